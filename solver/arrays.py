@@ -1,0 +1,40 @@
+"""Array types, and the conversion between callers' images and the solver's planes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solver.errors import InputError
+
+Array = NDArray[Any]
+
+MIN_SIDE = 4
+
+
+def as_image(image: ArrayLike, name: str = "the image") -> Array:
+    """Check for a grey (H, W) or RGB (H, W, 3) image. Unsigned integers are scaled to 0..1."""
+    pixels = np.asarray(image)
+    if pixels.ndim != 2 and not (pixels.ndim == 3 and pixels.shape[2] == 3):
+        raise InputError(f"{name} must have shape (H, W) or (H, W, 3), not {pixels.shape}")
+    height, width = pixels.shape[:2]
+    if min(height, width) < MIN_SIDE:
+        raise InputError(
+            f"{name} is too small: it is {width}×{height} pixels, "
+            f"and the solver needs at least {MIN_SIDE}×{MIN_SIDE}"
+        )
+    if pixels.dtype in (np.uint8, np.uint16):
+        return np.divide(pixels, np.iinfo(pixels.dtype).max, dtype=np.float32)
+    if pixels.dtype.kind != "f":
+        raise InputError(f"{name} must hold floats, uint8 or uint16, not {pixels.dtype}")
+    return pixels if pixels.dtype in (np.float32, np.float64) else pixels.astype(np.float32)
+
+
+def to_planes(image: Array) -> Array:
+    """View an (H, W) or (H, W, 3) image as (channels, H, W)."""
+    return image[np.newaxis] if image.ndim == 2 else np.moveaxis(image, 2, 0)
+
+
+def from_planes(planes: Array) -> Array:
+    """View (channels, H, W) planes as an (H, W) or (H, W, 3) image."""
+    return planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)

@@ -1,0 +1,1 @@
+"""What can be learnt from a blurred image alone: its noise, σ, δ and the blur itself."""

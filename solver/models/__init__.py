@@ -1,0 +1,1 @@
+"""The models of how the image was formed. Each owns its u-step."""

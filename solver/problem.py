@@ -1,0 +1,95 @@
+"""What is to be restored: an image, its blur, and perhaps the sharp truth."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import colour
+from solver.arrays import Array, as_image, to_planes
+from solver.bands import over_rows
+from solver.blur import Blur, kernel_for
+from solver.canvas import Canvas, Layout
+from solver.errors import InputError, require_number
+from solver.estimate.noise import estimate_contrast, estimate_noise
+from solver.quality import decibels, squared_spread
+from solver.steps import squared_distance
+
+Region = tuple[slice, slice]
+
+
+class Problem:
+    """A blurred image with all that runs on it can share. Use it from one thread at a time."""
+
+    def __init__(
+        self,
+        image: ArrayLike,
+        blur: Blur | str | ArrayLike,
+        *,
+        reference: ArrayLike | None = None,
+        noise: float | None = None,
+    ) -> None:
+        self.image = as_image(image)
+        self.kernel = kernel_for(blur, self.image.shape)
+        self.reference = None if reference is None else as_image(reference, "the reference")
+        if self.reference is not None and self.reference.shape != self.image.shape:
+            raise InputError(
+                f"the reference ({_describe(self.reference)}) does not match "
+                f"the image ({_describe(self.image)})"
+            )
+        if noise is not None:
+            require_number("noise", noise, 0, math.inf)
+        self._known_noise = noise
+        self._whole: Problem | None = None
+        self._canvases: dict[Layout, Canvas] = {}
+        self._reference_planes: dict[Layout, Array] = {}
+
+    def part(self, region: Region) -> "Problem":
+        """A crop that keeps the whole image's statistics, so that it is restored alike."""
+        reference = None if self.reference is None else self.reference[region]
+        part = Problem(self.image[region], self.kernel, reference=reference)
+        part._whole = self
+        return part
+
+    @cached_property
+    def noise(self) -> float:
+        """The noise's standard deviation, estimated unless it was given."""
+        if self._whole is not None:
+            return self._whole.noise
+        if self._known_noise is not None:
+            return self._known_noise
+        return estimate_noise(self.image, self.kernel)
+
+    @cached_property
+    def contrast(self) -> float:
+        """The image's intensity scale: about 1 when it is well exposed."""
+        return estimate_contrast(self.image) if self._whole is None else self._whole.contrast
+
+    def canvas(self, layout: Layout) -> Canvas:
+        if layout not in self._canvases:
+            self._canvases[layout] = Canvas(self.image, self.kernel, layout)
+        return self._canvases[layout]
+
+    def score(self, canvas: Canvas, planes: Array) -> tuple[float | None, float | None]:
+        """The error and SNR of planes on a canvas, or Nones without a reference."""
+        if self.reference is None:
+            return None, None
+        layout = canvas.layout
+        if layout not in self._reference_planes:
+            basis = None if layout.linear_light else canvas.basis
+            truth = np.ascontiguousarray(to_planes(self.reference), canvas.dtype)
+            self._reference_planes[layout] = np.ascontiguousarray(colour.mix(basis, truth))
+        if layout.linear_light:
+            planes = np.ascontiguousarray(to_planes(canvas.picture(planes)))
+        squared = sum(over_rows(squared_distance, self._reference_planes[layout], planes))
+        return math.sqrt(squared), decibels(self._reference_spread, squared)
+
+    @cached_property
+    def _reference_spread(self) -> float:
+        assert self.reference is not None
+        return squared_spread(self.reference)
+
+
+def _describe(image: Array) -> str:
+    return f"{image.shape[1]}×{image.shape[0]}, {'grey' if image.ndim == 2 else 'colour'}"

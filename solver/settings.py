@@ -1,0 +1,92 @@
+"""The solver's settings, checked once and then frozen."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from solver.errors import InputError, require_choice, require_integer, require_number
+from solver.penalties import parse_penalty
+
+Auto = Literal["auto"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to restore an image. The defaults suit a photograph.
+
+    Attributes:
+        penalty: `tv1`, `tv-half`, `tv-q:Q` with 0 < Q < 1, or `tv-iso`.
+        alpha: Inertia α. 0 is plain ADMM; more is faster until it becomes unstable.
+        delta: Coupling δ between ∇u and v, in the scaling of the paper's experiments.
+        epsilon: Stop when the residual falls below ε. 0 never stops.
+        sigma: Weight σ of the penalty. More gives a smoother picture.
+        smoothing: Multiplies the automatic σ.
+        max_iterations: Stop after this many.
+        stop_on_rise: Stop when the residual rises, and keep the iterate before the rise.
+        inertia: `dual` moves only the multiplier, as in the paper; `full` moves the image too.
+        relaxation: Over-relaxation of the v-step. 1 is the paper's method.
+        model: `single`, or the paper's two-copy `split` model, which its theorem covers.
+        beta: How tightly the split model ties its two copies.
+        boundary: `periodic` wraps round; `unknown` solves for what lies beyond the frame.
+        colour: Penalise `luma-chroma`, harder on chroma, or each of `rgb` alike.
+        linear_light: Undo the sRGB curve before solving, and apply it again afterwards.
+        precision: `single` or `double`. The split model always works in double.
+    """
+
+    penalty: str = "tv-iso"
+    alpha: float = 0.2
+    delta: float | Auto = "auto"
+    epsilon: float = 0.005
+    sigma: float | Auto = "auto"
+    smoothing: float = 1.0
+    max_iterations: int = 100
+    stop_on_rise: bool = False
+    inertia: Literal["dual", "full"] = "dual"
+    relaxation: float = 1.5
+    model: Literal["single", "split"] = "single"
+    beta: float = 10.0
+    boundary: Literal["periodic", "unknown"] = "unknown"
+    colour: Literal["luma-chroma", "rgb"] = "luma-chroma"
+    linear_light: bool = False
+    precision: Literal["single", "double"] = "single"
+
+    def __post_init__(self) -> None:
+        parse_penalty(self.penalty)
+        require_number("alpha", self.alpha, 0, 10)
+        if self.delta != "auto":
+            require_number("delta", self.delta, 1e-8, 1e30)
+        require_number("epsilon", self.epsilon, 0, 1e3)
+        if self.sigma != "auto":
+            require_number("sigma", self.sigma, 1e-15, 1e3)
+        require_number("smoothing", self.smoothing, 1e-3, 1e3)
+        require_integer("max_iterations", self.max_iterations, 1, 1_000_000)
+        require_choice("stop_on_rise", self.stop_on_rise, (True, False))
+        require_choice("inertia", self.inertia, ("dual", "full"))
+        require_number("relaxation", self.relaxation, 0.1, 1.99)
+        require_choice("model", self.model, ("single", "split"))
+        require_number("beta", self.beta, 1e-3, 1e4)
+        require_choice("boundary", self.boundary, ("periodic", "unknown"))
+        require_choice("colour", self.colour, ("luma-chroma", "rgb"))
+        require_choice("linear_light", self.linear_light, (True, False))
+        require_choice("precision", self.precision, ("single", "double"))
+        if self.model == "split" and self.boundary != "periodic":
+            raise InputError("the split model needs the periodic boundary")
+
+
+PAPER = Settings(
+    penalty="tv-half",
+    alpha=0.5,
+    delta=0.001,
+    epsilon=0.001,
+    sigma=1e-9,
+    max_iterations=500,
+    stop_on_rise=True,
+    relaxation=1.0,
+    boundary="periodic",
+    colour="rgb",
+)
+"""The paper's IADMM. Its ADMM is the same with `penalty="tv1", alpha=0`."""
+
+RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, relaxation=1.0, boundary="periodic")
+"""The best picture from a simulated blur."""
+
+PRESETS = {"paper": PAPER, "recommended": RECOMMENDED}

@@ -1,0 +1,62 @@
+"""Blurring a sharp image on purpose."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Array, as_image, from_planes, to_planes
+from solver.blur import Blur, GaussianBlur, kernel_for
+from solver.errors import InputError, require_choice, require_integer, require_number
+from solver.fourier import fast_length, transfer_function
+
+PAPER_BLUR = GaussianBlur(7, 17)
+PAPER_NOISE = 1e-5
+
+
+def degrade(
+    image: ArrayLike,
+    blur: Blur | str | ArrayLike = PAPER_BLUR,
+    *,
+    noise: float = PAPER_NOISE,
+    boundary: Literal["periodic", "unknown"] = "periodic",
+    rng: int | np.random.Generator = 0,
+) -> Array:
+    """Blur an image, add Gaussian noise and clip it, as the paper's experiments do.
+
+    Args:
+        image: Shape (H, W) or (H, W, 3); floats in 0..1, uint8 or uint16.
+        blur: A blur, a spec such as "disc:4", or a kernel array.
+        noise: The noise's standard deviation.
+        boundary: `periodic` wraps round; `unknown` lets the scene go on beyond the frame, as its
+            mirror image.
+        rng: A seed or a generator for the noise.
+
+    Returns:
+        A float64 image of the same shape, clipped to 0..1 unless the image itself goes further.
+    """
+    sharp = as_image(image)
+    kernel = kernel_for(blur, sharp.shape)
+    require_number("noise", noise, 0, 1)
+    require_choice("boundary", boundary, ("periodic", "unknown"))
+    if not isinstance(rng, np.random.Generator):
+        require_integer("the seed", rng, 0, 2**63 - 1)
+    if not np.isfinite(sharp).all():
+        raise InputError("an image with NaN or infinite pixels can be restored, but not blurred")
+
+    height, width = sharp.shape[:2]
+    padding = [(0, 0), (0, 0)]
+    if boundary == "unknown":
+        padding = [
+            (reach, fast_length(side + 2 * reach) - side - reach)
+            for side, reach in zip((height, width), np.array(kernel.shape) // 2, strict=True)
+        ]
+    (top, bottom), (left, right) = padding
+    size = (top + height + bottom, left + width + right)
+    transfer, random = transfer_function(kernel, size), np.random.default_rng(rng)
+    blurred = np.empty(to_planes(sharp).shape)
+    for plane, out in zip(to_planes(sharp), blurred, strict=True):
+        scene = np.pad(plane.astype(np.float64), padding, mode="symmetric")
+        out[:] = np.fft.irfft2(np.fft.rfft2(scene) * transfer, size)[top:, left:][:height, :width]
+        out += noise * random.standard_normal(out.shape)
+    return from_planes(blurred.clip(min(0, sharp.min()), max(1, sharp.max()), out=blurred))

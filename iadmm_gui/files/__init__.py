@@ -1,0 +1,1 @@
+"""Images, kernels, saved studies and exports on disk. Nothing here imports Qt."""

@@ -1,0 +1,70 @@
+"""Saving so that a crash, a kill or a full disk leaves either the old file or the new one."""
+
+import os
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+from iadmm_gui.files.failures import explained
+from solver.errors import InputError
+
+
+class FileExists(InputError):  # noqa: N818
+    """Saving would replace a file, and the caller has not allowed that."""
+
+
+def check_writable(path: Path, *, overwrite: bool) -> None:
+    """Raise now, before any long work, what `write_atomically` would raise about `path`."""
+    with explained("save", path):
+        _writable_target(path, overwrite)
+
+
+def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> None:
+    """Write `data` to `path`, or to the file it links to, completely or not at all."""
+    with explained("save", path):
+        target = _writable_target(path, overwrite)
+        # Not built from the target's name, which may already be as long as names can be.
+        temporary = target.with_name(f".iadmm-{os.urandom(8).hex()}.tmp")
+        try:
+            with temporary.open("xb") as file:
+                # The target may be new, and some file systems have no permissions.
+                with suppress(OSError):
+                    temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if overwrite:
+                temporary.replace(target)
+            else:
+                _publish_new(temporary, target)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def _writable_target(path: Path, overwrite: bool) -> Path:
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise InputError(f"the folder {target.parent} does not exist")
+    if target.is_dir():
+        raise InputError("it is a folder")
+    if target.exists():
+        if not target.is_file():
+            raise InputError("it is not an ordinary file")
+        if not overwrite:
+            raise FileExists("it already exists")
+        if not os.access(target, os.W_OK):
+            raise InputError("it is read-only")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"the folder {target.parent} is read-only")
+    return target
+
+
+def _publish_new(temporary: Path, target: Path) -> None:
+    """Unlike a rename, a link cannot replace a file that has appeared in the meantime."""
+    try:
+        target.hardlink_to(temporary)
+    except OSError:
+        if target.exists():
+            raise FileExists("it already exists") from None
+        temporary.replace(target)  # memory cards and some network drives have no links

@@ -1,0 +1,169 @@
+"""EXIF blocks, which are TIFF files without pixels.
+
+Blocks are edited in place. Rebuilding one would move its maker notes, which point into it.
+"""
+
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+PREFIX = b"Exif\0\0"
+EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
+
+ByteOrder = Literal["<", ">"]
+
+SHORT, LONG, RATIONAL, UNDEFINED = 3, 4, 5, 7
+_PACKING = {SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B"}
+UNITS_PER_INCH = {2: 1.0, 3: 2.54}
+
+
+class Tag(IntEnum):
+    """The TIFF and EXIF tags that are read or written here."""
+
+    WIDTH = 256
+    HEIGHT = 257
+    BITS = 258
+    COMPRESSION = 259
+    PHOTOMETRIC = 262
+    DESCRIPTION = 270
+    MAKE = 271
+    MODEL = 272
+    STRIP_OFFSETS = 273
+    ORIENTATION = 274
+    CHANNELS = 277
+    ROWS_PER_STRIP = 278
+    STRIP_SIZES = 279
+    X_RESOLUTION = 282
+    Y_RESOLUTION = 283
+    RESOLUTION_UNIT = 296
+    SOFTWARE = 305
+    DATE = 306
+    ARTIST = 315
+    PREDICTOR = 317
+    EXTRA_SAMPLES = 338
+    SAMPLE_FORMAT = 339
+    COPYRIGHT = 33432
+    EXIF = 34665
+    ICC = 34675
+    GPS = 34853
+    EXIF_WIDTH = 40962
+    EXIF_HEIGHT = 40963
+    INTEROPERABILITY = 40965
+    DNG_VERSION = 50706
+
+
+# The top-level tags that describe the photograph, rather than how its pixels are stored.
+DESCRIPTIVE_TAGS = frozenset(
+    {Tag.DESCRIPTION, Tag.MAKE, Tag.MODEL, Tag.SOFTWARE, Tag.DATE, Tag.ARTIST, Tag.COPYRIGHT}
+    | {Tag.EXIF, Tag.GPS}
+    | {18246, 18249, *range(40091, 40096)}  # Windows' rating, title, keywords and so on
+)
+
+
+class Entry(NamedTuple):
+    """One line of a directory. `value` is four bytes: the value itself, or its offset."""
+
+    position: int
+    kind: int
+    length: int
+    value: bytes
+
+
+class Block:
+    """An editable copy of an EXIF block. A damaged one raises ValueError or struct.error."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = bytearray(data.removeprefix(PREFIX))
+        if not self.data.startswith((b"II*\0", b"MM\0*")):
+            raise ValueError("not an EXIF block")
+        self.byte_order: ByteOrder = "<" if self.data[0] == ord("I") else ">"
+        (self._start,) = self._unpack("I", 4)
+        self.entries = self._directory(self._start)
+
+    @property
+    def orientation(self) -> int:
+        """From 1, which is upright, to 8."""
+        return self._integer(Tag.ORIENTATION) or 1
+
+    @property
+    def dpi(self) -> tuple[float, float] | None:
+        """The resolution across and down, if it is given in real units."""
+        with suppress(KeyError, ZeroDivisionError, struct.error):
+            unit = UNITS_PER_INCH[self._integer(Tag.RESOLUTION_UNIT) or 2]
+            return unit * self._ratio(Tag.X_RESOLUTION), unit * self._ratio(Tag.Y_RESOLUTION)
+        return None
+
+    def make_upright(self) -> None:
+        """Record that the pixels have been turned, and unlink the thumbnail, which has not."""
+        across, down = self.entries.get(Tag.X_RESOLUTION), self.entries.get(Tag.Y_RESOLUTION)
+        if self.orientation in range(5, 9) and across and down:
+            self._pack("4s", across.position + 8, down.value)
+            self._pack("4s", down.position + 8, across.value)
+        if entry := self.entries.get(Tag.ORIENTATION):
+            self._pack("HIHH", entry.position + 2, SHORT, 1, 1, 0)
+        (count,) = self._unpack("H", self._start)
+        with suppress(struct.error):
+            self._pack("I", self._start + 2 + 12 * count, 0)
+
+    def set_size(self, width: int, height: int) -> None:
+        """Correct the image's size wherever the block states it."""
+        entries = dict(self.entries)
+        with suppress(struct.error):
+            if offset := self._integer(Tag.EXIF):
+                entries |= self._directory(offset)
+        sizes = {Tag.WIDTH: width, Tag.EXIF_WIDTH: width}
+        sizes |= {Tag.HEIGHT: height, Tag.EXIF_HEIGHT: height}
+        for tag, size in sizes.items():
+            if entry := entries.get(tag):
+                self._pack("HII", entry.position + 2, LONG, 1, size)
+
+    def replace_directory(self, tags: dict[Tag, tuple[int, Sequence[int]]], end: int) -> bytes:
+        """Make a new top directory of `tags` and the descriptive ones, to be placed at `end`.
+
+        Each tag is (kind, numbers), and a rational takes two numbers.
+        """
+        lines = {
+            tag: (entry.kind, entry.length, entry.value)
+            for tag, entry in self.entries.items()
+            if tag in DESCRIPTIVE_TAGS
+        }
+        values = b""
+        for tag, (kind, numbers) in tags.items():
+            value = struct.pack(f"{self.byte_order}{len(numbers)}{_PACKING[kind]}", *numbers)
+            if len(value) > 4:
+                offset = end + len(values)
+                values += value + bytes(len(value) % 2)
+                value = struct.pack(self.byte_order + "I", offset)
+            lines[tag] = (kind, len(numbers) // (2 if kind == RATIONAL else 1), value)
+        self._pack("I", 4, end + len(values))
+        table = (struct.pack(self.byte_order + "HHI4s", tag, *lines[tag]) for tag in sorted(lines))
+        return b"".join([values, struct.pack(self.byte_order + "H", len(lines)), *table, bytes(4)])
+
+    def _directory(self, offset: int) -> dict[int, Entry]:
+        (count,) = self._unpack("H", offset)
+        entries = {}
+        for position in range(offset + 2, offset + 2 + 12 * count, 12):
+            tag, kind, length, value = struct.unpack_from(
+                self.byte_order + "HHI4s", self.data, position
+            )
+            entries[tag] = Entry(position, kind, length, value)
+        return entries
+
+    def _integer(self, tag: Tag) -> int | None:
+        entry = self.entries.get(tag)
+        if entry is None:
+            return None
+        return self._unpack("H" if entry.kind == SHORT else "I", entry.position + 8)[0]
+
+    def _ratio(self, tag: Tag) -> float:
+        (offset,) = self._unpack("I", self.entries[tag].position + 8)
+        numerator, denominator = self._unpack("II", offset)
+        return numerator / denominator
+
+    def _unpack(self, layout: str, position: int) -> tuple[int, ...]:
+        return struct.unpack_from(self.byte_order + layout, self.data, position)
+
+    def _pack(self, layout: str, position: int, *values: int | bytes) -> None:
+        struct.pack_into(self.byte_order + layout, self.data, position, *values)

@@ -1,0 +1,80 @@
+"""JPEG, BMP and GIF, and the frames of animations: Pillow reads them and imageio writes them."""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+from PIL import Image
+
+from iadmm_gui.files import exif
+from iadmm_gui.files.limits import require_readable_size
+from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.stored import Stored, apply_palette, bands, require_page
+from solver.arrays import Array
+
+Image.MAX_IMAGE_PIXELS = None  # `limits` decides
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "JPEG": {"quality": 95, "subsampling": "4:4:4"},
+    # `exact` keeps the colour under transparent pixels; `quality` is only effort here.
+    "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
+}
+
+
+def decode(file: BinaryIO, page: int) -> Stored:
+    """Read an image, or one frame as an animation shows it."""
+    with Image.open(file) as image:
+        # Pillow holds colour in four bytes a pixel.
+        require_readable_size(*image.size, 1 if image.mode in ("1", "L") else 4, 8)
+        # The further images in a phone's JPEG are previews, depth maps and gain maps.
+        page_count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
+        require_page(page, page_count)
+        image.seek(page)
+        image.load()
+        samples, has_alpha = _samples(image)
+        # Without a JFIF unit, Pillow makes a resolution up.
+        dpi = (
+            image.info.get("dpi") if image.format == "BMP" or image.info.get("jfif_unit") else None
+        )
+        metadata = Metadata(image.info.get("icc_profile"), image.info.get("exif"), dpi)
+    return Stored(samples, 8, has_alpha, metadata, page_count)
+
+
+def encode(stored: Stored, name: str) -> bytes:
+    """Write 8-bit samples."""
+    import imageio.v3 as iio
+
+    metadata, options = stored.metadata, dict(_OPTIONS.get(name, {}))
+    if metadata.icc:
+        options["icc_profile"] = metadata.icc
+    if metadata.exif:
+        options["exif"] = exif.PREFIX + metadata.exif
+    if metadata.dpi:
+        options["dpi"] = metadata.dpi
+    samples = stored.samples[..., 0] if stored.samples.shape[2] == 1 else stored.samples
+    extension = f".{name.lower()}"
+    data: bytes = iio.imwrite("<bytes>", samples, plugin="pillow", extension=extension, **options)
+    return data
+
+
+def _samples(image: Image.Image) -> tuple[Array, bool]:
+    has_alpha = image.has_transparency_data
+    if image.mode == "P":
+        # Converting one pixel of each index covers every way of storing transparency.
+        entries = len(image.getpalette() or ()) // 3 or 256
+        swatches = image.crop((0, 0, entries, 1))
+        swatches.frombytes(bytes(range(entries)))
+        palette = np.asarray(swatches.convert("RGBA" if has_alpha else "RGB"))[0]
+        return apply_palette(_copy(image, "P")[..., 0], palette), has_alpha
+    if image.mode == "CMYK":
+        return _copy(image, "CMYK"), False
+    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
+    return _copy(image, mode + "A" * has_alpha), has_alpha
+
+
+def _copy(image: Image.Image, mode: str) -> Array:
+    """In bands, because `np.asarray(image)` makes two whole copies and holds the GIL."""
+    samples = np.empty((image.height, image.width, len(mode)), np.uint8)
+    for rows in bands(image.height, image.width):
+        band = image.crop((0, rows.start, image.width, rows.stop))
+        samples[rows] = np.atleast_3d(np.asarray(band if band.mode == mode else band.convert(mode)))
+    return samples

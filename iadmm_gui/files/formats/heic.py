@@ -1,0 +1,65 @@
+"""HEIC, through pillow-heif's own interface: its Pillow plugin cuts 10 and 12 bits to 8."""
+
+import io
+from typing import Any, BinaryIO
+
+import numpy as np
+import pillow_heif
+
+from iadmm_gui.files import exif
+from iadmm_gui.files.limits import require_readable_size
+from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.stored import Stored, require_page
+
+_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
+_SRGB_PRIMARIES = (1, 2)  # BT.709 and unspecified
+_HDR_TRANSFERS = (16, 18)  # PQ and HLG
+
+
+def decode(file: BinaryIO, page: int) -> Stored:
+    """Read one image. The primary one is the first page."""
+    container = pillow_heif.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    images = sorted(container, key=lambda image: not image.info["primary"])
+    require_page(page, len(images))
+    image = images[page]
+    info: dict[str, Any] = image.info
+    bits = info["bit_depth"]
+    require_readable_size(*image.size, 4, bits)
+    samples = np.atleast_3d(np.asarray(image))[:, : image.size[0]]
+    return Stored(
+        samples,
+        bits,
+        image.has_alpha,
+        Metadata(
+            info.get("icc_profile"),
+            info.get("exif"),
+            colour_tags=_colour_tags(info.get("nclx_profile")),
+        ),
+        len(images),
+        orientation=1,  # libheif has turned it already, and the EXIF tag only repeats that
+        premultiplied=image.premultiplied_alpha,
+    )
+
+
+def encode(stored: Stored, name: str) -> bytes:
+    """Write 8-bit samples, or the top 10 bits of 16-bit ones."""
+    height, width, channels = stored.samples.shape
+    options: dict[str, Any] = {"quality": 90, "chroma": 444}
+    if stored.metadata.icc:
+        options["icc_profile"] = stored.metadata.icc
+    if stored.metadata.exif:
+        options["exif"] = exif.PREFIX + stored.metadata.exif
+    mode = _MODES[channels] + (";16" if stored.bits > 8 else "")
+    output = io.BytesIO()
+    pillow_heif.encode(mode, (width, height), stored.samples.data.cast("B"), output, **options)
+    return output.getvalue()
+
+
+def _colour_tags(nclx: dict[str, int] | None) -> tuple[tuple[bytes, bytes], ...]:
+    """PNG's cICP chunk names wide-gamut and HDR colour spaces by the same codes."""
+    if nclx is None:
+        return ()
+    primaries, transfer = nclx["color_primaries"], nclx["transfer_characteristics"]
+    if primaries in _SRGB_PRIMARIES and transfer not in _HDR_TRANSFERS:
+        return ()
+    return ((b"cICP", bytes([primaries, transfer, 0, 1])),)

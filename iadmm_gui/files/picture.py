@@ -1,0 +1,81 @@
+"""An opened image: its pixels, and everything needed to save them as they came."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from solver.arrays import Array
+
+_DISPLAY_SAMPLES = 100_000
+_DISPLAY_OUTLIERS = 0.0005  # at each end, so that a few hot pixels do not set the range
+_DIM = 0.25
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file says about its pixels.
+
+    `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
+    that describe a colour space without a profile, as (name, content).
+    """
+
+    icc: bytes | None = field(default=None, repr=False)
+    exif: bytes | None = field(default=None, repr=False)
+    dpi: tuple[float, float] | None = None
+    colour_tags: tuple[tuple[bytes, bytes], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Upright float32 `pixels`, (H, W) or (H, W, 3), nominally from 0 to 1.
+
+    `alpha` is float32 (H, W) from 0 to 1, and the colour is not premultiplied by it. `page`
+    counts from 0. `notes` are sentences for the user. The file's samples have `bits` bits (8 for
+    anything shallower), and equal `pixels * full_scale`.
+    """
+
+    pixels: Array = field(repr=False)
+    alpha: Array | None = field(default=None, repr=False)
+    path: Path | None = None
+    page: int = 0
+    page_count: int = 1
+    notes: tuple[str, ...] = ()
+    is_float: bool = False
+    is_signed: bool = False
+    bits: int = 8
+    scale: float = 1.0
+    format: str | None = None
+    metadata: Metadata = Metadata()
+
+    @property
+    def full_scale(self) -> float:
+        """The stored value that a pixel of 1 stands for.
+
+        Floats and integers of over 16 bits have no natural white, so theirs is `scale`, a power
+        of two.
+        """
+        if self.is_float or self.bits > 16:
+            return self.scale
+        return float(2 ** (self.bits - self.is_signed) - 1)
+
+    def display_range(self) -> tuple[float, float]:
+        """The values to show as black and white: (0, 1), unless that would hide the picture."""
+        if self.bits <= 8 and not (self.is_float or self.is_signed):
+            return 0.0, 1.0
+        height, width = self.pixels.shape[:2]
+        step = max(1, math.isqrt(height * width // _DISPLAY_SAMPLES))
+        sample = self.pixels[::step, ::step]
+        sample = sample[np.isfinite(sample)]
+        if not sample.any():
+            return 0.0, 1.0
+        low, high = map(float, np.quantile(sample, [_DISPLAY_OUTLIERS, 1 - _DISPLAY_OUTLIERS]))
+        if low == high:
+            low, high = float(sample.min()), float(sample.max())
+        if self.scale == 1 and high >= _DIM and low >= -0.05:
+            return 0.0, 1.0
+        if low == high:
+            return min(0.0, 2 * low), max(0.0, 2 * high)
+        # Black stays at zero unless the picture sits on a pedestal.
+        return (0.0 if 0 <= low < high / 2 else low), high

@@ -1,0 +1,195 @@
+"""Saving pixels the way their Picture came, and saying what a format cannot keep."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from iadmm_gui.files.atomic import check_writable, write_atomically
+from iadmm_gui.files.exif import Block
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.formats.catalogue import FORMATS, Format
+from iadmm_gui.files.picture import Metadata, Picture
+from iadmm_gui.files.stored import Stored, bands, opaque_level, profile_space
+from solver.arrays import Array
+from solver.errors import InputError
+
+_BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
+WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)
+
+_USUAL_GAMMA = range(45000, 46000)  # PNG stores 100,000 / 2.2
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """How a Picture will be stored in one format, and what that loses."""
+
+    format: Format
+    dtype: np.dtype[np.generic]
+    bits: int
+    full_scale: float
+    metadata: Metadata
+    losses: tuple[str, ...]
+
+
+def write_picture(
+    path: Path, pixels: Array, like: Picture, *, overwrite: bool = False
+) -> tuple[str, ...]:
+    """Save `pixels` with the depth, scale, alpha and metadata of `like`. Returns `losses`.
+
+    The pixels are on the scale of `like.pixels`, and may be a central crop of them.
+    """
+    with explained("save", path):
+        plan = _plan(_format_of(path), like)
+    check_writable(path, overwrite=overwrite)
+    with explained("save", path):
+        data = _encode(pixels, like, plan)
+    write_atomically(path, data, overwrite=overwrite)
+    return plan.losses
+
+
+def losses(path: Path, like: Picture) -> tuple[str, ...]:
+    """Sentences that name what saving `like` in the format of `path` would lose."""
+    with explained("save", path):
+        return _plan(_format_of(path), like).losses
+
+
+def default_suffix(like: Picture) -> str:
+    """The suffix of a format that loses nothing: TIFF for what came as or needs TIFF, else PNG."""
+    return ".tif" if like.format == "TIFF" or _needs_tiff(like) else ".png"
+
+
+def _format_of(path: Path) -> Format:
+    if path.suffix.lower() not in _BY_SUFFIX:
+        *usual, last = (entry.suffixes[0] for entry in FORMATS.values())
+        raise InputError(f"its name must end in {', '.join(usual)} or {last}")
+    return _BY_SUFFIX[path.suffix.lower()]
+
+
+def _needs_tiff(like: Picture) -> bool:
+    return like.is_float or like.is_signed or like.bits > 16
+
+
+def _plan(target: Format, like: Picture) -> _Plan:
+    name, lost = target.name, []
+    if max(like.pixels.shape[:2]) > target.max_side:
+        raise InputError(f"{name} holds at most {target.max_side} pixels a side; save it as TIFF")
+
+    if name == "TIFF" and (_needs_tiff(like) or like.format == "TIFF"):
+        bits = max(like.bits, 32) if like.is_float and like.bits != 16 else like.bits
+        kind = "f" if like.is_float else "i" if like.is_signed else "u"
+        dtype = np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if bits <= 8 * size)}")
+        full_scale = like.full_scale
+    else:
+        bits = 16 if target.max_bits > 8 and (like.bits > 8 or like.is_float) else 8
+        dtype, full_scale = np.dtype(f"u{bits // 8}"), 2.0**bits - 1
+        kept = min(bits, target.max_bits)
+        if _needs_tiff(like):
+            kind = (
+                "floating-point"
+                if like.is_float
+                else "signed"
+                if like.is_signed
+                else f"{like.bits}-bit"
+            )
+            lost.append(
+                f"{name} cannot hold {kind} values: those from 0 to {like.full_scale:g} "
+                f"become {kept}-bit levels, and any others are clipped."
+            )
+        elif like.bits > kept:
+            lost.append(f"{name} holds {kept} bits a channel, not the original {like.bits}.")
+
+    if target.lossy:
+        lost.append(f"{name} compression loses a little fine detail.")
+    if name == "GIF" and like.pixels.ndim == 3:
+        lost.append("GIF holds only 256 colours.")
+    if not target.holds_alpha and like.alpha is not None and like.alpha.min() < 1:
+        lost.append(f"Transparency is not kept in {name}: transparent areas become white.")
+    metadata, dropped = _fitting_metadata(target, like.metadata)
+    lost += (f"The {item} is not kept in {name}." for item in dropped)
+    return _Plan(target, dtype, bits, full_scale, metadata, tuple(lost))
+
+
+def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, list[str]]:
+    icc, exif, dpi, dropped = metadata.icc, metadata.exif, metadata.dpi, []
+    if icc and (
+        len(icc) > target.max_icc or (profile_space(icc) == b"GRAY" and not target.holds_grey)
+    ):
+        icc = None
+        dropped.append("ICC colour profile")
+    if target.name != "PNG" and not metadata.icc and _has_unusual_colour(metadata):
+        dropped.append("tag that gives its gamma or colour space")
+    if exif and len(exif) > target.max_exif:
+        exif = None
+        dropped.append("EXIF data")
+    if dpi and max(dpi) > target.max_dpi:
+        dpi = None
+        if not (exif and Block(exif).dpi):
+            dropped.append("resolution")
+    return replace(metadata, icc=icc, exif=exif, dpi=dpi), dropped
+
+
+def _has_unusual_colour(metadata: Metadata) -> bool:
+    """Tags that only say sRGB are no loss, since viewers assume it."""
+    return any(
+        name == b"cICP" or (name == b"gAMA" and int.from_bytes(content) not in _USUAL_GAMMA)
+        for name, content in metadata.colour_tags
+    )
+
+
+def _encode(pixels: Array, like: Picture, plan: _Plan) -> bytes:
+    height, width = pixels.shape[:2]
+    metadata = plan.metadata
+    if metadata.exif:
+        block = Block(metadata.exif)
+        block.set_size(width, height)
+        metadata = replace(metadata, exif=bytes(block.data))
+    space = profile_space(metadata.icc) if metadata.icc else None
+    # Grey under an RGB profile, as from a grey palette, is only valid as RGB.
+    is_grey = pixels.ndim == 2 and plan.format.holds_grey and space != b"RGB "
+    alpha = None if like.alpha is None else _central_crop(like.alpha, height, width)
+    has_alpha = alpha is not None and plan.format.holds_alpha
+
+    colours = 1 if is_grey else 3
+    samples = np.empty((height, width, colours + has_alpha), plan.dtype)
+    for rows in bands(height, width):
+        band = np.atleast_3d(pixels[rows])
+        if alpha is not None and has_alpha:
+            samples[rows, :, -1] = _quantised(
+                alpha[rows], opaque_level(plan.dtype, plan.bits), plan
+            )
+        elif alpha is not None:
+            opacity = alpha[rows, :, np.newaxis]
+            band = band.clip(0, 1) * opacity + (1 - opacity)
+        samples[rows, :, :colours] = _quantised(band, plan.full_scale, plan)
+    stored = Stored(samples, plan.bits, has_alpha, metadata)
+    try:
+        return plan.format.codec().encode(stored, plan.format.name)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError) as error:
+        raise InputError(f"the {plan.format.name} encoder failed ({error})") from error
+
+
+def _central_crop(alpha: Array, height: int, width: int) -> Array:
+    top, left = (alpha.shape[0] - height) // 2, (alpha.shape[1] - width) // 2
+    if top < 0 or left < 0:
+        raise InputError("the pixels are larger than the picture whose transparency they take")
+    return alpha[top : top + height, left : left + width]
+
+
+def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:
+    """Scale to stored values. Integers are rounded and clipped, and NaN becomes 0."""
+    is_float = plan.dtype.kind == "f"
+    precision = np.float64 if is_float or plan.bits > 16 else np.float32
+    with np.errstate(over="ignore", invalid="ignore"):
+        values: Array = np.multiply(band, full_scale, dtype=precision)
+    if is_float:
+        largest = float(np.finfo(plan.dtype.name).max)
+        return values.clip(-largest, largest, out=values, where=np.isfinite(values))
+    highest = opaque_level(plan.dtype, plan.bits)
+    lowest = -highest - 1 if plan.dtype.kind == "i" else 0
+    if plan.bits > 53:
+        highest = float(np.nextafter(highest, 0))  # as a float it was rounded up, out of range
+    values[np.isnan(values)] = 0
+    return np.rint(values.clip(lowest, highest, out=values), out=values)

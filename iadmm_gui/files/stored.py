@@ -13,7 +13,7 @@ from solver.arrays import Array
 from solver.errors import InputError
 
 _BAND_PIXELS = 2**18
-DAMAGED_EXIF = "Its EXIF data is damaged, and will not be saved."
+DAMAGED_EXIF = "Its EXIF data cannot be read, and will not be saved."
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,7 @@ FORMATS = {
         Format("TIFF", "tiff", (".tif", ".tiff"), max_bits=64),
         Format(
             "JPEG",
-            "eight_bit",
+            "jpeg",
             (".jpg", ".jpeg", ".jpe", ".jfif"),
             max_side=65500,
             max_exif=65527,

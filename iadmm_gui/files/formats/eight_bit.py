@@ -1,4 +1,4 @@
-"""JPEG, BMP and GIF, and the frames of animations: Pillow reads them and imageio writes them."""
+"""Ordinary 8-bit images and the frames of animations: Pillow reads them, imageio writes them."""
 
 from typing import Any, BinaryIO
 

@@ -32,6 +32,7 @@ _COLOUR_CHANNELS: dict[int, int] = {
 }
 _RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the camera makers' own
+_IMAGEJ_UNITS_PER_INCH = {"mm": 25.4, "um": 25400, "micron": 25400, r"\u00B5m": 25400, "nm": 25.4e6}
 _READ_BUFFER = 2**23
 _RESAVE = "save it again as an ordinary grey or RGB TIFF"
 
@@ -154,7 +155,8 @@ def _orientation(page: TiffPage) -> int:
 
 def _dpi(page: TiffPage) -> tuple[float, float] | None:
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        unit = UNITS_PER_INCH[page.tags.valueof(Tag.RESOLUTION_UNIT, 2)]
+        unit = _IMAGEJ_UNITS_PER_INCH.get((page.parent.imagej_metadata or {}).get("unit", ""))
+        unit = unit or UNITS_PER_INCH[page.tags.valueof(Tag.RESOLUTION_UNIT, 2)]
         across, down = (page.tags[tag].value for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
         return unit * across[0] / across[1], unit * down[0] / down[1]
     return None

@@ -1,0 +1,83 @@
+"""Files past the limits are refused from their headers: these have no pixels to back them."""
+
+import struct
+import subprocess
+import sys
+import zlib
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from iadmm_gui.files.limits import require_memory
+from iadmm_gui.files.reading import read_picture
+from solver.errors import InputError
+from tests.data import ROOT
+
+READ_UNDER_A_CAP = """
+import pathlib, resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+from iadmm_gui.files.reading import read_picture
+from solver.errors import InputError
+for name in sys.argv[1:]:
+    try:
+        print(read_picture(pathlib.Path(name)).pixels.shape)
+    except InputError as error:
+        print(error)
+"""
+SUFFIXES = [".png", ".jpg", ".tif", ".bmp", ".gif", ".webp"]
+
+
+def claiming(side, path):
+    """A small colour image whose header says that it is `side` pixels square."""
+    Image.new("RGB", (8, 8), "red").save(path, lossless=True)
+    data = bytearray(path.read_bytes())
+    match path.suffix:
+        case ".png":
+            struct.pack_into(">II", data, 16, side, side)
+            struct.pack_into(">I", data, 29, zlib.crc32(data[12:29]))
+        case ".jpg":
+            struct.pack_into(">HH", data, data.index(b"\xff\xc0") + 5, side, side)
+        case ".bmp":
+            struct.pack_into("<II", data, 18, side, side)
+        case ".gif":
+            struct.pack_into("<HH", data, 6, side, side)
+        case ".webp":
+            struct.pack_into("<I", data, 21, (side - 1) << 14 | side - 1)
+        case ".tif":
+            with tifffile.TiffFile(path) as tiff:
+                for tag in (256, 257, 278):
+                    struct.pack_into("<H", data, tiff.pages.first.tags[tag].valueoffset, side)
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces an address-space cap")
+def test_limits_under_a_two_gigabyte_cap(tmp_path):
+    causes = {claiming(16_000, tmp_path / f"huge{end}"): "the limit is 250" for end in SUFFIXES}
+    # Within our pixel limit and past Pillow's.
+    causes |= {claiming(15_000, tmp_path / f"big{end}"): "GB of memory" for end in SUFFIXES}
+    Image.new("RGB", (2000, 1500)).save(tmp_path / "fits.jpg")
+    causes[tmp_path / "fits.jpg"] = "(1500, 2000, 3)"
+    command = [sys.executable, "-c", READ_UNDER_A_CAP, *causes]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    for cause, line in zip(causes.values(), result.stdout.splitlines(), strict=True):
+        assert cause in line
+    assert result.stderr == ""
+
+
+def test_require_memory():
+    require_memory(40_000_000, "restoring")
+    with pytest.raises(InputError, match=r"restoring needs about 1000000\.0 GB of memory"):
+        require_memory(10**15, "restoring")
+
+
+def test_running_out_of_memory_is_a_message(tmp_path, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    path = claiming(8, tmp_path / "small.png")
+    monkeypatch.setattr(np, "empty", exhausted)
+    with pytest.raises(InputError, match=r"small\.png: there is not enough memory"):
+        read_picture(path)

@@ -115,6 +115,17 @@ def test_a_tiff_cut_short_after_its_directory_is_not_padded_with_black(tmp_path)
     assert "cut short" in refusal(path)
 
 
+def test_an_lzw_code_that_is_not_in_the_table_is_refused(tmp_path):
+    path = tmp_path / "scan.tif"
+    tifffile.imwrite(path, np.zeros((16, 16), np.uint8), compression="lzw")
+    with tifffile.TiffFile(path) as tiff:
+        start = tiff.pages.first.dataoffsets[0]
+    data = bytearray(path.read_bytes())
+    data[start + 1] = 0x56
+    path.write_bytes(data)
+    assert "damaged" in refusal(path)
+
+
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_damaged_files_are_refused_or_usable(suffix, tmp_path, capfd, caplog, recwarn, monkeypatch):
     monkeypatch.setattr("iadmm_gui.files.limits.MAX_PIXELS", 100_000)

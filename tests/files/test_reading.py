@@ -133,7 +133,8 @@ def press_that_prints_only_black():
 def test_cmyk_goes_through_its_profile_and_leaves_it_behind(dtype):
     inks = np.zeros((4, 4, 4), dtype)
     inks[..., 0] = inks[2:, :, 3] = np.iinfo(dtype).max
-    picture = tiff(inks, photometric="separated", iccprofile=press_that_prints_only_black())
+    profile = press_that_prints_only_black()
+    picture = tiff(inks, photometric="separated", iccprofile=profile, compression="lzw")
     np.testing.assert_allclose(picture.pixels[0], 1, atol=0.02)
     np.testing.assert_allclose(picture.pixels[3], 0, atol=0.02)
     assert picture.metadata.icc[16:20] == b"RGB "

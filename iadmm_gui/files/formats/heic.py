@@ -44,7 +44,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
 def encode(stored: Stored, name: str) -> bytes:
     """Write 8-bit samples, or the top 10 bits of 16-bit ones."""
     height, width, channels = stored.samples.shape
-    options: dict[str, Any] = {"quality": 90, "chroma": 444}
+    options: dict[str, Any] = {"quality": 90, "chroma": 444, "enc_params": {"preset": "superfast"}}
     if stored.metadata.icc:
         options["icc_profile"] = stored.metadata.icc
     if stored.metadata.exif:

@@ -1,4 +1,4 @@
-"""PNG. Pixels are read by imagecodecs, since Pillow cuts 16-bit colour to 8 bits."""
+"""PNG. Pillow cuts 16-bit colour to 8 bits, and imagecodecs knows no metadata."""
 
 import struct
 import zlib

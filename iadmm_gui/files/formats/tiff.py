@@ -1,5 +1,7 @@
 """Reading TIFF through tifffile, which gives samples as stored and leaves their meaning to us."""
 
+import io
+import mmap
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -103,6 +105,10 @@ def _samples(page: TiffPage, file: BinaryIO) -> Stored:
     ):
         return Stored(_rendered(page, file), 8)
 
+    if page.compression == COMPRESSION.LZW and page.photometric != PHOTOMETRIC.SEPARATED:
+        # Damaged data can crash the process in tifffile's LZW decoder. libtiff raises instead,
+        # but imagecodecs lets it read CMYK only as 8-bit RGB, so that goes unchecked.
+        _decode_with_libtiff(page, file, as_rgba=False)
     planes = page.asarray(squeeze=False, maxworkers=1, buffersize=_READ_BUFFER)[:, 0]
     samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, 2)
     if samples.dtype.kind == "b":
@@ -140,12 +146,21 @@ def _coloured(samples: Array, bits: int, palette: Array) -> Array:
 
 def _rendered(page: TiffPage, file: BinaryIO) -> Array:
     """8-bit RGB from libtiff, which knows chroma subsampling, video ranges and Lab."""
-    import imagecodecs
-
-    file.seek(0)
-    rgba = imagecodecs.tiff_decode(file.read(), index=page.index, asrgb=True)
+    rgba = _decode_with_libtiff(page, file, as_rgba=True)
     # libtiff applies an orientation's flips but not its transposition. Undo them.
     return turn_upright(rgba[..., :3], (_orientation(page) - 1) % 4 + 1)
+
+
+def _decode_with_libtiff(page: TiffPage, file: BinaryIO, *, as_rgba: bool) -> Array:
+    import imagecodecs
+
+    # Mapped, because one page may be a small part of a very large file.
+    data = (
+        file.getvalue()
+        if isinstance(file, io.BytesIO)
+        else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    )
+    return imagecodecs.tiff_decode(data, index=page.index, asrgb=as_rgba)
 
 
 def _orientation(page: TiffPage) -> int:

@@ -1,4 +1,4 @@
-"""WebP. Still images go through imagecodecs, since Pillow decodes them holding the GIL."""
+"""WebP. Still images are read by imagecodecs, straight into an array."""
 
 import struct
 from typing import BinaryIO

@@ -38,3 +38,14 @@ def to_planes(image: Array) -> Array:
 def from_planes(planes: Array) -> Array:
     """View (channels, H, W) planes as an (H, W) or (H, W, 3) image."""
     return planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)
+
+
+def fill_gaps(planes: Array) -> None:
+    """Give each NaN or infinite pixel its nearest finite neighbour's value, in place."""
+    for plane in planes:
+        gaps = ~np.isfinite(plane)
+        if gaps.any():
+            from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
+
+            nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
+            plane[:] = 0 if gaps.all() else plane[tuple(nearest)]

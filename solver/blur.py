@@ -110,7 +110,9 @@ class KernelBlur(Blur):
         if values.ndim != 2 or not values.size:
             raise InputError(f"a kernel must have shape (H, W), not {values.shape}")
         if max(values.shape) > MAX_KERNEL_SIDE:
-            raise InputError(f"the kernel is too large: the limit is {MAX_KERNEL_SIDE} pixels a side")
+            raise InputError(
+                f"the kernel is too large: the limit is {MAX_KERNEL_SIDE} pixels a side"
+            )
         if not np.isfinite(values).all():
             raise InputError("the kernel holds NaN or infinite values")
         if not values.any():

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solver import colour
-from solver.arrays import Array, from_planes, to_planes
+from solver.arrays import Array, fill_gaps, from_planes, to_planes
 from solver.fourier import difference_power, fast_length, transfer_function
 from solver.settings import Settings
 
@@ -63,7 +63,7 @@ class Canvas:
         self.observed = np.full(self.shape, np.nan, self.dtype)
         self.observed[self.frame] = planes
         if self.has_gaps:
-            _fill_gaps(planes, missing)
+            fill_gaps(planes)
         self.start = _bridge_margins(colour.mix(self.basis, planes), size)
 
     @cached_property
@@ -93,15 +93,6 @@ class Canvas:
         """A new (H, W) or (H, W, 3) image from planes in the solver's basis."""
         shown = colour.mix(None if self.basis is None else self.basis.T, planes[self.frame])
         return from_planes(colour.from_linear(shown) if self.layout.linear_light else shown)
-
-
-def _fill_gaps(planes: Array, missing: Array) -> None:
-    """Give each missing pixel its nearest neighbour's value."""
-    from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
-
-    for plane, gaps in zip(planes, missing, strict=True):
-        nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
-        plane[:] = 0 if gaps.all() else plane[tuple(nearest)]
 
 
 def _bridge_margins(planes: Array, size: tuple[int, int]) -> Array:

@@ -7,7 +7,7 @@ from solver.arrays import Array
 # Orthonormal, so distances and white noise are the same as in RGB.
 LUMA_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 # Chroma varies less than luminance in photographs, so it takes more smoothing.
-LUMA_CHROMA_WEIGHTS = np.array([0.7, 2.0, 2.0])
+LUMA_CHROMA_WEIGHTS = np.array([0.7, 1.6, 1.6])
 
 
 def mix(basis: Array | None, planes: Array) -> Array:

@@ -1,11 +1,11 @@
 """The one loop: inertial ADMM, its residual and its stopping rules.
 
-    start  u = û = f,  p = p̂ = 0
-    v   = prox of φ with weight 1/δ, at ∇u − p̂/δ        (∇û for full inertia)
-    u⁺  = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))           (the model's u-step)
-    p⁺  = p̂ − δ(∇u⁺ − v)
-    res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖)
-    û   = u⁺ + α(u⁺ − u),  p̂ = p⁺ + α(p⁺ − p)
+start  u = û = f,  p = p̂ = 0
+v   = prox of φ with weight 1/δ, at ∇u − p̂/δ        (∇û for full inertia)
+u⁺  = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))           (the model's u-step)
+p⁺  = p̂ − δ(∇u⁺ − v)
+res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖)
+û   = u⁺ + α(u⁺ − u),  p̂ = p⁺ + α(p⁺ − p)
 """
 
 import math
@@ -19,7 +19,7 @@ from solver.arrays import Array
 from solver.bands import over_rows
 from solver.canvas import Canvas, Layout
 from solver.errors import InputError
-from solver.estimate.parameters import automatic_delta, automatic_sigma
+from solver.estimate.parameters import DeltaSchedule, automatic_delta, automatic_sigma
 from solver.fourier import aligned_zeros
 from solver.models.base import Model
 from solver.models.masked import MaskedModel
@@ -33,6 +33,11 @@ from solver.steps import p_step, v_step
 
 # A run has diverged once ‖(û, p̂)‖ is this many times what a first iterate or an image explains.
 _RUNAWAY = 1e3
+# Or once three objectives in a row are this many times the best, with steps longer than the first.
+_SETBACK = 1.5
+_ROUNDING_RESIDUAL = 1e-3
+
+_warmed: set[tuple[type[Model], str]] = set()
 
 
 class Run:
@@ -46,8 +51,20 @@ class Run:
         self.history: list[Metrics] = []
         self.sigma = sigma_for(problem, settings)
         self._penalty = parse_penalty(settings.penalty)
+        self._deltas = (
+            automatic_delta(
+                problem.kernel,
+                self.sigma,
+                problem.contrast,
+                self._penalty,
+                padded=settings.boundary == "unknown",
+            )
+            if settings.delta == "auto"
+            else DeltaSchedule(settings.delta, settings.delta)
+        )
         self._canvas = canvas = problem.canvas(Layout.of(settings))
         kind = _model_for(canvas, settings)
+        _warm_up(kind, settings)
         self._fit: tuple[object, ...] = (kind, canvas.shape, canvas.dtype)
         if recycle is not None and recycle._fit == self._fit:
             self._model: Model = recycle._model
@@ -89,11 +106,11 @@ class Run:
         began = time.perf_counter()
         settings, model, penalty = self.settings, self._model, self._penalty
         u, u_hat, p, p_hat, pull = self._u, self._u_hat, self._p, self._p_hat, self._pull
-        u_new, delta = self._spare_image(), self._next_delta()
+        u_new, delta = self._spare_image(), self._deltas.at(len(self.history) + 1)
 
         source = u_hat if settings.inertia == "full" else u
         phi = penalty.code, penalty.q
-        over_rows(v_step, source, p_hat, pull, *phi, delta, float(settings.relaxation))
+        over_rows(v_step, source, p_hat, pull, *phi, delta)
         misfit = model.u_step(pull, delta, u_new)
         auxiliary = model.auxiliary(u_new, u, pull, p_hat, delta, misfit)
         weights, alpha = self._canvas.weights, float(settings.alpha)
@@ -138,11 +155,6 @@ class Run:
             self.step()
         return Result(self.image(), self.metrics, reason, self.sigma, tuple(self.history))
 
-    def _next_delta(self) -> float:
-        if self.settings.delta != "auto":
-            return float(self.settings.delta)
-        return automatic_delta(len(self.history) + 1, self._penalty, self.problem.contrast)
-
     def _spare_image(self) -> Array:
         best = None if self._best is None else self._best[0]
         return next(each for each in self._images if each is not self._u and each is not best)
@@ -159,7 +171,7 @@ class Run:
         if self._best is None:
             ordinary = math.sqrt(u_new.size) * max(1, self.problem.contrast)
             self._size_limit = _RUNAWAY * max(size, ordinary)
-        elif size > self._size_limit:
+        elif size > self._size_limit or self._is_losing_ground(metrics, self._best[1]):
             self._halt = (StopReason.DIVERGED, *self._best)
         elif self.settings.stop_on_rise and metrics.residual > self.history[-1].residual:
             self._halt = (StopReason.RESIDUAL_ROSE, self._u, self.history[-1])
@@ -169,12 +181,29 @@ class Run:
         self.history.append(metrics)
         return metrics
 
+    def _is_losing_ground(self, metrics: Metrics, best: Metrics) -> bool:
+        """Whether too much inertia has set off an oscillation.
+
+        The prox keeps p bounded, so nothing overflows, yet the picture turns to noise.
+        """
+        unsettled = max(self.history[0].residual, _ROUNDING_RESIDUAL)
+        return all(
+            recent.objective > _SETBACK * best.objective and recent.residual > unsettled
+            for recent in (*self.history[-2:], metrics)
+        )
+
 
 def sigma_for(problem: Problem, settings: Settings) -> float:
     """The σ that these settings mean for this problem."""
     if settings.sigma != "auto":
         return float(settings.sigma)
-    return settings.smoothing * automatic_sigma(problem.noise, problem.contrast)
+    return settings.smoothing * automatic_sigma(
+        problem.kernel,
+        problem.luminance_noise,
+        problem.contrast,
+        parse_penalty(settings.penalty),
+        exact_kernel=problem.known_noise is not None,
+    )
 
 
 def only_stops_later(old: Settings, new: Settings) -> bool:
@@ -184,6 +213,16 @@ def only_stops_later(old: Settings, new: Settings) -> bool:
         and new.max_iterations >= old.max_iterations
         and replace(new, epsilon=old.epsilon, max_iterations=old.max_iterations) == old
     )
+
+
+def _warm_up(kind: type[Model], settings: Settings) -> None:
+    """Load or compile the kernels on a tiny image, so that no run's clock counts that."""
+    if (key := (kind, settings.precision)) not in _warmed:
+        _warmed.add(key)
+        tiny = np.zeros((8, 8))
+        boundary = "unknown" if kind is MaskedModel else settings.boundary
+        problem = Problem(tiny, [[1]], reference=tiny, noise=0)
+        Run(problem, replace(settings, boundary=boundary)).step()
 
 
 def _model_for(canvas: Canvas, settings: Settings) -> type[Model]:

@@ -40,7 +40,7 @@ class Problem:
             )
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
-        self._known_noise = noise
+        self.known_noise = noise
         self._whole: Problem | None = None
         self._canvases: dict[Layout, Canvas] = {}
         self._reference_planes: dict[Layout, Array] = {}
@@ -48,7 +48,7 @@ class Problem:
     def part(self, region: Region) -> "Problem":
         """A crop that keeps the whole image's statistics, so that it is restored alike."""
         reference = None if self.reference is None else self.reference[region]
-        part = Problem(self.image[region], self.kernel, reference=reference)
+        part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
         part._whole = self
         return part
 
@@ -57,9 +57,18 @@ class Problem:
         """The noise's standard deviation, estimated unless it was given."""
         if self._whole is not None:
             return self._whole.noise
-        if self._known_noise is not None:
-            return self._known_noise
+        if self.known_noise is not None:
+            return self.known_noise
         return estimate_noise(self.image, self.kernel)
+
+    @cached_property
+    def luminance_noise(self) -> float:
+        """The noise that sets σ: that of the luminance, where a photograph's detail is."""
+        if self._whole is not None:
+            return self._whole.luminance_noise
+        if self.known_noise is not None or self.image.ndim == 2:
+            return self.noise
+        return estimate_noise(self.image, self.kernel, luminance_only=True)
 
     @cached_property
     def contrast(self) -> float:

@@ -1,6 +1,7 @@
 """How close an image is to the truth. Pixels that are NaN in either are left out."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from solver.arrays import Array, to_planes
 
 # Keeps a perfect or a constant image's score finite.
 _DECIBEL_LIMIT = 300.0
+_SSIM_RADIUS = 5
+_SSIM_STRIP = 64
 
 
 def decibels(signal_energy: float, error_energy: float) -> float:
@@ -32,25 +35,31 @@ def snr(image: Array, reference: Array) -> float:
     return decibels(squared_spread(reference), squared_error(image, reference))
 
 
-def psnr(image: Array, reference: Array) -> float:
-    """Peak signal-to-noise ratio in dB, for a peak of 1."""
-    return decibels(reference.size, squared_error(image, reference))
+def ssim(image: Array, reference: Array, checkpoint: Callable[[], None] = lambda: None) -> float:
+    """Mean structural similarity (Wang et al., 2004), with a Gaussian window and a peak of 1.
+
+    It works in strips, to bound its memory, and calls `checkpoint`, which may raise, between them.
+    """
+    radius = min(_SSIM_RADIUS, (min(image.shape[:2]) - 1) // 2)
+    total = count = 0.0
+    for top in range(0, len(image) - 2 * radius, _SSIM_STRIP):
+        checkpoint()
+        rows = slice(top, top + _SSIM_STRIP + 2 * radius)
+        local = _similarity(to_planes(image[rows]), to_planes(reference[rows]), radius)
+        total, count = total + np.nansum(local), count + np.isfinite(local).sum()
+    return float(total / count) if count else 0.0
 
 
-def ssim(image: Array, reference: Array) -> float:
-    """Mean structural similarity (Wang et al., 2004): Gaussian window of width 1.5, peak of 1."""
+def _similarity(x: Array, y: Array, radius: int) -> Array:
     from scipy.ndimage import gaussian_filter  # slow to import, and not needed to start
 
     def local_mean(planes: Array) -> Array:
-        mean: Array = gaussian_filter(planes, 1.5, radius=5, axes=(1, 2))
-        return mean
+        mean: Array = gaussian_filter(planes, 1.5, radius=radius, axes=(1, 2))
+        return mean[:, radius:-radius, radius:-radius]
 
-    known = np.isfinite(to_planes(image)) & np.isfinite(to_planes(reference))
-    x, y = (np.where(known, to_planes(each), 0).astype(np.float64) for each in (image, reference))
+    x, y = x.astype(np.float64), y.astype(np.float64)
     mean_x, mean_y = local_mean(x), local_mean(y)
     products, squares = mean_x * mean_y, mean_x**2 + mean_y**2
     covariance, variances = local_mean(x * y) - products, local_mean(x * x + y * y) - squares
-    similarity = (2 * products + 1e-4) * (2 * covariance + 9e-4)
-    similarity /= (squares + 1e-4) * (variances + 9e-4)
-    inner = similarity[:, 5:-5, 5:-5]
-    return float((inner if inner.size else similarity).mean())
+    luminance: Array = (2 * products + 0.01**2) / (squares + 0.01**2)
+    return luminance * (2 * covariance + 0.03**2) / (variances + 0.03**2)

@@ -23,7 +23,6 @@ class Settings:
         max_iterations: Stop after this many.
         stop_on_rise: Stop when the residual rises, and keep the iterate before the rise.
         inertia: `dual` moves only the multiplier, as in the paper; `full` moves the image too.
-        relaxation: Over-relaxation of the v-step. 1 is the paper's method.
         model: `single`, or the paper's two-copy `split` model, which its theorem covers.
         beta: How tightly the split model ties its two copies.
         boundary: `periodic` wraps round; `unknown` solves for what lies beyond the frame.
@@ -33,7 +32,7 @@ class Settings:
     """
 
     penalty: str = "tv-iso"
-    alpha: float = 0.2
+    alpha: float = 0.5
     delta: float | Auto = "auto"
     epsilon: float = 0.005
     sigma: float | Auto = "auto"
@@ -41,7 +40,6 @@ class Settings:
     max_iterations: int = 100
     stop_on_rise: bool = False
     inertia: Literal["dual", "full"] = "dual"
-    relaxation: float = 1.5
     model: Literal["single", "split"] = "single"
     beta: float = 10.0
     boundary: Literal["periodic", "unknown"] = "unknown"
@@ -61,7 +59,6 @@ class Settings:
         require_integer("max_iterations", self.max_iterations, 1, 1_000_000)
         require_choice("stop_on_rise", self.stop_on_rise, (True, False))
         require_choice("inertia", self.inertia, ("dual", "full"))
-        require_number("relaxation", self.relaxation, 0.1, 1.99)
         require_choice("model", self.model, ("single", "split"))
         require_number("beta", self.beta, 1e-3, 1e4)
         require_choice("boundary", self.boundary, ("periodic", "unknown"))
@@ -80,13 +77,12 @@ PAPER = Settings(
     sigma=1e-9,
     max_iterations=500,
     stop_on_rise=True,
-    relaxation=1.0,
     boundary="periodic",
     colour="rgb",
 )
 """The paper's IADMM. Its ADMM is the same with `penalty="tv1", alpha=0`."""
 
-RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, relaxation=1.0, boundary="periodic")
+RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, boundary="periodic")
 """The best picture from a simulated blur."""
 
 PRESETS = {"paper": PAPER, "recommended": RECOMMENDED}

@@ -28,35 +28,21 @@ def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) ->
 
 @compiled
 def v_step(
-    u: Array,
-    p_hat: Array,
-    pull: Array,
-    code: int,
-    q: float,
-    delta: float,
-    relaxation: float,
-    start: int,
-    stop: int,
+    u: Array, p_hat: Array, pull: Array, code: int, q: float, delta: float, start: int, stop: int
 ) -> None:
     """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v."""
-    real, width = u.dtype.type, u.shape[3]
-    gradient, v = np.empty((2, width), u.dtype), np.empty((2, width), u.dtype)
-    weight = real(1 / delta)
-    of_v, of_gradient = real(delta * relaxation), real(delta * (1 - relaxation))
+    width, step, weight = u.shape[3], u.dtype.type(delta), u.dtype.type(1 / delta)
+    v = np.empty((2, width), u.dtype)
     for channel in range(u.shape[1]):
         for i in range(start, stop):
-            _gradient_row(u, channel, i, gradient[0], gradient[1])
+            _gradient_row(u, channel, i, v[0], v[1])
             for axis in range(2):
                 for j in range(width):
-                    v[axis, j] = gradient[axis, j] - weight * p_hat[axis, channel, i, j]
+                    v[axis, j] -= weight * p_hat[axis, channel, i, j]
             row_prox(code, q, 1 / delta, v[0], v[1])
             for axis in range(2):
                 for j in range(width):
-                    pull[axis, channel, i, j] = (
-                        of_v * v[axis, j]
-                        + of_gradient * gradient[axis, j]
-                        + p_hat[axis, channel, i, j]
-                    )
+                    pull[axis, channel, i, j] = step * v[axis, j] + p_hat[axis, channel, i, j]
 
 
 @compiled

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from solver.arrays import Array
+from solver.canvas import Layout
 from solver.iteration import Run
 from solver.problem import Problem, Region
 from solver.quality import snr, squared_error
@@ -25,6 +26,19 @@ def context_width(kernel: Array) -> int:
 
 def needs_tiles(shape: tuple[int, ...], settings: Settings) -> bool:
     return settings.boundary == "unknown" and shape[0] * shape[1] > _LARGEST_WHOLE
+
+
+def working_memory(shape: tuple[int, ...], settings: Settings, runs: int = 1) -> int:
+    """About how many bytes these runs need on an image taken whole."""
+    copies = 8 + runs * (40 if settings.model == "split" else 17)
+    return math.prod(shape) * copies * (8 if Layout.of(settings).double else 4)
+
+
+def restoring_memory(shape: tuple[int, ...], settings: Settings) -> int:
+    """About how many bytes `restore` needs."""
+    if not needs_tiles(shape, settings):
+        return working_memory(shape, settings)
+    return 4 * math.prod(shape) + working_memory((_TILE_SIDE, _TILE_SIDE, *shape[2:]), settings)
 
 
 def restore(problem: Problem, settings: Settings, progress: Callable[[float], None]) -> Result:

@@ -37,7 +37,7 @@ def write_picture(
 ) -> tuple[str, ...]:
     """Save `pixels` with the depth, scale, alpha and metadata of `like`. Returns `losses`.
 
-    The pixels are on the scale of `like.pixels`, and may be a central crop of them.
+    The pixels are on the scale of `like.pixels`.
     """
     with explained("save", path):
         plan = _plan(_format_of(path), like)
@@ -147,7 +147,7 @@ def _encode(pixels: Array, like: Picture, plan: _Plan) -> bytes:
     space = profile_space(metadata.icc) if metadata.icc else None
     # Grey under an RGB profile, as from a grey palette, is only valid as RGB.
     is_grey = pixels.ndim == 2 and plan.format.holds_grey and space != b"RGB "
-    alpha = None if like.alpha is None else _central_crop(like.alpha, height, width)
+    alpha = like.alpha
     has_alpha = alpha is not None and plan.format.holds_alpha
 
     colours = 1 if is_grey else 3
@@ -169,13 +169,6 @@ def _encode(pixels: Array, like: Picture, plan: _Plan) -> bytes:
         raise
     except (RuntimeError, ValueError) as error:
         raise InputError(f"the {plan.format.name} encoder failed ({error})") from error
-
-
-def _central_crop(alpha: Array, height: int, width: int) -> Array:
-    top, left = (alpha.shape[0] - height) // 2, (alpha.shape[1] - width) // 2
-    if top < 0 or left < 0:
-        raise InputError("the pixels are larger than the picture whose transparency they take")
-    return alpha[top : top + height, left : left + width]
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

@@ -38,7 +38,8 @@ class MaskedModel(Model):
 
     def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
         super().begin(canvas, settings, sigma, contrast)
-        self._mu = 0.01 + 50 * sigma / contrast
+        self._mu = 0.012 + 50 * sigma / contrast
+        self._spectra = canvas.transfer, *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)
         # The first u-step takes Ku to be f, with its gaps filled.
@@ -55,8 +56,7 @@ class MaskedModel(Model):
             _solve_spectra,
             self._u_transform.spectrum,
             self._w_transform.spectrum,
-            canvas.transfer,
-            *canvas.difference_powers,
+            *self._spectra,
             self.sigmas / self._mu,
             delta,
             canvas.shape[2],
@@ -76,7 +76,6 @@ class MaskedModel(Model):
             self._mu,
             float(settings.alpha),
             float(settings.alpha) if moves_image else 0.0,
-            float(settings.relaxation),
         )
         return sum(misfit)
 
@@ -133,7 +132,6 @@ def _w_step(
     mu: float,
     alpha: float,
     image_alpha: float,
-    relaxation: float,
     start: int,
     stop: int,
 ) -> float:
@@ -144,7 +142,7 @@ def _w_step(
     real, (channels, _, width) = d.dtype.type, d.shape
     zero, one, clipped_from = real(0), real(1), real(_CLIPPED_FROM)
     inertia, image_inertia = real(alpha), real(image_alpha)
-    rho, trust = real(relaxation), real(1 / (1 + mu))
+    trust = real(1 / (1 + mu))
     to_rgb = basis.T.copy()
     ku, rgb_target = np.empty(width, d.dtype), np.empty((channels, 1, width), d.dtype)
     misfit = 0.0
@@ -165,7 +163,7 @@ def _w_step(
                 gap = zero if unseen | (clipped & (gap < zero)) else gap
                 shortfall = zero if unseen | (clipped & (shortfall < zero)) else shortfall
                 row_misfit += gap * gap
-                t[j] = source + rho * (trust * shortfall - d_hat) + d_hat
+                t[j] = source + trust * shortfall
             misfit += row_misfit
         for channel in range(channels):
             _mix_row(target[channel, i], basis[channel], rgb_target, 0)

@@ -8,6 +8,7 @@ from solver.canvas import Canvas
 from solver.compiled import compiled
 from solver.fourier import Transform
 from solver.models.base import Model
+from solver.settings import Settings
 from solver.steps import gradient_adjoint
 
 
@@ -18,6 +19,10 @@ class PeriodicModel(Model):
         super().__init__(canvas)
         self._transform = Transform(canvas.shape, canvas.dtype)
 
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
+        super().begin(canvas, settings, sigma, contrast)
+        self._spectra = canvas.spectrum, canvas.transfer, *canvas.difference_powers
+
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, planes = self.canvas, u_new[0]
         over_rows(gradient_adjoint, planes, pull)
@@ -25,9 +30,7 @@ class PeriodicModel(Model):
         misfit = over_rows(
             _solve_spectrum,
             self._transform.spectrum,
-            canvas.spectrum,
-            canvas.transfer,
-            *canvas.difference_powers,
+            *self._spectra,
             self.sigmas,
             delta,
             canvas.shape[2],

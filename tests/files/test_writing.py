@@ -117,14 +117,6 @@ def test_every_format_holds_the_picture(suffix, pixels, tmp_path):
     assert (error.mean() < 0.02) if lost else (error.max() < 0.51 / 255)
 
 
-@pytest.mark.parametrize("pixels", [COLOUR, COLOUR[..., 2]], ids=["colour", "grey"])
-@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".heic"])
-def test_alpha_is_cropped_with_the_pixels(suffix, pixels, tmp_path):
-    write_picture(tmp_path / f"out{suffix}", pixels[2:-2, 5:-5], Picture(pixels, ALPHA))
-    result = read_picture(tmp_path / f"out{suffix}")
-    np.testing.assert_allclose(result.alpha, ALPHA[2:-2, 5:-5], atol=0.01)
-
-
 def test_transparent_areas_become_white_where_there_is_no_alpha(tmp_path):
     (loss,) = write_picture(tmp_path / "out.bmp", COLOUR, Picture(COLOUR, ALPHA))
     assert "Transparency" in loss

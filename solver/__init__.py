@@ -3,6 +3,7 @@
 from solver.api import deblur, iterate
 from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.errors import InputError
+from solver.estimate.finder import Finding, find_blur
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import PAPER, RECOMMENDED, Settings
 from solver.simulation import degrade
@@ -12,6 +13,7 @@ __all__ = [
     "RECOMMENDED",
     "Blur",
     "DiscBlur",
+    "Finding",
     "GaussianBlur",
     "InputError",
     "Iterate",
@@ -23,5 +25,6 @@ __all__ = [
     "StopReason",
     "deblur",
     "degrade",
+    "find_blur",
     "iterate",
 ]

@@ -106,7 +106,10 @@ class KernelBlur(Blur):
     source: str | None = None
 
     def __post_init__(self) -> None:
-        values = np.array(self.values, dtype=np.float64)
+        try:
+            values = np.array(self.values, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError("a kernel must be a rectangular array of numbers") from error
         if values.ndim != 2 or not values.size:
             raise InputError(f"a kernel must have shape (H, W), not {values.shape}")
         if max(values.shape) > MAX_KERNEL_SIDE:

@@ -28,9 +28,9 @@ def needs_tiles(shape: tuple[int, ...], settings: Settings) -> bool:
     return settings.boundary == "unknown" and shape[0] * shape[1] > _LARGEST_WHOLE
 
 
-def working_memory(shape: tuple[int, ...], settings: Settings, runs: int = 1) -> int:
-    """About how many bytes these runs need on an image taken whole."""
-    copies = 8 + runs * (40 if settings.model == "split" else 17)
+def working_memory(shape: tuple[int, ...], settings: Settings) -> int:
+    """About how many bytes a run needs on an image taken whole."""
+    copies = 40 if settings.model == "split" else 22
     return math.prod(shape) * copies * (8 if Layout.of(settings).double else 4)
 
 

@@ -54,6 +54,12 @@ def losses(path: Path, like: Picture) -> tuple[str, ...]:
         return _plan(_format_of(path), like).losses
 
 
+def check_format(path: Path) -> None:
+    """Raise now, before any long work, if the name gives no format that can be written."""
+    with explained("save", path):
+        _format_of(path)
+
+
 def default_suffix(like: Picture) -> str:
     """The suffix of a format that loses nothing: TIFF for what came as or needs TIFF, else PNG."""
     return ".tif" if like.format == "TIFF" or _needs_tiff(like) else ".png"

@@ -161,3 +161,10 @@ def test_refusals_leave_the_folder_as_it_was(tmp_path):
     with pytest.raises(InputError, match="16383 pixels"):
         write_picture(tmp_path / "out.webp", wide, Picture(wide))
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("pixels", [COLOUR, COLOUR[..., 2]], ids=["colour", "grey"])
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".heic"])
+def test_alpha_is_kept_beside_grey_or_colour(suffix, pixels, tmp_path):
+    write_picture(tmp_path / f"out{suffix}", pixels, Picture(pixels, ALPHA))
+    np.testing.assert_allclose(read_picture(tmp_path / f"out{suffix}").alpha, ALPHA, atol=0.01)

@@ -1,0 +1,29 @@
+"""The `iadmm` command. It needs no display, and never imports Qt."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # δ, in a terminal that has no Greek
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        # Imported here so that Ctrl+C is handled while the libraries load.
+        from iadmm_gui.cli.dispatch import dispatch
+
+        return dispatch(arguments)
+    except KeyboardInterrupt:
+        print(
+            "\niadmm: interrupted" if sys.stderr.isatty() else "iadmm: interrupted", file=sys.stderr
+        )
+        return 130
+    except BrokenPipeError:
+        # Otherwise Python complains again when it flushes on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

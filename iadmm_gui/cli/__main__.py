@@ -1,0 +1,3 @@
+from iadmm_gui.cli import main
+
+raise SystemExit(main())

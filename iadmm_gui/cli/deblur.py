@@ -1,0 +1,94 @@
+"""Restore blurry photographs."""
+
+import argparse
+import os
+from pathlib import Path
+
+from iadmm_gui.cli import flags, output
+from iadmm_gui.files.kernels import read_blur
+from iadmm_gui.study.batch import AutoBlur, Outcome, Recipe, into_folder, list_images, restore_files
+from iadmm_gui.study.snapshot import OUTCOMES
+from solver import Blur, Settings
+from solver.errors import require_choice
+from solver.estimate.finder import BLUR_KINDS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("images", type=Path, nargs="+", metavar="IMAGE", help="image files, or folders of them")
+    add("-o", "--output", required=True, metavar="OUT", help="a file, or a folder for several")
+    add(
+        "--blur",
+        required=True,
+        metavar="SPEC",
+        help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {flags.BLUR_SPECS}",
+    )
+    add("--skip-existing", action="store_true", help="pass over images whose output exists")
+    flags.add_common_flags(parser)
+    flags.add_solver_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    settings = flags.settings_from(options, Settings())
+    recipe = Recipe(
+        _blur(options.blur), settings, options.page, options.force, options.skip_existing
+    )
+    images, target = list_images(options.images), Path(options.output)
+    to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
+    if to_folder or len(options.images) > 1 or images != options.images:
+        pairs = into_folder(images, target)
+    else:
+        pairs = [(images[0], target)]
+
+    def progress(index: int, done: float) -> None:
+        output.show_progress(f"[{index + 1}/{len(pairs)}] {done:4.0%} {pairs[index][0].name}")
+
+    failures = 0
+    for number, outcome in enumerate(restore_files(pairs, recipe, progress), 1):
+        counter = f"[{number}/{len(pairs)}] " if len(pairs) > 1 else ""
+        if outcome.error:
+            failures += 1
+            hint = "; use --force to replace it" if outcome.error.endswith("already exists") else ""
+            output.complain(counter + outcome.error + hint)
+        else:
+            output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
+        if options.json and (len(pairs) > 1 or not outcome.error):
+            output.print_json(_record(outcome))
+    if failures and len(pairs) > 1:
+        output.complain(f"{failures} of {len(pairs)} images failed")
+    return 1 if failures else 0
+
+
+def _blur(spec: str) -> Blur | AutoBlur:
+    word, colon, kind = spec.partition(":")
+    if word != "auto":
+        return read_blur(spec)
+    if colon:
+        require_choice("the kind of blur to find", kind, BLUR_KINDS)
+    return AutoBlur(kind or None)
+
+
+def _summary(outcome: Outcome) -> str:
+    if outcome.skipped:
+        return f"skipped, since {outcome.target} exists"
+    if outcome.blur is None or outcome.metrics is None:
+        return f"saved unchanged as {outcome.target}"
+    return (
+        f"saved as {outcome.target} ({outcome.blur.spec}, σ {outcome.sigma:.2g}, "
+        f"{outcome.metrics.iteration} iterations, {OUTCOMES[outcome.stop_reason].lower()})"
+    )
+
+
+def _record(outcome: Outcome) -> dict[str, object]:
+    status = "failed" if outcome.error else "skipped" if outcome.skipped else "saved"
+    record: dict[str, object] = {
+        "input": str(outcome.source),
+        "output": str(outcome.target),
+        "status": status,
+        "blur": outcome.blur.spec if outcome.blur else "none" if status == "saved" else None,
+        "sigma": outcome.sigma,
+        "iterations": 0,
+        "stop_reason": outcome.stop_reason,
+        "notes": [outcome.error] if outcome.error else outcome.notes,
+    }
+    return record | (output.metrics_record(outcome.metrics) if outcome.metrics else {})

@@ -1,0 +1,45 @@
+"""Find an image's blur and noise."""
+
+import argparse
+from pathlib import Path
+
+from iadmm_gui.cli import flags, output
+from iadmm_gui.files.atomic import check_writable
+from iadmm_gui.files.kernels import write_kernel
+from iadmm_gui.files.reading import read_picture
+from solver import KernelBlur, find_blur
+from solver.estimate.finder import BLUR_KINDS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("image", type=Path, metavar="IMAGE")
+    add("--kind", choices=BLUR_KINDS, help="look for this kind only")
+    add("-o", "--output", type=Path, metavar="KERNEL", help="save the kernel as .tif or .png")
+    flags.add_common_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.output:
+        check_writable(options.output, overwrite=options.force)
+    picture = read_picture(options.image, options.page)
+    finding = find_blur(
+        picture.pixels, options.kind, progress=lambda done, _: output.show_progress(f"{done:.0%}")
+    )
+    output.tell(picture.notes)
+    if options.output:
+        # With no blur, the kernel is the one that changes nothing.
+        write_kernel(options.output, finding.blur or KernelBlur([[1]]), overwrite=options.force)
+    spec = finding.blur.spec if finding.blur else "none"
+    if options.json:
+        output.print_json(
+            {
+                "blur": spec,
+                "noise": finding.noise,
+                "message": finding.message,
+                "runners_up": [blur.spec for blur in finding.runners_up],
+            }
+        )
+    else:
+        print(f"{finding.message}\nblur: {spec}\nnoise: {finding.noise:.3g}")
+    return 0

@@ -1,0 +1,55 @@
+"""The flags that several subcommands share."""
+
+import argparse
+from dataclasses import fields, replace
+
+from solver import Settings
+
+BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
+
+
+def add_common_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--page", type=_page, default=0, metavar="N", help="page of a multi-page file, from 1"
+    )
+    parser.add_argument("--force", action="store_true", help="replace an existing output file")
+    parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+
+def add_solver_flags(parser: argparse.ArgumentParser) -> None:
+    """One flag for each field of `Settings`, under the same name."""
+    add = parser.add_argument_group("solver").add_argument
+    switch = argparse.BooleanOptionalAction
+    add("--penalty", metavar="P", help="tv1, tv-half, tv-q:Q with 0 < Q < 1, or tv-iso")
+    add("--alpha", type=float, metavar="A", help="inertia; 0 is plain ADMM")
+    add("--delta", type=_number_or_auto, metavar="D", help="coupling, or auto")
+    add("--epsilon", type=float, metavar="E", help="stop below this residual; 0 never does")
+    add("--sigma", type=_number_or_auto, metavar="S", help="weight of the penalty, or auto")
+    add("--smoothing", type=float, metavar="X", help="multiply the automatic sigma by this")
+    add("--max-iterations", type=int, metavar="N", help="stop after this many")
+    add("--stop-on-rise", action=switch, help="stop when the residual rises")
+    add("--inertia", choices=("dual", "full"), help="the paper's, or on the image too")
+    add("--model", choices=("single", "split"), help="split is the paper's Algorithm 1")
+    add("--beta", type=float, metavar="B", help="tie between the split model's copies")
+    add("--boundary", choices=("periodic", "unknown"), help="what lies beyond the frame")
+    add("--colour", choices=("luma-chroma", "rgb"), help="basis in which colour is smoothed")
+    add("--linear-light", action=switch, help="undo the sRGB curve while solving")
+    add("--precision", choices=("single", "double"), help="floating-point precision")
+
+
+def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
+    given = {field.name: getattr(options, field.name) for field in fields(Settings)}
+    return replace(defaults, **{name: value for name, value in given.items() if value is not None})
+
+
+def _number_or_auto(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number or auto, not {text!r}") from None
+
+
+def _page(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"pages count from 1, not {text!r}")
+    return int(text) - 1

@@ -1,0 +1,37 @@
+"""Results go to standard output; notes, progress and errors to standard error."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
+from solver import Metrics
+
+
+def complain(message: str) -> None:
+    show_progress("")
+    print(f"iadmm: error: {' '.join(message.splitlines())}", file=sys.stderr)
+
+
+def tell(notes: Iterable[str]) -> None:
+    show_progress("")
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def show_progress(text: str) -> None:
+    """Rewrite the terminal's last line. Logs and pipes are spared."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{text[:width]:{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def print_json(record: Mapping[str, object]) -> None:
+    show_progress("")
+    print(json.dumps(record, allow_nan=False), flush=True)
+
+
+def metrics_record(metrics: Metrics) -> dict[str, object]:
+    record = asdict(metrics)
+    return {"iterations": record.pop("iteration"), **record}

@@ -1,0 +1,55 @@
+"""Print the paper's Tables I to III for a folder of images, beside the published rows."""
+
+import argparse
+from pathlib import Path
+
+from iadmm_gui.cli import output
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.reading import read_picture
+from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.paper import METHODS, TABLES, Figures, PaperImage
+from solver import InputError
+
+_NAME_WIDTH, _METHOD_WIDTH = 28, 34
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+
+
+def run(options: argparse.Namespace) -> int:
+    paths, images = list_images([options.folder]), []
+    for path in paths:
+        output.show_progress(path.name)
+        try:
+            pixels = read_picture(path).pixels
+            with explained("use", path):
+                images.append(PaperImage(path.name, pixels))
+        except InputError as error:
+            output.complain(str(error))
+    if not images:
+        return 1
+    output.show_progress("")
+    print("Iterations (I) count from 0, as in the paper. Ratio is I over that of α = 0.5.")
+    for title, cases in TABLES.items():
+        for delta, epsilon in cases:
+            print(f"\n{title}: δ = {delta:g}, ε = {epsilon:g}")
+            _print_row("", list(METHODS))
+            _print_row("image", [f"{'I':>4}{'error':>7}{'SNR':>6}{'residual':>10}{'ratio':>6}"] * 3)
+            for image in images:
+                _print_row(image.name, _cells(image.measured[delta, epsilon]))
+                if published := image.published(delta, epsilon):
+                    _print_row(f"  published ({image.code})", _cells(published))
+    return 0 if len(images) == len(paths) else 1
+
+
+def _cells(row: list[Figures]) -> list[str]:
+    return [
+        f"{each.iteration:4d}{each.error:7.1f}{each.snr:6.1f}{each.residual:10.2e}"
+        + (f"{each.iteration / row[0].iteration:6.2f}" if row[0].iteration else "     -")
+        for each in row
+    ]
+
+
+def _print_row(name: str, cells: list[str]) -> None:
+    print(f"{name:{_NAME_WIDTH}}" + "|".join(f"{cell:^{_METHOD_WIDTH}}" for cell in cells).rstrip())

@@ -1,0 +1,122 @@
+"""Images made ready to paint, away from the GUI thread."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.arrays import Array
+
+Colours = tuple[tuple[int, int, int], ...]
+
+# Both read well to colour-blind eyes.
+DIVERGING: Colours = (
+    (24, 79, 149),
+    (120, 176, 216),
+    (247, 247, 247),
+    (240, 160, 110),
+    (170, 40, 20),
+)
+SEQUENTIAL: Colours = ((20, 10, 50), (60, 70, 140), (35, 145, 140), (100, 200, 95), (253, 231, 37))
+
+_SMALLEST_LEVEL = 384
+_CHUNK_PIXELS = 2**17  # stays in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """An image whose corner lies at (`top`, `left`) of the picture. Nobody writes to it.
+
+    `levels` are 8-bit versions at full size, half size and so on, so that a pane never has to
+    shrink by more than two, which would alias.
+    """
+
+    values: Array = field(repr=False)
+    levels: tuple[Array, ...] = field(repr=False)
+    top: int = 0
+    left: int = 0
+
+    def value_at(self, row: int, column: int) -> Array | None:
+        row, column = row - self.top, column - self.left
+        inside = 0 <= row < self.values.shape[0] and 0 <= column < self.values.shape[1]
+        return np.atleast_1d(self.values[row, column]) if inside else None
+
+    def cut(self, top: int, left: int, height: int, width: int) -> Array:
+        """The values in a rectangle of the picture."""
+        return self.values[top - self.top :, left - self.left :][:height, :width]
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """What a colour bar shows."""
+
+    low: float
+    high: float
+    colours: Colours
+
+
+def make_layer(
+    values: Array,
+    limits: tuple[float, float],
+    corner: tuple[int, int] = (0, 0),
+    colours: Colours | None = None,
+) -> Layer:
+    """Map `limits` to black and white, or to the ends of `colours`."""
+    low, high = limits
+    level = np.empty(values.shape, np.uint8)
+    rows = max(1, _CHUNK_PIXELS // values.shape[1])
+    with np.errstate(invalid="ignore", over="ignore"):
+        for top in range(0, len(values), rows):
+            chunk = values[top : top + rows] * np.float32(255 / (high - low))
+            chunk += np.float32(0.5 - 255 * low / (high - low))
+            level[top : top + rows] = chunk.clip(0, 255, out=chunk)
+    levels = [level if colours is None else colour_table(colours).take(level, axis=0)]
+    while max(levels[-1].shape[:2]) > _SMALLEST_LEVEL and min(levels[-1].shape[:2]) > 1:
+        levels.append(_halve(levels[-1]))
+    return Layer(values, tuple(levels), *corner)
+
+
+def colour_table(colours: Colours) -> Array:
+    """256 RGB rows that pass evenly through `colours`."""
+    anchors = np.linspace(0, 255, len(colours))
+    ramps = [np.interp(np.arange(256), anchors, ramp) for ramp in zip(*colours, strict=True)]
+    return np.stack(ramps, axis=1).round().astype(np.uint8)
+
+
+def difference(image: Array, other: Array) -> Array:
+    """The signed difference; for colour, the mean over the channels."""
+    gap: Array = image - other
+    return gap if gap.ndim == 2 else gap.mean(axis=2)
+
+
+def gradient_magnitude(image: Array) -> Array:
+    grey = image if image.ndim == 2 else image.mean(axis=2)
+    across, down = (
+        np.diff(grey, axis=1, append=grey[:, -1:]),
+        np.diff(grey, axis=0, append=grey[-1:]),
+    )
+    magnitude: Array = np.sqrt(across * across + down * down)
+    return magnitude
+
+
+def shared_scale(maps: list[Array], *, signed: bool) -> ColourScale:
+    """One scale for maps that are to be compared, set so that a few outliers do not pale them."""
+    high = 0.0
+    for values in maps:
+        stride = max(1, math.isqrt(values.size // 20_000)) | 1
+        sample = np.abs(values[::stride, ::stride])
+        if (sample := sample[np.isfinite(sample)]).size:
+            high = max(high, float(np.quantile(sample, 0.99)) or float(sample.max()))
+    high = float(f"{high:.2g}") or 1.0
+    return ColourScale(-high, high, DIVERGING) if signed else ColourScale(0, high, SEQUENTIAL)
+
+
+def _halve(level: Array) -> Array:
+    height, width = level.shape[0] // 2 * 2, level.shape[1] // 2 * 2
+    rows = np.add(level[0:height:2], level[1:height:2], dtype=np.uint16)
+    half = np.empty((height // 2, width // 2, *level.shape[2:]), np.uint8)
+    # A channel at a time: NumPy is slow over an innermost axis of three.
+    for channel in range(3 if level.ndim == 3 else 1):
+        line = np.atleast_3d(rows)[..., channel]
+        np.atleast_3d(half)[..., channel] = (line[:, 0:width:2] + line[:, 1:width:2] + 2) >> 2
+    return half

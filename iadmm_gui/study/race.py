@@ -1,0 +1,157 @@
+"""A job's runs, advancing in step on the same degraded image."""
+
+from collections.abc import Callable
+
+from iadmm_gui.files.limits import require_memory
+from iadmm_gui.study import display
+from iadmm_gui.study.display import Layer, make_layer
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.lane import Lane
+from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
+from solver import Iterate
+from solver.iteration import only_stops_later
+from solver.problem import Problem, Region
+from solver.quality import snr
+from solver.tiles import working_memory
+
+SCRUBBING_BUDGET = 256 * 2**20
+
+
+class Race:
+    """Use it from one thread. It keeps whatever a new job has in common with the last."""
+
+    def __init__(self, job: Job) -> None:
+        self._reset(job)
+
+    def take(self, job: Job) -> None:
+        """Switch to a job. Call `line_up` next."""
+        previous, self.job = self.job, job
+        if job.problem_key != previous.problem_key or self._trouble:
+            lanes = self._lanes
+            self._reset(job)
+            self._spares = lanes
+        elif job.preview != previous.preview:
+            self._live, self._spares, self._lanes = None, self._lanes, {}
+        self._restart = job.attempt != previous.attempt
+        if job.study.mode == "simulate" and self._whole is None:
+            self._whole = job.whole_problem()
+            self._stills[BLURRED] = make_layer(self._whole.image, job.source.limits)
+        self.frame = Frame(dict(self._stills))
+
+    def line_up(self) -> None:
+        """Start the runs again, unless the job only lets them go further."""
+        job, lanes, specs = self.job, self._lanes, self.job.study.runs
+        if job.study.blur is None:
+            self._spares = {}
+            return
+        if self._whole is None:
+            self._whole = job.whole_problem()
+        if self._live is None:
+            self._live = job.live_problem(self._whole)
+        problem = self._live[0]
+        if self._blurred_snr is None and self._whole.reference is not None:
+            self._blurred_snr = snr(self._whole.image, self._whole.reference)
+        continuing = {
+            spec.slot
+            for spec in specs
+            if spec.slot in lanes and only_stops_later(lanes[spec.slot].run.settings, spec.settings)
+        }
+        if self._restart or len(continuing) < len(specs):
+            # To stay in step, one new run starts the others again too.
+            continuing &= {spec.slot for spec in specs if spec.pinned and not self._restart}
+        spares, self._spares, self._lanes = self._spares | lanes, {}, {}
+        for spec in specs:
+            lane = spares.pop(spec.slot, None)
+            if lane is not None and spec.slot in continuing:
+                lane.run.carry_on(spec.settings)
+                lane.stopped = False
+            else:
+                if lane is None or lane.run.problem.image.shape != problem.image.shape:
+                    require_memory(working_memory(problem.image.shape, spec.settings), "this run")
+                lane = Lane(problem, spec.settings, lane)
+            self._lanes[spec.slot] = lane
+
+    def give_up(self, trouble: str) -> None:
+        """Show the images that there are, with the reason why nothing runs."""
+        self._reset(self.job)
+        self._trouble = trouble
+
+    @property
+    def finished(self) -> bool:
+        return all(lane.reason for lane in self._lanes.values())
+
+    def advance(self) -> None:
+        """One iteration of each run that is not ahead of the others."""
+        running = [lane for lane in self._lanes.values() if not lane.reason]
+        last = min((lane.length for lane in running), default=0)
+        for lane in running:
+            if lane.length == last:
+                lane.run.step()
+
+    def stop(self) -> None:
+        for lane in self._lanes.values():
+            lane.stopped = True
+
+    def score(self, checkpoint: Callable[[], None]) -> None:
+        """Work out the figures that can wait until the runs are at rest."""
+        for lane in self._lanes.values():
+            lane.score(checkpoint)
+
+    def draw(self, look: Look, checkpoint: Callable[[], None]) -> None:
+        """Make a new `frame`."""
+        if self._live is None:
+            return
+        corner = self.job.preview[:2] if self.job.preview else (0, 0)
+        drawn = {}
+        for slot, lane in self._lanes.items():
+            if lane.length:
+                budget = SCRUBBING_BUDGET // len(self._lanes)
+                iterate = lane.iterate(look.iteration, budget, checkpoint)
+                if slot in self._drawn and self._drawn[slot][0] is iterate:
+                    drawn[slot] = self._drawn[slot]
+                else:
+                    image = iterate.image[self._live[1]]
+                    drawn[slot] = iterate, make_layer(image, self.job.source.limits, corner)
+        self._drawn = drawn
+        layers = self._stills | {slot: layer for slot, (_, layer) in self._drawn.items()}
+        shown = {slot: iterate.metrics for slot, (iterate, _) in self._drawn.items()}
+        self.frame = Frame(layers, shown, *self._maps(layers, look))
+
+    def snapshot(self) -> Snapshot:
+        runs = {slot: lane.state() for slot, lane in self._lanes.items()}
+        noise = self._whole.noise if self._whole else None
+        return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self._trouble)
+
+    def _reset(self, job: Job) -> None:
+        self.job = job
+        self._whole: Problem | None = None
+        self._live: tuple[Problem, Region] | None = None
+        self._lanes: dict[int, Lane] = {}
+        self._spares: dict[int, Lane] = {}
+        self._drawn: dict[int, tuple[Iterate, Layer]] = {}
+        self._blurred_snr: float | None = None
+        self._trouble: str | None = None
+        self._restart = False
+        self._stills: dict[Key, Layer] = {ORIGINAL: job.source.layer}
+        if job.study.mode == "restore":
+            self._stills = {ORIGINAL: job.reference.layer} if job.reference else {}
+            self._stills[BLURRED] = job.source.layer
+        self.frame = Frame(dict(self._stills))
+
+    def _maps(
+        self, layers: dict[Key, Layer], look: Look
+    ) -> tuple[dict[Key, Layer], display.ColourScale | None]:
+        if look.maps is None:
+            return {}, None
+        box = self.job.preview or (0, 0, *self.job.source.picture.pixels.shape[:2])
+        images = {key: layer.cut(*box) for key, layer in layers.items()}
+        wanted = [key for key in images if key not in look.hidden]
+        if look.maps == "gradient":
+            maps = {key: display.gradient_magnitude(images[key]) for key in wanted}
+        else:
+            against = look.against if look.against in images else BLURRED
+            keys = [key for key in wanted if key != against and isinstance(key, int)] or wanted
+            maps = {key: display.difference(images[key], images[against]) for key in keys}
+        scale = display.shared_scale(list(maps.values()), signed=look.maps == "difference")
+        limits = scale.low, scale.high
+        return {k: make_layer(v, limits, box[:2], scale.colours) for k, v in maps.items()}, scale

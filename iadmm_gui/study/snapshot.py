@@ -1,0 +1,82 @@
+"""What the solver's thread tells the window. Nothing in here changes once it is sent."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from iadmm_gui.study.display import ColourScale, Layer
+from iadmm_gui.study.job import Job
+from solver import Metrics, StopReason
+
+Key = int | str
+"""Names an image: a run's slot, `ORIGINAL` or `BLURRED`."""
+
+ORIGINAL, BLURRED = "original", "blurred"
+STOPPED = "stopped"
+
+OUTCOMES: dict[str | None, str] = {
+    None: "Running",
+    StopReason.EPSILON: "Reached ε",
+    StopReason.RESIDUAL_ROSE: "Residual rose",
+    StopReason.MAX_ITERATIONS: "Iteration cap",
+    StopReason.DIVERGED: "Diverged",
+    STOPPED: "Stopped",
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """Which images to make: of which `iteration` (None for the newest), and mapped how."""
+
+    iteration: int | None = None
+    maps: Literal["difference", "gradient"] | None = None
+    against: Key = ORIGINAL
+    hidden: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class RunState:
+    """How far a run has come. `kept` is the iterate that it would report now."""
+
+    log: Sequence[Metrics] = field(repr=False)
+    length: int
+    kept: Metrics | None
+    reason: str | None
+    sigma: float
+    psnr: float | None = None
+    ssim: float | None = None
+
+    @property
+    def history(self) -> Sequence[Metrics]:
+        """The solver goes on appending to `log`; this is the part that belongs to this state."""
+        return self.log[: self.length]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The images to paint, with the figures of the iterates in them."""
+
+    layers: Mapping[Key, Layer]
+    shown: Mapping[int, Metrics] = field(default_factory=dict)
+    maps: Mapping[Key, Layer] = field(default_factory=dict)
+    scale: ColourScale | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The state of a job after an iteration. `trouble` says why it cannot run, if it cannot."""
+
+    job: Job
+    frame: Frame
+    runs: Mapping[int, RunState] = field(default_factory=dict)
+    blurred_snr: float | None = None
+    noise: float | None = None
+    trouble: str | None = None
+
+    @property
+    def longest(self) -> int:
+        return max((run.length for run in self.runs.values()), default=0)
+
+    @property
+    def finished(self) -> bool:
+        return all(run.reason is not None for run in self.runs.values())

@@ -1,0 +1,45 @@
+"""An image that is open in a study, and where it came from."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.reading import decode_picture, read_picture
+from iadmm_gui.files.resources import SAMPLES, Sample
+from iadmm_gui.study.display import Layer, make_layer
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A picture with its file's SHA-256, ready to paint. A pasted one keeps its encoded bytes."""
+
+    picture: Picture
+    digest: str
+    limits: tuple[float, float]
+    layer: Layer
+    pasted: bytes | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.picture.path.name if self.picture.path else "Pasted image"
+
+    @property
+    def sample(self) -> Sample | None:
+        return next((sample for sample in SAMPLES if sample.path == self.picture.path), None)
+
+
+def open_source(path: Path, page: int = 0) -> Source:
+    picture = read_picture(path.absolute(), page)
+    with explained("open", path), path.open("rb") as file:
+        return _source(picture, hashlib.file_digest(file, "sha256").hexdigest(), None)
+
+
+def paste_source(data: bytes) -> Source:
+    return _source(decode_picture(data), hashlib.sha256(data).hexdigest(), data)
+
+
+def _source(picture: Picture, digest: str, pasted: bytes | None) -> Source:
+    limits = picture.display_range()
+    return Source(picture, digest, limits, make_layer(picture.pixels, limits), pasted)

@@ -1,0 +1,187 @@
+"""A study: one blur and up to eight runs. It is immutable, so undo and jobs can simply keep it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from solver import PAPER, RECOMMENDED, Blur, InputError, Settings
+from solver.errors import require_choice, require_integer, require_number
+from solver.penalties import parse_penalty
+from solver.simulation import PAPER_BLUR, PAPER_NOISE
+
+Mode = Literal["simulate", "restore"]
+
+MAX_RUNS = 8
+# These describe the picture rather than a method, so every run has the same.
+ALWAYS_SHARED = frozenset({"boundary", "colour", "linear_light", "precision"})
+# These change in all unpinned runs together while the study is `linked`.
+LINKED = frozenset({"delta", "epsilon", "sigma", "smoothing", "max_iterations", "stop_on_rise"})
+
+_PRESET_RUNS = {
+    "paper": (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),
+    "recommended": (replace(RECOMMENDED, alpha=0.0), RECOMMENDED),
+}
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """One run. Its `slot` identifies it and picks its colour. Pinning locks its own settings."""
+
+    slot: int
+    settings: Settings
+    name: str = ""
+    pinned: bool = False
+    hidden: bool = False
+
+    def __post_init__(self) -> None:
+        require_integer("a run's slot", self.slot, 0, MAX_RUNS - 1)
+        require_choice("pinned", self.pinned, (True, False))
+        require_choice("hidden", self.hidden, (True, False))
+        if not isinstance(self.name, str):
+            raise InputError(f"a run's name must be text, not {self.name!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """All that decides the results, apart from the image. `selected` is the slot being edited."""
+
+    mode: Mode
+    blur: Blur | None
+    runs: tuple[RunSpec, ...]
+    selected: int
+    noise: float = PAPER_NOISE
+    seed: int = 0
+    linked: bool = True
+
+    def __post_init__(self) -> None:
+        require_choice("mode", self.mode, ("simulate", "restore"))
+        require_number("noise", self.noise, 0, 1)
+        require_integer("the seed", self.seed, 0, 2**31 - 1)
+        require_choice("linked", self.linked, (True, False))
+        slots = [run.slot for run in self.runs]
+        if not slots or len(set(slots)) < len(slots):
+            raise InputError(f"a study needs 1 to {MAX_RUNS} runs, each in a slot of its own")
+        require_choice("the selected run", self.selected, slots)
+        for field in ALWAYS_SHARED:
+            if len({getattr(run.settings, field) for run in self.runs}) > 1:
+                raise InputError(f"all runs must have the same {field}")
+        if self.mode == "simulate" and self.blur is None:
+            raise InputError("a simulation needs a blur")
+
+    @classmethod
+    def default(cls, mode: Mode) -> "Study":
+        if mode == "restore":
+            return cls(mode=mode, blur=None, runs=(RunSpec(1, Settings()),), selected=1)
+        return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(_PRESET_RUNS["paper"]), selected=1)
+
+    @property
+    def current(self) -> RunSpec:
+        return next(run for run in self.runs if run.slot == self.selected)
+
+    @property
+    def visible(self) -> tuple[RunSpec, ...]:
+        return tuple(run for run in self.runs if not run.hidden)
+
+    @property
+    def preset(self) -> str | None:
+        """The preset that this study is, if any."""
+        return next((name for name in _PRESET_RUNS if self.solves_as(self.with_preset(name))), None)
+
+    def solves_as(self, other: "Study") -> bool:
+        """Whether the two differ only in how they are presented."""
+        return self._inputs() == other._inputs()
+
+    def labels(self) -> dict[int, str]:
+        """A distinct name for each slot: the user's, or one that tells the runs apart."""
+        differing = [
+            (field, symbol)
+            for field, symbol in (("delta", "δ"), ("sigma", "σ"), ("epsilon", "ε"))
+            if len({getattr(run.settings, field) for run in self.runs}) > 1
+        ]
+        labels: dict[int, str] = {}
+        for run in self.runs:
+            label = stem = run.name or _describe(run.settings, differing)
+            for copy in range(2, MAX_RUNS + 2):
+                if label in labels.values():
+                    label = f"{stem} ({copy})"
+            labels[run.slot] = label
+        return labels
+
+    def with_preset(self, name: str) -> "Study":
+        """ADMM against IADMM. The paper's preset brings back the paper's blur and noise too."""
+        study = replace(self, runs=_numbered(_PRESET_RUNS[name]), selected=1, linked=True)
+        if name == "paper":
+            return replace(study, blur=PAPER_BLUR, noise=PAPER_NOISE)
+        return study.with_settings(boundary=self.current.settings.boundary)
+
+    def with_settings(self, **changes: Any) -> "Study":
+        """Change the selected run, and the others as far as they share these settings."""
+        runs = []
+        for run in self.runs:
+            allowed = ALWAYS_SHARED
+            if not run.pinned and run.slot == self.selected:
+                allowed = frozenset(changes)
+            elif not run.pinned and self.linked:
+                allowed |= LINKED
+            own = {field: value for field, value in changes.items() if field in allowed}
+            if own.get("boundary") == "unknown":
+                own["model"] = "single"
+            runs.append(replace(run, settings=replace(run.settings, **own)))
+        return replace(self, runs=tuple(runs))
+
+    def with_link(self, linked: bool) -> "Study":
+        """Linking gives every unpinned run the selected run's values."""
+        values = {field: getattr(self.current.settings, field) for field in LINKED}
+        return replace(self, linked=linked).with_settings(**values)
+
+    def with_run(self, slot: int, **changes: Any) -> "Study":
+        """Rename, pin or hide a run."""
+        runs = (replace(run, **changes) if run.slot == slot else run for run in self.runs)
+        return replace(self, runs=tuple(runs))
+
+    def with_duplicate(self, **changes: Any) -> "Study":
+        """Add a copy of the selected run, with these changes to its settings, and select it."""
+        free = sorted(set(range(MAX_RUNS)) - {run.slot for run in self.runs})
+        if not free:
+            raise InputError(f"a study holds at most {MAX_RUNS} runs")
+        run = RunSpec(free[0], replace(self.current.settings, **changes))
+        return replace(self, runs=(*self.runs, run), selected=run.slot)
+
+    def with_new_run(self) -> "Study":
+        """Add a run with an inertia that no other has, starting with plain ADMM."""
+        used = {run.settings.alpha for run in self.runs}
+        choices = (0.0, 0.5, 0.2, 0.8, 0.35, 0.65, 0.1, 0.9, 1.0)
+        return self.with_duplicate(alpha=next(alpha for alpha in choices if alpha not in used))
+
+    def without_current(self) -> "Study":
+        runs = tuple(run for run in self.runs if run.slot != self.selected)
+        return replace(self, runs=runs, selected=runs[-1].slot) if runs else self
+
+    def with_paper_methods(self) -> "Study":
+        """The four methods of the paper's figures, all with the selected run's other settings."""
+        methods = ((0, "tv1", 0.0), (2, "tv-half", 0.0), (3, "tv-half", 0.2), (1, "tv-half", 0.5))
+        runs = tuple(
+            RunSpec(slot, replace(self.current.settings, penalty=phi, alpha=alpha, inertia="dual"))
+            for slot, phi, alpha in methods
+        )
+        return replace(self, runs=runs, selected=1, linked=True)
+
+    def _inputs(self) -> tuple[object, ...]:
+        runs = [(run.slot, run.settings) for run in self.runs]
+        return self.mode, self.blur, self.noise, self.seed, runs
+
+
+def _numbered(all_settings: Iterable[Settings]) -> tuple[RunSpec, ...]:
+    return tuple(RunSpec(slot, settings) for slot, settings in enumerate(all_settings))
+
+
+def _describe(settings: Settings, differing: list[tuple[str, str]]) -> str:
+    words = ["IADMM" if settings.alpha else "ADMM", parse_penalty(settings.penalty).label]
+    if settings.alpha:
+        words.append(f"α={settings.alpha:g}" + (" full" if settings.inertia == "full" else ""))
+    if settings.model == "split":
+        words.append("split")
+    for field, symbol in differing:
+        value = getattr(settings, field)
+        words.append(f"{symbol}={value if value == 'auto' else format(value, '.3g')}")
+    return " ".join(words)

@@ -24,7 +24,7 @@ def as_image(image: ArrayLike, name: str = "the image") -> Array:
             f"and the solver needs at least {MIN_SIDE}×{MIN_SIDE}"
         )
     if pixels.dtype in (np.uint8, np.uint16):
-        return np.divide(pixels, np.iinfo(pixels.dtype).max, dtype=np.float32)
+        pixels = np.divide(pixels, np.iinfo(pixels.dtype).max, dtype=np.float32)
     if pixels.dtype.kind != "f":
         raise InputError(f"{name} must hold floats, uint8 or uint16, not {pixels.dtype}")
     return pixels if pixels.dtype in (np.float32, np.float64) else pixels.astype(np.float32)

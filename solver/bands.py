@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -43,4 +44,4 @@ def over_rows(kernel: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:
     """Call `kernel(*arguments, start, stop)` on bands of the first argument's rows."""
     first = arguments[0]
     bands = split(first.shape[-2], first.size)
-    return together([lambda band=band: kernel(*arguments, *band) for band in bands])  # type: ignore[misc]
+    return together([partial(kernel, *arguments, *band) for band in bands])

@@ -35,7 +35,8 @@ def transfer_function(kernel: Array, shape: tuple[int, int]) -> Array:
     spectrum[np.arange(len(kernel)) - len(kernel) // 2] = np.fft.rfft(
         np.roll(rows, -(kernel.shape[1] // 2), axis=1)
     )
-    return np.fft.fft(spectrum, axis=0, out=spectrum)
+    np.fft.fft(spectrum, axis=0, out=spectrum)
+    return spectrum
 
 
 def difference_power(length: int) -> Array:

@@ -33,11 +33,8 @@ class Problem:
         self.image = as_image(image)
         self.kernel = kernel_for(blur, self.image.shape)
         self.reference = None if reference is None else as_image(reference, "the reference")
-        if self.reference is not None and self.reference.shape != self.image.shape:
-            raise InputError(
-                f"the reference ({_describe(self.reference)}) does not match "
-                f"the image ({_describe(self.image)})"
-            )
+        if self.reference is not None:
+            check_reference(self.image, self.reference)
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
         self.known_noise = noise
@@ -98,6 +95,13 @@ class Problem:
     def _reference_spread(self) -> float:
         assert self.reference is not None
         return squared_spread(self.reference)
+
+
+def check_reference(image: Array, reference: Array) -> None:
+    if reference.shape != image.shape:
+        raise InputError(
+            f"the reference ({_describe(reference)}) does not match the image ({_describe(image)})"
+        )
 
 
 def _describe(image: Array) -> str:

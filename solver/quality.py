@@ -61,5 +61,6 @@ def _similarity(x: Array, y: Array, radius: int) -> Array:
     mean_x, mean_y = local_mean(x), local_mean(y)
     products, squares = mean_x * mean_y, mean_x**2 + mean_y**2
     covariance, variances = local_mean(x * y) - products, local_mean(x * x + y * y) - squares
-    luminance: Array = (2 * products + 0.01**2) / (squares + 0.01**2)
-    return luminance * (2 * covariance + 0.03**2) / (variances + 0.03**2)
+    luminance = (2 * products + 0.01**2) / (squares + 0.01**2)
+    similarity: Array = luminance * (2 * covariance + 0.03**2) / (variances + 0.03**2)
+    return similarity

@@ -21,7 +21,7 @@ _TILE_SIDE = 1400
 
 def context_width(kernel: Array) -> int:
     """How far inside a cut the restoration stops depending on what was cut off."""
-    return 24 + max(kernel.shape)
+    return 24 + int(max(kernel.shape))
 
 
 def needs_tiles(shape: tuple[int, ...], settings: Settings) -> bool:

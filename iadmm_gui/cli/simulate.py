@@ -54,8 +54,9 @@ def run(options: argparse.Namespace) -> int:
     record = output.metrics_record(metrics)
     record |= {"stop_reason": result.stop_reason, "sigma": result.sigma, "blur": blur.spec}
     lines = [
-        f"{study.labels()[0]}: {OUTCOMES[result.stop_reason].lower()}; iterate {metrics.iteration}, "
-        f"SNR {metrics.snr:.2f} dB, error {metrics.error:.4g}, residual {metrics.residual:.3g}, "
+        f"{study.labels()[0]}: {OUTCOMES[result.stop_reason].lower()}; "
+        f"iterate {metrics.iteration}, SNR {metrics.snr:.2f} dB, "
+        f"error {metrics.error:.4g}, residual {metrics.residual:.3g}, "
         f"{metrics.seconds:.3f} s"
     ]
     if settings.model == "split":

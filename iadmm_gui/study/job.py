@@ -38,6 +38,13 @@ class Job:
             return self.source, study.blur, self.reference
         return self.source, study.blur, study.noise, study.seed, study.current.settings.boundary
 
+    @property
+    def has_reference(self) -> bool:
+        return self.study.mode == "simulate" or self.reference is not None
+
+    def shows_same_picture(self, other: "Job") -> bool:
+        return self.source is other.source and self.study.mode == other.study.mode
+
     def whole_problem(self) -> Problem:
         reference = self.reference.picture.pixels if self.reference else None
         return build_problem(self.source.picture.pixels, self.study, reference)

@@ -14,7 +14,7 @@ class Lane:
     """Earlier iterates are computed again when asked for, so a run stores none as it goes."""
 
     def __init__(self, problem: Problem, settings: Settings, previous: "Lane | None") -> None:
-        self.run = Run(problem, settings, recycle=previous.run if previous else None)
+        self.run: Run = Run(problem, settings, recycle=previous.run if previous else None)
         self.stopped = False
         self._replay: Run | None = None
         self._recent: deque[Iterate] = deque()

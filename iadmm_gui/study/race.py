@@ -23,10 +23,26 @@ class Race:
     def __init__(self, job: Job) -> None:
         self._reset(job)
 
+    def _reset(self, job: Job) -> None:
+        self.job = job
+        self._whole: Problem | None = None
+        self._live: tuple[Problem, Region] | None = None
+        self._lanes: dict[int, Lane] = {}
+        self._spares: dict[int, Lane] = {}
+        self._drawn: dict[int, tuple[Iterate, Layer]] = {}
+        self._blurred_snr: float | None = None
+        self.trouble: str | None = None
+        self._restart = False
+        self._stills: dict[Key, Layer] = {ORIGINAL: job.source.layer}
+        if job.study.mode == "restore":
+            self._stills = {ORIGINAL: job.reference.layer} if job.reference else {}
+            self._stills[BLURRED] = job.source.layer
+        self.frame = Frame(dict(self._stills))
+
     def take(self, job: Job) -> None:
         """Switch to a job. Call `line_up` next."""
         previous, self.job = self.job, job
-        if job.problem_key != previous.problem_key or self._trouble:
+        if job.problem_key != previous.problem_key:
             lanes = self._lanes
             self._reset(job)
             self._spares = lanes
@@ -70,11 +86,6 @@ class Race:
                     require_memory(working_memory(problem.image.shape, spec.settings), "this run")
                 lane = Lane(problem, spec.settings, lane)
             self._lanes[spec.slot] = lane
-
-    def give_up(self, trouble: str) -> None:
-        """Show the images that there are, with the reason why nothing runs."""
-        self._reset(self.job)
-        self._trouble = trouble
 
     @property
     def finished(self) -> bool:
@@ -120,23 +131,7 @@ class Race:
     def snapshot(self) -> Snapshot:
         runs = {slot: lane.state() for slot, lane in self._lanes.items()}
         noise = self._whole.noise if self._whole else None
-        return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self._trouble)
-
-    def _reset(self, job: Job) -> None:
-        self.job = job
-        self._whole: Problem | None = None
-        self._live: tuple[Problem, Region] | None = None
-        self._lanes: dict[int, Lane] = {}
-        self._spares: dict[int, Lane] = {}
-        self._drawn: dict[int, tuple[Iterate, Layer]] = {}
-        self._blurred_snr: float | None = None
-        self._trouble: str | None = None
-        self._restart = False
-        self._stills: dict[Key, Layer] = {ORIGINAL: job.source.layer}
-        if job.study.mode == "restore":
-            self._stills = {ORIGINAL: job.reference.layer} if job.reference else {}
-            self._stills[BLURRED] = job.source.layer
-        self.frame = Frame(dict(self._stills))
+        return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self.trouble)
 
     def _maps(
         self, layers: dict[Key, Layer], look: Look
@@ -154,4 +149,5 @@ class Race:
             maps = {key: display.difference(images[key], images[against]) for key in keys}
         scale = display.shared_scale(list(maps.values()), signed=look.maps == "difference")
         limits = scale.low, scale.high
-        return {k: make_layer(v, limits, box[:2], scale.colours) for k, v in maps.items()}, scale
+        corner = box[0], box[1]
+        return {k: make_layer(v, limits, corner, scale.colours) for k, v in maps.items()}, scale

@@ -91,6 +91,10 @@ class Study:
         """Whether the two differ only in how they are presented."""
         return self._inputs() == other._inputs()
 
+    def same_work(self, other: "Study") -> bool:
+        """Whether the two differ at most in which run is selected."""
+        return self.runs == other.runs and replace(self, selected=other.selected) == other
+
     def labels(self) -> dict[int, str]:
         """A distinct name for each slot: the user's, or one that tells the runs apart."""
         differing = [
@@ -106,6 +110,11 @@ class Study:
                     label = f"{stem} ({copy})"
             labels[run.slot] = label
         return labels
+
+    def with_defaults(self) -> "Study":
+        """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
+        default = Study.default(self.mode)
+        return replace(default, blur=self.blur) if self.mode == "restore" else default
 
     def with_preset(self, name: str) -> "Study":
         """ADMM against IADMM. The paper's preset brings back the paper's blur and noise too."""

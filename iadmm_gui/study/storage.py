@@ -141,7 +141,8 @@ def _decode_run(run: Any) -> RunSpec:
     values: dict[str, Any] = {
         field.name: _take(run, field.name, object) for field in fields(RunSpec)
     }
-    return RunSpec(**values | {"settings": Settings(**settings)})
+    values["settings"] = Settings(**settings)
+    return RunSpec(**values)
 
 
 def _encode_blur(blur: Blur | None) -> object:

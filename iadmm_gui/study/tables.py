@@ -19,9 +19,19 @@ HEADINGS = (
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
-    **{"α": r"$\alpha$", "δ": r"$\delta$", "ε": r"$\varepsilon$", "σ": r"$\sigma$", "½": "(1/2)"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "α": r"$\alpha$",
+    "δ": r"$\delta$",
+    "ε": r"$\varepsilon$",
+    "σ": r"$\sigma$",
+    "½": "(1/2)",
 }
 
 

@@ -30,8 +30,8 @@ def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False)
         patches = [colour.mix(colour.LUMA_CHROMA[: 1 if luminance_only else 3], p) for p in patches]
     height, width = patches[0].shape[1:]
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1])
-    power = sum(np.abs(np.fft.rfft2(patch * window)) ** 2 for patch in patches)
-    power = power / (len(patches) * np.sum(window**2))
+    spectra = np.fft.rfft2(np.array(patches) * window)
+    power = np.mean(spectra.real**2 + spectra.imag**2, axis=0) / np.sum(window**2)
 
     passed = np.abs(transfer_function(kernel, (height, width))) ** 2
     # The window blends neighbouring frequencies, which fills in the blur's zeros.

@@ -1,0 +1,32 @@
+"""The `iadmm-gui` command."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from iadmm_gui import __version__
+from iadmm_gui.app.platform import missing_display, missing_library
+
+__all__ = ["main"]
+
+
+def main() -> int:
+    """Open the window, and return the exit status."""
+    parser = argparse.ArgumentParser(
+        prog="iadmm-gui", description="Remove blur from images, and watch it happen."
+    )
+    parser.add_argument(
+        "image", nargs="?", type=Path, metavar="IMAGE", help="an image or a saved study"
+    )
+    parser.add_argument("--version", action="version", version=f"iadmm-gui {__version__}")
+    options = parser.parse_args()
+    problem = missing_display()
+    if problem is None:
+        try:
+            from iadmm_gui.app.application import start_application
+        except ImportError as error:
+            problem = missing_library(str(error))
+    if problem is not None:
+        print(f"iadmm-gui: {problem}", file=sys.stderr)
+        return 1
+    return start_application(options.image)

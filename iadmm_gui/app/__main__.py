@@ -1,0 +1,3 @@
+from iadmm_gui.app import main
+
+raise SystemExit(main())

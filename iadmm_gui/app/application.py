@@ -1,0 +1,63 @@
+"""Starting Qt and running the window."""
+
+import ctypes
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from iadmm_gui.app.platform import missing_library, unreachable_display
+from iadmm_gui.app.safety import CrashReporter, MainThreadCollector
+
+# Python's default of 5 ms lets the solver and the painting each keep the other waiting too long.
+_SWITCH_SECONDS = 0.0005
+_EXIT_SECONDS = 0.5
+
+
+def start_application(image: Path | None) -> int:
+    application = create_application()
+    from iadmm_gui.window.main_window import MainWindow  # slow, so only once Qt is known to work
+
+    window = MainWindow()
+    CrashReporter(window, window.dialogs.tell)
+    MainThreadCollector(application)
+    window.show()
+    if image is not None:
+        window.opener.open(image)
+    status = application.exec()
+    if not window.wait_for_threads(_EXIT_SECONDS):
+        # A compiler or a decoder cannot be interrupted, and destroying its QThread would crash.
+        os._exit(status)
+    return status
+
+
+def create_application() -> QApplication:
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    qInstallMessageHandler(_explain_failure)
+    application = QApplication(sys.argv[:1])
+    qInstallMessageHandler(None)
+    application.setApplicationName("IADMM Deblur")
+    application.setStyle("Fusion")
+    return application
+
+
+def _explain_failure(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    """Qt aborts when it has no platform to run on. Say why, and leave quietly."""
+    if kind != QtMsgType.QtFatalMsg:
+        return
+    problem = missing_library(message.splitlines()[0])
+    plugin = Path(
+        QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms", "libqxcb.so"
+    )
+    if plugin.exists() and os.environ.get("QT_QPA_PLATFORM", "xcb") == "xcb":
+        try:
+            ctypes.CDLL(str(plugin))
+            problem = unreachable_display()
+        except OSError as error:
+            problem = missing_library(str(error))
+    print(f"iadmm-gui: {problem}", file=sys.stderr, flush=True)
+    os._exit(1)

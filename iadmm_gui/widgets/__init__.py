@@ -1,0 +1,1 @@
+"""Widgets show what they are given and say what the user did. They compute nothing."""

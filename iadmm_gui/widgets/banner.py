@@ -1,0 +1,34 @@
+"""A line of news above the images, which interrupts nothing."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from iadmm_gui.widgets.controls import plain_label, small_button
+from iadmm_gui.widgets.theme import faded
+
+
+class Banner(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.label = plain_label(wrap=True)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        dismiss = small_button("×", "Dismiss this message.")
+        dismiss.setAccessibleName("Dismiss")
+        dismiss.setAutoRaise(True)
+        dismiss.clicked.connect(self.hide)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 1, 2, 1)
+        layout.addWidget(self.label, 1)
+        layout.addWidget(dismiss)
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.label.setText(text)
+        self.setVisible(bool(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colour = self.palette().highlight().color()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), faded(colour, 0.16))
+            painter.fillRect(0, 0, 3, self.height(), colour)

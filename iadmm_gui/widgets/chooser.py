@@ -1,0 +1,89 @@
+"""The question that follows opening a file: restore it, or experiment on it?"""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import (
+    QCommandLinkButton,
+    QLabel,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from iadmm_gui.study.source import Source
+from iadmm_gui.widgets.controls import plain_label, row
+from iadmm_gui.widgets.pane import as_qimage
+
+_PREVIEW_SIDE = 340
+_CHOICES = {
+    "restore": ("This picture is blurry: &restore it", "Find its blur and remove it."),
+    "simulate": ("Blur it and &experiment", "Blur it on purpose, then race ADMM against IADMM."),
+}
+
+
+class Chooser(QWidget):
+    chosen = Signal(str)
+    page_chosen = Signal(int)
+    cancelled = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        centred = Qt.AlignmentFlag.AlignCenter
+        self._preview = QLabel(alignment=centred)
+        self.name, self._notes = plain_label(bold=True, wrap=True), plain_label(wrap=True)
+        self.page = QSpinBox(minimum=1)
+        self.page.setKeyboardTracking(False)
+        self.page.setAccessibleName("Page")
+        self.page.valueChanged.connect(lambda number: self.page_chosen.emit(number - 1))
+        self._pages = row(None, plain_label("Page"), self.page, None)
+        self.buttons = {mode: QCommandLinkButton(*texts) for mode, texts in _CHOICES.items()}
+        for mode, button in self.buttons.items():
+            button.setAutoDefault(True)
+            button.setFixedSize(
+                self.fontMetrics().horizontalAdvance("0") * 46, 5 * self.fontMetrics().height()
+            )
+            button.clicked.connect(lambda _=False, mode=mode: self.chosen.emit(mode))
+        cancel = QPushButton("Cancel")
+        cancel.setShortcut("Esc")
+        cancel.clicked.connect(self.cancelled)
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
+        column.addStretch()
+        for label in (self.name, self._notes):
+            label.setAlignment(centred)
+        for widget in (
+            self._preview,
+            self.name,
+            self._notes,
+            self._pages,
+            row(None, *self.buttons.values(), None),
+            row(None, cancel, None),
+        ):
+            column.addWidget(widget)
+        column.addStretch()
+
+    def show_source(self, source: Source) -> None:
+        picture, ratio = source.picture, self.devicePixelRatioF()
+        side = round(_PREVIEW_SIDE * ratio)
+        levels = source.layer.levels
+        level = next((each for each in reversed(levels) if max(each.shape[:2]) >= side), levels[0])
+        image = as_qimage(level).scaled(
+            side,
+            side,
+            Qt.AspectRatioMode.KeepAspectRatio,
+            Qt.TransformationMode.SmoothTransformation,
+        )
+        image.setDevicePixelRatio(ratio)
+        self._preview.setPixmap(QPixmap.fromImage(image))
+        self.name.setText(source.name)
+        height, width = picture.pixels.shape[:2]
+        kind = f"{picture.bits}-bit {'float ' * picture.is_float}"
+        kind += "grey" if picture.pixels.ndim == 2 else "colour"
+        self._notes.setText(" ".join([f"{width}×{height}, {kind}.", *picture.notes]))
+        self._pages.setVisible(picture.page_count > 1)
+        self.page.blockSignals(True)
+        self.page.setMaximum(picture.page_count)
+        self.page.setSuffix(f" of {picture.page_count}")
+        self.page.setValue(picture.page + 1)
+        self.page.blockSignals(False)

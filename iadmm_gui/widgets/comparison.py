@@ -1,0 +1,194 @@
+"""The images, with the choice of view above them and the iteration scrubber below."""
+
+import math
+from itertools import pairwise
+
+from PySide6.QtCore import QPointF, QSizeF, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from iadmm_gui.study.job import Box
+from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot
+from iadmm_gui.study.state import Study
+from iadmm_gui.widgets.controls import (
+    Choice,
+    Slider,
+    plain_label,
+    quiet_label,
+    row,
+    small_button,
+    tooltip,
+)
+from iadmm_gui.widgets.gallery import Gallery
+from iadmm_gui.widgets.pane import Exhibit
+from iadmm_gui.widgets.theme import run_colour
+from solver import StopReason
+
+VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gradient": "Gradient"}
+
+
+class Comparison(QWidget):
+    view_changed = Signal()
+    scrubbed = Signal(int)
+    readout = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view = "side"
+        self._chosen: dict[str, Key] = {}
+        self._cursor: QPointF | None = None
+        self.gallery = Gallery()
+        self.gallery.hovered.connect(self._hover)
+        self.gallery.moved.connect(self._show_zoom)
+
+        self.buttons = {
+            view: small_button(text, f"{text} (Ctrl+{number})", checkable=True)
+            for number, (view, text) in enumerate(VIEWS.items(), 1)
+        }
+        for view, button in self.buttons.items():
+            button.clicked.connect(lambda _=False, view=view: self.set_view(view))
+        self.pickers = {
+            "left": Choice("Left", "The image left of the wipe.", {}, aligned=False),
+            "right": Choice("Right", "The image right of the wipe.", {}, aligned=False),
+            "against": Choice("Each run minus", "The image to subtract.", {}, aligned=False),
+        }
+        for role, picker in self.pickers.items():
+            picker.box.setMaximumWidth(220)
+            picker.edited.connect(lambda key, role=role: self._pick(role, key))
+        self._zoom = quiet_label()
+        fit = small_button("Fit", "Show the whole image (Ctrl+0).")
+        actual = small_button("1:1", "One image pixel to one screen pixel (Ctrl+9).")
+        fit.clicked.connect(self.fit)
+        actual.clicked.connect(self.actual_size)
+
+        self.scrubber = Slider()
+        self.scrubber.setAccessibleName("Iteration")
+        self.scrubber.setToolTip(tooltip("Drag to see every run at an earlier iteration."))
+        self.scrubber.valueChanged.connect(self.scrubbed)
+        self._position = plain_label()
+        self._position.setMinimumWidth(self.fontMetrics().horizontalAdvance("888 of 888"))
+
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addWidget(
+            row(*self.buttons.values(), *self.pickers.values(), None, self._zoom, fit, actual)
+        )
+        column.addWidget(self.gallery, 1)
+        column.addWidget(row(plain_label("Iteration"), self.scrubber, self._position))
+        order: list[QWidget] = [actual, *self.gallery.panes, self.scrubber]
+        for earlier, later in pairwise(order):
+            self.setTabOrder(earlier, later)
+
+    def set_view(self, view: str) -> None:
+        self.view = view
+        self.view_changed.emit()
+
+    def set_image(self, shape: tuple[int, ...], *, actual_size: bool) -> None:
+        zoom = 1 / self.devicePixelRatioF() if actual_size else None
+        self.gallery.viewport.reset(QSizeF(shape[1], shape[0]), zoom)
+
+    def fit(self) -> None:
+        self.gallery.viewport.reset(self.gallery.viewport.size)
+
+    def actual_size(self) -> None:
+        self.gallery.viewport.zoom_to(self.gallery.panes[0].area, 1 / self.devicePixelRatioF())
+
+    def magnify(self, factor: float) -> None:
+        self.gallery.viewport.magnify(self.gallery.panes[0].area, factor)
+
+    def visible_box(self) -> Box:
+        box = self.gallery.viewport.visible(self.gallery.panes[0].area).toAlignedRect()
+        return box.top(), box.left(), box.height(), box.width()
+
+    def picked(self, role: str, study: Study, snapshot: Snapshot) -> Key:
+        """The user's choice for a picker if it still exists, or else the natural one."""
+        names = _names(study, snapshot)
+        rivals = [run.slot for run in study.visible if run.slot != study.selected]
+        natural = {"left": rivals[:1], "right": [study.selected], "against": [ORIGINAL]}[role]
+        keys = (self._chosen.get(role, ""), *natural, BLURRED)
+        return next(key for key in keys if key in names)
+
+    def show_snapshot(self, study: Study, snapshot: Snapshot, iteration: int | None) -> None:
+        names = _names(study, snapshot)
+        for view, button in self.buttons.items():
+            button.setChecked(view == self.view)
+        for role, picker in self.pickers.items():
+            picker.setVisible(self.view == ("difference" if role == "against" else "wipe"))
+            picker.set_options(names)
+            picker.show_value(self.picked(role, study, snapshot))
+
+        frame, hidden = snapshot.frame, {run.slot for run in study.runs if run.hidden}
+        mapped = self.view in ("difference", "gradient") and any(key in names for key in frame.maps)
+        keys = [key for key in names if key not in hidden and (not mapped or key in frame.maps)]
+        groups: list[tuple[Key, ...]] = [(key,) for key in keys or [BLURRED]]
+        if self.view == "wipe":
+            groups = [(self.picked("left", study, snapshot), self.picked("right", study, snapshot))]
+        self.gallery.show_exhibits(
+            [
+                tuple(_exhibit(key, names[key], snapshot, mapped) for key in group)
+                for group in groups
+            ],
+            frame.scale if mapped else None,
+        )
+
+        longest = snapshot.longest
+        if not self.scrubber.isSliderDown():
+            self.scrubber.blockSignals(True)
+            self.scrubber.setRange(min(1, longest), longest)
+            self.scrubber.setValue(iteration or longest)
+            self.scrubber.blockSignals(False)
+        self._position.setText(f"{iteration or longest} of {longest}")
+        if self._cursor is not None:
+            self._hover(self._cursor)
+
+    def _pick(self, role: str, key: Key) -> None:
+        self._chosen[role] = key
+        self.view_changed.emit()
+
+    def _show_zoom(self) -> None:
+        scale = self.gallery.viewport.scale(self.gallery.panes[0].area)
+        self._zoom.setText(f"{scale * self.devicePixelRatioF():.0%}")
+
+    def _hover(self, point: QPointF | None) -> None:
+        self._cursor, parts = point, []
+        if point is not None:
+            line, column = math.floor(point.y()), math.floor(point.x())
+            for pane in self.gallery.panes:
+                for exhibit in pane.exhibits:
+                    values = exhibit.layer.value_at(line, column) if exhibit.layer else None
+                    if values is not None:
+                        parts.append(f"{exhibit.title}: {' '.join(f'{v:.3g}' for v in values)}")
+            if parts:
+                parts.insert(0, f"x {column}, y {line}")
+        self.readout.emit("    ".join(parts))
+
+
+def _names(study: Study, snapshot: Snapshot) -> dict[Key, str]:
+    names: dict[Key, str] = {ORIGINAL: "Original", BLURRED: "Blurred"}
+    if study.mode == "restore":
+        names = {ORIGINAL: "Reference"} if ORIGINAL in snapshot.frame.layers else {}
+        names[BLURRED] = "Your picture"
+    if study.blur is not None:
+        names.update(study.labels().items())
+        if study.mode == "restore" and len(study.runs) == 1 and not study.current.name:
+            names[study.selected] = "Restored"
+    return names
+
+
+def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool) -> Exhibit:
+    frame = snapshot.frame
+    layer = (frame.maps if mapped else frame.layers).get(key)
+    if isinstance(key, str):
+        height, width = snapshot.job.source.picture.pixels.shape[:2]
+        scored = key == BLURRED and snapshot.blurred_snr is not None
+        return Exhibit(
+            title, f"{snapshot.blurred_snr:.1f} dB" if scored else f"{width}×{height}", layer
+        )
+    parts = []
+    if metrics := frame.shown.get(key):
+        parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
+        parts.append(f"iteration {metrics.iteration}")
+    if (state := snapshot.runs.get(key)) and state.reason is StopReason.DIVERGED:
+        parts.append(OUTCOMES[state.reason].lower())
+    backdrop = None if mapped else frame.layers.get(BLURRED)
+    return Exhibit(title, " · ".join(parts), layer, backdrop, run_colour(key))

@@ -1,0 +1,86 @@
+"""Colours and icons, for light and dark desktops."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+THEMES = ("system", "light", "dark")
+
+# Okabe and Ito's colour-blind-safe set, evened out to show on both white and near-black.
+_RUN_COLOURS = (
+    "#E08E00", "#1F84CE", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#B5A800", "#8C8C8C",
+)  # fmt: skip
+
+_Role = QPalette.ColorRole
+# Each role's light and dark colour.
+_PALETTE = {
+    _Role.Window: ("#F3F3F4", "#2B2C2F"),
+    _Role.Base: ("#FFFFFF", "#1D1E20"),
+    _Role.AlternateBase: ("#F7F7F8", "#252629"),
+    _Role.Button: ("#F3F3F4", "#3A3B3F"),
+    _Role.WindowText: ("#1B1B1D", "#E8E8EA"),
+    _Role.Text: ("#1B1B1D", "#E8E8EA"),
+    _Role.ButtonText: ("#1B1B1D", "#E8E8EA"),
+    _Role.Highlight: ("#1F74BE", "#2F7FC8"),
+    _Role.Accent: ("#1F74BE", "#2F7FC8"),
+    _Role.HighlightedText: ("#FFFFFF", "#FFFFFF"),
+    _Role.Link: ("#1464AE", "#74B6F0"),
+    _Role.PlaceholderText: ("#6B6B70", "#A0A0A6"),
+}
+
+_GLYPHS = {
+    "open": "M1 3h5l2 2h6v2H4l-3 6zM4.6 8H16l-3 6H1.6z",
+    "save": "M7 1h2v6h3l-4 4.5L4 7h3zM1 11h2v2h10v-2h2v4H1z",
+    "run": "M4 2l10 6-10 6z",
+    "pause": "M3 2h4v12H3zM9 2h4v12H9z",
+    "step": "M2 2l8 6-8 6zM11 2h3v12h-3z",
+    "stop": "M3 3h10v10H3z",
+}
+
+
+def apply_theme(theme: str) -> None:
+    """Follow the desktop, or override it."""
+    if theme == "system":
+        QApplication.setPalette(QPalette())
+        return
+    column = theme == "dark"
+    palette = QPalette(
+        QColor(_PALETTE[_Role.Button][column]), QColor(_PALETTE[_Role.Window][column])
+    )
+    for role, colours in _PALETTE.items():
+        palette.setColor(role, QColor(colours[column]))
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#A0A0A4", "#77787C")[column]))
+    QApplication.setPalette(palette)
+
+
+def run_colour(slot: int) -> QColor:
+    return QColor(_RUN_COLOURS[slot])
+
+
+def faded(colour: QColor, opacity: float) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+
+
+def swatch(slot: int) -> QIcon:
+    icon = _icon(f'<circle cx="8" cy="8" r="5.5" fill="{_RUN_COLOURS[slot]}"/>')
+    icon.addPixmap(icon.pixmap(48), QIcon.Mode.Selected)  # or a selected row would tint it
+    return icon
+
+
+def glyph(name: str, palette: QPalette) -> QIcon:
+    """Qt's stock media icons are black, which vanishes on a dark theme."""
+    return _icon(f'<path d="{_GLYPHS[name]}" fill="{palette.buttonText().color().name()}"/>')
+
+
+def _icon(shape: str) -> QIcon:
+    renderer = QSvgRenderer(f'<svg viewBox="0 0 16 16">{shape}</svg>'.encode())
+    icon = QIcon()
+    for side in (16, 32, 48):
+        pixmap = QPixmap(QSize(side, side))
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            renderer.render(painter)
+        icon.addPixmap(pixmap)
+    return icon

@@ -1,0 +1,62 @@
+"""The zoom and pan that all panes share."""
+
+from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal
+from PySide6.QtGui import QTransform
+
+_MOST_ZOOM = 64.0
+
+
+class Viewport(QObject):
+    """`zoom` is in screen points per image pixel; None fits the image to the pane."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.size = QSizeF(1, 1)
+        self.zoom: float | None = None
+        self.centre = QPointF()
+
+    def reset(self, size: QSizeF, zoom: float | None = None) -> None:
+        self.size, self.zoom = size, zoom
+        self.look_at(QPointF(size.width() / 2, size.height() / 2))
+
+    def scale(self, area: QRectF) -> float:
+        return self.zoom or self._fitting(area)
+
+    def transform(self, area: QRectF) -> QTransform:
+        """From image pixels to the pane."""
+        scale = self.scale(area)
+        corner = area.center() - self.centre * scale
+        # On whole points, so that pixels stay crisp at whole zooms.
+        return QTransform(scale, 0, 0, scale, round(corner.x()), round(corner.y()))
+
+    def visible(self, area: QRectF) -> QRectF:
+        return self.transform(area).inverted()[0].mapRect(area)
+
+    def look_at(self, centre: QPointF) -> None:
+        self.centre = QPointF(
+            min(max(centre.x(), 0), self.size.width()), min(max(centre.y(), 0), self.size.height())
+        )
+        self.changed.emit()
+
+    def pan(self, by: QPointF) -> None:
+        if self.zoom:
+            self.look_at(self.centre - by / self.zoom)
+
+    def zoom_to(self, area: QRectF, zoom: float, anchor: QPointF | None = None) -> None:
+        """Zoom, keeping the point under `anchor` where it is."""
+        offset = QPointF() if anchor is None else anchor - area.center()
+        target = self.centre + offset / self.scale(area)
+        self.zoom = min(zoom, _MOST_ZOOM)
+        self.look_at(target - offset / self.zoom)
+
+    def magnify(self, area: QRectF, factor: float, anchor: QPointF | None = None) -> None:
+        """Zoom in, or out as far as the whole image."""
+        if (zoom := self.scale(area) * factor) <= self._fitting(area) and factor < 1:
+            self.reset(self.size)
+        else:
+            self.zoom_to(area, zoom, anchor)
+
+    def _fitting(self, area: QRectF) -> float:
+        return max(1e-4, min(area.width() / self.size.width(), area.height() / self.size.height()))

@@ -1,0 +1,148 @@
+"""The window's contents, kept in step with the session."""
+
+import time
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from iadmm_gui.study.guarantee import Assessment
+from iadmm_gui.study.snapshot import Look
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.widgets.candidates import Candidates
+from iadmm_gui.widgets.comparison import Comparison
+from iadmm_gui.widgets.panel import Panel
+from iadmm_gui.widgets.results import Results
+from iadmm_gui.widgets.sweep_view import SweepView
+from iadmm_gui.window.session import Session
+
+# Plots cost several times what the images do, and gain little from a high frame rate.
+_PLOT_SECONDS = 0.12
+_SETTLE_MILLISECONDS = 150
+
+
+class Workspace(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.assess: Callable[[], Assessment | None] = lambda: None
+        self.panel, self.banner, self.comparison = Panel(), Banner(), Comparison()
+        self.results, self.sweeps, self.candidates = Results(), SweepView(), Candidates()
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self.results, "Curves")
+        self.tabs.addTab(self.sweeps, "Sweeps")
+        self.tabs.addTab(self.candidates, "Blurs found")
+        self.tabs.tabBar().setAccessibleName("Results")
+        self.tabs.setCornerWidget(self.results.options)
+        self.tabs.currentChanged.connect(lambda index: self.results.against.setEnabled(index == 0))
+        self.splitter = QSplitter(Qt.Orientation.Vertical)
+        self.splitter.addWidget(self.comparison)
+        self.splitter.addWidget(self.tabs)
+        self.splitter.setCollapsible(0, False)
+        self.splitter.setStretchFactor(0, 1)
+        self.reset_layout()
+        right = QVBoxLayout()
+        right.setContentsMargins(0, 6, 6, 0)
+        right.addWidget(self.banner)
+        right.addWidget(self.splitter, 1)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.panel)
+        layout.addLayout(right, 1)
+
+        self._trouble: str | None = None
+        self._plotted_at = 0.0
+        self._plot_timer = QTimer(self, singleShot=True)
+        self._plot_timer.timeout.connect(self.show_figures)
+        self._view_timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
+        self._view_timer.timeout.connect(lambda: session.set_visible(self.comparison.visible_box()))
+        self._connect()
+
+    def reset_layout(self) -> None:
+        self.splitter.setSizes([345, 305])
+
+    def show_session(self) -> None:
+        """After the user has changed something."""
+        session = self._session
+        view = self.comparison.view
+        session.set_look(
+            Look(
+                session.orders.look.iteration,
+                "difference"
+                if view == "difference"
+                else "gradient"
+                if view == "gradient"
+                else None,
+                self.comparison.picked("against", session.study, session.snapshot),
+                frozenset(run.slot for run in session.study.runs if run.hidden),
+            )
+        )
+        self._show_panel()
+        self._show_images()
+        self.candidates.show_current(session.study.blur)
+        self.tabs.setTabVisible(2, session.study.mode == "restore" and self.candidates.count() > 0)
+        if session.is_current:  # otherwise the first iterate should not have to wait for plots
+            self._plot_soon()
+
+    def show_figures(self) -> None:
+        session = self._session
+        self._plot_timer.stop()
+        self._plotted_at = time.perf_counter()
+        if session.is_current:
+            self.results.show_snapshot(
+                session.study, session.snapshot, session.previous, session.orders.look.iteration
+            )
+            self._show_panel()
+
+    @property
+    def up_to_date(self) -> bool:
+        return not self._plot_timer.isActive() and not self._view_timer.isActive()
+
+    def _connect(self) -> None:
+        session = self._session
+        session.opened.connect(self._show_new_image)
+        session.changed.connect(self.show_session)
+        session.advanced.connect(self._show_progress)
+        session.refused.connect(self.banner.say)
+        self.panel.edited.connect(session.edit)
+        self.panel.dragging.connect(session.set_dragging)
+        self.results.table.edited.connect(session.edit)
+        self.results.options_changed.connect(self.show_figures)
+        self.results.plots.scrubbed.connect(session.scrub)
+        self.comparison.scrubbed.connect(session.scrub)
+        self.comparison.view_changed.connect(self.show_session)
+        self.comparison.gallery.moved.connect(self._view_timer.start)
+        self._show_new_image()
+
+    def _show_new_image(self) -> None:
+        job = self._session.job
+        self.comparison.set_image(
+            job.source.picture.pixels.shape, actual_size=job.preview is not None
+        )
+        self.banner.say(" ".join(job.source.picture.notes))
+        self.tabs.setCurrentIndex(0)
+
+    def _show_progress(self) -> None:
+        self._show_images()
+        self.comparison.gallery.repaint()  # the frame must be up before we ask for more
+        if (trouble := self._session.snapshot.trouble) != self._trouble:
+            if trouble or self.banner.label.text() == self._trouble:
+                self.banner.say(trouble or "")
+            self._trouble = trouble
+        self._plot_soon()
+
+    def _show_images(self) -> None:
+        session = self._session
+        self.comparison.show_snapshot(
+            session.study, session.snapshot, session.orders.look.iteration
+        )
+
+    def _show_panel(self) -> None:
+        session = self._session
+        state = session.snapshot.runs.get(session.study.selected)
+        self.panel.show_study(session.study, state, self.assess())
+
+    def _plot_soon(self) -> None:
+        if not self._plot_timer.isActive():
+            wait = self._plotted_at + _PLOT_SECONDS - time.perf_counter()
+            self._plot_timer.start(max(0, round(1000 * wait)))

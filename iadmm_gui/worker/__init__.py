@@ -1,0 +1,1 @@
+"""The threads: one for the live runs, and one for each other long task."""

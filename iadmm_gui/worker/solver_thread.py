@@ -1,0 +1,141 @@
+"""The QThread that advances the live runs and emits each iterate."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QThread, Signal
+
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.race import Race
+from iadmm_gui.study.snapshot import Look, Snapshot
+from iadmm_gui.worker.interruption import Cancelled, explain
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """All that the window wants. New orders replace the old, so none can queue up.
+
+    `steps` counts the single steps asked for in this job. `pace` is in iterations a second.
+    """
+
+    job: Job
+    look: Look = field(default_factory=Look)
+    paused: bool = False
+    steps: int = 0
+    stopped: bool = False
+    pace: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """`at_rest` means that nothing more will come of these orders."""
+
+    orders: Orders
+    snapshot: Snapshot
+    at_rest: bool
+
+
+class SolverThread(QThread):
+    """Reports every iteration's figures, but makes images only as fast as they are painted."""
+
+    reported = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._orders: Orders | None = None
+        self._closing = False
+        self._wake = threading.Event()
+        self._frame_wanted = True
+        # The rest belongs to the thread.
+        self._race: Race | None = None
+        self._obeyed: Orders | None = None
+        self._drawn: Look | None = None
+        self._steps_taken = 0
+        self._due = 0.0
+
+    def post(self, orders: Orders) -> None:
+        self._orders = orders
+        self._wake.set()
+
+    def want_frame(self) -> None:
+        """Say that the last frame has been painted."""
+        self._frame_wanted = True
+        self._wake.set()
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+
+    def run(self) -> None:
+        while not self._closing:
+            self._wake.clear()
+            orders, pause = self._orders, None
+            if orders is not None and orders is not self._obeyed:
+                try:
+                    pause = self._work(orders)
+                except Cancelled:
+                    continue
+                except Exception as error:  # noqa: BLE001
+                    self._race = race = Race(orders.job)
+                    race.trouble = explain(error)
+                    self._report(orders, race, at_rest=True)
+            if pause != 0 and not self._closing:
+                self._wake.wait(pause)
+        self._race = None
+
+    def _work(self, orders: Orders) -> float | None:
+        """Do the next thing. Returns how long to wait before the one after, or None for ever."""
+
+        def checkpoint() -> None:
+            if self._closing or self._orders is not orders:
+                raise Cancelled
+
+        def draw() -> bool:
+            if self._drawn == orders.look:
+                return False
+            race.draw(orders.look, checkpoint)
+            self._drawn, self._frame_wanted = orders.look, False
+            return True
+
+        race = self._race_for(orders)
+        if orders.stopped:
+            race.stop()
+        if race.finished or (orders.paused and self._steps_taken >= orders.steps):
+            if draw():
+                self._report(orders, race)
+            race.score(checkpoint)
+            self._report(orders, race, at_rest=True)
+            return None
+        now = time.perf_counter()
+        waiting = (
+            not orders.paused and orders.pace is not None and now < self._due + 1 / orders.pace
+        )
+        if not waiting:
+            checkpoint()
+            race.advance()
+            self._due, self._drawn = now, None
+            self._steps_taken = min(self._steps_taken + 1, orders.steps)
+        # The last iterate is always drawn, so that a finished run never shows an earlier one.
+        if ((self._frame_wanted or race.finished) and draw()) or not waiting:
+            self._report(orders, race)
+        return self._due + 1 / orders.pace - now if waiting and orders.pace else 0
+
+    def _race_for(self, orders: Orders) -> Race:
+        job, race = orders.job, self._race
+        if race is not None and race.job is job:
+            return race
+        if race is None or race.trouble or not race.job.shows_same_picture(job):
+            self._race = race = Race(job)
+            race.take(job)
+            self._report(orders, race)  # something to look at, while the solver is prepared
+        else:
+            race.take(job)
+        race.line_up()
+        self._drawn, self._frame_wanted, self._steps_taken, self._due = None, True, 0, -1e9
+        return race
+
+    def _report(self, orders: Orders, race: Race, *, at_rest: bool = False) -> None:
+        if at_rest:
+            self._obeyed = orders
+        self.reported.emit(Report(orders, race.snapshot(), at_rest))

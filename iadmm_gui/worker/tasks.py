@@ -1,0 +1,149 @@
+"""Long work off the GUI thread, with progress and cancel."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from iadmm_gui.worker.interruption import Cancelled, explain
+
+Outcome = TypeVar("Outcome")
+
+
+class Progress(Protocol):
+    """Reports the fraction done and perhaps a partial result, and raises once cancelled."""
+
+    def __call__(self, fraction: float | None = None, partial: object = None, /) -> None: ...
+
+
+class _Task(QThread):
+    progressed = Signal(object, object)
+
+    def __init__(
+        self,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        partial: Callable[[Any], None] | None,
+        title: str,
+        writes: bool,
+    ) -> None:
+        super().__init__()
+        self.work, self.done, self.partial, self.title, self.writes = (
+            work,
+            done,
+            partial,
+            title,
+            writes,
+        )
+        self.fraction: float | None = None
+        self.cancelled = self.completed = False
+        self.outcome: object = None
+        self.error: str | None = None
+
+    def run(self) -> None:
+        try:
+            self.outcome, self.completed = self.work(self._progress), True
+        except Cancelled:
+            pass
+        except Exception as error:  # noqa: BLE001
+            self.error = explain(error)
+
+    def _progress(self, fraction: float | None = None, partial: object = None, /) -> None:
+        if self.cancelled:
+            raise Cancelled
+        moved = fraction is not None and abs(fraction - (self.fraction or -1)) >= 0.005
+        if moved:
+            self.fraction = fraction
+        if moved or partial is not None:
+            self.progressed.emit(self, partial)
+
+
+class Tasks(QObject):
+    """Runs tasks, and calls back on the GUI thread. A cancelled task is not heard from again."""
+
+    changed = Signal()
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._tasks: dict[_Task, str] = {}
+
+    def start(
+        self,
+        name: str,
+        work: Callable[[Progress], Outcome],
+        done: Callable[[Outcome], None],
+        *,
+        partial: Callable[[Any], None] | None = None,
+        title: str = "",
+        writes: bool = False,
+    ) -> None:
+        """Start a task in place of any other of that name.
+
+        One with a `title` is shown to the user. One that `writes` files replaces no other, and is
+        reported even if it was cancelled too late to stop it.
+        """
+        if not writes:
+            self.cancel(name)
+        task = _Task(work, done, partial, title, writes)
+        self._tasks[task] = name
+        task.progressed.connect(self._progressed)
+        task.finished.connect(self._reap)
+        task.start()
+        self.changed.emit()
+
+    def cancel(self, *names: str) -> None:
+        for task, name in self._tasks.items():
+            task.cancelled |= name in names
+        self.changed.emit()
+
+    def cancel_shown(self) -> None:
+        if task := self._shown():
+            task.cancelled = True
+            self.changed.emit()
+
+    def running(self, name: str) -> bool:
+        return any(each == name and not task.cancelled for task, each in self._tasks.items())
+
+    @property
+    def idle(self) -> bool:
+        return not self._tasks
+
+    @property
+    def writing(self) -> bool:
+        return any(task.writes and not task.cancelled for task in self._tasks)
+
+    @property
+    def status(self) -> tuple[str, float | None] | None:
+        """The title and progress of the newest task that the user should know of."""
+        task = self._shown()
+        return (task.title, task.fraction) if task else None
+
+    def close(self) -> list[QThread]:
+        """Cancel everything, wait for what is writing files, and return what still runs."""
+        self.cancel(*self._tasks.values())
+        for task in self._tasks:
+            if task.writes:
+                task.wait()
+                task.completed = False
+        return list(self._tasks)
+
+    def _shown(self) -> _Task | None:
+        return next((t for t in reversed(self._tasks) if t.title and not t.cancelled), None)
+
+    def _progressed(self, task: _Task, partial: object) -> None:
+        if not task.cancelled:
+            if partial is not None and task.partial:
+                task.partial(partial)
+            self.changed.emit()
+
+    def _reap(self) -> None:
+        task = self.sender()
+        assert isinstance(task, _Task)
+        task.wait()
+        del self._tasks[task]
+        self.changed.emit()
+        if task.completed and (task.writes or not task.cancelled):
+            task.done(task.outcome)
+        elif task.error and not task.cancelled:
+            self.failed.emit(task.error)

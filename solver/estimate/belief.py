@@ -14,9 +14,10 @@ from solver.estimate.regions import Patch
 from solver.fourier import difference_power
 
 # A gradient is Gaussian with one of these variances, each as likely, for a scene of contrast 1.
-GRADIENT_VARIANCES = np.geomspace(0.006, 0.3, 8) ** 2
+GRADIENT_VARIANCES = np.geomspace(0.004, 0.2, 8) ** 2
 NEIGHBOUR_SHARE = 0.6  # edges are contiguous, so neighbours help to tell which variance applies
-SCENE_SOFTNESS = 0.55  # pixels: the Gaussian width of an edge in a sharp photograph
+SCENE_SOFTNESS = 0.6  # pixels: the Gaussian width of an edge in a sharp photograph
+WEDGES = 36  # directions in which the scene may have more or less detail than the prior expects
 DAMPING = 0.7
 OVER_RELAXATION = 1.8
 TABLE_SIZE, TABLE_STEP = 256, 1 / 16
@@ -25,17 +26,22 @@ TABLE_SIZE, TABLE_STEP = 256, 1 / 16
 class SceneBelief:
     """Pixels beyond the frame, or not trusted, are continually replaced by their prediction."""
 
-    def __init__(self, patch: Patch, reach: int) -> None:
+    def __init__(self, patch: Patch, reach: int, softness: float = SCENE_SOFTNESS) -> None:
         height, width = patch.grey.shape
         rows, columns = (fft.next_fast_len(n + 2 * reach + 2, real=True) for n in (height, width))
         self.shape = rows, columns
         self._seen = np.pad(patch.trusted, ((0, rows - height), (0, columns - width)))
-        self._seen_share = float(self._seen.mean())
+        self._seen_share = float(self._seen.mean()) + 1e-6
         self._picture = _bridge(_bridge(patch.grey, rows).T, columns).T.astype(np.float32, "C")
         laplacian = difference_power(rows)[:, None] + difference_power(columns)[: columns // 2 + 1]
         laplacian[0, 0] = 1e-8
         self._laplacian = laplacian.astype(np.float32)
-        self._softness = np.exp(-self._laplacian * (SCENE_SOFTNESS**2 / 2))
+        self._softness = np.exp(-self._laplacian * (softness**2 / 2))
+        down, right = fft.fftfreq(rows)[:, None], fft.rfftfreq(columns)
+        self.frequency = np.hypot(down, right).astype(np.float32)
+        turn = np.arctan2(down, right) / np.pi
+        self._wedge = np.round(turn * WEDGES).astype(np.intp) % WEDGES
+        self._grain = np.ones(WEDGES, np.float32)
         self._gradients = np.zeros((2, rows, columns), np.float32)
         self._precision = 1 / (4 * float(np.mean(_differences(self._picture) ** 2)) + 1e-6)
         self._observed = fft.rfft2(self._picture)
@@ -48,7 +54,9 @@ class SceneBelief:
 
     def update(self, transfer: Array, noise: float) -> None:
         """Pass once through both views."""
-        doubt, weight, residual = self._compare(transfer, noise)
+        doubt = 1 / (self._precision * self._laplacian)
+        weight = 1 / (_power(transfer) * doubt + noise**2)
+        residual = self._observed - transfer * self._guess
         scene = self._guess + doubt * weight * transfer.conj() * residual
         predicted = fft.irfft2(transfer * scene, self.shape)
         self._picture += OVER_RELAXATION * (predicted - self._picture) * ~self._seen
@@ -72,9 +80,12 @@ class SceneBelief:
 
     def kernel_derivatives(self, transfer: Array, noise: float) -> tuple[Array, Array]:
         """Spectra of the gradient and curvature of the negative log-likelihood of the kernel."""
-        doubt, weight, residual = self._compare(transfer, noise)
         pixels = self._picture.size
-        surprise = _power(residual) * weight / pixels
+        residual = self._observed - transfer * self._guess
+        misfit, gain = _power(residual) / pixels, _power(transfer)
+        doubt = self._directed_doubt(misfit, gain, noise)
+        weight = 1 / (gain * doubt + noise**2)
+        surprise = misfit * weight
         slope = transfer * (doubt * (self._seen_share - surprise))
         slope -= self._guess.conj() * residual / pixels
         slope *= weight * self._softness
@@ -82,11 +93,19 @@ class SceneBelief:
         slope[0, 0], curvature[0, 0] = 0, curvature[0, 1]
         return slope, curvature
 
-    def _compare(self, transfer: Array, noise: float) -> tuple[Array, Array, Array]:
-        """By frequency: the guess's variance, its prediction's precision, and the residual."""
-        doubt = 1 / (self._precision * self._laplacian)
-        weight = 1 / (_power(transfer) * doubt + noise**2)
-        return doubt, weight, self._observed - transfer * self._guess
+    def _directed_doubt(self, misfit: Array, gain: Array, noise: float) -> Array:
+        """The guess's variance, refitted by direction lest the scene's grain pass for blur."""
+        even = 1 / (self._precision * self._laplacian)
+        weight = 1 / (gain * even * self._grain.take(self._wedge) + noise**2)
+        signal_share = 1 - weight * noise**2
+        signal_share[0, 0] = 0
+        found, expected = (
+            np.bincount(self._wedge.ravel(), (signal_share * each).ravel(), WEDGES) + 1
+            for each in (misfit * weight / self._seen_share, 1)
+        )
+        self._grain = (self._grain * found / expected).clip(0.7, 10).astype(np.float32)
+        doubt: Array = even * self._grain.take(self._wedge)
+        return doubt
 
     def _sparsify(self, gradients: Array, error: float) -> tuple[Array, float]:
         """How much of each gradient to keep, given its `error` variance, and the variance left."""

@@ -1,27 +1,31 @@
 """Find the blur of a picture from the picture alone."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Array, as_image
-from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.arrays import as_image
+from solver.blur import Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.errors import require_choice
-from solver.estimate.noise import estimate_noise
-from solver.estimate.parametric import ParametricSearch
+from solver.estimate import edges
+from solver.estimate.candidates import REGION_SIDE, CandidateSearch, Progress
+from solver.estimate.noise import estimate_contrast, estimate_noise
 from solver.estimate.regions import Box, Survey, cut_patch
-from solver.estimate.shake import centre_kernel, trace_shake
-from solver.estimate.spectrum import Spectrum
 
 BLUR_KINDS = ("gaussian", "disc", "motion", "shake")
+LEAST_SIDE = 48
+CONVINCING_COST = -40
 
 
 @dataclass(frozen=True)
 class Finding:
-    """What `find_blur` concluded. With `blur` None, the picture is best left alone."""
+    """What `find_blur` concluded. With `blur` None, the picture is best left alone.
+
+    `noise` is a standard deviation on the image's scale, and `message` one sentence for the user.
+    `runners_up` are other blurs worth a look, best first. `region` is the top, left, height and
+    width of the most telling part of the picture.
+    """
 
     blur: Blur | None
     noise: float
@@ -31,44 +35,60 @@ class Finding:
 
 
 def find_blur(
-    image: ArrayLike,
-    kind: str | None = None,
-    *,
-    progress: Callable[[float, Array | None], None] | None = None,
+    image: ArrayLike, kind: str | None = None, *, progress: Progress | None = None
 ) -> Finding:
-    """Find the blur that best explains an (H, W) or (H, W, 3) image."""
+    """Find the blur that best explains an (H, W) or (H, W, 3) image.
+
+    `kind`, one of `BLUR_KINDS`, limits the search. To estimate from a region, pass that crop.
+    `progress` is called often, with the share of the work done and the free-form kernel so far, if
+    any. Raise from it to cancel.
+    """
     pixels = as_image(image)
     if kind is not None:
         require_choice("the kind of blur", kind, BLUR_KINDS)
-    report = progress or (lambda fraction, kernel: None)
+    report = progress or (lambda share, kernel: None)
+    report(0, None)
     survey = Survey(pixels)
-    [region] = survey.best_boxes(400)
+    [region] = survey.best_boxes(REGION_SIDE)
     patch = cut_patch(pixels, region)
-    if min(region[2:]) < 32 or not np.ptp(patch.grey):
-        noise = estimate_noise(pixels, np.ones((1, 1)))
-        return Finding(None, noise, "The picture is too small or flat.", (), region)
-    spectrum = Spectrum([cut_patch(pixels, box) for box in survey.best_boxes(257, 16)])
-    search = ParametricSearch(spectrum, lambda: report(min(0.25, len(search.fits) / 1000), None))
-    searches = {"gaussian": search.gaussian, "disc": search.disc, "motion": search.motion}
-    found = [run() for name, run in searches.items() if kind in (None, name)]
-    costs: dict[Blur, float] = {blur: search.fits[blur].cost for blur in found}
-    if kind in (None, "shake"):
-        for share, kernel in trace_shake(patch, min(20, min(region[2:]) // 8), 0):
-            report(0.25 + 0.75 * share, kernel)
-        costs[KernelBlur(centre_kernel(kernel))] = spectrum.fit(kernel).cost + 30
-    best, *others = (_rounded(blur) for blur in sorted(costs, key=costs.__getitem__))
-    noise = estimate_noise(pixels, best.kernel())
-    if math.sqrt(np.sum(best.kernel() ** 2)) > 0.35:
-        return Finding(None, noise, "The picture looks sharp already.", (), region)
-    return Finding(best, noise, f"Found {best.spec}.", tuple(others), region)
+    report(0, None)
+
+    def conclude(blur: Blur | None, message: str, others: tuple[Blur, ...] = ()) -> Finding:
+        kernel = blur.kernel() if blur else np.ones((1, 1))
+        finding = Finding(blur, estimate_noise(pixels, kernel), message, others, region)
+        report(1, kernel if blur else None)
+        return finding
+
+    if min(patch.grey.shape) < LEAST_SIDE:
+        return conclude(
+            None, f"The picture is too small: finding a blur takes {LEAST_SIDE} pixels a side."
+        )
+    if edges.is_flat(patch):
+        return conclude(None, "The picture is too flat: it has no edges to tell a blur by.")
+
+    white = max(estimate_contrast(pixels), float(patch.grey.max()))
+    candidates = CandidateSearch(pixels, survey, patch, report).run(kind)
+    possible = [
+        each
+        for each in candidates
+        if each.cost < 0 and not edges.too_steep_for(patch, each.blur.kernel(), white)
+    ]
+    if possible and possible[0].cost < CONVINCING_COST and not possible[0].slight:
+        best, *others = (each.blur for each in possible if not each.slight)
+        return conclude(best, f"Found {_describe(best)}.", tuple(others))
+    if edges.has_sharp_edges(patch):
+        message = "The picture looks sharp already."
+    else:
+        message = "No single blur explains this picture; try a region with clear edges."
+    return conclude(None, message, tuple(each.blur for each in possible))
 
 
-def _rounded(blur: Blur) -> Blur:
+def _describe(blur: Blur) -> str:
     match blur:
         case GaussianBlur(width):
-            return GaussianBlur(round(width, 2))
+            return f"a Gaussian blur of width {width:g} pixels"
         case DiscBlur(radius):
-            return DiscBlur(round(radius, 2))
+            return f"defocus of radius {radius:g} pixels"
         case MotionBlur(length, angle):
-            return MotionBlur(round(length, 1), round(angle, 1) % 180)
-    return blur
+            return f"straight motion of {length:g} pixels at {angle:g}°"
+    return f"camera shake about {max(np.ptp(np.argwhere(blur.kernel()), axis=0)) + 1} pixels across"

@@ -22,18 +22,18 @@ class ParametricSearch:
         self._span = min(spectrum.shape) / 2.5  # of the largest blur that leaves enough to go by
         self.fits: dict[Blur, Fit] = {}
 
-    def gaussian(self) -> Blur:
+    def gaussian(self) -> GaussianBlur:
         widths = _ladder(0.3, min(MAX_WIDTH, self._span / 5), 1.25)
         width = min(widths, key=lambda width: self._cost(GaussianBlur(width)))
-        return self._polish(GaussianBlur, width, 0.1)
+        return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
 
-    def disc(self) -> Blur:
+    def disc(self) -> DiscBlur:
         radii = _ladder(1, min(MAX_RADIUS, self._span / 2), 1.06)
         self._sweep(map(DiscBlur, radii))
         radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
-        return self._polish(DiscBlur, radius, 0.03)
+        return DiscBlur(self._polish(DiscBlur, radius, 0.03))
 
-    def motion(self) -> Blur:
+    def motion(self) -> MotionBlur:
         guesses = self._cepstral_motions()
         guesses += [MotionBlur(length, angle) for length in (4, 9) for angle in range(0, 180, 30)]
         best = min(guesses, key=self._cost)
@@ -41,7 +41,7 @@ class ParametricSearch:
         lengths = _ladder(2, min(MAX_LENGTH, self._span), 1.12)
         line = [MotionBlur(length, best.angle) for length in lengths]
         self._sweep(line)
-        finalists = sorted({*guesses, *line}, key=self._cost)[:2]
+        finalists = sorted(dict.fromkeys(guesses + line), key=self._cost)[:2]
         return min(map(self._polish_motion, finalists), key=self._cost)
 
     def _cost(self, blur: Blur, near: Blur | None = None) -> float:
@@ -57,13 +57,13 @@ class ParametricSearch:
             self._cost(blur, previous)
             previous = blur
 
-    def _polish(self, kind: Callable[[float], Blur], size: float, step: float) -> Blur:
+    def _polish(self, kind: Callable[[float], Blur], size: float, step: float) -> float:
         for _ in range(4):
             centre = kind(size)
             sizes = size, size * (1 - step), size * (1 + step)
             size = min(sizes, key=lambda size: self._cost(kind(size), centre))
             step /= 2
-        return kind(size)
+        return size
 
     def _polish_motion(self, best: MotionBlur) -> MotionBlur:
         step = 1.0  # pixels by which the far end moves

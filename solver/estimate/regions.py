@@ -12,7 +12,8 @@ Box = tuple[int, int, int, int]  # top, left, height, width
 
 LUMA = (0.299, 0.587, 0.114)  # JPEG's weights: the one channel that it keeps at full resolution
 SURVEY_SIDE = 512
-CLIPPED = 0.995
+CLIPPED = 0.98
+GLARE_REACH = 10  # pixels round a clipped highlight that its lost light may have reached
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,31 @@ class Patch:
     grey: Array
     trusted: Array
 
+    def normalised(self) -> tuple["Patch", float]:
+        """A copy with mean 0 and the contrast of a well-exposed picture, and the divisor used."""
+        contrast = float(np.ptp(np.quantile(self.grey, (0.005, 0.995)))) / 0.8
+        contrast = max(contrast, float(np.ptp(self.grey)) / 10) or 1.0
+        return Patch((self.grey - self.grey.mean()) / contrast, self.trusted), contrast
+
+    def shrunk(self, zoom: float) -> "Patch":
+        if zoom == 1:
+            return self
+        return Patch(shrink(self.grey, zoom), shrink(self.trusted, zoom) > 0.7)
+
+
+def shrink(plane: Array, zoom: float) -> Array:
+    down, across = (_lanczos_matrix(length, zoom) for length in plane.shape)
+    smaller: Array = down @ plane @ across.T
+    return smaller
+
 
 def cut_patch(image: Array, box: Box) -> Patch:
     top, left, height, width = box
-    return _to_patch(image[top : top + height, left : left + width])
+    pixels = image[top : top + height, left : left + width]
+    grey, finite = _luminance(pixels)
+    trusted = finite & ~_near_clipping(grey, GLARE_REACH)
+    # That much white is paper or a backdrop, which blurs like anything else.
+    return Patch(grey, trusted if trusted.mean() > 0.5 else finite)
 
 
 class Survey:
@@ -35,14 +57,16 @@ class Survey:
         self._shape = image.shape[:2]
         self._step = max(1, round(math.sqrt(math.prod(self._shape)) / SURVEY_SIDE))
         self._step = min(self._step, min(self._shape) // 2)
-        patch = _to_patch(image[:: self._step, :: self._step])
-        smooth = ndimage.gaussian_filter(patch.grey.astype(np.float64), max(0.7, 2 / self._step))
+        pixels = image[:: self._step, :: self._step]
+        grey, finite = _luminance(pixels)
+        smooth = ndimage.gaussian_filter(grey.astype(np.float64), max(0.7, 2 / self._step))
         down, right = np.gradient(smooth)
         dd, dr, rr = (ndimage.uniform_filter(a, 15) for a in (down**2, down * right, right**2))
         # An edge says nothing of blur along itself, so count the weaker direction.
         weaker = (dd + rr) / 2 - np.hypot((dd - rr) / 2, dr)
-        usable = ndimage.minimum_filter(patch.trusted, 2 * (16 // self._step) + 1)
-        self._worth = np.sqrt(weaker.clip(0)) * (usable + 1e-3)
+        brightest = pixels if pixels.ndim == 2 else pixels.max(axis=2)
+        glare = _near_clipping(brightest, 3 * GLARE_REACH // self._step)
+        self._worth = np.sqrt(weaker.clip(0)) * finite * np.where(glare, 0.1, 1)
 
     def best_boxes(self, side: int, count: int = 1) -> list[Box]:
         """Up to `count` boxes of at most `side` pixels a side, best first, half apart or more."""
@@ -65,11 +89,23 @@ class Survey:
         return boxes
 
 
-def _to_patch(pixels: Array) -> Patch:
+def _luminance(pixels: Array) -> tuple[Array, Array]:
+    """Luminance with its gaps filled, and where it had none."""
     with np.errstate(invalid="ignore", over="ignore"):
-        grey = (pixels if pixels.ndim == 2 else pixels @ np.array(LUMA)).astype(np.float32)
+        grey = (pixels if pixels.ndim == 2 else np.einsum("ijc,c", pixels, LUMA)).astype(np.float32)
     finite = np.isfinite(grey)
     fill_gaps(grey[np.newaxis])
-    # Only a plateau counts as clipped: noise on white paper touches the ceiling harmlessly.
-    clipped = ndimage.minimum_filter(np.abs(grey - 1) <= 1 - CLIPPED, 3)
-    return Patch(grey, finite & ~ndimage.maximum_filter(clipped, 7))
+    return grey, finite
+
+
+def _near_clipping(plane: Array, reach: int) -> Array:
+    plateau = ndimage.minimum_filter((plane >= CLIPPED) & (plane <= 1), 3)
+    near: Array = ndimage.maximum_filter(plateau, 2 * reach + 3)
+    return near
+
+
+def _lanczos_matrix(length: int, zoom: float) -> Array:
+    apart = (np.arange(length) + 0.5) * zoom - (np.arange(int(length * zoom))[:, None] + 0.5)
+    weights = np.sinc(apart) * np.sinc(apart / 3) * (np.abs(apart) < 3)
+    matrix: Array = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    return matrix

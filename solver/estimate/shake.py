@@ -8,41 +8,55 @@ from scipy import fft, ndimage
 
 from solver.arrays import Array
 from solver.estimate.belief import SceneBelief, centred_spectrum
+from solver.estimate.edges import noise_in_flat_parts
 from solver.estimate.regions import Patch
 
 LEVEL_RATIO = math.sqrt(2)
 WARM_UP, ROUNDS = 4, 30
-COARSE_NOISE, FINE_NOISE = 0.01, 0.005  # for contrast 1; they also cover the model's own errors
+# The least noise to assume, for contrast 1. It also covers the model's own errors.
+COARSE_NOISE, FINE_NOISE = 0.01, 0.005
+SPARSITY = 8  # the weight of a logarithmic penalty on the kernel, which favours a thin trail
+ROUGHNESS = 3000  # the weight of a penalty on the kernel's gradients, which stops speckle
 KERNEL_STEPS = 20
 
 
-def trace_shake(patch: Patch, reach: int, noise: float) -> Iterator[tuple[float, Array]]:
-    """Yield the share of the work done and the kernel so far, at most `reach` from its centre."""
-    contrast = float(np.ptp(np.quantile(patch.grey, (0.005, 0.995)))) / 0.8 + 1e-12
-    patch = Patch((patch.grey - patch.grey.mean()) / contrast, patch.trusted)
-    zooms = [LEVEL_RATIO**-level for level in range(int(math.log(reach / 2, LEVEL_RATIO)), -1, -1)]
-    work, done = sum(zooms) * (WARM_UP + ROUNDS), 0.0
-    kernel = ndimage.gaussian_filter(np.pad([[1.0]], 2), 0.45)
-    for zoom in zooms:
-        kernel = _enlarge(kernel, math.ceil(reach * zoom))
-        belief = SceneBelief(_shrink(patch, zoom), len(kernel) // 2)
-        for turn in range(-WARM_UP, ROUNDS):
-            settled = min(1, 1.5 * (turn + WARM_UP) / ROUNDS) if zoom == 1 else 0
-            assumed = COARSE_NOISE * (FINE_NOISE / COARSE_NOISE) ** settled
-            assumed = max(assumed, noise / contrast * zoom)
+def trace_shake(
+    patch: Patch, reach: int, *, caution: float = 1, halvings: int = 0, start: Array | None = None
+) -> Iterator[tuple[float, Array]]:
+    """Yield the share of the work done and the kernel so far, at most `reach` from its centre.
+
+    Raising `caution` assumes more noise, so that only stronger edges count. Each of the `halvings`
+    halves the finest resolution at which the patch is examined. A kernel to `start` from is only
+    polished, at the finest level.
+    """
+    patch, _ = patch.normalised()
+    noise = caution * noise_in_flat_parts(patch)
+    finest = 2 * halvings
+    coarsest = int(math.log(reach / 2, LEVEL_RATIO)) if start is None else 0
+    levels = range(max(finest, coarsest), finest - 1, -1)
+    work, done = sum(LEVEL_RATIO**-level for level in levels) * (WARM_UP + ROUNDS), 0.0
+    kernel = ndimage.gaussian_filter(np.pad([[1.0]], 2), 0.6) if start is None else start
+    for level in levels:
+        zoom = LEVEL_RATIO**-level
+        kernel = _enlarge(kernel, math.ceil(reach * zoom), 1 if level == levels[0] else LEVEL_RATIO)
+        belief = SceneBelief(patch.shrunk(zoom), len(kernel) // 2)
+        first, last = (caution, 1) if level > finest else (1, FINE_NOISE / COARSE_NOISE)
+        schedule = np.geomspace(first, last, 2 * ROUNDS // 3) * COARSE_NOISE
+        for turn in range(WARM_UP + ROUNDS):
+            # A camera's noise is not white, so shrinking removes less of it than it might.
+            assumed = max(float(schedule.take(turn, mode="clip")), noise * math.sqrt(zoom))
             transfer = belief.transfer(kernel)
             belief.update(transfer, assumed)
-            if turn >= 0:
-                kernel = _improve(
-                    kernel, *belief.kernel_derivatives(transfer, assumed), belief.shape
-                )
-            if turn == ROUNDS - 1:
-                kernel = _drop_specks(kernel)
+            if turn >= WARM_UP:
+                slope, curvature = belief.kernel_derivatives(transfer, assumed)
+                kernel = _improve(kernel, slope, curvature, belief.shape)
             done += zoom
             yield min(1, done / work), kernel
+        kernel = _drop_specks(kernel)
+    yield 1, _centred(_enlarge(kernel, reach, 2**halvings) if halvings else kernel)
 
 
-def centre_kernel(kernel: Array) -> Array:
+def _centred(kernel: Array) -> Array:
     """The smallest odd-sized copy whose middle pixel holds the centre of mass."""
     middle = np.round(ndimage.center_of_mass(kernel)).astype(int)
     offsets = np.argwhere(kernel) - middle
@@ -55,9 +69,13 @@ def centre_kernel(kernel: Array) -> Array:
 def _improve(kernel: Array, slope: Array, curvature: Array, shape: tuple[int, int]) -> Array:
     """A Newton step that keeps the kernel non-negative, by accelerated projected gradients."""
     side = len(kernel)
+    pixels = math.prod(shape)
     gradient = _around_origin(fft.irfft2(slope, shape), side // 2)
+    gradient += SPARSITY / pixels / (ndimage.uniform_filter(kernel, 3) + 0.02 * kernel.max())
+    gradient -= ROUGHNESS / pixels * ndimage.laplace(kernel, mode="constant")
     fade = np.bartlett(2 * side + 1)[1:-1]  # keeps the shortened curvature positive
     coupling = _around_origin(fft.irfft2(curvature, shape), side - 1) * np.outer(fade, fade)
+    coupling -= ROUGHNESS / pixels * ndimage.laplace(np.pad([[1.0]], side - 1))
     small = (fft.next_fast_len(2 * side - 1, real=True),) * 2
     hessian = centred_spectrum(coupling, small).real.clip(0)
     best = ahead = kernel
@@ -66,7 +84,7 @@ def _improve(kernel: Array, slope: Array, curvature: Array, shape: tuple[int, in
         previous, best = best, (ahead - (gradient + change) / hessian.max()).clip(0)
         ahead = best + step / (step + 3) * (best - previous)
     total = best.sum()
-    return best / total if total > 0 else kernel
+    return (best / total).astype(np.float32) if total > 0 else kernel
 
 
 def _around_origin(plane: Array, reach: int) -> Array:
@@ -86,24 +104,10 @@ def _drop_specks(kernel: Array) -> Array:
     return trail
 
 
-def _enlarge(kernel: Array, reach: int) -> Array:
-    """The kernel for the next finer level, with its centre of mass in the middle."""
-    offsets = (np.indices((2 * reach + 1,) * 2) - reach) / LEVEL_RATIO
-    centre = np.array(ndimage.center_of_mass(kernel))[:, None, None]
+def _enlarge(kernel: Array, reach: int, ratio: float) -> Array:
+    """The kernel `ratio` times as large, with its centre of mass in the middle."""
+    offsets = (np.indices((2 * reach + 1,) * 2) - reach) / ratio
+    centre = np.round(ndimage.center_of_mass(kernel), 0 if ratio == 1 else 3)[:, None, None]
     larger: Array = ndimage.map_coordinates(kernel, offsets + centre, np.float32, order=1)
     larger /= larger.sum()
     return larger
-
-
-def _shrink(patch: Patch, zoom: float) -> Patch:
-    if zoom == 1:
-        return patch
-    down, across = (_lanczos_matrix(length, zoom) for length in patch.grey.shape)
-    return Patch(down @ patch.grey @ across.T, down @ patch.trusted @ across.T > 0.7)
-
-
-def _lanczos_matrix(length: int, zoom: float) -> Array:
-    apart = (np.arange(length) + 0.5) * zoom - (np.arange(int(length * zoom))[:, None] + 0.5)
-    weights = np.sinc(apart) * np.sinc(apart / 3) * (np.abs(apart) < 3)
-    matrix: Array = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-    return matrix

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from solver.arrays import Array
-from solver.estimate.regions import Patch
+from solver.estimate.regions import Patch, shrink
 
 TOP_FREQUENCY = 0.4  # cycles per pixel
 FULL_DENSITY_BELOW = 0.2  # higher frequencies say less, so only every other one is used
@@ -29,13 +29,16 @@ class Fit:
 
 
 class Spectrum:
-    """The mean power spectrum of the gradients of equally sized tiles."""
+    """The mean power spectrum of the gradients of equally sized tiles, already shrunk by `zoom`."""
 
-    def __init__(self, tiles: Sequence[Patch]) -> None:
+    def __init__(self, tiles: Sequence[Patch], zoom: float = 1) -> None:
+        self._zoom = zoom
         height, width = (extent - 1 for extent in tiles[0].grey.shape)
         window = np.outer(_taper(height), _taper(width))
         self.shape = fft.next_fast_len(height, real=True), fft.next_fast_len(width, real=True)
-        power = np.mean([_gradient_power(tile, window, self.shape) for tile in tiles], axis=0)
+        powers = np.array([_gradient_power(tile, window, self.shape) for tile in tiles])
+        # No tile may drown the others, however strong its edges.
+        power = np.average(powers, axis=0, weights=1 / (powers.mean(axis=(1, 2)) + 1e-30))
         # Windowing smears the spectrum, which is to fade the kernel's autocorrelation.
         overlap = fft.irfft2(np.abs(fft.rfft2(window, self.shape)) ** 2, self.shape)
         self._overlap = (overlap / overlap[0, 0]).astype(np.float32)
@@ -54,7 +57,7 @@ class Spectrum:
         self._frequencies = down, right
         self._scene, self._noise, self._whitening = _bases(down[self._used], right[self._used])
         # Neighbouring frequencies are correlated by the window, and tiles overlap.
-        self._weight = 0.6 * len(tiles) ** 0.5
+        self.weight = 0.6 * len(tiles) ** 0.5
         self._prior = _prior_precision()
 
     def fit(self, kernel: Array, start: Fit | None = None, steps: int = 8) -> Fit:
@@ -65,8 +68,8 @@ class Spectrum:
         for _ in range(steps):
             total = signal + noise
             slopes = np.vstack([self._scene * (signal / total), self._noise * (noise / total)])
-            gradient = self._weight * (slopes @ (1 - self._power / total)) + self._prior @ terms
-            step = np.linalg.solve(self._weight * (slopes @ slopes.T) + self._prior, gradient)
+            gradient = self.weight * (slopes @ (1 - self._power / total)) + self._prior @ terms
+            step = np.linalg.solve(self.weight * (slopes @ slopes.T) + self._prior, gradient)
             step /= max(1, np.abs(step).max() / 2)
             for share in (1, 0.3, 0.1):
                 trial = self._evaluate(terms - share * step, gain)
@@ -96,6 +99,8 @@ class Spectrum:
         return lags
 
     def _gain(self, kernel: Array) -> Array:
+        if self._zoom != 1:
+            kernel = shrink(np.pad(kernel, 8), self._zoom) / self._zoom**2
         transfer = fft.rfft2(kernel.astype(np.float32), self.shape)
         correlation = fft.irfft2(transfer.real**2 + transfer.imag**2, self.shape)
         gain: Array = fft.rfft2(correlation * self._overlap).real.clip(1e-7)
@@ -114,7 +119,7 @@ class Spectrum:
         floor = np.exp((noise @ self._noise).clip(-40, 40)) * self._whitening
         total = signal + floor
         misfit = np.sum(np.log(total) + self._power / total, dtype=np.float64)
-        return float(self._weight * misfit + terms @ self._prior @ terms / 2), signal, floor
+        return float(self.weight * misfit + terms @ self._prior @ terms / 2), signal, floor
 
 
 def _taper(length: int) -> Array:

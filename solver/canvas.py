@@ -34,8 +34,10 @@ class Canvas:
     """Everything that depends on the image and kernel alone. Runs share it and only read it.
 
     Attributes:
-        observed: Grey or RGB planes, NaN wherever nothing was observed.
-        start: The first iterate, in the solver's basis, with those gaps filled.
+        masked: Whether any pixel is unobserved, in a margin or a gap.
+        observed: If so, the grey or RGB planes, with NaN in those pixels.
+        start: The first iterate, in the solver's basis, with those pixels filled, and as precise
+            as the image was.
         frame: Where the image lies in the planes.
         weights: Each channel's multiple of σ.
     """
@@ -43,7 +45,7 @@ class Canvas:
     def __init__(self, image: Array, kernel: Array, layout: Layout) -> None:
         self.kernel, self.layout = kernel, layout
         self.dtype = np.dtype(np.float64 if layout.double else np.float32)
-        planes = np.array(to_planes(image), self.dtype, order="C")
+        planes = np.array(to_planes(image), np.result_type(image, self.dtype), order="C")
         if layout.linear_light:
             planes = colour.to_linear(planes)
         channels, height, width = planes.shape
@@ -59,12 +61,15 @@ class Canvas:
 
         missing = ~np.isfinite(planes)
         self.has_gaps = bool(missing.any())
-        planes[missing] = np.nan
-        self.observed = np.full(self.shape, np.nan, self.dtype)
-        self.observed[self.frame] = planes
+        self.masked = layout.padded or self.has_gaps
+        if self.masked:
+            self.observed = np.full(self.shape, np.nan, self.dtype)
+            np.copyto(self.observed[self.frame], planes, where=~missing)
         if self.has_gaps:
             fill_gaps(planes)
-        self.start = _bridge_margins(colour.mix(self.basis, planes), size)
+        if in_colour:
+            planes = colour.mix(self.basis, planes)
+        self.start = _bridge_margins(planes, size) if layout.padded else planes
 
     @cached_property
     def transfer(self) -> Array:
@@ -80,7 +85,7 @@ class Canvas:
         It is formed in double precision: the u-step divides by as little as σδ, which would
         magnify a single-precision transform's error at the frequencies that the blur has emptied.
         """
-        return np.fft.rfft2(self.start.astype(np.float64)).astype(self.transfer.dtype)
+        return np.fft.rfft2(self.start.astype(np.float64, copy=False)).astype(self.transfer.dtype)
 
     @cached_property
     def difference_powers(self) -> tuple[Array, Array]:

@@ -31,7 +31,7 @@ def transfer_function(kernel: Array, shape: tuple[int, int]) -> Array:
     """The half spectrum, in double precision, of circular convolution with `kernel`."""
     rows = np.zeros((len(kernel), shape[1]))
     rows[:, : kernel.shape[1]] = kernel
-    spectrum = np.zeros((shape[0], shape[1] // 2 + 1), np.complex128)
+    spectrum: Array = np.zeros((shape[0], shape[1] // 2 + 1), np.complex128)
     spectrum[np.arange(len(kernel)) - len(kernel) // 2] = np.fft.rfft(
         np.roll(rows, -(kernel.shape[1] // 2), axis=1)
     )
@@ -41,7 +41,8 @@ def transfer_function(kernel: Array, shape: tuple[int, int]) -> Array:
 
 def difference_power(length: int) -> Array:
     """|D|² at each frequency, for the periodic forward difference D along one axis."""
-    return 4 * np.sin(np.pi * np.arange(length) / length) ** 2
+    power: Array = 4 * np.sin(np.pi * np.arange(length) / length) ** 2
+    return power
 
 
 class Transform:

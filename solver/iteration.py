@@ -230,4 +230,4 @@ def _model_for(canvas: Canvas, settings: Settings) -> type[Model]:
         if canvas.has_gaps:
             raise InputError("the split model cannot leave out this image's NaN pixels")
         return SplitModel
-    return MaskedModel if canvas.layout.padded or canvas.has_gaps else PeriodicModel
+    return MaskedModel if canvas.masked else PeriodicModel

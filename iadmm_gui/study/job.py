@@ -105,3 +105,13 @@ def preview_box(shape: tuple[int, ...], visible: Box) -> Box:
         rows,
         columns,
     )
+
+
+def still_serves(preview: Box, shape: tuple[int, ...], visible: Box) -> bool:
+    """Whether a new preview would show no more of what is visible than this one does."""
+    return _overlap(preview, visible) >= 0.99 * _overlap(preview_box(shape, visible), visible)
+
+
+def _overlap(a: Box, b: Box) -> int:
+    rows, columns = (min(a[n] + a[n + 2], b[n] + b[n + 2]) - max(a[n], b[n]) for n in (0, 1))
+    return max(rows, 0) * max(columns, 0)

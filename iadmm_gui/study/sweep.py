@@ -14,6 +14,7 @@ MAP_DELTAS = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
 # The paper's figures, with plain ADMM added.
 _ALPHAS = (0.0, 0.1, 0.2, 0.5, 0.8, 1.0, 2.0)
 _DELTAS = (0.001, 0.01, 0.1, 1.0, 10.0)
+_CURVE_LENGTH = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Trial:
 
 def plan(kind: str, base: Settings) -> list[Settings]:
     """The settings of an `alpha` sweep, a `delta` sweep or a `map` of both."""
+    if kind != "map":  # like the paper's figures, the curves go on past a rise
+        base = replace(
+            base, stop_on_rise=False, max_iterations=min(base.max_iterations, _CURVE_LENGTH)
+        )
     alphas = {"alpha": _ALPHAS, "delta": (base.alpha,), "map": MAP_ALPHAS}[kind]
     deltas = {"alpha": (base.delta,), "delta": _DELTAS, "map": MAP_DELTAS}[kind]
     return [replace(base, alpha=alpha, delta=delta) for delta, alpha in product(deltas, alphas)]

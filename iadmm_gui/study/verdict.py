@@ -26,10 +26,17 @@ def verdict(study: Study, states: Mapping[int, RunState]) -> str:
     clauses = [_at_equal_epsilon(entries, labels)]
     if len(sound) > 1:
         clauses.append(_at_equal_quality(sound, labels))
+    if early := [labels[spec.slot] for spec, run in entries if _rose_at_once(run)]:
+        who = early[0] if len(early) == 1 else f"{len(early)} runs"
+        clauses.append(f"the rule on a rising residual stopped {who} almost at once")
     if diverged:
         clauses.append(f"{' and '.join(diverged)} diverged, and kept the last good iterate")
     sentence = "; ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _rose_at_once(state: RunState) -> bool:
+    return state.reason == StopReason.RESIDUAL_ROSE and state.length <= 4
 
 
 def _report(label: str, state: RunState) -> str:

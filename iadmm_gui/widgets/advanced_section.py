@@ -24,17 +24,9 @@ class AdvancedSection(Section):
         super().__init__()
         self.controls: dict[str, Choice | Number | QCheckBox] = {}
         self._assessment: Assessment | None = None
-        self.add(quiet_label("Changing with δ, ε and σ"))
         self._add(
-            "max_iterations", Number("Iterations", "The most that a run may take.", whole=True)
-        )
-        self._add(
-            "stop_on_rise",
-            check_box(
-                "Stop when the residual rises",
-                "The paper's second rule, which keeps the iterate before the rise. With a large δ "
-                "it can stop far too soon.",
-            ),
+            "max_iterations",
+            Number("Max. steps", "The most iterations that a run may take.", whole=True),
         )
         self.add(quiet_label("This run only"))
         self._add(

@@ -3,7 +3,6 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import (
-    QCommandLinkButton,
     QLabel,
     QPushButton,
     QSpinBox,
@@ -17,8 +16,8 @@ from iadmm_gui.widgets.pane import as_qimage
 
 _PREVIEW_SIDE = 340
 _CHOICES = {
-    "restore": ("This picture is blurry: &restore it", "Find its blur and remove it."),
-    "simulate": ("Blur it and &experiment", "Blur it on purpose, then race ADMM against IADMM."),
+    "restore": "This picture is blurry:\n&restore it",
+    "simulate": "This picture is sharp:\nblur it and &experiment",
 }
 
 
@@ -37,11 +36,14 @@ class Chooser(QWidget):
         self.page.setAccessibleName("Page")
         self.page.valueChanged.connect(lambda number: self.page_chosen.emit(number - 1))
         self._pages = row(None, plain_label("Page"), self.page, None)
-        self.buttons = {mode: QCommandLinkButton(*texts) for mode, texts in _CHOICES.items()}
+        self.buttons = {mode: QPushButton(text) for mode, text in _CHOICES.items()}
         for mode, button in self.buttons.items():
             button.setAutoDefault(True)
+            font = button.font()
+            font.setPointSizeF(1.3 * font.pointSizeF())
+            button.setFont(font)
             button.setFixedSize(
-                self.fontMetrics().horizontalAdvance("0") * 46, 5 * self.fontMetrics().height()
+                self.fontMetrics().horizontalAdvance("0") * 36, 4 * self.fontMetrics().height()
             )
             button.clicked.connect(lambda _=False, mode=mode: self.chosen.emit(mode))
         cancel = QPushButton("Cancel")

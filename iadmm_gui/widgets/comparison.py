@@ -1,10 +1,9 @@
 """The images, with the choice of view above them and the iteration scrubber below."""
 
-import math
-from itertools import pairwise
+from collections.abc import Sequence
 
-from PySide6.QtCore import QPointF, QSizeF, Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import QObject, QSizeF, Signal
+from PySide6.QtWidgets import QSizePolicy, QToolButton
 
 from iadmm_gui.study.job import Box
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot
@@ -26,33 +25,33 @@ from solver import StopReason
 VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gradient": "Gradient"}
 
 
-class Comparison(QWidget):
+class Comparison(QObject):
+    """Its owner places `gallery`, `view_bar` and `scrub_bar`."""
+
     view_changed = Signal()
     scrubbed = Signal(int)
-    readout = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
         self.view = "side"
         self._chosen: dict[str, Key] = {}
-        self._cursor: QPointF | None = None
         self.gallery = Gallery()
-        self.gallery.hovered.connect(self._hover)
         self.gallery.moved.connect(self._show_zoom)
 
-        self.buttons = {
+        self.buttons: dict[str, QToolButton] = {
             view: small_button(text, f"{text} (Ctrl+{number})", checkable=True)
             for number, (view, text) in enumerate(VIEWS.items(), 1)
         }
         for view, button in self.buttons.items():
             button.clicked.connect(lambda _=False, view=view: self.set_view(view))
-        self.pickers = {
-            "left": Choice("Left", "The image left of the wipe.", {}, aligned=False),
-            "right": Choice("Right", "The image right of the wipe.", {}, aligned=False),
-            "against": Choice("Each run minus", "The image to subtract.", {}, aligned=False),
+        self.pickers: dict[str, Choice] = {
+            "left": Choice("", "The image left of the wipe.", {}, aligned=False),
+            "right": Choice("against", "The image right of the wipe.", {}, aligned=False),
+            "against": Choice("Runs minus", "The image to subtract.", {}, aligned=False),
         }
         for role, picker in self.pickers.items():
-            picker.box.setMaximumWidth(220)
+            picker.box.setAccessibleName(picker.box.accessibleDescription())
+            picker.box.setMaximumWidth(165)
             picker.edited.connect(lambda key, role=role: self._pick(role, key))
         self._zoom = quiet_label()
         fit = small_button("Fit", "Show the whole image (Ctrl+0).")
@@ -63,35 +62,31 @@ class Comparison(QWidget):
         self.scrubber = Slider()
         self.scrubber.setAccessibleName("Iteration")
         self.scrubber.setToolTip(tooltip("Drag to see every run at an earlier iteration."))
+        self.scrubber.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.scrubber.valueChanged.connect(self.scrubbed)
         self._position = plain_label()
-        self._position.setMinimumWidth(self.fontMetrics().horizontalAdvance("888 of 888"))
+        self._position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
 
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(
-            row(*self.buttons.values(), *self.pickers.values(), None, self._zoom, fit, actual)
+        self.view_bar = row(
+            *self.buttons.values(), *self.pickers.values(), None, self._zoom, fit, actual, margin=6
         )
-        column.addWidget(self.gallery, 1)
-        column.addWidget(row(plain_label("Iteration"), self.scrubber, self._position))
-        order: list[QWidget] = [actual, *self.gallery.panes, self.scrubber]
-        for earlier, later in pairwise(order):
-            self.setTabOrder(earlier, later)
+        self.scrub_bar = row(plain_label("Iteration"), self.scrubber, self._position, margin=8)
 
     def set_view(self, view: str) -> None:
         self.view = view
         self.view_changed.emit()
 
     def set_image(self, shape: tuple[int, ...], *, actual_size: bool) -> None:
-        zoom = 1 / self.devicePixelRatioF() if actual_size else None
+        zoom = 1 / self.gallery.devicePixelRatioF() if actual_size else None
         self.gallery.viewport.reset(QSizeF(shape[1], shape[0]), zoom)
 
     def fit(self) -> None:
         self.gallery.viewport.reset(self.gallery.viewport.size)
 
     def actual_size(self) -> None:
-        self.gallery.viewport.zoom_to(self.gallery.panes[0].area, 1 / self.devicePixelRatioF())
+        self.gallery.viewport.zoom_to(
+            self.gallery.panes[0].area, 1 / self.gallery.devicePixelRatioF()
+        )
 
     def magnify(self, factor: float) -> None:
         self.gallery.viewport.magnify(self.gallery.panes[0].area, factor)
@@ -104,8 +99,12 @@ class Comparison(QWidget):
         """The user's choice for a picker if it still exists, or else the natural one."""
         names = _names(study, snapshot)
         rivals = [run.slot for run in study.visible if run.slot != study.selected]
-        natural = {"left": rivals[:1], "right": [study.selected], "against": [ORIGINAL]}[role]
-        keys = (self._chosen.get(role, ""), *natural, BLURRED)
+        natural: dict[str, Sequence[Key]] = {
+            "left": rivals[:1],
+            "right": [study.selected],
+            "against": [ORIGINAL],
+        }
+        keys = (self._chosen.get(role, ""), *natural[role], BLURRED)
         return next(key for key in keys if key in names)
 
     def show_snapshot(self, study: Study, snapshot: Snapshot, iteration: int | None) -> None:
@@ -138,8 +137,6 @@ class Comparison(QWidget):
             self.scrubber.setValue(iteration or longest)
             self.scrubber.blockSignals(False)
         self._position.setText(f"{iteration or longest} of {longest}")
-        if self._cursor is not None:
-            self._hover(self._cursor)
 
     def _pick(self, role: str, key: Key) -> None:
         self._chosen[role] = key
@@ -147,20 +144,7 @@ class Comparison(QWidget):
 
     def _show_zoom(self) -> None:
         scale = self.gallery.viewport.scale(self.gallery.panes[0].area)
-        self._zoom.setText(f"{scale * self.devicePixelRatioF():.0%}")
-
-    def _hover(self, point: QPointF | None) -> None:
-        self._cursor, parts = point, []
-        if point is not None:
-            line, column = math.floor(point.y()), math.floor(point.x())
-            for pane in self.gallery.panes:
-                for exhibit in pane.exhibits:
-                    values = exhibit.layer.value_at(line, column) if exhibit.layer else None
-                    if values is not None:
-                        parts.append(f"{exhibit.title}: {' '.join(f'{v:.3g}' for v in values)}")
-            if parts:
-                parts.insert(0, f"x {column}, y {line}")
-        self.readout.emit("    ".join(parts))
+        self._zoom.setText(f"{scale * self.gallery.devicePixelRatioF():.0%}")
 
 
 def _names(study: Study, snapshot: Snapshot) -> dict[Key, str]:

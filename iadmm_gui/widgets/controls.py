@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QIcon, QMouseEvent, QPalette, QWheelEvent
+from PySide6.QtGui import QIcon, QMouseEvent, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -46,8 +46,23 @@ def quiet_label(text: str = "") -> QLabel:
     return label
 
 
+class _Button(QToolButton):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Fusion shows a checked button only as a slight shade, which a dark theme hides."""
+        if not (self.isChecked() and self.isEnabled()) or self.autoRaise():
+            super().paintEvent(event)
+            return
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(self.palette().text().color() if self.hasFocus() else Qt.PenStyle.NoPen)
+            painter.setBrush(self.palette().highlight())
+            painter.drawRoundedRect(self.rect().adjusted(1, 1, -1, -1), 3, 3)
+            painter.setPen(self.palette().highlightedText().color())
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.text())
+
+
 def small_button(text: str, tip: str, *, checkable: bool = False) -> QToolButton:
-    button = QToolButton()
+    button = _Button()
     button.setText(text)
     button.setCheckable(checkable)
     button.setToolTip(tooltip(tip))

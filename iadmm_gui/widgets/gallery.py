@@ -16,7 +16,6 @@ _GAP = 6
 
 
 class Gallery(QWidget):
-    hovered = Signal(object)
     box_drawn = Signal(QRectF)
     moved = Signal()
 
@@ -31,7 +30,6 @@ class Gallery(QWidget):
         self.count = 1
         for pane in self.panes:
             pane.setParent(self)
-            pane.hovered.connect(self.hovered)
             pane.box_drawn.connect(self.box_drawn)
         self._bar = ColourBar()
         self._bar.setParent(self)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
@@ -50,17 +51,23 @@ class HeatMap(QWidget):
         self.table.clearContents()
         # Iterations span decades, and fewer is better.
         merits = [(t.kept.snr or 0) if by_snr else -math.log(t.kept.iteration) for t in trials]
-        low, high = min(merits, default=0), max(merits, default=0)
+        # Stopping soon for any reason but ε is no merit, so such cells stay grey.
+        ranked = [by_snr or trial.reason is StopReason.EPSILON for trial in trials]
+        counted = list(compress(merits, ranked))
+        low, high = min(counted, default=0), max(counted, default=0)
         colours = colour_table(SEQUENTIAL)
-        for trial, merit in zip(trials, merits, strict=True):
-            shade = round(255 * (merit - low) / (high - low)) if high > low else 255
+        for trial, merit, coloured in zip(trials, merits, ranked, strict=True):
             figure = f"{trial.kept.snr:.1f}" if by_snr else str(trial.kept.iteration)
             item = QTableWidgetItem(
                 f"{'★ ' * (trial is best)}{figure} {MARKS.get(trial.reason, '')}".strip()
             )
             item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
-            item.setBackground(QColor(*colours[shade].tolist()))
-            item.setForeground(QColor("black" if shade > 140 else "white"))
+            if coloured:
+                shade = round(255 * (merit - low) / (high - low)) if high > low else 255
+                item.setBackground(QColor(*colours[shade].tolist()))
+                item.setForeground(QColor("black" if shade > 140 else "white"))
+            else:
+                item.setBackground(QColor(128, 128, 128, 60))
             quality = "" if trial.kept.snr is None else f", {trial.kept.snr:.2f} dB"
             item.setToolTip(f"{OUTCOMES[trial.reason]}: iterate {trial.kept.iteration}{quality}")
             line, column = (
@@ -70,4 +77,5 @@ class HeatMap(QWidget):
             self.table.setItem(line, column, item)
         ends = (low, (low + high) / 2, high)
         marks = tuple(f"{end:.1f} dB" if by_snr else f"{math.exp(-end):.0f}" for end in ends)
+        self._bar.setVisible(high > low)
         self._bar.show_scale(ColourScale(low, high, SEQUENTIAL), marks)

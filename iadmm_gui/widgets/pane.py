@@ -47,7 +47,6 @@ class Exhibit:
 
 
 class Pane(QWidget):
-    hovered = Signal(object)
     box_drawn = Signal(QRectF)
 
     def __init__(self, viewport: Viewport) -> None:
@@ -62,6 +61,7 @@ class Pane(QWidget):
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         viewport.changed.connect(self.update)
+        viewport.pointed.connect(self.update)
 
     def show_exhibits(self, exhibits: tuple[Exhibit, ...]) -> None:
         if exhibits != self.exhibits:
@@ -77,9 +77,22 @@ class Pane(QWidget):
     def area(self) -> QRectF:
         return QRectF(self.rect()).adjusted(0, self.caption_height, 0, 0)
 
+    @property
+    def readout(self) -> str:
+        """The values at the pixel that the pointer is over, in any pane."""
+        if (point := self._viewport.pointer) is None:
+            return ""
+        line, column = math.floor(point.y()), math.floor(point.x())
+        found = (each.layer.value_at(line, column) for each in self.exhibits if each.layer)
+        values = [
+            " ".join(f"{value:.3g}" for value in pixel) for pixel in found if pixel is not None
+        ]
+        return f"({column}, {line})  {'  |  '.join(values)}" if values else ""
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.draw(painter)
+            self._draw_readout(painter)
             if self.hasFocus() and self.window().testAttribute(
                 Qt.WidgetAttribute.WA_KeyboardFocusChange
             ):
@@ -158,6 +171,20 @@ class Pane(QWidget):
         if exhibit.colour is not None:
             painter.fillRect(QRectF(box.left(), box.bottom() - 4, box.width(), 3), exhibit.colour)
 
+    def _draw_readout(self, painter: QPainter) -> None:
+        if not (text := self.readout):
+            return
+        painter.setFont(self.font())
+        flags = (
+            Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+        )
+        box = painter.boundingRect(
+            self.area.adjusted(4, 0, -4, self._shown.bottom() - self.area.bottom() - 3), flags, text
+        )
+        painter.fillRect(box.adjusted(-4, -1, 4, 1), QColor(0, 0, 0, 170))
+        painter.setPen(QColor("white"))
+        painter.drawText(box, flags, text)
+
     def _draw_wipe(self, painter: QPainter, shown: QRectF) -> None:
         x, y = self._wipe_x, shown.center().y()
         painter.save()
@@ -222,7 +249,7 @@ class Pane(QWidget):
         panning = shapes.OpenHandCursor if self._viewport.zoom else shapes.ArrowCursor
         cursors = {"box": shapes.CrossCursor, "wipe": shapes.SplitHCursor, "pan": panning}
         self.setCursor(cursors[self._gesture or self._gesture_at(point)])
-        self.hovered.emit(self._in_image(point) if self.area.contains(point) else None)
+        self._viewport.point_at(self._in_image(point) if self.area.contains(point) else None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         gesture, self._gesture = self._gesture, None
@@ -237,7 +264,7 @@ class Pane(QWidget):
             self._viewport.reset(self._viewport.size)
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.hovered.emit(None)
+        self._viewport.point_at(None)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._viewport.magnify(self.area, 1.25 ** (event.angleDelta().y() / 120), event.position())

@@ -1,14 +1,14 @@
 """The column of controls at the window's side."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.advanced_section import AdvancedSection
 from iadmm_gui.widgets.blur_section import BlurSection
-from iadmm_gui.widgets.controls import Choice, plain_label, quiet_label, row, small_button, tooltip
+from iadmm_gui.widgets.controls import Choice, plain_label, quiet_label, row, small_button
 from iadmm_gui.widgets.run_section import RunSection
 from iadmm_gui.widgets.section import Section
 
@@ -31,10 +31,11 @@ class Panel(QScrollArea):
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 46 + 16)
         self._body = body = Section()
         body.column.setContentsMargins(10, 8, 8, 8)
-        self.modes = {mode: QPushButton(mode.title()) for mode in _MODES}
+        self.modes = {
+            mode: small_button(mode.title(), tip, checkable=True) for mode, tip in _MODES.items()
+        }
         for mode, button in self.modes.items():
-            button.setCheckable(True)
-            button.setToolTip(tooltip(_MODES[mode]))
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             button.clicked.connect(lambda _=False, mode=mode: self.mode_chosen.emit(mode))
         body.add(row(*self.modes.values()))
         self.preset = body.add(
@@ -51,9 +52,7 @@ class Panel(QScrollArea):
         self._heading("Runs", "")
         self.runs = body.add(RunSection())
         self._rule()
-        self.unfold: QToolButton = small_button(
-            "Advanced", "Show the other settings.", checkable=True
-        )
+        self.unfold = small_button("Advanced", "Show the other settings.", checkable=True)
         self.unfold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.unfold.setAutoRaise(True)
         self.unfold.toggled.connect(self._fold)
@@ -71,9 +70,6 @@ class Panel(QScrollArea):
     ) -> None:
         for mode, button in self.modes.items():
             button.setChecked(mode == study.mode)
-            font = button.font()
-            font.setBold(mode == study.mode)
-            button.setFont(font)
         self.preset.setVisible(study.mode == "simulate")
         self.preset.show_value(study.preset)
         self.blur.show_study(study)

@@ -32,8 +32,11 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 
     logarithmic = False
     whole = False
+    blank = False
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if self.blank:
+            return []
         count = max(2, min(6, int(size // (16 if self.orientation == "left" else 36))))
         if not self.logarithmic:
             return [(1, _round_values(low, high, count, whole=self.whole))]
@@ -41,7 +44,10 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
             return [(1, _round_values(low, high, count, whole=True))]
         if high - low < 0.8:
             return [(1, np.log10(_round_values(10**low, 10**high, count, whole=False)).tolist())]
-        marks = [d + math.log10(m) for d in range(math.floor(low), math.ceil(high)) for m in (1, 3)]
+        multiples = (1, 2, 5) if 3 * (high - low) <= count else (1, 3)
+        marks = [
+            d + math.log10(m) for d in range(math.floor(low), math.ceil(high)) for m in multiples
+        ]
         return [(1, [mark for mark in marks if low <= mark <= high])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -154,6 +160,7 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
             self.level.label.setFormat(level[0])
         self.cursor_line.setVisible(iteration is not None and against == "iteration")
         self.cursor_line.setValue(iteration or 0)
+        self.getAxis("left").blank = self.getAxis("bottom").blank = not heights
         self.getAxis("left").logarithmic = logarithmic
         self.getAxis("bottom").whole = against == "iteration"
         low, high = (

@@ -1,14 +1,13 @@
-"""The live plots, the verdict and the table."""
+"""The live plots and the table."""
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from iadmm_gui.study.snapshot import RunState, Snapshot
 from iadmm_gui.study.state import Study
-from iadmm_gui.study.verdict import verdict
-from iadmm_gui.widgets.controls import Choice, check_box, plain_label, row
+from iadmm_gui.widgets.controls import Choice, check_box, row
 from iadmm_gui.widgets.plot import Series
 from iadmm_gui.widgets.plots import Plots
 from iadmm_gui.widgets.run_table import RunTable
@@ -27,13 +26,8 @@ class Results(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plots, self.table = Plots(), RunTable()
-        self.verdict = plain_label(wrap=True)
-        self.verdict.setContentsMargins(6, 0, 6, 0)
-        self.verdict.setAccessibleName("Verdict")
-        self.verdict.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.verdict.setFixedHeight(2 * self.fontMetrics().height() + 4)
         self.against = Choice(
-            "Plot against",
+            "Plot by",
             "Solver time leaves out waiting and painting.",
             {"iteration": "Iterations", "seconds": "Solver time"},
             aligned=False,
@@ -46,7 +40,6 @@ class Results(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.plots, 1)
-        column.addWidget(self.verdict)
         column.addWidget(self.table)
 
     def show_snapshot(
@@ -78,4 +71,3 @@ class Results(QWidget):
         }
         self.plots.show_series(series, shown, levels, str(self.against.value), iteration)
         self.table.show_runs(study, states)
-        self.verdict.setText(verdict(study, states) if study.solves_as(snapshot.job.study) else "")

@@ -70,7 +70,9 @@ class RunSection(Section):
         )
         self.column.addSpacing(4)
         self.linked = self.add(
-            check_box("δ, ε and σ change in all runs", "Untick to change them in this run alone."),
+            check_box(
+                "Change the settings below in all runs", "Untick to change them in this run alone."
+            ),
             Study.with_link,
         )
         self.delta = self.add_setting(
@@ -89,6 +91,14 @@ class RunSection(Section):
                 "Tolerance ε",
                 "A run stops when its residual falls below this. Raising it stops sooner.",
                 Span(1e-6, 1e-1),
+            ),
+        )
+        self.stop_on_rise = self.add_setting(
+            "stop_on_rise",
+            check_box(
+                "Also stop when the residual rises",
+                "The paper's second rule, which keeps the iterate before the rise. With much "
+                "inertia or a large δ it can stop far too soon.",
             ),
         )
         self.sigma = self.add_setting(
@@ -121,7 +131,7 @@ class RunSection(Section):
         self.buttons[Study.without_current].setEnabled(len(study.runs) > 1)
         self._pinned.setVisible(run.pinned)
         numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma, self.smoothing)
-        for control in (*numbers, self.penalty, self.linked):
+        for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
             control.setEnabled(not run.pinned)
 
         any_power = settings.penalty.startswith("tv-q")
@@ -133,6 +143,7 @@ class RunSection(Section):
         self.linked.setChecked(study.linked)
         self.delta.show_value(settings.delta, state.kept.delta if state and state.kept else None)
         self.epsilon.show_value(settings.epsilon)
+        self.stop_on_rise.setChecked(settings.stop_on_rise)
         self.sigma.show_value(settings.sigma, state.sigma if state else None)
         self.smoothing.show_value(settings.smoothing)
         self.smoothing.setVisible(settings.sigma == "auto")

@@ -40,6 +40,7 @@ class RunTable(QTableWidget):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setShowGrid(False)
+        self.viewport().setBackgroundRole(QPalette.ColorRole.Window)  # or empty boxes vanish
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setIconSize(QSize(14, 14))

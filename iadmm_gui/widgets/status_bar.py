@@ -1,4 +1,4 @@
-"""The status bar: what the runs are doing, pixel values, and the progress of long tasks."""
+"""The status bar: the state of the runs or their verdict, and the progress of long tasks."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
@@ -11,8 +11,7 @@ class StatusBar(QStatusBar):
 
     def __init__(self) -> None:
         super().__init__()
-        self._state = self._readout = ""
-        self.label, self._title, self._bar = plain_label(), plain_label(), QProgressBar()
+        self.label, self._title, self._bar = plain_label(wrap=True), plain_label(), QProgressBar()
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.label.setIndent(6)
         self._bar.setFixedSize(160, self.fontMetrics().height())
@@ -22,16 +21,10 @@ class StatusBar(QStatusBar):
         self._task = row(self._title, self._bar, self.cancel)
         self.addWidget(self.label, 1)
         self.addPermanentWidget(self._task)
-        self.setFixedHeight(self.sizeHint().height())  # so that the images do not jump
+        self.setSizeGripEnabled(False)
+        # Room for a verdict of two lines, so that the images do not jump when it comes.
+        self.setFixedHeight(2 * self.fontMetrics().height() + 6)
         self._task.hide()
-
-    def show_state(self, text: str) -> None:
-        self._state = text
-        self.label.setText(self._readout or text)
-
-    def show_readout(self, text: str) -> None:
-        self._readout = text
-        self.label.setText(text or self._state)
 
     def show_task(self, status: tuple[str, float | None] | None) -> None:
         self._task.setVisible(status is not None)

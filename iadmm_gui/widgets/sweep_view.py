@@ -58,7 +58,7 @@ class SweepView(QWidget):
         self.trials, self._kind, self._expected, self._outdated = [], kind, expected, False
         self._has_reference = has_reference
         self.measure.set_options(
-            {"iterations": "Iterations to stop"} | ({"snr": "SNR"} if has_reference else {})
+            ({"snr": "SNR (dB)"} if has_reference else {}) | {"iterations": "Iterations to stop"}
         )
         self._pages.setCurrentWidget(self.plots if self.shows_curves else self.heat_map)
         self.measure.setVisible(not self.shows_curves)

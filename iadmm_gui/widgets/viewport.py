@@ -1,4 +1,4 @@
-"""The zoom and pan that all panes share."""
+"""The zoom, pan and pointer that all panes share."""
 
 from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QTransform
@@ -10,12 +10,14 @@ class Viewport(QObject):
     """`zoom` is in screen points per image pixel; None fits the image to the pane."""
 
     changed = Signal()
+    pointed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.size = QSizeF(1, 1)
         self.zoom: float | None = None
         self.centre = QPointF()
+        self.pointer: QPointF | None = None
 
     def reset(self, size: QSizeF, zoom: float | None = None) -> None:
         self.size, self.zoom = size, zoom
@@ -39,6 +41,10 @@ class Viewport(QObject):
             min(max(centre.x(), 0), self.size.width()), min(max(centre.y(), 0), self.size.height())
         )
         self.changed.emit()
+
+    def point_at(self, point: QPointF | None) -> None:
+        self.pointer = point
+        self.pointed.emit()
 
     def pan(self, by: QPointF) -> None:
         if self.zoom:

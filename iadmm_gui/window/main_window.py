@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget
 from iadmm_gui.files.resources import SAMPLES, resource
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
+from iadmm_gui.study.verdict import verdict
 from iadmm_gui.widgets.status_bar import StatusBar
 from iadmm_gui.window.analysis import Sweeper, Theorist
 from iadmm_gui.window.context import Context
@@ -57,7 +58,6 @@ class MainWindow(QMainWindow):
             signal.connect(self._refresh)
         self.tasks.failed.connect(self.dialogs.tell)
         self.status.cancelled.connect(self.tasks.cancel_shown)
-        self.workspace.comparison.readout.connect(self.status.show_readout)
 
         if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
             room = self.screen().availableSize()
@@ -108,9 +108,12 @@ class MainWindow(QMainWindow):
 
     def _refresh(self) -> None:
         session = self.session
-        self.menus.refresh(choosing=self._pages.currentWidget() is not self.workspace)
+        choosing = self._pages.currentWidget() is not self.workspace
+        self.menus.refresh(choosing=choosing)
         self.status.show_task(self.tasks.status)
-        self.status.show_state(_describe(session))
+        self.status.label.setText(
+            "" if choosing or self.tasks.running("find") else _describe(session)
+        )
         name = session.study_path.name if session.study_path else session.job.source.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – IADMM Deblur")
         self.setWindowModified(session.unsaved)
@@ -129,7 +132,7 @@ def _describe(session: Session) -> str:
         if session.running
         else "Paused."
         if session.orders.paused and not snapshot.finished
-        else "Done."
+        else verdict(session.study, snapshot.runs) or "Stopped."
     )
     if session.job.preview:
         state += " This previews the part in view at full resolution; saving restores it all."

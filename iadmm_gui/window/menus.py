@@ -85,6 +85,7 @@ class Menus:
             **dict.fromkeys(("save", "kernel", "command", "step", *SWEEPS), has_blur),
             **dict.fromkeys(("curves", "table", "plots"), has_results),
         }
+        self._view_bar.setEnabled(not choosing)
         for name, action in self.actions.items():
             action.setEnabled(
                 name in _ALWAYS_AVAILABLE or (not choosing and enabled.get(name, True))
@@ -156,10 +157,19 @@ class Menus:
         self._add(menu, "zoom-out", "Zoom &Out", partial(comparison.magnify, 1 / 1.5), Key.ZoomOut)
         self._add(menu, "fit", "&Fit", comparison.fit, "Ctrl+0")
         self._add(menu, "actual", "&Actual Size", comparison.actual_size, "Ctrl+9")
+        tabs = self._context.workspace.tabs
+        large = self._add(
+            menu,
+            "large",
+            "&Large Images, No Plots",
+            lambda: tabs.setVisible(tabs.isHidden()),
+            "Ctrl+L",
+        )
+        large.setCheckable(True)
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
         for theme in THEMES:
-            action = self._add(themes, theme, theme.title(), partial(self._set_theme, theme))
+            action = self._add(themes, theme, f"&{theme.title()}", partial(self._set_theme, theme))
             action.setCheckable(True)
             group.addAction(action)
 
@@ -196,7 +206,10 @@ class Menus:
             aligned=False,
         )
         self.pace.edited.connect(self._set_pace)
-        bar.addWidget(row(self.pace, None, margin=8))
+        bar.addWidget(row(self.pace, margin=6))
+        bar.addSeparator()
+        self._view_bar = self._context.workspace.comparison.view_bar
+        bar.addWidget(self._view_bar)
 
     def _add(
         self, menu: QMenu, name: str, text: str, command: Callable[[], object], *keys: Key | str

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from iadmm_gui.study.job import Box, Job, needs_preview, preview_box
+from iadmm_gui.study.job import Box, Job, needs_preview, preview_box, still_serves
 from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import Look, RunState, Snapshot
 from iadmm_gui.study.source import Source
@@ -37,6 +37,7 @@ class Session(QObject):
         self._timer.timeout.connect(self._present)
         self._presented_at = 0.0
         self._dragging = self._drag_recorded = False
+        self.study_path: Path | None = None
         self.orders = Orders(Job(source, study))
         self.snapshot: Snapshot = Race(self.job).snapshot()
         self.open(source, study)
@@ -81,8 +82,7 @@ class Session(QObject):
         path: Path | None = None,
     ) -> None:
         self.study: Study = study
-        self._saved: Study = study
-        self.study_path: Path | None = path
+        self._saved, self.study_path = study, path
         self.history = History()
         self.previous: Mapping[int, RunState] = {}
         self._other_mode: Study | None = None
@@ -137,14 +137,8 @@ class Session(QObject):
 
     def set_visible(self, visible: Box) -> None:
         self._visible = visible
-        old, new = self.job.preview, self._preview(self.job)
-        if (
-            old
-            and new
-            and not all(
-                old[n] <= new[n] and new[n] + new[n + 2] <= old[n] + old[n + 2] for n in (0, 1)
-            )
-        ):
+        preview, shape = self.job.preview, self.job.source.picture.pixels.shape
+        if preview and not still_serves(preview, shape, visible):
             self.previous = {}
             self._submit(replace(self.job, preview=None))
             self.changed.emit()

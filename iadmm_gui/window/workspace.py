@@ -4,16 +4,18 @@ import time
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.snapshot import Look
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.candidates import Candidates
 from iadmm_gui.widgets.comparison import Comparison
+from iadmm_gui.widgets.controls import row
 from iadmm_gui.widgets.panel import Panel
 from iadmm_gui.widgets.results import Results
 from iadmm_gui.widgets.sweep_view import SweepView
+from iadmm_gui.widgets.tabs import Tabs
 from iadmm_gui.window.session import Session
 
 # Plots cost several times what the images do, and gain little from a high frame rate.
@@ -28,21 +30,25 @@ class Workspace(QWidget):
         self.assess: Callable[[], Assessment | None] = lambda: None
         self.panel, self.banner, self.comparison = Panel(), Banner(), Comparison()
         self.results, self.sweeps, self.candidates = Results(), SweepView(), Candidates()
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(self.results, "Curves")
-        self.tabs.addTab(self.sweeps, "Sweeps")
-        self.tabs.addTab(self.candidates, "Blurs found")
-        self.tabs.tabBar().setAccessibleName("Results")
-        self.tabs.setCornerWidget(self.results.options)
-        self.tabs.currentChanged.connect(lambda index: self.results.against.setEnabled(index == 0))
-        self.splitter = QSplitter(Qt.Orientation.Vertical)
-        self.splitter.addWidget(self.comparison)
+        self.tabs = Tabs(
+            {"Curves": self.results, "Sweeps": self.sweeps, "Blurs found": self.candidates}
+        )
+        self.tabs.currentChanged.connect(lambda index: self.results.options.setEnabled(index == 0))
+        images = QWidget()
+        column = QVBoxLayout(images)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addWidget(self.comparison.gallery, 1)
+        column.addWidget(row(self.tabs.bar, self.comparison.scrub_bar, self.results.options))
+        self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
+        self.splitter.addWidget(images)
         self.splitter.addWidget(self.tabs)
         self.splitter.setCollapsible(0, False)
         self.splitter.setStretchFactor(0, 1)
         self.reset_layout()
         right = QVBoxLayout()
-        right.setContentsMargins(0, 6, 6, 0)
+        right.setContentsMargins(0, 4, 6, 0)
+        right.setSpacing(4)
         right.addWidget(self.banner)
         right.addWidget(self.splitter, 1)
         layout = QHBoxLayout(self)
@@ -59,7 +65,7 @@ class Workspace(QWidget):
         self._connect()
 
     def reset_layout(self) -> None:
-        self.splitter.setSizes([345, 305])
+        self.splitter.setSizes([400, 250])
 
     def show_session(self) -> None:
         """After the user has changed something."""
@@ -80,7 +86,9 @@ class Workspace(QWidget):
         self._show_panel()
         self._show_images()
         self.candidates.show_current(session.study.blur)
-        self.tabs.setTabVisible(2, session.study.mode == "restore" and self.candidates.count() > 0)
+        self.tabs.bar.setTabVisible(
+            2, session.study.mode == "restore" and self.candidates.count() > 0
+        )
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self._plot_soon()
 
@@ -121,6 +129,7 @@ class Workspace(QWidget):
         )
         self.banner.say(" ".join(job.source.picture.notes))
         self.tabs.setCurrentIndex(0)
+        self.panel.verticalScrollBar().setValue(0)
 
     def _show_progress(self) -> None:
         self._show_images()

@@ -1,0 +1,32 @@
+"""Pictures for tests."""
+
+import imageio.v3 as iio
+import numpy as np
+
+from iadmm_gui.files.resources import resource
+
+
+def sample(name="camera.png", side=None):
+    """A shipped sample in 0..1, or a square from its middle."""
+    pixels = iio.imread(resource(f"samples/{name}")) / 255
+    if side is None:
+        return pixels
+    top, left = ((length - side) // 2 for length in pixels.shape[:2])
+    return pixels[top : top + side, left : left + side]
+
+
+def blocks(shape, seed=0):
+    """Flat patches of 4×4 pixels, well inside 0..1."""
+    coarse = np.random.default_rng(seed).uniform(
+        0.15, 0.85, (shape[0] // 4 + 1, shape[1] // 4 + 1, *shape[2:])
+    )
+    return coarse.repeat(4, axis=0).repeat(4, axis=1)[: shape[0], : shape[1]]
+
+
+def save(path, pixels):
+    iio.imwrite(path, np.round(np.clip(pixels, 0, 1) * 255).astype(np.uint8))
+    return path
+
+
+def rms(difference):
+    return np.sqrt(np.mean(np.square(difference)))

@@ -1,0 +1,121 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from iadmm_gui.study.source import open_source, paste_source
+from iadmm_gui.study.state import Study
+from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
+from solver import InputError, KernelBlur, deblur, degrade
+from tests.pictures import blocks, save
+
+VERSION_1 = Path(__file__).with_name("version-1.json")
+STUDY = Study.default("simulate").with_paper_methods().with_run(2, name='=<b>"é"', pinned=True)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    (tmp_path / "work").mkdir()
+    source = open_source(save(tmp_path / "work" / "ü.png", blocks((32, 32))))
+    write_study(tmp_path / "work" / "study.json", STUDY, source, None)
+    return tmp_path / "work" / "study.json"
+
+
+def test_a_study_moves_with_its_folder(saved):
+    moved = saved.parent.rename(saved.parent.with_name("elsewhere"))
+    reopened = read_study(moved / saved.name)
+    assert reopened.study == STUDY
+    assert reopened.image.fetch().picture.path == moved / "ü.png"
+
+
+def test_a_changed_or_missing_image_is_reported(saved):
+    image = save(saved.with_name("ü.png"), blocks((32, 32), seed=1))
+    changed = read_study(saved).image.fetch()
+    assert "has changed" in changed.message
+    assert changed.changed is not None
+    image.unlink()
+    assert read_study(saved).image.fetch() == Mismatch(
+        f"The study's image is no longer at {image}.", None
+    )
+
+
+def test_pasted_images_and_found_kernels_are_embedded(tmp_path):
+    source = paste_source(save(tmp_path / "a.png", blocks((16, 16))).read_bytes())
+    study = replace(
+        Study.default("restore"), blur=KernelBlur(np.random.default_rng(0).random((3, 4)))
+    )
+    write_study(tmp_path / "s.json", study, source, source)
+    reopened = read_study(tmp_path / "s.json")
+    assert reopened.study == study
+    for link in (reopened.image, reopened.reference):
+        np.testing.assert_array_equal(link.fetch().picture.pixels, source.picture.pixels)
+
+
+def test_format_1_still_gives_its_numbers():
+    saved = read_study(VERSION_1)
+    study, truth = saved.study, saved.image.fetch().picture.pixels
+    blurred = degrade(truth, study.blur, noise=study.noise, rng=study.seed)
+    metrics = deblur(blurred, study.blur, study.current.settings, reference=truth).metrics
+    assert (metrics.iteration, round(metrics.snr, 1)) == (22, 15.2)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_editors_encoding_is_understood(saved, encoding):
+    saved.write_text(saved.read_text(), encoding)
+    assert read_study(saved).study == STUDY
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: "", "empty"),
+        (lambda text: text[:300], "damaged at line"),
+        (lambda text: "[1]", "not an IADMM Deblur study"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
+        (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
+    ],
+)
+def test_damage_is_named(saved, damage, cause):
+    saved.write_text(damage(saved.read_text()))
+    with pytest.raises(InputError, match=f"cannot open study.json: .*{cause}"):
+        read_study(saved)
+
+
+def places(node):
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from places(node[key])
+
+
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["kernel", "source", "path", "page"]), inner)
+    ),
+    max_leaves=5,
+)
+
+
+@settings(max_examples=400, deadline=None, derandomize=True)
+@given(st.integers(0, 100), VALUES, st.booleans())
+def test_any_edit_gives_a_usable_study_or_one_line(index, value, delete):
+    document = json.loads(VERSION_1.read_text())
+    everywhere = list(places(document))
+    node, key = everywhere[index % len(everywhere)]
+    if delete:
+        del node[key]
+    else:
+        node[key] = value
+    try:
+        study = decode_study(json.dumps(document).encode(), VERSION_1.parent).study
+    except InputError as error:
+        assert len(str(error).splitlines()) == 1  # noqa: PT017
+    else:
+        assert study.selected in study.labels()

@@ -1,0 +1,39 @@
+import gc
+
+import pytest
+from PySide6.QtCore import QSettings
+
+from tests.pictures import sample, save
+from tests.window.driver import Driver
+
+
+@pytest.fixture(autouse=True)
+def _own_preferences_and_collector(qapp, tmp_path):
+    QSettings.setPath(
+        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "config")
+    )
+    gc.collect()
+    gc.freeze()
+    gc.disable()  # as in the application, Qt objects are only ever freed on this thread
+    yield
+    gc.enable()
+
+
+@pytest.fixture
+def sharp(tmp_path):
+    return save(tmp_path / "sharp.png", sample(side=96))
+
+
+@pytest.fixture
+def first_launch():
+    driver = Driver()
+    yield driver
+    driver.close()
+
+
+@pytest.fixture
+def user(first_launch, sharp):
+    """A window whose runs on a small picture have finished."""
+    first_launch.open(sharp)
+    first_launch.settle()
+    return first_launch

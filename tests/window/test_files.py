@@ -1,0 +1,222 @@
+import errno
+import os
+import xml.etree.ElementTree as ET
+from dataclasses import replace
+
+import imageio.v3 as iio
+import numpy as np
+import pytest
+import tifffile
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
+
+from iadmm_gui.study import job
+from solver import DiscBlur, degrade
+from tests.benchmarks.scoring import load, psnr
+from tests.pictures import blocks, rms, sample, save
+from tests.window.driver import wait_for
+
+
+@pytest.fixture
+def blurry(tmp_path):
+    return save(
+        tmp_path / "blurry.png",
+        degrade(sample(side=200), "disc:4", noise=0.004, boundary="unknown"),
+    )
+
+
+def restore_by_hand(user, path):
+    user.open(path, "restore")
+    user.window.tasks.cancel("find")
+    user.choose(user.panel.blur.kind, DiscBlur)
+    user.settle()
+
+
+def test_open_restore_and_save_in_three_clicks(first_launch, blurry, tmp_path):
+    user = first_launch
+    user.open(blurry, "restore")
+    user.settle()
+    assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
+    assert user.window.isWindowModified()
+    user.do("save", tmp_path / "out.png")
+    user.settle()
+    truth = sample(side=200)
+    assert psnr(load(tmp_path / "out.png"), truth) > psnr(load(blurry), truth) + 3
+    assert not user.window.isWindowModified()
+    candidates = user.workspace.candidates
+    candidates.setCurrentRow(1)
+    assert user.session.study.blur == candidates.blurs[1] != candidates.blurs[0]
+
+
+def test_the_blur_can_be_found_in_a_drawn_region(user, tmp_path):
+    halves = [
+        degrade(sample(side=200), f"disc:{r}", noise=0.004, boundary="unknown") for r in (3, 7)
+    ]
+    restore_by_hand(user, save(tmp_path / "two.png", np.hstack(halves)))
+    user.choose(user.panel.blur.search, "disc")
+    user.click(user.panel.blur.region)
+    pane = user.comparison.gallery.panes[0]
+    to_pane = user.comparison.gallery.viewport.transform(pane.area)
+    user.drag(pane, to_pane.map(QPoint(205, 2)), to_pane.map(QPoint(398, 198)))
+    user.settle()
+    assert user.session.study.blur.radius == pytest.approx(7, rel=0.05)
+
+
+def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
+    def titles():
+        return [plot.titleLabel.text for plot in user.workspace.results.plots.plots if plot.scene()]
+
+    restore_by_hand(user, blurry)
+    assert titles() == ["Objective", "Data misfit", "Residual"]
+    user.do("reference", sharp)
+    user.settle()
+    assert "does not match" in user.told.pop()
+    user.do("reference", save(tmp_path / "truth.png", sample(side=200)))
+    user.settle()
+    assert titles() == ["Objective", "Error", "SNR (dB)", "Residual"]
+
+
+def test_a_large_image_previews_the_view_and_saves_it_all(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(job, "_LARGEST_LIVE", 10_000)
+    monkeypatch.setattr(job, "_LARGEST_PREVIEW", 10_000)
+    restore_by_hand(
+        user,
+        save(tmp_path / "big.png", degrade(sample(), "disc:4", noise=0.004, boundary="unknown")),
+    )
+    first = user.session.job.preview
+    user.comparison.gallery.viewport.look_at(QPointF(350, 330))
+    user.settle()
+    top, left, height, width = user.session.job.preview
+    assert user.session.job.preview != first
+    user.do("save", tmp_path / "out.png")
+    user.settle()
+    saved = load(tmp_path / "out.png")
+    assert saved.shape == (512, 512)
+    assert (
+        rms(saved[top : top + height, left : left + width] - user.shown_image().clip(0, 1))
+        < 0.6 / 255
+    )
+
+
+@pytest.mark.parametrize("name", ["bad.png", "bad.json"])
+def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
+    (tmp_path / name).write_text("<b>nonsense")
+    source = user.session.job.source
+    user.do("open", tmp_path / name)
+    user.settle()
+    assert len(user.told) == 1
+    assert name in user.told[0]
+    assert user.session.job.source is source
+    assert user.workspace.isVisible()
+
+
+def test_a_full_disk_keeps_the_old_file_and_the_window(user, sharp, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "full")
+
+    user.type(user.panel.runs.alpha, "0.1")
+    before = sharp.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    user.answers += ["&Save…", sharp]
+    user.window.close()
+    user.settle()
+    assert "disk is full" in user.told[0]
+    assert user.window.isVisible()
+    assert sharp.read_bytes() == before
+
+
+def test_closing_waits_for_the_save_that_it_offered(user, tmp_path):
+    user.type(user.panel.runs.alpha, "0.1")
+    user.answers += ["&Save…", tmp_path / "study.json"]
+    user.window.close()
+    wait_for(lambda: not user.window.isVisible())
+    assert (tmp_path / "study.json").exists()
+
+
+def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp, tmp_path):
+    user.type(user.panel.advanced.seed, "7")
+    user.type(user.panel.runs.delta, "0.01")
+    user.do("study", tmp_path / "s.json")
+    user.settle()
+    study, snr = user.session.study, user.session.snapshot.runs[1].kept.snr
+    user.do("text.png")
+    user.settle()
+    moved = sharp.rename(tmp_path / "moved.png")
+    user.do("open", tmp_path / "s.json", "Locate it…", moved)
+    user.settle()
+    assert any("no longer at" in question for question in user.asked)
+    assert user.session.study == study
+    assert user.session.snapshot.runs[1].kept.snr == pytest.approx(snr, abs=1e-4)
+    assert user.window.preferences.recent()[0] == tmp_path / "s.json"
+
+
+def test_drop_paste_and_pages(user, sharp, tmp_path):
+    chooser, pages = user.window.opener.chooser, [blocks((40, 40), seed) for seed in range(3)]
+    tifffile.imwrite(tmp_path / "<i>.tif", np.array(pages, "f4"), photometric="minisblack")
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(tmp_path / "<i>.tif")])
+    user.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            data,
+            Qt.MouseButton.NoButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    user.settle()
+    assert (chooser.name.text(), chooser.name.textFormat()) == ("<i>.tif", Qt.TextFormat.PlainText)
+    chooser.page.setValue(3)
+    user.settle()
+    user.click(chooser.buttons["simulate"])
+    np.testing.assert_allclose(user.session.job.source.picture.pixels, pages[2], atol=1e-6)
+
+    QGuiApplication.clipboard().setImage(QImage(str(sharp)))
+    user.do("paste")
+    user.settle()
+    user.click(chooser.buttons["simulate"])
+    np.testing.assert_allclose(user.session.job.source.picture.pixels, load(sharp), atol=1e-6)
+    QGuiApplication.clipboard().clear()
+
+
+def test_exports(user, tmp_path):
+    for action, name in [
+        ("plots", "p.svg"),
+        ("plots", "p.png"),
+        ("comparison", "c.svg"),
+        ("comparison", "c.png"),
+        ("table", "t.tex"),
+        ("curves", "c.csv"),
+    ]:
+        user.do(action, tmp_path / name)
+    user.settle()
+    for name, word in (("p.svg", "Residual"), ("c.svg", "Blurred")):
+        assert word in "".join(ET.parse(tmp_path / name).getroot().itertext())
+    for name in ("p.png", "c.png"):
+        assert (
+            (iio.imread(tmp_path / name)[..., :3] == (0xE0, 0x8E, 0)).all(axis=2).any()
+        )  # ADMM's colour
+    assert "Reached $\\varepsilon$" in (tmp_path / "t.tex").read_text("utf-8")
+    lines = (tmp_path / "c.csv").read_text("utf-8-sig").splitlines()
+    assert len(lines) == 1 + sum(run.length for run in user.session.snapshot.runs.values())
+
+
+def test_a_lossy_format_asks_first(user, tmp_path):
+    iio.imwrite(tmp_path / "deep.png", (blocks((40, 40)) * 65535).astype("u2"))
+    user.open(tmp_path / "deep.png")
+    user.do("save", tmp_path / "out.jpg", None)
+    user.settle()
+    assert "8" in user.asked[-1]
+    assert not (tmp_path / "out.jpg").exists()
+
+
+def test_apply_to_folder(user, blurry, tmp_path):
+    restore_by_hand(user, blurry)
+    user.session.edit(lambda study: replace(study, blur=DiscBlur(3.5)))
+    (tmp_path / "bad.png").write_bytes(b"")
+    user.do("folder", tmp_path, tmp_path / "results", "This one")
+    user.settle()
+    assert "1 failed" in user.told[0]
+    assert (
+        rms(load(tmp_path / "results" / "blurry.png") - user.shown_image().clip(0, 1)) < 0.5 / 255
+    )

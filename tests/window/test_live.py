@@ -1,0 +1,236 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QLocale, QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractSlider, QComboBox, QLineEdit
+
+from iadmm_gui.widgets.run_table import NAME, PIN, SHOW
+from iadmm_gui.widgets.theme import apply_theme
+from solver import PAPER, degrade, iterate
+from tests.window.driver import spin, wait_for
+
+
+def lengths(user):
+    return [run.length for run in user.session.snapshot.runs.values()]
+
+
+def run_for_ever(user):
+    user.session.edit(
+        lambda study: study.with_settings(epsilon=0, stop_on_rise=False, max_iterations=10**6)
+    )
+    wait_for(lambda: user.session.is_current and min(lengths(user), default=0) > 3)
+
+
+def test_the_first_launch_races_admm_against_iadmm(first_launch):
+    first_launch.settle()
+    assert "IADMM TV½ α=0.5 won" in first_launch.window.status.label.text()
+    assert first_launch.comparison.gallery.count == 4
+    for lines in first_launch.curves():
+        assert [len(line) for line in lines] == lengths(first_launch)
+    first_launch.slide(first_launch.panel.runs.alpha.slider, 0.1)
+    assert first_launch.window.close()  # trying a sample is not work to save
+
+
+@pytest.mark.parametrize("name", ["alpha", "delta", "epsilon", "sigma", "width", "size", "noise"])
+def test_each_slider_changes_the_image_and_the_curves(user, name):
+    blur = user.panel.blur
+    control = vars(user.panel.runs).get(name) or blur.shape.get(name) or blur.noise
+    image, curves, study = user.shown_image(), user.curves(), user.session.study
+    user.comparison.actual_size()
+    user.slide(control.slider, 0.9, 0.8, 0.7, 0.6)
+    user.settle()
+    assert not np.array_equal(user.shown_image(), image)
+    np.testing.assert_allclose(user.shown_image(), user.fresh_image(), atol=1e-4)
+    for before, after in zip(curves, user.curves(), strict=True):
+        assert not np.array_equal(after[-1], before[-1])
+    assert user.comparison.gallery.viewport.zoom is not None
+    assert len(user.curves()[0]) == 4  # with the faint ones
+    while user.window.menus.actions["undo"].isEnabled():
+        user.do("undo")
+    assert user.session.study == study
+    user.do("redo")
+    assert user.session.study != study
+
+
+def test_lowering_epsilon_carries_on(user):
+    first = user.session.snapshot.runs[0].history
+    user.type(user.panel.runs.epsilon, "8e-4")
+    user.settle()
+    history = user.session.snapshot.runs[0].history
+    assert len(history) > len(first)
+    assert history[0] is first[0]
+
+
+def test_pause_step_run_and_stop(user):
+    run_for_ever(user)
+    user.do("pause")
+    user.settle()
+    paused = lengths(user)[0]
+    user.do("step")
+    user.do("step")
+    user.settle()
+    assert lengths(user) == [paused + 2] * 2
+    user.do("run")
+    wait_for(lambda: lengths(user)[0] > paused + 5)
+    user.do("stop")
+    user.settle()
+    assert {run.reason for run in user.session.snapshot.runs.values()} == {"stopped"}
+    user.do("step")
+    user.settle()
+    assert lengths(user) == [1, 1]
+
+
+def test_closing_mid_run_ends_the_thread(user):
+    run_for_ever(user)
+    user.answers += [None, "&Discard"]
+    assert not user.window.close()
+    assert user.window.close()
+    assert user.window.wait_for_threads(60)
+
+
+def test_frames_wait_for_the_painter_but_figures_do_not(user):
+    reports = []
+    user.session.solver.reported.connect(reports.append, Qt.ConnectionType.DirectConnection)
+    user.do("run")
+    while not (reports and reports[-1].at_rest):  # no events, so nothing is painted
+        user.session.solver.wait(5)
+    counts = {report.snapshot.longest for report in reports}
+    assert counts >= set(range(1, max(counts) + 1))
+    assert len({id(report.snapshot.frame) for report in reports}) <= 3
+
+
+@pytest.mark.parametrize("locale", ["en_GB", "de_DE"])
+def test_typed_numbers_in_any_locale(user, locale):
+    alpha = user.panel.runs.alpha
+    alpha.setLocale(QLocale(locale))
+    for text, expected in (
+        ("0,25", 0.25),
+        ("0.75", 0.75),
+        ("lots", 0.75),
+        ("nan", 0.75),
+        ("-1", 0.75),
+    ):
+        user.type(alpha, text)
+        assert user.session.study.current.settings.alpha == expected
+    assert alpha.entry.text() == QLocale(locale).toString(0.75)
+    assert "Alpha must be a number" in user.workspace.banner.label.text()
+
+
+def test_a_kernel_too_large_is_explained_and_recoverable(user):
+    user.type(user.panel.blur.shape["size"], "201")
+    user.settle()
+    assert "larger than the image" in user.workspace.banner.label.text()
+    user.do("undo")
+    user.settle()
+    assert user.workspace.banner.isHidden()
+    assert min(lengths(user)) > 1
+
+
+def test_scrubbing_from_the_slider_or_a_plot(user):
+    truth = list(iterate(degrade(user.session.job.source.picture.pixels), "gaussian:7,17", PAPER))
+    plots = user.workspace.results.plots
+    user.comparison.scrubber.setValue(5)
+    user.settle()
+    np.testing.assert_allclose(user.shown_image(), truth[4].image, atol=1e-4)
+    assert plots.plots[2].cursor_line.value() == 5
+    view = plots.plots[1].vb
+    user.click(
+        plots.viewport(),
+        plots.mapFromScene(view.mapViewToScene(QPoint(9, round(view.viewRect().center().y())))),
+    )
+    user.settle()
+    assert user.comparison.scrubber.value() == 9
+    np.testing.assert_allclose(user.shown_image(), truth[8].image, atol=1e-4)
+
+
+def test_the_table_selects_renames_pins_and_hides(user):
+    table = user.workspace.results.table
+    table.setCurrentCell(0, NAME)
+    table.item(0, NAME).setText("<b>mine</b>")
+    table.item(0, PIN).setCheckState(Qt.CheckState.Checked)
+    table.item(1, SHOW).setCheckState(Qt.CheckState.Unchecked)
+    user.settle()
+    assert user.panel.runs.run.box.currentText() == "<b>mine</b>"
+    assert not user.panel.runs.alpha.isEnabled()
+    assert user.comparison.gallery.count == 3
+    assert "<b>mine</b>" in user.workspace.results.plots.legend.item.toPlainText()
+
+
+def test_wipe_shows_each_image_on_its_side(user):
+    user.do("wipe")
+    user.choose(user.comparison.pickers["left"], "original")
+    user.choose(user.comparison.pickers["right"], "blurred")
+    pane, layers = user.comparison.gallery.panes[0], user.session.snapshot.frame.layers
+    user.comparison.gallery.viewport.zoom_to(pane.area, 3)
+    to_pane = user.comparison.gallery.viewport.transform(pane.area)
+    user.drag(pane, to_pane.map(QPoint(48, 48)), to_pane.map(QPoint(30, 48)))
+    screen = pane.grab().toImage()
+    for column, key in ((20, "original"), (40, "blurred")):
+        seen = [
+            screen.pixelColor(to_pane.map(QPoint(column, row)) + QPoint(1, 1)).red()
+            for row in range(20, 80)
+        ]
+        np.testing.assert_allclose(seen, 255 * layers[key].values[20:80, column], atol=0.51)
+    QTest.mouseMove(pane, to_pane.map(QPoint(60, 30)) + QPoint(1, 1))
+    assert pane.readout.startswith(f"(60, 30)  {layers['original'].values[30, 60]:.3g}")
+
+
+def test_the_heat_map_fills_in_and_sets_the_sliders(user):
+    user.do("map")
+    user.settle()
+    table = user.workspace.sweeps.heat_map.table
+    assert all(
+        table.item(r, c) for r in range(table.rowCount()) for c in range(table.columnCount())
+    )
+    user.click(table.viewport(), table.visualItemRect(table.item(1, 6)).center())
+    user.settle()
+    settings = user.session.study.current.settings
+    assert (settings.alpha, settings.delta) == (0.2, 10)
+    assert f"{user.session.snapshot.runs[1].kept.snr:.1f}" in table.item(1, 6).text()
+
+
+def test_a_sweep_can_be_cancelled(user):
+    run_for_ever(user)
+    user.do("map")
+    user.click(user.window.status.cancel)
+    wait_for(lambda: user.window.tasks.idle)
+    assert "0 of 70" in user.workspace.sweeps.summary.text()
+
+
+def test_the_split_model_shows_its_theorem_and_f(user):
+    advanced = user.panel.advanced
+    user.choose(advanced.controls["model"], "split")
+    user.settle()
+    assert "not met" in advanced.theory.text()
+    user.session.edit(
+        lambda study: study.with_settings(epsilon=0, stop_on_rise=False, max_iterations=12)
+    )
+    advanced.meet.click()
+    user.workspace.results.auxiliary.click()
+    user.settle()
+    assert ": met." in advanced.theory.text()
+    assert np.all(np.diff(user.curves()[0][-1]) <= 0)
+
+
+def test_the_dark_theme_reaches_the_plots(user):
+    user.do("dark")
+    spin()
+    corner = user.workspace.results.plots.grab().toImage().pixelColor(2, 2)
+    apply_theme("system")
+    assert corner.lightness() < 60
+
+
+def test_controls_are_named_and_the_window_fits_a_small_screen(user):
+    user.click(next(reversed(user.panel.runs.buttons.values())))
+    user.settle()
+    assert len(lengths(user)) == 4
+    for kind in (QAbstractSlider, QComboBox, QLineEdit):
+        controls = [
+            c
+            for c in user.window.findChildren(kind)
+            if c.isVisible() and c.focusPolicy() & Qt.FocusPolicy.TabFocus
+        ]
+        assert controls
+        assert all(control.accessibleName() for control in controls)
+    assert user.window.minimumSizeHint().width() <= 1366
+    assert user.window.minimumSizeHint().height() <= 700

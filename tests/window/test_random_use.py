@@ -1,0 +1,168 @@
+"""Random sequences of a user's actions on the real window."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+
+from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
+from tests.pictures import blocks, sample, save
+from tests.window.driver import Driver, spin
+
+COMMANDS = [
+    "run",
+    "pause",
+    "step",
+    "stop",
+    "undo",
+    "redo",
+    "find",
+    "alpha",
+    "delta",
+    "map",
+    "defaults",
+    "side",
+    "wipe",
+    "difference",
+    "gradient",
+    "zoom-in",
+]
+SLIDERS = [
+    "alpha",
+    "delta",
+    "epsilon",
+    "sigma",
+    "smoothing",
+    "noise",
+    "width",
+    "radius",
+    "length",
+    "scrubber",
+]
+MODES = ["simulate", "restore"]
+BLURS = [GaussianBlur, DiscBlur, MotionBlur]
+
+
+class Hands:
+    """The actions, which the soak benchmark uses too."""
+
+    def start(self, folder):
+        self.user = Driver()
+        self.user.window.dialogs.ask = lambda *_: "&Discard"
+        self.paths = [
+            save(folder / "grey.png", sample(side=48)),
+            save(folder / "colour.png", blocks((37, 50, 3))),
+            save(folder / "blurry.png", degrade(sample(side=80), "disc:3", noise=0.004)),
+        ]
+        self.user.open(self.paths[0])
+
+    def open(self, index, mode):
+        self.user.open(self.paths[index], mode)
+
+    def slide(self, name, fractions):
+        panel = self.user.panel
+        controls = vars(panel.runs) | panel.blur.shape | {"noise": panel.blur.noise}
+        slider = self.user.comparison.scrubber if name == "scrubber" else controls[name].slider
+        if slider.isVisible():
+            self.user.slide(slider, *fractions)
+
+    def command(self, name):
+        self.user.do(name)
+
+    def mode(self, mode):
+        self.user.click(self.user.panel.modes[mode])
+
+    def preset(self, name):
+        if self.user.panel.preset.isVisible():
+            self.user.choose(self.user.panel.preset, name)
+
+    def blur(self, kind):
+        self.user.choose(self.user.panel.blur.kind, kind)
+
+    def edit_runs(self, index):
+        self.user.click(list(self.user.panel.runs.buttons.values())[index])
+
+    def check_final_picture(self):
+        user, session = self.user, self.user.session
+        user.window.tasks.cancel("sweep")
+        user.do("side")
+        user.settle()
+        if session.orders.paused or session.orders.stopped or session.orders.look.iteration:
+            user.do("run")
+            user.settle()
+        if session.snapshot.trouble:
+            assert "larger than the image" in session.snapshot.trouble
+        elif session.study.blur is not None:
+            np.testing.assert_array_equal(user.shown_image(), user.fresh_image())
+
+
+class RandomUse(RuleBasedStateMachine):
+    @initialize()
+    def launch(self):
+        self.folder, self.hands = tempfile.TemporaryDirectory(), Hands()
+        self.hands.start(Path(self.folder.name))
+
+    @rule(index=st.integers(0, 2), mode=st.sampled_from(MODES))
+    def open(self, index, mode):
+        self.hands.open(index, mode)
+
+    @rule(
+        name=st.sampled_from(SLIDERS),
+        fractions=st.lists(st.floats(0.02, 0.98), min_size=1, max_size=4),
+    )
+    def slide(self, name, fractions):
+        self.hands.slide(name, fractions)
+
+    @rule(name=st.sampled_from(COMMANDS))
+    def command(self, name):
+        self.hands.command(name)
+
+    @rule(mode=st.sampled_from(MODES))
+    def mode(self, mode):
+        self.hands.mode(mode)
+
+    @rule(name=st.sampled_from(["paper", "recommended"]))
+    def preset(self, name):
+        self.hands.preset(name)
+
+    @rule(kind=st.sampled_from(BLURS))
+    def blur(self, kind):
+        self.hands.blur(kind)
+
+    @rule(index=st.integers(0, 3))
+    def edit_runs(self, index):
+        self.hands.edit_runs(index)
+
+    @rule(seconds=st.sampled_from([0.005, 0.05]))
+    def wait(self, seconds):
+        spin(seconds)
+
+    @rule(close=st.sampled_from([False, False, True]))
+    def check_or_close_abruptly(self, close):
+        if close:
+            self.hands.user.close()
+            self.hands.start(Path(self.folder.name))
+        else:
+            self.hands.check_final_picture()
+
+    def teardown(self):
+        if hasattr(self, "hands"):
+            try:
+                self.hands.check_final_picture()
+            finally:
+                self.hands.user.close()
+                self.folder.cleanup()
+
+
+TestRandomUse = RandomUse.TestCase
+TestRandomUse.settings = settings(
+    max_examples=12,
+    stateful_step_count=30,
+    derandomize=True,
+    deadline=None,
+    phases=[Phase.generate],  # threads make a failing sequence too unsteady to shrink
+    suppress_health_check=list(HealthCheck),
+)

@@ -1,9 +1,8 @@
 """Spread work on an image over the cores, in bands of rows or columns."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -26,14 +25,14 @@ def split(length: int, pixels: int) -> list[tuple[int, int]]:
     return list(pairwise([*edges, length]))
 
 
-def together(jobs: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
-    """Run jobs that release the GIL at the same time, the first on the calling thread."""
-    others = [_pool.submit(job) for job in jobs[1:]]
+def together(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
+    """Call `job(0)` to `job(count − 1)`, which release the GIL, at the same time."""
+    others = [_pool.submit(job, band) for band in range(1, count)]
     try:
-        outcomes = [jobs[0]()]
-        # A job that no thread has picked up yet is quicker done here than waited for.
-        for job, future in zip(jobs[1:], others, strict=True):
-            outcomes.append(job() if future.cancel() else future.result())
+        outcomes = [job(0)]
+        # A band that no thread has picked up yet is quicker done here than waited for.
+        for band, future in enumerate(others, 1):
+            outcomes.append(job(band) if future.cancel() else future.result())
     except BaseException:
         wait([future for future in others if not future.cancel()])
         raise
@@ -42,6 +41,5 @@ def together(jobs: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
 
 def over_rows(kernel: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:
     """Call `kernel(*arguments, start, stop)` on bands of the first argument's rows."""
-    first = arguments[0]
-    bands = split(first.shape[-2], first.size)
-    return together([partial(kernel, *arguments, *band) for band in bands])
+    spans = split(arguments[0].shape[-2], arguments[0].size)
+    return together(lambda band: kernel(*arguments, *spans[band]), len(spans))

@@ -73,26 +73,27 @@ class Canvas:
 
     @cached_property
     def transfer(self) -> Array:
-        """The blur's half spectrum."""
+        """The blur's half spectrum, transposed as in `Transform`."""
         transfer = transfer_function(self.kernel, self.shape[1:])
         transfer[np.abs(transfer) < 1e-15] = 0  # rounding noise, whose square is a slow denormal
-        return transfer.astype(np.result_type(self.dtype, np.complex64))
+        return transfer.T.astype(np.result_type(self.dtype, np.complex64), order="C")
 
     @cached_property
     def spectrum(self) -> Array:
-        """The half spectrum of `start`.
+        """The transposed half spectrum of `start`.
 
         It is formed in double precision: the u-step divides by as little as σδ, which would
         magnify a single-precision transform's error at the frequencies that the blur has emptied.
         """
-        return np.fft.rfft2(self.start.astype(np.float64, copy=False)).astype(self.transfer.dtype)
+        spectrum = np.fft.rfft2(self.start.astype(np.float64, copy=False))
+        return spectrum.swapaxes(1, 2).astype(self.transfer.dtype, order="C")
 
     @cached_property
     def difference_powers(self) -> tuple[Array, Array]:
-        """The vertical and horizontal terms of ∇ᵀ∇'s spectrum."""
+        """The horizontal and vertical terms of ∇ᵀ∇'s spectrum."""
         _, height, width = self.shape
-        down, across = difference_power(height), difference_power(width)[: width // 2 + 1]
-        return down.astype(self.dtype), across.astype(self.dtype)
+        across, down = difference_power(width)[: width // 2 + 1], difference_power(height)
+        return across.astype(self.dtype), down.astype(self.dtype)
 
     def picture(self, planes: Array) -> Array:
         """A new (H, W) or (H, W, 3) image from planes in the solver's basis."""

@@ -1,11 +1,20 @@
-"""Real 2-D transforms of (channels, H, W) planes. The only module that knows FFTW."""
+"""Real 2-D transforms of (channels, H, W) planes, by FFTW."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pyfftw
 from numpy.typing import DTypeLike
 
-from solver import bands
+from solver import bands, wisdom
 from solver.arrays import Array
+from solver.compiled import compiled
+
+Outcome = TypeVar("Outcome")
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -46,45 +55,133 @@ def difference_power(length: int) -> Array:
 
 
 class Transform:
-    """An unnormalised transform pair with its own `spectrum`. Use it from one thread at a time.
+    """An unnormalised real transform pair, with its own buffers. Use it from one thread at a time.
 
-    Rows and columns have separate single-threaded plans, one for each band. FFTW's own threads
-    spin while they wait, which starves a window that is painting on the same cores.
+    `spectrum` has shape (channels, W/2 + 1, H) plus padding: transposed, because FFTW is twice as
+    fast along memory as across it. Each band has single-threaded plans of its own, because FFTW's
+    threads spin while they wait, which starves a window that is painting on the same cores.
     """
 
     def __init__(self, shape: tuple[int, int, int], dtype: DTypeLike) -> None:
         channels, height, width = shape
-        self.shape, self.dtype = shape, np.dtype(dtype)
-        columns = width // 2 + 1
-        # Rows are padded to whole cache lines. The padding stays zero.
-        self.spectrum = aligned_zeros(
-            (channels, height, columns + -columns % 8), np.result_type(dtype, np.complex64)
+        self._shape, self._dtype = shape, np.dtype(dtype)
+        columns, complex_type = width // 2 + 1, np.result_type(dtype, np.complex64)
+        by_row, by_column = (channels, height, _pitch(columns)), (channels, columns, _pitch(height))
+        # The rows' transforms are spent before the spectrum is written, and the other way round.
+        shared = aligned_zeros((max(math.prod(by_row), math.prod(by_column)),), complex_type)
+        self._rows = shared[: math.prod(by_row)].reshape(by_row)
+        self.spectrum = shared[: math.prod(by_column)].reshape(by_column)
+        self._columns = aligned_zeros(by_column, complex_type)
+        self.row_bands = bands.split(height, math.prod(shape))
+        self.column_bands = bands.split(columns, math.prod(shape))
+        self._plan()
+
+    def rows_forward(self, planes: Array, band: int) -> None:
+        (start, stop), plan = self.row_bands[band], self._plans[0][band]
+        plan.update_arrays(planes[:, start:stop], plan.output_array)
+        plan.execute()
+        _transpose(self._rows, self._columns, start, stop, 0, self._columns.shape[1])
+
+    def columns_forward(self, band: int) -> None:
+        self._plans[1][band].execute()
+
+    def columns_inverse(self, band: int) -> None:
+        self._plans[2][band].execute()
+
+    def rows_inverse(self, planes: Array, band: int) -> None:
+        (start, stop), plan = self.row_bands[band], self._plans[3][band]
+        _transpose(self._columns, self._rows, 0, self._columns.shape[1], start, stop)
+        plan.update_arrays(plan.input_array, planes[:, start:stop])
+        plan.execute()
+
+    def note_use(self, seconds: float) -> None:
+        """Ask for measured plans once they would pay, and take them up when they arrive."""
+        if not self._measured:
+            wisdom.note_use(self._shape, self._dtype.name, seconds)
+            if self._wisdom_version != wisdom.version():
+                self._plan()
+
+    def measure(self) -> None:
+        """Time the alternatives, which takes a second or so and overwrites the buffers."""
+        self._plans = self._make_plans(["FFTW_MEASURE"])
+
+    def _plan(self) -> None:
+        with wisdom.PLANNING:
+            self._wisdom_version = wisdom.version()
+            try:
+                self._plans = self._make_plans(["FFTW_MEASURE", "FFTW_WISDOM_ONLY"])
+                self._measured = True
+            except RuntimeError:
+                self._plans = self._make_plans(["FFTW_ESTIMATE"])
+                self._measured = False
+
+    def _make_plans(self, flags: list[str]) -> list[list[pyfftw.FFTW]]:
+        height, columns = self._shape[1], self._columns.shape[1]
+        planes = pyfftw.empty_aligned(self._shape, self._dtype, n=64)
+        rows = [(planes[:, a:b], self._rows[:, a:b, :columns]) for a, b in self.row_bands]
+        strips = [
+            (self._columns[:, a:b, :height], self.spectrum[:, a:b, :height])
+            for a, b in self.column_bands
+        ]
+        forward = partial(pyfftw.FFTW, flags=flags)
+        inverse = partial(pyfftw.FFTW, flags=flags, direction="FFTW_BACKWARD")
+        return [
+            [forward(real, half) for real, half in rows],
+            [forward(half, full) for half, full in strips],
+            [inverse(full, half) for half, full in strips],
+            [inverse(half, real) for real, half in rows],
+        ]
+
+
+def filter_planes(
+    passes: Sequence[tuple[Transform, Array, Array]],
+    kernel: Callable[..., Outcome],
+    *arguments: Any,
+) -> list[Outcome]:
+    """For each (transform, source, target), set target to H·W × the filtered source.
+
+    The filter is `kernel(*spectra, *arguments, start, stop)`, on bands of the spectra's rows.
+    """
+    began, first = time.perf_counter(), passes[0][0]
+
+    def analyse(band: int) -> None:
+        for transform, source, _ in passes:
+            transform.rows_forward(source, band)
+
+    def solve(band: int) -> Outcome:
+        for transform, _, _ in passes:
+            transform.columns_forward(band)
+        outcome = kernel(
+            *(each[0].spectrum for each in passes), *arguments, *first.column_bands[band]
         )
-        planes = aligned_zeros(shape, dtype)
-        self._row_bands = bands.split(height, planes.size)
-        rows = [(planes[:, a:b], self.spectrum[:, a:b, :columns]) for a, b in self._row_bands]
-        strips = [self.spectrum[:, :, a:b] for a, b in bands.split(columns, planes.size)]
-        self._rows_forward = [_plan(real, half, 2, "FORWARD") for real, half in rows]
-        self._rows_inverse = [_plan(half, real, 2, "BACKWARD") for real, half in rows]
-        self._columns_forward = [_plan(strip, strip, 1, "FORWARD") for strip in strips]
-        self._columns_inverse = [_plan(strip, strip, 1, "BACKWARD") for strip in strips]
+        for transform, _, _ in passes:
+            transform.columns_inverse(band)
+        return outcome
 
-    def forward(self, planes: Array) -> None:
-        """Transform `planes`, which are left as they are, into `spectrum`."""
-        for plan, (start, stop) in zip(self._rows_forward, self._row_bands, strict=True):
-            plan.update_arrays(planes[:, start:stop], plan.output_array)
-        bands.together([plan.execute for plan in self._rows_forward])
-        bands.together([plan.execute for plan in self._columns_forward])
+    def synthesise(band: int) -> None:
+        for transform, _, target in passes:
+            transform.rows_inverse(target, band)
 
-    def inverse(self, planes: Array) -> None:
-        """Transform `spectrum`, which is destroyed, into H·W times `planes`."""
-        for plan, (start, stop) in zip(self._rows_inverse, self._row_bands, strict=True):
-            plan.update_arrays(plan.input_array, planes[:, start:stop])
-        bands.together([plan.execute for plan in self._columns_inverse])
-        bands.together([plan.execute for plan in self._rows_inverse])
+    bands.together(analyse, len(first.row_bands))
+    outcomes = bands.together(solve, len(first.column_bands))
+    bands.together(synthesise, len(first.row_bands))
+    for transform, _, _ in passes:
+        transform.note_use(time.perf_counter() - began)
+    return outcomes
 
 
-def _plan(source: Array, target: Array, axis: int, direction: str) -> pyfftw.FFTW:
-    return pyfftw.FFTW(
-        source, target, axes=(axis,), direction=f"FFTW_{direction}", flags=["FFTW_ESTIMATE"]
-    )
+def _pitch(length: int) -> int:
+    """An odd number of cache lines, so that a column does not crowd into one cache set."""
+    return (-(-length // 8) | 1) * 8
+
+
+@compiled
+def _transpose(source: Array, target: Array, top: int, bottom: int, left: int, right: int) -> None:
+    for channel in range(len(source)):
+        plane, turned = source[channel], target[channel]
+        for first_row in range(top, bottom, 64):
+            rows = np.uint64(first_row), np.uint64(min(first_row + 64, bottom))
+            # Unsigned, or each access would check for a negative index.
+            for j in range(np.uint64(left), np.uint64(right)):
+                for i in range(rows[0], rows[1]):
+                    turned[j, i] = plane[i, j]

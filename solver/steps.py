@@ -12,6 +12,8 @@ from solver.arrays import Array
 from solver.compiled import compiled
 from solver.penalties import row_prox, row_value
 
+_Sums = tuple[float, float, float, float]
+
 
 @compiled
 def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) -> None:
@@ -32,17 +34,19 @@ def v_step(
 ) -> None:
     """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v."""
     width, step, weight = u.shape[3], u.dtype.type(delta), u.dtype.type(1 / delta)
-    v = np.empty((2, width), u.dtype)
+    across, down = np.empty(width, u.dtype), np.empty(width, u.dtype)
     for channel in range(u.shape[1]):
         for i in range(start, stop):
-            _gradient_row(u, channel, i, v[0], v[1])
-            for axis in range(2):
-                for j in range(width):
-                    v[axis, j] -= weight * p_hat[axis, channel, i, j]
-            row_prox(code, q, 1 / delta, v[0], v[1])
-            for axis in range(2):
-                for j in range(width):
-                    pull[axis, channel, i, j] = step * v[axis, j] + p_hat[axis, channel, i, j]
+            _gradient_row(u, channel, i, across, down)
+            hat_across, hat_down = p_hat[0, channel, i], p_hat[1, channel, i]
+            for j in range(width):
+                across[j] -= weight * hat_across[j]
+                down[j] -= weight * hat_down[j]
+            row_prox(code, q, 1 / delta, across, down)
+            pull_across, pull_down = pull[0, channel, i], pull[1, channel, i]
+            for j in range(width):
+                pull_across[j] = step * across[j] + hat_across[j]
+                pull_down[j] = step * down[j] + hat_down[j]
 
 
 @compiled
@@ -59,21 +63,15 @@ def gradient_adjoint(out: Array, field: Array, start: int, stop: int) -> None:
 
 
 @compiled
-def _advance_row(new: Array, old: Array, hat: Array, alpha: float, sums: Array) -> None:
-    """Add the residuals' terms to `sums`, then set hat = new + α(new − old)."""
-    inertia = new.dtype.type(alpha)
-    moved = size = plain_moved = plain_size = new.dtype.type(0)
-    for j in range(len(new)):
-        from_hat, from_old = new[j] - hat[j], new[j] - old[j]
-        moved += from_hat * from_hat
-        size += hat[j] * hat[j]
-        plain_moved += from_old * from_old
-        plain_size += old[j] * old[j]
-        hat[j] = new[j] + inertia * from_old
-    sums[1] += moved
-    sums[2] += size
-    sums[3] += plain_moved
-    sums[4] += plain_size
+def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
+    """Add one value's terms to the numerators and denominators of the two residuals."""
+    moved, size, plain_moved, plain_size = sums
+    return (
+        moved + (new - hat) * (new - hat),
+        size + hat * hat,
+        plain_moved + (new - old) * (new - old),
+        plain_size + old * old,
+    )
 
 
 @compiled
@@ -97,23 +95,30 @@ def p_step(
     Returns Σφ(∇u⁺) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the same two
     from (u, p).
     """
-    width, step = u.shape[3], u.dtype.type(delta)
-    gradient, p_new = np.empty((2, width), u.dtype), np.empty(width, u.dtype)
-    sums = np.zeros(5)
+    real, width = u.dtype.type, u.shape[3]
+    step, inertia, zero = real(delta), real(alpha), real(0)
+    gradient, totals = np.empty((2, width), u.dtype), np.zeros(5)
     for channel in range(u.shape[1]):
         for i in range(start, stop):
             _gradient_row(u_new, channel, i, gradient[0], gradient[1])
-            sums[0] += weights[channel] * row_value(code, q, gradient[0], gradient[1])
+            totals[0] += weights[channel] * row_value(code, q, gradient[0], gradient[1])
+            sums = (zero, zero, zero, zero)
             for axis in range(2):
+                row = axis, channel, i
+                pulled, slope, old, hat = pull[row], gradient[axis], p[row], p_hat[row]
                 for j in range(width):
-                    p_new[j] = pull[axis, channel, i, j] - step * gradient[axis, j]
-                _advance_row(p_new, p[axis, channel, i], p_hat[axis, channel, i], alpha, sums)
-                for j in range(width):
-                    p[axis, channel, i, j] = p_new[j]
+                    new = pulled[j] - step * slope[j]
+                    sums = _tally(sums, new, old[j], hat[j])
+                    old[j], hat[j] = new, new + inertia * (new - old[j])
             for copy in range(len(u)):
                 row = copy, channel, i
-                _advance_row(u_new[row], u[row], u_hat[row], alpha, sums)
-    return sums
+                fresh, old, hat = u_new[row], u[row], u_hat[row]
+                for j in range(width):
+                    sums = _tally(sums, fresh[j], old[j], hat[j])
+                    hat[j] = fresh[j] + inertia * (fresh[j] - old[j])
+            for term in range(4):
+                totals[1 + term] += sums[term]
+    return totals
 
 
 @compiled

@@ -103,5 +103,5 @@ def _fit_floor(power: Array, passed: Array, frequency: Array) -> float:
         if floors and drowned < 0.5:
             break
         floors.append(math.exp(noise[step, slope, 0] + offsets[step, slope]))
-    # Noise levels off. A floor that keeps on rising is detail which the wrong kernel cannot explain.
+    # Noise levels off. A floor that keeps rising is detail which a wrong kernel cannot explain.
     return [floors[0], *(low for high, low in pairwise(floors) if low < _LEVEL * high)][-1]

@@ -16,7 +16,7 @@ from solver.arrays import Array
 from solver.bands import over_rows
 from solver.canvas import Canvas
 from solver.compiled import compiled
-from solver.fourier import Transform, aligned_zeros
+from solver.fourier import Transform, aligned_zeros, filter_planes
 from solver.models.base import Model
 from solver.settings import Settings
 from solver.steps import gradient_adjoint
@@ -50,19 +50,13 @@ class MaskedModel(Model):
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, settings, planes = self.canvas, self.settings, u_new[0]
         over_rows(gradient_adjoint, planes, pull)
-        self._u_transform.forward(planes)
-        self._w_transform.forward(self._target)
-        over_rows(
-            _solve_spectra,
-            self._u_transform.spectrum,
-            self._w_transform.spectrum,
-            *self._spectra,
-            self.sigmas / self._mu,
-            delta,
-            canvas.shape[2],
+        passes = [
+            (self._u_transform, planes, planes),
+            (self._w_transform, self._target, self._blurred),
+        ]
+        filter_planes(
+            passes, _solve_spectra, *self._spectra, self.sigmas / self._mu, delta, canvas.shape[2]
         )
-        self._u_transform.inverse(planes)
-        self._w_transform.inverse(self._blurred)
         moves_image = settings.inertia == "full" and not self._first
         self._first = False
         misfit = over_rows(
@@ -85,8 +79,8 @@ def _solve_spectra(
     pull: Array,
     target: Array,
     transfer: Array,
-    down: Array,
     across: Array,
+    down: Array,
     sigmas: Array,
     delta: float,
     width: int,
@@ -100,10 +94,10 @@ def _solve_spectra(
         sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
         for i in range(start, stop):
             r, w = pull[channel, i].view(down.dtype), target[channel, i].view(down.dtype)
-            k, vertical = transfer[i].view(down.dtype), down[i]
-            for j in range(len(across)):
+            k, horizontal = transfer[i].view(down.dtype), across[i]
+            for j in range(len(down)):
                 k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
-                inverse = scale / (k_re * k_re + k_im * k_im + coupling * (vertical + across[j]))
+                inverse = scale / (k_re * k_re + k_im * k_im + coupling * (horizontal + down[j]))
                 u_re = (k_re * w_re + k_im * w_im + sigma * r[2 * j]) * inverse
                 u_im = (k_re * w_im - k_im * w_re + sigma * r[2 * j + 1]) * inverse
                 r[2 * j], r[2 * j + 1] = u_re, u_im

@@ -1,12 +1,10 @@
 """A blur that wraps round, so that the u-step is one FFT pair."""
 
-import numpy as np
-
 from solver.arrays import Array
 from solver.bands import over_rows
 from solver.canvas import Canvas
 from solver.compiled import compiled
-from solver.fourier import Transform
+from solver.fourier import Transform, filter_planes
 from solver.models.base import Model
 from solver.settings import Settings
 from solver.steps import gradient_adjoint
@@ -26,16 +24,10 @@ class PeriodicModel(Model):
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, planes = self.canvas, u_new[0]
         over_rows(gradient_adjoint, planes, pull)
-        self._transform.forward(planes)
-        misfit = over_rows(
-            _solve_spectrum,
-            self._transform.spectrum,
-            *self._spectra,
-            self.sigmas,
-            delta,
-            canvas.shape[2],
+        passes = [(self._transform, planes, planes)]
+        misfit = filter_planes(
+            passes, _solve_spectrum, *self._spectra, self.sigmas, delta, canvas.shape[2]
         )
-        self._transform.inverse(planes)
         return sum(misfit)
 
 
@@ -44,8 +36,8 @@ def _solve_spectrum(
     spectrum: Array,
     observed: Array,
     transfer: Array,
-    down: Array,
     across: Array,
+    down: Array,
     sigmas: Array,
     delta: float,
     width: int,
@@ -53,30 +45,26 @@ def _solve_spectrum(
     stop: int,
 ) -> float:
     """Turn the spectrum of ∇ᵀ(δv + p̂) into that of u⁺, and return ‖Ku⁺ − f‖² by Parseval."""
-    real, columns = down.dtype.type, len(across)
-    scale = real(1 / (len(down) * width))
-    energy = np.empty(columns, down.dtype)
+    real, height = down.dtype.type, len(down)
+    scale = real(1 / (height * width))
     misfit = 0.0
     for channel in range(len(spectrum)):
         sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
         for i in range(start, stop):
             # Real and imaginary parts by hand: complex arithmetic does not vectorise.
             row, f = spectrum[channel, i].view(down.dtype), observed[channel, i].view(down.dtype)
-            k, vertical = transfer[i].view(down.dtype), down[i]
-            for j in range(columns):
+            k, horizontal, total = transfer[i].view(down.dtype), across[i], real(0)
+            for j in range(height):
                 k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
                 r_re, r_im = sigma * row[2 * j], sigma * row[2 * j + 1]
-                smooth = coupling * (vertical + across[j])
+                smooth = coupling * (horizontal + down[j])
                 inverse = real(1) / (k_re * k_re + k_im * k_im + smooth)
                 row[2 * j] = (k_re * f_re + k_im * f_im + r_re) * inverse * scale
                 row[2 * j + 1] = (k_re * f_im - k_im * f_re + r_im) * inverse * scale
                 # Ku⁺ − f with the |K|²f terms cancelled on paper, where nothing is rounded.
                 gap_re = (k_re * r_re - k_im * r_im - smooth * f_re) * inverse
                 gap_im = (k_re * r_im + k_im * r_re - smooth * f_im) * inverse
-                energy[j] = gap_re * gap_re + gap_im * gap_im
-            total = real(0)
-            for j in range(columns):
-                total += energy[j]
-            # Each column stands for its mirror image too, except those that are their own.
-            misfit += 2.0 * total - energy[0] - (energy[columns - 1] if width % 2 == 0 else 0.0)
+                total += gap_re * gap_re + gap_im * gap_im
+            # Each line stands for its mirror image too, except those that are their own.
+            misfit += total if i == 0 or 2 * i == width else 2.0 * total
     return float(misfit * scale)

@@ -117,15 +117,16 @@ class SplitModel(Model):
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, size = self.canvas, self.canvas.shape[1:]
+        transfer, observed = canvas.transfer.T, canvas.spectrum.swapaxes(1, 2)
         self._systems = {
             s: self._systems.get(s) or SplitSystem(canvas.kernel, size, self.settings.beta, s)
             for s in set(self.sigmas * delta)
         }
         for channel, sigma in enumerate(self.sigmas):
             spectra = np.fft.rfft2(sigma * differences_adjoint(pull[:, channel]))
-            spectra[0] += canvas.transfer.conj() * canvas.spectrum[channel]
+            spectra[0] += transfer.conj() * observed[channel]
             u_new[:, channel] = self._systems[sigma * delta].solve(spectra)
-        gap = np.fft.irfft2(canvas.transfer * np.fft.rfft2(u_new[0]) - canvas.spectrum, size)
+        gap = np.fft.irfft2(transfer * np.fft.rfft2(u_new[0]) - observed, size)
         return float(np.sum(gap**2) + self.settings.beta**2 * np.sum((u_new[0] - u_new[1]) ** 2))
 
     def auxiliary(

@@ -1,0 +1,52 @@
+"""Each case needs a new process, since a kernel or a plan is only looked for once."""
+
+import json
+import os
+import subprocess
+import sys
+
+from tests.data import ROOT
+
+PROBE = """
+import json
+import numpy as np
+from solver import fourier, wisdom
+
+wisdom.WORTHWHILE_SECONDS = 0
+planes = fourier.aligned_zeros((1, 12, 20), np.float32)
+planes[:] = before = np.random.default_rng(0).random(planes.shape)
+transform = fourier.Transform(planes.shape, planes.dtype)
+at_once = transform._measured
+for _ in range(3):
+    fourier.filter_planes([(transform, planes, planes)], lambda *_: None)
+    planes /= planes.size
+    wisdom.wait()
+assert np.allclose(planes, before, atol=1e-5) and transform._measured
+print(json.dumps({"plans": at_once, "kernels": bool(fourier._transpose.stats.cache_hits)}))
+"""
+COLD, WARM = {"plans": False, "kernels": False}, {"plans": True, "kernels": True}
+
+
+def probe(folder):
+    environment = os.environ | {"IADMM_CACHE_DIR": str(folder)}
+    done = subprocess.run(
+        [sys.executable, "-c", PROBE], cwd=ROOT, env=environment, capture_output=True
+    )
+    assert done.stderr == b""
+    return json.loads(done.stdout)
+
+
+def test_the_cache_is_used_and_damage_to_it_costs_only_time(tmp_path):
+    assert probe(tmp_path) == COLD
+    assert probe(tmp_path) == WARM
+    for path in filter(os.path.isfile, tmp_path.rglob("*")):
+        data = bytearray(path.read_bytes())
+        data[len(data) // 2] ^= 0xFF
+        path.write_bytes(data)
+    assert probe(tmp_path) == COLD
+    assert probe(tmp_path) == WARM
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
+    (tmp_path / "file").touch()
+    assert probe(tmp_path / "file" / "cache") == COLD

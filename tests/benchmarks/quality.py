@@ -69,9 +69,7 @@ def shake():
             aligned_error(deblur(blurred, kernel, settings).image, scene)
             for blurred, kernel, scene in shake_cases()
         ]
-        print(
-            f"Shake captures, measured kernels, {name}: {np.mean(-10 * np.log10(errors)):.2f} dB (target 34.3)"
-        )
+        print(f"Shake captures, {name}: {np.mean(-10 * np.log10(errors)):.2f} dB (target 34.3)")
 
 
 def leaves():

@@ -1,0 +1,23 @@
+"""Check that an installed copy has its resources, and that its window runs to a verdict."""
+
+import sys
+from pathlib import Path
+
+from iadmm_gui.app.application import create_application
+from iadmm_gui.files.resources import resource
+from iadmm_gui.window.main_window import MainWindow
+
+shipped = Path(__file__).parents[1] / "resources"
+for path in shipped.rglob("*.*"):
+    installed = resource(str(path.relative_to(shipped)))
+    assert installed.is_relative_to(sys.prefix), installed
+    assert installed.read_bytes() == path.read_bytes(), installed
+
+application = create_application()
+window = MainWindow()
+window.session.advanced.connect(lambda: window.session.at_rest and window.close())
+window.show()
+application.exec()
+assert window.wait_for_threads(10)
+print(verdict := window.status.label.text())
+assert " won in " in verdict

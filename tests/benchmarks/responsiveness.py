@@ -1,0 +1,200 @@
+"""The window's delays, on a real display. `tests.benchmarks.speed` runs this."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+
+from iadmm_gui.app.application import create_application
+from iadmm_gui.app.safety import MainThreadCollector
+from solver import DiscBlur, wisdom
+from tests.benchmarks.speed import ENDLESS, photograph, scene
+from tests.benchmarks.timing import report
+from tests.pictures import save
+from tests.window.driver import Driver
+
+LAUNCH = """
+import json, os, sys, time
+from iadmm_gui.app import application, main
+
+def create(create=application.create_application):
+    qt = create()
+    from PySide6.QtCore import QTimer
+    QTimer.singleShot(0, lambda: [watch(w) for w in qt.topLevelWidgets() if hasattr(w, "session")])
+    return qt
+
+def watch(window):
+    window.repaint()
+    up, says = time.time(), window.status.label.text()
+    def painted():
+        if window.session.snapshot.frame.shown:
+            print(json.dumps([up, time.time(), says]), flush=True)
+            os._exit(0)
+    window.session.advanced.connect(painted)
+
+application.create_application = create
+main()
+"""
+
+
+def run_until(condition):
+    """The real event loop, as in the application. Returns its longest stall in seconds."""
+    loop, timer, ticks = (
+        QEventLoop(),
+        QTimer(interval=10, timerType=Qt.TimerType.PreciseTimer),
+        [time.perf_counter()],
+    )
+
+    def tick():
+        ticks.append(time.perf_counter())
+        if condition():
+            loop.quit()
+
+    timer.timeout.connect(tick)
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return max(np.diff(ticks))
+
+
+def run_for(seconds):
+    deadline = time.perf_counter() + seconds
+    return run_until(lambda: time.perf_counter() > deadline)
+
+
+def launch(folder):
+    def once(cache):
+        began = time.time()
+        environment = os.environ | {"XDG_CONFIG_HOME": str(folder)} | cache
+        output = subprocess.run(
+            [sys.executable, "-c", LAUNCH], env=environment, capture_output=True, check=True
+        )
+        up, painted, says = json.loads(output.stdout)
+        return up - began, painted - began, says
+
+    up, painted, says = once({"IADMM_CACHE_DIR": str(folder / "empty")})
+    report(
+        "First launch ever: window up, s",
+        up,
+        at_most=3,
+        detail=f"“{says}” First iterate at {painted:.1f} s",
+    )
+    report(
+        "Launch to first iterate, s", statistics.median(once({})[1] for _ in range(5)), at_most=2.5
+    )
+
+
+def live(user, folder, side, target):
+    session, painted = user.session, []
+    path = save(folder / f"{side}.png", scene(side, side))
+    user.open(path)
+    session.edit(lambda study: study.with_settings(**ENDLESS))
+    run_for(3)
+    wisdom.wait()
+
+    def note():
+        if session.snapshot.frame.shown and (
+            not painted or painted[-1][1] is not session.snapshot.frame
+        ):
+            painted[-1:] = [(each[0], None) for each in painted[-1:]]  # holds no old images
+            painted.append((time.perf_counter(), session.snapshot.frame))
+
+    session.advanced.connect(note)
+    slider, delays = user.panel.runs.delta.slider, []
+    for move in range(21):
+        painted.clear()
+        began = time.perf_counter()
+        slider.setValue(40 + move)
+        run_for(0.4)
+        delays.append(1000 * (painted[0][0] - began))
+    report(
+        f"Two runs at {side}²: slider to first iterate, ms",
+        statistics.median(delays),
+        at_most=target,
+    )
+    if side == 1024:
+        throughput(user, path, painted)
+    session.advanced.disconnect(note)
+
+
+def throughput(user, path, painted):
+    rates, stalls, shares = [], [], []
+    command = [sys.executable, "-m", "iadmm_gui.cli", "simulate", path, "--json"]
+    command += ["--epsilon", "0", "--no-stop-on-rise", "--max-iterations", "150"]
+    for _ in range(3):
+        user.do("stop")
+        run_until(lambda: user.idle)
+        records = [
+            json.loads(subprocess.check_output(command + more))
+            for more in ([], ["--penalty", "tv1", "--alpha", "0"])
+        ]
+        user.do("run")
+        run_for(0.3)
+        painted.clear()
+        first, began = user.session.snapshot.longest, time.perf_counter()
+        stalls.append(run_for(3))
+        seconds = time.perf_counter() - began
+        rates.append(len(painted) / seconds)
+        shares.append(
+            (user.session.snapshot.longest - first)
+            / seconds
+            * sum(r["seconds"] / r["iterations"] for r in records)
+        )
+    report("  frames a second", statistics.median(rates), at_least=25)
+    report("  longest stall, ms", 1000 * max(stalls), at_most=100)
+    report("  iteration rate / the command line's", statistics.median(shares), at_least=0.6)
+
+
+def large_file(user, folder):
+    iio.imwrite(folder / "large.jpg", photograph(4000, 6000, "coffee.png"), quality=95)
+    user.do("stop")
+    user.do("open", folder / "large.jpg")
+    stalls = [run_until(user.window.opener.chooser.isVisible)]
+    QTimer.singleShot(0, user.window.opener.chooser.buttons["restore"].click)
+    stalls += [run_for(0.1), run_until(lambda: user.idle)]
+    user.choose(user.panel.blur.kind, DiscBlur)
+    report("Longest stall opening 24 MP and finding its blur, ms", 1000 * max(stalls), at_most=100)
+    user.do("save", folder / "large.png")
+    report(
+        "Longest stall restoring and saving it, ms",
+        1000 * run_until(lambda: user.idle),
+        at_most=100,
+    )
+    wisdom.wait()
+
+
+def idle():
+    loop = QEventLoop()
+    run_for(1)
+    QTimer.singleShot(3000, loop.quit)
+    began = time.process_time()
+    loop.exec()
+    report("CPU when idle, % of a core", 100 * (time.process_time() - began) / 3, at_most=0.1)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        launch(folder)
+        application = create_application()
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, name)
+        user = Driver()
+        user.window.dialogs.ask = lambda *_: "&Discard"
+        MainThreadCollector(application)
+        live(user, folder, 512, 50)
+        live(user, folder, 1024, 100)
+        large_file(user, folder)
+        idle()
+        user.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+import doctest
+import re
+import shlex
+from dataclasses import fields
+
+import pytest
+
+from iadmm_gui.app.platform import DEBIAN_PACKAGES
+from iadmm_gui.cli import main
+from solver import PAPER, RECOMMENDED, Settings, api, degrade
+from tests.data import ROOT
+from tests.pictures import sample, save
+
+
+def examples(page, language):
+    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    return "".join(blocks)
+
+
+@pytest.fixture
+def pictures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "photos").mkdir()
+    save(tmp_path / "photos" / "a.png", sample(side=48))
+    save(tmp_path / "sharp.png", sample(side=64))
+    save(
+        tmp_path / "blurry.png",
+        degrade(sample(side=160), "disc:4", noise=0.004, boundary="unknown"),
+    )
+
+
+def test_command_line_examples(pictures):
+    for line in examples("docs/cli.md", "sh").splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+
+
+def test_python_examples(pictures):
+    names = {}
+    exec(examples("docs/api.md", "python"), names)
+    assert names["restored"].shape == (160, 160)
+    assert names["each"].stop_reason == "epsilon"
+
+
+def test_docstring_example():
+    failed, attempted = doctest.testmod(api)
+    assert attempted
+    assert not failed
+
+
+def test_the_settings_table_is_true():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8").replace("`", "")
+    for field in fields(Settings):
+        values = " | ".join(
+            str(getattr(each, field.name)) for each in (Settings(), RECOMMENDED, PAPER)
+        )
+        assert re.search(rf"^\| {field.name} \|.*\| {re.escape(values)} \|$", text, re.MULTILINE), (
+            field.name
+        )
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_the_readme_and_the_program_ask_for_the_same_libraries():
+    assert DEBIAN_PACKAGES in (ROOT / "README.md").read_text("utf-8")

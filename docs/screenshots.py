@@ -26,6 +26,9 @@ def main(user):
     user.window.menus.pace.show_value("25")
     shoot(user, "window")
     user.session.edit(Study.with_paper_methods)
+    user.session.edit(
+        lambda study: study.with_settings(delta=0.3, stop_on_rise=False, max_iterations=40)
+    )
     user.do("difference")
     shoot(user, "difference", "dark")
 

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from iadmm_gui.cli import flags, output
 from iadmm_gui.files.kernels import read_blur
+from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.study.batch import AutoBlur, Outcome, Recipe, into_folder, list_images, restore_files
 from iadmm_gui.study.snapshot import OUTCOMES
-from solver import Blur, Settings
+from solver import Blur, InputError, Settings
 from solver.errors import require_choice
 from solver.estimate.finder import BLUR_KINDS
 
@@ -36,6 +37,8 @@ def run(options: argparse.Namespace) -> int:
     images, target = list_images(options.images), Path(options.output)
     to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
     if to_folder or len(options.images) > 1 or images != options.images:
+        if not to_folder and target.suffix.lower() in IMAGE_SUFFIXES:
+            raise InputError(f"several images need a folder for -o, not the file {target}")
         pairs = into_folder(images, target)
     else:
         pairs = [(images[0], target)]

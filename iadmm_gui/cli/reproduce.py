@@ -18,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    with explained("read", options.folder):
+        if not options.folder.exists():
+            raise InputError("there is no such folder")
     paths, images = list_images([options.folder]), []
     for path in paths:
         output.show_progress(path.name)

@@ -108,8 +108,10 @@ def preview_box(shape: tuple[int, ...], visible: Box) -> Box:
 
 
 def still_serves(preview: Box, shape: tuple[int, ...], visible: Box) -> bool:
-    """Whether a new preview would show no more of what is visible than this one does."""
-    return _overlap(preview, visible) >= 0.99 * _overlap(preview_box(shape, visible), visible)
+    """Whether a new preview would be in much the same place, and show no more of the view."""
+    wanted = preview_box(shape, visible)
+    in_place = _overlap(preview, wanted) >= 0.85 * _overlap(wanted, wanted)
+    return in_place and _overlap(preview, visible) >= 0.99 * _overlap(wanted, visible)
 
 
 def _overlap(a: Box, b: Box) -> int:

@@ -159,7 +159,7 @@ class Study:
     def with_new_run(self) -> "Study":
         """Add a run with an inertia that no other has, starting with plain ADMM."""
         used = {run.settings.alpha for run in self.runs}
-        choices = (0.0, 0.5, 0.2, 0.8, 0.35, 0.65, 0.1, 0.9, 1.0)
+        choices = (0.0, 0.5, 0.2, 0.35, 0.1, 0.4, 0.3, 0.8, 1.0)
         return self.with_duplicate(alpha=next(alpha for alpha in choices if alpha not in used))
 
     def without_current(self) -> "Study":

@@ -33,6 +33,9 @@ class ImageLink:
     digest: str
     pasted: bytes | None = None
 
+    def leads_to(self, source: Source) -> bool:
+        return source.digest == self.digest and source.picture.path in (*self.places, None)
+
     def fetch(self) -> "Source | Mismatch":
         """The image as it was saved, or what is wrong."""
         if self.pasted is not None:

@@ -8,7 +8,7 @@ from dataclasses import astuple, fields
 
 from iadmm_gui.study.snapshot import OUTCOMES, RunState
 from iadmm_gui.study.state import Study
-from solver import Metrics
+from solver import Metrics, StopReason
 
 Rows = Sequence[Sequence[str]]
 
@@ -38,9 +38,12 @@ _LATEX = {
 def run_rows(study: Study, states: Mapping[int, RunState]) -> list[list[str]]:
     """A row under `HEADINGS` for each run. Unknown figures are empty.
 
-    The ratio is the paper's: a run's iterations over those of the run with the most inertia.
+    The ratio is the paper's: a run's iterations over those of the run with the most inertia,
+    preferring one that reached ε.
     """
-    baseline = states.get(max(study.runs, key=lambda run: run.settings.alpha).slot)
+    arrived = {slot for slot, state in states.items() if state.reason == StopReason.EPSILON}
+    fastest = max(study.runs, key=lambda run: (run.slot in arrived, run.settings.alpha))
+    baseline = states.get(fastest.slot)
     rows = []
     for slot, label in study.labels().items():
         state = states.get(slot)

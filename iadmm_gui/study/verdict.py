@@ -1,8 +1,8 @@
 """One sentence on who won, worked out from the runs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 
-from iadmm_gui.study.snapshot import OUTCOMES, RunState
+from iadmm_gui.study.snapshot import OUTCOMES, RunState, Snapshot
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Metrics, StopReason
 
@@ -13,26 +13,49 @@ _EQUAL_OBJECTIVE = 1.001
 _Entry = tuple[RunSpec, RunState]
 
 
-def verdict(study: Study, states: Mapping[int, RunState]) -> str:
+def verdict(study: Study, snapshot: Snapshot) -> str:
     """Compare the visible runs at equal ε and at equal quality. Empty until they have all ended."""
+    states, labels = snapshot.runs, study.labels()
     entries = [(spec, states[spec.slot]) for spec in study.visible if spec.slot in states]
     if not entries or any(state.reason is None or not state.length for _, state in entries):
         return ""
-    labels = study.labels()
     if len(entries) == 1:
         return _report(labels[entries[0][0].slot], entries[0][1])
-    diverged = [labels[spec.slot] for spec, run in entries if run.reason == StopReason.DIVERGED]
-    sound = [entry for entry in entries if entry[1].reason != StopReason.DIVERGED]
-    clauses = [_at_equal_epsilon(entries, labels)]
+    faults = {spec.slot: _fault(state, snapshot.blurred_snr) for spec, state in entries}
+    sound = [entry for entry in entries if not faults[entry[0].slot]]
+    clauses = (
+        [_report(labels[sound[0][0].slot], sound[0][1]).rstrip(".")] if len(sound) == 1 else []
+    )
     if len(sound) > 1:
-        clauses.append(_at_equal_quality(sound, labels))
+        clauses = [_at_equal_epsilon(sound, labels), _at_equal_quality(sound, labels)]
+    for fault in dict.fromkeys(filter(None, faults.values())):
+        clauses.append(
+            f"{_who([labels[slot] for slot in faults if faults[slot] == fault])} {fault}"
+        )
     if early := [labels[spec.slot] for spec, run in entries if _rose_at_once(run)]:
-        who = early[0] if len(early) == 1 else f"{len(early)} runs"
-        clauses.append(f"the rule on a rising residual stopped {who} almost at once")
-    if diverged:
-        clauses.append(f"{' and '.join(diverged)} diverged, and kept the last good iterate")
+        clauses.append(f"the rule on a rising residual stopped {_who(early)} almost at once")
     sentence = "; ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return f"{sentence[0].upper() if len(sound) > 1 else sentence[0]}{sentence[1:]}."
+
+
+def _fault(state: RunState, blurred_snr: float | None) -> str:
+    """Why a run cannot win, however soon it stopped."""
+    if state.reason == StopReason.DIVERGED:
+        return "diverged, and kept the last good iterate"
+    if (
+        blurred_snr is not None
+        and max(m.snr or 0 for m in _kept(state)) < blurred_snr + EQUAL_DECIBELS
+    ):
+        return "did not improve on the blurred image"
+    return ""
+
+
+def _kept(state: RunState) -> Sequence[Metrics]:
+    return state.history[: state.kept.iteration if state.kept else 0]
+
+
+def _who(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{len(names)} runs"
 
 
 def _rose_at_once(state: RunState) -> bool:
@@ -55,7 +78,7 @@ def _at_equal_epsilon(entries: list[_Entry], labels: dict[int, str]) -> str:
 
 def _at_equal_quality(entries: list[_Entry], labels: dict[int, str]) -> str:
     """The target is the best that the weakest run achieved, so that every run gets there."""
-    histories = [state.history for _, state in entries]
+    histories = [_kept(state) for _, state in entries]
     if histories[0][0].snr is not None:
         peaks = [max(metrics.snr or 0 for metrics in history) for history in histories]
         goal = min(peaks) - EQUAL_DECIBELS
@@ -77,7 +100,7 @@ def _contest(
 ) -> str:
     """The first run to get there, against the best run of the other family if there is one."""
     counts = [
-        (next((m.iteration for m in state.history if reached(m)), None), spec)
+        (next((m.iteration for m in _kept(state) if reached(m)), None), spec)
         for spec, state in entries
     ]
     (first, winner), *others = sorted(counts, key=lambda pair: (pair[0] is None, pair[0] or 0))

@@ -26,7 +26,7 @@ class AdvancedSection(Section):
         self._assessment: Assessment | None = None
         self._add(
             "max_iterations",
-            Number("Max. steps", "The most iterations that a run may take.", whole=True),
+            Number("Iteration cap", "The most iterations that a run may take.", whole=True),
         )
         self.add(quiet_label("This run only"))
         self._add(

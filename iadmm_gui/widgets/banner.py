@@ -1,6 +1,6 @@
 """A line of news above the images, which interrupts nothing."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
@@ -21,9 +21,14 @@ class Banner(QWidget):
         layout.setContentsMargins(10, 1, 2, 1)
         layout.addWidget(self.label, 1)
         layout.addWidget(dismiss)
+        self._expiry = QTimer(self, singleShot=True, interval=8000)
+        self._expiry.timeout.connect(self.hide)
         self.hide()
 
-    def say(self, text: str) -> None:
+    def say(self, text: str, *, briefly: bool = False) -> None:
+        self._expiry.stop()
+        if briefly:
+            self._expiry.start()
         self.label.setText(text)
         self.setVisible(bool(text))
 

@@ -28,6 +28,9 @@ _SEARCHES: dict[object, str] = {
     "motion": "Straight motion",
     "shake": "Camera shake",
 }
+_FIRST_TRY: dict[object, Blur] = {
+    type(blur): blur for blur in (GaussianBlur(2.0), DiscBlur(4.0), MotionBlur(15.0))
+}
 _FROM_FILE = "file"
 _KERNEL_SIDE = 54
 
@@ -38,11 +41,7 @@ class BlurSection(Section):
 
     def __init__(self) -> None:
         super().__init__()
-        self._last: dict[object, Blur] = {
-            GaussianBlur: GaussianBlur(2.0),
-            DiscBlur: DiscBlur(4.0),
-            MotionBlur: MotionBlur(15.0),
-        }
+        self._last: dict[tuple[str, object], Blur] = {}
         self._pictured: Blur | None = None
         self.searching = False
         self.find_button = QPushButton("Find blur")
@@ -107,9 +106,11 @@ class BlurSection(Section):
         self.noise.setVisible(not restoring)
         self.noise.show_value(study.noise)
         if blur is not None:
-            self._last[type(blur)] = blur
+            self._last[study.mode, type(blur)] = blur
         options: dict[object, str] = {type(None): "None"} if restoring else {}
-        options |= _KINDS | ({KernelBlur: "Free-form"} if KernelBlur in self._last else {})
+        options |= _KINDS | (
+            {KernelBlur: "Free-form"} if (study.mode, KernelBlur) in self._last else {}
+        )
         self.kind.set_options(options | {_FROM_FILE: "From a file…"})
         self.kind.show_value(type(blur))
         for name, control in self.shape.items():
@@ -131,6 +132,10 @@ class BlurSection(Section):
                     value = getattr(blur, name)
                     control.show_value("auto" if value is None else value, len(kernel))
 
+    def forget(self) -> None:
+        """Each kind remembers its values, but only for one picture."""
+        self._last.clear()
+
     def show_kernel(self, kernel: Array) -> None:
         self._pictured = None
         level = make_layer(kernel, (0, float(kernel.max()) or 1)).levels[-1]
@@ -144,7 +149,11 @@ class BlurSection(Section):
         if kind == _FROM_FILE:
             self.kernel_file_requested.emit()
         else:
-            self.edited.emit(lambda study: replace(study, blur=self._last.get(kind)))
+            self.edited.emit(
+                lambda study: replace(
+                    study, blur=self._last.get((study.mode, kind), _FIRST_TRY.get(kind))
+                )
+            )
 
 
 def _reshape(study: Study, name: str, value: Any) -> Study:

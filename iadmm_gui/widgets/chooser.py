@@ -16,8 +16,8 @@ from iadmm_gui.widgets.pane import as_qimage
 
 _PREVIEW_SIDE = 340
 _CHOICES = {
-    "restore": "This picture is blurry:\n&restore it",
-    "simulate": "This picture is sharp:\nblur it and &experiment",
+    "restore": "This picture is blurry:\nrestore it",
+    "simulate": "This picture is sharp:\nblur it and experiment",
 }
 
 

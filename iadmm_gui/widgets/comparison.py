@@ -26,7 +26,7 @@ VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gr
 
 
 class Comparison(QObject):
-    """Its owner places `gallery`, `view_bar` and `scrub_bar`."""
+    """Its owner places `gallery` and the three bars."""
 
     view_changed = Signal()
     scrubbed = Signal(int)
@@ -47,11 +47,11 @@ class Comparison(QObject):
         self.pickers: dict[str, Choice] = {
             "left": Choice("", "The image left of the wipe.", {}, aligned=False),
             "right": Choice("against", "The image right of the wipe.", {}, aligned=False),
-            "against": Choice("Runs minus", "The image to subtract.", {}, aligned=False),
+            "against": Choice("Each run minus", "The image to subtract.", {}, aligned=False),
         }
         for role, picker in self.pickers.items():
             picker.box.setAccessibleName(picker.box.accessibleDescription())
-            picker.box.setMaximumWidth(165)
+            picker.box.setMaximumWidth(260)
             picker.edited.connect(lambda key, role=role: self._pick(role, key))
         self._zoom = quiet_label()
         fit = small_button("Fit", "Show the whole image (Ctrl+0).")
@@ -67,9 +67,8 @@ class Comparison(QObject):
         self._position = plain_label()
         self._position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
 
-        self.view_bar = row(
-            *self.buttons.values(), *self.pickers.values(), None, self._zoom, fit, actual, margin=6
-        )
+        self.view_bar = row(*self.buttons.values(), None, self._zoom, fit, actual, margin=6)
+        self.picker_bar = row(None, *self.pickers.values(), None)
         self.scrub_bar = row(plain_label("Iteration"), self.scrubber, self._position, margin=8)
 
     def set_view(self, view: str) -> None:
@@ -111,6 +110,7 @@ class Comparison(QObject):
         names = _names(study, snapshot)
         for view, button in self.buttons.items():
             button.setChecked(view == self.view)
+        self.picker_bar.setVisible(self.view in ("wipe", "difference"))
         for role, picker in self.pickers.items():
             picker.setVisible(self.view == ("difference" if role == "against" else "wipe"))
             picker.set_options(names)

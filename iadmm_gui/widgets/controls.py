@@ -4,10 +4,20 @@ import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QIcon, QMouseEvent, QPainter, QPaintEvent, QPalette, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import (
+    QIcon,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -100,7 +110,7 @@ class Field(QWidget):
         label = plain_label(name)
         label.setBuddy(control)
         if aligned:
-            label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Tolerance ε  "))
+            label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Iteration cap "))
         control.setAccessibleName(name)
         control.setAccessibleDescription(tip)
         self.line = QHBoxLayout(self)
@@ -170,6 +180,20 @@ class Slider(QSlider):
             event.ignore()
 
 
+class _Entry(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """Unless a number is being typed, Undo and Redo are the window's."""
+        overriding = event.type() == QEvent.Type.ShortcutOverride and not self.isModified()
+        keys = QKeySequence.StandardKey
+        if (
+            overriding
+            and isinstance(event, QKeyEvent)
+            and (event.matches(keys.Undo) or event.matches(keys.Redo))
+        ):
+            return False
+        return super().event(event)
+
+
 @dataclass(frozen=True)
 class Span:
     """What a slider covers: in equal ratios, or in equal `step`s."""
@@ -215,7 +239,7 @@ class Number(Field):
         auto: bool = False,
         ends: tuple[str, str] | None = None,
     ) -> None:
-        self.entry, self.slider = QLineEdit(), Slider() if span else None
+        self.entry, self.slider = _Entry(), Slider() if span else None
         super().__init__(name, tip, self.slider or self.entry)
         self._span, self._whole, self._text, self._number = span, whole, "", 1.0
         self.entry.editingFinished.connect(self._typed)
@@ -242,6 +266,8 @@ class Number(Field):
             self.auto.setAccessibleName(f"Automatic {name}")
             self.auto.clicked.connect(lambda on: self.edited.emit("auto" if on else self._number))
             self.line.insertWidget(1, self.auto)
+            for earlier, later in pairwise([self.auto, self.slider or self.entry, self.entry]):
+                self.setTabOrder(earlier, later)
 
     def show_value(self, value: float | str, automatic: float | None = None) -> None:
         """Show a number, or "auto" with the number that it came to, if that is known."""

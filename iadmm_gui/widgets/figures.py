@@ -10,6 +10,8 @@ _PNG_SCALE = 2
 
 
 class Drawable(Protocol):
+    def figure(self) -> "Drawable": ...
+    def deleteLater(self) -> None: ...  # noqa: N802
     def draw(self, painter: QPainter) -> None: ...
     def rect(self) -> QRect: ...
     def logicalDpiX(self) -> int: ...  # noqa: N802
@@ -21,7 +23,7 @@ def as_png(image: QImage) -> bytes:
     return bytes(buffer.data().data())
 
 
-def figure_png(figure: Drawable) -> bytes:
+def _figure_png(figure: Drawable) -> bytes:
     image = QImage(figure.rect().size() * _PNG_SCALE, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(_PNG_SCALE)
     with QPainter(image) as painter:
@@ -29,7 +31,7 @@ def figure_png(figure: Drawable) -> bytes:
     return as_png(image)
 
 
-def figure_svg(figure: Drawable) -> bytes:
+def _figure_svg(figure: Drawable) -> bytes:
     buffer, generator = QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # 1.1 can clip
     generator.setOutputDevice(buffer)
     generator.setResolution(figure.logicalDpiX())
@@ -42,4 +44,12 @@ def figure_svg(figure: Drawable) -> bytes:
     return bytes(buffer.data().data())
 
 
-FIGURE_FORMATS = {".png": figure_png, ".svg": figure_svg}
+FIGURE_FORMATS = {".png": _figure_png, ".svg": _figure_svg}
+
+
+def render_figure(shown: Drawable, suffix: str) -> bytes:
+    """Lay what a widget shows out for the page, and encode it."""
+    figure = shown.figure()
+    data = FIGURE_FORMATS[suffix](figure)
+    figure.deleteLater()
+    return data

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QRect, QRectF, Signal
+from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPalette, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -10,9 +10,12 @@ from iadmm_gui.study.display import ColourScale
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.colour_bar import ColourBar
 from iadmm_gui.widgets.pane import Exhibit, Pane
+from iadmm_gui.widgets.theme import themed_palette
 from iadmm_gui.widgets.viewport import Viewport
 
 _GAP = 6
+_NARROWEST_PANE = 150  # for its caption
+_FIGURE_SIDE = 512
 
 
 class Gallery(QWidget):
@@ -28,6 +31,7 @@ class Gallery(QWidget):
         self.viewport.changed.connect(self.moved)
         self.panes = [Pane(self.viewport) for _ in range(MAX_RUNS + 2)]
         self.count = 1
+        self._scale: ColourScale | None = None
         for pane in self.panes:
             pane.setParent(self)
             pane.box_drawn.connect(self.box_drawn)
@@ -36,7 +40,7 @@ class Gallery(QWidget):
         self._arrangement: object = None
 
     def show_exhibits(self, exhibits: list[tuple[Exhibit, ...]], scale: ColourScale | None) -> None:
-        self.count = len(exhibits)
+        self.count, self._scale = len(exhibits), scale
         for index, pane in enumerate(self.panes):
             pane.show_exhibits(exhibits[index] if index < self.count else ())
             pane.setVisible(index < self.count)
@@ -49,6 +53,25 @@ class Gallery(QWidget):
         for pane in self.panes:
             pane.box, pane.drawing_box = box, drawing
             pane.update()
+
+    def figure(self) -> "Gallery":
+        """A copy on white to export: the same view if zoomed, or else with room for each image."""
+        copy, image = Gallery(), self.viewport.size
+        copy.setPalette(themed_palette("light"))
+        copy.viewport.reset(image, self.viewport.zoom)
+        copy.viewport.look_at(self.viewport.centre)
+        copy.panes[0].wipe = self.panes[0].wipe
+        copy.resize(self.size())
+        if self.viewport.zoom is None:
+            pane = image.scaled(
+                _FIGURE_SIDE, _FIGURE_SIDE, Qt.AspectRatioMode.KeepAspectRatio
+            ).toSize()
+            rows = math.ceil(self.count / 4)
+            width = math.ceil(self.count / rows) * (max(pane.width(), _NARROWEST_PANE) + _GAP)
+            height = rows * (pane.height() + self.panes[0].caption_height + _GAP)
+            copy.resize(width + _GAP + (self._bar.width() if self._scale else 0), height + _GAP)
+        copy.show_exhibits([pane.exhibits for pane in self.panes[: self.count]], self._scale)
+        return copy
 
     def draw(self, painter: QPainter) -> None:
         painter.fillRect(self.rect(), self.palette().base())
@@ -78,7 +101,7 @@ class Gallery(QWidget):
             across, down = cell(columns)
             return min(across / image.width(), (down - caption) / image.height())
 
-        columns = max(range(count, 0, -1), key=scale)
+        columns = max(range(count, 0, -1), key=lambda n: (cell(n)[0] >= _NARROWEST_PANE, scale(n)))
         across, down = cell(columns)
         for index, pane in enumerate(self.panes[:count]):
             line, column = divmod(index, columns)

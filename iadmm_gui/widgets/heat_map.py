@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, product
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
@@ -12,6 +12,7 @@ from iadmm_gui.study.display import SEQUENTIAL, ColourScale, colour_table
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.sweep import MAP_ALPHAS, MAP_DELTAS, Trial
 from iadmm_gui.widgets.colour_bar import ColourBar
+from iadmm_gui.widgets.theme import themed_palette
 from solver import StopReason
 
 MARKS = {StopReason.RESIDUAL_ROSE: "↑", StopReason.MAX_ITERATIONS: "+", StopReason.DIVERGED: "×"}
@@ -39,15 +40,43 @@ class HeatMap(QWidget):
                 lambda line, column: self.chosen.emit(MAP_ALPHAS[line], MAP_DELTAS[column])
             )
         self._bar = ColourBar()
+        self._shown: tuple[Sequence[Trial], Trial | None, bool] = [], None, False
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(table)
         layout.addWidget(self._bar)
 
-    def draw(self, painter: QPainter) -> None:
-        self.render(painter, QPoint())
+    def figure(self) -> "HeatMap":
+        """A copy on white, to export."""
+        copy = HeatMap()
+        copy.setPalette(themed_palette("light"))
+        copy.resize(900, 340)
+        copy.show_trials(*self._shown)
+        return copy
 
-    def show_trials(self, trials: Sequence[Trial], best: Trial | None, *, by_snr: bool) -> None:
+    def draw(self, painter: QPainter) -> None:
+        """Paint a `figure`: a plain grid, with its headings in the first row and column."""
+        painter.fillRect(self.rect(), self.palette().base())
+        width = (self.width() - self._bar.width()) / (len(MAP_DELTAS) + 1)
+        height = self.height() / (len(MAP_ALPHAS) + 1)
+        for line, column in product(range(-1, len(MAP_ALPHAS)), range(-1, len(MAP_DELTAS))):
+            box = QRectF((column + 1) * width, (line + 1) * height, width - 1, height - 1)
+            item = self.table.item(line, column)
+            if min(line, column) < 0:
+                item = self.table.horizontalHeaderItem(column) or self.table.verticalHeaderItem(
+                    line
+                )
+            if item is not None:
+                painter.fillRect(box, item.background())
+                painter.setPen(item.foreground().color())
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, item.text())
+        if not self._bar.isHidden():
+            self._bar.resize(self._bar.width(), self.height())
+            painter.translate(self.width() - self._bar.width(), 0)
+            self._bar.draw(painter)
+
+    def show_trials(self, trials: Sequence[Trial], best: Trial | None, by_snr: bool) -> None:
+        self._shown = trials, best, by_snr
         self.table.clearContents()
         # Iterations span decades, and fewer is better.
         merits = [(t.kept.snr or 0) if by_snr else -math.log(t.kept.iteration) for t in trials]

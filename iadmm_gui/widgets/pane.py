@@ -149,7 +149,8 @@ class Pane(QWidget):
         painter.setClipRect(part)
         # Far in, people want to see the pixels themselves.
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, dots_per_pixel < 3)
-        painter.drawImage(to_pane.mapRect(QRectF(source)), image, QRectF(source))
+        # A copy, since Qt's SVG writer ignores a source rectangle.
+        painter.drawImage(to_pane.mapRect(QRectF(source)), image.copy(source))
         painter.restore()
 
     def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPalette, QPen
 
 from iadmm_gui.widgets.theme import faded
 from solver import Metrics
@@ -25,6 +25,7 @@ class Series:
     colour: QColor
     history: Sequence[Metrics]
     end: Metrics | None = None
+    dashed: bool = False
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
@@ -134,6 +135,8 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
                 each.colour if each.label else faded(each.colour, 0.3),
                 width=1.6 if len(x) < 200 else 1,
             )
+            if each.dashed:
+                pen.setDashPattern([3, 5])
             line.setData(x, height(y), pen=pen)
             marked = [(each.end, each.colour)]
             if iteration and each.label and iteration <= len(each.history):
@@ -170,6 +173,30 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         room = max(0.07 * (high - low), 1e-3 * max(abs(high), 1))
         right = max((x[-1] for x, _ in points if len(x)), default=1)
         self.setRange(xRange=(0, 1.04 * right), yRange=(low - room, high + room), padding=0)
+
+    def draw_data(self, painter: QPainter) -> None:
+        """Paint the axes, curves and marks in the scene's own units, for export.
+
+        pyqtgraph scales its pens in a way that many SVG readers do not support.
+        """
+        box, to_scene = self.vb.sceneBoundingRect(), self.vb.childGroup.sceneTransform()
+        text = self._palette.text().color()
+        painter.setPen(QPen(text, 0.8))
+        painter.drawPolyline([box.topLeft(), box.bottomLeft(), box.bottomRight()])
+        if self.level.isVisibleTo(self.vb.childGroup):
+            y = to_scene.map(QPointF(0, self.level.value())).y()
+            painter.drawText(QPointF(box.left() + 6, y - 5), self.level.label.format)
+            painter.setPen(QPen(text, 0.8, Qt.PenStyle.DashLine))
+            painter.drawLine(QPointF(box.left(), y), QPointF(box.right(), y))
+        for line in self.lines:
+            if line.yData is not None:
+                pen = QPen(line.opts["pen"])
+                pen.setCosmetic(False)
+                painter.strokePath(to_scene.map(line.getPath()), pen)
+        for spot in self._marks.points():
+            painter.setPen(QPen(spot.pen().color()))
+            painter.setBrush(spot.brush())
+            painter.drawEllipse(to_scene.map(spot.pos()), 3.5, 3.5)
 
     def _name(self, title: str, across: str) -> None:
         if self._texts != (title, across):  # laying text out again is slow

@@ -2,12 +2,14 @@
 
 import html
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from iadmm_gui.widgets.plot import Plot, Series
+from iadmm_gui.widgets.theme import themed_palette
 
 _TITLES = {
     "objective": "Objective",
@@ -37,7 +39,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.plots = [Plot() for _ in range(4)]
         self._count = 0
         self._legend_text = ""
-        self._shown: tuple[object, ...] | None = None
+        self._shown: tuple[Any, ...] | None = None
         self._by_iteration = True
         self._restyle()
 
@@ -62,9 +64,32 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             )
         self._show_legend(series)
 
+    def figure(self) -> "Plots":
+        """A taller copy on white, without the faint curves, to export."""
+        copy = Plots()
+        copy.setPalette(themed_palette("light"))
+        copy.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        copy.resize(1200, 340)
+        copy.show()
+        if self._shown is not None:
+            series, *rest = self._shown
+            copy.show_series([each for each in series if each.label], *rest)
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        copy.grab()  # the axes only settle their widths by painting
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        return copy
+
     def draw(self, painter: QPainter) -> None:
+        """Paint a `figure`, which is then of no further use."""
         painter.fillRect(self.rect(), self.palette().base())
+        for plot in self.plots:
+            plot.vb.childGroup.hide()
         self.scene().render(painter, QRectF(self.rect()), self.sceneRect())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for plot in self.plots[: self._count]:
+            painter.save()
+            plot.draw_data(painter)
+            painter.restore()
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -83,7 +108,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _show_legend(self, series: Sequence[Series]) -> None:
         entries = [
-            f'<span style="color:{each.colour.name()}">━</span>&nbsp;'
+            f'<span style="color:{each.colour.name()}">{"╍" if each.dashed else "━"}</span>&nbsp;'
             + html.escape(each.label[:40]).replace(" ", "&nbsp;")
             for each in series
             if each.label
@@ -101,9 +126,11 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.legend.setText(text, color=self.palette().text().color())
 
     def resizeEvent(self, event: QEvent) -> None:
-        super().resizeEvent(event)
+        # The legend first: until it wraps, it holds the plots at their old width.
         if shown := self.__dict__.get("_shown"):
             self._show_legend(shown[0])
+            self.ci.layout.activate()
+        super().resizeEvent(event)
 
     def _restyle(self) -> None:
         self.setBackground(self.palette().base().color())
@@ -111,4 +138,4 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for plot in self.plots:
             plot.set_palette(self.palette())
         if self._shown is not None:
-            self.show_series(*self._shown)  # type: ignore[arg-type]
+            self.show_series(*self._shown)

@@ -56,10 +56,12 @@ class Results(QWidget):
             for slot in slots
             if slot in previous
         ]
-        for slot in slots:
-            if state := states.get(slot):
+        for run in study.visible:
+            if state := states.get(slot := run.slot):
                 end = state.kept if state.reason else None
-                series.append(Series(labels[slot], run_colour(slot), state.history, end))
+                # A curve that lies on another, as TV½ often does on TV1, must let it show.
+                dashed = not run.settings.alpha and slot != slots[0]
+                series.append(Series(labels[slot], run_colour(slot), state.history, end, dashed))
         shown = quantities(has_reference=snapshot.job.has_reference)
         any_split = any(run.settings.model == "split" for run in study.visible)
         self.auxiliary.setVisible(any_split)
@@ -70,4 +72,4 @@ class Results(QWidget):
             "misfit": ("noise", snapshot.noise or 0),
         }
         self.plots.show_series(series, shown, levels, str(self.against.value), iteration)
-        self.table.show_runs(study, states)
+        self.table.show_runs(study, states, scored=snapshot.job.has_reference)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -27,6 +27,13 @@ _TIPS = {
     "Ratio": "The paper's efficiency ratio: iterations over those of the most inertial run.",
     "Pin": "A pinned run keeps its settings while you move the sliders.",
 }
+_WIDEST = {
+    "Stop reason": "Residual rose",
+    "Residual": "8.88e-08",
+    "Error": "0.08888",
+    "SSIM": "0.8888",
+}
+_NEED_REFERENCE = ("Error", "SNR (dB)", "PSNR (dB)", "SSIM")
 _MOST_ROWS_SHOWN = 4
 
 
@@ -54,18 +61,16 @@ class RunTable(QTableWidget):
             item.setToolTip(tooltip(_TIPS[heading]) if heading in _TIPS else "")
             item.setTextAlignment(_alignment(column))
             self.setHorizontalHeaderItem(column, item)
-            widest = {
-                "Stop reason": "Residual rose",
-                "Residual": "8.88e-08",
-                "Error": "0.08888",
-                "SSIM": "0.8888",
-            }.get(heading, heading)
-            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 20)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._soften_selection()
         self.itemChanged.connect(self._item_changed)
         self.currentCellChanged.connect(self._select)
 
-    def show_runs(self, study: Study, states: Mapping[int, RunState]) -> None:
+    def show_runs(self, study: Study, states: Mapping[int, RunState], *, scored: bool) -> None:
+        if self.isColumnHidden(_COLUMNS.index("Error")) == scored:
+            for heading in _NEED_REFERENCE:
+                self.setColumnHidden(_COLUMNS.index(heading), not scored)
+            self._fit_columns()
         self.blockSignals(True)
         if self._slots != (slots := [run.slot for run in study.runs]):
             self._build(slots)
@@ -83,6 +88,22 @@ class RunTable(QTableWidget):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self._soften_selection()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """Give up the padding, and then the text, rather than scroll sideways."""
+        measure = self.fontMetrics().horizontalAdvance
+        widths = {
+            column: measure(_WIDEST.get(heading, heading)) + 20
+            for column, heading in enumerate(_COLUMNS)
+            if column != NAME and not self.isColumnHidden(column)
+        }
+        room = self.viewport().width() - measure("IADMM TV½ α=0.35") - 36
+        for column, width in widths.items():
+            self.setColumnWidth(column, round(width * min(1, room / sum(widths.values()))))
 
     def _soften_selection(self) -> None:
         """A solid highlight would swallow the run's colour."""
@@ -111,9 +132,9 @@ class RunTable(QTableWidget):
                 item.setTextAlignment(_alignment(column))
                 self.setItem(line, column, item)
             self._cell(line, NAME).setIcon(swatch(slot))
-        rows = min(len(slots), _MOST_ROWS_SHOWN) + 0.5 * (len(slots) > _MOST_ROWS_SHOWN)
+        rows = min(len(slots), _MOST_ROWS_SHOWN)
         header = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        self.setFixedHeight(header + round(rows * self.verticalHeader().defaultSectionSize()))
+        self.setFixedHeight(header + rows * self.verticalHeader().defaultSectionSize())
 
     def _cell(self, line: int, column: int) -> QTableWidgetItem:
         item = self.item(line, column)

@@ -51,7 +51,7 @@ class SweepView(QWidget):
         return self._kind != "map"
 
     @property
-    def figure(self) -> Drawable:
+    def shown(self) -> Drawable:
         return self.plots if self.shows_curves else self.heat_map
 
     def begin(self, kind: str, expected: int, *, has_reference: bool) -> None:
@@ -99,7 +99,7 @@ class SweepView(QWidget):
         if best is not None:
             settings, kept = best.settings, best.kept
             delta = settings.delta if settings.delta == "auto" else f"{settings.delta:g}"
-            goal = "ε" if kept.snr is None else f"the best SNR ({kept.snr:.1f} dB)"
+            goal = "ε" if kept.snr is None else f"the best final SNR ({kept.snr:.1f} dB)"
             star = "" if self.shows_curves else "★ "
             parts.append(
                 f"{star}Quickest to {goal}: α = {settings.alpha:g}, δ = {delta}, "

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QApplication
 
 THEMES = ("system", "light", "dark")
 
-# Okabe and Ito's colour-blind-safe set, evened out to show on both white and near-black.
+# After Okabe and Ito's colour-blind-safe set, evened out to show on both white and near-black.
 _RUN_COLOURS = (
-    "#E08E00", "#1F84CE", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#B5A800", "#8C8C8C",
+    "#E08E00", "#1F84CE", "#009E73", "#CC79A7", "#D55E00", "#56D0E9", "#8A6FE0", "#8C8C8C",
 )  # fmt: skip
 
 _Role = QPalette.ColorRole
@@ -41,9 +41,15 @@ _GLYPHS = {
 
 def apply_theme(theme: str) -> None:
     """Follow the desktop, or override it."""
-    if theme == "system":
-        QApplication.setPalette(QPalette())
-        return
+    palette = QPalette() if theme == "system" else themed_palette(theme)
+    QApplication.setPalette(palette)
+    if theme == "dark":  # Fusion's outline of an empty box is invisible on it
+        palette.setColor(_Role.Base, QColor("#55565B"))
+        for widget_class in ("QCheckBox", "QTableView"):
+            QApplication.setPalette(palette, widget_class)  # type: ignore[arg-type]
+
+
+def themed_palette(theme: str) -> QPalette:
     column = theme == "dark"
     palette = QPalette(
         QColor(_PALETTE[_Role.Button][column]), QColor(_PALETTE[_Role.Window][column])
@@ -52,7 +58,7 @@ def apply_theme(theme: str) -> None:
         palette.setColor(role, QColor(colours[column]))
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#A0A0A4", "#77787C")[column]))
-    QApplication.setPalette(palette)
+    return palette
 
 
 def run_colour(slot: int) -> QColor:

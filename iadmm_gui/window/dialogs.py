@@ -25,12 +25,12 @@ class Dialogs:
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.open()
 
-    def ask(self, text: str, *answers: str) -> str | None:
-        """One of `answers`, the first being the default, or None for Cancel."""
+    def ask(self, text: str, *answers: str, risky: bool = False) -> str | None:
+        """One of `answers`, or None for Cancel. The first is the default, unless `risky`."""
         box = self._box(QMessageBox.Icon.Question, text)
         buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
-        box.addButton(QMessageBox.StandardButton.Cancel)
-        box.setDefaultButton(buttons[0])
+        cancel = box.addButton(QMessageBox.StandardButton.Cancel)
+        box.setDefaultButton(cancel if risky else buttons[0])
         box.exec()
         clicked = box.clickedButton()
         box.deleteLater()
@@ -68,10 +68,15 @@ class Dialogs:
             return None
         path = Path(name)
         if not any(path.suffix.lower() in suffixes for suffixes in filters.values()):
+            if path.suffix[1:].isalpha() and len(path.suffix) <= 5:
+                self.tell(f"{path.name} was not saved: the formats here are {', '.join(filters)}.")
+                return None
             suffixes = filters.get(chosen.partition(" (")[0], [start.suffix])
             path = path.with_name(path.name + suffixes[0])
             # The dialog asked about the name as it was typed.
-            if os.path.lexists(path) and not self.ask(f"{path.name} already exists.", "Replace"):
+            if os.path.lexists(path) and not self.ask(
+                f"{path.name} already exists.", "Replace", risky=True
+            ):
                 return None
         self._remember(purpose, path.parent)
         return path

@@ -57,6 +57,9 @@ class MainWindow(QMainWindow):
         ):
             signal.connect(self._refresh)
         self.tasks.failed.connect(self.dialogs.tell)
+        self.tasks.dropped.connect(
+            lambda title: self.workspace.banner.say(f"Cancelled: {title}", briefly=True)
+        )
         self.status.cancelled.connect(self.tasks.cancel_shown)
 
         if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
@@ -77,7 +80,9 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.tasks.writing and not self._may_close:
-            self._may_close = bool(self.dialogs.ask("Files are still being saved.", "Quit anyway"))
+            self._may_close = bool(
+                self.dialogs.ask("Files are still being saved.", "Quit anyway", risky=True)
+            )
         elif not self._may_close:
             self.saver.when_safe(self._allow_close)
         event.setAccepted(self._may_close)
@@ -123,6 +128,8 @@ def _describe(session: Session) -> str:
     snapshot = session.snapshot
     if session.study.blur is None:
         return "Press Find blur, or choose a kind of blur yourself."
+    if not session.study.visible:
+        return "Every run is hidden. Tick Show in the table."
     if snapshot.trouble:
         return snapshot.trouble
     if session.running and not snapshot.longest:
@@ -132,7 +139,7 @@ def _describe(session: Session) -> str:
         if session.running
         else "Paused."
         if session.orders.paused and not snapshot.finished
-        else verdict(session.study, snapshot.runs) or "Stopped."
+        else verdict(session.study, snapshot) or "Stopped."
     )
     if session.job.preview:
         state += " This previews the part in view at full resolution; saving restores it all."

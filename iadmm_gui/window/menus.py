@@ -32,7 +32,7 @@ _PACES = {
     "": "Full speed",
 }
 _DEFAULT_PACE = "25"
-_ALWAYS_AVAILABLE = ("open", "paste", "quit", "help", "about")
+_ALWAYS_AVAILABLE = ("open", "paste", "quit", "help", "about", *THEMES)
 
 
 class Menus:
@@ -72,12 +72,15 @@ class Menus:
     def refresh(self, *, choosing: bool) -> None:
         """Enable what makes sense now. While a new image is on offer, that is very little."""
         session = self._context.session
-        restoring, has_blur = session.study.mode == "restore", session.study.blur is not None
+        restoring, has_blur = (
+            session.study.mode == "restore",
+            session.study.blur is not None and not session.snapshot.trouble,
+        )
         has_results = session.snapshot.longest > 0
         enabled = {
             "undo": bool(session.history.past),
             "redo": bool(session.history.future),
-            "run": has_blur and not session.running,
+            "run": session.study.blur is not None and not session.running,
             "pause": session.running,
             "stop": session.running or session.orders.paused or bool(self._context.tasks.status),
             "forget-reference": restoring and session.job.reference is not None,
@@ -122,7 +125,7 @@ class Menus:
             self._add(samples, sample.file, sample.title, partial(opener.open_sample, sample))
 
     def _edit_menu(self, opener: Opener, saver: Saver) -> None:
-        session, menu = self._context.session, self._window.menuBar().addMenu("E&dit")
+        session, menu = self._context.session, self._window.menuBar().addMenu("&Edit")
         self._add(menu, "undo", "&Undo", session.undo, Key.Undo)
         self._add(menu, "redo", "&Redo", session.redo, Key.Redo)
         menu.addSeparator()
@@ -174,7 +177,7 @@ class Menus:
             group.addAction(action)
 
     def _run_menu(self, finder: BlurFinder, sweeper: Sweeper) -> None:
-        session, menu = self._context.session, self._window.menuBar().addMenu("R&un")
+        session, menu = self._context.session, self._window.menuBar().addMenu("&Run")
         self._add(menu, "run", "&Run", session.run, "F5", "Ctrl+R")
         self._add(menu, "pause", "&Pause", session.pause, "F6")
         self._add(menu, "step", "S&tep", session.step, "F7")

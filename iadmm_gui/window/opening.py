@@ -142,6 +142,10 @@ class Opener:
         def begin(source: Source, reference: Source | None) -> None:
             self._withdraw()
             self._session.open(source, saved.study, reference, path)
+            if not saved.image.leads_to(source) or (
+                saved.reference and reference and not saved.reference.leads_to(reference)
+            ):
+                self._session.mark_unsaved()
             self._context.preferences.add_recent(path)
 
         def with_image(source: Source) -> None:

@@ -29,8 +29,8 @@ class Preferences:
     def clear(self) -> None:
         self._store.clear()
 
-    def folder(self, purpose: str) -> Path:
-        return Path(self.get(f"folders/{purpose}", str(Path.cwd())))
+    def folder(self, purpose: str, default: Path | None = None) -> Path:
+        return Path(self.get(f"folders/{purpose}", str(default or Path.cwd())))
 
     def recent(self) -> list[Path]:
         paths = (self.get(f"recent/{n}", "") for n in range(_RECENT_FILES))

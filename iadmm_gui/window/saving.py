@@ -16,7 +16,7 @@ from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.job import solve
 from iadmm_gui.study.storage import write_study
 from iadmm_gui.study.tables import HEADINGS, TABLE_FORMATS, curves_csv, run_rows
-from iadmm_gui.widgets.figures import FIGURE_FORMATS, Drawable
+from iadmm_gui.widgets.figures import FIGURE_FORMATS, Drawable, render_figure
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
 from iadmm_gui.worker.interruption import explain
@@ -42,6 +42,7 @@ class Saver:
             then()
             return
         as_image = session.study.mode == "restore" and session.study_path is None
+        as_image = as_image and len(session.study.runs) == 1
         work = "restoration" if as_image else "study"
         answer = self._dialogs.ask(
             f"The {work} of {session.job.source.name} has not been saved.", "&Save…", "&Discard"
@@ -54,8 +55,10 @@ class Saver:
     def save_image(self, then: Then = lambda: None) -> None:
         session = self._session
         source = session.job.source
+        suggestion = restored_path(source)
+        suggestion = self._context.preferences.folder("save", suggestion.parent) / suggestion.name
         path = self._dialogs.file_to_save(
-            "Save the restored image", "save", restored_path(source), _IMAGE_FILTERS
+            "Save the restored image", "save", suggestion.absolute(), _IMAGE_FILTERS
         )
         if path is None:
             return
@@ -131,7 +134,7 @@ class Saver:
         workspace.show_figures()
         sweeping = workspace.tabs.currentWidget() is workspace.sweeps and workspace.sweeps.trials
         self._export_figure(
-            "plots", workspace.sweeps.figure if sweeping else workspace.results.plots
+            "plots", workspace.sweeps.shown if sweeping else workspace.results.plots
         )
 
     def export_comparison(self) -> None:
@@ -144,7 +147,7 @@ class Saver:
             self._context.workspace.banner.say(explain(error))
         else:
             QGuiApplication.clipboard().setText(line)
-            self._context.workspace.banner.say(f"Copied: {line}")
+            self._context.workspace.banner.say(f"Copied: {line}", briefly=True)
 
     def _image_on_screen(self) -> Array | None:
         """The edited run's image, unless it is only a preview or is still changing."""
@@ -158,7 +161,7 @@ class Saver:
 
     def _export_figure(self, what: str, figure: Drawable) -> None:
         self._export(
-            what, {suffix: partial(render, figure) for suffix, render in FIGURE_FORMATS.items()}
+            what, {suffix: partial(render_figure, figure, suffix) for suffix in FIGURE_FORMATS}
         )
 
     def _export(self, what: str, renderers: Mapping[str, Callable[[], bytes]]) -> None:
@@ -180,7 +183,7 @@ class Saver:
             write(progress, overwrite)
 
         def done(_: None) -> None:
-            self._context.workspace.banner.say(f"Saved {path}")
+            self._context.workspace.banner.say(f"Saved {path}", briefly=True)
             then()
 
         self._context.tasks.start("save", work, done, title=f"Saving {path.name}", writes=True)

@@ -38,6 +38,7 @@ class Session(QObject):
         self._presented_at = 0.0
         self._dragging = self._drag_recorded = False
         self.study_path: Path | None = None
+        self._saved: Study | None = None
         self.orders = Orders(Job(source, study))
         self.snapshot: Snapshot = Race(self.job).snapshot()
         self.open(source, study)
@@ -66,13 +67,21 @@ class Session(QObject):
         """Whether closing would lose work. Trying out a sample is not work."""
         if self.study.blur is None or (self.job.source.sample and self.study_path is None):
             return False
-        return not self.study.same_work(self._saved)
+        return self._saved is None or not self.study.same_work(self._saved)
 
     def mark_saved(self, source: Source, study: Study, path: Path | None = None) -> None:
         """Note that the study was saved to `path`, or with no path, that its image was."""
-        if source is self.job.source and (path or self.study_path is None):
+        # An image does not record a study file's changes, nor runs that were added or named.
+        same_runs = self._saved is not None and (
+            _line_up(study) in (_line_up(self._saved), _line_up(Study.default(study.mode)))
+        )
+        if source is self.job.source and (path or (self.study_path is None and same_runs)):
             self._saved, self.study_path = study, path
             self.changed.emit()
+
+    def mark_unsaved(self) -> None:
+        self._saved = None
+        self.changed.emit()
 
     def open(
         self,
@@ -138,7 +147,8 @@ class Session(QObject):
     def set_visible(self, visible: Box) -> None:
         self._visible = visible
         preview, shape = self.job.preview, self.job.source.picture.pixels.shape
-        if preview and not still_serves(preview, shape, visible):
+        held = self.orders.paused or self.orders.stopped
+        if preview and not held and not still_serves(preview, shape, visible):
             self.previous = {}
             self._submit(replace(self.job, preview=None))
             self.changed.emit()
@@ -162,6 +172,7 @@ class Session(QObject):
             self._post(paused=False, look=replace(self.orders.look, iteration=None))
         else:
             self._restart()
+        self.set_visible(self._visible)
 
     def pause(self) -> None:
         if self.running:
@@ -238,3 +249,7 @@ class Session(QObject):
         self.solver.want_frame()
         if (held := self._held) is not None:
             self.edit(lambda _: held)
+
+
+def _line_up(study: Study) -> list[tuple[int, str]]:
+    return [(run.slot, run.name) for run in study.runs]

@@ -38,6 +38,7 @@ class Workspace(QWidget):
         column = QVBoxLayout(images)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
+        column.addWidget(self.comparison.picker_bar)
         column.addWidget(self.comparison.gallery, 1)
         column.addWidget(row(self.tabs.bar, self.comparison.scrub_bar, self.results.options))
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
@@ -111,7 +112,7 @@ class Workspace(QWidget):
         session.opened.connect(self._show_new_image)
         session.changed.connect(self.show_session)
         session.advanced.connect(self._show_progress)
-        session.refused.connect(self.banner.say)
+        session.refused.connect(lambda text: self.banner.say(text, briefly=True))
         self.panel.edited.connect(session.edit)
         self.panel.dragging.connect(session.set_dragging)
         self.results.table.edited.connect(session.edit)
@@ -129,6 +130,7 @@ class Workspace(QWidget):
         )
         self.banner.say(" ".join(job.source.picture.notes))
         self.tabs.setCurrentIndex(0)
+        self.panel.blur.forget()
         self.panel.verticalScrollBar().setValue(0)
 
     def _show_progress(self) -> None:

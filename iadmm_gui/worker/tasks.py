@@ -63,6 +63,7 @@ class Tasks(QObject):
 
     changed = Signal()
     failed = Signal(str)
+    dropped = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -100,6 +101,7 @@ class Tasks(QObject):
     def cancel_shown(self) -> None:
         if task := self._shown():
             task.cancelled = True
+            self.dropped.emit(task.title)
             self.changed.emit()
 
     def running(self, name: str) -> bool:

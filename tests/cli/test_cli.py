@@ -113,6 +113,8 @@ def test_the_split_model_reports_the_theorems_constants(iadmm, tmp_path):
         ("deblur sharp.png -o out.png --blur auto:swirl", "swirl"),
         ("deblur sharp.png -o out.png --blur file:none.png", "none.png"),
         ("estimate sharp.png -o sharp.png", "--force"),
+        ("deblur sharp.png sharp.png -o two.png --blur disc:2", "need a folder"),
+        ("reproduce nowhere", "no such folder"),
         ("", "COMMAND"),
     ],
 )

@@ -110,7 +110,7 @@ def test_a_preview_agrees_with_the_whole_restoration(tmp_path):
 
 
 def verdict_of(source, study):
-    return verdict(study, finish(Job(source, study)).snapshot().runs)
+    return verdict(study, finish(Job(source, study)).snapshot())
 
 
 def test_the_verdict_follows_the_runs(source):
@@ -121,6 +121,9 @@ def test_the_verdict_follows_the_runs(source):
     )
     assert "tied" in verdict_of(source, convex.with_settings(alpha=0.0))
     assert "α=2 diverged" in verdict_of(source, convex.with_settings(alpha=2.0))
+    stiff = convex.with_link(False).with_settings(delta=1e15, epsilon=0.9, precision="double")
+    assert "won" not in verdict_of(source, stiff)
+    assert "did not improve" in verdict_of(source, stiff)
 
 
 def test_the_table_and_curves_hold_the_runs_figures(source):

@@ -46,7 +46,7 @@ class Driver:
         window.resize(1366, 740)
         window.show()
 
-    def _answer(self, text, *_):
+    def _answer(self, text, *_, **__):
         self.asked.append(text)
         return self.answers.pop(0)
 

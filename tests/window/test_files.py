@@ -11,7 +11,8 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
 
 from iadmm_gui.study import job
-from solver import DiscBlur, degrade
+from iadmm_gui.study.state import Study
+from solver import DiscBlur, GaussianBlur, degrade
 from tests.benchmarks.scoring import load, psnr
 from tests.pictures import blocks, rms, sample, save
 from tests.window.driver import wait_for
@@ -88,6 +89,10 @@ def test_a_large_image_previews_the_view_and_saves_it_all(user, tmp_path, monkey
     user.settle()
     top, left, height, width = user.session.job.preview
     assert user.session.job.preview != first
+    user.session.stop()
+    user.comparison.gallery.viewport.look_at(QPointF(100, 100))
+    user.settle()
+    assert user.session.orders.stopped
     user.do("save", tmp_path / "out.png")
     user.settle()
     saved = load(tmp_path / "out.png")
@@ -146,6 +151,7 @@ def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp
     user.settle()
     assert any("no longer at" in question for question in user.asked)
     assert user.session.study == study
+    assert user.window.isWindowModified()  # the file still names the old place
     assert user.session.snapshot.runs[1].kept.snr == pytest.approx(snr, abs=1e-4)
     assert user.window.preferences.recent()[0] == tmp_path / "s.json"
 
@@ -192,6 +198,13 @@ def test_exports(user, tmp_path):
     user.settle()
     for name, word in (("p.svg", "Residual"), ("c.svg", "Blurred")):
         assert word in "".join(ET.parse(tmp_path / name).getroot().itertext())
+    curves = [
+        path
+        for path in ET.parse(tmp_path / "p.svg").iter("{http://www.w3.org/2000/svg}path")
+        if path.get("d").count("L") == user.session.snapshot.runs[0].length - 1
+    ]
+    assert len(curves) == 4
+    assert all(path.get("vector-effect") == "none" for path in curves)  # many readers lack it
     for name in ("p.png", "c.png"):
         assert (
             (iio.imread(tmp_path / name)[..., :3] == (0xE0, 0x8E, 0)).all(axis=2).any()
@@ -220,3 +233,16 @@ def test_apply_to_folder(user, blurry, tmp_path):
     assert (
         rms(load(tmp_path / "results" / "blurry.png") - user.shown_image().clip(0, 1)) < 0.5 / 255
     )
+
+
+def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
+    user.session.edit(Study.with_paper_methods)
+    user.do("save", tmp_path / "out.png")
+    user.settle()
+    assert user.window.isWindowModified()
+
+
+def test_a_photograph_does_not_inherit_the_simulated_blur(user, blurry):
+    restore_by_hand(user, blurry)
+    user.choose(user.panel.blur.kind, GaussianBlur)
+    assert user.session.study.blur == GaussianBlur(2)

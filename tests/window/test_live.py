@@ -234,3 +234,19 @@ def test_controls_are_named_and_the_window_fits_a_small_screen(user):
         assert all(control.accessibleName() for control in controls)
     assert user.window.minimumSizeHint().width() <= 1366
     assert user.window.minimumSizeHint().height() <= 700
+
+
+def test_plots_shrink_with_the_window(user):
+    user.window.resize(1000, 700)
+    spin(0.1)
+    plots = user.workspace.results.plots
+    assert plots.plots[-1].sceneBoundingRect().right() <= plots.width() < 800
+
+
+def test_undo_works_from_an_entry(user):
+    user.window.activateWindow()
+    user.panel.runs.alpha.entry.setFocus()
+    wait_for(user.panel.runs.alpha.entry.hasFocus)
+    user.type(user.panel.runs.alpha, "0.3")
+    QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert user.session.study.current.settings.alpha == 0.5

@@ -8,14 +8,13 @@ from iadmm_gui.study.guarantee import SCOPE, Assessment
 from iadmm_gui.study.state import ALWAYS_SHARED, Study
 from iadmm_gui.widgets.controls import (
     Choice,
-    Number,
-    Span,
     check_box,
     plain_label,
     quiet_label,
     row,
     small_button,
 )
+from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.section import Section
 
 

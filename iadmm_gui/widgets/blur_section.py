@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from iadmm_gui.study.display import make_layer
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.controls import Choice, Number, Span, quiet_label, row, small_button, tooltip
+from iadmm_gui.widgets.controls import Choice, quiet_label, row, small_button, tooltip
+from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.pane import as_qimage
 from iadmm_gui.widgets.section import Section
 from solver import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur

@@ -8,16 +8,9 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton
 from iadmm_gui.study.job import Box
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.controls import (
-    Choice,
-    Slider,
-    plain_label,
-    quiet_label,
-    row,
-    small_button,
-    tooltip,
-)
+from iadmm_gui.widgets.controls import Choice, plain_label, quiet_label, row, small_button, tooltip
 from iadmm_gui.widgets.gallery import Gallery
+from iadmm_gui.widgets.number import Slider
 from iadmm_gui.widgets.pane import Exhibit
 from iadmm_gui.widgets.theme import run_colour
 from solver import StopReason

@@ -4,15 +4,8 @@ from dataclasses import replace
 
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import MAX_RUNS, Study
-from iadmm_gui.widgets.controls import (
-    Choice,
-    Number,
-    Span,
-    check_box,
-    plain_label,
-    row,
-    small_button,
-)
+from iadmm_gui.widgets.controls import Choice, check_box, plain_label, row, small_button
+from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.section import Section
 from iadmm_gui.widgets.theme import swatch
 from solver.penalties import parse_penalty

@@ -7,7 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.controls import Field, Number
+from iadmm_gui.widgets.controls import Field
+from iadmm_gui.widgets.number import Number
 
 Control = TypeVar("Control", bound=QWidget)
 

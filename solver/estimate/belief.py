@@ -15,7 +15,7 @@ from solver.fourier import difference_power
 
 # A gradient is Gaussian with one of these variances, each as likely, for a scene of contrast 1.
 GRADIENT_VARIANCES = np.geomspace(0.004, 0.2, 8) ** 2
-NEIGHBOUR_SHARE = 0.6  # edges are contiguous, so neighbours help to tell which variance applies
+NEIGHBOUR_SHARE = 0.3  # edges are contiguous, so neighbours help to tell which variance applies
 SCENE_SOFTNESS = 0.6  # pixels: the Gaussian width of an edge in a sharp photograph
 WEDGES = 36  # directions in which the scene may have more or less detail than the prior expects
 DAMPING = 0.7
@@ -24,9 +24,15 @@ TABLE_SIZE, TABLE_STEP = 256, 1 / 16
 
 
 class SceneBelief:
-    """Pixels beyond the frame, or not trusted, are continually replaced by their prediction."""
+    """Pixels beyond the frame, or not trusted, are continually replaced by their prediction.
 
-    def __init__(self, patch: Patch, reach: int, softness: float = SCENE_SOFTNESS) -> None:
+    `reach` is the kernel's. `most_grain` limits how much more detail than the prior expects the
+    scene may have in any one direction.
+    """
+
+    def __init__(
+        self, patch: Patch, reach: int, softness: float = SCENE_SOFTNESS, most_grain: float = 10
+    ) -> None:
         height, width = patch.grey.shape
         rows, columns = (fft.next_fast_len(n + 2 * reach + 2, real=True) for n in (height, width))
         self.shape = rows, columns
@@ -41,6 +47,7 @@ class SceneBelief:
         self.frequency = np.hypot(down, right).astype(np.float32)
         turn = np.arctan2(down, right) / np.pi
         self._wedge = np.round(turn * WEDGES).astype(np.intp) % WEDGES
+        self._most_grain = most_grain
         self._grain = np.ones(WEDGES, np.float32)
         self._gradients = np.zeros((2, rows, columns), np.float32)
         self._precision = 1 / (4 * float(np.mean(_differences(self._picture) ** 2)) + 1e-6)
@@ -103,7 +110,9 @@ class SceneBelief:
             np.bincount(self._wedge.ravel(), (signal_share * each).ravel(), WEDGES) + 1
             for each in (misfit * weight / self._seen_share, 1)
         )
-        self._grain = (self._grain * found / expected).clip(0.7, 10).astype(np.float32)
+        self._grain = (
+            (self._grain * found / expected).clip(0.7, self._most_grain).astype(np.float32)
+        )
         doubt: Array = even * self._grain.take(self._wedge)
         return doubt
 

@@ -23,6 +23,7 @@ SHAKE_REACH, WIDE_SHAKE_REACH = 24, 40
 FREE_FORM_CREDIT, FREE_FORM_PENALTY = 0.87, 60
 CAUTION = 2.5  # of the second attempt at a shake; see `trace_shake`
 SLIGHT_SPREAD = 1.2  # pixels; sharp photographs measure up to about 1
+SLIGHT_LENGTH = 5  # fur and grass can pass for motion of up to about 4 pixels
 TYPICAL_TICKS = 300
 
 
@@ -35,6 +36,8 @@ class Candidate:
 
     @property
     def slight(self) -> bool:
+        if isinstance(self.blur, MotionBlur):
+            return self.blur.length < SLIGHT_LENGTH
         return _spread(self.blur.kernel()) < SLIGHT_SPREAD
 
 
@@ -97,7 +100,7 @@ class CandidateSearch:
         return Candidate(_rounded(GaussianBlur(width)), gaussian.cost)
 
     def _shake(self) -> Candidate:
-        """The fit has local optima, so make unlike attempts and polish the best."""
+        """The fit has local optima, so try plainly, then cautiously, then polish the latter."""
         reach = min(SHAKE_REACH, min(self._patch.grey.shape) // 10)
         plain = self._follow(trace_shake(self._patch, reach), 0, 0.4)
         if self._roomy:
@@ -105,10 +108,10 @@ class CandidateSearch:
             tracing = trace_shake(wide, WIDE_SHAKE_REACH, caution=CAUTION, halvings=1)
         else:
             tracing = trace_shake(self._patch, reach, caution=CAUTION)
-        best = min(plain, self._follow(tracing, 0.4, 0.8))
-        start = best.blur.kernel()
+        cautious = self._follow(tracing, 0.4, 0.8)
+        start = cautious.blur.kernel()
         tracing = trace_shake(self._patch, max(start.shape) // 2 + 3, start=start)
-        return min(best, self._follow(tracing, 0.8, 1))
+        return min(plain, cautious, self._follow(tracing, 0.8, 1))
 
     def _follow(
         self, tracing: Iterator[tuple[float, Array]], first: float, last: float

@@ -13,6 +13,7 @@ from solver.estimate.regions import Patch
 
 LEVEL_RATIO = math.sqrt(2)
 WARM_UP, ROUNDS = 4, 30
+COOLING = 20  # rounds over which the assumed noise falls
 # The least noise to assume, for contrast 1. It also covers the model's own errors.
 COARSE_NOISE, FINE_NOISE = 0.01, 0.005
 SPARSITY = 8  # the weight of a logarithmic penalty on the kernel, which favours a thin trail
@@ -39,9 +40,13 @@ def trace_shake(
     for level in levels:
         zoom = LEVEL_RATIO**-level
         kernel = _enlarge(kernel, math.ceil(reach * zoom), 1 if level == levels[0] else LEVEL_RATIO)
-        belief = SceneBelief(patch.shrunk(zoom), len(kernel) // 2)
-        first, last = (caution, 1) if level > finest else (1, FINE_NOISE / COARSE_NOISE)
-        schedule = np.geomspace(first, last, 2 * ROUNDS // 3) * COARSE_NOISE
+        if level > finest:
+            # Shrinking sharpens a scene, and a kernel still unformed must not be excused as grain.
+            belief = SceneBelief(patch.shrunk(zoom), len(kernel) // 2, softness=0.3, most_grain=3)
+            schedule = np.geomspace(caution * COARSE_NOISE, COARSE_NOISE, COOLING)
+        else:
+            belief = SceneBelief(patch.shrunk(zoom), len(kernel) // 2)
+            schedule = np.geomspace(COARSE_NOISE, FINE_NOISE, COOLING)
         for turn in range(WARM_UP + ROUNDS):
             # A camera's noise is not white, so shrinking removes less of it than it might.
             assumed = max(float(schedule.take(turn, mode="clip")), noise * math.sqrt(zoom))
@@ -95,7 +100,7 @@ def _around_origin(plane: Array, reach: int) -> Array:
 def _drop_specks(kernel: Array) -> Array:
     """Keep the stretches of the trail that carry some weight, with their fringes."""
     touching = np.ones((3, 3))
-    labels, _ = ndimage.label(kernel > 0.05 * kernel.max(), touching)
+    labels, _ = ndimage.label(kernel > 0.03 * kernel.max(), touching)
     weights = np.bincount(labels.ravel(), kernel.ravel())
     weights[0] = 0
     kept = weights >= min(0.03, weights.max())

@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage, signal
 
 from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, find_blur
+from solver.estimate.candidates import CAUTION, WIDE_SHAKE_REACH
 from solver.estimate.regions import Survey, cut_patch
 from solver.estimate.shake import trace_shake
 from tests.benchmarks.finding import SAMPLES, is_close, through_jpeg
@@ -58,7 +59,8 @@ def test_traces_a_wide_shake_at_half_resolution():
     image, _ = capture(
         load(SAMPLES / "camera.png"), wide / wide.sum(), 0.005, np.random.default_rng(0)
     )
-    *_, (_, kernel) = trace_shake(cut_patch(image, (30, 60, 400, 400)), 24, halvings=1)
+    patch = cut_patch(image, (30, 60, 400, 400))
+    *_, (_, kernel) = trace_shake(patch, WIDE_SHAKE_REACH, caution=CAUTION, halvings=1)
     assert likeness(kernel, wide) > 0.9
 
 

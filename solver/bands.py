@@ -1,8 +1,10 @@
 """Spread work on an image over the cores, in bands of rows or columns."""
 
 import os
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -14,8 +16,52 @@ _MIN_BAND_PIXELS = 100_000
 # Keeps every band aligned for SIMD.
 _EDGE_MULTIPLE = 8
 
-# One pool for the process, so that several live runs cannot oversubscribe the cores.
-_pool = ThreadPoolExecutor(max(CORES - 1, 1), thread_name_prefix="solver-band")
+
+class _Helper:
+    """A thread that takes one band at a time.
+
+    Two bare locks hand work over in a third of the time that an executor's futures take, and an
+    iteration does that half a dozen times.
+    """
+
+    def __init__(self) -> None:
+        self._given, self._done = threading.Lock(), threading.Lock()
+        self._given.acquire()
+        self._done.acquire()
+        self._job: Callable[[], Any] | None = None
+        self._outcome: Any = None
+        threading.Thread(target=self._serve, name="solver-band", daemon=True).start()
+
+    def give(self, job: Callable[[], Any]) -> None:
+        self._job = job
+        self._given.release()
+
+    def collect(self) -> Any:
+        """The job's outcome, or the exception that it raised."""
+        # If the thread has not woken yet, the job is quicker done here than waited for.
+        if self._given.acquire(blocking=False):
+            self._work()
+        else:
+            self._done.acquire()
+        outcome, self._outcome = self._outcome, None
+        _idle.append(self)
+        return outcome
+
+    def _serve(self) -> None:
+        while self._given.acquire():
+            self._work()
+            self._done.release()
+
+    def _work(self) -> None:
+        job, self._job = self._job, None
+        try:
+            self._outcome = job and job()
+        except Exception as error:  # noqa: BLE001
+            self._outcome = error
+
+
+# Shared by the whole process, so that several live runs cannot oversubscribe the cores.
+_idle = [_Helper() for _ in range(CORES - 1)]
 
 
 def split(length: int, pixels: int) -> list[tuple[int, int]]:
@@ -27,16 +73,19 @@ def split(length: int, pixels: int) -> list[tuple[int, int]]:
 
 def together(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
     """Call `job(0)` to `job(count − 1)`, which release the GIL, at the same time."""
-    others = [_pool.submit(job, band) for band in range(1, count)]
+    helpers = []
+    with suppress(IndexError):  # bands that find no idle helper are done here
+        for band in range(count - 1, 0, -1):
+            helpers.append(_idle.pop())
+            helpers[-1].give(partial(job, band))
     try:
-        outcomes = [job(0)]
-        # A band that no thread has picked up yet is quicker done here than waited for.
-        for band, future in enumerate(others, 1):
-            outcomes.append(job(band) if future.cancel() else future.result())
-    except BaseException:
-        wait([future for future in others if not future.cancel()])
-        raise
-    return outcomes
+        outcomes = [job(band) for band in range(count - len(helpers))]
+    finally:
+        others = [helper.collect() for helper in reversed(helpers)]
+    for outcome in others:
+        if isinstance(outcome, Exception):
+            raise outcome
+    return outcomes + others
 
 
 def over_rows(kernel: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver import colour
 from solver.arrays import Array, fill_gaps, from_planes, to_planes
-from solver.fourier import difference_power, fast_length, transfer_function
+from solver.fourier import difference_power, exact_spectrum, fast_length, transfer_function
 from solver.settings import Settings
 
 
@@ -74,9 +74,11 @@ class Canvas:
     @cached_property
     def transfer(self) -> Array:
         """The blur's half spectrum, transposed as in `Transform`."""
-        transfer = transfer_function(self.kernel, self.shape[1:])
-        transfer[np.abs(transfer) < 1e-15] = 0  # rounding noise, whose square is a slow denormal
-        return transfer.T.astype(np.result_type(self.dtype, np.complex64), order="C")
+        exact = transfer_function(self.kernel, self.shape[1:]).T
+        transfer = exact.astype(np.result_type(self.dtype, np.complex64), order="C")
+        parts = transfer.view(self.dtype)
+        parts *= np.abs(parts) > 1e-15  # rounding noise, whose square is a slow denormal
+        return transfer
 
     @cached_property
     def spectrum(self) -> Array:
@@ -85,8 +87,7 @@ class Canvas:
         It is formed in double precision: the u-step divides by as little as σδ, which would
         magnify a single-precision transform's error at the frequencies that the blur has emptied.
         """
-        spectrum = np.fft.rfft2(self.start.astype(np.float64, copy=False))
-        return spectrum.swapaxes(1, 2).astype(self.transfer.dtype, order="C")
+        return exact_spectrum(self.start).astype(self.transfer.dtype, order="C")
 
     @cached_property
     def difference_powers(self) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyfftw
+import scipy.fft
 from numpy.typing import DTypeLike
 
 from solver import bands, wisdom
@@ -17,9 +18,9 @@ from solver.compiled import compiled
 Outcome = TypeVar("Outcome")
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """An array that any `Transform` of its shape can read or write."""
-    array: Array = pyfftw.zeros_aligned(shape, dtype, n=64)
+    array: Array = pyfftw.empty_aligned(shape, dtype, n=64)
     return array
 
 
@@ -40,11 +41,21 @@ def transfer_function(kernel: Array, shape: tuple[int, int]) -> Array:
     """The half spectrum, in double precision, of circular convolution with `kernel`."""
     rows = np.zeros((len(kernel), shape[1]))
     rows[:, : kernel.shape[1]] = kernel
-    spectrum: Array = np.zeros((shape[0], shape[1] // 2 + 1), np.complex128)
-    spectrum[np.arange(len(kernel)) - len(kernel) // 2] = np.fft.rfft(
-        np.roll(rows, -(kernel.shape[1] // 2), axis=1)
-    )
-    np.fft.fft(spectrum, axis=0, out=spectrum)
+    # Built transposed, which is both quicker and the order that `Transform` wants.
+    lines = np.zeros((shape[1] // 2 + 1, shape[0]), np.complex128)
+    centred = np.roll(rows, -(kernel.shape[1] // 2), axis=1)
+    lines[:, np.arange(len(kernel)) - len(kernel) // 2] = scipy.fft.rfft(centred).T
+    spectrum: Array = scipy.fft.fft(lines, overwrite_x=True).T
+    return spectrum
+
+
+def exact_spectrum(planes: Array) -> Array:
+    """The half spectrum in double precision, transposed as in `Transform`.
+
+    It is needed once for each image, so it is not worth a plan.
+    """
+    turned = planes.astype(np.float64, copy=False).swapaxes(1, 2)
+    spectrum: Array = scipy.fft.rfftn(turned, axes=(2, 1), workers=bands.CORES)
     return spectrum
 
 
@@ -68,10 +79,10 @@ class Transform:
         columns, complex_type = width // 2 + 1, np.result_type(dtype, np.complex64)
         by_row, by_column = (channels, height, _pitch(columns)), (channels, columns, _pitch(height))
         # The rows' transforms are spent before the spectrum is written, and the other way round.
-        shared = aligned_zeros((max(math.prod(by_row), math.prod(by_column)),), complex_type)
+        shared = aligned_empty((max(math.prod(by_row), math.prod(by_column)),), complex_type)
         self._rows = shared[: math.prod(by_row)].reshape(by_row)
         self.spectrum = shared[: math.prod(by_column)].reshape(by_column)
-        self._columns = aligned_zeros(by_column, complex_type)
+        self._columns = aligned_empty(by_column, complex_type)
         self.row_bands = bands.split(height, math.prod(shape))
         self.column_bands = bands.split(columns, math.prod(shape))
         self._plan()
@@ -117,7 +128,7 @@ class Transform:
 
     def _make_plans(self, flags: list[str]) -> list[list[pyfftw.FFTW]]:
         height, columns = self._shape[1], self._columns.shape[1]
-        planes = pyfftw.empty_aligned(self._shape, self._dtype, n=64)
+        planes = aligned_empty(self._shape, self._dtype)
         rows = [(planes[:, a:b], self._rows[:, a:b, :columns]) for a, b in self.row_bands]
         strips = [
             (self._columns[:, a:b, :height], self.spectrum[:, a:b, :height])
@@ -135,16 +146,19 @@ class Transform:
 
 def filter_planes(
     passes: Sequence[tuple[Transform, Array, Array]],
+    prepare: Callable[[int, int], None],
     kernel: Callable[..., Outcome],
     *arguments: Any,
 ) -> list[Outcome]:
     """For each (transform, source, target), set target to H·W × the filtered source.
 
+    `prepare(start, stop)` writes a band of the sources, just before it is read.
     The filter is `kernel(*spectra, *arguments, start, stop)`, on bands of the spectra's rows.
     """
     began, first = time.perf_counter(), passes[0][0]
 
     def analyse(band: int) -> None:
+        prepare(*first.row_bands[band])
         for transform, source, _ in passes:
             transform.rows_forward(source, band)
 

@@ -20,7 +20,7 @@ from solver.bands import over_rows
 from solver.canvas import Canvas, Layout
 from solver.errors import InputError
 from solver.estimate.parameters import DeltaSchedule, automatic_delta, automatic_sigma
-from solver.fourier import aligned_zeros
+from solver.fourier import aligned_empty
 from solver.models.base import Model
 from solver.models.masked import MaskedModel
 from solver.models.periodic import PeriodicModel
@@ -72,7 +72,7 @@ class Run:
         else:
             self._model = kind(canvas)
             depths = [kind.copies] * 4 + [2] * 3
-            self._buffers = [aligned_zeros((n, *canvas.shape), canvas.dtype) for n in depths]
+            self._buffers = [aligned_empty((n, *canvas.shape), canvas.dtype) for n in depths]
         # Three images take turns as the new iterate, the last one and the best one.
         *self._images, self._u_hat, self._p, self._p_hat, self._pull = self._buffers
         self._u = self._images[0]
@@ -202,7 +202,7 @@ def sigma_for(problem: Problem, settings: Settings) -> float:
         problem.luminance_noise,
         problem.contrast,
         parse_penalty(settings.penalty),
-        exact_kernel=problem.known_noise is not None,
+        activity=problem.activity if problem.known_noise is None else None,
     )
 
 

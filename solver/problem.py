@@ -12,7 +12,7 @@ from solver.bands import over_rows
 from solver.blur import Blur, kernel_for
 from solver.canvas import Canvas, Layout
 from solver.errors import InputError, require_number
-from solver.estimate.noise import estimate_contrast, estimate_noise
+from solver.estimate.noise import estimate_activity, estimate_contrast, estimate_noise
 from solver.quality import decibels, squared_spread
 from solver.steps import squared_distance
 
@@ -71,6 +71,10 @@ class Problem:
     def contrast(self) -> float:
         """The image's intensity scale: about 1 when it is well exposed."""
         return estimate_contrast(self.image) if self._whole is None else self._whole.contrast
+
+    @cached_property
+    def activity(self) -> float:
+        return estimate_activity(self.image) if self._whole is None else self._whole.activity
 
     def canvas(self, layout: Layout) -> Canvas:
         if layout not in self._canvases:

@@ -1,9 +1,10 @@
-"""The noise level and intensity scale of a blurred image."""
+"""The noise level, intensity scale and busyness of a blurred image."""
 
 import math
 from itertools import pairwise, product
 
 import numpy as np
+import scipy.fft
 
 from solver import colour
 from solver.arrays import Array, fill_gaps, to_planes
@@ -15,7 +16,7 @@ _PATCHES_PER_AXIS = 3
 _BANDS = (0.71, 0.5, 0.35, 0.25, 0.18, 0.125, 0.09)
 _LEAST_FREQUENCIES = 800
 _LEVEL = 1.8
-_SCENE_SLOPES = np.array([1.5, 2.0, 2.5, 3.0, 3.5])
+_SCENE_SLOPES = np.array([0.0, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5])  # stars have 0, most scenes about 2
 
 
 def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False) -> float:
@@ -30,8 +31,8 @@ def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False)
         patches = [colour.mix(colour.LUMA_CHROMA[: 1 if luminance_only else 3], p) for p in patches]
     height, width = patches[0].shape[1:]
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1])
-    spectra = np.fft.rfft2(np.array(patches) * window)
-    power = np.mean(spectra.real**2 + spectra.imag**2, axis=0) / np.sum(window**2)
+    spectra = scipy.fft.rfft2(np.multiply(patches, window, dtype=np.float32))
+    power = np.mean(np.abs(spectra) ** 2, axis=0).astype(np.float64) / np.sum(window**2)
 
     passed = np.abs(transfer_function(kernel, (height, width))) ** 2
     # The window blends neighbouring frequencies, which fills in the blur's zeros.
@@ -56,6 +57,19 @@ def estimate_contrast(image: Array) -> float:
     sample = sample[np.isfinite(sample)]
     peak = float(sample.max()) if sample.size else 0.0
     return 1.0 if peak == 0 else peak if peak > 1 else min(1.0, 2 * peak)
+
+
+def estimate_activity(image: Array) -> float:
+    """How busy the scene is: the mean step between 8×8 blocks, which a blur changes little."""
+    width, steps = image.shape[1] // 8 * 8, []
+    if min(image.shape[:2]) >= 16:
+        for top in range(0, len(image) - 15, max(8, len(image) // 32)):
+            blocks = image[top : top + 16, :width].reshape(2, 8, width // 8, -1).mean(axis=(1, 3))
+            steps += [
+                np.abs(blocks[1, 1:] - blocks[1, :-1]) + np.abs(blocks[1, 1:] - blocks[0, 1:])
+            ]
+    known = np.array(steps)[np.isfinite(steps)]
+    return float(known.mean()) if known.size else math.inf
 
 
 def _patches(image: Array, side: int) -> list[Array]:
@@ -95,11 +109,12 @@ def _fit_floor(power: Array, passed: Array, frequency: Array) -> float:
         signal = log_passed[band] - _SCENE_SLOPES[:, None] * log_f[band]
         # Candidates for the noise, from just under the weakest signal to the strongest.
         noise = np.linspace(signal.min(axis=1) - 1, signal.max(axis=1), 160)[:, :, None]
-        gaps = log_power[band] - np.logaddexp(signal, noise)
-        offsets = np.average(gaps, axis=2, weights=counts[band])
-        costs = np.average((gaps - offsets[..., None]) ** 2, axis=2, weights=counts[band])
+        gaps = log_power[band] - np.log(np.exp(signal) + np.exp(noise))
+        shares = counts[band] / counts[band].sum()
+        offsets = np.einsum("nsb,b", gaps, shares)
+        costs = np.einsum("nsb,nsb,b", gaps, gaps, shares) - offsets**2
         step, slope = np.unravel_index(costs.argmin(), costs.shape)
-        drowned = np.average(signal[slope] < noise[step, slope], weights=counts[band])
+        drowned = shares[signal[slope] < noise[step, slope]].sum()
         if floors and drowned < 0.5:
             break
         floors.append(math.exp(noise[step, slope, 0] + offsets[step, slope]))

@@ -15,16 +15,21 @@ _TYPICAL_EDGE = 0.06
 
 
 def automatic_sigma(
-    kernel: Array, noise: float, contrast: float, penalty: Penalty, *, exact_kernel: bool
+    kernel: Array, noise: float, contrast: float, penalty: Penalty, *, activity: float | None
 ) -> float:
-    """The penalty's weight. A blur that lets more frequencies through lets more noise through."""
-    level, least_share = max(noise / contrast, _LEAST_NOISE), 0.0
-    if not exact_kernel:
+    """The penalty's weight. A blur that lets more frequencies through lets more noise through.
+
+    `activity` is given for a photograph, and None for a simulation.
+    """
+    level, least_share, plainness = max(noise / contrast, _LEAST_NOISE), 0.0, 1.0
+    if activity is not None:
+        # A scene with few edges bears more smoothing, and shows ringing more.
+        plainness = 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
         # A photograph's kernel is never quite right. The error acts as extra noise, which tells
         # when the picture is very clean or the blur very wide.
         level, least_share = max(level, min(2 * level, 0.0026)), 0.15
     share = max(_trusted_share(kernel, 0.7 * level**1.5), least_share)
-    sigma = 8.8 * level**1.82 * share**0.62
+    sigma = 8.8 * level**1.82 * share**0.62 * plainness**0.6
     return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
 
 

@@ -10,13 +10,15 @@ w = Ku and d its scaled multiplier, which gets the same inertia as p:
 A clipped highlight says only that the light was at least that bright, so it pulls w up, never down.
 """
 
+from functools import partial
+
 import numpy as np
 
 from solver.arrays import Array
 from solver.bands import over_rows
 from solver.canvas import Canvas
 from solver.compiled import compiled
-from solver.fourier import Transform, aligned_zeros, filter_planes
+from solver.fourier import Transform, aligned_empty, filter_planes
 from solver.models.base import Model
 from solver.settings import Settings
 from solver.steps import gradient_adjoint
@@ -33,7 +35,7 @@ class MaskedModel(Model):
         self._u_transform = Transform(canvas.shape, canvas.dtype)
         self._w_transform = Transform(canvas.shape, canvas.dtype)
         self._target, self._blurred, self._last_blurred, self._d = (
-            aligned_zeros(canvas.shape, canvas.dtype) for _ in range(4)
+            aligned_empty(canvas.shape, canvas.dtype) for _ in range(4)
         )
 
     def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
@@ -44,18 +46,23 @@ class MaskedModel(Model):
         self._basis = basis.astype(canvas.dtype)
         # The first u-step takes Ku to be f, with its gaps filled.
         self._target[:] = canvas.start
-        self._d[:] = 0
+        self._d[:] = self._last_blurred[:] = 0
         self._first = True
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, settings, planes = self.canvas, self.settings, u_new[0]
-        over_rows(gradient_adjoint, planes, pull)
         passes = [
             (self._u_transform, planes, planes),
             (self._w_transform, self._target, self._blurred),
         ]
         filter_planes(
-            passes, _solve_spectra, *self._spectra, self.sigmas / self._mu, delta, canvas.shape[2]
+            passes,
+            partial(gradient_adjoint, planes, pull),
+            _solve_spectra,
+            *self._spectra,
+            self.sigmas / self._mu,
+            delta,
+            canvas.shape[2],
         )
         moves_image = settings.inertia == "full" and not self._first
         self._first = False

@@ -1,7 +1,8 @@
 """A blur that wraps round, so that the u-step is one FFT pair."""
 
+from functools import partial
+
 from solver.arrays import Array
-from solver.bands import over_rows
 from solver.canvas import Canvas
 from solver.compiled import compiled
 from solver.fourier import Transform, filter_planes
@@ -23,10 +24,15 @@ class PeriodicModel(Model):
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, planes = self.canvas, u_new[0]
-        over_rows(gradient_adjoint, planes, pull)
         passes = [(self._transform, planes, planes)]
         misfit = filter_planes(
-            passes, _solve_spectrum, *self._spectra, self.sigmas, delta, canvas.shape[2]
+            passes,
+            partial(gradient_adjoint, planes, pull),
+            _solve_spectrum,
+            *self._spectra,
+            self.sigmas,
+            delta,
+            canvas.shape[2],
         )
         return sum(misfit)
 

@@ -13,12 +13,12 @@ import numpy as np
 from solver import fourier, wisdom
 
 wisdom.WORTHWHILE_SECONDS = 0
-planes = fourier.aligned_zeros((1, 12, 20), np.float32)
+planes = fourier.aligned_empty((1, 12, 20), np.float32)
 planes[:] = before = np.random.default_rng(0).random(planes.shape)
 transform = fourier.Transform(planes.shape, planes.dtype)
 at_once = transform._measured
 for _ in range(3):
-    fourier.filter_planes([(transform, planes, planes)], lambda *_: None)
+    fourier.filter_planes([(transform, planes, planes)], lambda *_: None, lambda *_: None)
     planes /= planes.size
     wisdom.wait()
 assert np.allclose(planes, before, atol=1e-5) and transform._measured

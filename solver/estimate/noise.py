@@ -111,8 +111,8 @@ def _fit_floor(power: Array, passed: Array, frequency: Array) -> float:
         noise = np.linspace(signal.min(axis=1) - 1, signal.max(axis=1), 160)[:, :, None]
         gaps = log_power[band] - np.log(np.exp(signal) + np.exp(noise))
         shares = counts[band] / counts[band].sum()
-        offsets = np.einsum("nsb,b", gaps, shares)
-        costs = np.einsum("nsb,nsb,b", gaps, gaps, shares) - offsets**2
+        offsets = np.einsum("nsb,b->ns", gaps, shares)
+        costs = np.einsum("nsb,nsb,b->ns", gaps, gaps, shares) - offsets**2
         step, slope = np.unravel_index(costs.argmin(), costs.shape)
         drowned = shares[signal[slope] < noise[step, slope]].sum()
         if floors and drowned < 0.5:

@@ -20,7 +20,7 @@ _EDGE_MULTIPLE = 8
 class _Helper:
     """A thread that takes one band at a time.
 
-    Two bare locks hand work over in a third of the time that an executor's futures take, and an
+    Two bare locks hand work over sooner than an executor's futures do, and an
     iteration does that half a dozen times.
     """
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPalette, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPalette, QPen
 
 from iadmm_gui.widgets.theme import faded
 from solver import Metrics
@@ -79,7 +79,10 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         self.setMouseEnabled(x=False, y=False)
         self.hideButtons()
         self.disableAutoRange()
+        self.getAxis("left").setStyle(hideOverlappingLabels=False)
         self.showGrid(y=True, alpha=0.15)
+        # Fixed, or each change of range lays the plots out and paints them again.
+        self.getAxis("left").setWidth(QFontMetrics(self.font()).horizontalAdvance("8.8e−8") + 10)
         self.getAxis("bottom").setHeight(32)
         self.layout.setContentsMargins(0, 0, 0, 3)
         self.getAxis("bottom").enableAutoSIPrefix(False)

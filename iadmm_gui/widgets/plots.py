@@ -63,6 +63,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 series, _TITLES[quantity], quantity, against, levels.get(quantity), iteration
             )
         self._show_legend(series)
+        self.scene().prepareForPaint()  # left until the paint, this would ask for a second one
 
     def figure(self) -> "Plots":
         """A taller copy on white, without the faint curves, to export."""

@@ -32,7 +32,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self._threads: list[QThread] | None = None
-        self._may_close = False
+        self._may_close = self._was_under_way = False
         self.preferences = Preferences()
         self.session = Session(self, open_source(SAMPLES[0].path), Study.default("simulate"))
         self.tasks, self.dialogs = Tasks(self), Dialogs(self, self.preferences)
@@ -51,11 +51,11 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, context, self.opener, self.saver, self.finder, self._sweeper)
         for signal in (
             self.session.changed,
-            self.session.advanced,
             self.tasks.changed,
             self._pages.currentChanged,
         ):
             signal.connect(self._refresh)
+        self.session.advanced.connect(self._follow_runs)
         self.tasks.failed.connect(self.dialogs.tell)
         self.tasks.dropped.connect(
             lambda title: self.workspace.banner.say(f"Cancelled: {title}", briefly=True)
@@ -110,6 +110,13 @@ class MainWindow(QMainWindow):
     def _allow_close(self) -> None:
         self._may_close = True
         self.close()  # after a save; inside `closeEvent` Qt ignores it
+
+    def _follow_runs(self) -> None:
+        """Nothing but the images and curves changes in the middle of a run."""
+        under_way = self.session.running and self.session.snapshot.longest > 0
+        if not (under_way and self._was_under_way):
+            self._refresh()
+        self._was_under_way = under_way
 
     def _refresh(self) -> None:
         session = self.session

@@ -245,8 +245,8 @@ class Session(QObject):
         self._incoming, self._presented_at = None, time.perf_counter()
         self.snapshot = report.snapshot
         self._rested = report.orders if report.at_rest else None
+        self.solver.want_frame()  # the next is made while this one is painted
         self.advanced.emit()
-        self.solver.want_frame()
         if (held := self._held) is not None:
             self.edit(lambda _: held)
 

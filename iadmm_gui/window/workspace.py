@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from iadmm_gui.study.guarantee import Assessment
@@ -19,7 +19,7 @@ from iadmm_gui.widgets.tabs import Tabs
 from iadmm_gui.window.session import Session
 
 # Plots cost several times what the images do, and gain little from a high frame rate.
-_PLOT_SECONDS = 0.12
+_PACED_PLOT_SECONDS, _UNPACED_PLOT_SECONDS = 0.1, 0.25
 _SETTLE_MILLISECONDS = 150
 
 
@@ -135,7 +135,8 @@ class Workspace(QWidget):
 
     def _show_progress(self) -> None:
         self._show_images()
-        self.comparison.gallery.repaint()  # the frame must be up before we ask for more
+        # Painted now, before anything slower gets its turn.
+        QCoreApplication.sendPostedEvents(self.window(), QEvent.Type.UpdateRequest)
         if (trouble := self._session.snapshot.trouble) != self._trouble:
             if trouble or self.banner.label.text() == self._trouble:
                 self.banner.say(trouble or "")
@@ -155,5 +156,7 @@ class Workspace(QWidget):
 
     def _plot_soon(self) -> None:
         if not self._plot_timer.isActive():
-            wait = self._plotted_at + _PLOT_SECONDS - time.perf_counter()
+            racing = self._session.running and self._session.orders.pace is None
+            interval = _UNPACED_PLOT_SECONDS if racing else _PACED_PLOT_SECONDS
+            wait = self._plotted_at + interval - time.perf_counter()
             self._plot_timer.start(max(0, round(1000 * wait)))

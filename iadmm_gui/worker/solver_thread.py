@@ -59,7 +59,7 @@ class SolverThread(QThread):
         self._wake.set()
 
     def want_frame(self) -> None:
-        """Say that the last frame has been painted."""
+        """Say that the last frame has been taken for painting."""
         self._frame_wanted = True
         self._wake.set()
 

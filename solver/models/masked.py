@@ -40,7 +40,9 @@ class MaskedModel(Model):
 
     def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
         super().begin(canvas, settings, sigma, contrast)
-        self._mu = 0.012 + 50 * sigma / contrast
+        # A larger μ settles the middle sooner and the edges later, so it follows their shares.
+        kernels_across = min(canvas.shape[1:]) / max(canvas.kernel.shape)
+        self._mu = min(0.012 * max(kernels_across / 15, 1) ** 2, 0.1) + 50 * sigma / contrast
         self._spectra = canvas.transfer, *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)

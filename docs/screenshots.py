@@ -34,7 +34,7 @@ def main(user):
 
     user.session.edit(
         lambda study: study.with_preset("paper").with_settings(
-            penalty="tv1", stop_on_rise=False, epsilon=0.01, max_iterations=100
+            penalty="tv1", stop_on_rise=False, delta=10.0, epsilon=0.01, max_iterations=100
         )
     )
     user.do("wipe")
@@ -46,6 +46,9 @@ def main(user):
 
     user.do("side")
     user.do("clock_motion.png")
+    user.settle()
+    user.type(user.panel.runs.smoothing, "3")
+    user.workspace.banner.hide()
     shoot(user, "restore", "dark")
     before = user.session.job.source.picture.pixels
     save(IMAGES / "clock.png", np.hstack([before, np.ones((len(before), 8)), user.shown_image()]))

@@ -46,7 +46,7 @@ def _fault(state: RunState, blurred_snr: float | None) -> str:
         blurred_snr is not None
         and max(m.snr or 0 for m in _kept(state)) < blurred_snr + EQUAL_DECIBELS
     ):
-        return "did not improve on the blurred image"
+        return "did not improve on the blurred image's SNR"
     return ""
 
 

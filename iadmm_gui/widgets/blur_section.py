@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QPixmap
+from PySide6.QtGui import QPalette, QPixmap
 from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from iadmm_gui.study.display import make_layer
@@ -62,6 +62,8 @@ class BlurSection(Section):
         self._caption = quiet_label()
         self._kernel = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         self._kernel.setFixedSize(_KERNEL_SIDE, _KERNEL_SIDE)
+        self._kernel.setAutoFillBackground(True)
+        self._kernel.setPalette(QPalette(Qt.GlobalColor.black))
         self._kernel.setAccessibleName("Picture of the kernel")
         beside = QWidget()
         column = QVBoxLayout(beside)

@@ -65,8 +65,9 @@ class Opener:
             sample.title, lambda: open_source(sample.path), lambda source: self._begin(source, mode)
         )
 
-    def take(self, data: QMimeData) -> None:
+    def take(self, data: QMimeData | None) -> None:
         """Open what was pasted or dropped."""
+        data = data or QMimeData()  # an empty clipboard has none
         if files := [url.toLocalFile() for url in data.urls() if url.isLocalFile()]:
             self.open(Path(files[0]))
         elif encoded := bytes(data.data("image/png").data()):

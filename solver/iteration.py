@@ -78,7 +78,7 @@ class Run:
         self._u = self._images[0]
         self._u[:] = self._u_hat[:] = canvas.start
         self._p[:] = self._p_hat[:] = 0
-        self._model.begin(canvas, settings, self.sigma, problem.contrast)
+        self._model.begin(canvas, settings, self.sigma, problem)
 
         self._best: tuple[Array, Metrics] | None = None
         self._halt: tuple[StopReason, Array, Metrics] | None = None

@@ -38,6 +38,7 @@ class Problem:
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
         self.known_noise = noise
+        self.whole_side: int = min(self.image.shape[:2])
         self._whole: Problem | None = None
         self._canvases: dict[Layout, Canvas] = {}
         self._reference_planes: dict[Layout, Array] = {}
@@ -46,7 +47,7 @@ class Problem:
         """A crop that keeps the whole image's statistics, so that it is restored alike."""
         reference = None if self.reference is None else self.reference[region]
         part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
-        part._whole = self
+        part._whole, part.whole_side = self, self.whole_side
         return part
 
     @cached_property

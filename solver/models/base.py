@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from solver.arrays import Array
 from solver.canvas import Canvas
+from solver.problem import Problem
 from solver.settings import Settings
 
 
@@ -16,7 +17,7 @@ class Model(ABC):
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
         """Get ready for a run from u = f, on a canvas of the same shape and precision."""
         self.canvas, self.settings = canvas, settings
         self.sigmas = sigma * canvas.weights

@@ -20,6 +20,7 @@ from solver.canvas import Canvas
 from solver.compiled import compiled
 from solver.fourier import Transform, aligned_empty, filter_planes
 from solver.models.base import Model
+from solver.problem import Problem
 from solver.settings import Settings
 from solver.steps import gradient_adjoint
 
@@ -38,11 +39,13 @@ class MaskedModel(Model):
             aligned_empty(canvas.shape, canvas.dtype) for _ in range(4)
         )
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
-        super().begin(canvas, settings, sigma, contrast)
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
+        super().begin(canvas, settings, sigma, problem)
         # A larger μ settles the middle sooner and the edges later, so it follows their shares.
-        kernels_across = min(canvas.shape[1:]) / max(canvas.kernel.shape)
-        self._mu = min(0.012 * max(kernels_across / 15, 1) ** 2, 0.1) + 50 * sigma / contrast
+        kernels_across = problem.whole_side / max(canvas.kernel.shape)
+        self._mu = (
+            min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1) + 50 * sigma / problem.contrast
+        )
         self._spectra = canvas.transfer, *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)

@@ -7,6 +7,7 @@ from solver.canvas import Canvas
 from solver.compiled import compiled
 from solver.fourier import Transform, filter_planes
 from solver.models.base import Model
+from solver.problem import Problem
 from solver.settings import Settings
 from solver.steps import gradient_adjoint
 
@@ -18,8 +19,8 @@ class PeriodicModel(Model):
         super().__init__(canvas)
         self._transform = Transform(canvas.shape, canvas.dtype)
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
-        super().begin(canvas, settings, sigma, contrast)
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
+        super().begin(canvas, settings, sigma, problem)
         self._spectra = canvas.spectrum, canvas.transfer, *canvas.difference_powers
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:

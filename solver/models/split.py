@@ -9,6 +9,7 @@ from solver.canvas import Canvas
 from solver.fourier import difference_power, transfer_function
 from solver.models.base import Model
 from solver.penalties import parse_penalty
+from solver.problem import Problem
 from solver.settings import Settings
 
 
@@ -111,8 +112,8 @@ class SplitModel(Model):
 
     copies = 2
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, contrast: float) -> None:
-        super().begin(canvas, settings, sigma, contrast)
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
+        super().begin(canvas, settings, sigma, problem)
         self._systems: dict[float, SplitSystem] = {}
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:

@@ -16,6 +16,14 @@ from tests.benchmarks.timing import report
 from tests.window.test_random_use import BLURS, COMMANDS, MODES, SLIDERS, Hands
 
 
+def resting_megabytes(hands):
+    """Always in the same state, since eight colour runs rightly take more than one grey."""
+    hands.open(0, "simulate")
+    hands.command("defaults")
+    hands.user.settle()
+    return psutil.Process().memory_info().rss / 1e6
+
+
 def main(folder):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = create_application()
@@ -38,11 +46,13 @@ def main(folder):
         for _ in range(20):
             rng.choice(actions)()
             run_for(0.02)
-        megabytes.append(psutil.Process().memory_info().rss / 1e6)
+        if load % 10 == 9:
+            megabytes.append(resting_megabytes(hands))
     hands.user.close()
-    fifths = [sum(megabytes[n : n + 20]) / 20 for n in range(0, 100, 20)]
-    print("Mean resident MB in each fifth:", *(f"{mean:.0f}" for mean in fifths))
-    report("Last fifth / third fifth", fifths[4] / fifths[2], at_most=1.1)
+    print("Resident MB after every 200 actions:", *(f"{each:.0f}" for each in megabytes))
+    report(
+        "Last three / the three before", sum(megabytes[-3:]) / sum(megabytes[-6:-3]), at_most=1.05
+    )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lane import Lane
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
 from solver import Iterate
+from solver.bands import together
 from solver.iteration import only_stops_later
 from solver.problem import Problem, Region
 from solver.quality import snr
@@ -113,17 +114,19 @@ class Race:
         if self._live is None:
             return
         corner = self.job.preview[:2] if self.job.preview else (0, 0)
-        drawn = {}
-        for slot, lane in self._lanes.items():
-            if lane.length:
-                budget = SCRUBBING_BUDGET // len(self._lanes)
-                iterate = lane.iterate(look.iteration, budget, checkpoint)
-                if slot in self._drawn and self._drawn[slot][0] is iterate:
-                    drawn[slot] = self._drawn[slot]
-                else:
-                    image = iterate.image[self._live[1]]
-                    drawn[slot] = iterate, make_layer(image, self.job.source.limits, corner)
-        self._drawn = drawn
+        inner, slots = self._live[1], [slot for slot, lane in self._lanes.items() if lane.length]
+
+        def draw_run(index: int) -> tuple[Iterate, Layer]:
+            budget, before = SCRUBBING_BUDGET // len(slots), self._drawn.get(slots[index])
+            iterate = self._lanes[slots[index]].iterate(look.iteration, budget, checkpoint)
+            if before is not None and before[0] is iterate:
+                return before
+            return iterate, make_layer(iterate.image[inner], self.job.source.limits, corner)
+
+        # Replaying is already spread over the cores, and the runs share one problem.
+        replaying = look.iteration is not None
+        drawn = map(draw_run, range(len(slots))) if replaying else together(draw_run, len(slots))
+        self._drawn = dict(zip(slots, drawn, strict=True))
         layers = self._stills | {slot: layer for slot, (_, layer) in self._drawn.items()}
         shown = {slot: iterate.metrics for slot, (iterate, _) in self._drawn.items()}
         self.frame = Frame(layers, shown, *self._maps(layers, look))

@@ -38,7 +38,9 @@ class Sweeper:
     def _current_basis(self) -> object:
         """Everything that a sweep's results depend on."""
         session = self._context.session
-        return session.job.problem_key, plan(self._kind, session.study.current.settings)[0]
+        swept = {"alpha": ["alpha"], "delta": ["delta"], "map": ["alpha", "delta"]}[self._kind]
+        fixed = {k: v for k, v in vars(session.study.current.settings).items() if k not in swept}
+        return session.job.problem_key, fixed
 
     def _use(self, alpha: float, delta: float) -> None:
         def change(study: Study) -> Study:

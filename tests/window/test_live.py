@@ -186,7 +186,10 @@ def test_the_heat_map_fills_in_and_sets_the_sliders(user):
     user.settle()
     settings = user.session.study.current.settings
     assert (settings.alpha, settings.delta) == (0.2, 10)
+    assert "have changed" not in user.workspace.sweeps.summary.text()
     assert f"{user.session.snapshot.runs[1].kept.snr:.1f}" in table.item(1, 6).text()
+    user.type(user.panel.runs.sigma, "1e-7")
+    assert "have changed" in user.workspace.sweeps.summary.text()
 
 
 def test_a_sweep_can_be_cancelled(user):

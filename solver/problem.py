@@ -12,7 +12,7 @@ from solver.bands import over_rows
 from solver.blur import Blur, kernel_for
 from solver.canvas import Canvas, Layout
 from solver.errors import InputError, require_number
-from solver.estimate.noise import estimate_activity, estimate_contrast, estimate_noise
+from solver.estimate.noise import estimate_activity, estimate_contrast, noise_variances
 from solver.quality import decibels, squared_spread
 from solver.steps import squared_distance
 
@@ -50,23 +50,23 @@ class Problem:
         part._whole, part.whole_side = self, self.whole_side
         return part
 
-    @cached_property
+    @property
     def noise(self) -> float:
         """The noise's standard deviation, estimated unless it was given."""
-        if self._whole is not None:
-            return self._whole.noise
-        if self.known_noise is not None:
-            return self.known_noise
-        return estimate_noise(self.image, self.kernel)
+        return math.sqrt(self._noise_variances.mean())
 
-    @cached_property
+    @property
     def luminance_noise(self) -> float:
         """The noise that sets σ: that of the luminance, where a photograph's detail is."""
+        return math.sqrt(self._noise_variances[0])
+
+    @cached_property
+    def _noise_variances(self) -> Array:
         if self._whole is not None:
-            return self._whole.luminance_noise
-        if self.known_noise is not None or self.image.ndim == 2:
-            return self.noise
-        return estimate_noise(self.image, self.kernel, luminance_only=True)
+            return self._whole._noise_variances
+        if self.known_noise is not None:
+            return np.square([self.known_noise], dtype=np.float64)
+        return noise_variances(self.image, self.kernel)
 
     @cached_property
     def contrast(self) -> float:

@@ -19,8 +19,13 @@ _LEVEL = 1.8
 _SCENE_SLOPES = np.array([0.0, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5])  # stars have 0, most scenes about 2
 
 
-def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False) -> float:
-    """The noise's standard deviation, at the frequencies where the blur lets it take over.
+def estimate_noise(image: Array, kernel: Array) -> float:
+    """The noise's standard deviation, over all channels."""
+    return math.sqrt(noise_variances(image, kernel).mean())
+
+
+def noise_variances(image: Array, kernel: Array) -> Array:
+    """The noise of the luminance, then of any chroma, where the blur lets it take over.
 
     Fits `|K|² × power law + noise` to the power spectrum, over ever lower bands for as long as
     noise still fills half the band. The lowest such band is the one that limits a restoration, and
@@ -28,7 +33,7 @@ def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False)
     """
     patches = _patches(image, max(_PATCH_SIDE, 6 * max(kernel.shape)))
     if len(patches[0]) == 3:
-        patches = [colour.mix(colour.LUMA_CHROMA[: 1 if luminance_only else 3], p) for p in patches]
+        patches = [colour.mix(colour.LUMA_CHROMA, patch) for patch in patches]
     height, width = patches[0].shape[1:]
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1])
     spectra = scipy.fft.rfft2(np.multiply(patches, window, dtype=np.float32))
@@ -47,7 +52,7 @@ def estimate_noise(image: Array, kernel: Array, *, luminance_only: bool = False)
     variances = [_fit_floor(each[usable], passed[usable], frequency[usable]) for each in power]
     # The logarithm of a mean of n periodograms is low by about this much.
     bias = 1 / (2 * len(patches)) + 1 / (13 * len(patches) ** 2)
-    return math.sqrt(np.mean(variances) * math.exp(bias))
+    return np.array([variance * math.exp(bias) for variance in variances])
 
 
 def estimate_contrast(image: Array) -> float:

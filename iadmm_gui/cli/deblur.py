@@ -51,8 +51,7 @@ def run(options: argparse.Namespace) -> int:
         counter = f"[{number}/{len(pairs)}] " if len(pairs) > 1 else ""
         if outcome.error:
             failures += 1
-            hint = "; use --force to replace it" if outcome.error.endswith("already exists") else ""
-            output.complain(counter + outcome.error + hint)
+            output.complain(counter + output.describe(outcome.error))
         else:
             output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
         if options.json and (len(pairs) > 1 or not outcome.error):
@@ -92,6 +91,6 @@ def _record(outcome: Outcome) -> dict[str, object]:
         "sigma": outcome.sigma,
         "iterations": 0,
         "stop_reason": outcome.stop_reason,
-        "notes": [outcome.error] if outcome.error else outcome.notes,
+        "notes": [str(outcome.error)] if outcome.error else outcome.notes,
     }
     return record | (output.metrics_record(outcome.metrics) if outcome.metrics else {})

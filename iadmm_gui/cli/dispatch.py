@@ -7,8 +7,7 @@ from typing import NoReturn
 
 from iadmm_gui import __version__
 from iadmm_gui.cli import deblur, estimate, reproduce, simulate
-from iadmm_gui.cli.output import complain
-from iadmm_gui.files.atomic import FileExists
+from iadmm_gui.cli.output import complain, describe
 from solver import InputError
 
 
@@ -32,10 +31,8 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     try:
         status: int = options.run(options)
         sys.stdout.flush()
-    except FileExists as error:
-        complain(f"{error}; use --force to replace it")
     except InputError as error:
-        complain(str(error))
+        complain(describe(error))
     except MemoryError:
         complain("there is not enough memory for this image")
     else:

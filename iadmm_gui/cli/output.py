@@ -6,12 +6,17 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
-from solver import Metrics
+from iadmm_gui.files.atomic import FileExists
+from solver import InputError, Metrics
 
 
 def complain(message: str) -> None:
     show_progress("")
     print(f"iadmm: error: {' '.join(message.splitlines())}", file=sys.stderr)
+
+
+def describe(error: InputError) -> str:
+    return f"{error}; use --force to replace it" if isinstance(error, FileExists) else str(error)
 
 
 def tell(notes: Iterable[str]) -> None:

@@ -40,7 +40,7 @@ class Outcome:
 
     source: Path
     target: Path
-    error: str | None = None
+    error: InputError | None = None
     skipped: bool = False
     blur: Blur | None = None
     sigma: float | None = None
@@ -99,7 +99,8 @@ def restore_files(
                     raise InputError(f"it is the output of {owner} too")
             yield _restore_file(source, target, recipe, lambda done, i=index: progress(i, done))  # type: ignore[misc]
         except InputError as error:
-            yield Outcome(source, target, error=str(error))
+            # A copy, since the traceback would keep the image in memory.
+            yield Outcome(source, target, error=type(error)(*error.args))
 
 
 def _restore_file(

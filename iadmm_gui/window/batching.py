@@ -44,7 +44,7 @@ def apply_to_folder(context: Context) -> None:
         )
 
     def report(outcomes: list[Outcome]) -> None:
-        errors = [outcome.error for outcome in outcomes if outcome.error]
+        errors = [str(outcome.error) for outcome in outcomes if outcome.error]
         skipped = sum(outcome.skipped for outcome in outcomes)
         saved = len(outcomes) - len(errors) - skipped
         summary = f"Saved {saved} pictures in {target}; skipped {skipped}."

@@ -1,4 +1,4 @@
-"""Restoring a large photograph in overlapping tiles, which bounds memory and stays in cache."""
+"""Restoring a large photograph in overlapping tiles, which bounds the memory it takes."""
 
 import math
 from collections.abc import Callable

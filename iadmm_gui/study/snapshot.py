@@ -11,6 +11,8 @@ from solver import Metrics, StopReason
 Key = int | str
 """Names an image: a run's slot, `ORIGINAL` or `BLURRED`."""
 
+Maps = Literal["difference", "gradient"]
+
 ORIGINAL, BLURRED = "original", "blurred"
 STOPPED = "stopped"
 
@@ -29,7 +31,7 @@ class Look:
     """Which images to make: of which `iteration` (None for the newest), and mapped how."""
 
     iteration: int | None = None
-    maps: Literal["difference", "gradient"] | None = None
+    maps: Maps | None = None
     against: Key = ORIGINAL
     hidden: frozenset[int] = frozenset()
 

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QPalette, QPixmap
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from iadmm_gui.study.display import make_layer
 from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.controls import Choice, quiet_label, row, small_button, tooltip
 from iadmm_gui.widgets.number import Number, Span
-from iadmm_gui.widgets.pane import as_qimage
+from iadmm_gui.widgets.pane import thumbnail
 from iadmm_gui.widgets.section import Section
 from solver import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.arrays import Array
@@ -142,10 +142,8 @@ class BlurSection(Section):
     def show_kernel(self, kernel: Array) -> None:
         self._pictured = None
         level = make_layer(kernel, (0, float(kernel.max()) or 1)).levels[-1]
-        side = round(_KERNEL_SIDE * self.devicePixelRatioF())
-        image = as_qimage(level).scaled(side, side, Qt.AspectRatioMode.KeepAspectRatio)
-        image.setDevicePixelRatio(self.devicePixelRatioF())
-        self._kernel.setPixmap(QPixmap.fromImage(image))
+        ratio = self.devicePixelRatioF()
+        self._kernel.setPixmap(thumbnail(level, _KERNEL_SIDE, ratio, smooth=False))
         self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
 
     def _choose_kind(self, kind: object) -> None:

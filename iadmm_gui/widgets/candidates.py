@@ -1,11 +1,11 @@
 """The blurs that a search found, as restored thumbnails to pick from."""
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QPixmap, QResizeEvent
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtGui import QIcon, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from iadmm_gui.study.display import Layer
-from iadmm_gui.widgets.pane import as_qimage
+from iadmm_gui.widgets.pane import thumbnail
 from solver import Blur, DiscBlur, GaussianBlur, MotionBlur
 
 _MOST = 5
@@ -31,13 +31,11 @@ class Candidates(QListWidget):
         self.blockSignals(False)
         self.blurs = []
 
-    def add(self, blur: Blur, thumbnail: Layer) -> None:
-        image = as_qimage(thumbnail.levels[0]).scaled(
-            512, 512, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
-        )
+    def add(self, blur: Blur, restored: Layer) -> None:
+        pixmap = thumbnail(restored.levels[0], 512)
         icon = QIcon()
         for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):
-            icon.addPixmap(QPixmap.fromImage(image), mode)
+            icon.addPixmap(pixmap, mode)
         self.blurs.append(blur)
         self.addItem(QListWidgetItem(icon, _name(blur)))
 

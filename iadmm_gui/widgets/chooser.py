@@ -1,7 +1,6 @@
 """The question that follows opening a file: restore it, or experiment on it?"""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import (
     QLabel,
     QPushButton,
@@ -12,7 +11,7 @@ from PySide6.QtWidgets import (
 
 from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.controls import plain_label, row
-from iadmm_gui.widgets.pane import as_qimage
+from iadmm_gui.widgets.pane import thumbnail
 
 _PREVIEW_SIDE = 340
 _CHOICES = {
@@ -70,14 +69,7 @@ class Chooser(QWidget):
         side = round(_PREVIEW_SIDE * ratio)
         levels = source.layer.levels
         level = next((each for each in reversed(levels) if max(each.shape[:2]) >= side), levels[0])
-        image = as_qimage(level).scaled(
-            side,
-            side,
-            Qt.AspectRatioMode.KeepAspectRatio,
-            Qt.TransformationMode.SmoothTransformation,
-        )
-        image.setDevicePixelRatio(ratio)
-        self._preview.setPixmap(QPixmap.fromImage(image))
+        self._preview.setPixmap(thumbnail(level, _PREVIEW_SIDE, ratio))
         self.name.setText(source.name)
         height, width = picture.pixels.shape[:2]
         kind = f"{picture.bits}-bit {'float ' * picture.is_float}"

@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QPen,
+    QPixmap,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QWidget
@@ -29,10 +30,19 @@ _KEY_MOVES: dict[int, QPointF] = {
 }
 
 
-def as_qimage(level: Array) -> QImage:
+def _as_qimage(level: Array) -> QImage:
     """A view of 8-bit grey or RGB pixels, which must outlive it."""
     layout = QImage.Format.Format_Grayscale8 if level.ndim == 2 else QImage.Format.Format_RGB888
     return QImage(level.data, level.shape[1], level.shape[0], level.strides[0], layout)
+
+
+def thumbnail(level: Array, side: int, ratio: float = 1, *, smooth: bool = True) -> QPixmap:
+    """8-bit pixels fitted into `side` points, on a screen with `ratio` dots to a point."""
+    modes, dots = Qt.TransformationMode, round(side * ratio)
+    mode = modes.SmoothTransformation if smooth else modes.FastTransformation
+    image = _as_qimage(level).scaled(dots, dots, Qt.AspectRatioMode.KeepAspectRatio, mode)
+    image.setDevicePixelRatio(ratio)
+    return QPixmap.fromImage(image)
 
 
 @dataclass(frozen=True)
@@ -141,7 +151,7 @@ class Pane(QWidget):
         depth = min(max(0, math.floor(-math.log2(dots_per_pixel))), len(layer.levels) - 1)
         to_pane.translate(layer.left, layer.top)
         to_pane.scale(2**depth, 2**depth)
-        image = as_qimage(layer.levels[depth])
+        image = _as_qimage(layer.levels[depth])
         source = to_pane.inverted()[0].mapRect(part).toAlignedRect().intersected(image.rect())
         if source.isEmpty():
             return

@@ -7,7 +7,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
 from iadmm_gui.study.guarantee import Assessment
-from iadmm_gui.study.snapshot import Look
+from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.candidates import Candidates
 from iadmm_gui.widgets.comparison import Comparison
@@ -21,6 +21,7 @@ from iadmm_gui.window.session import Session
 # Plots cost several times what the images do, and gain little from a high frame rate.
 _PACED_PLOT_SECONDS, _UNPACED_PLOT_SECONDS = 0.1, 0.25
 _SETTLE_MILLISECONDS = 150
+_MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
 
 
 class Workspace(QWidget):
@@ -71,15 +72,10 @@ class Workspace(QWidget):
     def show_session(self) -> None:
         """After the user has changed something."""
         session = self._session
-        view = self.comparison.view
         session.set_look(
             Look(
                 session.orders.look.iteration,
-                "difference"
-                if view == "difference"
-                else "gradient"
-                if view == "gradient"
-                else None,
+                _MAPS.get(self.comparison.view),
                 self.comparison.picked("against", session.study, session.snapshot),
                 frozenset(run.slot for run in session.study.runs if run.hidden),
             )

@@ -3,7 +3,7 @@
 from solver.api import deblur, iterate
 from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.errors import InputError
-from solver.estimate.finder import Finding, find_blur
+from solver.finder.search import Finding, find_blur
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import PAPER, RECOMMENDED, Settings
 from solver.simulation import degrade

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 
 from numpy.typing import ArrayLike
 
+from solver.admm.iteration import Run
+from solver.admm.problem import Problem
+from solver.admm.tiles import restore
 from solver.blur import Blur
-from solver.iteration import Run
-from solver.problem import Problem
 from solver.results import Iterate, Result
 from solver.settings import Settings
-from solver.tiles import restore
 
 
 def deblur(

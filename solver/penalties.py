@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Array
-from solver.compiled import compiled
 from solver.errors import InputError, parse_number
+from solver.runtime.compiled import compiled
 
 _TV1, _TV_HALF, _TV_Q, _TV_ISO = range(4)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from solver.arrays import Array, as_image, from_planes, to_planes
 from solver.blur import Blur, GaussianBlur, kernel_for
 from solver.errors import InputError, require_choice, require_integer, require_number
-from solver.fourier import fast_length, transfer_function
+from solver.runtime.fourier import fast_length, transfer_function
 
 PAPER_BLUR = GaussianBlur(7, 17)
 PAPER_NOISE = 1e-5

@@ -1,7 +1,7 @@
 import math
 import os
 
-from solver import wisdom
+from solver.runtime import wisdom
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # New plans round differently, and some tests compare two runs bit for bit.

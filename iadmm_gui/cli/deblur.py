@@ -11,7 +11,7 @@ from iadmm_gui.study.batch import AutoBlur, Outcome, Recipe, into_folder, list_i
 from iadmm_gui.study.snapshot import OUTCOMES
 from solver import Blur, InputError, Settings
 from solver.errors import require_choice
-from solver.estimate.finder import BLUR_KINDS
+from solver.finder.search import BLUR_KINDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

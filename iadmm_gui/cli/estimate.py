@@ -8,7 +8,7 @@ from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.kernels import write_kernel
 from iadmm_gui.files.reading import read_picture
 from solver import KernelBlur, find_blur
-from solver.estimate.finder import BLUR_KINDS
+from solver.finder.search import BLUR_KINDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,9 @@ from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.job import build_problem, solve
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec, Study
+from solver.admm.theory import guarantee
 from solver.settings import PRESETS
 from solver.simulation import PAPER_BLUR, PAPER_NOISE
-from solver.theory import guarantee
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,11 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+from iadmm_gui.files.conversion import to_picture
 from iadmm_gui.files.failures import TRUNCATED, explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.identify import HEADER_SIZE, identify
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.stored import Stored, to_picture
+from iadmm_gui.files.stored import Stored
 from solver.arrays import as_image
 from solver.errors import InputError
 

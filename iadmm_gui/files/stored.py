@@ -1,14 +1,11 @@
-"""Samples as a file stores them, and their conversion to a Picture."""
+"""Samples as a file stores them."""
 
-import math
-import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from iadmm_gui.files.exif import Block
-from iadmm_gui.files.picture import Metadata, Picture
+from iadmm_gui.files.picture import Metadata
 from solver.arrays import Array
 from solver.errors import InputError
 
@@ -59,63 +56,6 @@ def turn_upright(samples: Array, orientation: int) -> Array:
     return samples
 
 
-def to_picture(stored: Stored) -> Picture:
-    """Turn the samples upright, scale them to 0..1 and split off the alpha."""
-    stored = _upright(stored)
-    samples, notes = stored.samples, list(stored.notes)
-    height, width = samples.shape[:2]
-    colour = samples[..., :-1] if stored.has_alpha else samples
-    is_grey, is_cmyk = colour.shape[2] == 1, colour.shape[2] == 4
-    picture = Picture(
-        pixels=np.empty((height, width) if is_grey else (height, width, 3), np.float32),
-        alpha=np.empty((height, width), np.float32) if stored.has_alpha else None,
-        page_count=stored.page_count,
-        is_float=samples.dtype.kind == "f",
-        is_signed=samples.dtype.kind == "i",
-        bits=stored.bits,
-    )
-    if picture.is_float or picture.bits > 16:
-        picture = replace(picture, scale=_power_of_two_scale(colour))
-    full_scale = picture.full_scale
-
-    icc = stored.metadata.icc
-    if is_cmyk:
-        from iadmm_gui.files.cmyk import to_rgb
-
-        colour, icc, note = to_rgb(colour, full_scale, icc)
-        full_scale = 1.0
-        picture = replace(picture, pixels=colour)
-        notes.append(note)
-    elif icc and profile_space(icc) not in ((b"GRAY", b"RGB ") if is_grey else (b"RGB ",)):
-        icc = None
-        notes.append("Its colour profile does not fit its pixels, and will not be saved.")
-
-    pixels = picture.pixels.reshape(height, width, -1)
-    unknown = 0
-    for rows in bands(height, width):
-        band = pixels[rows]
-        precision = np.float32 if stored.bits <= 16 and not picture.is_float else np.float64
-        with np.errstate(invalid="ignore"):  # signalling NaNs
-            np.divide(colour[rows], full_scale, out=band, dtype=precision)
-        if stored.min_is_white:
-            np.subtract(1, band, out=band)
-        if picture.alpha is not None:
-            opacity = samples[rows, :, -1:] / opaque_level(samples.dtype, stored.bits)
-            opacity = np.nan_to_num(opacity, nan=1).clip(0, 1)
-            picture.alpha[rows] = opacity[..., 0]
-            if stored.premultiplied:
-                np.divide(band, opacity, out=band, where=opacity > 0)
-                if not picture.is_float:
-                    np.minimum(band, 1, out=band)
-        if picture.is_float and not (finite := np.isfinite(band)).all():
-            unknown += int(np.count_nonzero(~finite.all(axis=2)))
-    if unknown:
-        count = "1 pixel is" if unknown == 1 else f"{unknown:,} pixels are"
-        notes.append(f"{count} NaN or infinite.")
-    metadata = replace(stored.metadata, icc=icc or None)
-    return replace(picture, bits=max(stored.bits, 8), notes=tuple(notes), metadata=metadata)
-
-
 def opaque_level(dtype: np.dtype[np.generic], bits: int) -> float:
     """The alpha sample that means fully opaque."""
     return 1.0 if dtype.kind == "f" else float(2 ** (bits - (dtype.kind == "i")) - 1)
@@ -134,40 +74,3 @@ def apply_palette(indices: Array, palette: Array) -> Array:
     for rows in bands(*indices.shape):
         palette.take(indices[rows], axis=0, out=samples[rows], mode="clip")
     return samples
-
-
-def _upright(stored: Stored) -> Stored:
-    orientation, dpi, exif, notes = stored.orientation, stored.metadata.dpi, None, stored.notes
-    if stored.metadata.exif:
-        try:
-            block = Block(stored.metadata.exif)
-        except (ValueError, struct.error):
-            notes += (DAMAGED_EXIF,)
-        else:
-            orientation = orientation or block.orientation
-            dpi = dpi or block.dpi
-            block.make_upright()
-            exif = bytes(block.data) if block.entries else None
-    if dpi and not all(0 < value < 1e8 for value in dpi):
-        dpi = None
-    if dpi and orientation in (5, 6, 7, 8):
-        dpi = dpi[1], dpi[0]
-    return replace(
-        stored,
-        samples=turn_upright(stored.samples, orientation or 1),
-        metadata=replace(stored.metadata, exif=exif, dpi=dpi),
-        notes=notes,
-    )
-
-
-def _power_of_two_scale(colour: Array) -> float:
-    """A divisor that brings every finite value within ±1 and costs no precision."""
-    peak = 0.0
-    for rows in bands(*colour.shape[:2]):
-        band = colour[rows]
-        finite = np.isfinite(band)
-        values = band if finite.all() else band[finite]
-        peak = max(peak, float(values.max(initial=0)), -float(values.min(initial=0)))
-    if peak <= 1 and colour.dtype.kind == "f":
-        return 1.0
-    return math.ldexp(1, min(math.frexp(peak)[1], 1023))

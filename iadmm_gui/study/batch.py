@@ -10,7 +10,7 @@ from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
 from iadmm_gui.study.job import solve
 from solver import Blur, InputError, Metrics, Settings, StopReason, find_blur
-from solver.problem import Problem
+from solver.admm.problem import Problem
 
 # About the share of the time that finding the blur takes, for the progress figure.
 _FINDING_SHARE = 0.5

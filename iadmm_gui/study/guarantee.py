@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from solver import Settings
-from solver.colour import LUMA_CHROMA_WEIGHTS
-from solver.theory import Guarantee
+from solver.admm.theory import Guarantee
+from solver.camera.colour import LUMA_CHROMA_WEIGHTS
 
 SCOPE = "The paper's convergence guarantee covers the split model only."
 

@@ -8,9 +8,9 @@ from iadmm_gui.files.limits import require_memory
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
+from solver.admm.problem import Problem, Region
+from solver.admm.tiles import context_width, restore, restoring_memory
 from solver.arrays import Array
-from solver.problem import Problem, Region
-from solver.tiles import context_width, restore, restoring_memory
 
 Box = tuple[int, int, int, int]
 """Top, left, height and width."""

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Settings
-from solver.iteration import Run
-from solver.problem import Problem
+from solver.admm.iteration import Run
+from solver.admm.problem import Problem
 from solver.quality import decibels, ssim
 
 

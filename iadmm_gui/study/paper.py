@@ -11,8 +11,8 @@ from iadmm_gui.files.resources import resource
 from iadmm_gui.study.job import build_problem
 from iadmm_gui.study.state import Study
 from solver import PAPER
+from solver.admm.iteration import Run
 from solver.arrays import Array
-from solver.iteration import Run
 
 METHODS = {
     "IADMM α = 0.5": ("tv-half", 0.5),

@@ -9,11 +9,11 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lane import Lane
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
 from solver import Iterate
-from solver.bands import together
-from solver.iteration import only_stops_later
-from solver.problem import Problem, Region
+from solver.admm.iteration import only_stops_later
+from solver.admm.problem import Problem, Region
+from solver.admm.tiles import working_memory
 from solver.quality import snr
-from solver.tiles import working_memory
+from solver.runtime.bands import together
 
 SCRUBBING_BUDGET = 256 * 2**20
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from iadmm_gui.widgets.controls import plain_label, small_button
+from iadmm_gui.widgets.basic import plain_label, small_button
 from iadmm_gui.widgets.theme import faded
 
 

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
 )
 
-from iadmm_gui.widgets.controls import Field, quiet_label, row, small_button, tooltip
+from iadmm_gui.widgets.basic import Field, quiet_label, row, small_button, tooltip
 
 _SLIDER_STEPS = 1000
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from iadmm_gui.widgets.controls import plain_label, row, small_button
+from iadmm_gui.widgets.basic import plain_label, row, small_button
 
 
 class StatusBar(QStatusBar):

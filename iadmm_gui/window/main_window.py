@@ -11,12 +11,12 @@ from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.verdict import verdict
 from iadmm_gui.widgets.status_bar import StatusBar
-from iadmm_gui.window.analysis import Sweeper, Theorist
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Dialogs
-from iadmm_gui.window.finding import BlurFinder
+from iadmm_gui.window.lab.analysis import Sweeper, Theorist
 from iadmm_gui.window.menus import Menus
 from iadmm_gui.window.opening import Opener
+from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session

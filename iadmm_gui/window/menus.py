@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.comparison import VIEWS
-from iadmm_gui.widgets.controls import Choice, row
-from iadmm_gui.widgets.sweep_view import SWEEPS
+from iadmm_gui.widgets.basic import Choice, row
+from iadmm_gui.widgets.pictures.comparison import VIEWS
+from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.widgets.theme import THEMES, apply_theme, glyph
-from iadmm_gui.window.analysis import Sweeper
-from iadmm_gui.window.batching import apply_to_folder
 from iadmm_gui.window.context import Context
-from iadmm_gui.window.finding import BlurFinder
 from iadmm_gui.window.help import show_about, show_help
+from iadmm_gui.window.lab.analysis import Sweeper
 from iadmm_gui.window.opening import Opener
+from iadmm_gui.window.photo.batching import apply_to_folder
+from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.saving import Saver
 
 Key = QKeySequence.StandardKey

@@ -15,13 +15,13 @@ from iadmm_gui.files.resources import Sample
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.study.storage import ImageLink, Mismatch, SavedStudy, read_study
-from iadmm_gui.widgets.chooser import Chooser
-from iadmm_gui.widgets.figures import as_png
+from iadmm_gui.widgets.pictures.chooser import Chooser
+from iadmm_gui.widgets.plots.figures import as_png
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
-from iadmm_gui.window.finding import BlurFinder
+from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.saving import STUDY_FILTER, Saver
-from solver.problem import check_reference
+from solver.admm.problem import check_reference
 
 Loaded = TypeVar("Loaded")
 

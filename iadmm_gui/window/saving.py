@@ -16,7 +16,7 @@ from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.job import solve
 from iadmm_gui.study.storage import write_study
 from iadmm_gui.study.tables import HEADINGS, TABLE_FORMATS, curves_csv, run_rows
-from iadmm_gui.widgets.figures import FIGURE_FORMATS, Drawable, render_figure
+from iadmm_gui.widgets.plots.figures import FIGURE_FORMATS, Drawable, render_figure
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
 from iadmm_gui.worker.interruption import explain

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
-from iadmm_gui.widgets.candidates import Candidates
-from iadmm_gui.widgets.comparison import Comparison
-from iadmm_gui.widgets.controls import row
-from iadmm_gui.widgets.panel import Panel
-from iadmm_gui.widgets.results import Results
-from iadmm_gui.widgets.sweep_view import SweepView
+from iadmm_gui.widgets.basic import row
+from iadmm_gui.widgets.controls.panel import Panel
+from iadmm_gui.widgets.pictures.candidates import Candidates
+from iadmm_gui.widgets.pictures.comparison import Comparison
+from iadmm_gui.widgets.plots.results import Results
+from iadmm_gui.widgets.plots.sweep_view import SweepView
 from iadmm_gui.widgets.tabs import Tabs
 from iadmm_gui.window.session import Session
 

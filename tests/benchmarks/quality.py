@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from solver import RECOMMENDED, Settings, deblur, degrade
-from solver.iteration import Run
-from solver.problem import Problem
+from solver.admm.iteration import Run
+from solver.admm.problem import Problem
 from tests.benchmarks import peers
 from tests.benchmarks.scoring import (
     aligned_error,

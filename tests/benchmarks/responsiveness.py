@@ -15,7 +15,8 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
-from solver import DiscBlur, wisdom
+from solver import DiscBlur
+from solver.runtime import wisdom
 from tests.benchmarks.speed import ENDLESS, photograph, scene
 from tests.benchmarks.timing import report
 from tests.pictures import save

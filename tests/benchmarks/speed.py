@@ -11,9 +11,10 @@ import imageio.v3 as iio
 import numpy as np
 import pyfftw
 
-from solver import PAPER, GaussianBlur, Settings, bands, deblur, degrade, wisdom
-from solver.iteration import Run
-from solver.problem import Problem
+from solver import PAPER, GaussianBlur, Settings, deblur, degrade
+from solver.admm.iteration import Run
+from solver.admm.problem import Problem
+from solver.runtime import bands, wisdom
 from tests.benchmarks.timing import each_of, medians, report
 from tests.pictures import sample
 

@@ -10,7 +10,8 @@ from tests.data import ROOT
 PROBE = """
 import json
 import numpy as np
-from solver import fourier, wisdom
+from solver.runtime import fourier
+from solver.runtime import wisdom
 
 wisdom.WORTHWHILE_SECONDS = 0
 planes = fourier.aligned_empty((1, 12, 20), np.float32)

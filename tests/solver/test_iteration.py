@@ -14,13 +14,13 @@ from solver import (
     Result,
     Settings,
     StopReason,
-    bands,
     deblur,
     degrade,
     iterate,
 )
-from solver.iteration import Run
-from solver.problem import Problem
+from solver.admm.iteration import Run
+from solver.admm.problem import Problem
+from solver.runtime import bands
 from tests.pictures import blocks, sample
 from tests.solver import oracle
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from solver import InputError
+from solver.admm.steps import gradient_adjoint, v_step
 from solver.penalties import parse_penalty, row_prox
-from solver.steps import gradient_adjoint, v_step
 from tests.solver import oracle
 
 

@@ -9,8 +9,9 @@ from PIL import Image
 from scipy.signal import convolve2d
 from skimage.metrics import structural_similarity
 
-from solver import RECOMMENDED, DiscBlur, InputError, Settings, deblur, degrade, tiles
-from solver.estimate.noise import estimate_noise
+from solver import RECOMMENDED, DiscBlur, InputError, Settings, deblur, degrade
+from solver.admm import tiles
+from solver.camera.noise import estimate_noise
 from solver.quality import ssim
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample

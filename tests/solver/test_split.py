@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solver import PAPER, GaussianBlur, InputError, deblur, degrade, iterate
-from solver.models.split import differences, differences_adjoint
-from solver.theory import guarantee
+from solver.admm.models.split import differences, differences_adjoint
+from solver.admm.theory import guarantee
 from tests.pictures import blocks
 from tests.solver import oracle
 

@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +10,10 @@ from iadmm_gui.study.source import open_source, paste_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
 from solver import InputError, KernelBlur, deblur, degrade
+from tests.data import ROOT
 from tests.pictures import blocks, save
 
-VERSION_1 = Path(__file__).with_name("version-1.json")
+VERSION_1 = ROOT / "tests" / "released" / "version-1.json"
 STUDY = Study.default("simulate").with_paper_methods().with_run(2, name='=<b>"é"', pinned=True)
 
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import QLocale, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractSlider, QComboBox, QLineEdit
 
-from iadmm_gui.widgets.run_table import NAME, PIN, SHOW
+from iadmm_gui.widgets.plots.run_table import NAME, PIN, SHOW
 from iadmm_gui.widgets.theme import apply_theme
 from solver import PAPER, degrade, iterate
 from tests.window.driver import spin, wait_for

@@ -1,0 +1,120 @@
+"""The controls that are seldom needed."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox
+
+from iadmm_gui.study.guarantee import SCOPE, Assessment
+from iadmm_gui.study.state import ALWAYS_SHARED, Study
+from iadmm_gui.widgets.basic import (
+    Choice,
+    check_box,
+    plain_label,
+    quiet_label,
+    row,
+    small_button,
+)
+from iadmm_gui.widgets.controls.section import Section
+from iadmm_gui.widgets.number import Number, Span
+
+
+class AdvancedSection(Section):
+    def __init__(self) -> None:
+        super().__init__()
+        self.controls: dict[str, Choice | Number | QCheckBox] = {}
+        self._assessment: Assessment | None = None
+        self._add(
+            "max_iterations",
+            Number("Iteration cap", "The most iterations that a run may take.", whole=True),
+        )
+        self.add(quiet_label("This run only"))
+        self._add(
+            "inertia",
+            Choice(
+                "Inertia on",
+                "The paper carries the multiplier forward. Full inertia carries the image too, "
+                "which helps when δ is too large.",
+                {"dual": "Multiplier (dual)", "full": "Image too (full)"},
+            ),
+        )
+        self._add(
+            "model",
+            Choice(
+                "Model",
+                "Split is the paper's Algorithm 1. It is slower, and needs periodic borders.",
+                {"single": "One image", "split": "Split (Algorithm 1)"},
+            ),
+        )
+        self._add(
+            "beta",
+            Number("Tie β", "Raising it holds the two copies closer together.", Span(0.1, 100)),
+        )
+        self.theory = self.add(plain_label(wrap=True))
+        self.meet = small_button("Set δ above the bound", "Watch the guarantee hold, slowly.")
+        self.meet.clicked.connect(self._meet_bound)
+        self._meet_row = self.add(row(None, self.meet))
+        self.add(quiet_label("Shared by all runs"))
+        self._add(
+            "boundary",
+            Choice(
+                "Borders",
+                "A photograph does not wrap round, so its borders are unknown. The paper's do.",
+                {"periodic": "Periodic", "unknown": "Unknown"},
+            ),
+        )
+        self._add(
+            "colour",
+            Choice(
+                "Colour",
+                "Smoothing chroma harder than luminance removes colour noise and keeps detail.",
+                {"luma-chroma": "Luminance and chroma", "rgb": "Red, green, blue alike"},
+            ),
+        )
+        self._add(
+            "precision",
+            Choice(
+                "Precision",
+                "Double is slower, and seldom differs.",
+                {"single": "Single", "double": "Double"},
+            ),
+        )
+        self._add(
+            "linear_light",
+            check_box(
+                "Work in linear light",
+                "Undo the sRGB curve first. It helps only if the picture has exactly that curve.",
+            ),
+        )
+        self.seed = self.add(
+            Number("Noise seed", "Another number draws another noise.", whole=True),
+            lambda study, seed: replace(study, seed=seed),
+        )
+
+    def show_study(self, study: Study, assessment: Assessment | None) -> None:
+        run, self._assessment = study.current, assessment
+        for name, control in self.controls.items():
+            control.setEnabled(name in ALWAYS_SHARED or not run.pinned)
+            if isinstance(control, QCheckBox):
+                control.setChecked(getattr(run.settings, name))
+            else:
+                control.show_value(getattr(run.settings, name))
+        split = run.settings.model == "split"
+        self.controls["beta"].setVisible(split)
+        self._meet_row.setVisible(assessment is not None)
+        self.meet.setEnabled(not run.pinned)
+        waiting = "Working out the theorem's constants… " if split and study.blur else ""
+        self.theory.setText(assessment.describe() if assessment else waiting + SCOPE)
+        self.seed.setVisible(study.mode == "simulate")
+        self.seed.show_value(study.seed)
+
+    def _add(self, name: str, control: Choice | Number | QCheckBox) -> None:
+        self.controls[name] = self.add_setting(name, control)
+
+    def _meet_bound(self) -> None:
+        if self._assessment:
+            delta = float(f"{1.1 * self._assessment.delta_bound:.2g}")
+            self.edited.emit(
+                lambda study: replace(study, linked=False).with_settings(
+                    delta=delta, inertia="dual"
+                )
+            )

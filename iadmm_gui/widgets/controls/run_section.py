@@ -1,0 +1,142 @@
+"""The controls for the selected run."""
+
+from dataclasses import replace
+
+from iadmm_gui.study.snapshot import RunState
+from iadmm_gui.study.state import MAX_RUNS, Study
+from iadmm_gui.widgets.basic import Choice, check_box, plain_label, row, small_button
+from iadmm_gui.widgets.controls.section import Section
+from iadmm_gui.widgets.number import Number, Span
+from iadmm_gui.widgets.theme import swatch
+from solver.penalties import parse_penalty
+
+_OTHER_POWER = "tv-q:0.7"
+_PENALTIES: dict[object, str] = {
+    "tv1": "TV1 (convex)",
+    "tv-half": "TV½ (nonconvex)",
+    _OTHER_POWER: "TV with any power q",
+    "tv-iso": "Isotropic TV (convex)",
+}
+
+
+class RunSection(Section):
+    def __init__(self) -> None:
+        super().__init__()
+        self.run = self.add(
+            Choice("Editing", "The run that the controls below change.", {}),
+            lambda study, slot: replace(study, selected=slot),
+        )
+        self.buttons = {
+            Study.with_new_run: small_button("Add", "Add a run with another inertia."),
+            Study.with_duplicate: small_button("Duplicate", "Add a copy of this run."),
+            Study.without_current: small_button("Remove", "Remove this run."),
+            Study.with_paper_methods: small_button(
+                "Paper's four", "Compare ADMM with TV1 and TV½, and IADMM with α = 0.2 and 0.5."
+            ),
+        }
+        for edit, button in self.buttons.items():
+            button.clicked.connect(lambda _=False, edit=edit: self.edited.emit(edit))
+        self.add(row(None, *self.buttons.values()))
+        self._pinned = self.add(
+            plain_label("This run is pinned. Unpin it in the table to edit it.", wrap=True)
+        )
+        self.alpha = self.add_setting(
+            "alpha",
+            Number(
+                "Inertia α",
+                "How much of the last step carries into the next. 0 is plain ADMM. Raising it is "
+                "faster, until the run becomes unstable near 1.",
+                Span(0, 2, 0.01),
+            ),
+        )
+        self.penalty = self.add_setting(
+            "penalty",
+            Choice(
+                "Penalty",
+                "What an edge costs. A lower power favours fewer, sharper edges.",
+                _PENALTIES,
+            ),
+        )
+        self.power = self.add(
+            Number("Power q", "Raising it towards 1 gives TV1.", Span(0.05, 0.95, 0.01)),
+            lambda study, q: study.with_settings(penalty=f"tv-q:{q:g}"),
+        )
+        self.column.addSpacing(4)
+        self.linked = self.add(
+            check_box(
+                "Change the settings below in all runs", "Untick to change them in this run alone."
+            ),
+            Study.with_link,
+        )
+        self.delta = self.add_setting(
+            "delta",
+            Number(
+                "Coupling δ",
+                "How tightly the gradient is tied to its simplified copy. Raising it takes bolder "
+                "steps, until it is so stiff that it slows down again. About 10 is often best.",
+                Span(1e-4, 1e3),
+                auto=True,
+            ),
+        )
+        self.epsilon = self.add_setting(
+            "epsilon",
+            Number(
+                "Tolerance ε",
+                "A run stops when its residual falls below this. Raising it stops sooner.",
+                Span(1e-6, 1e-1),
+            ),
+        )
+        self.stop_on_rise = self.add_setting(
+            "stop_on_rise",
+            check_box(
+                "Also stop when the residual rises",
+                "The paper's second rule, which keeps the iterate before the rise. With much "
+                "inertia or a large δ it can stop far too soon.",
+            ),
+        )
+        self.sigma = self.add_setting(
+            "sigma",
+            Number(
+                "Weight σ",
+                "The weight of the penalty. Raising it removes more noise, and more detail.",
+                Span(1e-10, 1e-1),
+                auto=True,
+            ),
+        )
+        self.smoothing = self.add_setting(
+            "smoothing",
+            Number(
+                "Smoothing",
+                "Left is sharper and noisier; right is smoother. It multiplies the automatic σ.",
+                Span(0.05, 20),
+                ends=("sharper", "smoother"),
+            ),
+        )
+
+    def show_study(self, study: Study, state: RunState | None) -> None:
+        run, labels = study.current, study.labels()
+        settings = run.settings
+        if self.run.options != labels:
+            self.run.set_options(labels, {slot: swatch(slot) for slot in labels})
+        self.run.show_value(run.slot)
+        for edit in (Study.with_new_run, Study.with_duplicate):
+            self.buttons[edit].setEnabled(len(study.runs) < MAX_RUNS)
+        self.buttons[Study.without_current].setEnabled(len(study.runs) > 1)
+        self._pinned.setVisible(run.pinned)
+        numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma, self.smoothing)
+        for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
+            control.setEnabled(not run.pinned)
+
+        any_power = settings.penalty.startswith("tv-q")
+        self.alpha.show_value(settings.alpha)
+        self.penalty.show_value(_OTHER_POWER if any_power else settings.penalty)
+        self.power.setVisible(any_power)
+        self.power.show_value(parse_penalty(settings.penalty).q)
+        self.linked.setVisible(len(study.runs) > 1)
+        self.linked.setChecked(study.linked)
+        self.delta.show_value(settings.delta, state.kept.delta if state and state.kept else None)
+        self.epsilon.show_value(settings.epsilon)
+        self.stop_on_rise.setChecked(settings.stop_on_rise)
+        self.sigma.show_value(settings.sigma, state.sigma if state else None)
+        self.smoothing.show_value(settings.smoothing)
+        self.smoothing.setVisible(settings.sigma == "auto")

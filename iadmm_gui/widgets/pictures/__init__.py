@@ -1,0 +1,1 @@
+"""Panes, and the views made of them."""

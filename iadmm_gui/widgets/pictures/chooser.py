@@ -1,0 +1,83 @@
+"""The question that follows opening a file: restore it, or experiment on it?"""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QLabel,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from iadmm_gui.study.source import Source
+from iadmm_gui.widgets.basic import plain_label, row
+from iadmm_gui.widgets.pictures.pane import thumbnail
+
+_PREVIEW_SIDE = 340
+_CHOICES = {
+    "restore": "This picture is blurry:\nrestore it",
+    "simulate": "This picture is sharp:\nblur it and experiment",
+}
+
+
+class Chooser(QWidget):
+    chosen = Signal(str)
+    page_chosen = Signal(int)
+    cancelled = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        centred = Qt.AlignmentFlag.AlignCenter
+        self._preview = QLabel(alignment=centred)
+        self.name, self._notes = plain_label(bold=True, wrap=True), plain_label(wrap=True)
+        self.page = QSpinBox(minimum=1)
+        self.page.setKeyboardTracking(False)
+        self.page.setAccessibleName("Page")
+        self.page.valueChanged.connect(lambda number: self.page_chosen.emit(number - 1))
+        self._pages = row(None, plain_label("Page"), self.page, None)
+        self.buttons = {mode: QPushButton(text) for mode, text in _CHOICES.items()}
+        for mode, button in self.buttons.items():
+            button.setAutoDefault(True)
+            font = button.font()
+            font.setPointSizeF(1.3 * font.pointSizeF())
+            button.setFont(font)
+            button.setFixedSize(
+                self.fontMetrics().horizontalAdvance("0") * 36, 4 * self.fontMetrics().height()
+            )
+            button.clicked.connect(lambda _=False, mode=mode: self.chosen.emit(mode))
+        cancel = QPushButton("Cancel")
+        cancel.setShortcut("Esc")
+        cancel.clicked.connect(self.cancelled)
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
+        column.addStretch()
+        for label in (self.name, self._notes):
+            label.setAlignment(centred)
+        for widget in (
+            self._preview,
+            self.name,
+            self._notes,
+            self._pages,
+            row(None, *self.buttons.values(), None),
+            row(None, cancel, None),
+        ):
+            column.addWidget(widget)
+        column.addStretch()
+
+    def show_source(self, source: Source) -> None:
+        picture, ratio = source.picture, self.devicePixelRatioF()
+        side = round(_PREVIEW_SIDE * ratio)
+        levels = source.layer.levels
+        level = next((each for each in reversed(levels) if max(each.shape[:2]) >= side), levels[0])
+        self._preview.setPixmap(thumbnail(level, _PREVIEW_SIDE, ratio))
+        self.name.setText(source.name)
+        height, width = picture.pixels.shape[:2]
+        kind = f"{picture.bits}-bit {'float ' * picture.is_float}"
+        kind += "grey" if picture.pixels.ndim == 2 else "colour"
+        self._notes.setText(" ".join([f"{width}×{height}, {kind}.", *picture.notes]))
+        self._pages.setVisible(picture.page_count > 1)
+        self.page.blockSignals(True)
+        self.page.setMaximum(picture.page_count)
+        self.page.setSuffix(f" of {picture.page_count}")
+        self.page.setValue(picture.page + 1)
+        self.page.blockSignals(False)

@@ -1,0 +1,1 @@
+"""Curves, sweeps and the table of runs."""

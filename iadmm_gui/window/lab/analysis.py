@@ -1,0 +1,104 @@
+"""Sweeps, and the theorem's constants: work on the open study that is not a live run."""
+
+from iadmm_gui.study.guarantee import Assessment
+from iadmm_gui.study.state import Study
+from iadmm_gui.study.sweep import plan, sweep
+from iadmm_gui.window.context import Context
+from iadmm_gui.worker.tasks import Progress
+from solver import Blur
+from solver.admm.theory import Guarantee, guarantee
+
+
+class Sweeper:
+    def __init__(self, context: Context) -> None:
+        self._context, self._view = context, context.workspace.sweeps
+        self._kind = "map"
+        self._basis: object = None
+        self._view.requested.connect(self.start)
+        self._view.heat_map.chosen.connect(self._use)
+        context.session.opened.connect(self._forget)
+        context.session.changed.connect(
+            lambda: self._view.set_outdated(self._basis != self._current_basis())
+        )
+
+    def start(self, kind: str) -> None:
+        context = self._context
+        job, trials = context.session.job, plan(kind, context.session.study.current.settings)
+
+        def work(progress: Progress) -> None:
+            for done, trial in enumerate(sweep(job, trials, progress), 1):
+                progress(done / len(trials), trial)
+
+        self._kind = kind
+        self._basis = self._current_basis()
+        self._view.begin(kind, len(trials), has_reference=job.has_reference)
+        context.workspace.tabs.setCurrentWidget(self._view)
+        context.tasks.start("sweep", work, lambda _: None, partial=self._view.add, title="Sweeping")
+
+    def _current_basis(self) -> object:
+        """Everything that a sweep's results depend on."""
+        session = self._context.session
+        swept = {"alpha": ["alpha"], "delta": ["delta"], "map": ["alpha", "delta"]}[self._kind]
+        fixed = {k: v for k, v in vars(session.study.current.settings).items() if k not in swept}
+        return session.job.problem_key, fixed
+
+    def _use(self, alpha: float, delta: float) -> None:
+        def change(study: Study) -> Study:
+            unpinned = study.with_run(study.selected, pinned=False)
+            return unpinned.with_settings(alpha=alpha, delta=delta)
+
+        self._context.session.edit(change)
+
+    def _forget(self) -> None:
+        self._context.tasks.cancel("sweep")
+        self._basis = None
+        self._view.begin("map", 0, has_reference=True)
+
+
+class Theorist:
+    """Keeps the theorem's constants up to date while the edited run uses the split model."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._wanted: object = None
+        self._constants: Guarantee | None = None
+        context.workspace.assess = self._assess
+        context.session.advanced.connect(self._follow)
+        context.session.changed.connect(self._follow)
+
+    def _inputs(self) -> tuple[Blur, tuple[int, int], float] | None:
+        session = self._context.session
+        settings = session.study.current.settings
+        if settings.model != "split" or session.study.blur is None:
+            return None
+        return session.study.blur, session.job.source.picture.pixels.shape[:2], settings.beta
+
+    def _assess(self) -> Assessment | None:
+        session = self._context.session
+        state = session.snapshot.runs.get(session.study.selected)
+        if self._constants is None or state is None or self._inputs() != self._wanted:
+            return None
+        in_colour = session.job.source.picture.pixels.ndim == 3
+        return Assessment(self._constants, session.study.current.settings, state.sigma, in_colour)
+
+    def _follow(self) -> None:
+        session, tasks = self._context.session, self._context.tasks
+        if not session.is_current:
+            return
+        # Not before the run has started, which shows that the kernel and the memory will do.
+        inputs = self._inputs() if session.snapshot.longest else None
+        if inputs == self._wanted:
+            return
+        self._wanted, self._constants = inputs, None
+        tasks.cancel("theory")
+        if inputs is not None:
+            blur, shape, beta = inputs
+            tasks.start(
+                "theory",
+                lambda progress: guarantee(blur.kernel(), shape, beta, checkpoint=progress),
+                self._show,
+            )
+
+    def _show(self, constants: Guarantee) -> None:
+        self._constants = constants
+        self._context.workspace.show_session()

@@ -1,0 +1,1 @@
+"""The one loop, with its steps, models, theorem and tiles."""

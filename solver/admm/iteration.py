@@ -1,0 +1,233 @@
+"""The one loop: inertial ADMM, its residual and its stopping rules.
+
+start  u = û = f,  p = p̂ = 0
+v   = prox of φ with weight 1/δ, at ∇u − p̂/δ        (∇û for full inertia)
+u⁺  = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))           (the model's u-step)
+p⁺  = p̂ − δ(∇u⁺ − v)
+res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖)
+û   = u⁺ + α(u⁺ − u),  p̂ = p⁺ + α(p⁺ − p)
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solver.admm.canvas import Canvas, Layout
+from solver.admm.models.base import Model
+from solver.admm.models.masked import MaskedModel
+from solver.admm.models.periodic import PeriodicModel
+from solver.admm.models.split import SplitModel
+from solver.admm.parameters import DeltaSchedule, automatic_delta, automatic_sigma
+from solver.admm.problem import Problem
+from solver.admm.steps import p_step, v_step
+from solver.arrays import Array
+from solver.errors import InputError
+from solver.penalties import parse_penalty
+from solver.results import Metrics, Result, StopReason
+from solver.runtime.bands import over_rows
+from solver.runtime.fourier import aligned_empty
+from solver.settings import Settings
+
+# A run has diverged once ‖(û, p̂)‖ is this many times what a first iterate or an image explains.
+_RUNAWAY = 1e3
+# Or once three objectives in a row are this many times the best, with steps longer than the first.
+_SETBACK = 1.5
+_ROUNDING_RESIDUAL = 1e-3
+
+_warmed: set[tuple[type[Model], str]] = set()
+
+
+class Run:
+    """One run of the solver, advanced a step at a time.
+
+    `recycle` is a run that is no longer needed, whose plans and buffers this one takes if they fit.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings, recycle: "Run | None" = None) -> None:
+        self.problem, self.settings = problem, settings
+        self.history: list[Metrics] = []
+        self.sigma = sigma_for(problem, settings)
+        self._penalty = parse_penalty(settings.penalty)
+        self._deltas = (
+            automatic_delta(
+                problem.kernel,
+                self.sigma,
+                problem.contrast,
+                self._penalty,
+                padded=settings.boundary == "unknown",
+            )
+            if settings.delta == "auto"
+            else DeltaSchedule(settings.delta, settings.delta)
+        )
+        self._canvas = canvas = problem.canvas(Layout.of(settings))
+        kind = _model_for(canvas, settings)
+        _warm_up(kind, settings)
+        self._fit: tuple[object, ...] = (kind, canvas.shape, canvas.dtype)
+        if recycle is not None and recycle._fit == self._fit:
+            self._model: Model = recycle._model
+            self._buffers: list[Array] = recycle._buffers
+        else:
+            self._model = kind(canvas)
+            depths = [kind.copies] * 4 + [2] * 3
+            self._buffers = [aligned_empty((n, *canvas.shape), canvas.dtype) for n in depths]
+        # Three images take turns as the new iterate, the last one and the best one.
+        *self._images, self._u_hat, self._p, self._p_hat, self._pull = self._buffers
+        self._u = self._images[0]
+        self._u[:] = self._u_hat[:] = canvas.start
+        self._p[:] = self._p_hat[:] = 0
+        self._model.begin(canvas, settings, self.sigma, problem)
+
+        self._best: tuple[Array, Metrics] | None = None
+        self._halt: tuple[StopReason, Array, Metrics] | None = None
+        self._size_limit = math.inf
+
+    def __iter__(self) -> Iterator[Metrics]:
+        """Step until the run stops, giving each iterate's figures."""
+        while self.stop_reason is None:
+            if (metrics := self.step()) is not None:
+                yield metrics
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        """Why the run has ended, or None while it can go on."""
+        if self._halt is not None:
+            return self._halt[0]
+        if self.history and self.history[-1].residual < self.settings.epsilon:
+            return StopReason.EPSILON
+        if len(self.history) >= self.settings.max_iterations:
+            return StopReason.MAX_ITERATIONS
+        return None
+
+    def step(self) -> Metrics | None:
+        """Take one iteration. Returns its figures, or None if it overflowed."""
+        began = time.perf_counter()
+        settings, model, penalty = self.settings, self._model, self._penalty
+        u, u_hat, p, p_hat, pull = self._u, self._u_hat, self._p, self._p_hat, self._pull
+        u_new, delta = self._spare_image(), self._deltas.at(len(self.history) + 1)
+
+        source = u_hat if settings.inertia == "full" else u
+        phi = penalty.code, penalty.q
+        over_rows(v_step, source, p_hat, pull, *phi, delta)
+        misfit = model.u_step(pull, delta, u_new)
+        auxiliary = model.auxiliary(u_new, u, pull, p_hat, delta, misfit)
+        weights, alpha = self._canvas.weights, float(settings.alpha)
+        sums = over_rows(p_step, u_new, u, u_hat, pull, p, p_hat, *phi, weights, delta, alpha)
+        variation, moved, size, plain_moved, plain_size = np.sum(sums, axis=0).tolist()
+
+        error, snr = self.problem.score(self._canvas, u_new[0])
+        elapsed = self.history[-1].seconds if self.history else 0.0
+        metrics = Metrics(
+            iteration=len(self.history) + 1,
+            objective=misfit / 2 + self.sigma * variation,
+            error=error,
+            snr=snr,
+            residual=math.sqrt(moved) / (1 + math.sqrt(size)),
+            plain_residual=math.sqrt(plain_moved) / (1 + math.sqrt(plain_size)),
+            misfit=math.sqrt(max(misfit, 0) / self.problem.image.size),
+            delta=delta,
+            seconds=elapsed + time.perf_counter() - began,
+            auxiliary=auxiliary,
+        )
+        return self._record(u_new, metrics, math.sqrt(size + moved))
+
+    def carry_on(self, settings: Settings) -> bool:
+        """Adopt settings that only put off the stop. Returns False if they need a new run."""
+        if not only_stops_later(self.settings, settings):
+            return False
+        self.settings = settings
+        return True
+
+    def image(self) -> Array:
+        """A copy of the newest iterate, or of the one kept after a rise or a divergence."""
+        return self._canvas.picture((self._u if self._halt is None else self._halt[1])[0])
+
+    @property
+    def metrics(self) -> Metrics:
+        """The figures that go with `image`."""
+        return self.history[-1] if self._halt is None else self._halt[2]
+
+    def result(self) -> Result:
+        """Run to the end, and report."""
+        while (reason := self.stop_reason) is None:
+            self.step()
+        return Result(self.image(), self.metrics, reason, self.sigma, tuple(self.history))
+
+    def _spare_image(self) -> Array:
+        best = None if self._best is None else self._best[0]
+        return next(each for each in self._images if each is not self._u and each is not best)
+
+    def _record(self, u_new: Array, metrics: Metrics, size: float) -> Metrics | None:
+        """Accept a new iterate, and apply the rules that go back to an earlier one."""
+        if not math.isfinite(size + metrics.objective + (metrics.error or 0)):
+            if self._best is None:
+                raise InputError(
+                    "the first iteration overflowed: lower delta, or ask for double precision"
+                )
+            self._halt = (StopReason.DIVERGED, *self._best)
+            return None
+        if self._best is None:
+            ordinary = math.sqrt(u_new.size) * max(1, self.problem.contrast)
+            self._size_limit = _RUNAWAY * max(size, ordinary)
+        elif size > self._size_limit or self._is_losing_ground(metrics, self._best[1]):
+            self._halt = (StopReason.DIVERGED, *self._best)
+        elif self.settings.stop_on_rise and metrics.residual > self.history[-1].residual:
+            self._halt = (StopReason.RESIDUAL_ROSE, self._u, self.history[-1])
+        if self._best is None or metrics.objective <= self._best[1].objective:
+            self._best = u_new, metrics
+        self._u = u_new
+        self.history.append(metrics)
+        return metrics
+
+    def _is_losing_ground(self, metrics: Metrics, best: Metrics) -> bool:
+        """Whether too much inertia has set off an oscillation.
+
+        The prox keeps p bounded, so nothing overflows, yet the picture turns to noise.
+        """
+        unsettled = max(self.history[0].residual, _ROUNDING_RESIDUAL)
+        return all(
+            recent.objective > _SETBACK * best.objective and recent.residual > unsettled
+            for recent in (*self.history[-2:], metrics)
+        )
+
+
+def sigma_for(problem: Problem, settings: Settings) -> float:
+    """The σ that these settings mean for this problem."""
+    if settings.sigma != "auto":
+        return float(settings.sigma)
+    return settings.smoothing * automatic_sigma(
+        problem.kernel,
+        problem.luminance_noise,
+        problem.contrast,
+        parse_penalty(settings.penalty),
+        activity=problem.activity if problem.known_noise is None else None,
+    )
+
+
+def only_stops_later(old: Settings, new: Settings) -> bool:
+    """Whether a run with `new` passes through every iterate of a run with `old`."""
+    return (
+        new.epsilon <= old.epsilon
+        and new.max_iterations >= old.max_iterations
+        and replace(new, epsilon=old.epsilon, max_iterations=old.max_iterations) == old
+    )
+
+
+def _warm_up(kind: type[Model], settings: Settings) -> None:
+    """Load or compile the kernels on a tiny image, so that no run's clock counts that."""
+    if (key := (kind, settings.precision)) not in _warmed:
+        _warmed.add(key)
+        tiny = np.zeros((8, 8))
+        boundary = "unknown" if kind is MaskedModel else settings.boundary
+        problem = Problem(tiny, [[1]], reference=tiny, noise=0)
+        Run(problem, replace(settings, boundary=boundary)).step()
+
+
+def _model_for(canvas: Canvas, settings: Settings) -> type[Model]:
+    if settings.model == "split":
+        if canvas.has_gaps:
+            raise InputError("the split model cannot leave out this image's NaN pixels")
+        return SplitModel
+    return MaskedModel if canvas.masked else PeriodicModel

@@ -1,0 +1,176 @@
+"""Unknown borders and other unobserved pixels (Almeida and Figueiredo, 2013).
+
+The data term applies to a copy w of Ku, and only where a pixel was observed. With μ the penalty on
+w = Ku and d its scaled multiplier, which gets the same inertia as p:
+
+    w  = (f + μ(Ku − d̂)) / (1 + μ) where observed, and Ku − d̂ elsewhere
+    u⁺ = (μKᵀK + σδ∇ᵀ∇)⁻¹ (μKᵀ(w + d̂) + σ∇ᵀ(δv + p̂))
+    d⁺ = d̂ − (Ku⁺ − w)
+
+A clipped highlight says only that the light was at least that bright, so it pulls w up, never down.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from solver.admm.canvas import Canvas
+from solver.admm.models.base import Model
+from solver.admm.problem import Problem
+from solver.admm.steps import gradient_adjoint
+from solver.arrays import Array
+from solver.runtime.bands import over_rows
+from solver.runtime.compiled import compiled
+from solver.runtime.fourier import Transform, aligned_empty, filter_planes
+from solver.settings import Settings
+
+# Below 1, because JPEG leaves ripples on a clipped area.
+_CLIPPED_FROM = 0.985
+
+
+class MaskedModel(Model):
+    """The equations above, at the cost of two FFT pairs."""
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self._u_transform = Transform(canvas.shape, canvas.dtype)
+        self._w_transform = Transform(canvas.shape, canvas.dtype)
+        self._target, self._blurred, self._last_blurred, self._d = (
+            aligned_empty(canvas.shape, canvas.dtype) for _ in range(4)
+        )
+
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
+        super().begin(canvas, settings, sigma, problem)
+        # A larger μ settles the middle sooner and the edges later, so it follows their shares.
+        kernels_across = problem.whole_side / max(canvas.kernel.shape)
+        self._mu = (
+            min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1) + 50 * sigma / problem.contrast
+        )
+        self._spectra = canvas.transfer, *canvas.difference_powers
+        basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
+        self._basis = basis.astype(canvas.dtype)
+        # The first u-step takes Ku to be f, with its gaps filled.
+        self._target[:] = canvas.start
+        self._d[:] = self._last_blurred[:] = 0
+        self._first = True
+
+    def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
+        canvas, settings, planes = self.canvas, self.settings, u_new[0]
+        passes = [
+            (self._u_transform, planes, planes),
+            (self._w_transform, self._target, self._blurred),
+        ]
+        filter_planes(
+            passes,
+            partial(gradient_adjoint, planes, pull),
+            _solve_spectra,
+            *self._spectra,
+            self.sigmas / self._mu,
+            delta,
+            canvas.shape[2],
+        )
+        moves_image = settings.inertia == "full" and not self._first
+        self._first = False
+        misfit = over_rows(
+            _w_step,
+            self._target,
+            self._blurred,
+            self._last_blurred,
+            self._d,
+            canvas.observed,
+            self._basis,
+            self._mu,
+            float(settings.alpha),
+            float(settings.alpha) if moves_image else 0.0,
+        )
+        return sum(misfit)
+
+
+@compiled
+def _solve_spectra(
+    pull: Array,
+    target: Array,
+    transfer: Array,
+    across: Array,
+    down: Array,
+    sigmas: Array,
+    delta: float,
+    width: int,
+    start: int,
+    stop: int,
+) -> None:
+    """Turn the spectra of ∇ᵀ(δv + p̂) and w + d̂ into those of u⁺ and Ku⁺."""
+    real = down.dtype.type
+    scale = real(1 / (len(down) * width))
+    for channel in range(len(pull)):
+        sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
+        for i in range(start, stop):
+            r, w = pull[channel, i].view(down.dtype), target[channel, i].view(down.dtype)
+            k, horizontal = transfer[i].view(down.dtype), across[i]
+            for j in range(len(down)):
+                k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
+                inverse = scale / (k_re * k_re + k_im * k_im + coupling * (horizontal + down[j]))
+                u_re = (k_re * w_re + k_im * w_im + sigma * r[2 * j]) * inverse
+                u_im = (k_re * w_im - k_im * w_re + sigma * r[2 * j + 1]) * inverse
+                r[2 * j], r[2 * j + 1] = u_re, u_im
+                w[2 * j], w[2 * j + 1] = k_re * u_re - k_im * u_im, k_re * u_im + k_im * u_re
+
+
+@compiled
+def _mix_row(out: Array, weights: Array, planes: Array, i: int) -> None:
+    if len(planes) == 1:
+        for j in range(len(out)):
+            out[j] = planes[0, i, j]
+    else:
+        a, b, c = weights[0], weights[1], weights[2]
+        for j in range(len(out)):
+            out[j] = a * planes[0, i, j] + b * planes[1, i, j] + c * planes[2, i, j]
+
+
+@compiled
+def _w_step(
+    target: Array,
+    blurred: Array,
+    last_blurred: Array,
+    d: Array,
+    observed: Array,
+    basis: Array,
+    mu: float,
+    alpha: float,
+    image_alpha: float,
+    start: int,
+    stop: int,
+) -> float:
+    """From Ku⁺, update d and set `target` to the next w + d̂. Returns ‖Ku⁺ − f‖² where observed.
+
+    Clipping happens to red, green and blue, so each row is taken to RGB and back.
+    """
+    real, (channels, _, width) = d.dtype.type, d.shape
+    zero, one, clipped_from = real(0), real(1), real(_CLIPPED_FROM)
+    inertia, image_inertia = real(alpha), real(image_alpha)
+    trust = real(1 / (1 + mu))
+    to_rgb = basis.T.copy()
+    ku, rgb_target = np.empty(width, d.dtype), np.empty((channels, 1, width), d.dtype)
+    misfit = 0.0
+    for i in range(start, stop):
+        for channel in range(channels):
+            t, f = rgb_target[channel, 0], observed[channel, i]
+            d_row, last_ku = d[channel, i], last_blurred[channel, i]
+            _mix_row(ku, to_rgb[channel], blurred, i)
+            _mix_row(t, to_rgb[channel], target, i)
+            row_misfit = zero
+            for j in range(width):
+                d_new = t[j] - ku[j]
+                d_hat = d_new + inertia * (d_new - d_row[j])
+                source = ku[j] + image_inertia * (ku[j] - last_ku[j])
+                d_row[j], last_ku[j] = d_new, ku[j]
+                unseen, clipped = np.isnan(f[j]), (f[j] >= clipped_from) & (f[j] <= one)
+                gap, shortfall = f[j] - ku[j], f[j] - (source - d_hat)
+                gap = zero if unseen | (clipped & (gap < zero)) else gap
+                shortfall = zero if unseen | (clipped & (shortfall < zero)) else shortfall
+                row_misfit += gap * gap
+                t[j] = source + trust * shortfall
+            misfit += row_misfit
+        for channel in range(channels):
+            _mix_row(target[channel, i], basis[channel], rgb_target, 0)
+    return misfit

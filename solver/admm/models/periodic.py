@@ -1,0 +1,77 @@
+"""A blur that wraps round, so that the u-step is one FFT pair."""
+
+from functools import partial
+
+from solver.admm.canvas import Canvas
+from solver.admm.models.base import Model
+from solver.admm.problem import Problem
+from solver.admm.steps import gradient_adjoint
+from solver.arrays import Array
+from solver.runtime.compiled import compiled
+from solver.runtime.fourier import Transform, filter_planes
+from solver.settings import Settings
+
+
+class PeriodicModel(Model):
+    """u⁺ = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))."""
+
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas)
+        self._transform = Transform(canvas.shape, canvas.dtype)
+
+    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
+        super().begin(canvas, settings, sigma, problem)
+        self._spectra = canvas.spectrum, canvas.transfer, *canvas.difference_powers
+
+    def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
+        canvas, planes = self.canvas, u_new[0]
+        passes = [(self._transform, planes, planes)]
+        misfit = filter_planes(
+            passes,
+            partial(gradient_adjoint, planes, pull),
+            _solve_spectrum,
+            *self._spectra,
+            self.sigmas,
+            delta,
+            canvas.shape[2],
+        )
+        return sum(misfit)
+
+
+@compiled
+def _solve_spectrum(
+    spectrum: Array,
+    observed: Array,
+    transfer: Array,
+    across: Array,
+    down: Array,
+    sigmas: Array,
+    delta: float,
+    width: int,
+    start: int,
+    stop: int,
+) -> float:
+    """Turn the spectrum of ∇ᵀ(δv + p̂) into that of u⁺, and return ‖Ku⁺ − f‖² by Parseval."""
+    real, height = down.dtype.type, len(down)
+    scale = real(1 / (height * width))
+    misfit = 0.0
+    for channel in range(len(spectrum)):
+        sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
+        for i in range(start, stop):
+            # Real and imaginary parts by hand: complex arithmetic does not vectorise.
+            row, f = spectrum[channel, i].view(down.dtype), observed[channel, i].view(down.dtype)
+            k, horizontal, total = transfer[i].view(down.dtype), across[i], real(0)
+            for j in range(height):
+                k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
+                r_re, r_im = sigma * row[2 * j], sigma * row[2 * j + 1]
+                smooth = coupling * (horizontal + down[j])
+                inverse = real(1) / (k_re * k_re + k_im * k_im + smooth)
+                row[2 * j] = (k_re * f_re + k_im * f_im + r_re) * inverse * scale
+                row[2 * j + 1] = (k_re * f_im - k_im * f_re + r_im) * inverse * scale
+                # Ku⁺ − f with the |K|²f terms cancelled on paper, where nothing is rounded.
+                gap_re = (k_re * r_re - k_im * r_im - smooth * f_re) * inverse
+                gap_im = (k_re * r_im + k_im * r_re - smooth * f_im) * inverse
+                total += gap_re * gap_re + gap_im * gap_im
+            # Each line stands for its mirror image too, except those that are their own.
+            misfit += total if i == 0 or 2 * i == width else 2.0 * total
+    return float(misfit * scale)

@@ -1,0 +1,72 @@
+"""Automatic σ and δ. The constants are fits to simulated blurs; see docs/method.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.penalties import Penalty
+from solver.runtime.fourier import difference_power, fast_length, transfer_function
+
+# About what single precision leaves on a noiseless image.
+_LEAST_NOISE = 1e-6
+# The size of edge at which |t|^q is given the same weight as |t|.
+_TYPICAL_EDGE = 0.06
+
+
+def automatic_sigma(
+    kernel: Array, noise: float, contrast: float, penalty: Penalty, *, activity: float | None
+) -> float:
+    """The penalty's weight. A blur that lets more frequencies through lets more noise through.
+
+    `activity` is given for a photograph, and None for a simulation.
+    """
+    level, least_share, plainness = max(noise / contrast, _LEAST_NOISE), 0.0, 1.0
+    if activity is not None:
+        # A scene with few edges bears more smoothing, and shows ringing more.
+        plainness = 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
+        # A photograph's kernel is never quite right. The error acts as extra noise, which tells
+        # when the picture is very clean or the blur very wide.
+        level, least_share = max(level, min(2 * level, 0.0026)), 0.15
+    share = max(_trusted_share(kernel, 0.7 * level**1.5), least_share)
+    sigma = 8.8 * level**1.82 * share**0.62 * plainness**0.6
+    return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
+
+
+@dataclass(frozen=True)
+class DeltaSchedule:
+    """δ moving geometrically from `first` to `last`, by `pace` of the way left at each step."""
+
+    first: float
+    last: float
+    pace: float = 0.0
+
+    def at(self, iteration: int) -> float:
+        """δ for an iteration, counted from 1."""
+        return float(self.last * (self.first / self.last) ** ((1 - self.pace) ** (iteration - 1)))
+
+
+def automatic_delta(
+    kernel: Array, sigma: float, contrast: float, penalty: Penalty, *, padded: bool
+) -> DeltaSchedule:
+    """A δ that needs no tuning.
+
+    The frequencies that the data decide converge sooner with a large δ, and those that the penalty
+    must invent with a small one, so a convex run ends at a δ that follows their shares. A nonconvex
+    run chatters between zero and non-zero differences unless δ grows.
+    """
+    scale = contrast ** (2 - penalty.q)
+    if not penalty.convex:
+        return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
+    if padded:  # the margins set the pace, whatever δ is
+        return DeltaSchedule(15 / scale, 15 / scale)
+    share = _trusted_share(kernel, sigma / scale)
+    return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)
+
+
+def _trusted_share(kernel: Array, sigma: float) -> float:
+    """The share of all frequencies at which the data outweigh the penalty."""
+    side = fast_length(max(128, 2 * max(kernel.shape)))
+    passed = np.abs(transfer_function(kernel, (side, side))) ** 2
+    smooth = difference_power(side)[:, None] + difference_power(side)[: side // 2 + 1]
+    return float(np.mean(passed / (passed + 10 * sigma * smooth)))

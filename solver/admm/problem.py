@@ -1,0 +1,113 @@
+"""What is to be restored: an image, its blur, and perhaps the sharp truth."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.admm.canvas import Canvas, Layout
+from solver.admm.steps import squared_distance
+from solver.arrays import Array, as_image, to_planes
+from solver.blur import Blur, kernel_for
+from solver.camera import colour
+from solver.camera.noise import estimate_activity, estimate_contrast, noise_variances
+from solver.errors import InputError, require_number
+from solver.quality import decibels, squared_spread
+from solver.runtime.bands import over_rows
+
+Region = tuple[slice, slice]
+
+
+class Problem:
+    """A blurred image with all that runs on it can share. Use it from one thread at a time."""
+
+    def __init__(
+        self,
+        image: ArrayLike,
+        blur: Blur | str | ArrayLike,
+        *,
+        reference: ArrayLike | None = None,
+        noise: float | None = None,
+    ) -> None:
+        self.image = as_image(image)
+        self.kernel = kernel_for(blur, self.image.shape)
+        self.reference = None if reference is None else as_image(reference, "the reference")
+        if self.reference is not None:
+            check_reference(self.image, self.reference)
+        if noise is not None:
+            require_number("noise", noise, 0, math.inf)
+        self.known_noise = noise
+        self.whole_side: int = min(self.image.shape[:2])
+        self._whole: Problem | None = None
+        self._canvases: dict[Layout, Canvas] = {}
+        self._reference_planes: dict[Layout, Array] = {}
+
+    def part(self, region: Region) -> "Problem":
+        """A crop that keeps the whole image's statistics, so that it is restored alike."""
+        reference = None if self.reference is None else self.reference[region]
+        part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
+        part._whole, part.whole_side = self, self.whole_side
+        return part
+
+    @property
+    def noise(self) -> float:
+        """The noise's standard deviation, estimated unless it was given."""
+        return math.sqrt(self._noise_variances.mean())
+
+    @property
+    def luminance_noise(self) -> float:
+        """The noise that sets σ: that of the luminance, where a photograph's detail is."""
+        return math.sqrt(self._noise_variances[0])
+
+    @cached_property
+    def _noise_variances(self) -> Array:
+        if self._whole is not None:
+            return self._whole._noise_variances
+        if self.known_noise is not None:
+            return np.square([self.known_noise], dtype=np.float64)
+        return noise_variances(self.image, self.kernel)
+
+    @cached_property
+    def contrast(self) -> float:
+        """The image's intensity scale: about 1 when it is well exposed."""
+        return estimate_contrast(self.image) if self._whole is None else self._whole.contrast
+
+    @cached_property
+    def activity(self) -> float:
+        return estimate_activity(self.image) if self._whole is None else self._whole.activity
+
+    def canvas(self, layout: Layout) -> Canvas:
+        if layout not in self._canvases:
+            self._canvases[layout] = Canvas(self.image, self.kernel, layout)
+        return self._canvases[layout]
+
+    def score(self, canvas: Canvas, planes: Array) -> tuple[float | None, float | None]:
+        """The error and SNR of planes on a canvas, or Nones without a reference."""
+        if self.reference is None:
+            return None, None
+        layout = canvas.layout
+        if layout not in self._reference_planes:
+            basis = None if layout.linear_light else canvas.basis
+            truth = np.ascontiguousarray(to_planes(self.reference), canvas.dtype)
+            self._reference_planes[layout] = np.ascontiguousarray(colour.mix(basis, truth))
+        if layout.linear_light:
+            planes = np.ascontiguousarray(to_planes(canvas.picture(planes)))
+        squared = sum(over_rows(squared_distance, self._reference_planes[layout], planes))
+        return math.sqrt(squared), decibels(self._reference_spread, squared)
+
+    @cached_property
+    def _reference_spread(self) -> float:
+        assert self.reference is not None
+        return squared_spread(self.reference)
+
+
+def check_reference(image: Array, reference: Array) -> None:
+    if reference.shape != image.shape:
+        raise InputError(
+            f"the reference ({_describe(reference)}) does not match the image ({_describe(image)})"
+        )
+
+
+def _describe(image: Array) -> str:
+    return f"{image.shape[1]}×{image.shape[0]}, {'grey' if image.ndim == 2 else 'colour'}"

@@ -1,0 +1,136 @@
+"""The pointwise steps of an iteration, fused so that each sweeps through memory once.
+
+Images `u` have shape (copies, channels, H, W). Horizontal differences come from the first copy and
+vertical ones from the last. With one copy they wrap round; with the split model's two they do not,
+and the differences that would wrap are zero. Gradient-like arrays have shape (2, channels, H, W).
+Every kernel ends with the band of rows to work on.
+"""
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.penalties import row_prox, row_value
+from solver.runtime.compiled import compiled
+
+_Sums = tuple[float, float, float, float]
+
+
+@compiled
+def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) -> None:
+    copies, _, height, width = u.shape
+    row = u[0, channel, i]
+    for j in range(width - 1):
+        across[j] = row[j + 1] - row[j]
+    across[width - 1] = row[0] - row[width - 1] if copies == 1 else 0
+    next_i = i + 1 if i + 1 < height else (0 if copies == 1 else i)
+    row, below = u[copies - 1, channel, i], u[copies - 1, channel, next_i]
+    for j in range(width):
+        down[j] = below[j] - row[j]
+
+
+@compiled
+def v_step(
+    u: Array, p_hat: Array, pull: Array, code: int, q: float, delta: float, start: int, stop: int
+) -> None:
+    """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v."""
+    width, step, weight = u.shape[3], u.dtype.type(delta), u.dtype.type(1 / delta)
+    across, down = np.empty(width, u.dtype), np.empty(width, u.dtype)
+    for channel in range(u.shape[1]):
+        for i in range(start, stop):
+            _gradient_row(u, channel, i, across, down)
+            hat_across, hat_down = p_hat[0, channel, i], p_hat[1, channel, i]
+            for j in range(width):
+                across[j] -= weight * hat_across[j]
+                down[j] -= weight * hat_down[j]
+            row_prox(code, q, 1 / delta, across, down)
+            pull_across, pull_down = pull[0, channel, i], pull[1, channel, i]
+            for j in range(width):
+                pull_across[j] = step * across[j] + hat_across[j]
+                pull_down[j] = step * down[j] + hat_down[j]
+
+
+@compiled
+def gradient_adjoint(out: Array, field: Array, start: int, stop: int) -> None:
+    """out = ∇ᵀ field, for the periodic forward difference."""
+    channels, height, width = out.shape
+    for channel in range(channels):
+        for i in range(start, stop):
+            across, down = field[0, channel, i], field[1, channel, i]
+            above, row = field[1, channel, (i - 1) % height], out[channel, i]
+            row[0] = (across[width - 1] - across[0]) + (above[0] - down[0])
+            for j in range(width - 1):
+                row[j + 1] = (across[j] - across[j + 1]) + (above[j + 1] - down[j + 1])
+
+
+@compiled
+def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
+    """Add one value's terms to the numerators and denominators of the two residuals."""
+    moved, size, plain_moved, plain_size = sums
+    return (
+        moved + (new - hat) * (new - hat),
+        size + hat * hat,
+        plain_moved + (new - old) * (new - old),
+        plain_size + old * old,
+    )
+
+
+@compiled
+def p_step(
+    u_new: Array,
+    u: Array,
+    u_hat: Array,
+    pull: Array,
+    p: Array,
+    p_hat: Array,
+    code: int,
+    q: float,
+    weights: Array,
+    delta: float,
+    alpha: float,
+    start: int,
+    stop: int,
+) -> Array:
+    """p⁺ = p̂ − δ(∇u⁺ − v), then the inertial step to the next û and p̂.
+
+    Returns Σφ(∇u⁺) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the same two
+    from (u, p).
+    """
+    real, width = u.dtype.type, u.shape[3]
+    step, inertia, zero = real(delta), real(alpha), real(0)
+    gradient, totals = np.empty((2, width), u.dtype), np.zeros(5)
+    for channel in range(u.shape[1]):
+        for i in range(start, stop):
+            _gradient_row(u_new, channel, i, gradient[0], gradient[1])
+            totals[0] += weights[channel] * row_value(code, q, gradient[0], gradient[1])
+            sums = (zero, zero, zero, zero)
+            for axis in range(2):
+                row = axis, channel, i
+                pulled, slope, old, hat = pull[row], gradient[axis], p[row], p_hat[row]
+                for j in range(width):
+                    new = pulled[j] - step * slope[j]
+                    sums = _tally(sums, new, old[j], hat[j])
+                    old[j], hat[j] = new, new + inertia * (new - old[j])
+            for copy in range(len(u)):
+                row = copy, channel, i
+                fresh, old, hat = u_new[row], u[row], u_hat[row]
+                for j in range(width):
+                    sums = _tally(sums, fresh[j], old[j], hat[j])
+                    hat[j] = fresh[j] + inertia * (fresh[j] - old[j])
+            for term in range(4):
+                totals[1 + term] += sums[term]
+    return totals
+
+
+@compiled
+def squared_distance(reference: Array, planes: Array, start: int, stop: int) -> float:
+    """‖planes − reference‖² over the reference's extent, leaving out its NaNs."""
+    total, zero = 0.0, planes.dtype.type(0)
+    for channel in range(len(reference)):
+        for i in range(start, stop):
+            truth, row = reference[channel, i], planes[channel, i]
+            row_total = zero
+            for j in range(len(truth)):
+                gap = row[j] - truth[j]
+                row_total += zero if np.isnan(truth[j]) else gap * gap
+            total += row_total
+    return total

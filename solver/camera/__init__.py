@@ -1,0 +1,1 @@
+"""What a picture's pixels mean: tone curve, noise, clipping and colour."""

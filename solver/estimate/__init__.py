@@ -1,1 +1,0 @@
-"""What can be learnt from a blurred image alone: its noise, σ, δ and the blur itself."""

@@ -1,0 +1,1 @@
+"""The blur, from the picture alone."""

@@ -1,0 +1,96 @@
+"""Search a power spectrum for the Gaussian, disc and straight motion that explain it best."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy import ndimage
+
+from solver.blur import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.finder.spectrum import Fit, Spectrum
+
+MAX_WIDTH, MAX_RADIUS, MAX_LENGTH = 10.5, 42.0, 63.0
+CEPSTRAL_DIPS = 10
+
+
+class ParametricSearch:
+    """Remembers the fit of every blur it tries. `tick` is called after each."""
+
+    def __init__(self, spectrum: Spectrum, tick: Callable[[], None]) -> None:
+        self._spectrum = spectrum
+        self._tick = tick
+        self._span = min(spectrum.shape) / 2.5  # of the largest blur that leaves enough to go by
+        self.fits: dict[Blur, Fit] = {}
+
+    def gaussian(self) -> GaussianBlur:
+        widths = _ladder(0.3, min(MAX_WIDTH, self._span / 5), 1.25)
+        width = min(widths, key=lambda width: self._cost(GaussianBlur(width)))
+        return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
+
+    def disc(self) -> DiscBlur:
+        radii = _ladder(1, min(MAX_RADIUS, self._span / 2), 1.06)
+        self._sweep(map(DiscBlur, radii))
+        radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
+        return DiscBlur(self._polish(DiscBlur, radius, 0.03))
+
+    def motion(self) -> MotionBlur:
+        guesses = self._cepstral_motions()
+        guesses += [MotionBlur(length, angle) for length in (4, 9) for angle in range(0, 180, 30)]
+        best = min(guesses, key=self._cost)
+        # The envelope gives the direction even when noise hides the ripples that give the length.
+        lengths = _ladder(2, min(MAX_LENGTH, self._span), 1.12)
+        line = [MotionBlur(length, best.angle) for length in lengths]
+        self._sweep(line)
+        finalists = sorted(dict.fromkeys(guesses + line), key=self._cost)[:2]
+        return min(map(self._polish_motion, finalists), key=self._cost)
+
+    def _cost(self, blur: Blur, near: Blur | None = None) -> float:
+        if blur not in self.fits:
+            start = self.fits[near] if near else None
+            self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if near else 12)
+            self._tick()
+        return self.fits[blur].cost
+
+    def _sweep(self, blurs: Iterable[Blur]) -> None:
+        previous = None
+        for blur in blurs:
+            self._cost(blur, previous)
+            previous = blur
+
+    def _polish(self, kind: Callable[[float], Blur], size: float, step: float) -> float:
+        for _ in range(4):
+            centre = kind(size)
+            sizes = size, size * (1 - step), size * (1 + step)
+            size = min(sizes, key=lambda size: self._cost(kind(size), centre))
+            step /= 2
+        return size
+
+    def _polish_motion(self, best: MotionBlur) -> MotionBlur:
+        step = 1.0  # pixels by which the far end moves
+        for _ in range(12):
+            length, angle, centre = best.length, best.angle, best
+            turn = math.degrees(step / length)
+            around = [MotionBlur(max(1, length + sign * step), angle) for sign in (-1, 1)]
+            around += [MotionBlur(length, (angle + sign * turn) % 180) for sign in (-1, 1)]
+            best = min(centre, *around, key=lambda blur: self._cost(blur, centre))
+            if best is centre:
+                step /= 2
+                if step < 0.1:
+                    break
+        return best
+
+    def _cepstral_motions(self) -> list[MotionBlur]:
+        """Straight motion leaves a dip in the cepstrum at the lag between its two ends."""
+        smooth = self.gaussian()
+        lags = self._spectrum.cepstrum(smooth.kernel(), self.fits[smooth])
+        down, right = np.indices(lags.shape) - np.array(lags.shape)[:, None, None] // 2
+        length = np.hypot(down, right)
+        dips = (lags == ndimage.minimum_filter(lags, 3)) & (down <= 0) & (length >= 3)
+        dips &= length <= min(MAX_LENGTH, self._span)
+        angle = np.degrees(np.arctan2(-down, right)) % 180
+        deepest = np.argsort(lags[dips])[:CEPSTRAL_DIPS]
+        return [MotionBlur(float(length[dips][i]), float(angle[dips][i])) for i in deepest]
+
+
+def _ladder(low: float, high: float, ratio: float) -> list[float]:
+    return [low * ratio**rung for rung in range(max(1, int(math.log(high / low, ratio)) + 2))]

@@ -1,0 +1,1 @@
+"""What makes the solver fast: compiled kernels, the thread pool, FFTW and their cache."""

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from numpy.typing import ArrayLike
 
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from solver.admm.tiles import restore
 from solver.blur import Blur
 from solver.results import Iterate, Result

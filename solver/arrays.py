@@ -1,5 +1,6 @@
 """Array types, and the conversion between callers' images and the solver's planes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from solver.errors import InputError
 
 Array = NDArray[Any]
+Region = tuple[slice, slice]
 
 MIN_SIDE = 4
 
@@ -40,12 +42,23 @@ def from_planes(planes: Array) -> Array:
     return planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)
 
 
+def sparse_sample(image: Array, count: int) -> Array:
+    """An even spread of at least `count` of an image's pixels, or all of them."""
+    stride = max(1, math.isqrt(image.shape[0] * image.shape[1] // count))
+    return image[::stride, ::stride]
+
+
 def fill_gaps(planes: Array) -> None:
     """Give each NaN or infinite pixel its nearest finite neighbour's value, in place."""
+    mapped = None
     for plane in planes:
         gaps = ~np.isfinite(plane)
-        if gaps.any():
+        if gaps.all():
+            plane[:] = 0
+        elif gaps.any():
             from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
 
-            nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
-            plane[:] = 0 if gaps.all() else plane[tuple(nearest)]
+            if mapped is None or not np.array_equal(gaps, mapped):
+                nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
+                mapped, sources = gaps, tuple(nearest[:, gaps])
+            plane[gaps] = plane[sources]

@@ -180,6 +180,14 @@ def kernel_for(blur: Blur | str | ArrayLike, image_shape: tuple[int, ...]) -> Ar
     return kernel
 
 
+def trimmed(kernel: Array) -> Array:
+    """The same blur without its margin of zeros. Its centre stays the centre."""
+    centre = np.array(kernel.shape) // 2
+    reach = np.abs(np.argwhere(kernel) - centre).max(axis=0)
+    (top, left), (bottom, right) = centre - reach, centre + reach + 1
+    return kernel[top:bottom, left:right]
+
+
 def _unit_sum(values: Array) -> Array:
     kernel: Array = values / values.sum()
     return kernel

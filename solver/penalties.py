@@ -5,7 +5,7 @@ and vertical differences, so that they fuse with the steps around them while the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from solver.arrays import Array
 from solver.errors import InputError, parse_number
 from solver.runtime.compiled import compiled
 
-_TV1, _TV_HALF, _TV_Q, _TV_ISO = range(4)
+_TV1, _TV_HALF, _TV_Q, _TV_ISO, _TV_JOINT = range(5)
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,14 @@ class Penalty:
     @property
     def convex(self) -> bool:
         return self.q == 1
+
+    @property
+    def is_joint(self) -> bool:
+        return self.code == _TV_JOINT
+
+    def across_channels(self) -> "Penalty":
+        """Isotropic TV as one length over all channels, so that they share their edges."""
+        return replace(self, code=_TV_JOINT) if self.code == _TV_ISO else self
 
     def value(self, gradient: Array) -> float:
         """Σφ over a (2, ...) array of horizontal and vertical differences."""
@@ -50,6 +58,50 @@ def parse_penalty(spec: str) -> Penalty:
     if not 0 < q < 1:
         raise InputError(f"the penalty's exponent must lie strictly between 0 and 1, not {q:g}")
     return Penalty(_TV_HALF if q == 0.5 else _TV_Q, q, f"TV q={q:g}")
+
+
+@compiled
+def channels_value(code: int, q: float, weights: Array, rows: Array) -> float:
+    """Σφ over one row of every channel, with their `weights`. `rows` is (channels, 2, width)."""
+    if code == _TV_JOINT:
+        return float(_joint_lengths(weights, rows).sum())
+    total = 0.0
+    for channel in range(len(rows)):
+        total += weights[channel] * row_value(code, q, rows[channel, 0], rows[channel, 1])
+    return total
+
+
+@compiled
+def channels_prox(code: int, q: float, weight: float, weights: Array, rows: Array) -> None:
+    """Replace one row of every channel by its prox.
+
+    The joint prox is taken in the norm that `weights` define, which the u-step must use too.
+    """
+    if code != _TV_JOINT:
+        for channel in range(len(rows)):
+            row_prox(code, q, weight, rows[channel, 0], rows[channel, 1])
+        return
+    w, one, kept = rows.dtype.type(weight), rows.dtype.type(1), _joint_lengths(weights, rows)
+    for j in range(len(kept)):
+        kept[j] = one - w / max(kept[j], w)
+    for channel in range(len(rows)):
+        across, down = rows[channel, 0], rows[channel, 1]
+        for j in range(len(kept)):
+            across[j] *= kept[j]
+            down[j] *= kept[j]
+
+
+@compiled
+def _joint_lengths(weights: Array, rows: Array) -> Array:
+    lengths = np.zeros(rows.shape[2], rows.dtype)
+    for channel in range(len(rows)):
+        share = rows.dtype.type(weights[channel] ** 2)
+        across, down = rows[channel, 0], rows[channel, 1]
+        for j in range(len(lengths)):
+            lengths[j] += share * (across[j] * across[j] + down[j] * down[j])
+    for j in range(len(lengths)):
+        lengths[j] = np.sqrt(lengths[j])
+    return lengths
 
 
 @compiled

@@ -57,9 +57,10 @@ class Result(Iterate):
     """The iterate that a run kept, why the run ended, and the σ that it used.
 
     `history` has the figures of every iterate, and goes past the kept one after a rise or a
-    divergence.
+    divergence. `notes` are sentences for the user, such as what was left out.
     """
 
     stop_reason: StopReason
     sigma: float
     history: tuple[Metrics, ...] = field(repr=False)
+    notes: tuple[str, ...] = ()

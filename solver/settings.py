@@ -27,7 +27,13 @@ class Settings:
         beta: How tightly the split model ties its two copies.
         boundary: `periodic` wraps round; `unknown` solves for what lies beyond the frame.
         colour: Penalise `luma-chroma`, harder on chroma, or each of `rgb` alike.
-        linear_light: Undo the sRGB curve before solving, and apply it again afterwards.
+        data_term: With unknown borders, `camera` weighs each pixel by how far it can be trusted;
+            `plain` weighs all alike, as the periodic boundary always does.
+        halos: Multiplies the kernel's uncertainty in the camera's data term. More gives fewer
+            halos and stripes round lamps and strong edges, and leaves those a little softer.
+        tone: The γ of the tone curve, light = value^γ. `auto` finds it with the camera's data
+            term, and is 1 with the plain one.
+        linear_light: Take the tone curve to be sRGB's.
         precision: `single` or `double`. The split model always works in double.
     """
 
@@ -44,6 +50,9 @@ class Settings:
     beta: float = 10.0
     boundary: Literal["periodic", "unknown"] = "unknown"
     colour: Literal["luma-chroma", "rgb"] = "luma-chroma"
+    data_term: Literal["camera", "plain"] = "camera"
+    halos: float = 1.0
+    tone: float | Auto = "auto"
     linear_light: bool = False
     precision: Literal["single", "double"] = "single"
 
@@ -63,10 +72,21 @@ class Settings:
         require_number("beta", self.beta, 1e-3, 1e4)
         require_choice("boundary", self.boundary, ("periodic", "unknown"))
         require_choice("colour", self.colour, ("luma-chroma", "rgb"))
+        require_choice("data_term", self.data_term, ("camera", "plain"))
+        require_number("halos", self.halos, 0, 100)
+        if self.tone != "auto":
+            require_number("tone", self.tone, 1, 3)
         require_choice("linear_light", self.linear_light, (True, False))
         require_choice("precision", self.precision, ("single", "double"))
         if self.model == "split" and self.boundary != "periodic":
             raise InputError("the split model needs the periodic boundary")
+        if self.linear_light and self.tone != "auto":
+            raise InputError("linear light means the sRGB curve, so leave the tone on auto")
+
+
+def models_camera(settings: Settings) -> bool:
+    """Whether the camera's data term applies."""
+    return settings.data_term == "camera" and settings.boundary == "unknown"
 
 
 PAPER = Settings(
@@ -79,10 +99,11 @@ PAPER = Settings(
     stop_on_rise=True,
     boundary="periodic",
     colour="rgb",
+    data_term="plain",
 )
 """The paper's IADMM. Its ADMM is the same with `penalty="tv1", alpha=0`."""
 
-RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, boundary="periodic")
+RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, boundary="periodic", data_term="plain")
 """The best picture from a simulated blur."""
 
 PRESETS = {"paper": PAPER, "recommended": RECOMMENDED}

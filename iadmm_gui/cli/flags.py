@@ -3,7 +3,9 @@
 import argparse
 from dataclasses import fields, replace
 
+from iadmm_gui.cli import output
 from solver import Settings
+from solver.settings import models_camera
 
 BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 
@@ -33,13 +35,21 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--beta", type=float, metavar="B", help="tie between the split model's copies")
     add("--boundary", choices=("periodic", "unknown"), help="what lies beyond the frame")
     add("--colour", choices=("luma-chroma", "rgb"), help="basis in which colour is smoothed")
-    add("--linear-light", action=switch, help="undo the sRGB curve while solving")
+    add("--data-term", choices=("camera", "plain"), help="weigh pixels as a camera needs, or alike")
+    add("--halos", type=float, metavar="X", help="raise this for fewer halos round bright things")
+    add("--tone", type=_number_or_auto, metavar="GAMMA", help="the tone curve's gamma, or auto")
+    add("--linear-light", action=switch, help="take the tone curve to be sRGB's")
     add("--precision", choices=("single", "double"), help="floating-point precision")
 
 
 def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     given = {field.name: getattr(options, field.name) for field in fields(Settings)}
-    return replace(defaults, **{name: value for name, value in given.items() if value is not None})
+    settings = replace(
+        defaults, **{name: value for name, value in given.items() if value is not None}
+    )
+    if options.halos is not None and not models_camera(settings):
+        output.tell(["--halos has no effect without --data-term camera and --boundary unknown."])
+    return settings
 
 
 def _number_or_auto(text: str) -> float | str:

@@ -44,9 +44,9 @@ def run(options: argparse.Namespace) -> int:
         check_format(options.output)
         check_writable(options.output, overwrite=options.force)
     picture = read_picture(options.image, options.page)
-    problem = build_problem(picture.pixels, study)
+    problem = build_problem(picture, study)
     result = solve(problem, settings, lambda done: output.show_progress(f"{done:.0%}"))
-    notes, metrics = picture.notes, result.metrics
+    notes, metrics = picture.notes + result.notes, result.metrics
     if options.output:
         notes += write_picture(options.output, result.image, picture, overwrite=options.force)
     output.tell(notes)

@@ -122,11 +122,11 @@ def _restore_file(
             blur, notes = finding.blur, (*notes, finding.message)
         if blur is not None:
             result = solve(
-                Problem(pixels, blur),
+                Problem(pixels, blur, opacity=picture.alpha),
                 recipe.settings,
                 lambda done: progress(begun + (1 - begun) * done),
             )
-            pixels = result.image
+            pixels, notes = result.image, notes + result.notes
             outcome = replace(
                 outcome,
                 blur=blur,

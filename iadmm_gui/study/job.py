@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from iadmm_gui.files.limits import require_memory
+from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
-from solver.admm.problem import Problem, Region
+from solver.admm.problem import Problem
 from solver.admm.tiles import context_width, restore, restoring_memory
-from solver.arrays import Array
+from solver.arrays import Array, Region
 
 Box = tuple[int, int, int, int]
 """Top, left, height and width."""
@@ -47,7 +48,7 @@ class Job:
 
     def whole_problem(self) -> Problem:
         reference = self.reference.picture.pixels if self.reference else None
-        return build_problem(self.source.picture.pixels, self.study, reference)
+        return build_problem(self.source.picture, self.study, reference)
 
     def live_problem(self, whole: Problem) -> tuple[Problem, Region]:
         """The problem that the live runs solve, and the part of its image to show."""
@@ -58,12 +59,13 @@ class Job:
         )
 
 
-def build_problem(pixels: Array, study: Study, reference: Array | None = None) -> Problem:
-    """Blur `pixels` to simulate, or take them as blurred to restore."""
+def build_problem(picture: Picture, study: Study, reference: Array | None = None) -> Problem:
+    """Blur the picture to simulate, or take it as blurred to restore."""
+    pixels = picture.pixels
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
     if study.mode == "restore":
-        return Problem(pixels, study.blur, reference=reference)
+        return Problem(pixels, study.blur, reference=reference, opacity=picture.alpha)
     require_memory(24 * pixels.size, "blurring this image")
     boundary = study.current.settings.boundary
     blurred = degrade(pixels, study.blur, noise=study.noise, boundary=boundary, rng=study.seed)

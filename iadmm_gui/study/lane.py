@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Settings
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from solver.quality import decibels, ssim
 
 
@@ -36,7 +36,8 @@ class Lane:
         if kept is not None and kept.error is not None:
             psnr = decibels(run.problem.image.size, kept.error**2)
         similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
-        return RunState(run.history, length, kept, self.reason, run.sigma, psnr, similarity)
+        figures = run.sigma, psnr, similarity, run.canvas.tone.gamma
+        return RunState(run.history, length, kept, self.reason, *figures, run.notes)
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""

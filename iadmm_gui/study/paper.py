@@ -7,11 +7,12 @@ from functools import cache
 
 import numpy as np
 
+from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.resources import resource
 from iadmm_gui.study.job import build_problem
 from iadmm_gui.study.state import Study
 from solver import PAPER
-from solver.admm.iteration import Run
+from solver.admm.run import Run
 from solver.arrays import Array
 
 METHODS = {
@@ -52,7 +53,7 @@ class PaperImage:
     def __init__(self, name: str, pixels: Array) -> None:
         self.name, self.code = name, _recognise(name, pixels)
         self.measured: dict[tuple[float, float], list[Figures]] = {}
-        problem = build_problem(pixels, Study.default("simulate"))
+        problem = build_problem(Picture(pixels), Study.default("simulate"))
         # Falling ε within each δ lets a run carry on from one table's stop to the next.
         cases = sorted({case for table in TABLES.values() for case in table}, reverse=True)
         run = None

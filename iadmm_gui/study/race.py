@@ -9,9 +9,10 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lane import Lane
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
 from solver import Iterate
-from solver.admm.iteration import only_stops_later
-from solver.admm.problem import Problem, Region
+from solver.admm.loop import only_stops_later
+from solver.admm.problem import Problem
 from solver.admm.tiles import working_memory
+from solver.arrays import Region
 from solver.quality import snr
 from solver.runtime.bands import together
 
@@ -133,7 +134,7 @@ class Race:
 
     def snapshot(self) -> Snapshot:
         runs = {slot: lane.state() for slot, lane in self._lanes.items()}
-        noise = self._whole.noise if self._whole else None
+        noise = next((lane.run.noise for lane in self._lanes.values()), None)
         return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self.trouble)
 
     def _maps(

@@ -47,6 +47,8 @@ class RunState:
     sigma: float
     psnr: float | None = None
     ssim: float | None = None
+    gamma: float = 1.0
+    notes: tuple[str, ...] = ()
 
     @property
     def history(self) -> Sequence[Metrics]:

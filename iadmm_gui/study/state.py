@@ -13,9 +13,11 @@ Mode = Literal["simulate", "restore"]
 
 MAX_RUNS = 8
 # These describe the picture rather than a method, so every run has the same.
-ALWAYS_SHARED = frozenset({"boundary", "colour", "linear_light", "precision"})
+ALWAYS_SHARED = frozenset({"boundary", "colour", "data_term", "tone", "linear_light", "precision"})
 # These change in all unpinned runs together while the study is `linked`.
-LINKED = frozenset({"delta", "epsilon", "sigma", "smoothing", "max_iterations", "stop_on_rise"})
+LINKED = frozenset(
+    {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}
+)
 
 _PRESET_RUNS = {
     "paper": (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),

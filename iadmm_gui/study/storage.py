@@ -18,7 +18,9 @@ from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, KernelBlur, Settings
 from solver.blur import parse_blur
 
-FORMAT, VERSION = "iadmm-study", 1
+FORMAT, VERSION = "iadmm-study", 2
+# Format 1 knew only the plain data term, and its studies keep their numbers.
+_ADDED_IN_2 = {"data_term": "plain", "halos": 1.0, "tone": "auto"}
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
 Value = TypeVar("Value")
@@ -102,7 +104,7 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     plain = ("mode", "selected", "noise", "seed", "linked")
     study = Study(
         blur=_decode_blur(_take(document, "blur", object)),
-        runs=tuple(_decode_run(run) for run in _take(document, "runs", list)),
+        runs=tuple(_decode_run(run, version) for run in _take(document, "runs", list)),
         **{name: _take(document, name, object) for name in plain},  # type: ignore[arg-type]
     )
     reference = document.get("reference")
@@ -134,8 +136,8 @@ def _take(section: object, name: str, kind: type[Value]) -> Value:
     return value
 
 
-def _decode_run(run: Any) -> RunSpec:
-    stored = _take(run, "settings", dict)
+def _decode_run(run: Any, version: int) -> RunSpec:
+    stored = (_ADDED_IN_2 if version < 2 else {}) | _take(run, "settings", dict)
     names = [field.name for field in fields(Settings)]
     if unknown := sorted(set(stored) - set(names)):
         raise InputError(f'"{unknown[0]}" is not a setting')

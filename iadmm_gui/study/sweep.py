@@ -7,7 +7,7 @@ from itertools import product
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.verdict import EQUAL_DECIBELS
 from solver import Metrics, Settings, StopReason
-from solver.admm.iteration import Run
+from solver.admm.run import Run
 
 MAP_ALPHAS = (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
 MAP_DELTAS = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)

@@ -87,7 +87,10 @@ def _at_equal_quality(entries: list[_Entry], labels: dict[int, str]) -> str:
             best = labels[entries[peaks.index(max(peaks))][0].slot]
             outcome += f", and {best} got furthest ({max(peaks):.1f} dB)"
         return f"to an equal {goal:.1f} dB, {outcome}"
-    models = {(spec.settings.penalty, spec.settings.model, run.sigma) for spec, run in entries}
+    models = {
+        (spec.settings.penalty, spec.settings.model, spec.settings.halos, run.sigma)
+        for spec, run in entries
+    }
     if len(models) > 1:
         return "their quality cannot be compared without a sharp reference"
     goal = _EQUAL_OBJECTIVE * max(min(m.objective for m in history) for history in histories)

@@ -32,6 +32,13 @@ class Banner(QWidget):
         self.label.setText(text)
         self.setVisible(bool(text))
 
+    def add(self, sentences: tuple[str, ...], *, instead_of: tuple[str, ...]) -> None:
+        """Say these too, after any lasting message."""
+        text = "" if self.isHidden() or self._expiry.isActive() else self.label.text()
+        for old in instead_of:
+            text = text.replace(old, "")
+        self.say(" ".join([text.strip(), *sentences]).strip())
+
     def paintEvent(self, event: QPaintEvent) -> None:
         colour = self.palette().highlight().color()
         with QPainter(self) as painter:

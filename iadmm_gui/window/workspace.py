@@ -59,6 +59,7 @@ class Workspace(QWidget):
         layout.addLayout(right, 1)
 
         self._trouble: str | None = None
+        self._notes: tuple[str, ...] = ()
         self._plotted_at = 0.0
         self._plot_timer = QTimer(self, singleShot=True)
         self._plot_timer.timeout.connect(self.show_figures)
@@ -125,6 +126,7 @@ class Workspace(QWidget):
             job.source.picture.pixels.shape, actual_size=job.preview is not None
         )
         self.banner.say(" ".join(job.source.picture.notes))
+        self._notes = ()
         self.tabs.setCurrentIndex(0)
         self.panel.blur.forget()
         self.panel.verticalScrollBar().setValue(0)
@@ -137,6 +139,10 @@ class Workspace(QWidget):
             if trouble or self.banner.label.text() == self._trouble:
                 self.banner.say(trouble or "")
             self._trouble = trouble
+        state = self._session.snapshot.runs.get(self._session.study.selected)
+        if state is not None and state.notes != self._notes:
+            self.banner.add(state.notes, instead_of=self._notes)
+            self._notes = state.notes
         self._plot_soon()
 
     def _show_images(self) -> None:

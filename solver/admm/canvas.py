@@ -7,69 +7,101 @@ import numpy as np
 
 from solver.arrays import Array, fill_gaps, from_planes, to_planes
 from solver.camera import colour
+from solver.camera.tone import SrgbCurve, ToneCurve
+from solver.penalties import Penalty
 from solver.runtime.fourier import difference_power, exact_spectrum, fast_length, transfer_function
-from solver.settings import Settings
+from solver.settings import Settings, models_camera
+
+# The plain data term's clipped values. Below 1, because JPEG leaves ripples on a clipped area.
+_CLIPPED_FROM = 0.985
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The settings that a canvas depends on."""
+    """The settings that a canvas depends on. `tone` is None if it is to be found."""
 
     padded: bool
     luma_chroma: bool
-    linear_light: bool
+    tone: ToneCurve | None
     double: bool
+    camera: bool
 
     @classmethod
     def of(cls, settings: Settings) -> "Layout":
+        tone = None if settings.tone == "auto" else ToneCurve(float(settings.tone))
         return cls(
             padded=settings.boundary == "unknown",
             luma_chroma=settings.colour == "luma-chroma",
-            linear_light=settings.linear_light,
+            tone=SrgbCurve() if settings.linear_light else tone,
             double=settings.precision == "double" or settings.model == "split",
+            camera=models_camera(settings),
         )
 
 
 class Canvas:
     """Everything that depends on the image and kernel alone. Runs share it and only read it.
 
+    This one has the plain data term, in which every observed pixel counts alike.
+
     Attributes:
         masked: Whether any pixel is unobserved, in a margin or a gap.
-        observed: If so, the grey or RGB planes, with NaN in those pixels.
-        start: The first iterate, in the solver's basis, with those pixels filled, and as precise
-            as the image was.
+        observed: If so, the grey or RGB planes of light, with those pixels filled.
+        start: The first iterate, in the solver's basis, and as precise as the image was.
         frame: Where the image lies in the planes.
         weights: Each channel's multiple of σ.
+        slopes: What to divide gradients by before φ: a plane for each channel, one, or none.
+        typical_slope: The scale of those, which δ and μ follow.
     """
 
     def __init__(self, image: Array, kernel: Array, layout: Layout) -> None:
         self.kernel, self.layout = kernel, layout
+        self.tone = layout.tone or ToneCurve()
         self.dtype = np.dtype(np.float64 if layout.double else np.float32)
         planes = np.array(to_planes(image), np.result_type(image, self.dtype), order="C")
-        if layout.linear_light:
-            planes = colour.to_linear(planes)
+        seen = np.isfinite(planes)
+        self.has_gaps = not seen.all()
+        if self.has_gaps:
+            fill_gaps(planes)
         channels, height, width = planes.shape
         in_colour = layout.luma_chroma and channels == 3
         self.basis = colour.LUMA_CHROMA if in_colour else None
         self.weights = colour.LUMA_CHROMA_WEIGHTS if in_colour else np.ones(channels)
+        self.slopes, self.typical_slope = np.empty((0, 0, 0), self.dtype), 1.0
 
         size = (height, width)
         if layout.padded:
             size = (fast_length(height + len(kernel) + 1), fast_length(width + kernel.shape[1] + 1))
         self.shape = (channels, *size)
         self.frame = np.s_[:, :height, :width]
-
-        missing = ~np.isfinite(planes)
-        self.has_gaps = bool(missing.any())
         self.masked = layout.padded or self.has_gaps
+        self._observe(planes, seen)
+
+    def _observe(self, values: Array, seen: Array) -> None:
+        light = self.tone.to_light(values)
         if self.masked:
-            self.observed = np.full(self.shape, np.nan, self.dtype)
-            np.copyto(self.observed[self.frame], planes, where=~missing)
-        if self.has_gaps:
-            fill_gaps(planes)
-        if in_colour:
-            planes = colour.mix(self.basis, planes)
-        self.start = _bridge_margins(planes, size) if layout.padded else planes
+            clipped = (light >= _CLIPPED_FROM) & (light <= 1)
+            self._kinds = self._sort_pixels(seen, clipped)
+            light = self._extend(light)
+            self.observed = light.astype(self.dtype, copy=False)
+        self.start = light if self.basis is None else colour.mix(self.basis, light)
+
+    def write_trust(self, out: Array, halos: float) -> None:
+        """Write each pixel's weight in the data term: negated if it is clipped, 0 if unobserved."""
+        out[:] = self._kinds
+
+    def adapt(self, penalty: Penalty) -> Penalty:
+        """The penalty as it applies to these channels."""
+        return penalty
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the planes are the picture itself, in an orthonormal basis."""
+        return self.tone.straight
+
+    @property
+    def blurred_start(self) -> Array | None:
+        """K applied to `start`, in its basis, or None to take the observed image for that."""
+        return None
 
     @cached_property
     def transfer(self) -> Array:
@@ -98,18 +130,25 @@ class Canvas:
 
     def picture(self, planes: Array) -> Array:
         """A new (H, W) or (H, W, 3) image from planes in the solver's basis."""
-        shown = colour.mix(None if self.basis is None else self.basis.T, planes[self.frame])
-        return from_planes(colour.from_linear(shown) if self.layout.linear_light else shown)
+        return from_planes(self.tone.to_values(self._light(planes)))
 
+    def _light(self, planes: Array) -> Array:
+        return colour.mix(None if self.basis is None else self.basis.T, planes[self.frame])
 
-def _bridge_margins(planes: Array, size: tuple[int, int]) -> Array:
-    """Extend planes to `size`, passing smoothly from each edge round to the opposite one."""
-    channels, height, width = planes.shape
-    canvas = np.empty((channels, *size), planes.dtype)
-    canvas[:, :height, :width] = planes
-    for view, used in ((canvas[:, :height], width), (canvas.swapaxes(1, 2), height)):
-        gap = view.shape[2] - used
-        blend = np.sin(np.pi / 2 * np.arange(1, gap + 1) / (gap + 1)) ** 2
-        last, first = view[:, :, used - 1 : used], view[:, :, :1]
-        view[:, :, used:] = last + blend * (first - last)
-    return canvas
+    def _sort_pixels(self, seen: Array, clipped: Array) -> Array:
+        """1 where the light was measured, −1 where it was clipped, and 0 elsewhere."""
+        kinds = np.zeros(self.shape, np.int8)
+        kinds[self.frame] = seen * (1 - 2 * clipped.view(np.int8))
+        return kinds
+
+    def _extend(self, planes: Array) -> Array:
+        """Fill the margins, passing smoothly from each edge round to the opposite one."""
+        _, height, width = planes.shape
+        canvas = np.empty(self.shape, planes.dtype)
+        canvas[self.frame] = planes
+        for view, used in ((canvas[:, :height], width), (canvas.swapaxes(1, 2), height)):
+            gap = view.shape[2] - used
+            blend = np.sin(np.pi / 2 * np.arange(1, gap + 1) / (gap + 1)) ** 2
+            last, first = view[:, :, used - 1 : used], view[:, :, :1]
+            view[:, :, used:] = last + blend * (first - last)
+        return canvas

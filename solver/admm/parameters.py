@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.admm.canvas import Canvas
 from solver.arrays import Array
+from solver.camera.colour import LUMA_PER_GREY
+from solver.camera.response import Signal
 from solver.penalties import Penalty
 from solver.runtime.fourier import difference_power, fast_length, transfer_function
 
@@ -33,6 +36,12 @@ def automatic_sigma(
     return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
 
 
+def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
+    """The same for the camera's data term."""
+    contrast = signal.levels.contrast
+    return automatic_sigma(kernel, signal.noise, contrast, penalty, activity=signal.activity)
+
+
 @dataclass(frozen=True)
 class DeltaSchedule:
     """δ moving geometrically from `first` to `last`, by `pace` of the way left at each step."""
@@ -47,7 +56,7 @@ class DeltaSchedule:
 
 
 def automatic_delta(
-    kernel: Array, sigma: float, contrast: float, penalty: Penalty, *, padded: bool
+    canvas: Canvas, sigma: float, contrast: float, penalty: Penalty
 ) -> DeltaSchedule:
     """A δ that needs no tuning.
 
@@ -55,12 +64,15 @@ def automatic_delta(
     must invent with a small one, so a convex run ends at a δ that follows their shares. A nonconvex
     run chatters between zero and non-zero differences unless δ grows.
     """
-    scale = contrast ** (2 - penalty.q)
+    scale = contrast ** (2 - penalty.q) * canvas.typical_slope**2
+    if penalty.is_joint:
+        scale *= LUMA_PER_GREY
     if not penalty.convex:
         return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
-    if padded:  # the margins set the pace, whatever δ is
-        return DeltaSchedule(15 / scale, 15 / scale)
-    share = _trusted_share(kernel, sigma / scale)
+    if canvas.layout.padded:  # the margins set the pace, whatever δ is
+        delta = (30 if canvas.layout.camera else 15) / scale
+        return DeltaSchedule(delta, delta)
+    share = _trusted_share(canvas.kernel, sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)
 
 

@@ -6,21 +6,29 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.admm.calibration import calibrate
+from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.steps import squared_distance
-from solver.arrays import Array, as_image, to_planes
+from solver.arrays import Array, Region, as_image, to_planes
 from solver.blur import Blur, kernel_for
 from solver.camera import colour
 from solver.camera.noise import estimate_activity, estimate_contrast, noise_variances
+from solver.camera.overlays import Overlays, find_overlays
+from solver.camera.response import Response
 from solver.errors import InputError, require_number
 from solver.quality import decibels, squared_spread
 from solver.runtime.bands import over_rows
 
-Region = tuple[slice, slice]
+# Enough to go back and forth between two settings.
+_KEPT_CANVASES = 2
 
 
 class Problem:
-    """A blurred image with all that runs on it can share. Use it from one thread at a time."""
+    """A blurred image with all that runs on it can share. Use it from one thread at a time.
+
+    `opacity` is the image's alpha channel, if it has one.
+    """
 
     def __init__(
         self,
@@ -29,6 +37,7 @@ class Problem:
         *,
         reference: ArrayLike | None = None,
         noise: float | None = None,
+        opacity: Array | None = None,
     ) -> None:
         self.image = as_image(image)
         self.kernel = kernel_for(blur, self.image.shape)
@@ -39,15 +48,18 @@ class Problem:
             require_number("noise", noise, 0, math.inf)
         self.known_noise = noise
         self.whole_side: int = min(self.image.shape[:2])
+        self._opacity = opacity
         self._whole: Problem | None = None
+        self._region: Region = (slice(None), slice(None))
+        self._responses: dict[tuple[object, ...], Response] = {}
         self._canvases: dict[Layout, Canvas] = {}
-        self._reference_planes: dict[Layout, Array] = {}
+        self._reference_planes: dict[Canvas, Array] = {}
 
     def part(self, region: Region) -> "Problem":
         """A crop that keeps the whole image's statistics, so that it is restored alike."""
         reference = None if self.reference is None else self.reference[region]
         part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
-        part._whole, part.whole_side = self, self.whole_side
+        part._whole, part._region, part.whole_side = self, region, self.whole_side
         return part
 
     @property
@@ -77,23 +89,52 @@ class Problem:
     def activity(self) -> float:
         return estimate_activity(self.image) if self._whole is None else self._whole.activity
 
+    @cached_property
+    def overlays(self) -> Overlays | None:
+        """The pixels that were never blurred, if there are any."""
+        if self._whole is None:
+            return find_overlays(self.image, self.kernel, self._opacity)
+        return self._whole.overlays and self._whole.overlays.part(self._region)
+
+    def response(self, layout: Layout) -> Response:
+        if self._whole is not None:
+            return self._whole.response(layout)
+        if (key := (layout.tone, layout.luma_chroma)) not in self._responses:
+            image = self.overlays.removed_from(self.image) if self.overlays else self.image
+            self._responses[key] = calibrate(image, self.kernel, layout, self.known_noise)
+        return self._responses[key]
+
+    def notes(self, layout: Layout) -> tuple[str, ...]:
+        """What the user should know of how the picture was treated."""
+        if not layout.camera:
+            return ()
+        notes: tuple[str, ...] = (self.overlays.note,) if self.overlays else ()
+        if layout.luma_chroma and len(self.response(layout).signals) > 1:
+            notes += ("Its colour channels show different things, so each was restored alone.",)
+        return notes
+
     def canvas(self, layout: Layout) -> Canvas:
         if layout not in self._canvases:
-            self._canvases[layout] = Canvas(self.image, self.kernel, layout)
+            if len(self._canvases) == _KEPT_CANVASES:
+                self._reference_planes.pop(self._canvases.pop(next(iter(self._canvases))), None)
+            self._canvases[layout] = (
+                CameraCanvas(self.image, self.kernel, layout, self.response(layout), self.overlays)
+                if layout.camera
+                else Canvas(self.image, self.kernel, layout)
+            )
         return self._canvases[layout]
 
     def score(self, canvas: Canvas, planes: Array) -> tuple[float | None, float | None]:
         """The error and SNR of planes on a canvas, or Nones without a reference."""
         if self.reference is None:
             return None, None
-        layout = canvas.layout
-        if layout not in self._reference_planes:
-            basis = None if layout.linear_light else canvas.basis
+        if canvas not in self._reference_planes:
+            basis = canvas.basis if canvas.is_direct else None
             truth = np.ascontiguousarray(to_planes(self.reference), canvas.dtype)
-            self._reference_planes[layout] = np.ascontiguousarray(colour.mix(basis, truth))
-        if layout.linear_light:
+            self._reference_planes[canvas] = np.ascontiguousarray(colour.mix(basis, truth))
+        if not canvas.is_direct:
             planes = np.ascontiguousarray(to_planes(canvas.picture(planes)))
-        squared = sum(over_rows(squared_distance, self._reference_planes[layout], planes))
+        squared = sum(over_rows(squared_distance, self._reference_planes[canvas], planes))
         return math.sqrt(squared), decibels(self._reference_spread, squared)
 
     @cached_property

@@ -9,7 +9,7 @@ Every kernel ends with the band of rows to work on.
 import numpy as np
 
 from solver.arrays import Array
-from solver.penalties import row_prox, row_value
+from solver.penalties import channels_prox, channels_value
 from solver.runtime.compiled import compiled
 
 _Sums = tuple[float, float, float, float]
@@ -30,23 +30,51 @@ def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) ->
 
 @compiled
 def v_step(
-    u: Array, p_hat: Array, pull: Array, code: int, q: float, delta: float, start: int, stop: int
+    u: Array,
+    p_hat: Array,
+    pull: Array,
+    code: int,
+    q: float,
+    weights: Array,
+    units: Array,
+    delta: float,
+    start: int,
+    stop: int,
 ) -> None:
-    """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v."""
-    width, step, weight = u.shape[3], u.dtype.type(delta), u.dtype.type(1 / delta)
-    across, down = np.empty(width, u.dtype), np.empty(width, u.dtype)
-    for channel in range(u.shape[1]):
-        for i in range(start, stop):
-            _gradient_row(u, channel, i, across, down)
-            hat_across, hat_down = p_hat[0, channel, i], p_hat[1, channel, i]
-            for j in range(width):
-                across[j] -= weight * hat_across[j]
-                down[j] -= weight * hat_down[j]
-            row_prox(code, q, 1 / delta, across, down)
-            pull_across, pull_down = pull[0, channel, i], pull[1, channel, i]
-            for j in range(width):
-                pull_across[j] = step * across[j] + hat_across[j]
-                pull_down[j] = step * down[j] + hat_down[j]
+    """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v.
+
+    Every φ is homogeneous, so a weight for each pixel is only a change of `units` there.
+    """
+    _, channels, _, width = u.shape
+    step, weight = u.dtype.type(delta), u.dtype.type(1 / delta)
+    rows = np.empty((channels, 2, width), u.dtype)
+    for i in range(start, stop):
+        for channel in range(channels):
+            _gradient_row(u, channel, i, rows[channel, 0], rows[channel, 1])
+            for axis in range(2):
+                row, hat = rows[channel, axis], p_hat[axis, channel, i]
+                for j in range(width):
+                    row[j] -= weight * hat[j]
+        _rescale(rows, units, i, True)
+        channels_prox(code, q, 1 / delta, weights, rows)
+        _rescale(rows, units, i, False)
+        for channel in range(channels):
+            for axis in range(2):
+                row, hat, out = rows[channel, axis], p_hat[axis, channel, i], pull[axis, channel, i]
+                for j in range(width):
+                    out[j] = step * row[j] + hat[j]
+
+
+@compiled
+def _rescale(rows: Array, factors: Array, i: int, multiply: bool) -> None:
+    """Apply row `i` of `factors`, which has a plane for each channel, one for all, or none."""
+    for channel in range(len(rows) if len(factors) else 0):
+        factor = factors[channel % len(factors), i]
+        across, down = rows[channel, 0], rows[channel, 1]
+        for j in range(len(factor)):
+            scale = factor[j] if multiply else rows.dtype.type(1) / factor[j]
+            across[j] *= scale
+            down[j] *= scale
 
 
 @compiled
@@ -85,6 +113,7 @@ def p_step(
     code: int,
     q: float,
     weights: Array,
+    slopes: Array,
     delta: float,
     alpha: float,
     start: int,
@@ -92,16 +121,16 @@ def p_step(
 ) -> Array:
     """p⁺ = p̂ − δ(∇u⁺ − v), then the inertial step to the next û and p̂.
 
-    Returns Σφ(∇u⁺) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the same two
-    from (u, p).
+    Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the
+    same two from (u, p).
     """
     real, width = u.dtype.type, u.shape[3]
     step, inertia, zero = real(delta), real(alpha), real(0)
-    gradient, totals = np.empty((2, width), u.dtype), np.zeros(5)
-    for channel in range(u.shape[1]):
-        for i in range(start, stop):
+    rows, totals = np.empty((u.shape[1], 2, width), u.dtype), np.zeros(5)
+    for i in range(start, stop):
+        for channel in range(u.shape[1]):
+            gradient = rows[channel]
             _gradient_row(u_new, channel, i, gradient[0], gradient[1])
-            totals[0] += weights[channel] * row_value(code, q, gradient[0], gradient[1])
             sums = (zero, zero, zero, zero)
             for axis in range(2):
                 row = axis, channel, i
@@ -118,6 +147,8 @@ def p_step(
                     hat[j] = fresh[j] + inertia * (fresh[j] - old[j])
             for term in range(4):
                 totals[1 + term] += sums[term]
+        _rescale(rows, slopes, i, False)
+        totals[0] += channels_value(code, q, weights, rows)
     return totals
 
 

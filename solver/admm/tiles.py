@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 
 from solver.admm.canvas import Layout
-from solver.admm.iteration import Run
-from solver.admm.problem import Problem, Region
-from solver.arrays import Array
+from solver.admm.problem import Problem
+from solver.admm.run import Run
+from solver.arrays import Array, Region
 from solver.quality import snr, squared_error
 from solver.results import Result, StopReason
-from solver.settings import Settings
+from solver.settings import Settings, models_camera
 
 _LARGEST_WHOLE = 2100 * 2100
 _TILE_SIDE = 1400
@@ -30,7 +30,7 @@ def needs_tiles(shape: tuple[int, ...], settings: Settings) -> bool:
 
 def working_memory(shape: tuple[int, ...], settings: Settings) -> int:
     """About how many bytes a run needs on an image taken whole."""
-    copies = 40 if settings.model == "split" else 22
+    copies = 40 if settings.model == "split" else 28 if models_camera(settings) else 23
     return math.prod(shape) * copies * (8 if Layout.of(settings).double else 4)
 
 

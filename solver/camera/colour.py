@@ -1,4 +1,6 @@
-"""The colour basis and the tone curve that the solver can work in."""
+"""The colour basis that the solver works in, and whether a picture's channels belong together."""
+
+import math
 
 import numpy as np
 
@@ -8,6 +10,12 @@ from solver.arrays import Array
 LUMA_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 # Chroma varies less than luminance in photographs, so it takes more smoothing.
 LUMA_CHROMA_WEIGHTS = np.array([0.7, 1.6, 1.6])
+# The same for the camera's data term, whose channels share their edges.
+CAMERA_WEIGHTS = np.array([1.0, 4.0, 4.0])
+LUMA_PER_GREY = math.sqrt(3)
+
+_SAMPLED_BLOCKS = 128
+_LEAST_AGREEMENT, _LEAST_BALANCE = 0.45, 1 / 8
 
 
 def mix(basis: Array | None, planes: Array) -> Array:
@@ -19,13 +27,21 @@ def mix(basis: Array | None, planes: Array) -> Array:
     return mixed
 
 
-def to_linear(encoded: Array) -> Array:
-    """Undo the sRGB curve. Its straight toe carries on below zero."""
-    curve = ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.where(encoded > 0.04045, curve, encoded / 12.92)
+def share_their_edges(image: Array) -> bool:
+    """Whether the channels show one scene, as a photograph's do, rather than separate stains.
 
-
-def from_linear(linear: Array) -> Array:
-    """Apply the sRGB curve."""
-    curve = 1.055 * np.maximum(linear, 0.0031308) ** (1 / 2.4) - 0.055
-    return np.where(linear > 0.0031308, curve, linear * 12.92)
+    In a photograph they rise and fall together, and by like amounts.
+    """
+    stride = max(1, min(image.shape[:2]) // (4 * _SAMPLED_BLOCKS))
+    sample = image[::stride, ::stride]
+    rows, columns = (side // 4 for side in sample.shape[:2])
+    blocks = sample[: 4 * rows, : 4 * columns].reshape(rows, 4, columns, 4, 3)
+    means = blocks.mean(axis=(1, 3), dtype=np.float64)
+    steps = np.vstack([np.diff(means, axis=axis).reshape(-1, 3) for axis in (0, 1)])
+    steps = steps[np.isfinite(steps).all(axis=1)]
+    products = np.einsum("na,nb->ab", steps, steps)
+    sizes = np.sqrt(products.diagonal())
+    if sizes.min() <= _LEAST_BALANCE * sizes.max():
+        return not sizes.any()
+    agreement = (products / np.outer(sizes, sizes))[np.triu_indices(3, 1)]
+    return bool(agreement.mean() >= _LEAST_AGREEMENT)

@@ -1,13 +1,14 @@
 """The noise level, intensity scale and busyness of a blurred image."""
 
 import math
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import scipy.fft
 
 from solver.arrays import Array, fill_gaps, to_planes
 from solver.camera import colour
+from solver.camera.response import Levels, Signal
 from solver.runtime.fourier import transfer_function
 
 _PATCH_SIDE = 256
@@ -16,7 +17,21 @@ _PATCHES_PER_AXIS = 3
 _BANDS = (0.71, 0.5, 0.35, 0.25, 0.18, 0.125, 0.09)
 _LEAST_FREQUENCIES = 800
 _LEVEL = 1.8
+_BLOCK = 16
 _SCENE_SLOPES = np.array([0.0, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5])  # stars have 0, most scenes about 2
+
+
+def measure_signal(
+    plane: Array, kernel: Array, ceiling: float, known_noise: float | None
+) -> Signal:
+    """A grey picture's levels, and the noise that its sensor added."""
+    levels = Levels.of(plane, ceiling)
+    noise = estimate_noise(plane, kernel) if known_noise is None else known_noise
+    noise = max(noise, 1e-6 * levels.contrast)
+    if known_noise is not None:
+        return Signal(levels, noise)
+    growth = _photon_noise(plane, levels) / noise**2
+    return Signal(levels, noise, growth, activity=estimate_activity(plane))
 
 
 def estimate_noise(image: Array, kernel: Array) -> float:
@@ -55,6 +70,44 @@ def noise_variances(image: Array, kernel: Array) -> Array:
     return np.array([variance * math.exp(bias) for variance in variances])
 
 
+def block_powers(plane: Array, band: Array, used: Array) -> Array:
+    """In each block that is mostly `used`, the variance of white noise with its power in `band`."""
+    filtered = scipy.fft.irfft2(scipy.fft.rfft2(plane) * np.sqrt(band / band.mean()), plane.shape)
+    rows, columns = (side // _BLOCK for side in plane.shape)
+    powers, shares = (
+        each[: rows * _BLOCK, : columns * _BLOCK]
+        .reshape(rows, _BLOCK, -1, _BLOCK)
+        .mean(axis=(1, 3))
+        for each in (filtered**2 * used, used)
+    )
+    variances: Array = powers[shares > 0.5] / shares[shares > 0.5]
+    return variances
+
+
+def _spread_starts(length: int, side: int) -> list[int]:
+    count = max(1, min(_PATCHES_PER_AXIS, length // side))
+    return [max(0, length * (2 * n + 1) // (2 * count) - side // 2) for n in range(count)]
+
+
+def _photon_noise(plane: Array, levels: Levels) -> float:
+    """How fast the noise's variance grows with brightness, from the detail that no blur leaves."""
+    rows = np.linspace(0, len(plane) - 3, min(len(plane) - 2, 200)).astype(int)
+    above, middle, below = (plane[rows + n].astype(np.float64) for n in range(3))
+    detail = np.abs(np.diff(above - 2 * middle + below, 2)) / 6
+    total = above + middle + below
+    level = (total[:, :-2] + total[:, 1:-1] + total[:, 2:]) / 9
+    edges = levels.low + (levels.high - levels.low) * np.linspace(0, 0.95, 12) ** 2
+    groups = [(level >= low) & (level < high) for low, high in pairwise(edges)]
+    points = [
+        (level[group].mean(), (1.48 * np.median(detail[group])) ** 2)
+        for group in groups
+        if np.count_nonzero(group) >= 100
+    ]
+    # The median of all pairs' slopes, which a textured or a clipped level does not sway.
+    slopes = [(v2 - v1) / (x2 - x1) for (x1, v1), (x2, v2) in combinations(points, 2)]
+    return max(float(np.median(slopes)), 0.0) if len(points) >= 3 else 0.0
+
+
 def estimate_contrast(image: Array) -> float:
     """The scale of the intensities: 1 for a well-exposed image, less for a dim one."""
     stride = max(1, int(np.sqrt(image.size / 100_000)))
@@ -79,14 +132,8 @@ def estimate_activity(image: Array) -> float:
 
 def _patches(image: Array, side: int) -> list[Array]:
     """Separate patches spread over the image, as planes with their means and NaNs removed."""
-    starts = []
-    for length in image.shape[:2]:
-        count = max(1, min(_PATCHES_PER_AXIS, length // side))
-        starts.append(
-            [max(0, length * (2 * n + 1) // (2 * count) - side // 2) for n in range(count)]
-        )
     patches = []
-    for top, left in product(*starts):
+    for top, left in product(*(_spread_starts(length, side) for length in image.shape[:2])):
         patch = to_planes(image[top : top + side, left : left + side]).astype(np.float64, order="C")
         fill_gaps(patch)
         patches.append(patch - patch.mean(axis=(1, 2), keepdims=True))

@@ -8,8 +8,9 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.camera.survey import Survey
 from solver.finder.parametric import ParametricSearch
-from solver.finder.regions import Patch, Survey, cut_patch
+from solver.finder.regions import Patch, cut_patch
 from solver.finder.shake import trace_shake
 from solver.finder.spectrum import Spectrum
 from solver.finder.width import refine_width

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from solver.arrays import as_image
 from solver.blur import Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.camera.noise import estimate_contrast, estimate_noise
+from solver.camera.survey import Box, Survey
 from solver.errors import require_choice
 from solver.finder import edges
 from solver.finder.candidates import REGION_SIDE, CandidateSearch, Progress
-from solver.finder.regions import Box, Survey, cut_patch
+from solver.finder.regions import cut_patch
 
 BLUR_KINDS = ("gaussian", "disc", "motion", "shake")
 LEAST_SIDE = 48

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from solver.arrays import Array
-from solver.finder.regions import Patch, shrink
+from solver.finder.regions import Patch
+from solver.scaling import shrink
 
 TOP_FREQUENCY = 0.4  # cycles per pixel
 FULL_DENSITY_BELOW = 0.2  # higher frequencies say less, so only every other one is used

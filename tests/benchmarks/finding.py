@@ -1,7 +1,6 @@
 """How well and how fast `find_blur` works: `python -m tests.benchmarks.finding [PART ...]`."""
 
 import argparse
-import io
 import time
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import skimage
 from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, deblur, find_blur
+from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.scoring import aligned_error, capture, load, psnr, shake_cases
 from tests.data import DATA, ROOT
 
@@ -29,12 +29,6 @@ def restored(image, blur):
 
 def name(blur):
     return "none" if blur is None else blur.spec
-
-
-def through_jpeg(image):
-    file = io.BytesIO()
-    Image.fromarray(np.round(image * 255).astype(np.uint8)).save(file, "JPEG", quality=90)
-    return np.asarray(Image.open(file)) / 255
 
 
 def random_blurs(rng):
@@ -61,7 +55,7 @@ def simulated(options):
     rng = np.random.default_rng(options.seed)
     outcomes = {}
     for path in photographs():
-        for codec, encode in (("PNG", np.asarray), ("JPEG", through_jpeg)):
+        for codec, encode in (("PNG", np.asarray), ("JPEG", lambda image: through_jpeg(image, 90))):
             for true in random_blurs(rng):
                 blurred, truth = capture(load(path), true.kernel(), NOISE, rng)
                 blurred = encode(blurred)

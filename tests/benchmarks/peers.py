@@ -2,6 +2,7 @@
 
 import diplib as dip
 import numpy as np
+from scipy.signal import fftconvolve
 from skimage import restoration
 from sporco.admm.tvl2 import TVL2Deconv
 
@@ -21,6 +22,22 @@ def skimage_wiener(blurred, kernel, weight):
 
 def skimage_richardson_lucy(blurred, kernel, iterations):
     return restoration.richardson_lucy(blurred, kernel, iterations, clip=False)
+
+
+def linear_richardson_lucy(blurred, kernel, gamma, counts):
+    """Yield the result after each of `counts` steps on the light, with mirrored borders.
+
+    Written out, because the libraries cannot report along the way.
+    """
+    margin = max(kernel.shape)
+    light = np.pad(blurred**gamma, ((margin, margin), (margin, margin), (0, 0)), "symmetric")
+    light, spread = light.astype(np.float32) + 1e-6, kernel.astype(np.float32)[..., None]
+    sharp = light.copy()
+    for step in range(1, max(counts) + 1):
+        ratio = light / np.maximum(fftconvolve(sharp, spread, "same", axes=(0, 1)), 1e-6)
+        sharp *= fftconvolve(ratio, spread[::-1, ::-1], "same", axes=(0, 1)).clip(0)
+        if step in counts:
+            yield sharp[margin:-margin, margin:-margin] ** (1 / gamma)
 
 
 def diplib_richardson_lucy(blurred, kernel, iterations, regularisation=0.0):

@@ -1,15 +1,19 @@
-"""Restoration quality with default settings: `python -m tests.benchmarks.quality`."""
+"""Restoration quality with default settings: `python -m tests.benchmarks.quality [PART ...]`."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
 
 from solver import RECOMMENDED, Settings, deblur, degrade
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from tests.benchmarks import peers
+from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.scoring import (
     aligned_error,
+    camera_cases,
+    kohler_cases,
     load,
     psnr,
     scene_cases,
@@ -48,7 +52,7 @@ METHODS = {
 
 
 def scenes():
-    print(f"Scenes: mean PSNR in dB at noise {NOISES}; the targets are 31.8, 28.1 and 25.4")
+    print(f"Scenes: mean PSNR in dB at noise {NOISES}")
     for name, method in METHODS.items():
         means = [
             np.mean(
@@ -63,13 +67,38 @@ def scenes():
 
 
 def shake():
-    """Real captures, so they also decide whether linear light should be the default."""
-    for name, settings in (("defaults", Settings()), ("linear light", Settings(linear_light=True))):
-        errors = [
-            aligned_error(deblur(blurred, kernel, settings).image, scene)
-            for blurred, kernel, scene in shake_cases()
-        ]
-        print(f"Shake captures, {name}: {np.mean(-10 * np.log10(errors)):.2f} dB (target 34.3)")
+    errors = [
+        aligned_error(deblur(blurred, kernel).image, scene)
+        for blurred, kernel, scene in shake_cases()
+    ]
+    print(f"Shake captures: {np.mean(-10 * np.log10(errors)):.2f} dB")
+
+
+def _photographs(title, cases, peer_gamma):
+    """Richardson-Lucy in linear light gets its best count for each picture."""
+    print(f"{title}: input, Richardson-Lucy at γ = {peer_gamma}, plain data term, defaults")
+    rows = {}
+    for name, blurred, kernel, truth in cases:
+        methods = (
+            [blurred],
+            peers.linear_richardson_lucy(blurred, kernel, peer_gamma, (10, 20, 40)),
+            [deblur(blurred, kernel, Settings(data_term="plain")).image],
+            [deblur(blurred, kernel).image],
+        )
+        rows[name] = [max(aligned_psnr(image, truth) for image in each) for each in methods]
+        print(f"  {name:14}", *(f"{score:6.2f}" for score in rows[name]), flush=True)
+    groups = {"mean": rows.values(), "night": [rows[n] for n in rows if n.startswith("saturated")]}
+    for name, group in groups.items():
+        if group:
+            print(f"  {name:14}", *(f"{score:6.2f}" for score in np.mean(list(group), axis=0)))
+
+
+def camera():
+    _photographs("A simulated camera, true kernels", camera_cases(), 2.0)
+
+
+def kohler():
+    _photographs("Köhler's shakes, PMP's kernels", kohler_cases(), 1.0)
 
 
 def leaves():
@@ -77,7 +106,7 @@ def leaves():
     restored = deblur(
         degrade(truth, kernel, noise=0.03), kernel, Settings(boundary="periodic")
     ).image
-    print(f"Leaves, periodic, noise 0.03: {psnr(restored, truth):.2f} dB (target 24.3)")
+    print(f"Leaves, periodic, noise 0.03: {psnr(restored, truth):.2f} dB")
 
 
 def automatic_delta():
@@ -112,7 +141,8 @@ def _settling(run, converged):
 
 
 if __name__ == "__main__":
-    scenes()
-    shake()
-    leaves()
-    automatic_delta()
+    parts = {
+        part.__name__: part for part in (scenes, shake, camera, kohler, leaves, automatic_delta)
+    }
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -49,6 +49,28 @@ def shake_cases():
             yield blurred, shake_kernel(number), load(DATA / "shake" / f"im{scene}.png")
 
 
+def kernel_file(path):
+    kernel = np.atleast_3d(load(path)).mean(axis=2)
+    return kernel / kernel.sum()
+
+
+def camera_cases():
+    """Lai et al.'s scenes through a simulated camera: (name, JPEG, true kernel, truth)."""
+    for path in sorted((DATA / "camera").glob("*.jpg")):
+        name, _, kernel = path.stem.rpartition("_")
+        truth = load(path.with_name(f"{name}.png"))
+        yield name, load(path), kernel_file(path.with_name(f"{kernel}.png")), truth
+
+
+def kohler_cases():
+    """Köhler et al.'s real shakes: (name, capture, the kernel that PMP found, scene)."""
+    for scene in (1, 2):
+        truth = load(DATA / "kohler" / f"sharp{scene}.jpg")
+        for name in (f"{scene}_{trajectory}" for trajectory in range(1, 13)):
+            kernel = kernel_file(DATA / "kohler" / f"pmp{name}_kernel.png")
+            yield name, load(DATA / "kohler" / f"Blurry{name}.png"), kernel, truth
+
+
 def aligned_error(image, scene):
     """The least mean squared error inside a 20 px border, over shifts down to quarter pixels."""
     image, inner = np.clip(image, 0, 1), np.s_[20:-20, 20:-20]

@@ -12,8 +12,8 @@ import numpy as np
 import pyfftw
 
 from solver import PAPER, GaussianBlur, Settings, deblur, degrade
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from solver.runtime import bands, wisdom
 from tests.benchmarks.timing import each_of, medians, report
 from tests.pictures import sample

@@ -206,7 +206,8 @@ def test_a_flat_picture_is_left_alone(iadmm, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX quoting")
 @pytest.mark.parametrize("mode", ["simulate", "restore"])
-def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, mode):
+@pytest.mark.parametrize("camera", [{"linear_light": True}, {"tone": 1.7, "halos": 3.0}])
+def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, mode, camera):
     source = open_source(save(tmp_path / '-it\'s "$HOME" <b>.png', blocks((40, 40, 3))))
     study = replace(
         Study.default(mode), blur=MotionBlur(5.5, 30), noise=0.01, seed=4
@@ -214,9 +215,9 @@ def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, mode):
         alpha=0.25,
         penalty="tv-q:0.8",
         stop_on_rise=False,
-        linear_light=True,
         max_iterations=5,
         sigma=1e-3,
+        **camera,
     )
     record = json.loads(iadmm(*shlex.split(command_line(source, study))[1:], "--json")[1])
     expected = solve(Job(source, study).whole_problem(), study.current.settings, lambda _: None)

@@ -1,10 +1,11 @@
-"""Run the saved studies. Run against a release, it prints that release's record."""
+"""Run the saved studies, and print the record of their numbers."""
 
 import json
 from pathlib import Path
 
 import numpy as np
 
+from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.job import build_problem, solve
 from iadmm_gui.study.storage import decode_study
 
@@ -27,10 +28,10 @@ def run_study(name, changes=None):
     saved = decode_study(json.dumps(document).encode(), FOLDER)
     link, study = saved.image, saved.study
     if changes:
-        pixels = (1.2 * link.fetch().changed.picture.pixels[40:200, 130:300]).clip(0, 1)
+        picture = Picture((1.2 * link.fetch().changed.picture.pixels[40:200, 130:300]).clip(0, 1))
     else:
-        pixels = link.fetch().picture.pixels
-    problem = build_problem(pixels, study)
+        picture = link.fetch().picture
+    problem = build_problem(picture, study)
     return [summary(solve(problem, run.settings, lambda _: None)) for run in study.runs]
 
 

@@ -3,8 +3,9 @@ import pytest
 from scipy import ndimage, signal
 
 from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, find_blur
+from solver.camera.survey import Survey
 from solver.finder.candidates import CAUTION, WIDE_SHAKE_REACH
-from solver.finder.regions import Survey, cut_patch
+from solver.finder.regions import cut_patch
 from solver.finder.shake import trace_shake
 from tests.benchmarks.finding import SAMPLES, is_close, through_jpeg
 from tests.benchmarks.scoring import capture, load

@@ -18,8 +18,8 @@ from solver import (
     degrade,
     iterate,
 )
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from solver.runtime import bands
 from tests.pictures import blocks, sample
 from tests.solver import oracle

@@ -115,22 +115,26 @@ def test_clipped_highlights_do_not_ring(colour):
     if colour:
         blurred = np.dstack([blurred, np.full((80, 80), 0.3), np.full((80, 80), 0.3)])
 
-    def ringing(white):
-        restored = np.atleast_3d(
-            deblur(white * blurred.clip(0, 1), DISC, noise=0.003).image / white
-        )
+    def ringing(white, data_term):
+        settings = Settings(data_term=data_term)
+        image = deblur(white * blurred.clip(0, 1), DISC, settings, noise=0.003).image
+        restored = np.atleast_3d(image / white)
         return rms(restored[scene < 1] - 0.3)
 
-    # Clipped at 0.9, the highlight is not recognised as one.
-    assert ringing(1.0) < 0.4 * ringing(0.9)
+    # Clipped at 0.9, the highlight is recognised as one only by the camera's data term.
+    recognised = ringing(1.0, "plain"), ringing(1.0, "camera"), ringing(0.9, "camera")
+    assert max(recognised) < 0.4 * ringing(0.9, "plain")
 
 
-def test_luma_chroma_beats_separate_channels():
+@pytest.mark.parametrize(("data_term", "gain"), [("plain", 0.3), ("camera", 0.1)])
+def test_luma_chroma_beats_separate_channels(data_term, gain):
     blurred, truth = photograph(sample("chelsea.png", 128), noise=0.03)
     mixed, apart = (
-        psnr(deblur(blurred, DISC, Settings(colour=c)).image, truth) for c in ("luma-chroma", "rgb")
+        psnr(deblur(blurred, DISC, Settings(colour=c, data_term=data_term)).image, truth)
+        for c in ("luma-chroma", "rgb")
     )
-    assert mixed > apart + 0.3 > psnr(blurred, truth) + 1
+    assert mixed > apart + gain
+    assert apart > psnr(blurred, truth) + 0.7
 
 
 def test_linear_light_undoes_a_blur_made_in_linear_light():

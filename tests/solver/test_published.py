@@ -6,8 +6,8 @@ import pytest
 import tifffile
 
 from solver import PAPER, degrade
-from solver.admm.iteration import Run
 from solver.admm.problem import Problem
+from solver.admm.run import Run
 from tests.data import DATA, needs_data
 
 pytestmark = needs_data

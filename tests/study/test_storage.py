@@ -55,6 +55,13 @@ def test_pasted_images_and_found_kernels_are_embedded(tmp_path):
         np.testing.assert_array_equal(link.fetch().picture.pixels, source.picture.pixels)
 
 
+def test_the_cameras_settings_are_stored(tmp_path):
+    source = open_source(save(tmp_path / "a.png", blocks((16, 16))))
+    study = Study.default("restore").with_settings(halos=2.5, tone=1.8)
+    write_study(tmp_path / "s.json", study, source, None)
+    assert read_study(tmp_path / "s.json").study == study
+
+
 def test_format_1_still_gives_its_numbers():
     saved = read_study(VERSION_1)
     study, truth = saved.study, saved.image.fetch().picture.pixels
@@ -75,7 +82,7 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: "", "empty"),
         (lambda text: text[:300], "damaged at line"),
         (lambda text: "[1]", "not an IADMM Deblur study"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
     ],

@@ -34,6 +34,7 @@ SLIDERS = [
     "alpha",
     "delta",
     "epsilon",
+    "halos",
     "sigma",
     "smoothing",
     "noise",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox
 
 from iadmm_gui.study.guarantee import SCOPE, Assessment
+from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import ALWAYS_SHARED, Study
 from iadmm_gui.widgets.basic import (
     Choice,
@@ -79,18 +80,36 @@ class AdvancedSection(Section):
             ),
         )
         self._add(
-            "linear_light",
-            check_box(
-                "Work in linear light",
-                "Undo the sRGB curve first. It helps only if the picture has exactly that curve.",
+            "data_term",
+            Choice(
+                "Pixels",
+                "A camera's pixels differ in how far they can be trusted, and some were never "
+                "blurred. The paper's all count alike.",
+                {"camera": "Weighed as a camera's", "plain": "All alike"},
             ),
+        )
+        self.tone = self.add_setting(
+            "tone",
+            Number(
+                "Tone curve γ",
+                "Blur spreads light, which is the file's value to this power. It is 1 for an "
+                "instrument, and about 2 for a camera's JPEG.",
+                Span(1, 3, 0.1),
+                auto=True,
+            ),
+        )
+        self.controls["linear_light"] = self.add(
+            check_box("Use the sRGB curve", "It helps only if the picture has exactly that curve."),
+            lambda study, on: study.with_settings(linear_light=on, tone="auto"),
         )
         self.seed = self.add(
             Number("Noise seed", "Another number draws another noise.", whole=True),
             lambda study, seed: replace(study, seed=seed),
         )
 
-    def show_study(self, study: Study, assessment: Assessment | None) -> None:
+    def show_study(
+        self, study: Study, state: RunState | None, assessment: Assessment | None
+    ) -> None:
         run, self._assessment = study.current, assessment
         for name, control in self.controls.items():
             control.setEnabled(name in ALWAYS_SHARED or not run.pinned)
@@ -98,6 +117,9 @@ class AdvancedSection(Section):
                 control.setChecked(getattr(run.settings, name))
             else:
                 control.show_value(getattr(run.settings, name))
+        self.controls["data_term"].setVisible(run.settings.boundary == "unknown")
+        self.tone.setVisible(not run.settings.linear_light)
+        self.tone.show_value(run.settings.tone, state.gamma if state else None)
         split = run.settings.model == "split"
         self.controls["beta"].setVisible(split)
         self._meet_row.setVisible(assessment is not None)

@@ -74,7 +74,7 @@ class Panel(QScrollArea):
         self.preset.show_value(study.preset)
         self.blur.show_study(study)
         self.runs.show_study(study, state)
-        self.advanced.show_study(study, assessment)
+        self.advanced.show_study(study, state, assessment)
 
     def _fold(self, unfolded: bool) -> None:
         self.unfold.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)

@@ -9,6 +9,7 @@ from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.theme import swatch
 from solver.penalties import parse_penalty
+from solver.settings import models_camera
 
 _OTHER_POWER = "tv-q:0.7"
 _PENALTIES: dict[object, str] = {
@@ -112,6 +113,16 @@ class RunSection(Section):
                 ends=("sharper", "smoother"),
             ),
         )
+        self.halos = self.add_setting(
+            "halos",
+            Number(
+                "Halos",
+                "Move it right if lamps and strong edges have halos or stripes round them. They "
+                "become a little softer. It multiplies the kernel's uncertainty.",
+                Span(0.1, 10),
+                ends=("crisper", "fewer halos"),
+            ),
+        )
 
     def show_study(self, study: Study, state: RunState | None) -> None:
         run, labels = study.current, study.labels()
@@ -124,7 +135,7 @@ class RunSection(Section):
         self.buttons[Study.without_current].setEnabled(len(study.runs) > 1)
         self._pinned.setVisible(run.pinned)
         numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma, self.smoothing)
-        for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
+        for control in (*numbers, self.halos, self.penalty, self.linked, self.stop_on_rise):
             control.setEnabled(not run.pinned)
 
         any_power = settings.penalty.startswith("tv-q")
@@ -140,3 +151,5 @@ class RunSection(Section):
         self.sigma.show_value(settings.sigma, state.sigma if state else None)
         self.smoothing.show_value(settings.smoothing)
         self.smoothing.setVisible(settings.sigma == "auto")
+        self.halos.show_value(settings.halos)
+        self.halos.setVisible(models_camera(settings))

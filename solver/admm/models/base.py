@@ -1,11 +1,20 @@
 """What the loop asks of a model."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 from solver.admm.canvas import Canvas
-from solver.admm.problem import Problem
 from solver.arrays import Array
 from solver.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scales:
+    """σ, and the contrast and shorter side of the whole picture, which its parts share."""
+
+    sigma: float
+    contrast: float
+    side: int
 
 
 class Model(ABC):
@@ -17,10 +26,13 @@ class Model(ABC):
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
-        """Get ready for a run from u = f, on a canvas of the same shape and precision."""
+    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
+        """Get ready for a run, on a canvas of the same shape and precision.
+
+        A `joint` penalty has the channels' weights inside its norm, so the u-step has them squared.
+        """
         self.canvas, self.settings = canvas, settings
-        self.sigmas = sigma * canvas.weights
+        self.sigmas = scales.sigma * canvas.weights ** (2 if joint else 1)
 
     @abstractmethod
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:

@@ -1,9 +1,9 @@
 """Unknown borders and other unobserved pixels (Almeida and Figueiredo, 2013).
 
-The data term applies to a copy w of Ku, and only where a pixel was observed. With μ the penalty on
-w = Ku and d its scaled multiplier, which gets the same inertia as p:
+The data term applies to a copy w of Ku, with a weight W for each pixel that is 0 where nothing was
+observed. With μ the penalty on w = Ku and d its scaled multiplier, which gets p's inertia:
 
-    w  = (f + μ(Ku − d̂)) / (1 + μ) where observed, and Ku − d̂ elsewhere
+    w  = (W f + μ(Ku − d̂)) / (W + μ)
     u⁺ = (μKᵀK + σδ∇ᵀ∇)⁻¹ (μKᵀ(w + d̂) + σ∇ᵀ(δv + p̂))
     d⁺ = d̂ − (Ku⁺ − w)
 
@@ -15,17 +15,13 @@ from functools import partial
 import numpy as np
 
 from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model
-from solver.admm.problem import Problem
+from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import Transform, aligned_empty, filter_planes
 from solver.settings import Settings
-
-# Below 1, because JPEG leaves ripples on a clipped area.
-_CLIPPED_FROM = 0.985
 
 
 class MaskedModel(Model):
@@ -35,27 +31,31 @@ class MaskedModel(Model):
         super().__init__(canvas)
         self._u_transform = Transform(canvas.shape, canvas.dtype)
         self._w_transform = Transform(canvas.shape, canvas.dtype)
-        self._target, self._blurred, self._last_blurred, self._d = (
-            aligned_empty(canvas.shape, canvas.dtype) for _ in range(4)
+        self._target, self._blurred, self._last_blurred, self._d, self._trust = (
+            aligned_empty(canvas.shape, canvas.dtype) for _ in range(5)
         )
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
-        super().begin(canvas, settings, sigma, problem)
+    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
+        super().begin(canvas, settings, scales, joint=joint)
         # A larger μ settles the middle sooner and the edges later, so it follows their shares.
-        kernels_across = problem.whole_side / max(canvas.kernel.shape)
-        self._mu = (
-            min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1) + 50 * sigma / problem.contrast
-        )
+        kernels_across = scales.side / max(canvas.kernel.shape)
+        self._mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)
+        self._mu = (self._mu + 50 * scales.sigma / scales.contrast) / canvas.typical_slope**2
+        canvas.write_trust(self._trust, settings.halos)
         self._spectra = canvas.transfer, *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)
-        # The first u-step takes Ku to be f, with its gaps filled.
-        self._target[:] = canvas.start
         self._d[:] = self._last_blurred[:] = 0
-        self._first = True
+        self._first = canvas.blurred_start is None
+        if canvas.blurred_start is None:
+            # The first u-step takes Ku to be f, with its gaps filled.
+            self._target[:] = canvas.start
+        else:
+            self._target[:] = self._blurred[:] = canvas.blurred_start
+            self._w_step(moves_image=False)
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
-        canvas, settings, planes = self.canvas, self.settings, u_new[0]
+        canvas, planes = self.canvas, u_new[0]
         passes = [
             (self._u_transform, planes, planes),
             (self._w_transform, self._target, self._blurred),
@@ -69,19 +69,24 @@ class MaskedModel(Model):
             delta,
             canvas.shape[2],
         )
-        moves_image = settings.inertia == "full" and not self._first
+        moves_image = self.settings.inertia == "full" and not self._first
         self._first = False
+        return self._w_step(moves_image=moves_image)
+
+    def _w_step(self, *, moves_image: bool) -> float:
+        alpha = float(self.settings.alpha)
         misfit = over_rows(
             _w_step,
             self._target,
             self._blurred,
             self._last_blurred,
             self._d,
-            canvas.observed,
+            self.canvas.observed,
+            self._trust,
             self._basis,
             self._mu,
-            float(settings.alpha),
-            float(settings.alpha) if moves_image else 0.0,
+            alpha,
+            alpha if moves_image else 0.0,
         )
         return sum(misfit)
 
@@ -134,6 +139,7 @@ def _w_step(
     last_blurred: Array,
     d: Array,
     observed: Array,
+    trust: Array,
     basis: Array,
     mu: float,
     alpha: float,
@@ -141,20 +147,19 @@ def _w_step(
     start: int,
     stop: int,
 ) -> float:
-    """From Ku⁺, update d and set `target` to the next w + d̂. Returns ‖Ku⁺ − f‖² where observed.
+    """From Ku⁺, update d and set `target` to the next w + d̂. Returns Σ W(Ku⁺ − f)².
 
     Clipping happens to red, green and blue, so each row is taken to RGB and back.
     """
     real, (channels, _, width) = d.dtype.type, d.shape
-    zero, one, clipped_from = real(0), real(1), real(_CLIPPED_FROM)
+    zero, split_penalty = real(0), real(mu)
     inertia, image_inertia = real(alpha), real(image_alpha)
-    trust = real(1 / (1 + mu))
     to_rgb = basis.T.copy()
     ku, rgb_target = np.empty(width, d.dtype), np.empty((channels, 1, width), d.dtype)
     misfit = 0.0
     for i in range(start, stop):
         for channel in range(channels):
-            t, f = rgb_target[channel, 0], observed[channel, i]
+            t, f, signed = rgb_target[channel, 0], observed[channel, i], trust[channel, i]
             d_row, last_ku = d[channel, i], last_blurred[channel, i]
             _mix_row(ku, to_rgb[channel], blurred, i)
             _mix_row(t, to_rgb[channel], target, i)
@@ -164,12 +169,12 @@ def _w_step(
                 d_hat = d_new + inertia * (d_new - d_row[j])
                 source = ku[j] + image_inertia * (ku[j] - last_ku[j])
                 d_row[j], last_ku[j] = d_new, ku[j]
-                unseen, clipped = np.isnan(f[j]), (f[j] >= clipped_from) & (f[j] <= one)
+                weight, clipped = abs(signed[j]), signed[j] < zero
                 gap, shortfall = f[j] - ku[j], f[j] - (source - d_hat)
-                gap = zero if unseen | (clipped & (gap < zero)) else gap
-                shortfall = zero if unseen | (clipped & (shortfall < zero)) else shortfall
-                row_misfit += gap * gap
-                t[j] = source + trust * shortfall
+                gap = zero if clipped & (gap < zero) else gap
+                shortfall = zero if clipped & (shortfall < zero) else shortfall
+                row_misfit += weight * gap * gap
+                t[j] = source + weight / (weight + split_penalty) * shortfall
             misfit += row_misfit
         for channel in range(channels):
             _mix_row(target[channel, i], basis[channel], rgb_target, 0)

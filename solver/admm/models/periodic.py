@@ -3,8 +3,7 @@
 from functools import partial
 
 from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model
-from solver.admm.problem import Problem
+from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.compiled import compiled
@@ -19,8 +18,8 @@ class PeriodicModel(Model):
         super().__init__(canvas)
         self._transform = Transform(canvas.shape, canvas.dtype)
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
-        super().begin(canvas, settings, sigma, problem)
+    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
+        super().begin(canvas, settings, scales, joint=joint)
         self._spectra = canvas.spectrum, canvas.transfer, *canvas.difference_powers
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model
-from solver.admm.problem import Problem
+from solver.admm.models.base import Model, Scales
 from solver.arrays import Array
 from solver.penalties import parse_penalty
 from solver.runtime.fourier import difference_power, transfer_function
@@ -112,8 +111,8 @@ class SplitModel(Model):
 
     copies = 2
 
-    def begin(self, canvas: Canvas, settings: Settings, sigma: float, problem: Problem) -> None:
-        super().begin(canvas, settings, sigma, problem)
+    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
+        super().begin(canvas, settings, scales, joint=joint)
         self._systems: dict[float, SplitSystem] = {}
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:

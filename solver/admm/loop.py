@@ -10,18 +10,18 @@ res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖)
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from solver.admm.canvas import Canvas, Layout
-from solver.admm.models.base import Model
+from solver.admm.canvas import Canvas
+from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
 from solver.admm.models.periodic import PeriodicModel
 from solver.admm.models.split import SplitModel
-from solver.admm.parameters import DeltaSchedule, automatic_delta, automatic_sigma
-from solver.admm.problem import Problem
+from solver.admm.parameters import DeltaSchedule, automatic_delta
 from solver.admm.steps import p_step, v_step
 from solver.arrays import Array
 from solver.errors import InputError
@@ -31,40 +31,45 @@ from solver.runtime.bands import over_rows
 from solver.runtime.fourier import aligned_empty
 from solver.settings import Settings
 
+Ground = TypeVar("Ground", bound=Canvas)
+Score = Callable[[Array], tuple[float | None, float | None]]
+
 # A run has diverged once ‖(û, p̂)‖ is this many times what a first iterate or an image explains.
 _RUNAWAY = 1e3
 # Or once three objectives in a row are this many times the best, with steps longer than the first.
 _SETBACK = 1.5
 _ROUNDING_RESIDUAL = 1e-3
 
-_warmed: set[tuple[type[Model], str]] = set()
 
+class Loop(Generic[Ground]):
+    """The iteration on one canvas, advanced a step at a time.
 
-class Run:
-    """One run of the solver, advanced a step at a time.
-
-    `recycle` is a run that is no longer needed, whose plans and buffers this one takes if they fit.
+    `score` gives an iterate's error and SNR. `recycle` is a loop that is no longer needed, whose
+    plans and buffers this one takes if they fit.
     """
 
-    def __init__(self, problem: Problem, settings: Settings, recycle: "Run | None" = None) -> None:
-        self.problem, self.settings = problem, settings
+    def __init__(
+        self,
+        canvas: Ground,
+        settings: Settings,
+        scales: Scales,
+        score: Score = lambda _: (None, None),
+        recycle: "Loop[Ground] | None" = None,
+    ) -> None:
+        self.canvas, self.settings, self.sigma = canvas, settings, scales.sigma
         self.history: list[Metrics] = []
-        self.sigma = sigma_for(problem, settings)
-        self._penalty = parse_penalty(settings.penalty)
+        self._contrast, self._score = scales.contrast, score
+        self._penalty = penalty = canvas.adapt(parse_penalty(settings.penalty))
+        # In these units a pixel's weight, slope^−q, drops out of the prox.
+        self._units = (
+            canvas.slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else canvas.slopes
+        )
         self._deltas = (
-            automatic_delta(
-                problem.kernel,
-                self.sigma,
-                problem.contrast,
-                self._penalty,
-                padded=settings.boundary == "unknown",
-            )
+            automatic_delta(canvas, self.sigma, scales.contrast, penalty)
             if settings.delta == "auto"
             else DeltaSchedule(settings.delta, settings.delta)
         )
-        self._canvas = canvas = problem.canvas(Layout.of(settings))
-        kind = _model_for(canvas, settings)
-        _warm_up(kind, settings)
+        kind = model_for(canvas, settings)
         self._fit: tuple[object, ...] = (kind, canvas.shape, canvas.dtype)
         if recycle is not None and recycle._fit == self._fit:
             self._model: Model = recycle._model
@@ -78,7 +83,7 @@ class Run:
         self._u = self._images[0]
         self._u[:] = self._u_hat[:] = canvas.start
         self._p[:] = self._p_hat[:] = 0
-        self._model.begin(canvas, settings, self.sigma, problem)
+        self._model.begin(canvas, settings, scales, joint=penalty.is_joint)
 
         self._best: tuple[Array, Metrics] | None = None
         self._halt: tuple[StopReason, Array, Metrics] | None = None
@@ -109,15 +114,15 @@ class Run:
         u_new, delta = self._spare_image(), self._deltas.at(len(self.history) + 1)
 
         source = u_hat if settings.inertia == "full" else u
-        phi = penalty.code, penalty.q
-        over_rows(v_step, source, p_hat, pull, *phi, delta)
+        phi = penalty.code, penalty.q, self.canvas.weights
+        over_rows(v_step, source, p_hat, pull, *phi, self._units, delta)
         misfit = model.u_step(pull, delta, u_new)
         auxiliary = model.auxiliary(u_new, u, pull, p_hat, delta, misfit)
-        weights, alpha = self._canvas.weights, float(settings.alpha)
-        sums = over_rows(p_step, u_new, u, u_hat, pull, p, p_hat, *phi, weights, delta, alpha)
+        slopes, alpha = self.canvas.slopes, float(settings.alpha)
+        sums = over_rows(p_step, u_new, u, u_hat, pull, p, p_hat, *phi, slopes, delta, alpha)
         variation, moved, size, plain_moved, plain_size = np.sum(sums, axis=0).tolist()
 
-        error, snr = self.problem.score(self._canvas, u_new[0])
+        error, snr = self._score(u_new[0])
         elapsed = self.history[-1].seconds if self.history else 0.0
         metrics = Metrics(
             iteration=len(self.history) + 1,
@@ -126,7 +131,7 @@ class Run:
             snr=snr,
             residual=math.sqrt(moved) / (1 + math.sqrt(size)),
             plain_residual=math.sqrt(plain_moved) / (1 + math.sqrt(plain_size)),
-            misfit=math.sqrt(max(misfit, 0) / self.problem.image.size),
+            misfit=math.sqrt(max(misfit, 0) / u_new[0][self.canvas.frame].size),
             delta=delta,
             seconds=elapsed + time.perf_counter() - began,
             auxiliary=auxiliary,
@@ -140,9 +145,15 @@ class Run:
         self.settings = settings
         return True
 
+    @property
+    def planes(self) -> Array:
+        """The newest iterate, or the one kept after a rise or a divergence, on the canvas."""
+        planes: Array = (self._u if self._halt is None else self._halt[1])[0]
+        return planes
+
     def image(self) -> Array:
-        """A copy of the newest iterate, or of the one kept after a rise or a divergence."""
-        return self._canvas.picture((self._u if self._halt is None else self._halt[1])[0])
+        """A copy of that iterate, as a picture."""
+        return self.canvas.picture(self.planes)
 
     @property
     def metrics(self) -> Metrics:
@@ -169,7 +180,7 @@ class Run:
             self._halt = (StopReason.DIVERGED, *self._best)
             return None
         if self._best is None:
-            ordinary = math.sqrt(u_new.size) * max(1, self.problem.contrast)
+            ordinary = math.sqrt(u_new.size) * max(1, self._contrast)
             self._size_limit = _RUNAWAY * max(size, ordinary)
         elif size > self._size_limit or self._is_losing_ground(metrics, self._best[1]):
             self._halt = (StopReason.DIVERGED, *self._best)
@@ -193,19 +204,6 @@ class Run:
         )
 
 
-def sigma_for(problem: Problem, settings: Settings) -> float:
-    """The σ that these settings mean for this problem."""
-    if settings.sigma != "auto":
-        return float(settings.sigma)
-    return settings.smoothing * automatic_sigma(
-        problem.kernel,
-        problem.luminance_noise,
-        problem.contrast,
-        parse_penalty(settings.penalty),
-        activity=problem.activity if problem.known_noise is None else None,
-    )
-
-
 def only_stops_later(old: Settings, new: Settings) -> bool:
     """Whether a run with `new` passes through every iterate of a run with `old`."""
     return (
@@ -215,17 +213,7 @@ def only_stops_later(old: Settings, new: Settings) -> bool:
     )
 
 
-def _warm_up(kind: type[Model], settings: Settings) -> None:
-    """Load or compile the kernels on a tiny image, so that no run's clock counts that."""
-    if (key := (kind, settings.precision)) not in _warmed:
-        _warmed.add(key)
-        tiny = np.zeros((8, 8))
-        boundary = "unknown" if kind is MaskedModel else settings.boundary
-        problem = Problem(tiny, [[1]], reference=tiny, noise=0)
-        Run(problem, replace(settings, boundary=boundary)).step()
-
-
-def _model_for(canvas: Canvas, settings: Settings) -> type[Model]:
+def model_for(canvas: Canvas, settings: Settings) -> type[Model]:
     if settings.model == "split":
         if canvas.has_gaps:
             raise InputError("the split model cannot leave out this image's NaN pixels")

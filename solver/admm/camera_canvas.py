@@ -1,0 +1,158 @@
+"""The camera's data term. With y the light, s the tone curve's slope and u₀ the pilot,
+
+    E(u) = ½ Σ W (Ku − y)² + σ Σ φ(∇u / s(u₀))
+    1/W  = s(y)² × the noise's variance at y / n²  +  (halos × e / n)² K((u₀ − KᵀKu₀)²)
+
+Both terms are thus in the file's values, and σ means what it does in the plain model.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from solver.admm.canvas import Canvas, Layout
+from solver.admm.parameters import signal_sigma
+from solver.arrays import Array, from_planes
+from solver.blur import trimmed
+from solver.camera import colour
+from solver.camera.clipping import clipped_pixels
+from solver.camera.overlays import Overlays
+from solver.camera.pilot import misplaced_light, richardson_lucy
+from solver.camera.response import Response
+from solver.penalties import Penalty, parse_penalty
+from solver.runtime.convolution import Convolution
+
+_SENSOR_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
+# So that raising `halos` works on a kernel that seemed exact.
+_ERROR_ON_REQUEST = 0.01
+# Keeps the pilot's light positive, as a share of the contrast.
+_PILOT_PEDESTAL = 1e-4
+
+
+class CameraCanvas(Canvas):
+    """Channels that are restored apart are first brought to one contrast, so that one δ suits."""
+
+    def __init__(
+        self,
+        image: Array,
+        kernel: Array,
+        layout: Layout,
+        response: Response,
+        overlays: Overlays | None = None,
+    ) -> None:
+        self.response, self._image, self._overlays = response, image, overlays
+        super().__init__(
+            image if overlays is None else overlays.removed_from(image),
+            trimmed(kernel),
+            replace(layout, luma_chroma=response.mixes_colours, tone=response.tone),
+        )
+
+    def _observe(self, values: Array, seen: Array) -> None:
+        response, tone, main = self.response, self.tone, self.response.main
+        self._signals = signals = response.signals * (len(values) // len(response.signals))
+        self._gains = np.array(
+            [main.levels.contrast / each.levels.contrast for each in signals], self.dtype
+        )[:, None, None]
+        self.weights = self._channel_weights()
+        self.typical_slope = response.typical_slope
+
+        clipped = [
+            clipped_pixels(plane, level, each.levels.black)
+            for plane, level, each in zip(values, response.ceilings, signals, strict=True)
+        ]
+        self._kinds = self._sort_pixels(seen, np.array(clipped))
+        values = self._extend(values.astype(self.dtype, copy=False))
+        light = tone.to_light(values)
+        self._variance = tone.slope(light) ** 2
+        for variance, plane, signal in zip(self._variance, values, signals, strict=True):
+            if signal.photon_noise:
+                variance *= signal.relative_variance(plane)
+
+        blur = Convolution(self.transfer, self.shape)
+        pilot = self._pilot(blur, light)
+        self.misplaced = misplaced_light(blur, pilot)
+        self._find_slopes(pilot)
+        self.observed = light * self._gains
+        self.start = colour.mix(self.basis, pilot * self._gains)
+        self._blurred_start = colour.mix(self.basis, blur.apply(pilot, pilot) * self._gains)
+
+    def write_trust(self, out: Array, halos: float) -> None:
+        for plane, misplaced, signal in zip(out, self.misplaced, self._signals, strict=True):
+            error = halos * signal.kernel_error + max(halos - 1, 0) * _ERROR_ON_REQUEST
+            np.multiply(misplaced, (error / signal.noise) ** 2, out=plane)
+        out += self._variance
+        np.divide(self._kinds, out, out=out)
+
+    def adapt(self, penalty: Penalty) -> Penalty:
+        return penalty if self.basis is None else penalty.across_channels()
+
+    @property
+    def is_direct(self) -> bool:
+        touched = self._overlays is not None or self._caps_values or (self._gains != 1).any()
+        return self.tone.straight and not touched
+
+    @property
+    def _caps_values(self) -> bool:
+        """12 bits in a 16-bit file must stay 12 bits, and saving would not see to that."""
+        return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.response.ceilings)
+
+    @property
+    def blurred_start(self) -> Array:
+        return self._blurred_start
+
+    def picture(self, planes: Array) -> Array:
+        light = self._light(planes)
+        if (self._gains != 1).any():
+            light /= self._gains
+        values = self.tone.to_values(light)
+        if self._caps_values:
+            np.minimum(values, np.reshape(self.response.ceilings, (-1, 1, 1)), out=values)
+        picture = from_planes(values)
+        if self._overlays is not None:
+            self._overlays.put_back(picture, self._image)
+        return picture
+
+    def residual(self, planes: Array) -> Array:
+        """√W (Ku − y) / n inside the frame, for planes in the solver's basis."""
+        blur = Convolution(self.transfer, self.shape)
+        gap, trust = blur.empty(), blur.empty()
+        gap[:] = colour.mix(None if self.basis is None else self.basis.T, planes)
+        blur.apply(gap, gap)
+        gap -= self.observed
+        self.write_trust(trust, halos=1)
+        residual: Array = np.where((trust < 0) & (gap > 0), 0, gap) * np.sqrt(np.abs(trust))
+        return residual[self.frame] / self.response.main.noise
+
+    def _channel_weights(self) -> Array:
+        if self.basis is not None:
+            return colour.CAMERA_WEIGHTS
+        tv = parse_penalty("tv-iso")
+        sigmas = np.array([signal_sigma(self.kernel, each, tv) for each in self._signals])
+        main = signal_sigma(self.kernel, self.response.main, tv)
+        return np.asarray(sigmas * self._gains.ravel() / main)
+
+    def _pilot(self, blur: Convolution, light: Array) -> Array:
+        """Worked out on a scale from black to a contrast of 1, whatever the picture's own."""
+        levels = [signal.levels for signal in self._signals]
+        unit = np.array([each.contrast for each in levels])[:, None, None]
+        black = self.tone.to_light(np.array([each.black for each in levels]))[:, None, None]
+        black = np.minimum(black, light.min(axis=(1, 2), keepdims=True))
+        black, unit = (black - _PILOT_PEDESTAL * unit).astype(self.dtype), unit.astype(self.dtype)
+        lifted = np.maximum((light - black) / unit, _PILOT_PEDESTAL).astype(np.float32, copy=False)
+        pilot = richardson_lucy(blur, lifted, self._kinds, self.response.main.kernel_error)
+        pilot *= unit
+        pilot += black
+        return pilot
+
+    def _find_slopes(self, pilot: Array) -> None:
+        """Above white nothing shows, so steps cost ever less, and a lamp is free to be a point."""
+        if self.tone.straight and not self.response.clips:
+            return
+        whites = self.tone.to_light(np.array(self.response.ceilings, np.float32))[:, None, None]
+        if self.basis is not None:
+            pilot, whites = pilot.mean(axis=0, keepdims=True), whites.min(keepdims=True)
+        slopes = self.tone.slope(pilot) * np.maximum(pilot / whites, 1)
+        # Or the pilot's own speckle would be printed into the result.
+        slopes = ndimage.uniform_filter(slopes, (1, 3, 3), mode="wrap")
+        self.slopes = slopes.astype(self.dtype, copy=False)

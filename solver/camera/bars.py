@@ -1,0 +1,184 @@
+"""Bars, borders and masks: areas of one colour whose outline is sharper than the blur allows.
+
+A black shadow or white paper is flat too, but it fades into its surroundings as the blur dictates.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+
+from solver.arrays import Array
+from solver.runtime.compiled import compiled
+
+_MOST_AREAS = 16
+_LEAST_AREA, _LEAST_OUTLINE = 48, 24  # pixels
+# A step is sharp if this share of it is climbed in two pixels, of what is climbed in seven.
+_NEAR, _FAR, _LEAST_SHARPNESS = 2, 7, 0.8
+_LEAST_STEP = 0.12  # of the contrast
+# JPEG ripples through the blocks that hold the outline, so the flat area may end this far short.
+_RIPPLE_WIDTH = 17
+_NEARLY = 3 / 255
+_TOUCHING = np.ones((3, 3))
+
+
+def find_bars(grey: Array, contrast: float, kernel: Array | None) -> tuple[Array, Array]:
+    """A mask of them, and one of their outlines' pixels, which may be partly of their colour."""
+    found, fringes = np.zeros(grey.shape, bool), np.zeros(grey.shape, bool)
+    least = _LEAST_STEP * contrast
+    for box, core in _flat_areas(grey):
+        if found[box][core].any():
+            continue
+        level = np.median(grey[box][core])
+        offset = _offset(grey[box], level)
+        area = ndimage.binary_propagation(core, _TOUCHING, core | (offset == 0))
+        rectangular = _is_rectangle(area)
+        if not (rectangular or _lines_the_frame(area, box, grey.shape)):
+            continue
+        sharp, exact = _judge_outline(area, offset, least, kernel)
+        if not sharp:
+            continue
+        if not rectangular or not exact:
+            seeds, offset = np.zeros(grey.shape, bool), _offset(grey, level)
+            if not rectangular:
+                # Its fellows in the other corners may lie beside shadows, which hide their outline.
+                for edge in (np.s_[[0, -1]], np.s_[:, [0, -1]]):
+                    seeds[edge] = offset[edge] == 0
+            seeds[box] |= area
+            area = _grown(seeds, offset == 0 if exact else offset < 0.8 * least, exact=exact)
+            if _lines_the_frame(area, box := np.s_[0 : len(grey), 0 : grey.shape[1]], grey.shape):
+                area = _without_shadows(area, offset, least, kernel)
+        found[box] |= area
+        if not exact:
+            fringes[box] |= ndimage.maximum_filter(area, 3)
+    return found, fringes
+
+
+def _offset(grey: Array, level: float) -> Array:
+    return np.abs(np.nan_to_num(grey - level, posinf=0, neginf=0)).astype(np.float32)
+
+
+def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
+    """All that is `alike` and joins the seeds. Ripples are followed only so far, and closed."""
+    if not exact:
+        alike = alike & ndimage.maximum_filter(seeds, 6 * _RIPPLE_WIDTH)
+    labels, count = ndimage.label(alike | seeds, _TOUCHING)
+    joined = np.zeros(count + 1, bool)
+    joined[labels[seeds]] = True
+    area: Array = joined[labels]
+    if not exact:
+        area = ndimage.minimum_filter(ndimage.maximum_filter(area, 3), 3)
+    return area
+
+
+def _without_shadows(area: Array, offset: Array, least: float, kernel: Array | None) -> Array:
+    """A framed picture is convex, so a dent in it is a shadow, unless that is sharp too."""
+    rest = ~area
+    rows = np.flatnonzero(rest.any(axis=1))
+    if not rows.size:
+        return area
+    lefts, rights = rest[rows].argmax(axis=1), rest[rows, ::-1].argmax(axis=1)
+    within, columns = np.zeros_like(area), np.arange(area.shape[1])
+    # Two pixels are spared, which a curved outline's steps may leave inside.
+    inner = np.arange(rows[0] + 2, rows[-1] - 1)
+    left, right = (np.interp(inner, *_lower_hull(rows, each)) + 2 for each in (lefts, rights))
+    within[inner] = (columns >= left[:, None]) & (columns[::-1] >= right[:, None])
+    dents = area & within
+    return area if _judge_outline(dents, offset, least, kernel)[0] else area & ~dents
+
+
+def _lower_hull(xs: Array, ys: Array) -> tuple[Array, Array]:
+    hull: list[tuple[int, int]] = []
+    for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = hull[-2:]
+            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+                break
+            hull.pop()
+        hull.append((x, y))
+    corners = np.array(hull)
+    return corners[:, 0], corners[:, 1]
+
+
+def _judge_outline(
+    area: Array, offset: Array, least: float, kernel: Array | None
+) -> tuple[bool, bool]:
+    """Whether it is too sharp to have been blurred, and whether it is free of ripples too."""
+    votes = np.zeros(3)
+    for axis, direction in product((0, 1), (1, -1)):
+        # A blur that leaves such edges sharp makes them no evidence.
+        if kernel is None or _rise(kernel, axis) < _LEAST_SHARPNESS:
+            inside, values = (np.moveaxis(each, axis, 1)[:, ::direction] for each in (area, offset))
+            votes += _probe_outline(inside, values, least)
+    gradual, sharp, clean = votes.tolist()
+    return sharp >= max(_LEAST_OUTLINE, gradual), clean > 0.9 * sharp
+
+
+def _lines_the_frame(area: Array, box: tuple[slice, ...], shape: tuple[int, ...]) -> bool:
+    for axis, span in enumerate(box):
+        for end, reaches in ((0, span.start == 0), (-1, span.stop >= shape[axis])):
+            if reaches and area.take(end, axis).sum() >= shape[1 - axis] / 10:
+                return True
+    return False
+
+
+def _is_rectangle(area: Array) -> bool:
+    rows, columns = (np.count_nonzero(area.any(axis=axis)) for axis in (1, 0))
+    return bool(np.count_nonzero(area) > 0.9 * rows * columns and rows * columns >= 400)
+
+
+def _flat_areas(grey: Array) -> list[tuple[tuple[slice, ...], Array]]:
+    """The largest areas of one value, or all but black or white, each with a box round it."""
+    if np.nanmax(grey, initial=0) > 0.25:
+        grey = np.where(np.abs(grey - 0.5) > 0.5 - _NEARLY, grey.round(), grey)
+    flat = np.ones(grey.shape, bool)
+    down, across = grey[1:] == grey[:-1], grey[:, 1:] == grey[:, :-1]
+    flat[1:] &= down
+    flat[:-1] &= down
+    flat[:, 1:] &= across
+    flat[:, :-1] &= across
+    if np.count_nonzero(flat) < _LEAST_AREA:
+        return []
+    labels, _ = ndimage.label(flat)
+    sizes = np.bincount(labels[flat])
+    largest = [n for n in np.argsort(-sizes)[:_MOST_AREAS] if sizes[n] >= _LEAST_AREA]
+    ranks = np.zeros(len(sizes), np.uint8)
+    ranks[largest] = np.arange(1, len(largest) + 1)
+    labels, margin, areas = ranks[labels], _RIPPLE_WIDTH + _FAR + 3, []
+    for rank, spans in enumerate(ndimage.find_objects(labels), 1):
+        box = tuple(slice(max(0, span.start - margin), span.stop + margin) for span in spans)
+        areas.append((box, labels[box] == rank))
+    return areas
+
+
+@compiled
+def _probe_outline(area: Array, offset: Array, least: float) -> Array:
+    """Walk right from the area to the first step.
+
+    Returns how many steps were gradual, how many sharp, and how many of those came at once.
+    """
+    counts, width = np.zeros(3), area.shape[1]
+    for i in range(len(area)):
+        inside, row = area[i], offset[i]
+        for start in range(1, width - _FAR):
+            if inside[start] or not inside[start - 1]:
+                continue
+            for j in range(start, min(start + _RIPPLE_WIDTH, width - _FAR)):
+                if inside[j]:
+                    break
+                if row[j] > least:
+                    near, before = max(row[j], row[j + 1]), row[max(j - 2, 0)]
+                    beyond = row[j + _NEAR : j + _FAR]
+                    sudden = near - before > max(least, _LEAST_SHARPNESS * (beyond.max() - before))
+                    if sudden and beyond.min() > near / 2:
+                        counts[1] += 1
+                        counts[2] += j == start and row[j] > _LEAST_SHARPNESS * near
+                    else:
+                        counts[0] += 1
+                    break
+    return counts
+
+
+def _rise(kernel: Array, axis: int) -> float:
+    """The most of a step that the blur lets be climbed within the near distance."""
+    return float(np.convolve(kernel.sum(axis=1 - axis), np.ones(_NEAR)).max())

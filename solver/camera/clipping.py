@@ -1,0 +1,47 @@
+"""Where the sensor, or the file, ran out of range."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Array, sparse_sample
+
+# JPEG leaves ripples on a clipped area, which reach this far down and this many pixels out.
+_RIPPLES, _RIPPLE_REACH = 0.94, 3
+_AT_CEILING = 0.99
+_LEAST_PILE = 6
+
+
+def ceiling(plane: Array) -> float:
+    """The level at which a channel is clipped, or infinity.
+
+    That is the top of the file's range if anything reaches it. Otherwise it is a level near the
+    top that holds far more pixels than those round it, as 4095 does for 12 bits in a 16-bit file.
+    """
+    values = sparse_sample(plane, 1_000_000)
+    values = values[np.isfinite(values)]
+    if not values.size or (top := float(values.max())) <= 0 or values.min() == top:
+        return math.inf
+    if _AT_CEILING <= top <= 1:
+        return 1.0
+    reach = (1 - _RIPPLES) * (top - float(values.min()))
+    levels, counts = np.unique(values[values >= top - reach], return_counts=True)
+    pile = int(counts.argmax())
+    fading = np.count_nonzero((values < top - reach) & (values >= top - 2 * reach))
+    # Without clipping, the levels just under the brightest are commoner than it is.
+    if counts[pile] >= max(_LEAST_PILE, counts.sum() / 2, fading / 2):
+        return float(levels[pile])
+    return math.inf
+
+
+def clipped_pixels(plane: Array, level: float, black: float = 0.0) -> Array:
+    """The pixels that say only that the light was at least this bright."""
+    from scipy.ndimage import maximum_filter  # slow to import, and not needed to start
+
+    if math.isinf(level):
+        return np.zeros(plane.shape, bool)
+    reached = plane >= black + _AT_CEILING * (level - black)
+    if not reached.any():
+        return reached
+    near: Array = maximum_filter(reached, 2 * _RIPPLE_REACH + 1)
+    return near & (plane >= black + _RIPPLES * (level - black))

@@ -1,0 +1,70 @@
+"""The pixels that were never blurred, which the data term must leave out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array, Region, sparse_sample
+from solver.camera.bars import find_bars
+from solver.camera.specks import find_specks
+from solver.camera.stamps import find_stamps
+from solver.camera.survey import LUMA
+
+
+@dataclass(frozen=True, eq=False)
+class Overlays:
+    """Masks of the pixels to leave out, and of those among them that are to stay as they were."""
+
+    left_out: Array
+    kept: Array
+    note: str
+
+    def part(self, region: Region) -> "Overlays":
+        return Overlays(self.left_out[region], self.kept[region], self.note)
+
+    def removed_from(self, image: Array) -> Array:
+        """A copy with NaN in their place."""
+        rest = image.copy()
+        rest[self.left_out] = np.nan
+        return rest
+
+    def put_back(self, restored: Array, image: Array) -> None:
+        where = self.kept if image.ndim == 2 else self.kept[..., np.newaxis]
+        np.copyto(restored, image, where=where & np.isfinite(image), casting="same_kind")
+
+
+def find_overlays(image: Array, kernel: Array | None, opacity: Array | None) -> Overlays | None:
+    """Look for them, with the blur's help if it is known."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        grey = image if image.ndim == 2 else np.einsum("ijc,c", image, np.array(LUMA, image.dtype))
+    transparent = np.zeros(grey.shape, bool) if opacity is None else opacity == 0
+    if transparent.any():
+        grey = np.where(transparent, np.nan, grey)
+    sample = sparse_sample(grey, 100_000)
+    if not (sample := sample[np.isfinite(sample)]).size:
+        return None
+    contrast = float(np.ptp(np.quantile(sample, (0.001, 0.999))))
+    contrast = max(contrast, min(1.0, float(np.ptp(sample))))
+
+    bars, fringes = find_bars(grey, contrast, kernel)
+    stamps = find_stamps(
+        image, np.where(bars, np.nan, grey) if bars.any() else grey, contrast, kernel
+    )
+    kept = transparent | bars | stamps
+    specks = find_specks(image, kernel) & ~kept
+    count = int(np.count_nonzero(specks))
+    kinds = {
+        "transparent areas": transparent,
+        "a border or mask": bars,
+        "a stamp or caption": stamps,
+    }
+    names = [name for name, mask in kinds.items() if mask.any()]
+    sentences = []
+    if names:
+        listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        sentences.append(f"Left unchanged, since the blur never touched them: {listed}.")
+    if count:
+        sentences.append(f"Filled in {count:,} hot or dead pixel{'s' * (count > 1)}.")
+    if not sentences:
+        return None
+    return Overlays(kept | fringes | specks, kept, " ".join(sentences))

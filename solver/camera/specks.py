@@ -1,0 +1,66 @@
+"""Hot and dead pixels: single values that no blur could have left so unlike their neighbours."""
+
+import numpy as np
+
+from solver.arrays import Array, sparse_sample, to_planes
+from solver.runtime.bands import over_rows
+from solver.runtime.compiled import compiled
+
+# A speck stands clear of its neighbours by this many times the noise, and their own spread.
+_OVER_NOISE, _OVER_SPREAD = 8.0, 4.0
+# And by this share of the picture's range, lest rounding in a flat area count.
+_LEAST_SIZE = 0.06
+# More than this share of the pixels is grain or fine print, not a sensor's faults.
+_MOST_SPECKS = 0.02
+
+
+def find_specks(image: Array, kernel: Array | None) -> Array:
+    """A mask of the pixels that are faulty in any channel."""
+    found = np.zeros(image.shape[:2], np.bool_)
+    if kernel is not None and _keeps_points(kernel):
+        return found
+    for plane in to_planes(image):
+        sample = sparse_sample(plane, 100_000)
+        sample = sample[np.isfinite(sample)]
+        rows = plane[:: len(plane) // 100 + 1].astype(np.float64)
+        with np.errstate(invalid="ignore"):
+            bends = np.abs(np.diff(rows, 2))
+        if not (bends := bends[np.isfinite(bends)]).size or not sample.size:
+            continue
+        noise = 0.6 * np.median(bends)
+        least = _OVER_NOISE * noise + _LEAST_SIZE * np.ptp(np.quantile(sample, (0.001, 0.999)))
+        over_rows(_mark_specks, np.ascontiguousarray(plane, np.float32), found, float(least))
+    return found if found.mean() <= _MOST_SPECKS else np.zeros_like(found)
+
+
+def _keeps_points(kernel: Array) -> bool:
+    """Whether a star would still be a speck under this blur."""
+    framed = np.pad(kernel, 2).astype(np.float32)
+    found = np.zeros(framed.shape, np.bool_)
+    _mark_specks(framed, found, 0.2 * float(kernel.max()), 0, len(framed))
+    return bool(found.any())
+
+
+@compiled
+def _mark_specks(plane: Array, found: Array, least: float, start: int, stop: int) -> None:
+    """A slope leaves the four means of opposite neighbours alike, so edges hide no speck."""
+    height, width = plane.shape
+    for i in range(max(start, 1), min(stop, height - 1)):
+        above, row, below = plane[i - 1], plane[i], plane[i + 1]
+        for j in range(1, width - 1):
+            level = (row[j - 1] + row[j + 1]) / 2
+            if abs(row[j] - level) > least:
+                upright = (above[j] + below[j]) / 2
+                rising, falling = (
+                    (above[j + 1] + below[j - 1]) / 2,
+                    (above[j - 1] + below[j + 1]) / 2,
+                )
+                low, high = (
+                    min(level, upright, rising, falling),
+                    max(level, upright, rising, falling),
+                )
+                if max(row[j] - high, low - row[j]) > max(least, _OVER_SPREAD * (high - low)):
+                    ring = plane[i - 1 : i + 2, j - 1 : j + 2]
+                    found[i, j] |= np.sum(np.abs(ring - row[j]) < least / 2) == 1 and (
+                        row[j] == ring.max() or row[j] == ring.min()
+                    )

@@ -1,0 +1,157 @@
+"""Date stamps and captions: a row of marks in one ink, with edges that the blur cannot explain.
+
+Light trails are sharp too, but they are copies of the kernel, and seldom stand in a neat row.
+"""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from solver.arrays import Array, Region
+from solver.camera.survey import LUMA
+
+_LEAST_JUMP = 0.15  # of the contrast, from one pixel to the next
+_CELL = 4  # pixels; jumps are grouped on a grid this coarse
+_MOST_GROUPS = 8
+_LEAST_MARKS, _LEAST_HEIGHT, _LEAST_ASPECT = 4, 6, 2.0
+_MOST_EXPLAINED = 0.6
+_TOUCHING = np.ones((3, 3))
+
+
+def find_stamps(image: Array, grey: Array, contrast: float, kernel: Array | None) -> Array:
+    """A mask of them."""
+    found = np.zeros(grey.shape, bool)
+    for line, group, thickness in _groups_of_jumps(grey, contrast):
+        stroke = max(5, thickness // 2) | 1
+        for sign in (1, -1):
+            standing = ndimage.white_tophat(np.nan_to_num(sign * grey[group]), stroke)
+            inked = standing > max(0.7 * np.quantile(standing, 0.99), _LEAST_JUMP * contrast)
+            if not inked.any():
+                continue
+            ink = np.quantile(image[group][inked], 0.5 + 0.25 * sign, axis=0)
+            distance = np.nan_to_num(_distance(image[line], ink) / contrast, nan=1, posinf=1)
+            paper = ndimage.grey_closing(distance, stroke)
+            cover = np.where(paper > _LEAST_JUMP / 2, 1 - distance / (paper + 1e-9), 0)
+            marks = _crisp_marks(cover > 0.4, distance)
+            # The gaps between blurred letters stand in a row too, in the colour of the paper.
+            if np.mean(distance < _LEAST_JUMP / 2) < 0.5 and _stand_in_a_row(marks):
+                marks = ndimage.binary_dilation(_whole_row(marks, cover), _TOUCHING) & (
+                    cover > 0.04
+                )
+                if kernel is None or not _explained(
+                    ndimage.maximum_filter(marks, 7) * cover, kernel
+                ):
+                    found[line] |= marks
+                break
+    return found
+
+
+def _distance(pixels: Array, ink: Array) -> Array:
+    """Colour counts for less than brightness, since JPEG smears it."""
+    difference = pixels - ink
+    if difference.ndim == 3:
+        luma = np.einsum("ijc,c", difference, LUMA)
+        difference = np.hypot(luma, 0.5 * np.abs(difference - luma[..., np.newaxis]).max(axis=2))
+    distance: Array = np.abs(difference)
+    return distance
+
+
+def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Region, Region, int]]:
+    """Long, level groups of sudden changes: the line that each is on, its box, its thickness."""
+    rows, columns = ((side - 1) // _CELL for side in grey.shape)
+    here = grey[: rows * _CELL, : columns * _CELL]
+    cells = np.zeros((rows, columns), bool)
+    for neighbour in (grey[1:], grey[:, 1:]):
+        with np.errstate(invalid="ignore"):
+            steps = np.abs(neighbour[: len(here), : here.shape[1]] - here)
+        down, across = np.nonzero(steps > _LEAST_JUMP * contrast)
+        cells[down // _CELL, across // _CELL] = True
+    if not cells.any():
+        return []
+    gap = max(5, min(cells.shape) // 30) | 1  # between words, in a stamp of the usual size
+    groups = []
+    for axis in (0, 1):
+        labels, _ = ndimage.label(ndimage.maximum_filter1d(cells, gap, 1 - axis), _TOUCHING)
+        for spans in ndimage.find_objects(labels * cells):
+            sizes = [_CELL * (span.stop - span.start) for span in spans]
+            thickness, length = sizes[axis], sizes[1 - axis]
+            if length >= _LEAST_ASPECT * thickness and 2 * _CELL <= thickness < min(grey.shape) / 4:
+                # The line may go on over a background that hides its jumps.
+                margins = (thickness // 2, 6 * thickness)[:: 1 - 2 * axis]
+                boxes = _widened(spans, margins), _widened(spans, (2, 2))
+                groups.append((np.count_nonzero(cells[spans]), (*boxes, thickness)))
+    groups.sort(key=lambda group: -group[0])
+    return [group for _, group in groups[:_MOST_GROUPS]]
+
+
+def _widened(cells: Region, margins: tuple[int, ...]) -> Region:
+    rows, columns = (
+        slice(max(0, _CELL * span.start - margin), _CELL * span.stop + margin)
+        for span, margin in zip(cells, margins, strict=True)
+    )
+    return rows, columns
+
+
+def _crisp_marks(shapes: Array, distance: Array) -> Array:
+    """The shapes that are solid ink within, and as far from ink beside as they are farther off."""
+    labels, count = ndimage.label(shapes, _TOUCHING)
+
+    def mean(owners: Array, values: Array) -> Array:
+        totals = np.bincount(owners.ravel(), minlength=count + 1)
+        means: Array = np.bincount(owners.ravel(), values.ravel(), count + 1) / (totals + 1e-9)
+        return means
+
+    grown, rings = labels, []
+    for _ in range(4):
+        grown, inner = np.where(grown, grown, ndimage.maximum_filter(grown, 3)), grown
+        rings.append(mean(np.where(inner, 0, grown), distance))
+    paper = np.maximum(rings[1], rings[3])
+    solid = mean(labels, distance < 0.25 * paper[labels]) > 0.3
+    crisp = solid & (rings[0] > 0.8 * paper) & (rings[0] > 0.85 * rings[1])
+    crisp[0] = False
+    marks: Array = crisp[labels]
+    return marks
+
+
+def _whole_row(marks: Array, cover: Array) -> Array:
+    """Add the ink in line with the marks, which a busy background kept from looking crisp."""
+    along = int(len(marks) < marks.shape[1])
+    height = np.count_nonzero(marks.any(axis=along))
+    near = ndimage.maximum_filter1d(marks, 6 * height, along)
+    inked = near & (cover > 0.4)
+    whole: Array = ndimage.binary_propagation(
+        marks | (near & (cover > 0.85)), _TOUCHING, inked | marks
+    )
+    return whole
+
+
+def _stand_in_a_row(marks: Array) -> bool:
+    """Whether most of the marks start and end level with each other, as letters do."""
+    labels, _ = ndimage.label(marks if len(marks) < marks.shape[1] else marks.T, _TOUCHING)
+    spans = np.array([(rows.start, rows.stop) for rows, _ in ndimage.find_objects(labels)])
+    if len(spans) < _LEAST_MARKS:
+        return False
+    sizes = np.bincount(labels.ravel())[1:]
+    top, bottom = np.median(np.repeat(spans, sizes, axis=0), axis=0)
+    slack = 1 + (bottom - top) / 10
+    level = (np.abs(spans - (top, bottom)) <= slack).any(axis=1)
+    level &= np.diff(spans)[:, 0] > 0.6 * (bottom - top)
+    enough = level.sum() >= _LEAST_MARKS and sizes[level].sum() > 0.7 * sizes.sum()
+    if not enough or bottom - top < _LEAST_HEIGHT:
+        return False
+    # Lamps in a row are all alike, and letters are not.
+    letters = [np.argwhere(labels == n + 1) for n in np.flatnonzero(level)]
+    outlines = [{*map(tuple, (each - each.min(axis=0)).tolist())} for each in letters]
+    return sum(len(outlines[0] & each) < 0.5 * len(outlines[0] | each) for each in outlines) >= 2
+
+
+def _explained(light: Array, kernel: Array) -> bool:
+    """Whether copies of the kernel can be laid down to give this light's fine detail."""
+    kernel = kernel.clip(0)
+    sources = np.full(np.add(light.shape, kernel.shape) - 1, light.mean())
+    for _ in range(30):
+        fit = signal.fftconvolve(sources, kernel, "valid")
+        fit = np.where(light > 0.95, np.minimum(fit, light), fit)  # which may be clipped
+        ratio = light / np.maximum(fit, 1e-3 * light.max()) - 1
+        sources *= 1 + signal.fftconvolve(ratio, kernel[::-1, ::-1], "full")
+    left, detail = (np.sum(ndimage.laplace(each) ** 2) for each in (light - fit, light))
+    return bool(left < (1 - _MOST_EXPLAINED) * detail)

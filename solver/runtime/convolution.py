@@ -1,0 +1,39 @@
+"""Circular convolution with one kernel, again and again."""
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.runtime.compiled import compiled
+from solver.runtime.fourier import Transform, aligned_empty, filter_planes
+
+
+class Convolution:
+    """K and Kᵀ on planes of one shape. `transfer` is transposed, as in `Transform`."""
+
+    def __init__(self, transfer: Array, shape: tuple[int, int, int]) -> None:
+        self._transfer, self._shape = transfer.astype(np.complex64, copy=False), shape
+        self._transform = Transform(shape, np.float32)
+
+    def empty(self) -> Array:
+        """Planes that this can read and write."""
+        return aligned_empty(self._shape, np.float32)
+
+    def apply(self, planes: Array, out: Array, *, adjoint: bool = False) -> Array:
+        scale = 1 / (self._shape[1] * self._shape[2])
+        passes = [(self._transform, planes, out)]
+        filter_planes(passes, lambda *_: None, _multiply, self._transfer, scale, adjoint)
+        return out
+
+
+@compiled
+def _multiply(
+    spectrum: Array, transfer: Array, scale: float, adjoint: bool, start: int, stop: int
+) -> None:
+    re_scale, im_scale = np.float32(scale), np.float32(-scale if adjoint else scale)
+    for channel in range(len(spectrum)):
+        for i in range(start, stop):
+            row, k = spectrum[channel, i].view(np.float32), transfer[i].view(np.float32)
+            for j in range(transfer.shape[1]):
+                k_re, k_im = re_scale * k[2 * j], im_scale * k[2 * j + 1]
+                re, im = row[2 * j], row[2 * j + 1]
+                row[2 * j], row[2 * j + 1] = k_re * re - k_im * im, k_re * im + k_im * re

@@ -1,0 +1,128 @@
+"""Pixels that were never blurred, and the real shadows, paper and trails that resemble them."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+
+from solver import DiscBlur, GaussianBlur, MotionBlur, deblur
+from solver.admm.problem import Problem
+from solver.admm.run import Run
+from solver.camera.overlays import find_overlays
+from solver.settings import Settings
+from tests.benchmarks.camera import random_trail, through_jpeg
+from tests.benchmarks.scoring import capture, psnr
+from tests.pictures import sample
+
+KERNELS = {"disc": DiscBlur(4).kernel(), "shake": random_trail(15, np.random.default_rng(3))}
+
+
+@cache
+def clean(kind):
+    scene = sample("astronaut.png")[20:260, 110:370]
+    blurred, truth = capture(scene, KERNELS[kind], 0.004, np.random.default_rng(0))
+    return blurred, truth, deblur(blurred, KERNELS[kind]).image
+
+
+def drawn(shape, paint):
+    """How much of each pixel `paint` covers."""
+    canvas = Image.new("L", shape[1::-1])
+    paint(ImageDraw.Draw(canvas), *canvas.size)
+    return np.asarray(canvas) / 255
+
+
+def writing(text, size):
+    font = ImageFont.load_default(size)
+    return lambda pen, w, h: pen.text((w - 10, h - 12), text, 255, font, anchor="rs")
+
+
+def letterbox(pen, w, h):
+    pen.rectangle((0, 0, w, 21), 255)
+    pen.rectangle((0, h - 21, w, h), 255)
+
+
+def corners(pen, w, h):
+    pen.polygon([(0, 0), (w // 2, 0), (0, 25)], 255)
+    pen.polygon([(w, 0), (w - 22, 0), (w, h // 2)], 255)
+
+
+OVERLAYS = {
+    "letterbox": (letterbox, (0, 0, 0), "border"),
+    "white border": (lambda p, w, h: p.rectangle((0, 0, w, h), None, 255, 13), (1, 1, 1), "border"),
+    "corners": (corners, (0, 0, 0), "border"),
+    "mask": (lambda pen, w, h: pen.rectangle((70, 70, 150, 95), 255), (0, 0, 0), "mask"),
+    "date": (writing("2001-02-03 04:05", 18), (1, 1, 1), "stamp"),
+    "large date": (writing("12 08 1998", 34), (1, 1, 0.6), "stamp"),
+}
+
+
+@pytest.mark.parametrize("compressed", [False, True], ids=["png", "jpeg"])
+@pytest.mark.parametrize("kind", KERNELS)
+@pytest.mark.parametrize("name", OVERLAYS)
+def test_an_overlay_stays_as_it_was_and_spoils_nothing(name, kind, compressed):
+    paint, colour, word = OVERLAYS[name]
+    blurred, truth, _ = clean(kind)
+    cover = drawn(blurred.shape, paint)
+    marked = np.round(255 * (blurred + cover[..., None] * (colour - blurred))) / 255
+    if compressed:
+        marked = through_jpeg(marked, 90)
+        blurred = through_jpeg(blurred, 90)
+    # The best that can be done: to be told which pixels are missing.
+    control = deblur(np.where(cover[..., None] > 0, np.nan, blurred), KERNELS[kind]).image
+    result = deblur(marked, KERNELS[kind])
+    assert word in result.notes[0]
+    assert psnr(result.image[cover == 0], truth[cover == 0]) > (
+        psnr(control[cover == 0], truth[cover == 0]) - 1
+    )
+    unchanged = np.abs(result.image - marked)[cover > 0.9].max(axis=1) < 1e-6
+    assert unchanged.mean() > (0.97 if compressed else 0.999)
+
+
+def test_what_lies_under_transparency_is_ignored():
+    blurred, truth, control = clean("disc")
+    opacity = drawn(blurred.shape, lambda pen, w, h: pen.ellipse((10, 10, w - 10, h - 10), 255))
+    seen = opacity > 0
+    image = np.where(seen[..., None], blurred, np.random.default_rng(0).random(blurred.shape))
+    result = Run(Problem(image, KERNELS["disc"], opacity=opacity), Settings()).result()
+    assert "transparent" in result.notes[0]
+    assert psnr(result.image[seen], truth[seen]) > psnr(control[seen], truth[seen]) - 1
+    np.testing.assert_allclose(result.image[~seen], image[~seen], atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", KERNELS)
+def test_hot_and_dead_pixels_are_filled_in(kind):
+    blurred, truth, control = clean(kind)
+    rng, faulty = np.random.default_rng(1), blurred.copy()
+    for _ in range(60):
+        faulty[tuple(rng.integers((2, 2, 0), np.subtract(faulty.shape, (2, 2, 0))))] = rng.integers(
+            2
+        )
+    result = deblur(faulty, KERNELS[kind])
+    assert "hot or dead pixels" in result.notes[0]
+    assert psnr(result.image, truth) > psnr(control, truth) - 0.3
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [*KERNELS.values(), GaussianBlur(1).kernel(), MotionBlur(15).kernel(), DiscBlur(2).kernel()],
+    ids=["disc", "shake", "slight", "level motion", "small disc"],
+)
+@pytest.mark.parametrize("scene", ["paper", "shadow", "lamps", "stars"])
+def test_real_things_are_not_taken_for_overlays(scene, kernel):
+    rng = np.random.default_rng(0)
+    light = sample(side=200).copy()
+    if scene == "paper":
+        light = 1.05 - drawn(light.shape, writing("Dear Sir, 1234", 26))
+    elif scene == "shadow":
+        light[:, :70] = light[150:] = -0.03
+    else:
+        light = 0.2 * light
+        spots = (
+            (100, slice(20, 190, 25))
+            if scene == "lamps"
+            else tuple(rng.integers(200, size=(2, 30)))
+        )
+        light[spots] = (1.5 if scene == "lamps" else 0.6) / kernel.max()
+    blurred, _ = capture(light, kernel, 0.004, rng)
+    assert find_overlays(blurred, kernel, None) is None

@@ -22,6 +22,7 @@ from solver.camera.pilot import misplaced_light, richardson_lucy
 from solver.camera.response import Response
 from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
+from solver.runtime.fourier import transfer_function
 
 _SENSOR_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
 # So that raising `halos` works on a kernel that seemed exact.
@@ -140,6 +141,10 @@ class CameraCanvas(Canvas):
         black = np.minimum(black, light.min(axis=(1, 2), keepdims=True))
         black, unit = (black - _PILOT_PEDESTAL * unit).astype(self.dtype), unit.astype(self.dtype)
         lifted = np.maximum((light - black) / unit, _PILOT_PEDESTAL).astype(np.float32, copy=False)
+        if self.kernel.min() < 0:  # which the method cannot bear
+            positive = self.kernel.clip(0)
+            transfer = transfer_function(positive / positive.sum(), self.shape[1:])
+            blur = Convolution(np.ascontiguousarray(transfer.T), self.shape)
         pilot = richardson_lucy(blur, lifted, self._kinds, self.response.main.kernel_error)
         pilot *= unit
         pilot += black

@@ -15,6 +15,7 @@ from solver.runtime.convolution import Convolution
 _LEAST_SEEN = 0.02
 _STEPS, _STEPS_WITH_LAMPS = 10, 50
 _TOLERABLE_ERROR = 0.045
+_BRIGHTEST = 1e4
 _LAMP = 1.6  # times white, after the first steps
 
 
@@ -83,11 +84,11 @@ def _advance(
             row_agreement = row_size = np.float32(0)
             for j in range(len(u)):
                 growth = short[j] / (abs(share[j]) + np.float32(_LEAST_SEEN))
-                step = z[j] * max(growth, np.float32(-0.99))
+                step = z[j] * min(max(growth, np.float32(-0.99)), np.float32(3))
                 row_agreement += step * last[j]
                 row_size += last[j] * last[j]
                 # The floor keeps it clear of denormals, which are slow.
-                new = max(z[j] + step, np.float32(1e-12))
+                new = min(max(z[j] + step, np.float32(1e-12)), np.float32(_BRIGHTEST))
                 z[j] = max(new + carry * (new - u[j]), np.float32(0.3) * new)
                 u[j], last[j] = new, step
             agreement, size = agreement + float(row_agreement), size + float(row_size)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from solver.arrays import Array
 from solver.errors import InputError, parse_number, require_integer, require_number
 
-MAX_KERNEL_SIDE = 1001
+MAX_KERNEL_SIDE = 2001
 
 
 class Blur(ABC):
@@ -37,7 +37,7 @@ class GaussianBlur(Blur):
     size: int | None = None
 
     def __post_init__(self) -> None:
-        require_number("the Gaussian's width", self.width, 0.01, 150)
+        require_number("the Gaussian's width", self.width, 0.01, 330)
         if self.size is not None:
             require_integer("the Gaussian's size", self.size, 1, MAX_KERNEL_SIDE)
 
@@ -58,10 +58,11 @@ class DiscBlur(Blur):
     radius: float
 
     def __post_init__(self) -> None:
-        require_number("the disc's radius", self.radius, 0.01, 400)
+        require_number("the disc's radius", self.radius, 0.01, 1000)
 
     def kernel(self) -> Array:
-        samples = 5  # per pixel and axis; with a soft rim this gives each pixel's covered area
+        # Per pixel and axis; with a soft rim this gives each pixel's covered area.
+        samples = 5 if self.radius <= 400 else 1
         size = 2 * math.ceil(self.radius - 0.5) + 1
         offsets = (np.arange(size * samples) - size * samples // 2) / samples
         inside = (self.radius - np.hypot(offsets[:, None], offsets)) * samples + 0.5
@@ -80,7 +81,7 @@ class MotionBlur(Blur):
     angle: float = 0.0
 
     def __post_init__(self) -> None:
-        require_number("the motion's length", self.length, 0.01, 800)
+        require_number("the motion's length", self.length, 0.01, 1990)
         require_number("the motion's angle", self.angle, -360, 360)
 
     def kernel(self) -> Array:

@@ -93,4 +93,6 @@ def _record(outcome: Outcome) -> dict[str, object]:
         "stop_reason": outcome.stop_reason,
         "notes": [str(outcome.error)] if outcome.error else outcome.notes,
     }
+    if outcome.finding is not None:
+        record |= {"confidence": outcome.finding.confidence, "verdict": outcome.finding.verdict}
     return record | (output.metrics_record(outcome.metrics) if outcome.metrics else {})

@@ -24,7 +24,9 @@ def run(options: argparse.Namespace) -> int:
         check_writable(options.output, overwrite=options.force)
     picture = read_picture(options.image, options.page)
     finding = find_blur(
-        picture.pixels, options.kind, progress=lambda done, _: output.show_progress(f"{done:.0%}")
+        picture.visible_pixels(),
+        options.kind,
+        progress=lambda done, _: output.show_progress(f"{done:.0%}"),
     )
     output.tell(picture.notes)
     if options.output:
@@ -36,10 +38,13 @@ def run(options: argparse.Namespace) -> int:
             {
                 "blur": spec,
                 "noise": finding.noise,
+                "confidence": finding.confidence,
+                "verdict": finding.verdict,
                 "message": finding.message,
                 "runners_up": [blur.spec for blur in finding.runners_up],
             }
         )
     else:
         print(f"{finding.message}\nblur: {spec}\nnoise: {finding.noise:.3g}")
+        print(f"confidence: {finding.confidence:.0%}")
     return 0

@@ -60,6 +60,14 @@ class Picture:
             return self.scale
         return float(2 ** (self.bits - self.is_signed) - 1)
 
+    def visible_pixels(self) -> Array:
+        """The pixels, with NaN where they are wholly transparent."""
+        if self.alpha is None or self.alpha.all():
+            return self.pixels
+        visible = self.pixels.copy()
+        visible[self.alpha == 0] = np.nan
+        return visible
+
     def display_range(self) -> tuple[float, float]:
         """The values to show as black and white: (0, 1), unless that would hide the picture."""
         if self.bits <= 8 and not (self.is_float or self.is_signed):

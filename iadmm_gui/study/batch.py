@@ -9,7 +9,7 @@ from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
 from iadmm_gui.study.job import solve
-from solver import Blur, InputError, Metrics, Settings, StopReason, find_blur
+from solver import Blur, Finding, InputError, Metrics, Settings, StopReason, find_blur
 from solver.admm.problem import Problem
 
 # About the share of the time that finding the blur takes, for the progress figure.
@@ -42,11 +42,16 @@ class Outcome:
     target: Path
     error: InputError | None = None
     skipped: bool = False
+    finding: Finding | None = None
     blur: Blur | None = None
     sigma: float | None = None
     metrics: Metrics | None = None
     stop_reason: StopReason | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.finding is not None and self.finding.verdict in ("unsure", "uneven")
 
 
 def list_images(inputs: Sequence[Path]) -> list[Path]:
@@ -118,7 +123,10 @@ def _restore_file(
         blur: Blur | AutoBlur | None = recipe.blur
         if isinstance(blur, AutoBlur):
             begun = _FINDING_SHARE
-            finding = find_blur(pixels, blur.kind, progress=lambda done, _: progress(begun * done))
+            finding = find_blur(
+                picture.visible_pixels(), blur.kind, progress=lambda done, _: progress(begun * done)
+            )
+            outcome = replace(outcome, finding=finding)
             blur, notes = finding.blur, (*notes, finding.message)
         if blur is not None:
             result = solve(

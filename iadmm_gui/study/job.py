@@ -74,7 +74,7 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
 
 def solve(problem: Problem, settings: Settings, progress: Callable[[float], None]) -> Result:
     """Restore a whole image, unless it would not fit in memory."""
-    require_memory(restoring_memory(problem.image.shape, settings), "restoring this image")
+    require_memory(restoring_memory(problem, settings), "restoring this image")
     return restore(problem, settings, progress)
 
 

@@ -152,7 +152,7 @@ class _Trials:
             )
         error = math.hypot(
             _ERROR_PER_EXCESS * excesses[0] / white.levels.contrast,
-            _ERROR_PER_UNDERSHOOT * max(_undershoot(loop) - _TRUE_UNDERSHOOT, 0),
+            _ERROR_PER_UNDERSHOOT * max(undershoot(loop) - _TRUE_UNDERSHOOT, 0),
         )
         return hidden, min(error, _MOST_ERROR)
 
@@ -185,7 +185,7 @@ class _Trials:
 
     @cached_property
     def _survey(self) -> Survey:
-        return Survey(self._plane, shun_glare=False)
+        return Survey(self._plane)
 
     def _restore(
         self, part: Array, kernel: Array, tone: ToneCurve, signal: Signal, sigma: float
@@ -195,8 +195,7 @@ class _Trials:
         # As if in a huge picture, whose middle settles soonest.
         scales = Scales(sigma, signal.levels.contrast, side=10**6)
         self._loop = loop = Loop(canvas, _TRIAL, scales, recycle=self._loop)
-        for _ in loop:
-            pass
+        loop.finish()
         return loop
 
 
@@ -217,7 +216,7 @@ def _residual_ratio(loop: Loop[CameraCanvas]) -> float:
     return math.sqrt(power / (np.average(1 - fitted, weights=contended) + 1e-12))
 
 
-def _undershoot(loop: Loop[CameraCanvas]) -> float:
+def undershoot(loop: Loop[CameraCanvas]) -> float:
     """How far a restoration dips below black, for the light that the kernel moves.
 
     Light is never negative, so this is the work of a wrong kernel, and a measure of its error.

@@ -41,7 +41,11 @@ class CameraCanvas(Canvas):
         layout: Layout,
         response: Response,
         overlays: Overlays | None = None,
+        *,
+        hurried: bool = False,
     ) -> None:
+        # A `hurried` pilot takes no more steps for lamps than it would with a poor kernel.
+        self._pilot_error = 1.0 if hurried else response.main.kernel_error
         self.response, self._image, self._overlays = response, image, overlays
         super().__init__(
             image if overlays is None else overlays.removed_from(image),
@@ -145,7 +149,7 @@ class CameraCanvas(Canvas):
             positive = self.kernel.clip(0)
             transfer = transfer_function(positive / positive.sum(), self.shape[1:])
             blur = Convolution(np.ascontiguousarray(transfer.T), self.shape)
-        pilot = richardson_lucy(blur, lifted, self._kinds, self.response.main.kernel_error)
+        pilot = richardson_lucy(blur, lifted, self._kinds, self._pilot_error)
         pilot *= unit
         pilot += black
         return pilot

@@ -160,10 +160,14 @@ class Loop(Generic[Ground]):
         """The figures that go with `image`."""
         return self.history[-1] if self._halt is None else self._halt[2]
 
-    def result(self) -> Result:
-        """Run to the end, and report."""
+    def finish(self) -> StopReason:
         while (reason := self.stop_reason) is None:
             self.step()
+        return reason
+
+    def result(self) -> Result:
+        """Run to the end, and report."""
+        reason = self.finish()
         return Result(self.image(), self.metrics, reason, self.sigma, tuple(self.history))
 
     def _spare_image(self) -> Array:

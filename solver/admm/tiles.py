@@ -34,11 +34,14 @@ def working_memory(shape: tuple[int, ...], settings: Settings) -> int:
     return math.prod(shape) * copies * (8 if Layout.of(settings).double else 4)
 
 
-def restoring_memory(shape: tuple[int, ...], settings: Settings) -> int:
-    """About how many bytes `restore` needs."""
-    if not needs_tiles(shape, settings):
-        return working_memory(shape, settings)
-    return 4 * math.prod(shape) + working_memory((_TILE_SIDE, _TILE_SIDE, *shape[2:]), settings)
+def restoring_memory(problem: Problem, settings: Settings) -> int:
+    """About how many bytes `restore` needs. A wide kernel makes the tiles larger."""
+    shape, margin = problem.image.shape, context_width(problem.kernel)
+    tiled = needs_tiles(shape, settings)
+    sides = [len(_spans(side, margin)[0][1]) if tiled else side for side in shape[:2]]
+    if settings.boundary == "unknown":
+        sides = [side + reach for side, reach in zip(sides, problem.kernel.shape, strict=True)]
+    return 4 * math.prod(shape) * tiled + working_memory((*sides, *shape[2:]), settings)
 
 
 def restore(problem: Problem, settings: Settings, progress: Callable[[float], None]) -> Result:

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import fft, ndimage
 
 from solver.arrays import Array
-from solver.finder.regions import Patch
-from solver.runtime.fourier import difference_power
+from solver.finder.kernels import centred_spectrum
+from solver.finder.padding import Padded, differences, power
+from solver.finder.scene import Patch
 
 # A gradient is Gaussian with one of these variances, each as likely, for a scene of contrast 1.
 GRADIENT_VARIANCES = np.geomspace(0.004, 0.2, 8) ** 2
@@ -33,15 +34,12 @@ class SceneBelief:
     def __init__(
         self, patch: Patch, reach: int, softness: float = SCENE_SOFTNESS, most_grain: float = 10
     ) -> None:
-        height, width = patch.grey.shape
-        rows, columns = (fft.next_fast_len(n + 2 * reach + 2, real=True) for n in (height, width))
-        self.shape = rows, columns
-        self._seen = np.pad(patch.trusted, ((0, rows - height), (0, columns - width)))
+        canvas = Padded((patch.grey - patch.grey.mean()) / patch.contrast, reach)
+        rows, columns = self.shape = canvas.shape
+        self._seen = canvas.mask(patch.trusted)
         self._seen_share = float(self._seen.mean()) + 1e-6
-        self._picture = _bridge(_bridge(patch.grey, rows).T, columns).T.astype(np.float32, "C")
-        laplacian = difference_power(rows)[:, None] + difference_power(columns)[: columns // 2 + 1]
-        laplacian[0, 0] = 1e-8
-        self._laplacian = laplacian.astype(np.float32)
+        self._picture, self._laplacian = canvas.picture, canvas.laplacian
+        self._laplacian[0, 0] = 1e-8
         self._softness = np.exp(-self._laplacian * (softness**2 / 2))
         down, right = fft.fftfreq(rows)[:, None], fft.rfftfreq(columns)
         self.frequency = np.hypot(down, right).astype(np.float32)
@@ -50,7 +48,7 @@ class SceneBelief:
         self._most_grain = most_grain
         self._grain = np.ones(WEDGES, np.float32)
         self._gradients = np.zeros((2, rows, columns), np.float32)
-        self._precision = 1 / (4 * float(np.mean(_differences(self._picture) ** 2)) + 1e-6)
+        self._precision = 1 / (4 * float(np.mean(differences(self._picture) ** 2)) + 1e-6)
         self._observed = fft.rfft2(self._picture)
         self._guess = np.zeros_like(self._observed)
 
@@ -62,7 +60,7 @@ class SceneBelief:
     def update(self, transfer: Array, noise: float) -> None:
         """Pass once through both views."""
         doubt = 1 / (self._precision * self._laplacian)
-        weight = 1 / (_power(transfer) * doubt + noise**2)
+        weight = 1 / (power(transfer) * doubt + noise**2)
         residual = self._observed - transfer * self._guess
         scene = self._guess + doubt * weight * transfer.conj() * residual
         predicted = fft.irfft2(transfer * scene, self.shape)
@@ -72,7 +70,7 @@ class SceneBelief:
         # Each view must be told only what the other adds, or it would count its own word twice.
         precision = 2 * self._precision / (float(weight.mean()) * noise**2)
         added = precision - self._precision
-        gradients = _differences(fft.irfft2(scene, self.shape))
+        gradients = differences(fft.irfft2(scene, self.shape))
         gradients = (precision * gradients - self._precision * self._gradients) / added
         shrinkage, variance = self._sparsify(gradients, 1 / added)
         gradients *= DAMPING * (shrinkage / variance - added)
@@ -89,14 +87,14 @@ class SceneBelief:
         """Spectra of the gradient and curvature of the negative log-likelihood of the kernel."""
         pixels = self._picture.size
         residual = self._observed - transfer * self._guess
-        misfit, gain = _power(residual) / pixels, _power(transfer)
+        misfit, gain = power(residual) / pixels, power(transfer)
         doubt = self._directed_doubt(misfit, gain, noise)
         weight = 1 / (gain * doubt + noise**2)
         surprise = misfit * weight
         slope = transfer * (doubt * (self._seen_share - surprise))
         slope -= self._guess.conj() * residual / pixels
         slope *= weight * self._softness
-        curvature = (_power(self._guess) / pixels + doubt) * weight * self._softness**2
+        curvature = (power(self._guess) / pixels + doubt) * weight * self._softness**2
         slope[0, 0], curvature[0, 0] = 0, curvature[0, 1]
         return slope, curvature
 
@@ -135,26 +133,3 @@ class SceneBelief:
         counts = np.bincount(entry[self._seen], minlength=TABLE_SIZE) + 1e-9
         variance = min(float(counts @ variances / counts.sum()), 0.95 * error)
         return shrinkage.astype(np.float32).take(entry), variance
-
-
-def centred_spectrum(kernel: Array, shape: tuple[int, int]) -> Array:
-    """`solver.runtime.fourier.transfer_function` in single precision, which is thrice as fast."""
-    canvas = np.zeros(shape, np.float32)
-    canvas[np.ix_(*(np.arange(side) - side // 2 for side in kernel.shape))] = kernel
-    spectrum: Array = fft.rfft2(canvas)
-    return spectrum
-
-
-def _power(spectrum: Array) -> Array:
-    power: Array = spectrum.real**2 + spectrum.imag**2
-    return power
-
-
-def _differences(plane: Array) -> Array:
-    return np.stack([np.roll(plane, -1, axis) - plane for axis in (0, 1)])
-
-
-def _bridge(plane: Array, rows: int) -> Array:
-    """Add rows that fade from the last row back to the first."""
-    share = np.linspace(0, 1, rows - len(plane) + 2)[1:-1, None]
-    return np.vstack([plane, plane[-1] * (1 - share) + plane[0] * share])

@@ -14,12 +14,16 @@ CEPSTRAL_DIPS = 10
 
 
 class ParametricSearch:
-    """Remembers the fit of every blur it tries. `tick` is called after each."""
+    """Remembers the fit of every blur it tries. `tick` is called after each.
 
-    def __init__(self, spectrum: Spectrum, tick: Callable[[], None]) -> None:
+    Unless the scale is the `finest`, the smallest blurs are left for a finer one to find.
+    """
+
+    def __init__(self, spectrum: Spectrum, tick: Callable[[], None], *, finest: bool) -> None:
         self._spectrum = spectrum
         self._tick = tick
-        self._span = min(spectrum.shape) / 2.5  # of the largest blur that leaves enough to go by
+        self._span = min(spectrum.shape) / (2.5 if finest else 4)  # of the largest blur to try
+        self._least = 1 if finest else 4
         self.fits: dict[Blur, Fit] = {}
 
     def gaussian(self) -> GaussianBlur:
@@ -28,7 +32,7 @@ class ParametricSearch:
         return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
 
     def disc(self) -> DiscBlur:
-        radii = _ladder(1, min(MAX_RADIUS, self._span / 2), 1.06)
+        radii = _ladder(self._least, min(MAX_RADIUS, self._span / 2), 1.06)
         self._sweep(map(DiscBlur, radii))
         radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
         return DiscBlur(self._polish(DiscBlur, radius, 0.03))
@@ -38,16 +42,26 @@ class ParametricSearch:
         guesses += [MotionBlur(length, angle) for length in (4, 9) for angle in range(0, 180, 30)]
         best = min(guesses, key=self._cost)
         # The envelope gives the direction even when noise hides the ripples that give the length.
-        lengths = _ladder(2, min(MAX_LENGTH, self._span), 1.12)
+        lengths = _ladder(2 * self._least, min(MAX_LENGTH, self._span), 1.12)
         line = [MotionBlur(length, best.angle) for length in lengths]
         self._sweep(line)
         finalists = sorted(dict.fromkeys(guesses + line), key=self._cost)[:2]
         return min(map(self._polish_motion, finalists), key=self._cost)
 
+    def polish(self, blur: Blur) -> Blur:
+        match blur:
+            case GaussianBlur(width):
+                return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
+            case DiscBlur(radius):
+                return DiscBlur(self._polish(DiscBlur, radius, 0.015))
+            case MotionBlur():
+                return self._polish_motion(blur)
+        return blur
+
     def _cost(self, blur: Blur, near: Blur | None = None) -> float:
         if blur not in self.fits:
-            start = self.fits[near] if near else None
-            self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if near else 12)
+            start = self.fits.get(near) if near else None
+            self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if start else 12)
             self._tick()
         return self.fits[blur].cost
 
@@ -90,6 +104,29 @@ class ParametricSearch:
         angle = np.degrees(np.arctan2(-down, right)) % 180
         deepest = np.argsort(lags[dips])[:CEPSTRAL_DIPS]
         return [MotionBlur(float(length[dips][i]), float(angle[dips][i])) for i in deepest]
+
+
+def scaled(blur: Blur, zoom: float) -> Blur:
+    """The same shape on a picture `zoom` times as large."""
+    match blur:
+        case GaussianBlur(width):
+            return GaussianBlur(width * zoom)
+        case DiscBlur(radius):
+            return DiscBlur(radius * zoom)
+        case MotionBlur(length, angle):
+            return MotionBlur(length * zoom, angle)
+    return blur
+
+
+def rounded(blur: Blur) -> Blur:
+    match blur:
+        case GaussianBlur(width):
+            return GaussianBlur(round(width, 2))
+        case DiscBlur(radius):
+            return DiscBlur(round(radius, 2 if radius < 10 else 1))
+        case MotionBlur(length, angle):
+            return MotionBlur(round(length, 1), round(angle, 1) % 180)
+    return blur
 
 
 def _ladder(low: float, high: float, ratio: float) -> list[float]:

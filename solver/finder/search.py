@@ -1,31 +1,49 @@
 """Find the blur of a picture from the picture alone."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import as_image
-from solver.blur import Blur, DiscBlur, GaussianBlur, MotionBlur
-from solver.camera.noise import estimate_contrast, estimate_noise
-from solver.camera.survey import Box, Survey
+from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.camera.noise import estimate_noise
+from solver.camera.survey import Box
 from solver.errors import require_choice
-from solver.finder import edges
-from solver.finder.candidates import REGION_SIDE, CandidateSearch, Progress
-from solver.finder.regions import cut_patch
+from solver.finder import kernels
+from solver.finder.crew import Crew, Progress
+from solver.finder.evenness import is_uneven
+from solver.finder.flatness import is_flat
+from solver.finder.judge import NO_BLUR
+from solver.finder.parametric import rounded
+from solver.finder.scene import Scene
+from solver.finder.tournament import Tournament
+from solver.finder.trails import repeated_trail
+
+Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
 
 BLUR_KINDS = ("gaussian", "disc", "motion", "shake")
 LEAST_SIDE = 48
-CONVINCING_COST = -40
+_REGION_SIDE = 384
+# The score at which a result is as likely to help as not, and how fast the odds change.
+_EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
+_SURE = 0.75
 
 
 @dataclass(frozen=True)
 class Finding:
     """What `find_blur` concluded. With `blur` None, the picture is best left alone.
 
-    `noise` is a standard deviation on the image's scale, and `message` one sentence for the user.
-    `runners_up` are other blurs worth a look, best first. `region` is the top, left, height and
-    width of the most telling part of the picture.
+    Attributes:
+        noise: A standard deviation, on the image's scale.
+        message: For the user: what was found, and if that is in doubt, what to try next.
+        runners_up: Other blurs worth a look, best first.
+        region: The top, left, height and width of the most telling part of the picture.
+        confidence: From 0 to 1, that `blur` improves the picture, or that it is sharp.
+        verdict: `blurred` or `sharp`; `unsure`, when `blur` is at best a guess; `uneven`, when
+            the blur differs across the picture; or `unreadable`, when there is too little to go by.
     """
 
     blur: Blur | None
@@ -33,12 +51,14 @@ class Finding:
     message: str
     runners_up: tuple[Blur, ...]
     region: Box
+    confidence: float = 1.0
+    verdict: Verdict = "blurred"
 
 
 def find_blur(
     image: ArrayLike, kind: str | None = None, *, progress: Progress | None = None
 ) -> Finding:
-    """Find the blur that best explains an (H, W) or (H, W, 3) image.
+    """Find the blur whose removal does most for an (H, W) or (H, W, 3) image.
 
     `kind`, one of `BLUR_KINDS`, limits the search. To estimate from a region, pass that crop.
     `progress` is called often, with the share of the work done and the free-form kernel so far, if
@@ -49,39 +69,68 @@ def find_blur(
         require_choice("the kind of blur", kind, BLUR_KINDS)
     report = progress or (lambda share, kernel: None)
     report(0, None)
-    survey = Survey(pixels)
-    [region] = survey.best_boxes(REGION_SIDE)
-    patch = cut_patch(pixels, region)
-    report(0, None)
+    crew = Crew(report)
+    [scene] = crew.run([partial(Scene, pixels)], 0)
+    [region] = scene.survey.best_boxes(_REGION_SIDE)
 
-    def conclude(blur: Blur | None, message: str, others: tuple[Blur, ...] = ()) -> Finding:
-        kernel = blur.kernel() if blur else np.ones((1, 1))
-        finding = Finding(blur, estimate_noise(pixels, kernel), message, others, region)
+    def conclude(
+        blur: Blur | None, verdict: Verdict, confidence: float, message: str, *others: Blur
+    ) -> Finding:
+        kernel = blur.kernel() if blur else NO_BLUR
+        noise = estimate_noise(pixels, kernel)
         report(1, kernel if blur else None)
-        return finding
+        return Finding(blur, noise, message, others, region, round(confidence, 2), verdict)
 
-    if min(patch.grey.shape) < LEAST_SIDE:
-        return conclude(
-            None, f"The picture is too small: finding a blur takes {LEAST_SIDE} pixels a side."
-        )
-    if edges.is_flat(patch):
-        return conclude(None, "The picture is too flat: it has no edges to tell a blur by.")
+    if scene.side < LEAST_SIDE:
+        message = f"The picture is too small: finding a blur takes {LEAST_SIDE} pixels a side."
+        return conclude(None, "unreadable", 0, message)
+    if all(is_flat(scene.view(zoom, _REGION_SIDE)) for zoom in scene.zooms):
+        message = "The picture is too flat: it has no edges to tell a blur by."
+        return conclude(None, "unreadable", 0, message)
 
-    white = max(estimate_contrast(pixels), float(patch.grey.max()))
-    candidates = CandidateSearch(pixels, survey, patch, report).run(kind)
-    possible = [
-        each
-        for each in candidates
-        if each.cost < 0 and not edges.too_steep_for(patch, each.blur.kernel(), white)
-    ]
-    if possible and possible[0].cost < CONVINCING_COST and not possible[0].slight:
-        best, *others = (each.blur for each in possible if not each.slight)
-        return conclude(best, f"Found {_describe(best)}.", tuple(others))
-    if edges.has_sharp_edges(patch):
+    best, field = Tournament(scene, kind, crew).run()
+    kernel, zoom = (best.blur.kernel(), best.zoom) if best else (None, 1.0)
+    uneven = is_uneven(scene, kernel, zoom, crew)
+    others = [rounded(each.at(1)) for each in field if each.is_worth_a_look]
+    if best is None:
+        doubt = max((_odds(each.score.promise) for each in field if not each.is_slight), default=0)
+        [trail] = crew.run([partial(repeated_trail, scene)], 0.99)
+        if trail is not None:
+            message = (
+                "Light trails show that the picture is blurred, but no one blur improved it, so it "
+                "was left alone. Try a region round a single trail and what lies near it."
+            )
+            return conclude(None, "unsure", 0, message, KernelBlur(trail), *others)
+        if uneven:
+            message = (
+                "The blur differs across the picture: part of it is sharp, so it was left alone. "
+                "Try a region round what is blurred."
+            )
+            return conclude(None, "uneven", min(1 - doubt, 0.5), message, *others)
+        if kind is not None:
+            message = f"No {kind} blur improves the picture. If it is blurred, try any kind."
+            return conclude(None, "unsure", 0, message, *others)
         message = "The picture looks sharp already."
-    else:
-        message = "No single blur explains this picture; try a region with clear edges."
-    return conclude(None, message, tuple(each.blur for each in possible))
+        return conclude(None, "sharp", 1 - doubt, message, *others)
+
+    blur, confidence = rounded(best.at(1)), _odds(best.score.promise)
+    if uneven:
+        message = (
+            f"The blur differs across the picture. The best guess is {_describe(blur)}, which may "
+            "make some parts worse. Try a region round what matters most."
+        )
+        return conclude(blur, "uneven", min(confidence, 0.5), message, *others)
+    if confidence < _SURE:
+        message = (
+            f"The picture is blurred, but it is unclear how. The best guess is {_describe(blur)}, "
+            "which may make it worse. Try a region with clear edges, or set the blur by hand."
+        )
+        return conclude(blur, "unsure", confidence, message, *others)
+    return conclude(blur, "blurred", confidence, f"Found {_describe(blur)}.", *others)
+
+
+def _odds(score: float) -> float:
+    return 0.5 - 0.5 * math.tanh((score - _EVEN_ODDS) / (2 * _ODDS_SCALE))
 
 
 def _describe(blur: Blur) -> str:
@@ -92,4 +141,4 @@ def _describe(blur: Blur) -> str:
             return f"defocus of radius {radius:g} pixels"
         case MotionBlur(length, angle):
             return f"straight motion of {length:g} pixels at {angle:g}°"
-    return f"camera shake about {max(np.ptp(np.argwhere(blur.kernel()), axis=0)) + 1} pixels across"
+    return f"camera shake about {kernels.extent(blur.kernel())} pixels across"

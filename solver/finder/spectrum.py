@@ -12,8 +12,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from solver.arrays import Array
-from solver.finder.regions import Patch
-from solver.scaling import shrink
+from solver.finder.scene import Patch
 
 TOP_FREQUENCY = 0.4  # cycles per pixel
 FULL_DENSITY_BELOW = 0.2  # higher frequencies say less, so only every other one is used
@@ -30,10 +29,9 @@ class Fit:
 
 
 class Spectrum:
-    """The mean power spectrum of the gradients of equally sized tiles, already shrunk by `zoom`."""
+    """The mean power spectrum of the gradients of equally sized tiles."""
 
-    def __init__(self, tiles: Sequence[Patch], zoom: float = 1) -> None:
-        self._zoom = zoom
+    def __init__(self, tiles: Sequence[Patch]) -> None:
         height, width = (extent - 1 for extent in tiles[0].grey.shape)
         window = np.outer(_taper(height), _taper(width))
         self.shape = fft.next_fast_len(height, real=True), fft.next_fast_len(width, real=True)
@@ -84,6 +82,10 @@ class Spectrum:
                 break
         return Fit(cost, terms)
 
+    def misfit(self, kernel: Array) -> float:
+        """The best fit's cost for each frequency, which is comparable between pictures."""
+        return float(self.fit(kernel, steps=15).cost / self.weight / self._power.size)
+
     def noise_level(self, fit: Fit) -> float:
         """The noise's standard deviation, going by the frequencies that a codec keeps."""
         return float(np.sqrt(np.exp(fit.terms[len(self._scene)]) * self._unit))
@@ -100,8 +102,6 @@ class Spectrum:
         return lags
 
     def _gain(self, kernel: Array) -> Array:
-        if self._zoom != 1:
-            kernel = shrink(np.pad(kernel, 8), self._zoom) / self._zoom**2
         transfer = fft.rfft2(kernel.astype(np.float32), self.shape)
         correlation = fft.irfft2(transfer.real**2 + transfer.imag**2, self.shape)
         gain: Array = fft.rfft2(correlation * self._overlap).real.clip(1e-7)
@@ -132,8 +132,8 @@ def _taper(length: int) -> Array:
 
 def _gradient_power(tile: Patch, window: Array, shape: tuple[int, int]) -> Array:
     """Gradients have a nearly flat spectrum, so little leaks into the kernel's zeros."""
-    if not tile.trusted.all():
-        window = window * ndimage.gaussian_filter(tile.trusted[1:, 1:].astype(float), 3) ** 4
+    if not tile.seen.all():
+        window = window * ndimage.gaussian_filter(tile.seen[1:, 1:].astype(float), 3) ** 4
     gradients = np.diff(tile.grey, axis=0)[:, 1:], np.diff(tile.grey, axis=1)[1:]
     down, right = (np.abs(fft.rfft2(window * (g - g.mean()), shape)) ** 2 for g in gradients)
     power: Array = (down + right) / (np.sum(window**2) + 1e-9)

@@ -9,21 +9,27 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver.blur import GaussianBlur
 from solver.finder.belief import SceneBelief
-from solver.finder.regions import Patch
+from solver.finder.scene import Scene
+from solver.finder.spectrum import Spectrum
 
 WARM_UP, ROUNDS = 8, 22
 # Measured on simulated blurs of photographs: each estimate over the true width, and the weight
 # that makes their geometric mean vary least.
 SPECTRUM_BIAS, EDGE_BIAS, EDGE_WEIGHT = 1.04, 0.9, 0.5
+SIDE = 384
 WIDEST = 4  # pixels; a wider blur is examined on a shrunken copy
 
 
-def refine_width(patch: Patch, width: float, noise: float, tick: Callable[[], None]) -> float:
-    """Improve on the `width` that the spectrum gave. `tick` is called after each round."""
+def refine_width(
+    scene: Scene, scale: float, width: float, spectrum: Spectrum, tick: Callable[[], None]
+) -> float:
+    """Improve on the `width` that the spectrum gave, in pixels of the picture at `scale`."""
     zoom = min(1, WIDEST / width)
-    patch, contrast = patch.shrunk(zoom).normalised()
-    noise = max(noise * zoom / contrast, 0.002)
+    patch = scene.view(scale * zoom, SIDE * zoom)
+    noise = spectrum.noise_level(spectrum.fit(GaussianBlur(width).kernel(), steps=12))
+    noise = max(noise * zoom / patch.contrast, 0.002)
     belief = SceneBelief(patch, math.ceil(3 * width * zoom), softness=0)
     squared_frequency = (2 * np.pi * belief.frequency) ** 2
     variance = (width * zoom) ** 2

@@ -1,26 +1,43 @@
 """How well and how fast `find_blur` works: `python -m tests.benchmarks.finding [PART ...]`."""
 
 import argparse
+import multiprocessing
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import skimage
 from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, deblur, find_blur
-from tests.benchmarks.camera import through_jpeg
-from tests.benchmarks.scoring import aligned_error, capture, load, psnr, shake_cases
+from solver.runtime import bands
+from tests.benchmarks.camera import aligned_psnr, photograph, random_trail, through_jpeg
+from tests.benchmarks.scoring import (
+    aligned_error,
+    camera_cases,
+    capture,
+    kernel_file,
+    kohler_cases,
+    load,
+    psnr,
+    shake_cases,
+)
 from tests.data import DATA, ROOT
 
 SAMPLES = ROOT / "resources" / "samples"
-SKIMAGE = Path(skimage.__file__).parent / "data"
 NOISE = 0.005
+PHONES = (("natural_02", 1, 4), ("people_01", 3, 4), ("manmade_01", 2, 3))
 
 
-def photographs():
-    samples = [SAMPLES / f"{name}.png" for name in ("astronaut", "camera", "chelsea", "coffee")]
-    return sorted((DATA / "scenes").glob("*.png")) + sorted(DATA.glob("colour/*.png")) + samples
+def each_on_a_core(function, cases):
+    """Quicker than giving every picture all the cores in turn."""
+    context = multiprocessing.get_context("spawn")
+    with context.Pool(bands.CORES, _keep_to_one_core) as pool:
+        return pool.starmap(function, cases, chunksize=1)
+
+
+def _keep_to_one_core():
+    bands.CORES = 1
 
 
 def restored(image, blur):
@@ -51,84 +68,165 @@ def is_close(found, true):
     return abs(found.length / true.length - 1) <= 0.05 and abs(turn) <= 3
 
 
+def _against_the_true_shape(title, blurred, truth, true):
+    found = find_blur(blurred).blur
+    loss = psnr(restored(blurred, true), truth) - psnr(restored(blurred, found), truth)
+    print(f"  {title} {true.spec} → {name(found)}, loses {loss:.2f} dB", flush=True)
+    return loss <= 1, is_close(found, true)
+
+
 def simulated(options):
-    rng = np.random.default_rng(options.seed)
-    outcomes = {}
-    for path in photographs():
-        for codec, encode in (("PNG", np.asarray), ("JPEG", lambda image: through_jpeg(image, 90))):
+    samples = [SAMPLES / f"{name}.png" for name in ("astronaut", "camera", "chelsea", "coffee")]
+    paths = sorted((DATA / "scenes").glob("*.png")) + sorted(DATA.glob("colour/*.png")) + samples
+    rng, cases = np.random.default_rng(options.seed), []
+    for path in paths:
+        for codec, encode in (("PNG", np.asarray), ("JPEG", partial(through_jpeg, quality=90))):
             for true in random_blurs(rng):
                 blurred, truth = capture(load(path), true.kernel(), NOISE, rng)
-                blurred = encode(blurred)
-                found = find_blur(blurred).blur
-                loss = psnr(restored(blurred, true), truth) - psnr(restored(blurred, found), truth)
-                print(f"  {path.stem} {codec} {true.spec} → {name(found)}, loses {loss:.2f} dB")
-                for group in (type(true).__name__, "all"):
-                    outcomes.setdefault(group, []).append((loss <= 1, is_close(found, true)))
-    for group, results in sorted(outcomes.items()):
-        good, close = np.sum(results, axis=0)
-        print(f"{group}: of {len(results)}, {good} within 1 dB and {close} with close parameters")
-    print("target: 85% of all, on each count")
+                cases.append((f"{path.stem} {codec}", encode(blurred), truth, true))
+    good, close = np.sum(each_on_a_core(_against_the_true_shape, cases), axis=0)
+    print(f"of {len(cases)}, {good} within 1 dB and {close} with close parameters")
+
+
+def _error_ratio(blurred, kernel, scene):
+    blurs = find_blur(blurred).blur, kernel
+    found, measured = (aligned_error(restored(blurred, blur), scene) for blur in blurs)
+    return found / measured
 
 
 def shake(options):
-    ratios = []
-    for blurred, kernel, scene in shake_cases():
-        blurs = find_blur(blurred).blur, kernel
-        found, measured = (aligned_error(restored(blurred, blur), scene) for blur in blurs)
-        ratios.append(found / measured)
+    ratios = np.array(each_on_a_core(_error_ratio, shake_cases()))
     print("  error ratios:", *(f"{ratio:.2f}" for ratio in ratios))
-    under = {limit: sum(ratio < limit for ratio in ratios) for limit in (2, 3)}
-    print(f"of {len(ratios)}, {under[3]} under 3 (target 15) and {under[2]} under 2 (target 13)")
+    print(f"of {len(ratios)}, {np.sum(ratios < 3)} under 3 and {np.sum(ratios < 2)} under 2")
+
+
+def _one_click(title, blurred, _, truth):
+    """The PSNR before and after, at the size of the truth."""
+    finding = find_blur(blurred)
+    pair = blurred, restored(blurred.astype(np.float32), finding.blur)
+    before, after = (aligned_psnr(_resized(image, truth.shape), truth) for image in pair)
+    print(
+        f"  {title:18} {before:6.2f} → {after:6.2f}  {finding.verdict} {finding.confidence}",
+        flush=True,
+    )
+    return before, after
+
+
+def _resized(image, shape):
+    if image.shape[:2] == shape[:2]:
+        return image
+    planes = np.moveaxis(np.atleast_3d(image).clip(0, 1).astype("f4"), 2, 0)
+    return np.dstack([Image.fromarray(p).resize(shape[1::-1], Image.LANCZOS) for p in planes])
+
+
+def _summarise(cases):
+    before, after = np.transpose(each_on_a_core(_one_click, cases))
+    print(f"mean {before.mean():.2f} → {after.mean():.2f} dB; least gain {min(after - before):.2f}")
+
+
+def camera(options):
+    _summarise(camera_cases())
+
+
+def kohler(options):
+    _summarise(kohler_cases())
+
+
+def fresh(options):
+    """Random trails on scenes that are in no other benchmark, a third of them at night."""
+    rng, cases = np.random.default_rng(1000 + options.seed), []
+    for index, path in enumerate(rng.permutation(_training_pictures())[:12]):
+        kernel = random_trail(int(rng.integers(8, 60)), rng)
+        blurred, truth = photograph(load(path)[..., :3], kernel, night=index % 3 == 0)
+        cases.append((path.stem[:18], through_jpeg(blurred), kernel, truth))
+    _summarise(cases)
+
+
+def phones(options):
+    """The same scenes and shakes on a sensor 1 and `zoom` times as fine."""
+    large, small = [], []
+    for scene, number, zoom in PHONES:
+        sharp = load(DATA / "camera" / f"{scene}.png")
+        kernel = kernel_file(DATA / "camera" / f"kernel{number}.png")
+        for cases, factor in ((small, 1), (large, zoom)):
+            side = len(kernel) * factor + 1 - factor % 2
+            wide = np.asarray(
+                Image.fromarray(kernel.astype("f4")).resize((side, side), Image.BILINEAR)
+            )
+            enlarged = _resized(sharp, tuple(factor * n for n in sharp.shape[:2])).clip(0, 1)
+            blurred, truth = photograph(enlarged, wide / wide.sum())
+            truth = _resized(truth, tuple(each // factor for each in truth.shape[:2]))
+            cases.append((f"{scene} ×{factor}", through_jpeg(blurred), None, truth))
+    each_on_a_core(_one_click, large + small)
+
+
+def _before_and_after(path, folder):
+    image = load(path)
+    finding = find_blur(image)
+    print(
+        f"  {path.name:22} {finding.verdict} {finding.confidence} {name(finding.blur)}", flush=True
+    )
+    if folder:
+        pair = np.hstack([image, restored(image.astype(np.float32), finding.blur).clip(0, 1)])
+        Image.fromarray(np.round(pair * 255).astype(np.uint8)).save(folder / f"{path.stem}.png")
+    return finding.blur is None
 
 
 def real(options):
-    for path in [*sorted(DATA.glob("real/*.jpg")), SAMPLES / "clock_motion.png"]:
-        image = load(path)
-        finding = find_blur(image)
-        print(f"  {path.name}: {finding.message}")
-        if options.pictures:
-            options.pictures.mkdir(parents=True, exist_ok=True)
-            pair = np.vstack([image, restored(image, finding.blur).clip(0, 1)])
-            levels = np.round(pair * 255).astype(np.uint8)
-            Image.fromarray(levels).save(options.pictures / f"{path.stem}.png")
-    print("these have no ground truth: look at the files that --pictures writes")
+    """These have no ground truth: look at the files that --pictures writes."""
+    if options.pictures:
+        options.pictures.mkdir(parents=True, exist_ok=True)
+    pairs = [path for path in sorted(DATA.glob("pairs/*")) if "_" not in path.stem]
+    others = [*sorted(DATA.glob("real/*.jpg")), SAMPLES / "clock_motion.png"]
+    for title, paths in (("wild", sorted(DATA.glob("wild/*.jpg"))), ("other", pairs + others)):
+        missed = each_on_a_core(_before_and_after, [(path, options.pictures) for path in paths])
+        print(f"{title}: no blur found in {sum(missed)} of {len(paths)}")
+
+
+def _training_pictures():
+    return sorted(DATA.glob("training/*/*.webp"))
+
+
+def _comes_back(path):
+    image = load(path)[..., :3]
+    finding = find_blur(image)
+    score = np.inf if finding.blur is None else psnr(restored(image, finding.blur), image)
+    print(
+        f"  {path.stem[:22]:22} {finding.verdict} {name(finding.blur)} {score:.1f} dB", flush=True
+    )
+    return score >= 35
 
 
 def sharp(options):
-    others = "brick.png coins.png grass.png ihc.png motorcycle_left.png page.png rocket.jpg"
-    paths = photographs() + sorted(DATA.glob("paper/*.tiff"))
-    paths += [SKIMAGE / file for file in others.split()]
-    kept = 0
-    for path in paths:
-        image = load(path)
-        blur = find_blur(image).blur
-        score = np.inf if blur is None else psnr(restored(image, blur), image)
-        print(f"  {path.stem}: {name(blur)}, {score:.1f} dB")
-        kept += score >= 35
-    print(f"of {len(paths)}, {kept} come back at 35 dB or more (target: all)")
+    paths = np.random.default_rng(options.seed).permutation(_training_pictures())[:60]
+    kept = each_on_a_core(_comes_back, [(path,) for path in paths])
+    print(f"of {len(paths)}, {sum(kept)} come back at 35 dB or more")
 
 
 def speed(options):
     scene = np.pad(load(SAMPLES / "astronaut.png"), ((0, 512), (0, 512), (0, 0)), "symmetric")
-    blurred, _ = capture(scene, GaussianBlur(3).kernel(), NOISE, np.random.default_rng(0))
-    for height, width in ((1000, 1000), (4000, 6000)):
-        image = np.tile(blurred.astype(np.float32), (4, 6, 1))[:height, :width]
+    rng = np.random.default_rng(0)
+    blurred, _ = capture(scene, random_trail(25, rng), NOISE, rng)
+    find_blur(blurred[:99, :99])  # loads the compiled kernels
+    for height, width in ((300, 330), (990, 990), (4000, 6000), (6100, 8200)):
+        padding = (0, max(0, height - len(blurred))), (0, max(0, width - len(blurred))), (0, 0)
+        image = np.pad(blurred.astype(np.float32), padding, "wrap")[:height, :width]
         calls = [time.perf_counter()]
         start = time.process_time()
         find_blur(image, progress=lambda *_, calls=calls: calls.append(time.perf_counter()))
         print(
-            f"{height * width / 1e6:.0f} MP: {time.process_time() - start:.1f} s of CPU, "
+            f"{height * width / 1e6:.1f} MP: {time.process_time() - start:.1f} s of CPU, "
             f"{calls[-1] - calls[0]:.1f} s by the clock, "
             f"at most {np.diff(calls).max():.2f} s between progress reports"
         )
-    print("target: 10 s at 1 MP, and twice that at 24 MP")
 
 
 def main():
-    parts = {part.__name__: part for part in (simulated, shake, real, sharp, speed)}
+    everything = simulated, shake, camera, kohler, fresh, phones, real, sharp, speed
+    parts = {part.__name__: part for part in everything}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    parser.add_argument("--seed", type=int, default=0, help="draws other simulated blurs")
+    parser.add_argument("--seed", type=int, default=0, help="draws other blurs and pictures")
     parser.add_argument("--pictures", type=Path, help="folder for the real photographs' results")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):

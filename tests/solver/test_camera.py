@@ -177,7 +177,9 @@ def test_a_kernel_with_negative_lobes_restores_lamps_too():
     kernel = np.pad(DISC, 2, constant_values=-0.001)
     kernel /= kernel.sum()
     blurred, truth = shot(np.where(blocks((120, 120)) > 0.84, 6, 0.2 * sample(side=120)), kernel)
-    assert psnr(deblur(blurred, kernel).image, truth.clip(0, 1)) > psnr(blurred, truth.clip(0, 1)) + 3
+    assert (
+        psnr(deblur(blurred, kernel).image, truth.clip(0, 1)) > psnr(blurred, truth.clip(0, 1)) + 3
+    )
 
 
 def test_a_ceiling_is_a_pile_up_and_not_just_the_brightest_level():

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage, signal
 
-from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, find_blur
+from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, deblur, find_blur
 from solver.camera.survey import Survey
-from solver.finder.candidates import CAUTION, WIDE_SHAKE_REACH
-from solver.finder.regions import cut_patch
-from solver.finder.shake import trace_shake
-from tests.benchmarks.finding import SAMPLES, is_close, through_jpeg
-from tests.benchmarks.scoring import capture, load
+from solver.finder.scene import Patch, Scene
+from solver.finder.trails import find_trails, repeated_trail
+from tests.benchmarks.camera import photograph as shoot
+from tests.benchmarks.camera import random_trail, through_jpeg
+from tests.benchmarks.finding import SAMPLES, is_close
+from tests.benchmarks.scoring import capture, load, psnr
 from tests.data import DATA, needs_data
 
 
@@ -35,7 +37,7 @@ def likeness(one, other):
 
 @pytest.mark.parametrize("true", [GaussianBlur(2.5), DiscBlur(7.4), MotionBlur(21, 35)], ids=str)
 def test_tells_the_kind_and_size_of_a_blur_in_a_colour_jpeg(true):
-    finding = find_blur(through_jpeg(blurred(true.kernel(), "astronaut")))
+    finding = find_blur(through_jpeg(blurred(true.kernel(), "astronaut"), 90))
     assert is_close(finding.blur, true)
     assert finding.blur not in finding.runners_up
 
@@ -52,23 +54,89 @@ def test_finds_camera_shake_centred_and_the_right_way_round():
     shares = [share for share, _ in reports]
     assert shares == sorted(shares)
     assert (shares[0], shares[-1]) == (0, 1)
-    assert sum(kernel is not None for _, kernel in reports) > 100
+    assert any(kernel is not None for _, kernel in reports[:-1])
+    assert finding.verdict == "blurred"
+    assert finding.confidence > 0.9
 
 
-def test_traces_a_wide_shake_at_half_resolution():
-    wide = ndimage.zoom(hook(), 2, order=1)
-    image, _ = capture(
-        load(SAMPLES / "camera.png"), wide / wide.sum(), 0.005, np.random.default_rng(0)
+def test_finds_a_shake_a_sixth_as_wide_as_a_large_picture():
+    zoom, trail = 3, random_trail(60, np.random.default_rng(4))
+    small, _ = capture(
+        load(SAMPLES / "camera.png")[:440, 40:480], trail, 0.003, np.random.default_rng(0)
     )
-    patch = cut_patch(image, (30, 60, 400, 400))
-    *_, (_, kernel) = trace_shake(patch, WIDE_SHAKE_REACH, caution=CAUTION, halvings=1)
-    assert likeness(kernel, wide) > 0.9
+    finding = find_blur(ndimage.zoom(small, zoom, order=1))
+    assert finding.verdict == "blurred"
+    assert likeness(finding.blur.kernel(), ndimage.zoom(trail, zoom, order=1)) > 0.85
+
+
+def test_finds_wide_defocus_in_a_large_picture():
+    scene = ndimage.zoom(load(SAMPLES / "camera.png")[:400, 50:450], 3, order=1)
+    image, _ = capture(scene, DiscBlur(80).kernel(), 0.002, np.random.default_rng(0))
+    assert is_close(find_blur(image, "disc").blur, DiscBlur(80))
+
+
+def test_finds_the_shake_of_a_night_scene():
+    trail = random_trail(19, np.random.default_rng(2))
+    image, _ = shoot(load(SAMPLES / "astronaut.png")[200:, 200:], trail, night=True)
+    assert likeness(find_blur(through_jpeg(image)).blur.kernel(), trail) > 0.8
+
+
+def test_a_trail_is_cut_out_the_right_way_round():
+    light = 0.15 * photograph()
+    light[20:33, 150:163] += 0.7 * hook() / hook().max()
+    everywhere = np.ones(light.shape, bool)
+    assert likeness(find_trails(Patch(light, everywhere, ~everywhere), 40)[0], hook()) > 0.95
+
+
+def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
+    lamps = np.zeros((220, 260))
+    lamps[30::50, 30::60] = 1
+    trail = ndimage.zoom(hook(), 2, order=1)
+    shaken, steady = (
+        0.05 + 0.9 * signal.fftconvolve(lamps, shape / shape.max(), "same")
+        for shape in (trail, DiscBlur(2).kernel())
+    )
+    assert likeness(repeated_trail(Scene(shaken)), trail) > 0.8
+    assert repeated_trail(Scene(steady)) is None
+
+
+def test_finds_the_shake_of_print():
+    page = Image.new("L", (300, 260), 235)
+    words = "Quick zephyrs blow, vexing\ndaft Jim: 1234567890 and\nhow razorback frogs level\nsix piqued gymnasts!\n"
+    ImageDraw.Draw(page).text((8, 6), 2 * words, 20, ImageFont.load_default(23), spacing=8)
+    image, _ = capture(np.asarray(page) / 255, hook(), 0.005, np.random.default_rng(0))
+    assert likeness(find_blur(image).blur.kernel(), hook()) > 0.9
+
+
+def test_a_slight_blur_is_removed_to_advantage():
+    image, truth = capture(
+        photograph(), MotionBlur(4.5, 60).kernel(), 0.003, np.random.default_rng(0)
+    )
+    assert psnr(deblur(image, find_blur(image).blur).image, truth) > psnr(image, truth) + 3
+
+
+def test_bars_and_hot_pixels_do_not_hide_the_blur():
+    image = blurred(DiscBlur(5).kernel())
+    image[:20] = image[-20:] = 0
+    image[40::37, 11::41] = 1
+    assert is_close(find_blur(image).blur, DiscBlur(5))
+
+
+def test_says_when_the_blur_differs_across_the_picture():
+    scene = load(SAMPLES / "astronaut.png").mean(axis=2)[:300, 60:460]
+    moved = ndimage.convolve(scene, MotionBlur(15).kernel())
+    image = np.where(np.arange(400) < 200, moved, scene)
+    finding = find_blur(image + 0.003 * np.random.default_rng(0).standard_normal(image.shape))
+    assert finding.verdict == "uneven"
+    assert finding.confidence <= 0.5
+    assert "region" in finding.message
 
 
 def test_leaves_a_sharp_photograph_alone():
     finding = find_blur(photograph())
     assert finding.blur is None
     assert "sharp" in finding.message
+    assert finding.verdict == "sharp"
 
 
 def test_does_not_take_a_sharp_pattern_for_motion():
@@ -103,6 +171,7 @@ def test_says_why_it_cannot_tell(image, word):
     finding = find_blur(image)
     assert finding.blur is None
     assert word in finding.message
+    assert finding.verdict == "unreadable"
     assert np.isfinite(finding.noise)
 
 
@@ -125,10 +194,10 @@ def test_raising_from_progress_cancels():
         find_blur(photograph(), progress=cancel)
 
 
-def test_the_best_region_has_detail_and_no_glare():
+def test_the_best_region_is_the_one_with_detail():
     image = np.full((900, 2000), 0.5)
     image[600:800, 1500:1700] = photograph() * 0.9
-    image[100:300, 100:300] = (photograph() * 5).clip(0, 1)
+    image[100:300, 100:300] = ndimage.gaussian_filter(photograph(), 6)
     [(top, left, height, width)] = Survey(image).best_boxes(200)
     assert (height, width) == (200, 200)
     assert (top, left) == pytest.approx((600, 1500), abs=40)

@@ -48,6 +48,9 @@ def apply_to_folder(context: Context) -> None:
         skipped = sum(outcome.skipped for outcome in outcomes)
         saved = len(outcomes) - len(errors) - skipped
         summary = f"Saved {saved} pictures in {target}; skipped {skipped}."
+        if doubtful := [each.source.name for each in outcomes if each.is_doubtful]:
+            names = ", ".join(doubtful[:5]) + ", and others" * (len(doubtful) > 5)
+            summary += f" Look at these, whose blur was unclear: {names}."
         context.workspace.banner.say(summary)
         if errors:
             dialogs.tell(

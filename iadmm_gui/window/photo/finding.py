@@ -34,11 +34,11 @@ class BlurFinder:
     def find(self) -> None:
         context = self._context
         context.session.set_mode("restore")
-        pixels, kind = context.session.job.source.picture.pixels, self._controls.search.value
-        top, left, height, width = self._box or (0, 0, *pixels.shape[:2])
+        picture, kind = context.session.job.source.picture, self._controls.search.value
+        top, left, height, width = self._box or (0, 0, *picture.pixels.shape[:2])
 
         def work(progress: Progress) -> Finding:
-            part = pixels[top : top + height, left : left + width]
+            part = picture.visible_pixels()[top : top + height, left : left + width]
             finding = find_blur(part, kind if isinstance(kind, str) else None, progress=progress)
             down, across, rows, columns = finding.region
             return replace(finding, region=(top + down, left + across, rows, columns))
@@ -53,10 +53,12 @@ class BlurFinder:
         context = self._context
         source = context.session.job.source
         self._use(finding.blur)
-        advice = " If it still looks wrong, pick another below or move the sliders." * bool(
-            finding.blur and finding.runners_up
-        )
-        context.workspace.banner.say(" ".join([finding.message + advice, *source.picture.notes]))
+        sentences = [finding.message]
+        if finding.blur or finding.verdict == "sharp":
+            sentences.append(f"Confidence: {min(finding.confidence, 0.99):.0%}.")
+        if finding.verdict == "blurred" and finding.runners_up:
+            sentences.append("If it still looks wrong, pick another below or move the sliders.")
+        context.workspace.banner.say(" ".join([*sentences, *source.picture.notes]))
         context.workspace.candidates.forget()
         blurs = [blur for blur in (finding.blur, *finding.runners_up) if blur]
 

@@ -1,0 +1,187 @@
+"""Find a free-form kernel from a cartoon of the scene: its few strong edges, made sharp.
+
+The cartoon has the fewest edges that explain the picture (an ℓ₀ prior, after Xu et al., 2013), and
+is never darker than black. Print is a cartoon already, so this suits it well.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from solver.arrays import Array
+from solver.finder import kernels
+from solver.finder.padding import Padded, differences, power
+from solver.finder.scene import Patch, Scene
+from solver.runtime.compiled import compiled
+
+Tick = Callable[[Array | None], None]
+"""Called often, with the kernel so far if there is one. It may raise to cancel."""
+
+_LEVEL_RATIO = math.sqrt(2)
+_FIRST_REACH = 2.5
+# A shrunken picture is crisp whatever its blur, which would hold the kernel at a point.
+_SOFTENING = 0.8
+_ROUNDS, _KERNEL_STEPS = 6, 20
+_COUPLING_GROWTH, _LAST_COUPLING = 3, 3
+
+
+@dataclass(frozen=True)
+class Style:
+    """The cost of an edge, the share of the kernel's peak that is noise, and the tone curve.
+
+    `ink` takes the scene for print, in which nothing is brighter than the paper.
+    """
+
+    edge_cost: float
+    faint: float
+    gamma: float = 1.0
+    ink: bool = False
+
+
+# The fit has local optima, and each of these escapes some that the others do not.
+STYLES = (Style(1.8e-3, 0.12), Style(7e-4, 0.09, gamma=2.0), Style(5e-4, 0.08))
+PRINT_STYLES = (*STYLES[:2], Style(5e-4, 0.08, ink=True), Style(2e-3, 0.08, gamma=2.0, ink=True))
+_FINE = Style(5e-4, 0.04)
+
+
+def sketch(scene: Scene, zoom: float, reach: int, side: int, style: Style, tick: Tick) -> Array:
+    """A kernel from nothing, coarse to fine, at most `reach` from its centre at this zoom."""
+    coarsest = max(0, int(math.log(reach / _FIRST_REACH, _LEVEL_RATIO)))
+    kernel = kernels.point()
+    for level in range(coarsest, -1, -1):
+        scale = _LEVEL_RATIO**-level
+        patch = scene.view(zoom * scale, side * scale * 1.3**level, style.gamma)
+        ratio = 1 if level == coarsest else _LEVEL_RATIO
+        kernel = kernels.reframed(kernel, math.ceil(reach * scale), ratio)
+        kernel = _fit(patch, kernel, style, _SOFTENING if level else 0, tick)
+    return kernel
+
+
+def redraw(patch: Patch, kernel: Array, tick: Tick) -> Array:
+    """Improve a kernel that is roughly right, against a finer cartoon."""
+    return _fit(patch, kernels.reframed(kernel, max(kernel.shape) // 2 + 3), _FINE, 0, tick)
+
+
+def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick) -> Array:
+    grey = patch.grey / max(patch.contrast / 1.06, 0.2)
+    grey = ndimage.gaussian_filter(grey, softening) if softening else grey
+    reach = len(kernel) // 2
+    cartoon = _Cartoon(grey, patch, reach, ink=style.ink)
+    margin = reach // 2 + 1
+    inside = np.zeros_like(patch.seen)
+    inside[margin:-margin, margin:-margin] = patch.seen[margin:-margin, margin:-margin]
+    inside = cartoon.canvas.mask(inside)
+    for _ in range(_ROUNDS):
+        edges = fft.rfft2(cartoon.edges(kernel, style.edge_cost) * inside)
+        fitted = _least_squares(edges, fft.rfft2(differences(cartoon.picture)), inside.shape, reach)
+        if fitted.max() > 0:
+            fitted[fitted < style.faint * fitted.max()] = 0
+            kernel = kernels.reframed(kernels.without_specks(fitted, 0.05), reach)
+        tick(kernel)
+    return kernel
+
+
+class _Cartoon:
+    """What was not seen, or was clipped, is continually replaced by its prediction."""
+
+    def __init__(self, grey: Array, patch: Patch, reach: int, *, ink: bool) -> None:
+        self.canvas = canvas = Padded(grey, reach)
+        self.picture = canvas.picture
+        self._seen, self._clipped = canvas.mask(patch.seen), canvas.mask(patch.clipped)
+        darkest = float(np.quantile(grey[::2, ::2], 0.002))
+        self._black = np.float32(min(darkest, 0.4 * darkest))
+        self._white = np.float32(np.quantile(grey[::2, ::2], 0.998) if ink else np.inf)
+        self._clipped &= not ink
+        self._edges = np.empty((2, *canvas.shape), np.float32)
+
+    def edges(self, kernel: Array, cost: float) -> Array:
+        """The strong gradients of the cartoon under this kernel, by half-quadratic splitting."""
+        canvas, edges, pull = self.canvas, self._edges, np.empty(self.canvas.shape, np.float32)
+        transfer = kernels.centred_spectrum(kernel, canvas.shape)
+        observed, sharp = fft.rfft2(self.picture), self.picture
+        coupling, step = 1.5 * cost, 0
+        while coupling < _LAST_COUPLING:
+            _keep_strong(sharp, cost / coupling, edges, pull)
+            spectrum = fft.rfft2(pull)
+            _blend(spectrum, observed, transfer, canvas.laplacian, coupling)
+            sharp = fft.irfft2(spectrum, canvas.shape)
+            np.clip(sharp, self._black, self._white, out=sharp)
+            coupling, step = coupling * _COUPLING_GROWTH, step + 1
+            if step == 4:
+                predicted = fft.irfft2(transfer * spectrum, canvas.shape)
+                free = ~self._seen | (self._clipped & (predicted > canvas.picture))
+                self.picture = np.where(free, predicted, canvas.picture)
+                observed = fft.rfft2(self.picture)
+        _keep_strong(sharp, 6 * cost, edges, pull)
+        return edges
+
+
+def _least_squares(sharp: Array, blurred: Array, shape: tuple[int, ...], reach: int) -> Array:
+    """The kernel that best turns one pair of gradient spectra into the other, by CG.
+
+    It is left free to go negative: holding it at zero would turn its noise into a haze.
+    """
+    side, energy = 2 * reach + 1, power(sharp).sum(axis=0)
+    goal = kernels.around_origin(fft.irfft2((sharp.conj() * blurred).sum(axis=0), shape), reach)
+    coupling = kernels.around_origin(fft.irfft2(energy, shape), side - 1)
+    coupling[side - 1, side - 1] *= 1.35
+    small = (fft.next_fast_len(2 * side - 1, real=True),) * 2
+    hessian = kernels.centred_spectrum(coupling, small).real
+
+    def apply(kernel: Array) -> Array:
+        product: Array = fft.irfft2(hessian * fft.rfft2(kernel, small), small)[:side, :side]
+        return product
+
+    kernel = np.full_like(goal, 1 / goal.size)
+    direction = left = goal - apply(kernel)
+    size = np.sum(left * left)
+    for _ in range(_KERNEL_STEPS):
+        bent = apply(direction)
+        if not (curvature := np.sum(direction * bent)) > 1e-20:
+            break
+        kernel, left = kernel + size / curvature * direction, left - size / curvature * bent
+        last, size = size, np.sum(left * left)
+        direction = left + size / last * direction
+    return kernel
+
+
+@compiled
+def _keep_strong(plane: Array, least: float, edges: Array, pull: Array) -> None:
+    """Write the gradients whose squared length passes `least`, and ∇ᵀ of them."""
+    (height, width), threshold, zero = plane.shape, np.float32(least), np.float32(0)
+    for i in range(height):
+        row, below, down, across = plane[i], plane[(i + 1) % height], edges[0, i], edges[1, i]
+        for j in range(width - 1):
+            across[j] = row[j + 1] - row[j]
+        across[width - 1] = row[0] - row[width - 1]
+        for j in range(width):
+            drop = below[j] - row[j]
+            strong = drop * drop + across[j] * across[j] > threshold
+            down[j], across[j] = (drop, across[j]) if strong else (zero, zero)
+    for i in range(height):
+        above, down, across, row = edges[0, i - 1], edges[0, i], edges[1, i], pull[i]
+        row[0] = above[0] - down[0] + across[width - 1] - across[0]
+        for j in range(width - 1):
+            row[j + 1] = above[j + 1] - down[j + 1] + across[j] - across[j + 1]
+
+
+@compiled
+def _blend(
+    pull: Array, observed: Array, transfer: Array, laplacian: Array, coupling: float
+) -> None:
+    """Turn the spectrum of ∇ᵀ edges into (KᵀK + c∇ᵀ∇)⁻¹ (Kᵀf + c∇ᵀ edges)."""
+    c = np.float32(coupling)
+    for i in range(len(pull)):
+        p, f, k = (
+            pull[i].view(np.float32),
+            observed[i].view(np.float32),
+            transfer[i].view(np.float32),
+        )
+        for j in range(laplacian.shape[1]):
+            k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
+            inverse = np.float32(1) / (k_re * k_re + k_im * k_im + c * laplacian[i, j])
+            p[2 * j] = (k_re * f_re + k_im * f_im + c * p[2 * j]) * inverse
+            p[2 * j + 1] = (k_re * f_im - k_im * f_re + c * p[2 * j + 1]) * inverse

@@ -1,0 +1,40 @@
+"""Whether one blur, or none, holds across the whole picture."""
+
+from functools import partial
+
+from solver.arrays import Array
+from solver.finder import kernels
+from solver.finder.crew import Crew
+from solver.finder.flatness import is_flat
+from solver.finder.judge import region_evidence
+from solver.finder.parametric import ParametricSearch
+from solver.finder.scene import Patch, Scene
+from solver.finder.spectrum import Spectrum
+
+_PARTS = 9
+# Scores at which a part speaks against a kernel, or for a plain blur of its own.
+_AGAINST, _FOR = 0.5, -5.0
+_PLAIN_SPREAD = 1.8  # pixels
+_LEAST_SHARE = 0.22
+
+
+def is_uneven(scene: Scene, kernel: Array | None, zoom: float, crew: Crew) -> bool:
+    """Whether a good share of its parts reject the kernel; with none, whether some are blurred."""
+    side = min(161 if kernel is None else 257, round(scene.side * zoom / 2.5))
+    if side < max(64, 0 if kernel is None else 1.5 * max(kernel.shape)):
+        return False
+    parts = [patch for patch in scene.parts(zoom, side, _PARTS) if not is_flat(patch)]
+    votes = crew.run([partial(_dissents, patch, kernel, crew) for patch in parts], 0.99)
+    return sum(votes) >= max(2, _LEAST_SHARE * len(votes))
+
+
+def _dissents(patch: Patch, kernel: Array | None, crew: Crew) -> bool:
+    spectrum = Spectrum([patch])
+    if kernel is not None:
+        return region_evidence(spectrum, kernel) > _AGAINST
+    search = ParametricSearch(spectrum, crew.tick, finest=False)
+    own = (blur.kernel() for blur in (search.gaussian(), search.motion()))
+    return any(
+        kernels.spread(each) > _PLAIN_SPREAD and region_evidence(spectrum, each) < _FOR
+        for each in own
+    )

@@ -1,6 +1,7 @@
 """Pictures and kernels at another resolution."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,18 +14,31 @@ def shrink(plane: Array, zoom: float) -> Array:
     """A plane `zoom` times as large, by Lanczos's filter. Pixels near a NaN become NaN."""
     if zoom == 1:
         return plane
-    down, across = (
-        _weights((np.arange(side) + 0.5) * zoom - (np.arange(int(side * zoom))[:, None] + 0.5))
-        for side in plane.shape
-    )
-    down, across = (each / each.sum(axis=1, keepdims=True) for each in (down, across))
+    down, across = (_shrinking_matrix(side, zoom) for side in plane.shape)
+
+    def apply(values: Array) -> Array:
+        return np.ascontiguousarray((across @ (down @ values).T).T)
+
     gaps = ~np.isfinite(plane)
     if not gaps.any():
-        smaller: Array = down @ plane @ across.T
-        return smaller
+        return apply(plane)
     filled = plane.copy()
     fill_gaps(filled[np.newaxis])
-    return np.where(down @ gaps @ across.T > 0.05, np.nan, down @ filled @ across.T)
+    return np.where(apply(gaps.astype(np.float32)) > 0.05, np.nan, apply(filled))
+
+
+def _shrinking_matrix(side: int, zoom: float) -> Any:
+    from scipy.sparse import csr_array  # slow to import, and not needed to start
+
+    centres = (np.arange(int(side * zoom))[:, None] + 0.5) / zoom - 0.5
+    reach = math.ceil(_LOBES / zoom)
+    sources = centres.round().astype(int) + np.arange(-reach, reach + 1)
+    weights = _weights((sources - centres) * zoom) * ((sources >= 0) & (sources < side))
+    weights /= weights.sum(axis=1, keepdims=True)
+    starts = np.arange(len(sources) + 1) * sources.shape[1]
+    return csr_array(
+        (weights.ravel(), sources.clip(0, side - 1).ravel(), starts), (len(sources), side)
+    )
 
 
 def resize_kernel(kernel: Array, zoom: float) -> Array:

@@ -55,7 +55,8 @@ def find_bars(grey: Array, contrast: float, kernel: Array | None) -> tuple[Array
 
 
 def _offset(grey: Array, level: float) -> Array:
-    return np.abs(np.nan_to_num(grey - level, posinf=0, neginf=0)).astype(np.float32)
+    with np.errstate(invalid="ignore"):
+        return np.abs(np.nan_to_num(grey - level, posinf=0, neginf=0)).astype(np.float32)
 
 
 def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
@@ -129,8 +130,10 @@ def _is_rectangle(area: Array) -> bool:
 
 def _flat_areas(grey: Array) -> list[tuple[tuple[slice, ...], Array]]:
     """The largest areas of one value, or all but black or white, each with a box round it."""
+    grey = np.where(np.isinf(grey), np.nan, grey)
     if np.nanmax(grey, initial=0) > 0.25:
-        grey = np.where(np.abs(grey - 0.5) > 0.5 - _NEARLY, grey.round(), grey)
+        grey[(grey < _NEARLY) & (grey > 0)] = 0
+        grey[(grey > 1 - _NEARLY) & (grey < 1)] = 1
     flat = np.ones(grey.shape, bool)
     down, across = grey[1:] == grey[:-1], grey[:, 1:] == grey[:, :-1]
     flat[1:] &= down

@@ -35,18 +35,22 @@ def measure_signal(
 
 
 def estimate_noise(image: Array, kernel: Array) -> float:
-    """The noise's standard deviation, over all channels."""
-    return math.sqrt(noise_variances(image, kernel).mean())
+    """The noise's standard deviation, over all channels. A wide kernel adds little to its time."""
+    most = max(3 * _PATCH_SIDE, 5 * max(kernel.shape) // 4)
+    if most > 3 * _PATCH_SIDE:  # one such patch is plenty
+        top, left = (max(0, side - most) // 2 for side in image.shape[:2])
+        image = image[top : top + most, left : left + most]
+    return math.sqrt(noise_variances(image, kernel, most).mean())
 
 
-def noise_variances(image: Array, kernel: Array) -> Array:
+def noise_variances(image: Array, kernel: Array, most_side: int = 10**9) -> Array:
     """The noise of the luminance, then of any chroma, where the blur lets it take over.
 
     Fits `|K|² × power law + noise` to the power spectrum, over ever lower bands for as long as
     noise still fills half the band. The lowest such band is the one that limits a restoration, and
     the one that compression has not emptied.
     """
-    patches = _patches(image, max(_PATCH_SIDE, 6 * max(kernel.shape)))
+    patches = _patches(image, max(_PATCH_SIDE, min(6 * max(kernel.shape), most_side)))
     if len(patches[0]) == 3:
         patches = [colour.mix(colour.LUMA_CHROMA, patch) for patch in patches]
     height, width = patches[0].shape[1:]

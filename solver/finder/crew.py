@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from solver.arrays import Array
 from solver.runtime import bands
 
@@ -31,7 +33,8 @@ class Crew:
     def run(self, jobs: Sequence[Callable[[], Outcome]], until: float) -> list[Outcome]:
         """Do the jobs, which take the progress figure to `until`."""
         start, began = self._done, time.perf_counter()
-        with ThreadPoolExecutor(bands.CORES, "finder") as pool:
+        # BLAS's own threads would spin on the cores that the jobs need.
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(bands.CORES, "finder") as pool:
             futures = [pool.submit(job) for job in jobs]
             try:
                 while wait(futures, _REPORT_SECONDS, FIRST_EXCEPTION).not_done:

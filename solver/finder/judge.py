@@ -49,7 +49,12 @@ class Score(NamedTuple):
     @property
     def promise(self) -> float:
         """For setting a winner against no blur, where detail that comes back is no fault."""
-        return self.spectrum + 0.35 * self.ringing + 25 * max(self.undershoot - 0.1, 0)
+        return max(self.spectrum, -8) + 0.35 * self.ringing + 25 * max(self.undershoot - 0.1, 0)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the restoration is ruined, however well a pattern's spectrum mimics the blur."""
+        return self.undershoot > 0.5 or self.ringing > 9
 
 
 class Judge:

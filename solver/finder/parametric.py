@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import ndimage
 
+from solver.arrays import Array
 from solver.blur import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.finder.kernels import likeness
 from solver.finder.spectrum import Fit, Spectrum
 
 MAX_WIDTH, MAX_RADIUS, MAX_LENGTH = 10.5, 42.0, 63.0
 CEPSTRAL_DIPS = 10
+_ALIKE = 0.75
 
 
 class ParametricSearch:
@@ -46,6 +49,8 @@ class ParametricSearch:
         line = [MotionBlur(length, best.angle) for length in lengths]
         self._sweep(line)
         finalists = sorted(dict.fromkeys(guesses + line), key=self._cost)[:2]
+        if finalists[0].length < 5:  # next to no motion, whose direction hardly matters
+            del finalists[1:]
         return min(map(self._polish_motion, finalists), key=self._cost)
 
     def polish(self, blur: Blur) -> Blur:
@@ -53,6 +58,8 @@ class ParametricSearch:
             case GaussianBlur(width):
                 return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
             case DiscBlur(radius):
+                radii = _ladder(radius / 1.13, radius * 1.1, 1.04)
+                radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
                 return DiscBlur(self._polish(DiscBlur, radius, 0.015))
             case MotionBlur():
                 return self._polish_motion(blur)
@@ -104,6 +111,17 @@ class ParametricSearch:
         angle = np.degrees(np.arctan2(-down, right)) % 180
         deepest = np.argsort(lags[dips])[:CEPSTRAL_DIPS]
         return [MotionBlur(float(length[dips][i]), float(angle[dips][i])) for i in deepest]
+
+
+def shapes_like(kernel: Array) -> list[Blur]:
+    """The shapes with this kernel's second moments that also look like it."""
+    used = kernel > 0
+    variances, axes = np.linalg.eigh(np.cov(np.nonzero(used), aweights=kernel[used], ddof=0))
+    width, (down, right) = math.sqrt(max(variances.mean(), 0.1)), axes[:, 1]
+    length = math.sqrt(max(12 * (variances[1] - variances[0]), 1))
+    motion = MotionBlur(length, math.degrees(math.atan2(-down, right)) % 180)
+    shapes: list[Blur] = [GaussianBlur(width), DiscBlur(2 * width), motion]
+    return [shape for shape in shapes if likeness(shape.kernel(), kernel) > _ALIKE]
 
 
 def scaled(blur: Blur, zoom: float) -> Blur:

@@ -14,6 +14,7 @@ from solver.camera.survey import LUMA, Box, Survey
 from solver.scaling import shrink
 
 _CLIPPED = 0.96
+_MOST_SEARCHED = 4_000_000
 # At the coarsest scale the shorter side is this long, and each scale is at most so much finer.
 _COARSEST_SIDE, _MOST_RATIO = 220, 2.7
 
@@ -49,15 +50,12 @@ class Scene:
     """
 
     def __init__(self, image: Array) -> None:
-        overlays = find_overlays(image, None, None)
         with np.errstate(invalid="ignore", over="ignore"):
             weights = np.array(LUMA, np.float32)
             grey = image if image.ndim == 2 else np.einsum("ijc,c", image, weights)
             grey = grey.astype(np.float32, copy=image.ndim == 2)
         grey[np.isinf(grey)] = np.nan
-        # A sharp drawing is all overlay, and must be seen to be called sharp.
-        if overlays is not None and overlays.left_out.mean() < 0.6:
-            grey[overlays.left_out] = np.nan
+        _leave_out_overlays(grey, image)
         levels = Levels.of(grey, ceiling(grey))
         self.gammas = (1.0,) if levels.are_counts else (1.0, 2.0)
         self.middle = (levels.middle - levels.low) / (levels.span or 1)
@@ -99,6 +97,20 @@ class Scene:
         if self._clips and (white := part > _CLIPPED).any():
             clipped = shrink(white.astype(np.float32), zoom) > 0.15
         return Patch(light, seen, clipped)
+
+
+def _leave_out_overlays(grey: Array, image: Array) -> None:
+    """In a large picture they are sought on a smaller copy, so that the time does not grow."""
+    factor = 1
+    while image.shape[0] * image.shape[1] > _MOST_SEARCHED and min(image.shape[:2]) > 16:
+        image, factor = _halved(grey if factor == 1 else image), 2 * factor
+    overlays = find_overlays(image, None, None)
+    # A sharp drawing is all overlay, and must be seen to be called sharp.
+    if overlays is not None and overlays.left_out.mean() < 0.6:
+        mask = overlays.left_out
+        if factor > 1:
+            mask = ndimage.maximum_filter(mask, 3).repeat(factor, axis=0).repeat(factor, axis=1)
+        grey[: len(mask), : mask.shape[1]][mask] = np.nan
 
 
 def _halved(plane: Array) -> Array:

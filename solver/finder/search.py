@@ -77,7 +77,7 @@ def find_blur(
         blur: Blur | None, verdict: Verdict, confidence: float, message: str, *others: Blur
     ) -> Finding:
         kernel = blur.kernel() if blur else NO_BLUR
-        noise = estimate_noise(pixels, kernel)
+        [noise] = crew.run([partial(estimate_noise, pixels, kernel)], 0.99)
         report(1, kernel if blur else None)
         return Finding(blur, noise, message, others, region, round(confidence, 2), verdict)
 

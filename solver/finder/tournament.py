@@ -11,7 +11,7 @@ from solver.blur import Blur, GaussianBlur, KernelBlur
 from solver.finder import cartoon, kernels, shake
 from solver.finder.crew import Crew
 from solver.finder.judge import Judge, Score
-from solver.finder.parametric import ParametricSearch, scaled
+from solver.finder.parametric import ParametricSearch, scaled, shapes_like
 from solver.finder.scene import Scene
 from solver.finder.trails import find_trails
 from solver.finder.width import refine_width
@@ -25,13 +25,16 @@ _FREE_FORM_CREDIT, _FREE_FORM_PENALTY = 0.9, 0.3
 _SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
 # A proposal is worth offering if it scores this in all, or this on the spectrum alone.
 _BETTER, _CLEARLY_BLURRED = -0.7, -1.5
-_CONVINCING = -2.0
-_HOPELESS = 0.5  # an undershoot
+_CONVINCING, _CERTAIN = (
+    -2.0,
+    -4.5,
+)  # promises at which finer scales, then fresh sketches, are spared
 # The spectrum credits a sharp picture's own softness with up to the first.
 # A blur must add the second.
 _MOST_SOFTNESS, _OVER_SOFTNESS = -2.3, -1.0
 _EVEN = 0.3  # costs this close say nothing, and the finer fit is taken
-_BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 420, 0.88
+_BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 380, 0.88
+_CLOSE_RACE = 1.5
 _SEARCH_SHARE = 0.7
 
 
@@ -63,11 +66,11 @@ class Candidate:
     @property
     def beats_no_blur(self) -> bool:
         convincing = self.score.total < _BETTER or self.score.spectrum < _CLEARLY_BLURRED
-        return convincing and not self.is_slight
+        return convincing and not self.is_slight and not self.score.is_hopeless
 
     @property
     def is_worth_a_look(self) -> bool:
-        return self.score.spectrum < _BETTER and self.score.undershoot < _HOPELESS
+        return self.score.spectrum < _BETTER and not self.score.is_hopeless
 
     def at(self, zoom: float) -> Blur:
         if self.is_free_form:
@@ -98,7 +101,8 @@ class Tournament:
             self._add_judge(zoom)
             carried = [each for each in _leaders(field) if each.extent(zoom) <= _WIDEST]
             outgrown += [each for each in _leaders(field) if each not in carried]
-            jobs = self._proposals(zoom) + [partial(self._carry, each, zoom) for each in carried]
+            jobs = self._proposals(zoom, field)
+            jobs += [partial(self._carry, each, zoom) for each in carried]
             entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
             field = sorted((each for entry in entries for each in entry), key=_cost)
         field = sorted(field + outgrown, key=_cost)
@@ -112,20 +116,27 @@ class Tournament:
     def _add_judge(self, zoom: float) -> None:
         self._judges = [*self._judges, *self._crew.run([partial(Judge, self._scene, zoom)], 0)]
 
-    def _proposals(self, zoom: float) -> list[Job]:
+    def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
+        """What to try at this scale, given the `field` of the last one."""
         jobs: list[Job] = []
-        scene = self._scene
-        # A search for shapes spans two scales.
-        if self._kind != "shake" and zoom in (scene.zooms[0], *scene.zooms[::-2]):
-            jobs.append(partial(self._shapes, zoom))
-        if self._kind in (None, "shake"):
-            reach = max(3, min(_REACH, round(scene.side * zoom / 9)))
+        scene, leader = self._scene, _winner(field)
+        settled = leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8
+        if self._kind != "shake":
+            if leader and settled:
+                jobs += [partial(self._likeliest_shape, leader, zoom)] * leader.is_free_form
+            elif zoom in (scene.zooms[0], *scene.zooms[::-2]):  # its search spans two scales
+                jobs.append(partial(self._shapes, zoom))
+        if self._kind in (None, "shake") and not settled:
+            reach, side = max(3, min(_REACH, round(scene.side * zoom / 9))), _SIDE
+            if len(self._judges) > 2 and not _leaders(field):  # nothing wide showed, twice over
+                reach, side = _REACH // 2, 3 * _SIDE // 4
             jobs += [
-                partial(self._sketch, zoom, reach, style)
+                partial(self._sketch, zoom, reach, side, style)
                 for style in (cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES)
                 if style.gamma in scene.gammas
             ]
-            jobs.append(partial(self._trail, zoom, 2 * reach + 8))
+            if not scene.is_paper:
+                jobs.append(partial(self._trail, zoom, 2 * reach + 8))
             if len(scene.zooms) == 1:  # a small picture leaves time for another opinion
                 jobs.insert(0, partial(self._trace, reach))
         return jobs
@@ -146,8 +157,19 @@ class Tournament:
                 found.append(replace(last, blur=blur, score=last.score._replace(spectrum=behind)))
         return found
 
-    def _sketch(self, zoom: float, reach: int, style: cartoon.Style) -> list[Candidate]:
-        kernel = cartoon.sketch(self._scene, zoom, reach, _SIDE, style, self._crew.tick)
+    def _likeliest_shape(self, leader: Candidate, zoom: float) -> list[Candidate]:
+        """The shape that a free-form kernel resembles, if it resembles one."""
+        if leader.extent(zoom) > _WIDEST:
+            return []
+        shapes = shapes_like(leader.at(zoom).kernel())
+        return [
+            each
+            for blur in shapes
+            for each in self._carry(replace(leader, blur=blur, zoom=zoom), zoom)
+        ]
+
+    def _sketch(self, zoom: float, reach: int, side: int, style: cartoon.Style) -> list[Candidate]:
+        kernel = cartoon.sketch(self._scene, zoom, reach, side, style, self._crew.tick)
         return [self._free_form(kernel, zoom, style.gamma)]
 
     def _trace(self, reach: int) -> list[Candidate]:
@@ -157,7 +179,7 @@ class Tournament:
         gamma, judge = self._scene.gammas[-1], self._judges[-1]
         trails = find_trails(self._scene.view(zoom, 2.5 * _SIDE, gamma), longest)
         evidence = [judge.evidence(trail, zoom) for trail in trails]
-        if not trails:
+        if not trails or min(evidence) > -_BETTER:
             return []
         trail = trails[int(np.argmin(evidence))]
         return [self._free_form(trail, zoom, gamma), self._redrawn(trail, zoom, gamma, _SIDE)]
@@ -187,10 +209,11 @@ class Tournament:
             return replace(polished, score=winner.score)
 
         rivals = [each for each in _leaders(field) if each.is_free_form and each is not winner][:1]
+        side = min(_FINAL_SIDE, 320 + 4 * winner.extent(zoom))
         starts = [(winner, gamma) for gamma in scene.gammas]
         starts += [(each, each.gamma) for each in rivals if each.extent(zoom) < 1.5 * _FINAL_EXTENT]
         jobs = [
-            partial(self._redrawn, start.at(zoom).kernel(), zoom, gamma, _FINAL_SIDE)
+            partial(self._redrawn, start.at(zoom).kernel(), zoom, gamma, side)
             for start, gamma in starts
         ]
         best = min(crew.run(jobs, 0.85), key=_cost)
@@ -242,8 +265,9 @@ def _winner(field: list[Candidate]) -> Candidate | None:
 
 
 def _leaders(field: list[Candidate]) -> list[Candidate]:
-    """The best two free-form kernels and the best shape, in their order."""
+    """The best two free-form kernels and the best shape, in their order, if they are close."""
     serious = [each for each in field if not each.is_slight and each.score.spectrum < _BETTER / 2]
+    serious = [each for each in serious if each.cost < serious[0].cost + _CLOSE_RACE]
     free_forms = [each for each in serious if each.is_free_form][:2]
     shapes = [each for each in serious[:3] if not each.is_free_form][:1]
     return [each for each in serious if each in free_forms or each in shapes]

@@ -210,7 +210,7 @@ def speed(options):
     find_blur(blurred[:99, :99])  # loads the compiled kernels
     for height, width in ((300, 330), (990, 990), (4000, 6000), (6100, 8200)):
         padding = (0, max(0, height - len(blurred))), (0, max(0, width - len(blurred))), (0, 0)
-        image = np.pad(blurred.astype(np.float32), padding, "wrap")[:height, :width]
+        image = np.pad(blurred.astype(np.float32), padding, "symmetric")[:height, :width]
         calls = [time.perf_counter()]
         start = time.process_time()
         find_blur(image, progress=lambda *_, calls=calls: calls.append(time.perf_counter()))

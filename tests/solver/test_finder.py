@@ -102,7 +102,8 @@ def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
 
 def test_finds_the_shake_of_print():
     page = Image.new("L", (300, 260), 235)
-    words = "Quick zephyrs blow, vexing\ndaft Jim: 1234567890 and\nhow razorback frogs level\nsix piqued gymnasts!\n"
+    words = "Quick zephyrs blow, vexing\ndaft Jim: 1234567890 and\n"
+    words += "how razorback frogs level\nsix piqued gymnasts!\n"
     ImageDraw.Draw(page).text((8, 6), 2 * words, 20, ImageFont.load_default(23), spacing=8)
     image, _ = capture(np.asarray(page) / 255, hook(), 0.005, np.random.default_rng(0))
     assert likeness(find_blur(image).blur.kernel(), hook()) > 0.9

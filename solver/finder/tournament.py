@@ -34,7 +34,7 @@ _CONVINCING, _CERTAIN = (
 _MOST_SOFTNESS, _OVER_SOFTNESS = -2.3, -1.0
 _EVEN = 0.3  # costs this close say nothing, and the finer fit is taken
 _BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 380, 0.88
-_CLOSE_RACE = 1.5
+_CLOSE_RACE, _ALIKE = 1.5, 0.85
 _SEARCH_SHARE = 0.7
 
 
@@ -107,6 +107,7 @@ class Tournament:
             field = sorted((each for entry in entries for each in entry), key=_cost)
         field = sorted(field + outgrown, key=_cost)
         winner = _winner(field)
+        winner = winner and _simplest_like(winner, field)
         others = {type(each.blur): each for each in reversed(field)}
         if winner is not None:
             others.pop(type(winner.blur), None)
@@ -262,6 +263,23 @@ def _winner(field: list[Candidate]) -> Candidate | None:
     softness = min((each.score.spectrum for each in field if each.is_slight), default=0)
     bar = max(softness, _MOST_SOFTNESS) + _OVER_SOFTNESS
     return next((each for each in field if each.beats_no_blur and each.score.spectrum < bar), None)
+
+
+def _simplest_like(winner: Candidate, field: list[Candidate]) -> Candidate:
+    """A shape that looks like a free-form winner, and explains as much, is the surer of the two.
+
+    A smooth blur that is only partly removed rings less, which flatters a kernel that is too small.
+    """
+    shapes = [
+        each
+        for each in field
+        if winner.is_free_form
+        and not each.is_free_form
+        and each.beats_no_blur
+        and each.score.spectrum < winner.score.spectrum + _EVEN
+        and kernels.likeness(each.at(winner.zoom).kernel(), winner.blur.kernel()) > _ALIKE
+    ]
+    return min(shapes, key=_cost, default=winner)
 
 
 def _leaders(field: list[Candidate]) -> list[Candidate]:

@@ -81,7 +81,7 @@ def _photographs(title, cases, peer_gamma):
     for name, blurred, kernel, truth in cases:
         methods = (
             [blurred],
-            peers.linear_richardson_lucy(blurred, kernel, peer_gamma, (10, 20, 40)),
+            peers.linear_richardson_lucy(blurred, kernel, peer_gamma, (20, 50, 100)),
             [deblur(blurred, kernel, Settings(data_term="plain")).image],
             [deblur(blurred, kernel).image],
         )

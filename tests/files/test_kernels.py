@@ -54,7 +54,7 @@ def test_a_saved_kernel_comes_back(name, tolerance, tmp_path):
 
 def test_refusals_name_the_file(tmp_path):
     Image.new("L", (5, 5)).save(tmp_path / "black.png")
-    Image.new("L", (1002, 5), 9).save(tmp_path / "photo.png")
+    Image.new("L", (2002, 5), 9).save(tmp_path / "photo.png")
     with pytest.raises(InputError, match=r"black\.png.*all zero"):
         read_kernel(tmp_path / "black.png")
     with pytest.raises(InputError, match=r"photo\.png.*too large"):

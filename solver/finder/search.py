@@ -29,7 +29,7 @@ LEAST_SIDE = 48
 _REGION_SIDE = 384
 # The score at which a result is as likely to help as not, and how fast the odds change.
 _EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
-_SURE = 0.75
+_SURE, _SURE_OF_SHARPNESS = 0.75, 0.6
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,12 @@ def find_blur(
         if kind is not None:
             message = f"No {kind} blur improves the picture. If it is blurred, try any kind."
             return conclude(None, "unsure", 0, message, *others)
+        if doubt > 1 - _SURE_OF_SHARPNESS:
+            message = (
+                "The picture may be blurred, but no blur clearly improved it, so it was left "
+                "alone. Try a region with clear edges, or set the blur by hand."
+            )
+            return conclude(None, "unsure", 1 - doubt, message, *others)
         message = "The picture looks sharp already."
         return conclude(None, "sharp", 1 - doubt, message, *others)
 

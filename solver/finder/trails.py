@@ -10,8 +10,8 @@ from solver.finder.scene import Patch, Scene
 _BACKGROUND = 11  # pixels; anything wider than this is not a trail
 _LEAST_BRIGHTNESS, _LEAST_LENGTH = 0.12, 5
 _MOST_TRAILS = 16
-_NIGHT, _LAMP = 0.3, 0.4  # the most that a night scene's middle level is, and the least for a lamp
-_LONG, _ALIKE, _LEAST_COPIES = 12, 0.7, 3
+_NIGHT, _LAMP = 0.3, 0.7  # the most that a night scene's middle level is, and the least for a lamp
+_LONG, _ALIKE, _LEAST_COPIES = 16, 0.7, 4
 
 
 def find_trails(light: Patch, longest: int, brightness: float = _LEAST_BRIGHTNESS) -> list[Array]:

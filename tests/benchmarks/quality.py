@@ -44,10 +44,6 @@ METHODS = {
         for weight in (0, 0.002)
     ),
     "IADMM Deblur, defaults": lambda blurred, kernel: [deblur(blurred, kernel).image],
-    "IADMM Deblur, best smoothing, ε = 0.001": lambda blurred, kernel: (
-        deblur(blurred, kernel, Settings(smoothing=s, epsilon=0.001, max_iterations=200)).image
-        for s in (0.5, 0.7, 1, 1.4)
-    ),
 }
 
 

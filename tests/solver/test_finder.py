@@ -93,7 +93,7 @@ def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
     lamps[30::50, 30::60] = 1
     trail = ndimage.zoom(hook(), 2, order=1)
     shaken, steady = (
-        0.05 + 0.9 * signal.fftconvolve(lamps, shape / shape.max(), "same")
+        (0.05 + 2 * signal.fftconvolve(lamps, shape / shape.max(), "same")).clip(0, 1)
         for shape in (trail, DiscBlur(2).kernel())
     )
     assert likeness(repeated_trail(Scene(shaken)), trail) > 0.8

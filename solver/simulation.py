@@ -60,3 +60,22 @@ def degrade(
         out[:] = np.fft.irfft2(np.fft.rfft2(scene) * transfer, size)[top:, left:][:height, :width]
         out += noise * random.standard_normal(out.shape)
     return from_planes(blurred.clip(min(0, sharp.min()), max(1, sharp.max()), out=blurred))
+
+
+def random_trail(side: int, rng: np.random.Generator) -> Array:
+    """The kernel of a hand that drifts and trembles, `side` pixels across at its widest."""
+    from scipy import ndimage  # slow to import, and not needed to start
+
+    steps = 40 * side
+    velocity = ndimage.gaussian_filter1d(
+        rng.standard_normal((2, 3 * steps)), steps * rng.uniform(0.04, 0.2), mode="wrap"
+    )[:, :steps]
+    path = velocity.cumsum(axis=1)
+    path *= side / np.ptp(path, axis=1).max()
+    path -= path.mean(axis=1, keepdims=True)
+    reach = int(np.abs(path).max()) + 3
+    edges = np.linspace(-reach - 0.5, reach + 0.5, 4 * (2 * reach + 1) + 1)
+    fine = ndimage.gaussian_filter(np.histogram2d(*path, bins=edges)[0], 2)
+    kernel: Array = fine.reshape(2 * reach + 1, 4, -1, 4).sum(axis=(1, 3))
+    kernel /= kernel.sum()
+    return kernel

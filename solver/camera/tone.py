@@ -8,7 +8,7 @@ from solver.arrays import Array
 
 # Added to the light before taking a slope. Shadows have read noise, so they are not known as
 # exactly as a pure power's flat foot would say.
-_SHADOW_FLOOR = 0.003
+SHADOW_FLOOR = 0.003
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class ToneCurve:
         """How much light one step of the file's values stands for."""
         if self.straight:
             return np.ones_like(light)
-        level = np.maximum(light, 0) / self.white + _SHADOW_FLOOR
+        level = np.maximum(light, 0) / self.white + SHADOW_FLOOR
         slope: Array = self.gamma * level ** (1 - 1 / self.gamma)
         return slope
 

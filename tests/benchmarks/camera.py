@@ -7,22 +7,6 @@ from PIL import Image
 from scipy import fft, ndimage, signal
 
 
-def random_trail(side, rng):
-    """The kernel of a hand that drifts and trembles, `side` pixels across at its widest."""
-    steps = 40 * side
-    velocity = ndimage.gaussian_filter1d(
-        rng.standard_normal((2, 3 * steps)), steps * rng.uniform(0.04, 0.2), mode="wrap"
-    )[:, :steps]
-    path = velocity.cumsum(axis=1)
-    path *= side / np.ptp(path, axis=1).max()
-    path -= path.mean(axis=1, keepdims=True)
-    reach = int(np.abs(path).max()) + 3
-    edges = np.linspace(-reach - 0.5, reach + 0.5, 4 * (2 * reach + 1) + 1)
-    fine = ndimage.gaussian_filter(np.histogram2d(*path, bins=edges)[0], 2)
-    kernel = fine.reshape(2 * reach + 1, 4, -1, 4).sum(axis=(1, 3))
-    return kernel / kernel.sum()
-
-
 def photograph(scene, kernel, *, gamma=2.2, night=False, seed=0):
     """Blur light itself, count photons, clip and apply a tone curve. Returns (blurred, sharp).
 

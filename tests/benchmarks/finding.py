@@ -11,7 +11,8 @@ from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, deblur, find_blur
 from solver.runtime import bands
-from tests.benchmarks.camera import aligned_psnr, photograph, random_trail, through_jpeg
+from solver.simulation import random_trail
+from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,

@@ -16,7 +16,8 @@ from solver.camera.jpeg import compression_noise
 from solver.camera.tone import SrgbCurve, ToneCurve
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import transfer_function
-from tests.benchmarks.camera import photograph, random_trail, through_jpeg
+from solver.simulation import random_trail
+from tests.benchmarks.camera import photograph, through_jpeg
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample
 from tests.solver import oracle

@@ -7,8 +7,9 @@ from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, d
 from solver.camera.survey import Survey
 from solver.finder.scene import Patch, Scene
 from solver.finder.trails import find_trails, repeated_trail
+from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph as shoot
-from tests.benchmarks.camera import random_trail, through_jpeg
+from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.finding import SAMPLES, is_close
 from tests.benchmarks.scoring import capture, load, psnr
 from tests.data import DATA, needs_data

@@ -11,7 +11,8 @@ from solver.admm.problem import Problem
 from solver.admm.run import Run
 from solver.camera.overlays import find_overlays
 from solver.settings import Settings
-from tests.benchmarks.camera import random_trail, through_jpeg
+from solver.simulation import random_trail
+from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import sample
 

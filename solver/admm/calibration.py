@@ -38,7 +38,8 @@ _LOUDEST_BLOCK = 3
 # The kernel's relative error, for each unit of unexplained residual and of undershoot.
 _ERROR_PER_EXCESS, _ERROR_PER_UNDERSHOOT, _MOST_ERROR = 6.0, 0.55, 0.3
 # A real lens blurs each colour and each corner a little differently, more than a trial can show.
-_EXACT, _LENS_ERROR, _LENS_NOISE = 0.002, 0.035, 0.005
+_LENS_ERROR, _LENS_NOISE = 0.035, 0.005
+_EXACT_TO_REAL = (0.0015, 0.0045)  # the errors between which a picture comes to count as a lens's
 _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.
@@ -89,9 +90,10 @@ def _with_errors(
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
     extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    if in_colour and error > _EXACT:
-        error = max(error, _LENS_ERROR)
-        extra = max(extra, math.sqrt(max((_LENS_NOISE * contrast) ** 2 - signal.noise**2, 0)))
+    if in_colour:
+        real = float(np.interp(error, _EXACT_TO_REAL, (0, 1)))
+        error, floor = max(error, real * _LENS_ERROR), real * _LENS_NOISE * contrast
+        extra = max(extra, math.sqrt(max(floor**2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 

@@ -52,6 +52,11 @@ class Score(NamedTuple):
         return max(self.spectrum, -8) + 0.35 * self.ringing + 25 * max(self.undershoot - 0.1, 0)
 
     @property
+    def is_harmless(self) -> bool:
+        """Whether the restoration is clean enough to offer on little evidence."""
+        return self.undershoot < 0.25
+
+    @property
     def is_hopeless(self) -> bool:
         """Whether the restoration is ruined, however well a pattern's spectrum mimics the blur."""
         return self.undershoot > 0.5 or self.ringing > 9

@@ -13,6 +13,7 @@ from solver.camera.response import Levels
 from solver.camera.survey import LUMA, Box, Survey
 from solver.scaling import shrink
 
+LEAST_SIDE = 48
 _CLIPPED = 0.96
 _MOST_SEARCHED = 4_000_000
 # At the coarsest scale the shorter side is this long, and each scale is at most so much finer.

@@ -18,14 +18,14 @@ from solver.finder.evenness import is_uneven
 from solver.finder.flatness import is_flat
 from solver.finder.judge import NO_BLUR
 from solver.finder.parametric import rounded
-from solver.finder.scene import Scene
+from solver.finder.scene import LEAST_SIDE, Scene
+from solver.finder.steepness import measure_steepness
 from solver.finder.tournament import Tournament
 from solver.finder.trails import repeated_trail
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
 
 BLUR_KINDS = ("gaussian", "disc", "motion", "shake")
-LEAST_SIDE = 48
 _REGION_SIDE = 384
 # The score at which a result is as likely to help as not, and how fast the odds change.
 _EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
@@ -88,13 +88,21 @@ def find_blur(
         message = "The picture is too flat: it has no edges to tell a blur by."
         return conclude(None, "unreadable", 0, message)
 
-    best, field = Tournament(scene, kind, crew).run()
+    [steepness] = crew.run([partial(measure_steepness, scene)], 0.02)
+    [trail] = crew.run([partial(repeated_trail, scene)], 0.03)
+    shows_blur = steepness.is_soft or trail is not None
+    best, field = Tournament(scene, kind, crew).run(must_guess=shows_blur)
+    if best and steepness.is_crisp and trail is None:
+        message = (
+            "Some edges are too sharp to have been blurred, so the picture was left alone. If "
+            "the rest is blurred, try a region round it, or pick one of the other blurs."
+        )
+        return conclude(None, "uneven", 0.5, message, rounded(best.at(1)))
     kernel, zoom = (best.blur.kernel(), best.zoom) if best else (None, 1.0)
     uneven = is_uneven(scene, kernel, zoom, crew)
     others = [rounded(each.at(1)) for each in field if each.is_worth_a_look]
     if best is None:
         doubt = max((_odds(each.score.promise) for each in field if not each.is_slight), default=0)
-        [trail] = crew.run([partial(repeated_trail, scene)], 0.99)
         if trail is not None:
             message = (
                 "Light trails show that the picture is blurred, but no one blur improved it, so it "
@@ -110,16 +118,17 @@ def find_blur(
         if kind is not None:
             message = f"No {kind} blur improves the picture. If it is blurred, try any kind."
             return conclude(None, "unsure", 0, message, *others)
-        if doubt > 1 - _SURE_OF_SHARPNESS:
+        if doubt > 1 - _SURE_OF_SHARPNESS or steepness.is_soft:
             message = (
                 "The picture may be blurred, but no blur clearly improved it, so it was left "
                 "alone. Try a region with clear edges, or set the blur by hand."
             )
-            return conclude(None, "unsure", 1 - doubt, message, *others)
+            return conclude(None, "unsure", min(1 - doubt, 0.5), message, *others)
         message = "The picture looks sharp already."
         return conclude(None, "sharp", 1 - doubt, message, *others)
 
     blur, confidence = rounded(best.at(1)), _odds(best.score.promise)
+    confidence *= steepness.room_for_blur if trail is None else 1
     if uneven:
         message = (
             f"The blur differs across the picture. The best guess is {_describe(blur)}, which may "

@@ -1,0 +1,61 @@
+"""The judges of several scales, and the ways to make a scored candidate before them."""
+
+from functools import partial
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.blur import Blur, KernelBlur
+from solver.finder import cartoon, kernels
+from solver.finder.candidate import Candidate, ranked
+from solver.finder.crew import Crew
+from solver.finder.judge import Judge, Score
+from solver.finder.parametric import ParametricSearch
+from solver.finder.scene import Scene
+
+SIDE = 340  # of the patch that a kernel is fitted on
+
+
+class Jury:
+    """`judges` go from coarse to fine."""
+
+    def __init__(self, scene: Scene, crew: Crew) -> None:
+        self.scene, self.crew = scene, crew
+        self.judges: list[Judge] = []
+
+    def seat(self, zoom: float) -> None:
+        """Make the judge of this scale the finest."""
+        self.judges = [judge for judge in self.judges if judge.zoom <= zoom]
+        if not self.judges or self.judges[-1].zoom < zoom:
+            self.judges += self.crew.run([partial(Judge, self.scene, zoom)], 0)
+
+    def shape_search(self) -> ParametricSearch:
+        judge = self.judges[-1]
+        return ParametricSearch(judge.spectrum, self.crew.tick, finest=judge.zoom == 1)
+
+    def carried(self, candidate: Candidate) -> Candidate:
+        """A proposal from another scale, fitted again at the finest."""
+        zoom = self.judges[-1].zoom
+        blur = candidate.at(zoom)
+        if candidate.is_free_form:
+            return self.redrawn(blur.kernel(), zoom, candidate.gamma, 1.2 * SIDE)
+        return self.judged(self.shape_search().polish(blur), zoom, (candidate.gamma,))
+
+    def redrawn(self, kernel: Array, zoom: float, gamma: float, side: float) -> Candidate:
+        patch = self.scene.view(zoom, side, gamma)
+        return self.free_form(cartoon.redraw(patch, kernel, self.crew.tick), zoom, gamma)
+
+    def free_form(self, kernel: Array, zoom: float, gamma: float) -> Candidate:
+        return self.judged(KernelBlur(kernels.centred(kernel)), zoom, (gamma,))
+
+    def judged(self, blur: Blur, zoom: float, gammas: tuple[float, ...]) -> Candidate:
+        """Scores add up over the scales, since a blur shows best where it is a few pixels wide."""
+        kernel, share = blur.kernel(), 1 / min(2, len(self.scene.zooms))
+        evidence = share * sum(judge.evidence(kernel, zoom) for judge in self.judges)
+        options = []
+        for gamma in gammas:
+            self.crew.tick()
+            ringing, dips = np.transpose([j.ringing(kernel, zoom, gamma) for j in self.judges[-2:]])
+            score = Score(evidence, share * float(ringing.sum()), float(dips.mean()))
+            options.append(Candidate(blur, zoom, gamma, score))
+        return ranked(options)[0]

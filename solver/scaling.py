@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Array, fill_gaps
+from solver.arrays import Array, fill_gaps, from_planes, to_planes
 
 _LOBES = 3
 
@@ -27,10 +27,22 @@ def shrink(plane: Array, zoom: float) -> Array:
     return np.where(apply(gaps.astype(np.float32)) > 0.05, np.nan, apply(filled))
 
 
+def shrink_image(image: Array, step: int) -> Array:
+    """A grey or colour image with a pixel for each `step` × `step`, within its own range."""
+    height, width = (side // step * step for side in image.shape[:2])
+    planes = []
+    for plane in to_planes(image[:height, :width]):
+        plane = np.ascontiguousarray(plane)
+        # Overshoot would hide the level at which the picture clips.
+        limits = np.fmin.reduce(plane, None), np.fmax.reduce(plane, None)
+        planes.append(shrink(plane, 1 / step).clip(*limits))
+    return from_planes(np.array(planes))
+
+
 def _shrinking_matrix(side: int, zoom: float) -> Any:
     from scipy.sparse import csr_array  # slow to import, and not needed to start
 
-    centres = (np.arange(int(side * zoom))[:, None] + 0.5) / zoom - 0.5
+    centres = (np.arange(int(side * zoom + 1e-6))[:, None] + 0.5) / zoom - 0.5
     reach = math.ceil(_LOBES / zoom)
     sources = centres.round().astype(int) + np.arange(-reach, reach + 1)
     weights = _weights((sources - centres) * zoom) * ((sources >= 0) & (sources < side))

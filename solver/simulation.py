@@ -75,7 +75,7 @@ def random_trail(side: int, rng: np.random.Generator) -> Array:
     path -= path.mean(axis=1, keepdims=True)
     reach = int(np.abs(path).max()) + 3
     edges = np.linspace(-reach - 0.5, reach + 0.5, 4 * (2 * reach + 1) + 1)
-    fine = ndimage.gaussian_filter(np.histogram2d(*path, bins=edges)[0], 2)
+    fine = ndimage.gaussian_filter(np.histogram2d(path[0], path[1], bins=edges)[0], 2)
     kernel: Array = fine.reshape(2 * reach + 1, 4, -1, 4).sum(axis=(1, 3))
     kernel /= kernel.sum()
     return kernel

@@ -4,6 +4,7 @@ import imageio.v3 as iio
 import numpy as np
 
 from iadmm_gui.files.resources import resource
+from solver import degrade
 
 
 def sample(name="camera.png", side=None):
@@ -30,3 +31,11 @@ def save(path, pixels):
 
 def rms(difference):
     return np.sqrt(np.mean(np.square(difference)))
+
+
+def night_scene(kernel, lamp):
+    """A dim 256² scene under a black sky with one lamp, shaken by the kernel."""
+    light = 0.25 * sample(side=256) ** 2
+    light[:80] = 0.002
+    light[lamp] = 0.8 / kernel.max()
+    return degrade(light, kernel, noise=0.0005, boundary="unknown").clip(0, 1) ** 0.5

@@ -16,7 +16,11 @@ def main() -> int:
         prog="iadmm-gui", description="Remove blur from images, and watch it happen."
     )
     parser.add_argument(
-        "image", nargs="?", type=Path, metavar="IMAGE", help="an image or a saved study"
+        "image",
+        nargs="*",
+        type=Path,
+        metavar="IMAGE",
+        help="images, a folder of them, or a saved study",
     )
     parser.add_argument("--version", action="version", version=f"iadmm-gui {__version__}")
     options = parser.parse_args()

@@ -17,7 +17,7 @@ _SWITCH_SECONDS = 0.0005
 _EXIT_SECONDS = 0.5
 
 
-def start_application(image: Path | None) -> int:
+def start_application(paths: list[Path]) -> int:
     application = create_application()
     from iadmm_gui.window.main_window import MainWindow  # slow, so only once Qt is known to work
 
@@ -25,8 +25,7 @@ def start_application(image: Path | None) -> int:
     CrashReporter(window, window.dialogs.tell)
     MainThreadCollector(application)
     window.show()
-    if image is not None:
-        window.opener.open(image)
+    window.commands.opener.open(*paths)
     status = application.exec()
     if not window.wait_for_threads(_EXIT_SECONDS):
         # A compiler or a decoder cannot be interrupted, and destroying its QThread would crash.

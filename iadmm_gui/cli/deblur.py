@@ -2,13 +2,16 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from iadmm_gui.cli import flags, output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
-from iadmm_gui.study.batch import AutoBlur, Outcome, Recipe, into_folder, list_images, restore_files
+from iadmm_gui.study.batch import AutoBlur, Order, Outcome, into_folder, list_images, restore_files
+from iadmm_gui.study.region import Region
 from iadmm_gui.study.snapshot import OUTCOMES
+from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, Settings
 from solver.errors import require_choice
 from solver.finder.search import BLUR_KINDS
@@ -24,16 +27,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SPEC",
         help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {flags.BLUR_SPECS}",
     )
+    add(
+        "--region",
+        metavar="LEFT,TOP,WIDTH,HEIGHT",
+        help="find the blur in, and restore, this box only",
+    )
+    add("--everywhere", action="store_true", help="restore it all with the blur found in --region")
     add("--skip-existing", action="store_true", help="pass over images whose output exists")
     flags.add_common_flags(parser)
     flags.add_solver_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = flags.settings_from(options, Settings())
-    recipe = Recipe(
-        _blur(options.blur), settings, options.page, options.force, options.skip_existing
+    blur = _blur(options.blur)
+    study = Study(
+        mode="restore",
+        blur=blur if isinstance(blur, Blur) else None,
+        runs=(RunSpec(0, flags.settings_from(options, Settings())),),
+        selected=0,
+        region=_region(options),
     )
+    search = blur if isinstance(blur, AutoBlur) else None
     images, target = list_images(options.images), Path(options.output)
     to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
     if to_folder or len(options.images) > 1 or images != options.images:
@@ -43,11 +57,16 @@ def run(options: argparse.Namespace) -> int:
     else:
         pairs = [(images[0], target)]
 
+    orders = [
+        Order(*pair, study, search, options.page, options.force, options.skip_existing)
+        for pair in pairs
+    ]
+
     def progress(index: int, done: float) -> None:
         output.show_progress(f"[{index + 1}/{len(pairs)}] {done:4.0%} {pairs[index][0].name}")
 
     failures = 0
-    for number, outcome in enumerate(restore_files(pairs, recipe, progress), 1):
+    for number, outcome in enumerate(restore_files(orders, progress), 1):
         counter = f"[{number}/{len(pairs)}] " if len(pairs) > 1 else ""
         if outcome.error:
             failures += 1
@@ -68,6 +87,14 @@ def _blur(spec: str) -> Blur | AutoBlur:
     if colon:
         require_choice("the kind of blur to find", kind, BLUR_KINDS)
     return AutoBlur(kind or None)
+
+
+def _region(options: argparse.Namespace) -> Region | None:
+    if options.everywhere and not (options.region and options.blur.startswith("auto")):
+        raise InputError("--everywhere needs --region and --blur auto")
+    if options.region is None:
+        return None
+    return replace(Region.parse(options.region), everywhere=options.everywhere)
 
 
 def _summary(outcome: Outcome) -> str:

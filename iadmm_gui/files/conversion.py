@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from iadmm_gui.files.captions import made_upright
 from iadmm_gui.files.exif import Block
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stored import (
@@ -92,10 +93,11 @@ def _upright(stored: Stored) -> Stored:
         dpi = None
     if dpi and orientation in (5, 6, 7, 8):
         dpi = dpi[1], dpi[0]
+    xmp = stored.metadata.xmp and made_upright(stored.metadata.xmp)
     return replace(
         stored,
         samples=turn_upright(stored.samples, orientation or 1),
-        metadata=replace(stored.metadata, exif=exif, dpi=dpi),
+        metadata=replace(stored.metadata, exif=exif, dpi=dpi, xmp=xmp),
         notes=notes,
     )
 

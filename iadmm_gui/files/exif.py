@@ -14,8 +14,8 @@ EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
 
 ByteOrder = Literal["<", ">"]
 
-SHORT, LONG, RATIONAL, UNDEFINED = 3, 4, 5, 7
-_PACKING = {SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B"}
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
+_PACKING = {BYTE: "B", ASCII: "B", SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B"}
 UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 
 
@@ -44,7 +44,9 @@ class Tag(IntEnum):
     PREDICTOR = 317
     EXTRA_SAMPLES = 338
     SAMPLE_FORMAT = 339
+    XMP = 700
     COPYRIGHT = 33432
+    IPTC = 33723
     EXIF = 34665
     ICC = 34675
     GPS = 34853

@@ -1,12 +1,11 @@
 """An opened image: its pixels, and everything needed to save them as they came."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, sparse_sample
 
 _DISPLAY_SAMPLES = 100_000
 _DISPLAY_OUTLIERS = 0.0005  # at each end, so that a few hot pixels do not set the range
@@ -18,13 +17,15 @@ class Metadata:
     """What a file says about its pixels.
 
     `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
-    that describe a colour space without a profile, as (name, content).
+    that describe a colour space without a profile, as (name, content). `iptc` is bare records.
     """
 
     icc: bytes | None = field(default=None, repr=False)
     exif: bytes | None = field(default=None, repr=False)
     dpi: tuple[float, float] | None = None
     colour_tags: tuple[tuple[bytes, bytes], ...] = ()
+    xmp: bytes | None = field(default=None, repr=False)
+    iptc: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,7 @@ class Picture:
         """The values to show as black and white: (0, 1), unless that would hide the picture."""
         if self.bits <= 8 and not (self.is_float or self.is_signed):
             return 0.0, 1.0
-        height, width = self.pixels.shape[:2]
-        step = max(1, math.isqrt(height * width // _DISPLAY_SAMPLES))
-        sample = self.pixels[::step, ::step]
+        sample = sparse_sample(self.pixels, _DISPLAY_SAMPLES)
         sample = sample[np.isfinite(sample)]
         if not sample.any():
             return 0.0, 1.0

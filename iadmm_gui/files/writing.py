@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from solver.errors import InputError
 _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)
 
+_CRUDE = ("GIF", "BMP")
 _USUAL_GAMMA = range(45000, 46000)  # PNG stores 100,000 / 2.2
 
 
@@ -61,8 +63,21 @@ def check_format(path: Path) -> None:
 
 
 def default_suffix(like: Picture) -> str:
-    """The suffix of a format that loses nothing: TIFF for what came as or needs TIFF, else PNG."""
-    return ".tif" if like.format == "TIFF" or _needs_tiff(like) else ".png"
+    """The suffix of the picture's own format if that can hold it, or else of TIFF or PNG."""
+    own = FORMATS.get(like.format or "")
+    if own is None or own.name in _CRUDE or like.bits > own.max_bits:
+        return ".tif" if _needs_tiff(like) else ".png"
+    return (
+        like.path.suffix
+        if like.path and like.path.suffix.lower() in own.suffixes
+        else own.suffixes[0]
+    )
+
+
+def writable_suffix(path: Path) -> str:
+    """The same from a name alone."""
+    own = _BY_SUFFIX.get(path.suffix.lower())
+    return ".png" if own is None or own.name in _CRUDE else path.suffix
 
 
 def _format_of(path: Path) -> Format:
@@ -105,7 +120,7 @@ def _plan(target: Format, like: Picture) -> _Plan:
         elif like.bits > kept:
             lost.append(f"{name} holds {kept} bits a channel, not the original {like.bits}.")
 
-    if target.lossy:
+    if target.lossy and name != like.format:
         lost.append(f"{name} compression loses a little fine detail.")
     if name == "GIF" and like.pixels.ndim == 3:
         lost.append("GIF holds only 256 colours.")
@@ -117,7 +132,7 @@ def _plan(target: Format, like: Picture) -> _Plan:
 
 
 def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, list[str]]:
-    icc, exif, dpi, dropped = metadata.icc, metadata.exif, metadata.dpi, []
+    icc, dpi, dropped = metadata.icc, metadata.dpi, []
     if icc and (
         len(icc) > target.max_icc or (profile_space(icc) == b"GRAY" and not target.holds_grey)
     ):
@@ -125,14 +140,16 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
         dropped.append("ICC colour profile")
     if target.name != "PNG" and not metadata.icc and _has_unusual_colour(metadata):
         dropped.append("tag that gives its gamma or colour space")
-    if exif and len(exif) > target.max_exif:
-        exif = None
-        dropped.append("EXIF data")
+    blocks: dict[str, Any] = {"exif": metadata.exif, "xmp": metadata.xmp, "iptc": metadata.iptc}
+    for kind, block in blocks.items():
+        if block and len(block) > getattr(target, f"max_{kind}"):
+            blocks[kind] = None
+            dropped.append(f"{kind.upper()} data")
     if dpi and max(dpi) > target.max_dpi:
         dpi = None
-        if not (exif and Block(exif).dpi):
+        if not (blocks["exif"] and Block(blocks["exif"]).dpi):
             dropped.append("resolution")
-    return replace(metadata, icc=icc, exif=exif, dpi=dpi), dropped
+    return replace(metadata, icc=icc, dpi=dpi, **blocks), dropped
 
 
 def _has_unusual_colour(metadata: Metadata) -> bool:

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
-from iadmm_gui.study.job import solve
-from solver import Blur, Finding, InputError, Metrics, Settings, StopReason, find_blur
-from solver.admm.problem import Problem
+from iadmm_gui.study.job import restore_picture
+from iadmm_gui.study.photo import evidence
+from iadmm_gui.study.state import Study
+from solver import Blur, Finding, InputError, Metrics, StopReason, find_blur
 
 # About the share of the time that finding the blur takes, for the progress figure.
 _FINDING_SHARE = 0.5
@@ -24,14 +26,20 @@ class AutoBlur:
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """What to do with each file, and with an output that exists already."""
+class Order:
+    """A file to restore as `study` says, after finding its blur if there is a `search`.
 
-    blur: Blur | AutoBlur
-    settings: Settings
+    With `skip_unchanged`, a picture in which no blur is found is not saved.
+    """
+
+    source: Path
+    target: Path
+    study: Study
+    search: AutoBlur | None = None
     page: int = 0
     overwrite: bool = False
     skip_existing: bool = False
+    skip_unchanged: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,7 @@ class Outcome:
     metrics: Metrics | None = None
     stop_reason: StopReason | None = None
     notes: tuple[str, ...] = ()
+    losses: tuple[str, ...] = ()
 
     @property
     def is_doubtful(self) -> bool:
@@ -89,58 +98,58 @@ def into_folder(images: Sequence[Path], folder: Path) -> list[tuple[Path, Path]]
 
 
 def restore_files(
-    pairs: Sequence[tuple[Path, Path]], recipe: Recipe, progress: Callable[[int, float], None]
+    orders: Sequence[Order], progress: Callable[[int, float], None]
 ) -> Iterator[Outcome]:
-    """Restore each (source, target), carrying on past failures.
+    """Carry out each order, going on past failures.
 
-    `progress` gets the pair's index and the fraction of it done, and may raise to cancel.
+    `progress` gets the order's index and the fraction of it done, and may raise to cancel.
     """
     claimed: dict[Path, Path] = {}
-    for index, (source, target) in enumerate(pairs):
+    for index, order in enumerate(orders):
         progress(index, 0.0)
         try:
-            if (owner := claimed.setdefault(target, source)) != source:
-                with explained("save", target):
+            if (owner := claimed.setdefault(order.target, order.source)) != order.source:
+                with explained("save", order.target):
                     raise InputError(f"it is the output of {owner} too")
-            yield _restore_file(source, target, recipe, lambda done, i=index: progress(i, done))  # type: ignore[misc]
+            yield _restore_file(order, partial(progress, index))
         except InputError as error:
             # A copy, since the traceback would keep the image in memory.
-            yield Outcome(source, target, error=type(error)(*error.args))
+            yield Outcome(order.source, order.target, error=type(error)(*error.args))
 
 
-def _restore_file(
-    source: Path, target: Path, recipe: Recipe, progress: Callable[[float], None]
-) -> Outcome:
+def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
+    source, target, study = order.source, order.target, order.study
     outcome = Outcome(source, target)
     with explained("save", target):
-        if recipe.skip_existing and target.exists():
+        if order.skip_existing and target.exists():
             return replace(outcome, skipped=True)
     check_format(target)
-    check_writable(target, overwrite=recipe.overwrite)
-    picture = read_picture(source, recipe.page)
+    check_writable(target, overwrite=order.overwrite)
+    picture = read_picture(source, order.page)
     pixels, notes, begun = picture.pixels, picture.notes, 0.0
     with explained("restore", source):
-        blur: Blur | AutoBlur | None = recipe.blur
-        if isinstance(blur, AutoBlur):
+        if order.search is not None:
             begun = _FINDING_SHARE
             finding = find_blur(
-                picture.visible_pixels(), blur.kind, progress=lambda done, _: progress(begun * done)
+                evidence(picture, study.region),
+                order.search.kind,
+                progress=lambda done, _: progress(begun * done),
             )
-            outcome = replace(outcome, finding=finding)
-            blur, notes = finding.blur, (*notes, finding.message)
-        if blur is not None:
-            result = solve(
-                Problem(pixels, blur, opacity=picture.alpha),
-                recipe.settings,
-                lambda done: progress(begun + (1 - begun) * done),
+            outcome, notes = replace(outcome, finding=finding), (*notes, finding.message)
+            study = replace(study, blur=finding.blur)
+        if study.blur is not None:
+            result = restore_picture(
+                picture, study, lambda done: progress(begun + (1 - begun) * done)
             )
             pixels, notes = result.image, notes + result.notes
             outcome = replace(
                 outcome,
-                blur=blur,
+                blur=study.blur,
                 sigma=result.sigma,
                 metrics=result.metrics,
                 stop_reason=result.stop_reason,
             )
-    lost = write_picture(target, pixels, picture, overwrite=recipe.overwrite)
-    return replace(outcome, notes=notes + lost)
+        elif order.skip_unchanged:
+            return replace(outcome, skipped=True)
+    lost = write_picture(target, pixels, picture, overwrite=order.overwrite)
+    return replace(outcome, notes=notes + lost, losses=lost)

@@ -6,18 +6,22 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
-from iadmm_gui.files.writing import default_suffix
+from iadmm_gui.files.writing import default_suffix, writable_suffix
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, KernelBlur, Settings
 from solver.settings import PRESETS
 
 
+def restored_name(path: Path, suffix: str | None = None) -> str:
+    return f"{path.stem}-restored{suffix or writable_suffix(path)}"
+
+
 def restored_path(source: Source) -> Path:
-    """The name to suggest for a result: beside the image, in a format that loses nothing."""
+    """The name to suggest for a result: beside the image, and of its kind."""
     path = source.picture.path or Path("pasted")
-    name = Path(f"{path.stem}-restored{default_suffix(source.picture)}")
-    return name if source.sample else path.parent / name
+    name = restored_name(path, default_suffix(source.picture))
+    return Path(name) if source.sample else path.parent / name
 
 
 def command_line(source: Source, study: Study) -> str:
@@ -41,6 +45,7 @@ def command_words(source: Source, study: Study) -> list[str]:
         words += _flags(settings, PRESETS[preset])
     else:
         words = ["deblur", str(picture.path), "-o", str(restored_path(source))]
+        words += ["--region", study.restored_region.spec] if study.restored_region else []
         words += _flags(settings, Settings())
     page = ["--page", str(picture.page + 1)] if picture.page else []
     return ["iadmm", *words, "--blur", study.blur.spec, *page]

@@ -1,11 +1,12 @@
 """Images made ready to paint, away from the GUI thread."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.arrays import Array
+from iadmm_gui.files.picture import Metadata
+from iadmm_gui.study.region import Box
+from solver.arrays import Array, sparse_sample
 
 Colours = tuple[tuple[int, int, int], ...]
 
@@ -27,23 +28,27 @@ _CHUNK_PIXELS = 2**17  # stays in cache
 class Layer:
     """An image whose corner lies at (`top`, `left`) of the picture. Nobody writes to it.
 
-    `levels` are 8-bit versions at full size, half size and so on, so that a pane never has to
-    shrink by more than two, which would alias.
+    Each of its pixels stands for `step` × `step` of the picture's. `levels` are 8-bit grey, RGB or
+    RGBA versions at full size, half size and so on, so that a pane never has to shrink by more than
+    two, which would alias. `metadata` says what their colours mean.
     """
 
     values: Array = field(repr=False)
     levels: tuple[Array, ...] = field(repr=False)
     top: int = 0
     left: int = 0
+    step: int = 1
+    metadata: Metadata | None = None
+
+    @property
+    def box(self) -> Box:
+        height, width = self.values.shape[:2]
+        return self.top, self.left, height * self.step, width * self.step
 
     def value_at(self, row: int, column: int) -> Array | None:
-        row, column = row - self.top, column - self.left
+        row, column = (row - self.top) // self.step, (column - self.left) // self.step
         inside = 0 <= row < self.values.shape[0] and 0 <= column < self.values.shape[1]
         return np.atleast_1d(self.values[row, column]) if inside else None
-
-    def cut(self, top: int, left: int, height: int, width: int) -> Array:
-        """The values in a rectangle of the picture."""
-        return self.values[top - self.top :, left - self.left :][:height, :width]
 
 
 @dataclass(frozen=True)
@@ -58,11 +63,24 @@ class ColourScale:
 def make_layer(
     values: Array,
     limits: tuple[float, float],
-    corner: tuple[int, int] = (0, 0),
+    *,
     colours: Colours | None = None,
+    opacity: Array | None = None,
 ) -> Layer:
     """Map `limits` to black and white, or to the ends of `colours`."""
-    low, high = limits
+    level = _levelled(values, *limits)
+    if colours is not None:
+        level = colour_table(colours).take(level, axis=0)
+    if opacity is not None:
+        colour = np.broadcast_to(np.atleast_3d(level), (*opacity.shape, 3))
+        level = np.dstack([colour, _levelled(opacity, 0, 1)])
+    levels = [np.ascontiguousarray(level)]
+    while max(levels[-1].shape[:2]) > _SMALLEST_LEVEL and min(levels[-1].shape[:2]) > 1:
+        levels.append(_halve(levels[-1]))
+    return Layer(values, tuple(levels))
+
+
+def _levelled(values: Array, low: float, high: float) -> Array:
     level = np.empty(values.shape, np.uint8)
     rows = max(1, _CHUNK_PIXELS // values.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
@@ -70,10 +88,7 @@ def make_layer(
             chunk = values[top : top + rows] * np.float32(255 / (high - low))
             chunk += np.float32(0.5 - 255 * low / (high - low))
             level[top : top + rows] = chunk.clip(0, 255, out=chunk)
-    levels = [level if colours is None else colour_table(colours).take(level, axis=0)]
-    while max(levels[-1].shape[:2]) > _SMALLEST_LEVEL and min(levels[-1].shape[:2]) > 1:
-        levels.append(_halve(levels[-1]))
-    return Layer(values, tuple(levels), *corner)
+    return level
 
 
 def colour_table(colours: Colours) -> Array:
@@ -103,8 +118,7 @@ def shared_scale(maps: list[Array], *, signed: bool) -> ColourScale:
     """One scale for maps that are to be compared, set so that a few outliers do not pale them."""
     high = 0.0
     for values in maps:
-        stride = max(1, math.isqrt(values.size // 20_000)) | 1
-        sample = np.abs(values[::stride, ::stride])
+        sample = np.abs(sparse_sample(values, 20_000))
         if (sample := sample[np.isfinite(sample)]).size:
             high = max(high, float(np.quantile(sample, 0.99)) or float(sample.max()))
     high = float(f"{high:.2g}") or 1.0
@@ -116,7 +130,7 @@ def _halve(level: Array) -> Array:
     rows = np.add(level[0:height:2], level[1:height:2], dtype=np.uint16)
     half = np.empty((height // 2, width // 2, *level.shape[2:]), np.uint8)
     # A channel at a time: NumPy is slow over an innermost axis of three.
-    for channel in range(3 if level.ndim == 3 else 1):
+    for channel in range(np.atleast_3d(level).shape[2]):
         line = np.atleast_3d(rows)[..., channel]
         np.atleast_3d(half)[..., channel] = (line[:, 0:width:2] + line[:, 1:width:2] + 2) >> 2
     return half

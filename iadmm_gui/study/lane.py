@@ -37,7 +37,7 @@ class Lane:
             psnr = decibels(run.problem.image.size, kept.error**2)
         similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
         figures = run.sigma, psnr, similarity, run.canvas.tone.gamma
-        return RunState(run.history, length, kept, self.reason, *figures, run.notes)
+        return RunState(run.history, length, kept, self.reason, *figures, run.notes, run.progress)
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""

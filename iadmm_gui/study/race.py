@@ -4,15 +4,17 @@ from collections.abc import Callable
 
 from iadmm_gui.files.limits import require_memory
 from iadmm_gui.study import display
-from iadmm_gui.study.display import Layer, make_layer
+from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lane import Lane
+from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
+from iadmm_gui.study.stage import Stage
 from solver import Iterate
 from solver.admm.loop import only_stops_later
 from solver.admm.problem import Problem
 from solver.admm.tiles import working_memory
-from solver.arrays import Region
+from solver.arrays import Array
 from solver.quality import snr
 from solver.runtime.bands import together
 
@@ -28,7 +30,9 @@ class Race:
     def _reset(self, job: Job) -> None:
         self.job = job
         self._whole: Problem | None = None
-        self._live: tuple[Problem, Region] | None = None
+        self._stage: Stage | None = None
+        self._overview: dict[int, Layer] = {}
+        self._parked: dict[Preview | None, tuple[Stage, dict[int, Lane]]] = {}
         self._lanes: dict[int, Lane] = {}
         self._spares: dict[int, Lane] = {}
         self._drawn: dict[int, tuple[Iterate, Layer]] = {}
@@ -49,12 +53,23 @@ class Race:
             self._reset(job)
             self._spares = lanes
         elif job.preview != previous.preview:
-            self._live, self._spares, self._lanes = None, self._lanes, {}
+            self._change_preview(previous.preview)
+        if not job.study.solves_as(previous.study):
+            self._overview = {}
         self._restart = job.attempt != previous.attempt
         if job.study.mode == "simulate" and self._whole is None:
             self._whole = job.whole_problem()
-            self._stills[BLURRED] = make_layer(self._whole.image, job.source.limits)
-        self.frame = Frame(dict(self._stills))
+            self._stills[BLURRED] = job.source.layer_of(self._whole.image)
+        self.frame = Frame(dict(self._stills), overview=self._overview)
+
+    def _change_preview(self, last: Preview | None) -> None:
+        """The runs on the whole picture are kept, so that zooming out shows them at once."""
+        stage, lanes = self._stage, self._lanes
+        self._stage, self._lanes = self._parked.pop(self.job.preview, (None, {}))
+        if stage is not None and stage.is_whole:
+            self._parked = {last: (stage, lanes)}
+        else:
+            self._spares = lanes
 
     def line_up(self) -> None:
         """Start the runs again, unless the job only lets them go further."""
@@ -64,11 +79,11 @@ class Race:
             return
         if self._whole is None:
             self._whole = job.whole_problem()
-        if self._live is None:
-            self._live = job.live_problem(self._whole)
-        problem = self._live[0]
-        if self._blurred_snr is None and self._whole.reference is not None:
-            self._blurred_snr = snr(self._whole.image, self._whole.reference)
+        if self._stage is None:
+            self._stage = Stage(job, self._whole)
+            image, reference = self._stage.problem.image, self._stage.problem.reference
+            self._blurred_snr = None if reference is None else snr(image, reference)
+        problem = self._stage.problem
         continuing = {
             spec.slot
             for spec in specs
@@ -112,17 +127,16 @@ class Race:
 
     def draw(self, look: Look, checkpoint: Callable[[], None]) -> None:
         """Make a new `frame`."""
-        if self._live is None:
+        if (stage := self._stage) is None:
             return
-        corner = self.job.preview[:2] if self.job.preview else (0, 0)
-        inner, slots = self._live[1], [slot for slot, lane in self._lanes.items() if lane.length]
+        slots = [slot for slot, lane in self._lanes.items() if lane.length]
 
         def draw_run(index: int) -> tuple[Iterate, Layer]:
             budget, before = SCRUBBING_BUDGET // len(slots), self._drawn.get(slots[index])
             iterate = self._lanes[slots[index]].iterate(look.iteration, budget, checkpoint)
             if before is not None and before[0] is iterate:
                 return before
-            return iterate, make_layer(iterate.image[inner], self.job.source.limits, corner)
+            return iterate, stage.restored_layer(iterate.image)
 
         # Replaying is already spread over the cores, and the runs share one problem.
         replaying = look.iteration is not None
@@ -130,7 +144,9 @@ class Race:
         self._drawn = dict(zip(slots, drawn, strict=True))
         layers = self._stills | {slot: layer for slot, (_, layer) in self._drawn.items()}
         shown = {slot: iterate.metrics for slot, (iterate, _) in self._drawn.items()}
-        self.frame = Frame(layers, shown, *self._maps(layers, look))
+        if self.job.preview and stage.is_whole:
+            self._overview = {slot: layer for slot, (_, layer) in self._drawn.items()}
+        self.frame = Frame(layers, shown, *self._maps(stage, look), self._overview)
 
     def snapshot(self) -> Snapshot:
         runs = {slot: lane.state() for slot, lane in self._lanes.items()}
@@ -138,12 +154,13 @@ class Race:
         return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self.trouble)
 
     def _maps(
-        self, layers: dict[Key, Layer], look: Look
+        self, stage: Stage, look: Look
     ) -> tuple[dict[Key, Layer], display.ColourScale | None]:
         if look.maps is None:
             return {}, None
-        box = self.job.preview or (0, 0, *self.job.source.picture.pixels.shape[:2])
-        images = {key: layer.cut(*box) for key, layer in layers.items()}
+        stills = {ORIGINAL: stage.problem.reference, BLURRED: stage.problem.image}
+        images: dict[Key, Array] = {k: stage.shown(v) for k, v in stills.items() if v is not None}
+        images.update((slot, layer.values) for slot, (_, layer) in self._drawn.items())
         wanted = [key for key in images if key not in look.hidden]
         if look.maps == "gradient":
             maps = {key: display.gradient_magnitude(images[key]) for key in wanted}
@@ -152,6 +169,4 @@ class Race:
             keys = [key for key in wanted if key != against and isinstance(key, int)] or wanted
             maps = {key: display.difference(images[key], images[against]) for key in keys}
         scale = display.shared_scale(list(maps.values()), signed=look.maps == "difference")
-        limits = scale.low, scale.high
-        corner = box[0], box[1]
-        return {k: make_layer(v, limits, corner, scale.colours) for k, v in maps.items()}, scale
+        return {key: stage.map_layer(values, scale) for key, values in maps.items()}, scale

@@ -49,6 +49,7 @@ class RunState:
     ssim: float | None = None
     gamma: float = 1.0
     notes: tuple[str, ...] = ()
+    progress: float = 0.0
 
     @property
     def history(self) -> Sequence[Metrics]:
@@ -56,14 +57,23 @@ class RunState:
         return self.log[: self.length]
 
 
+def is_complete(state: RunState) -> bool:
+    """Whether a run came to its end, and in good order."""
+    return state.reason not in (None, STOPPED, StopReason.DIVERGED)
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The images to paint, with the figures of the iterates in them."""
+    """The images to paint, with the figures of the iterates in them.
+
+    `overview` has the runs' last coarse images of a large picture, to show round a finer part.
+    """
 
     layers: Mapping[Key, Layer]
     shown: Mapping[int, Metrics] = field(default_factory=dict)
     maps: Mapping[Key, Layer] = field(default_factory=dict)
     scale: ColourScale | None = None
+    overview: Mapping[int, Layer] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

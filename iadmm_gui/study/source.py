@@ -1,7 +1,7 @@
 """An image that is open in a study, and where it came from."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from iadmm_gui.files.failures import explained
@@ -9,6 +9,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import decode_picture, read_picture
 from iadmm_gui.files.resources import SAMPLES, Sample
 from iadmm_gui.study.display import Layer, make_layer
+from solver.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Source:
     def sample(self) -> Sample | None:
         return next((sample for sample in SAMPLES if sample.path == self.picture.path), None)
 
+    def layer_of(self, values: Array, corner: tuple[int, int] = (0, 0), step: int = 1) -> Layer:
+        """A part of the picture with new values, to be painted as the picture is."""
+        return _layer(self.picture, self.limits, values, corner, step)
+
 
 def open_source(path: Path, page: int = 0) -> Source:
     picture = read_picture(path.absolute(), page)
@@ -42,4 +47,16 @@ def paste_source(data: bytes) -> Source:
 
 def _source(picture: Picture, digest: str, pasted: bytes | None) -> Source:
     limits = picture.display_range()
-    return Source(picture, digest, limits, make_layer(picture.pixels, limits), pasted)
+    return Source(
+        picture, digest, limits, _layer(picture, limits, picture.pixels, (0, 0), 1), pasted
+    )
+
+
+def _layer(
+    picture: Picture, limits: tuple[float, float], values: Array, corner: tuple[int, int], step: int
+) -> Layer:
+    (top, left), opacity = corner, picture.alpha
+    if opacity is not None:
+        opacity = opacity[top::step, left::step][: len(values), : values.shape[1]]
+    layer = make_layer(values, limits, opacity=opacity)
+    return replace(layer, top=top, left=left, step=step, metadata=picture.metadata)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from iadmm_gui.study.region import Box, Region, whole_box
 from solver import PAPER, RECOMMENDED, Blur, InputError, Settings
 from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
@@ -19,9 +20,25 @@ LINKED = frozenset(
     {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}
 )
 
-_PRESET_RUNS = {
-    "paper": (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),
-    "recommended": (replace(RECOMMENDED, alpha=0.0), RECOMMENDED),
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    summary: str
+    runs: tuple[Settings, ...]
+
+
+PRESETS = {
+    "paper": Preset(
+        "Paper",
+        "Paper repeats the published experiment.",
+        (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),
+    ),
+    "recommended": Preset(
+        "Recommended",
+        "Recommended sets δ and σ by itself.",
+        (replace(RECOMMENDED, alpha=0.0), RECOMMENDED),
+    ),
 }
 
 
@@ -54,6 +71,7 @@ class Study:
     noise: float = PAPER_NOISE
     seed: int = 0
     linked: bool = True
+    region: Region | None = None
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("simulate", "restore"))
@@ -69,12 +87,14 @@ class Study:
                 raise InputError(f"all runs must have the same {field}")
         if self.mode == "simulate" and self.blur is None:
             raise InputError("a simulation needs a blur")
+        if self.mode == "simulate" and self.region is not None:
+            raise InputError("a simulation has no region")
 
     @classmethod
     def default(cls, mode: Mode) -> "Study":
         if mode == "restore":
             return cls(mode=mode, blur=None, runs=(RunSpec(1, Settings()),), selected=1)
-        return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(_PRESET_RUNS["paper"]), selected=1)
+        return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(PRESETS["paper"].runs), selected=1)
 
     @property
     def current(self) -> RunSpec:
@@ -85,9 +105,19 @@ class Study:
         return tuple(run for run in self.runs if not run.hidden)
 
     @property
+    def restored_region(self) -> Region | None:
+        """The region, if nothing outside it is to change."""
+        return None if self.region is None or self.region.everywhere else self.region
+
+    def area(self, shape: tuple[int, ...]) -> Box:
+        """What is restored of a picture of this shape."""
+        region = self.restored_region
+        return whole_box(shape) if region is None else region.box_in(shape)
+
+    @property
     def preset(self) -> str | None:
         """The preset that this study is, if any."""
-        return next((name for name in _PRESET_RUNS if self.solves_as(self.with_preset(name))), None)
+        return next((name for name in PRESETS if self.solves_as(self.with_preset(name))), None)
 
     def solves_as(self, other: "Study") -> bool:
         """Whether the two differ only in how they are presented."""
@@ -116,11 +146,15 @@ class Study:
     def with_defaults(self) -> "Study":
         """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
         default = Study.default(self.mode)
-        return replace(default, blur=self.blur) if self.mode == "restore" else default
+        return (
+            replace(default, blur=self.blur, region=self.region)
+            if self.mode == "restore"
+            else default
+        )
 
     def with_preset(self, name: str) -> "Study":
         """ADMM against IADMM. The paper's preset brings back the paper's blur and noise too."""
-        study = replace(self, runs=_numbered(_PRESET_RUNS[name]), selected=1, linked=True)
+        study = replace(self, runs=_numbered(PRESETS[name].runs), selected=1, linked=True)
         if name == "paper":
             return replace(study, blur=PAPER_BLUR, noise=PAPER_NOISE)
         return study.with_settings(boundary=self.current.settings.boundary)
@@ -179,7 +213,7 @@ class Study:
 
     def _inputs(self) -> tuple[object, ...]:
         runs = [(run.slot, run.settings) for run in self.runs]
-        return self.mode, self.blur, self.noise, self.seed, runs
+        return self.mode, self.blur, self.noise, self.seed, self.restored_region, runs
 
 
 def _numbered(all_settings: Iterable[Settings]) -> tuple[RunSpec, ...]:

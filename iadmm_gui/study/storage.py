@@ -13,12 +13,13 @@ import numpy as np
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.region import Region
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, KernelBlur, Settings
 from solver.blur import parse_blur
 
-FORMAT, VERSION = "iadmm-study", 2
+FORMAT, VERSION = "iadmm-study", 3
 # Format 1 knew only the plain data term, and its studies keep their numbers.
 _ADDED_IN_2 = {"data_term": "plain", "halos": 1.0, "tone": "auto"}
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
@@ -79,6 +80,7 @@ def write_study(
         "reference": reference and _encode_link(reference, path),
         **{field.name: getattr(study, field.name) for field in fields(Study)},
         "blur": _encode_blur(study.blur),
+        "region": study.region and asdict(study.region),
         "runs": [asdict(run) for run in study.runs],
     }
     write_atomically(path, json.dumps(document, indent=2).encode() + b"\n", overwrite=overwrite)
@@ -104,6 +106,7 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     plain = ("mode", "selected", "noise", "seed", "linked")
     study = Study(
         blur=_decode_blur(_take(document, "blur", object)),
+        region=_decode_region(_take(document, "region", object)) if version >= 3 else None,
         runs=tuple(_decode_run(run, version) for run in _take(document, "runs", list)),
         **{name: _take(document, name, object) for name in plain},  # type: ignore[arg-type]
     )
@@ -148,6 +151,15 @@ def _decode_run(run: Any, version: int) -> RunSpec:
     }
     values["settings"] = Settings(**settings)
     return RunSpec(**values)
+
+
+def _decode_region(stored: object) -> Region | None:
+    if stored is None:
+        return None
+    values: dict[str, Any] = {
+        field.name: _take(stored, field.name, object) for field in fields(Region)
+    }
+    return Region(**values)
 
 
 def _encode_blur(blur: Blur | None) -> object:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.stage import Stage
 from iadmm_gui.study.verdict import EQUAL_DECIBELS
 from solver import Metrics, Settings, StopReason
 from solver.admm.run import Run
@@ -40,7 +41,7 @@ def plan(kind: str, base: Settings) -> list[Settings]:
 
 def sweep(job: Job, trials: Sequence[Settings], checkpoint: Callable[[], None]) -> Iterator[Trial]:
     """Run each of `trials` on the job's live problem. `checkpoint` may raise to cancel."""
-    problem, _ = job.live_problem(job.whole_problem())
+    problem = Stage(job, job.whole_problem()).problem
     run = None
     for settings in trials:
         run = Run(problem, settings, recycle=run)

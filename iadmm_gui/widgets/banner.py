@@ -1,11 +1,13 @@
-"""A line of news above the images, which interrupts nothing."""
+"""A line of news above the images or on them, which interrupts nothing."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
 
 from iadmm_gui.widgets.basic import plain_label, small_button
 from iadmm_gui.widgets.theme import faded
+
+_MARGIN = 10
 
 
 class Banner(QWidget):
@@ -23,7 +25,23 @@ class Banner(QWidget):
         layout.addWidget(dismiss)
         self._expiry = QTimer(self, singleShot=True, interval=8000)
         self._expiry.timeout.connect(self.hide)
+        self._backdrop: QWidget | None = None
         self.hide()
+
+    def stand_in(self, layout: QBoxLayout) -> None:
+        self._backdrop = None
+        layout.insertWidget(0, self)
+
+    def float_over(self, parent: QWidget, backdrop: QWidget) -> None:
+        """Lie at the foot of `backdrop`, so that a photograph does not jump when news comes."""
+        self.setParent(parent)
+        self._backdrop = backdrop
+        backdrop.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
 
     def say(self, text: str, *, briefly: bool = False) -> None:
         self._expiry.stop()
@@ -31,6 +49,7 @@ class Banner(QWidget):
             self._expiry.start()
         self.label.setText(text)
         self.setVisible(bool(text))
+        self._place()
 
     def add(self, sentences: tuple[str, ...], *, instead_of: tuple[str, ...]) -> None:
         """Say these too, after any lasting message."""
@@ -39,8 +58,21 @@ class Banner(QWidget):
             text = text.replace(old, "")
         self.say(" ".join([text.strip(), *sentences]).strip())
 
+    def _place(self) -> None:
+        if self._backdrop is None or (parent := self.parentWidget()) is None:
+            return
+        room = self._backdrop if self._backdrop.isVisible() else parent
+        text = self.fontMetrics().horizontalAdvance(self.label.text())
+        width = min(text + 64, round(0.72 * room.width()))
+        self.resize(width, self.heightForWidth(width) + 8)
+        self.move(
+            _MARGIN, room.mapTo(parent, room.rect().bottomLeft()).y() - self.height() - _MARGIN
+        )
+        self.raise_()
+
     def paintEvent(self, event: QPaintEvent) -> None:
         colour = self.palette().highlight().color()
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self.palette().window())
             painter.fillRect(self.rect(), faded(colour, 0.16))
             painter.fillRect(0, 0, 3, self.height(), colour)

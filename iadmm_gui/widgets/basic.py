@@ -1,7 +1,7 @@
 """Small controls. Their signals fire for the user's changes only, never for `show_value`."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -13,11 +13,13 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QCheckBox,
     QComboBox,
     QHBoxLayout,
     QLabel,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -75,8 +77,18 @@ def check_box(text: str, tip: str) -> QCheckBox:
 
 def row(*items: QWidget | None, margin: int = 0) -> QWidget:
     """Widgets side by side. None is a stretchy gap."""
+    return _filled(QHBoxLayout(), items, margin)
+
+
+def column(*items: QWidget | None, spacing: int = 4) -> QWidget:
+    layout = QVBoxLayout()
+    layout.setSpacing(spacing)
+    return _filled(layout, items, 0)
+
+
+def _filled(layout: QBoxLayout, items: Iterable[QWidget | None], margin: int) -> QWidget:
     widget = QWidget()
-    layout = QHBoxLayout(widget)
+    widget.setLayout(layout)
     layout.setContentsMargins(margin, 0, margin, 0)
     for item in items:
         if item is None:

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import (
-    QKeyEvent,
-    QKeySequence,
     QMouseEvent,
     QWheelEvent,
 )
@@ -44,20 +42,6 @@ class Slider(QSlider):
             super().wheelEvent(event)
         else:
             event.ignore()
-
-
-class _Entry(QLineEdit):
-    def event(self, event: QEvent) -> bool:
-        """Unless a number is being typed, Undo and Redo are the window's."""
-        overriding = event.type() == QEvent.Type.ShortcutOverride and not self.isModified()
-        keys = QKeySequence.StandardKey
-        if (
-            overriding
-            and isinstance(event, QKeyEvent)
-            and (event.matches(keys.Undo) or event.matches(keys.Redo))
-        ):
-            return False
-        return super().event(event)
 
 
 @dataclass(frozen=True)
@@ -105,7 +89,7 @@ class Number(Field):
         auto: bool = False,
         ends: tuple[str, str] | None = None,
     ) -> None:
-        self.entry, self.slider = _Entry(), Slider() if span else None
+        self.entry, self.slider = QLineEdit(), Slider() if span else None
         super().__init__(name, tip, self.slider or self.entry)
         self._span, self._whole, self._text, self._number = span, whole, "", 1.0
         self.entry.editingFinished.connect(self._typed)

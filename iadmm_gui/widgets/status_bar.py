@@ -1,9 +1,12 @@
-"""The status bar: the state of the runs or their verdict, and the progress of long tasks."""
+"""The status bar: the state of the runs or their verdict, and the progress of long work."""
+
+import time
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from iadmm_gui.widgets.basic import plain_label, row, small_button
+from iadmm_gui.widgets.basic import plain_label, quiet_label, row, small_button, tooltip
 
 
 class StatusBar(QStatusBar):
@@ -11,25 +14,68 @@ class StatusBar(QStatusBar):
 
     def __init__(self) -> None:
         super().__init__()
-        self.label, self._title, self._bar = plain_label(wrap=True), plain_label(), QProgressBar()
+        self.label, self.title, self._bar = plain_label(wrap=True), plain_label(), QProgressBar()
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.label.setIndent(6)
-        self._bar.setFixedSize(160, self.fontMetrics().height())
+        self._bar.setFixedSize(140, self.fontMetrics().height())
         self._bar.setAccessibleName("Progress")
-        self.cancel = small_button("Cancel", "Stop this task (Esc).")
+        self.time_left = quiet_label()
+        self.time_left.setMinimumWidth(self.fontMetrics().horizontalAdvance("about 88 min left"))
+        self.cancel = small_button("Cancel", "Stop this (Esc).")
         self.cancel.clicked.connect(self.cancelled)
-        self._task = row(self._title, self._bar, self.cancel)
+        self._task = row(self.title, self._bar, self.time_left, self.cancel)
         self.addWidget(self.label, 1)
         self.addPermanentWidget(self._task)
         self.setSizeGripEnabled(False)
-        # Room for a verdict of two lines, so that the images do not jump when it comes.
-        self.setFixedHeight(2 * self.fontMetrics().height() + 6)
         self._task.hide()
+        self._clock: _Clock | None = None
+        self._least_lines = 1
+
+    def say(self, text: str, *, least_lines: int) -> None:
+        """Room is kept for `least_lines`, so that the images do not jump when a verdict comes."""
+        self.label.setText(text)
+        self.label.setToolTip(tooltip(text) if text else "")
+        self._least_lines = least_lines
+        self._fit_height()
 
     def show_task(self, status: tuple[str, float | None] | None) -> None:
         self._task.setVisible(status is not None)
-        if status is not None:
-            title, fraction = status
-            self._title.setText(title if len(title) < 60 else f"{title[:58]}…")
-            self._bar.setRange(0, 0 if fraction is None else 100)
-            self._bar.setValue(round(100 * (fraction or 0)))
+        if status is None:
+            self._clock = None
+            return
+        title, fraction = status
+        self.title.setText(title if len(title) < 50 else f"{title[:48]}…")
+        self._bar.setRange(0, 0 if fraction is None else 100)
+        self._bar.setValue(round(100 * (fraction or 0)))
+        if self._clock is None or not self._clock.follows(title, fraction or 0):
+            self._clock = _Clock(title, fraction or 0)
+        self.time_left.setText(self._clock.time_left(fraction or 0))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        least = self._least_lines * self.fontMetrics().height()
+        needed = self.label.heightForWidth(self.width() - 12) if self._least_lines > 1 else 0
+        self.setFixedHeight(max(least, needed, self.cancel.sizeHint().height() - 2) + 6)
+
+
+class _Clock:
+    """Takes the work to go on at its mean pace so far."""
+
+    def __init__(self, title: str, fraction: float) -> None:
+        self._title, self._first, self._latest = title, fraction, fraction
+        self._began = time.monotonic()
+
+    def follows(self, title: str, fraction: float) -> bool:
+        return title == self._title and fraction >= self._latest
+
+    def time_left(self, fraction: float) -> str:
+        self._latest, spent = fraction, time.monotonic() - self._began
+        if spent < 1 or fraction < self._first + 0.02:
+            return ""
+        left = spent * (1 - fraction) / (fraction - self._first)
+        if left > 90:
+            return f"about {left / 60:.0f} min left"
+        return f"about {max(1, round(left)) if left < 15 else 5 * round(left / 5)} s left"

@@ -14,3 +14,9 @@ class Tabs(QStackedWidget):
             self.addWidget(page)
         self.bar.currentChanged.connect(self.setCurrentIndex)
         self.currentChanged.connect(self.bar.setCurrentIndex)
+
+    def show_tab(self, page: QWidget, shown: bool) -> None:
+        if not shown and self.currentWidget() is page:
+            self.setCurrentIndex(0)
+        if self.bar.isTabVisible(self.indexOf(page)) != shown:
+            self.bar.setTabVisible(self.indexOf(page), shown)

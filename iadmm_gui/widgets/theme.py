@@ -65,6 +65,10 @@ def run_colour(slot: int) -> QColor:
     return QColor(_RUN_COLOURS[slot])
 
 
+def warning_colour(palette: QPalette) -> QColor:
+    return QColor("#9A4A00" if palette.window().color().lightness() > 128 else "#F2B45A")
+
+
 def faded(colour: QColor, opacity: float) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
 

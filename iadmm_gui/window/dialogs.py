@@ -25,11 +25,13 @@ class Dialogs:
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.open()
 
-    def ask(self, text: str, *answers: str, risky: bool = False) -> str | None:
-        """One of `answers`, or None for Cancel. The first is the default, unless `risky`."""
+    def ask(
+        self, text: str, *answers: str, risky: bool = False, decline: str = "Cancel"
+    ) -> str | None:
+        """One of `answers`, or None for `decline`. The first is the default, unless `risky`."""
         box = self._box(QMessageBox.Icon.Question, text)
         buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
-        cancel = box.addButton(QMessageBox.StandardButton.Cancel)
+        cancel = box.addButton(decline, QMessageBox.ButtonRole.RejectRole)
         box.setDefaultButton(cancel if risky else buttons[0])
         box.exec()
         clicked = box.clickedButton()
@@ -45,6 +47,15 @@ class Dialogs:
         )
         return self._remember(purpose, Path(name).parent) and Path(name) if name else None
 
+    def files_to_open(self, title: str, purpose: str, filters: Filters) -> list[Path]:
+        folder = str(self._preferences.folder(purpose))
+        names, _ = QFileDialog.getOpenFileNames(
+            self._parent, title, folder, f"{_filter_text(filters)};;All files (*)"
+        )
+        if names:
+            self._remember(purpose, Path(names[0]).parent)
+        return [Path(name) for name in names]
+
     def folder(self, title: str, purpose: str) -> Path | None:
         name = QFileDialog.getExistingDirectory(
             self._parent, title, str(self._preferences.folder(purpose))
@@ -56,7 +67,9 @@ class Dialogs:
     ) -> Path | None:
         """A path that is new, or that the user has agreed to replace."""
         start = self._preferences.folder(purpose) / suggestion
-        first = next((name for name, suffixes in filters.items() if start.suffix in suffixes), "")
+        first = next(
+            (name for name, suffixes in filters.items() if start.suffix.lower() in suffixes), ""
+        )
         name, chosen = QFileDialog.getSaveFileName(
             self._parent,
             title,

@@ -3,23 +3,21 @@
 import time
 
 from PySide6.QtCore import QByteArray, QEvent, QThread
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from iadmm_gui.files.resources import SAMPLES, resource
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
-from iadmm_gui.study.verdict import verdict
+from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.widgets.status_bar import StatusBar
+from iadmm_gui.window.commands import Commands
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Dialogs
-from iadmm_gui.window.lab.analysis import Sweeper, Theorist
+from iadmm_gui.window.keys import ShortcutGuard, shows_original
 from iadmm_gui.window.menus import Menus
-from iadmm_gui.window.opening import Opener
-from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.preferences import Preferences
-from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.status import describe, live_progress
 from iadmm_gui.window.workspace import Workspace
 from iadmm_gui.worker.tasks import Tasks
 
@@ -27,14 +25,16 @@ _SIZE = (1500, 900)
 
 
 class MainWindow(QMainWindow):
-    """Opens on the first sample, with the paper's experiment running."""
+    """Opens in the workspace last used. Simulate starts on the first sample, already running."""
 
     def __init__(self) -> None:
         super().__init__()
         self._threads: list[QThread] | None = None
         self._may_close = self._was_under_way = False
         self.preferences = Preferences()
-        self.session = Session(self, open_source(SAMPLES[0].path), Study.default("simulate"))
+        mode: Mode = "restore" if self.preferences.get("workspace", "") == "restore" else "simulate"
+        self._mode = mode
+        self.session = Session(self, open_source(SAMPLES[0].path), Study.default(mode))
         self.tasks, self.dialogs = Tasks(self), Dialogs(self, self.preferences)
         self.workspace, self.status = Workspace(self.session), StatusBar()
         self._pages = QStackedWidget()
@@ -45,14 +45,14 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
 
         context = Context(self.session, self.tasks, self.workspace, self.dialogs, self.preferences)
-        self.saver, self.finder = Saver(context), BlurFinder(context)
-        self.opener = Opener(context, self._pages, self.saver, self.finder)
-        self._sweeper, self._theorist = Sweeper(context), Theorist(context)
-        self.menus = Menus(self, context, self.opener, self.saver, self.finder, self._sweeper)
+        self.commands = Commands(context, self._pages)
+        self.menus = Menus(self, context, self.commands)
+        ShortcutGuard(self, self.menus.actions.values())
         for signal in (
             self.session.changed,
             self.tasks.changed,
             self._pages.currentChanged,
+            self.workspace.rearranged,
         ):
             signal.connect(self._refresh)
         self.session.advanced.connect(self._follow_runs)
@@ -60,13 +60,17 @@ class MainWindow(QMainWindow):
         self.tasks.dropped.connect(
             lambda title: self.workspace.banner.say(f"Cancelled: {title}", briefly=True)
         )
-        self.status.cancelled.connect(self.tasks.cancel_shown)
+        self.status.cancelled.connect(self.commands.cancel)
 
         if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
             room = self.screen().availableSize()
             self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 30))
         self.workspace.splitter.restoreState(self.preferences.get("splitter", QByteArray()))
-        self.workspace.panel.unfold.setChecked(self.preferences.get("advanced", "") == "open")
+        for name, fold in self.workspace.panel.folds.items():
+            fold.button.setChecked(self.preferences.get(name, "") == "open")
+            fold.toggled.connect(
+                lambda is_open, name=name: self.preferences.set(name, "open" * is_open)
+            )
         self.session.changed.emit()
         self.session.solver.start()
 
@@ -84,28 +88,40 @@ class MainWindow(QMainWindow):
                 self.dialogs.ask("Files are still being saved.", "Quit anyway", risky=True)
             )
         elif not self._may_close:
-            self.saver.when_safe(self._allow_close)
+            self.commands.saver.when_safe(self._allow_close)
         event.setAccepted(self._may_close)
         if self._may_close and self._threads is None:
             self.preferences.set("geometry", self.saveGeometry())
             self.preferences.set("splitter", self.workspace.splitter.saveState())
-            self.preferences.set(
-                "advanced", "open" if self.workspace.panel.unfold.isChecked() else ""
-            )
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menus"):
             self.menus.restyle()
+            self.workspace.show_panel()
+        elif event.type() == QEvent.Type.ActivationChange:  # the key's release would not come
+            self.workspace.comparison.show_original(False)
         super().changeEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.menus.fit_toolbar()
+        super().resizeEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if shows_original(event):
+            self.workspace.comparison.show_original(True)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if shows_original(event):
+            self.workspace.comparison.show_original(False)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if event.mimeData().hasUrls() or event.mimeData().hasImage():
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opener.take(event.mimeData())
+        self.commands.opener.take(event.mimeData())
 
     def _allow_close(self) -> None:
         self._may_close = True
@@ -116,38 +132,28 @@ class MainWindow(QMainWindow):
         under_way = self.session.running and self.session.snapshot.longest > 0
         if not (under_way and self._was_under_way):
             self._refresh()
+        self._show_progress()
         self._was_under_way = under_way
 
     def _refresh(self) -> None:
         session = self.session
         choosing = self._pages.currentWidget() is not self.workspace
         self.menus.refresh(choosing=choosing)
-        self.status.show_task(self.tasks.status)
-        self.status.label.setText(
-            "" if choosing or self.tasks.running("find") else _describe(session)
+        self._show_progress()
+        in_detail, document = self.workspace.shows_solver, session.document
+        is_quiet = (
+            choosing or session.awaits_photograph or self.commands.finder.searching is document
         )
-        name = session.study_path.name if session.study_path else session.job.source.name
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – IADMM Deblur")
-        self.setWindowModified(session.unsaved)
+        self.status.say(
+            "" if is_quiet else describe(session, in_detail=in_detail), least_lines=1 + in_detail
+        )
+        name = document.study_path.name if document.study_path else session.job.source.name
+        title = f"{name.replace('[*]', '[*][*]')}[*] – IADMM Deblur"
+        self.setWindowTitle("IADMM Deblur[*]" if session.awaits_photograph else title)
+        self.setWindowModified(bool(session.unsaved))
+        if session.study.mode != self._mode:
+            self._mode = session.study.mode
+            self.preferences.set("workspace", self._mode)
 
-
-def _describe(session: Session) -> str:
-    snapshot = session.snapshot
-    if session.study.blur is None:
-        return "Press Find blur, or choose a kind of blur yourself."
-    if not session.study.visible:
-        return "Every run is hidden. Tick Show in the table."
-    if snapshot.trouble:
-        return snapshot.trouble
-    if session.running and not snapshot.longest:
-        return "Preparing the solver… The first time, it is compiled for this computer."
-    state = (
-        "Running…"
-        if session.running
-        else "Paused."
-        if session.orders.paused and not snapshot.finished
-        else verdict(session.study, snapshot) or "Stopped."
-    )
-    if session.job.preview:
-        state += " This previews the part in view at full resolution; saving restores it all."
-    return state
+    def _show_progress(self) -> None:
+        self.status.show_task(self.tasks.status or live_progress(self.session))

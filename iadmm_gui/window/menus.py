@@ -11,14 +11,13 @@ from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Choice, row
 from iadmm_gui.widgets.pictures.comparison import VIEWS
+from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.widgets.theme import THEMES, apply_theme, glyph
+from iadmm_gui.window.commands import Commands
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.help import show_about, show_help
-from iadmm_gui.window.lab.analysis import Sweeper
 from iadmm_gui.window.opening import Opener
-from iadmm_gui.window.photo.batching import apply_to_folder
-from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.saving import Saver
 
 Key = QKeySequence.StandardKey
@@ -32,31 +31,26 @@ _PACES = {
     "": "Full speed",
 }
 _DEFAULT_PACE = "25"
-_ALWAYS_AVAILABLE = ("open", "paste", "quit", "help", "about", *THEMES)
+_TOOLBAR_DIGITS = 150  # its width with text, in digits
+_ALWAYS_AVAILABLE = ("open", "folder", "paste", "quit", "help", "about", *THEMES)
 
 
 class Menus:
     """`actions` holds every command by name."""
 
-    def __init__(
-        self,
-        window: QMainWindow,
-        context: Context,
-        opener: Opener,
-        saver: Saver,
-        finder: BlurFinder,
-        sweeper: Sweeper,
-    ) -> None:
-        self._window, self._context, self._opener = window, context, opener
+    def __init__(self, window: QMainWindow, context: Context, commands: Commands) -> None:
+        self._window, self._context, self._commands = window, context, commands
         self.actions: dict[str, QAction] = {}
-        self._file_menu(opener, saver)
-        self._edit_menu(opener, saver)
+        self._file_menu(commands.opener, commands.saver)
+        self._edit_menu(commands.opener, commands.saver)
         self._view_menu()
-        self._run_menu(finder, sweeper)
+        self._photo_menu()
+        self._run_menu()
         menu = window.menuBar().addMenu("&Help")
         self._add(menu, "help", "&Symbols and Plots", partial(show_help, window), "F1")
         self._add(menu, "about", "&About", partial(show_about, window))
         self._toolbar()
+        self._bind_buttons()
         self.apply_preferences()
 
     def apply_preferences(self) -> None:
@@ -71,32 +65,30 @@ class Menus:
 
     def refresh(self, *, choosing: bool) -> None:
         """Enable what makes sense now. While a new image is on offer, that is very little."""
-        session = self._context.session
-        restoring, has_blur = (
-            session.study.mode == "restore",
-            session.study.blur is not None and not session.snapshot.trouble,
-        )
-        has_results = session.snapshot.longest > 0
-        enabled = {
-            "undo": bool(session.history.past),
-            "redo": bool(session.history.future),
-            "run": session.study.blur is not None and not session.running,
-            "pause": session.running,
-            "stop": session.running or session.orders.paused or bool(self._context.tasks.status),
-            "forget-reference": restoring and session.job.reference is not None,
-            **dict.fromkeys(("reference", "folder"), restoring),
-            **dict.fromkeys(("save", "kernel", "command", "step", *SWEEPS), has_blur),
-            **dict.fromkeys(("curves", "table", "plots"), has_results),
-        }
+        enabled, workspace = self._commands.enabled(), self._context.workspace
         self._view_bar.setEnabled(not choosing)
+        self.toolbar.setVisible(workspace.shows_solver)
+        self.actions["large"].setChecked(not workspace.shows_plots)
+        self.fit_toolbar()
         for name, action in self.actions.items():
             action.setEnabled(
                 name in _ALWAYS_AVAILABLE or (not choosing and enabled.get(name, True))
             )
 
+    def fit_toolbar(self) -> None:
+        styles = Qt.ToolButtonStyle
+        roomy = (
+            self._window.width()
+            > _TOOLBAR_DIGITS * self._window.fontMetrics().horizontalAdvance("0")
+        )
+        self.toolbar.setToolButtonStyle(
+            styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly
+        )
+
     def _file_menu(self, opener: Opener, saver: Saver) -> None:
         menu = self._window.menuBar().addMenu("&File")
         self._add(menu, "open", "&Open…", opener.browse, Key.Open)
+        self._add(menu, "folder", "Open Fo&lder…", opener.browse_folder, "Ctrl+Shift+O")
         self._recent = menu.addMenu("Open &Recent")
         self._recent.aboutToShow.connect(self._list_recent)
         self._add(menu, "reference", "Open Sharp Re&ference…", opener.open_reference)
@@ -108,16 +100,16 @@ class Menus:
         )
         menu.addSeparator()
         self._add(menu, "save", "&Save Image…", saver.save_image, Key.Save).setIconText("Save")
+        self._add(menu, "save-all", "Save &All…", saver.save_all, "Ctrl+Alt+S")
         self._add(menu, "study", "Save S&tudy…", saver.save_study, "Ctrl+Shift+S")
         self._add(menu, "kernel", "Save &Kernel…", saver.save_kernel)
-        export = menu.addMenu("&Export")
+        export, exporter = menu.addMenu("&Export"), self._commands.exporter
         self._add(
-            export, "comparison", "&Comparison as PNG or SVG…", saver.export_comparison, "Ctrl+E"
+            export, "comparison", "&Comparison as PNG or SVG…", exporter.export_comparison, "Ctrl+E"
         )
-        self._add(export, "plots", "&Plots as PNG or SVG…", saver.export_plots, "Ctrl+Shift+E")
-        self._add(export, "table", "&Table as CSV, Markdown or LaTeX…", saver.export_table)
-        self._add(export, "curves", "Cur&ves as CSV…", saver.export_curves)
-        self._add(menu, "folder", "&Apply to Folder…", partial(apply_to_folder, self._context))
+        self._add(export, "plots", "&Plots as PNG or SVG…", exporter.export_plots, "Ctrl+Shift+E")
+        self._add(export, "table", "&Table as CSV, Markdown or LaTeX…", exporter.export_table)
+        self._add(export, "curves", "Cur&ves as CSV…", exporter.export_curves)
         menu.addSeparator()
         self._add(menu, "quit", "&Quit", self._window.close, "Ctrl+Q")
         samples = self._window.menuBar().addMenu("&Samples")
@@ -160,12 +152,12 @@ class Menus:
         self._add(menu, "zoom-out", "Zoom &Out", partial(comparison.magnify, 1 / 1.5), Key.ZoomOut)
         self._add(menu, "fit", "&Fit", comparison.fit, "Ctrl+0")
         self._add(menu, "actual", "&Actual Size", comparison.actual_size, "Ctrl+9")
-        tabs = self._context.workspace.tabs
+        workspace = self._context.workspace
         large = self._add(
             menu,
             "large",
             "&Large Images, No Plots",
-            lambda: tabs.setVisible(tabs.isHidden()),
+            lambda: workspace.show_plots(not workspace.shows_plots),
             "Ctrl+L",
         )
         large.setCheckable(True)
@@ -176,23 +168,34 @@ class Menus:
             action.setCheckable(True)
             group.addAction(action)
 
-    def _run_menu(self, finder: BlurFinder, sweeper: Sweeper) -> None:
+    def _photo_menu(self) -> None:
+        menu, commands = self._window.menuBar().addMenu("&Photo"), self._commands
+        self._add(menu, "find", "&Find Blur", commands.finder.find, "Ctrl+F")
+        self._add(menu, "refine", "&Refine Blur", commands.finder.refine, "Ctrl+Shift+F")
+        self._add(menu, "trail", "Use a Light &Trail", commands.tools.toggle_trail, "Ctrl+T")
+        self._add(
+            menu, "region", "Set or Remove the Re&gion", commands.tools.toggle_region, "Ctrl+G"
+        )
+        menu.addSeparator()
+        self._add(menu, "next", "&Next", partial(commands.album.step, 1), "Ctrl+PgDown")
+        self._add(menu, "previous", "&Previous", partial(commands.album.step, -1), "Ctrl+PgUp")
+        self._add(menu, "remove", "&Close This One", commands.album.remove, "Ctrl+W")
+
+    def _run_menu(self) -> None:
         session, menu = self._context.session, self._window.menuBar().addMenu("&Run")
         self._add(menu, "run", "&Run", session.run, "F5", "Ctrl+R")
         self._add(menu, "pause", "&Pause", session.pause, "F6")
         self._add(menu, "step", "S&tep", session.step, "F7")
-        self._add(menu, "stop", "&Stop", self._stop, "Esc")
+        self._add(menu, "stop", "&Stop", self._commands.stop, "Esc")
         menu.addSeparator()
-        self._add(menu, "find", "&Find Blur", finder.find, "Ctrl+F")
         for kind, text in SWEEPS.items():
-            self._add(menu, kind, text, partial(sweeper.start, kind))
+            self._add(menu, kind, text, partial(self._commands.sweeper.start, kind))
 
     def _toolbar(self) -> None:
-        bar = self._window.addToolBar("Toolbar")
+        self.toolbar = bar = self._window.addToolBar("Toolbar")
         bar.setMovable(False)
         bar.toggleViewAction().setVisible(False)
         bar.setIconSize(QSize(16, 16))
-        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         for name in _TOOLBAR:
             if name is None:
                 bar.addSeparator()
@@ -211,8 +214,15 @@ class Menus:
         self.pace.edited.connect(self._set_pace)
         bar.addWidget(row(self.pace, margin=6))
         bar.addSeparator()
-        self._view_bar = self._context.workspace.comparison.view_bar
-        bar.addWidget(self._view_bar)
+        self._view_bar = ViewBar(self._context.workspace.comparison, tuple(VIEWS))
+        bar.addWidget(row(self._view_bar, margin=6))
+
+    def _bind_buttons(self) -> None:
+        workspace = self._context.workspace
+        for owner in (workspace.panel, workspace.panel.photo, workspace.welcome):
+            for name, button in owner.buttons.items():
+                button.clicked.connect(self.actions[name].trigger)
+                self.actions[name].enabledChanged.connect(button.setEnabled)
 
     def _add(
         self, menu: QMenu, name: str, text: str, command: Callable[[], object], *keys: Key | str
@@ -232,16 +242,9 @@ class Menus:
         self._recent.clear()
         for path in self._context.preferences.recent():
             action = self._recent.addAction(" ".join(str(path).replace("&", "&&").split("\t")))
-            action.triggered.connect(lambda _=False, path=path: self._opener.open(path))
+            action.triggered.connect(lambda _=False, path=path: self._commands.opener.open(path))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)
-
-    def _stop(self) -> None:
-        """Stop the task in the status bar if there is one, or else the runs."""
-        if self._context.tasks.status:
-            self._context.tasks.cancel_shown()
-        else:
-            self._context.session.stop()
 
     def _set_theme(self, theme: str) -> None:
         self.actions[theme].setChecked(True)

@@ -1,6 +1,8 @@
 """The commands that read files. What is open stays as it is until its successor is ready."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +14,9 @@ from PySide6.QtWidgets import QStackedWidget
 from iadmm_gui.files.kernels import read_kernel
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.files.resources import Sample
+from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.command import restored_name
+from iadmm_gui.study.document import Document
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.study.storage import ImageLink, Mismatch, SavedStudy, read_study
@@ -19,8 +24,9 @@ from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.plots.figures import as_png
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
-from iadmm_gui.window.photo.finding import BlurFinder
+from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.saving import STUDY_FILTER, Saver
+from solver import InputError
 from solver.admm.problem import check_reference
 
 Loaded = TypeVar("Loaded")
@@ -30,10 +36,8 @@ _IMAGES: Filters = {"Images": _SUFFIXES}
 
 
 class Opener:
-    def __init__(
-        self, context: Context, pages: QStackedWidget, saver: Saver, finder: BlurFinder
-    ) -> None:
-        self._context, self._pages, self._saver, self._finder = context, pages, saver, finder
+    def __init__(self, context: Context, pages: QStackedWidget, saver: Saver, album: Album) -> None:
+        self._context, self._pages, self._saver, self._album = context, pages, saver, album
         self._session, self._dialogs = context.session, context.dialogs
         self._offered: Source | None = None
         self.chooser = Chooser()
@@ -46,18 +50,26 @@ class Opener:
 
     def browse(self) -> None:
         filters = {"Images and studies": [*_SUFFIXES, ".json"], **STUDY_FILTER}
-        if path := self._dialogs.file_to_open("Open an image or a study", "open", filters):
-            self.open(path)
+        self.open(*self._dialogs.files_to_open("Open images or a study", "open", filters))
 
-    def open(self, path: Path) -> None:
-        if path.suffix.lower() == ".json":
-            self._load(
-                path.name,
-                lambda: read_study(path),
-                lambda saved: self._resume(saved, path.absolute()),
-            )
+    def browse_folder(self) -> None:
+        if folder := self._dialogs.folder("Open a folder of photographs", "open"):
+            self.open(folder)
+
+    def open(self, *paths: Path) -> None:
+        """A study, an image, or several photographs. Photographs join a strip that is on show."""
+        if not paths:
+            return
+        session, path = self._session, paths[0].absolute()
+        joins_strip = len(session.documents) > 1 and session.study.mode == "restore"
+        if len(paths) == 1 and path.suffix.lower() == ".json":
+            self._load(path.name, lambda: read_study(path), lambda saved: self._resume(saved, path))
+        elif joins_strip:
+            self._load(path.name, lambda: _listed(paths), self._album.add)
+        elif len(paths) > 1 or os.path.isdir(path):  # noqa: PTH112
+            self._load(path.name, lambda: _first_of(_listed(paths)), self._begin_strip)
         else:
-            self._load(path.name, lambda: open_source(path), self._offer)
+            self._load(path.name, lambda: open_source(path), self._receive)
 
     def open_sample(self, sample: Sample) -> None:
         mode: Mode = "restore" if sample.blurry else "simulate"
@@ -69,19 +81,21 @@ class Opener:
         """Open what was pasted or dropped."""
         data = data or QMimeData()  # an empty clipboard has none
         if files := [url.toLocalFile() for url in data.urls() if url.isLocalFile()]:
-            self.open(Path(files[0]))
+            self.open(*map(Path, files))
         elif encoded := bytes(data.data("image/png").data()):
-            self._load("the pasted image", lambda: paste_source(encoded), self._offer)
+            self._load("the pasted image", lambda: paste_source(encoded), self._receive)
         elif data.hasImage():
             image = QImage(data.imageData())
-            self._load("the pasted image", lambda: paste_source(as_png(image)), self._offer)
+            self._load("the pasted image", lambda: paste_source(as_png(image)), self._receive)
         else:
             self._context.workspace.banner.say("There is no image or image file in that to open.")
 
     def set_mode(self, mode: Mode) -> None:
-        self._session.set_mode(mode)
-        if self._session.study.blur is None:
-            self._finder.find()
+        session = self._session
+        session.set_mode(mode)
+        if mode == "restore" and session.document.is_unexamined and not session.awaits_photograph:
+            session.document.awaits_search |= not self._context.tasks.running("find")
+            session.changed.emit()
 
     def open_kernel(self) -> None:
         self._context.workspace.show_session()  # the list goes back to the kind in use
@@ -107,6 +121,12 @@ class Opener:
     def _load(self, name: str, read: Callable[[], Loaded], done: Callable[[Loaded], None]) -> None:
         self._context.tasks.start("open", lambda _: read(), done, title=f"Opening {name}")
 
+    def _receive(self, source: Source) -> None:
+        if self._session.study.mode == "restore" and source.picture.page_count == 1:
+            self._begin(source, "restore")
+        else:
+            self._offer(source)
+
     def _offer(self, source: Source) -> None:
         self._offered = source
         self.chooser.show_source(source)
@@ -131,22 +151,37 @@ class Opener:
         def begin() -> None:
             # An experiment carries over to the next image; a photograph's blur is its own.
             keep = mode == self._session.study.mode == "simulate"
+            study = self._session.study if keep else Study.default(mode)
             self._withdraw()
-            self._session.open(source, self._session.study if keep else Study.default(mode))
+            self._session.open(source, Document(study, source.picture.path, source.picture.page))
             if source.picture.path and not source.sample:
                 self._context.preferences.add_recent(source.picture.path)
             self.set_mode(mode)
 
         self._saver.when_safe(begin)
 
+    def _begin_strip(self, loaded: tuple[Source, list[Path]]) -> None:
+        source, paths = loaded
+        documents = [Document.photograph(path) for path in paths]
+        first = next(each for each in documents if each.path == source.picture.path)
+
+        def begin() -> None:
+            self._withdraw()
+            self._session.open(source, first, documents)
+
+        self._saver.when_safe(begin)
+
     def _resume(self, saved: SavedStudy, path: Path) -> None:
         def begin(source: Source, reference: Source | None) -> None:
             self._withdraw()
-            self._session.open(source, saved.study, reference, path)
+            document = Document(
+                saved.study, source.picture.path, source.picture.page, path, reference
+            )
             if not saved.image.leads_to(source) or (
                 saved.reference and reference and not saved.reference.leads_to(reference)
             ):
-                self._session.mark_unsaved()
+                document.saved = None
+            self._session.open(source, document)
             self._context.preferences.add_recent(path)
 
         def with_image(source: Source) -> None:
@@ -176,3 +211,20 @@ class Opener:
                 self._fetch(replace(link, places=(path,)), then)
 
         self._load("the study's image", link.fetch, check)
+
+
+def _listed(paths: Sequence[Path]) -> list[Path]:
+    """A folder's earlier results are left out, or they would be restored a second time."""
+    images = list_images([path.absolute() for path in paths])
+    results = {path.with_name(restored_name(path)) for path in images} - set(
+        map(Path.absolute, paths)
+    )
+    return [path for path in images if path not in results]
+
+
+def _first_of(paths: list[Path]) -> tuple[Source, list[Path]]:
+    """The first that opens, with them all."""
+    for path in paths[:-1]:
+        with suppress(InputError):
+            return open_source(path), paths
+    return open_source(paths[-1]), paths

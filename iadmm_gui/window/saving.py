@@ -1,180 +1,108 @@
-"""The commands that write files."""
+"""The commands that save work."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
 
-from iadmm_gui.files.atomic import check_writable, write_atomically
+from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.kernels import write_kernel
 from iadmm_gui.files.writing import losses, write_picture
 from iadmm_gui.study.command import command_line, restored_path
-from iadmm_gui.study.job import solve
+from iadmm_gui.study.document import Document
+from iadmm_gui.study.job import Job, pasted, restore_picture
+from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.study.storage import write_study
-from iadmm_gui.study.tables import HEADINGS, TABLE_FORMATS, curves_csv, run_rows
-from iadmm_gui.widgets.plots.figures import FIGURE_FORMATS, Drawable, render_figure
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
+from iadmm_gui.window.photo.batching import save_all
+from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.worker.interruption import explain
 from iadmm_gui.worker.tasks import Progress
-from solver import InputError, KernelBlur
+from solver import Blur, InputError, KernelBlur
 from solver.arrays import Array
 
 Then = Callable[[], None]
+Writer = Callable[[Progress, bool], object]
 
 STUDY_FILTER: Filters = {"Studies": [".json"]}
 _IMAGE_FILTERS: Filters = {name: entry.suffixes for name, entry in FORMATS.items()}
-_NAMES = {".csv": "CSV", ".md": "Markdown", ".tex": "LaTeX", ".png": "PNG", ".svg": "SVG"}
 
 
 class Saver:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, finder: BlurFinder) -> None:
         self._context, self._session, self._dialogs = context, context.session, context.dialogs
+        self.save_all = partial(save_all, context, finder)
+        self._kernel_files: dict[Blur | None, KernelBlur] = {}
 
     def when_safe(self, then: Then) -> None:
         """Go on once unsaved work has been saved or given up."""
         session = self._session
-        if not session.unsaved:
+        if not (unsaved := session.unsaved):
             then()
             return
-        as_image = session.study.mode == "restore" and session.study_path is None
+        as_image = session.study.mode == "restore" and session.document.study_path is None
         as_image = as_image and len(session.study.runs) == 1
         work = "restoration" if as_image else "study"
-        answer = self._dialogs.ask(
-            f"The {work} of {session.job.source.name} has not been saved.", "&Save…", "&Discard"
-        )
+        question = f"The {work} of {session.job.source.name} has not been saved."
+        save = self.save_image if as_image else self.save_study
+        if unsaved != [session.document]:
+            question = f"The restorations of {len(unsaved)} of the photographs have not been saved."
+            save = self.save_all
+        answer = self._dialogs.ask(question, "&Save…", "&Discard")
         if answer == "&Discard":
             then()
         elif answer:
-            (self.save_image if as_image else self.save_study)(then)
+            save(then)
 
     def save_image(self, then: Then = lambda: None) -> None:
-        session = self._session
-        source = session.job.source
-        suggestion = restored_path(source)
-        suggestion = self._context.preferences.folder("save", suggestion.parent) / suggestion.name
-        path = self._dialogs.file_to_save(
-            "Save the restored image", "save", suggestion.absolute(), _IMAGE_FILTERS
-        )
-        if path is None:
-            return
-        lost = losses(path, source.picture)
-        if lost and not self._dialogs.ask("\n".join(lost), "Save anyway"):
-            return
-        study, job, shown = session.study, session.job, self._image_on_screen()
-
-        def write(progress: Progress, overwrite: bool) -> None:
-            image = shown
-            if image is None:
-                image = solve(job.whole_problem(), study.current.settings, progress).image
-            progress(1.0)
-            write_picture(path, image, source.picture, overwrite=overwrite)
-
-        def done() -> None:
-            session.mark_saved(source, study)
-            then()
-
-        self._write(path, write, done)
+        self._save_image(self._session.document, self._work, self._image_on_screen(), then)
 
     def save_study(self, then: Then = lambda: None) -> None:
-        session = self._session
-        suggestion = session.study_path or self._named("study.json")
-        if path := self._dialogs.file_to_save("Save the study", "study", suggestion, STUDY_FILTER):
-            study, job = session.study, session.job
-
-            def done() -> None:
-                session.mark_saved(job.source, study, path)
-                self._context.preferences.add_recent(path)
-                then()
-
-            self._write(
-                path,
-                lambda _, overwrite: write_study(
-                    path, study, job.source, job.reference, overwrite=overwrite
-                ),
-                done,
-            )
+        self._save_study(self._session.document, self._work, then)
 
     def save_kernel(self) -> None:
-        session, blur = self._session, self._session.study.blur
-        filters = {"TIFF": FORMATS["TIFF"].suffixes, "PNG": [".png"]}
-        suggestion = self._named("kernel.tif")
-        path = self._dialogs.file_to_save("Save the kernel", "kernel", suggestion, filters)
+        blur, filters = (
+            self._session.study.blur,
+            {"TIFF": FORMATS["TIFF"].suffixes, "PNG": [".png"]},
+        )
+        path = self._dialogs.file_to_save(
+            "Save the kernel", "kernel", self.named("kernel.tif"), filters
+        )
         if blur is None or path is None:
             return
 
         def done() -> None:
-            if isinstance(blur, KernelBlur) and session.study.blur == blur:
-                # So that Copy as Command can name it.
-                session.edit(lambda study: replace(study, blur=replace(blur, source=str(path))))
+            if isinstance(blur, KernelBlur):  # so that Copy as Command can name it
+                self._kernel_files = {blur: replace(blur, source=str(path))}
 
-        self._write(path, lambda _, overwrite: write_kernel(path, blur, overwrite=overwrite), done)
-
-    def export_curves(self) -> None:
-        session = self._session
-        # The mark makes spreadsheets read the Greek letters as UTF-8.
-        self._export(
-            "curves",
-            {".csv": lambda: curves_csv(session.study, session.snapshot.runs).encode("utf-8-sig")},
-        )
-
-    def export_table(self) -> None:
-        def render(suffix: str) -> bytes:
-            rows = [HEADINGS, *run_rows(self._session.study, self._session.snapshot.runs)]
-            return TABLE_FORMATS[suffix](rows).encode("utf-8-sig" if suffix == ".csv" else "utf-8")
-
-        self._export("table", {suffix: partial(render, suffix) for suffix in TABLE_FORMATS})
-
-    def export_plots(self) -> None:
-        workspace = self._context.workspace
-        workspace.show_figures()
-        sweeping = workspace.tabs.currentWidget() is workspace.sweeps and workspace.sweeps.trials
-        self._export_figure(
-            "plots", workspace.sweeps.shown if sweeping else workspace.results.plots
-        )
-
-    def export_comparison(self) -> None:
-        self._export_figure("comparison", self._context.workspace.comparison.gallery)
+        self.write(path, lambda _, overwrite: write_kernel(path, blur, overwrite=overwrite), done)
 
     def copy_command(self) -> None:
+        study = self._session.study
+        study = replace(study, blur=self._kernel_files.get(study.blur, study.blur))
         try:
-            line = command_line(self._session.job.source, self._session.study)
+            line = command_line(self._session.job.source, study)
         except InputError as error:
             self._context.workspace.banner.say(explain(error))
         else:
             QGuiApplication.clipboard().setText(line)
             self._context.workspace.banner.say(f"Copied: {line}", briefly=True)
 
-    def _image_on_screen(self) -> Array | None:
-        """The edited run's image, unless it is only a preview or is still changing."""
-        session = self._session
-        layer = session.snapshot.frame.layers.get(session.study.selected)
-        whole = session.is_current and not session.running and session.job.preview is None
-        return layer.values if layer and whole else None
-
-    def _named(self, ending: str) -> Path:
+    def named(self, ending: str) -> Path:
         return Path(f"{Path(self._session.job.source.name).stem}-{ending}")
 
-    def _export_figure(self, what: str, figure: Drawable) -> None:
-        self._export(
-            what, {suffix: partial(render_figure, figure, suffix) for suffix in FIGURE_FORMATS}
-        )
-
-    def _export(self, what: str, renderers: Mapping[str, Callable[[], bytes]]) -> None:
-        filters = {_NAMES[suffix]: [suffix] for suffix in renderers}
-        suggestion = self._named(what + next(iter(renderers)))
-        if path := self._dialogs.file_to_save(f"Export the {what}", "export", suggestion, filters):
-            data = renderers[path.suffix.lower()]()
-            self._write(
-                path, lambda _, overwrite: write_atomically(path, data, overwrite=overwrite)
-            )
-
-    def _write(
-        self, path: Path, write: Callable[[Progress, bool], None], then: Then = lambda: None
+    def write(
+        self,
+        path: Path,
+        write: Writer,
+        then: Then = lambda: None,
+        failed: Callable[[str], None] | None = None,
+        abandoned: Then | None = None,
     ) -> None:
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
@@ -186,4 +114,98 @@ class Saver:
             self._context.workspace.banner.say(f"Saved {path}", briefly=True)
             then()
 
-        self._context.tasks.start("save", work, done, title=f"Saving {path.name}", writes=True)
+        self._context.tasks.start(
+            "save",
+            work,
+            done,
+            failed=failed,
+            abandoned=abandoned,
+            title=f"Saving {path.name}",
+            writes=True,
+        )
+
+    @property
+    def _work(self) -> Job:
+        """With the names and selection as they are now, which the running job need not have."""
+        return replace(self._session.job, study=self._session.study)
+
+    def _save_image(self, document: Document, job: Job, shown: Array | None, then: Then) -> None:
+        picture, suggestion = job.source.picture, restored_path(job.source)
+        if not suggestion.is_absolute():
+            suggestion = self._context.preferences.folder("save") / suggestion
+        path = self._dialogs.file_to_save(
+            "Save the restored image", "save", suggestion, _IMAGE_FILTERS
+        )
+        if path is None:
+            return
+        try:
+            lost = losses(path, picture)
+        except InputError as error:
+            self._dialogs.tell(explain(error))
+            return
+        if lost and not self._dialogs.ask("\n".join(lost), "Save anyway"):
+            return
+
+        def write(progress: Progress, overwrite: bool) -> None:
+            if shown is None:
+                image = restore_picture(picture, job.study, progress).image
+            else:
+                image = pasted(shown, picture.pixels, job.area)
+            progress(1.0)
+            write_picture(path, image, picture, overwrite=overwrite)
+
+        again = partial(self._save_image, document, job, shown, then)
+        self._keep(document, job, path, write, again, then)
+
+    def _save_study(self, document: Document, job: Job, then: Then) -> None:
+        suggestion = document.study_path or Path(f"{Path(job.source.name).stem}-study.json")
+        if (
+            path := self._dialogs.file_to_save("Save the study", "study", suggestion, STUDY_FILTER)
+        ) is None:
+            return
+
+        def write(_: Progress, overwrite: bool) -> None:
+            write_study(path, job.study, job.source, job.reference, overwrite=overwrite)
+
+        def done() -> None:
+            self._context.preferences.add_recent(path)
+            then()
+
+        self._keep(document, job, path, write, partial(self._save_study, document, job, then), done)
+
+    def _keep(
+        self, document: Document, job: Job, path: Path, write: Writer, again: Then, then: Then
+    ) -> None:
+        """Work that is being written counts as safe. If it then fails, the user may try `again`."""
+        session, study = self._session, job.study
+        study_path = path if path.suffix.lower() == ".json" else None
+        saves_all = document.records(study, study_path)
+
+        def end() -> None:
+            document.end_saving(study)
+            session.changed.emit()
+
+        def done() -> None:
+            if saves_all:
+                document.saved, document.study_path = study, study_path
+            end()
+            then()
+
+        def failed(message: str) -> None:
+            end()
+            if document in session.documents:
+                self._dialogs.tell(message)
+            elif self._dialogs.ask(f"{message} The picture is no longer open.", "Save elsewhere…"):
+                again()
+
+        document.saving += [study] * saves_all
+        session.changed.emit()
+        self.write(path, write, done, failed, end)
+
+    def _image_on_screen(self) -> Array | None:
+        """The edited run's image, unless it is only a preview, or was cut short unwatched."""
+        session, slot = self._session, self._session.study.selected
+        layer, state = session.snapshot.frame.layers.get(slot), session.snapshot.runs.get(slot)
+        whole = session.is_current and not session.running and session.job.preview is None
+        meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
+        return layer.values if layer and whole and meant else None

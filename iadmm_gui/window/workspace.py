@@ -3,16 +3,19 @@
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
-from iadmm_gui.widgets.basic import row
+from iadmm_gui.widgets.basic import column, row
 from iadmm_gui.widgets.controls.panel import Panel
-from iadmm_gui.widgets.pictures.candidates import Candidates
 from iadmm_gui.widgets.pictures.comparison import Comparison
+from iadmm_gui.widgets.pictures.strip import Strip
+from iadmm_gui.widgets.pictures.view_bar import ViewBar
+from iadmm_gui.widgets.pictures.welcome import Welcome
 from iadmm_gui.widgets.plots.results import Results
 from iadmm_gui.widgets.plots.sweep_view import SweepView
 from iadmm_gui.widgets.tabs import Tabs
@@ -21,58 +24,89 @@ from iadmm_gui.window.session import Session
 # Plots cost several times what the images do, and gain little from a high frame rate.
 _PACED_PLOT_SECONDS, _UNPACED_PLOT_SECONDS = 0.1, 0.25
 _SETTLE_MILLISECONDS = 150
+_LINES_FOR_TABLE = 36  # of text; in a lower window the table has a tab of its own
 _MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
 
 
 class Workspace(QWidget):
+    """`rearranged` says that the solver's controls, or the plots, have come or gone."""
+
+    rearranged = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.assess: Callable[[], Assessment | None] = lambda: None
-        self.panel, self.banner, self.comparison = Panel(), Banner(), Comparison()
-        self.results, self.sweeps, self.candidates = Results(), SweepView(), Candidates()
+        self.banner, self.comparison, self.strip = Banner(), Comparison(), Strip()
+        self.panel = Panel(ViewBar(self.comparison, ("wipe", "side")))
+        self.results, self.sweeps, self.welcome = Results(), SweepView(), Welcome()
         self.tabs = Tabs(
-            {"Curves": self.results, "Sweeps": self.sweeps, "Blurs found": self.candidates}
+            {"Curves": self.results, "Table": self.results.table_page, "Sweeps": self.sweeps}
         )
-        self.tabs.currentChanged.connect(lambda index: self.results.options.setEnabled(index == 0))
-        images = QWidget()
-        column = QVBoxLayout(images)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.comparison.picker_bar)
-        column.addWidget(self.comparison.gallery, 1)
-        column.addWidget(row(self.tabs.bar, self.comparison.scrub_bar, self.results.options))
+        self._tab_row = row(self.tabs.bar, self.comparison.scrub_bar, self.results.options)
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
-        self.splitter.addWidget(images)
+        self.splitter.addWidget(
+            column(
+                self.comparison.picker_bar,
+                self.comparison.gallery,
+                self.strip,
+                self._tab_row,
+                spacing=3,
+            )
+        )
         self.splitter.addWidget(self.tabs)
-        self.splitter.setCollapsible(0, False)
+        self.splitter.setChildrenCollapsible(False)
         self.splitter.setStretchFactor(0, 1)
         self.reset_layout()
-        right = QVBoxLayout()
-        right.setContentsMargins(0, 4, 6, 0)
-        right.setSpacing(4)
-        right.addWidget(self.banner)
-        right.addWidget(self.splitter, 1)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.splitter)
+        self._pages.addWidget(self.welcome)
+        self._right = QVBoxLayout()
+        self._right.setSpacing(4)
+        self._right.addWidget(self._pages, 1)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
         layout.addWidget(self.panel)
-        layout.addLayout(right, 1)
+        layout.addLayout(self._right, 1)
 
+        self._mode = ""
         self._trouble: str | None = None
         self._notes: tuple[str, ...] = ()
         self._plotted_at = 0.0
         self._plot_timer = QTimer(self, singleShot=True)
         self._plot_timer.timeout.connect(self.show_figures)
         self._view_timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
-        self._view_timer.timeout.connect(lambda: session.set_visible(self.comparison.visible_box()))
+        self._view_timer.timeout.connect(lambda: session.set_view(self.comparison.current_view()))
         self._connect()
 
+    @property
+    def shows_solver(self) -> bool:
+        return self.panel.folds["solver"].is_open and not self._session.awaits_photograph
+
+    @property
+    def shows_plots(self) -> bool:
+        return not self.tabs.isHidden()
+
+    @property
+    def up_to_date(self) -> bool:
+        return not self._plot_timer.isActive() and not self._view_timer.isActive()
+
+    def show_plots(self, shown: bool = True) -> None:
+        if shown and not self.shows_solver:
+            self.panel.folds["solver"].button.setChecked(True)
+        self.tabs.setVisible(shown and self.shows_solver)
+        self._plot_soon()
+        self.rearranged.emit()
+
     def reset_layout(self) -> None:
-        self.splitter.setSizes([400, 250])
+        self.splitter.setSizes([400, 270])
 
     def show_session(self) -> None:
         """After the user has changed something."""
         session = self._session
+        if session.study.mode != self._mode:
+            self._enter_mode()
         session.set_look(
             Look(
                 session.orders.look.iteration,
@@ -81,28 +115,36 @@ class Workspace(QWidget):
                 frozenset(run.slot for run in session.study.runs if run.hidden),
             )
         )
-        self._show_panel()
+        self._pages.setCurrentWidget(self.welcome if session.awaits_photograph else self.splitter)
+        self.panel.body.setEnabled(not session.awaits_photograph)
+        self.show_panel()
+        if self.shows_solver == self._tab_row.isHidden():
+            self._arrange()
         self._show_images()
-        self.candidates.show_current(session.study.blur)
-        self.tabs.bar.setTabVisible(
-            2, session.study.mode == "restore" and self.candidates.count() > 0
-        )
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self._plot_soon()
+
+    def show_panel(self) -> None:
+        session = self._session
+        state = session.snapshot.runs.get(session.study.selected)
+        notes = session.job.source.picture.notes + (state.notes if state else ())
+        self.panel.show_document(session.document, state, self.assess(), notes)
 
     def show_figures(self) -> None:
         session = self._session
         self._plot_timer.stop()
         self._plotted_at = time.perf_counter()
         if session.is_current:
-            self.results.show_snapshot(
-                session.study, session.snapshot, session.previous, session.orders.look.iteration
-            )
-            self._show_panel()
+            if self.shows_plots:
+                self.results.show_snapshot(
+                    session.study, session.snapshot, session.previous, session.orders.look.iteration
+                )
+            self.show_panel()
 
-    @property
-    def up_to_date(self) -> bool:
-        return not self._plot_timer.isActive() and not self._view_timer.isActive()
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        apart = self.height() < _LINES_FOR_TABLE * self.fontMetrics().height()
+        self.results.set_table_apart(apart)
+        self.tabs.show_tab(self.results.table_page, apart)
 
     def _connect(self) -> None:
         session = self._session
@@ -112,6 +154,9 @@ class Workspace(QWidget):
         session.refused.connect(lambda text: self.banner.say(text, briefly=True))
         self.panel.edited.connect(session.edit)
         self.panel.dragging.connect(session.set_dragging)
+        self.panel.folds["solver"].toggled.connect(self.show_session)
+        self.tabs.currentChanged.connect(lambda index: self.results.options.setEnabled(index == 0))
+        self.tabs.bar.tabBarClicked.connect(lambda _: self.show_plots())
         self.results.table.edited.connect(session.edit)
         self.results.options_changed.connect(self.show_figures)
         self.results.plots.scrubbed.connect(session.scrub)
@@ -120,16 +165,37 @@ class Workspace(QWidget):
         self.comparison.gallery.moved.connect(self._view_timer.start)
         self._show_new_image()
 
-    def _show_new_image(self) -> None:
-        job = self._session.job
-        self.comparison.set_image(
-            job.source.picture.pixels.shape, actual_size=job.preview is not None
+    def _enter_mode(self) -> None:
+        """What was said in one workspace does not hold in the other."""
+        self._mode = mode = self._session.study.mode
+        restoring = mode == "restore"
+        self._right.setContentsMargins(*((0, 0, 0, 0) if restoring else (4, 4, 6, 0)))
+        if restoring:
+            self.banner.float_over(self._pages, self.comparison.gallery)
+        else:
+            self.banner.stand_in(self._right)
+        self._clear_banner()
+        self.panel.scroll_area.verticalScrollBar().setValue(0)
+        self.comparison.set_mode(mode)
+
+    def _arrange(self) -> None:
+        self._tab_row.setVisible(self.shows_solver)
+        self.show_plots(self.shows_solver)
+        self._session.set_watched(self.shows_solver)
+
+    def _clear_banner(self) -> None:
+        self._notes, self._trouble = (), None
+        self.banner.say(
+            "" if self._mode == "restore" else " ".join(self._session.job.source.picture.notes)
         )
-        self.banner.say(" ".join(job.source.picture.notes))
-        self._notes = ()
+
+    def _show_new_image(self) -> None:
+        self.comparison.set_image(self._session.job.source.layer)
+        self._clear_banner()
         self.tabs.setCurrentIndex(0)
         self.panel.blur.forget()
-        self.panel.verticalScrollBar().setValue(0)
+        if not self.strip.hasFocus():
+            self.comparison.gallery.panes[0].setFocus()
 
     def _show_progress(self) -> None:
         self._show_images()
@@ -140,7 +206,7 @@ class Workspace(QWidget):
                 self.banner.say(trouble or "")
             self._trouble = trouble
         state = self._session.snapshot.runs.get(self._session.study.selected)
-        if state is not None and state.notes != self._notes:
+        if self._mode == "simulate" and state is not None and state.notes != self._notes:
             self.banner.add(state.notes, instead_of=self._notes)
             self._notes = state.notes
         self._plot_soon()
@@ -148,13 +214,12 @@ class Workspace(QWidget):
     def _show_images(self) -> None:
         session = self._session
         self.comparison.show_snapshot(
-            session.study, session.snapshot, session.orders.look.iteration
+            session.study,
+            session.snapshot,
+            session.orders.look.iteration,
+            running=session.running,
+            in_detail=self.shows_solver,
         )
-
-    def _show_panel(self) -> None:
-        session = self._session
-        state = session.snapshot.runs.get(session.study.selected)
-        self.panel.show_study(session.study, state, self.assess())
 
     def _plot_soon(self) -> None:
         if not self._plot_timer.isActive():

@@ -1,6 +1,7 @@
 """Long work off the GUI thread, with progress and cancel."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -16,25 +17,22 @@ class Progress(Protocol):
     def __call__(self, fraction: float | None = None, partial: object = None, /) -> None: ...
 
 
+@dataclass(frozen=True)
+class _Replies:
+    done: Callable[[Any], object]
+    partial: Callable[[Any], object] | None
+    failed: Callable[[str], object]
+    abandoned: Callable[[], object] | None
+
+
 class _Task(QThread):
     progressed = Signal(object, object)
 
     def __init__(
-        self,
-        work: Callable[[Progress], Any],
-        done: Callable[[Any], None],
-        partial: Callable[[Any], None] | None,
-        title: str,
-        writes: bool,
+        self, work: Callable[[Progress], Any], replies: _Replies, title: str, writes: bool
     ) -> None:
         super().__init__()
-        self.work, self.done, self.partial, self.title, self.writes = (
-            work,
-            done,
-            partial,
-            title,
-            writes,
-        )
+        self.work, self.replies, self.title, self.writes = work, replies, title, writes
         self.fraction: float | None = None
         self.cancelled = self.completed = False
         self.outcome: object = None
@@ -49,7 +47,7 @@ class _Task(QThread):
             self.error = explain(error)
 
     def _progress(self, fraction: float | None = None, partial: object = None, /) -> None:
-        if self.cancelled:
+        if self.cancelled and not (self.writes and partial is not None):
             raise Cancelled
         moved = fraction is not None and abs(fraction - (self.fraction or -1)) >= 0.005
         if moved:
@@ -68,25 +66,33 @@ class Tasks(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._tasks: dict[_Task, str] = {}
+        self._closed = False
 
     def start(
         self,
         name: str,
         work: Callable[[Progress], Outcome],
-        done: Callable[[Outcome], None],
+        done: Callable[[Outcome], object],
         *,
-        partial: Callable[[Any], None] | None = None,
+        partial: Callable[[Any], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+        abandoned: Callable[[], object] | None = None,
         title: str = "",
         writes: bool = False,
     ) -> None:
         """Start a task in place of any other of that name.
 
         One with a `title` is shown to the user. One that `writes` files replaces no other, and is
-        reported even if it was cancelled too late to stop it.
+        reported even if it was cancelled too late to stop it. `failed` takes the place of the
+        signal, and `abandoned` is called if the user cancels.
         """
-        if not writes:
-            self.cancel(name)
-        task = _Task(work, done, partial, title, writes)
+        if self._closed:
+            return
+        for other, its_name in self._tasks.items():
+            other.cancelled |= its_name == name and not writes
+        task = _Task(
+            work, _Replies(done, partial, failed or self.failed.emit, abandoned), title, writes
+        )
         self._tasks[task] = name
         task.progressed.connect(self._progressed)
         task.finished.connect(self._reap)
@@ -98,11 +104,16 @@ class Tasks(QObject):
             task.cancelled |= name in names
         self.changed.emit()
 
-    def cancel_shown(self) -> None:
-        if task := self._shown():
-            task.cancelled = True
-            self.dropped.emit(task.title)
-            self.changed.emit()
+    def cancel_shown(self, confirm: Callable[[str], object]) -> None:
+        """One that writes files goes on unless `confirm`, given its title, agrees."""
+        task = self._shown()
+        if task is None or (task.writes and not confirm(task.title)) or task not in self._tasks:
+            return
+        task.cancelled = True
+        if task.replies.abandoned:
+            task.replies.abandoned()
+        self.dropped.emit(task.title)
+        self.changed.emit()
 
     def running(self, name: str) -> bool:
         return any(each == name and not task.cancelled for task, each in self._tasks.items())
@@ -117,12 +128,13 @@ class Tasks(QObject):
 
     @property
     def status(self) -> tuple[str, float | None] | None:
-        """The title and progress of the newest task that the user should know of."""
+        """The title and progress of the newest save, or else of the newest task with a title."""
         task = self._shown()
         return (task.title, task.fraction) if task else None
 
     def close(self) -> list[QThread]:
         """Cancel everything, wait for what is writing files, and return what still runs."""
+        self._closed = True
         self.cancel(*self._tasks.values())
         for task in self._tasks:
             if task.writes:
@@ -131,12 +143,13 @@ class Tasks(QObject):
         return list(self._tasks)
 
     def _shown(self) -> _Task | None:
-        return next((t for t in reversed(self._tasks) if t.title and not t.cancelled), None)
+        titled = [task for task in reversed(self._tasks) if task.title and not task.cancelled]
+        return max(titled, key=lambda task: task.writes, default=None)
 
     def _progressed(self, task: _Task, partial: object) -> None:
-        if not task.cancelled:
-            if partial is not None and task.partial:
-                task.partial(partial)
+        if task.writes or not task.cancelled:
+            if partial is not None and task.replies.partial:
+                task.replies.partial(partial)
             self.changed.emit()
 
     def _reap(self) -> None:
@@ -146,6 +159,6 @@ class Tasks(QObject):
         del self._tasks[task]
         self.changed.emit()
         if task.completed and (task.writes or not task.cancelled):
-            task.done(task.outcome)
+            task.replies.done(task.outcome)
         elif task.error and not task.cancelled:
-            self.failed.emit(task.error)
+            task.replies.failed(task.error)

@@ -88,6 +88,8 @@ class Loop(Generic[Ground]):
         self._best: tuple[Array, Metrics] | None = None
         self._halt: tuple[StopReason, Array, Metrics] | None = None
         self._size_limit = math.inf
+        self.progress = 0.0
+        """About what share of the work is done."""
 
     def __iter__(self) -> Iterator[Metrics]:
         """Step until the run stops, giving each iterate's figures."""
@@ -194,7 +196,16 @@ class Loop(Generic[Ground]):
             self._best = u_new, metrics
         self._u = u_new
         self.history.append(metrics)
+        self.progress = max(self.progress, self._share_done(metrics))
         return metrics
+
+    def _share_done(self, metrics: Metrics) -> float:
+        first, epsilon = self.history[0].residual, self.settings.epsilon
+        done = metrics.iteration / self.settings.max_iterations
+        if not 0 < epsilon < metrics.residual < first:
+            return done
+        # The residual falls ever more slowly, so squaring makes the pace about even.
+        return max(done, (math.log(first / metrics.residual) / math.log(first / epsilon)) ** 2)
 
     def _is_losing_ground(self, metrics: Metrics, best: Metrics) -> bool:
         """Whether too much inertia has set off an oscillation.

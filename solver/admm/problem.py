@@ -19,6 +19,7 @@ from solver.camera.response import Response
 from solver.errors import InputError, require_number
 from solver.quality import decibels, squared_spread
 from solver.runtime.bands import over_rows
+from solver.scaling import resize_kernel, shrink_image
 
 # Enough to go back and forth between two settings.
 _KEPT_CANVASES = 2
@@ -50,6 +51,7 @@ class Problem:
         self.whole_side: int = min(self.image.shape[:2])
         self._opacity = opacity
         self._whole: Problem | None = None
+        self._shrunk: tuple[int, Problem] | None = None
         self._region: Region = (slice(None), slice(None))
         self._responses: dict[tuple[object, ...], Response] = {}
         self._canvases: dict[Layout, Canvas] = {}
@@ -61,6 +63,26 @@ class Problem:
         part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
         part._whole, part._region, part.whole_side = self, region, self.whole_side
         return part
+
+    def shrunk(self, step: int) -> "Problem":
+        """The same scene and blur, with a pixel for each `step` × `step`. The last one is kept."""
+        if step == 1:
+            return self
+        if self._shrunk is None or self._shrunk[0] != step:
+            image = shrink_image(self.image, step)
+            kernel = resize_kernel(self.kernel, 1 / step)
+            spare = np.maximum(np.subtract(kernel.shape, image.shape[:2]) + 1, 0) // 2
+            kernel = kernel[
+                spare[0] : len(kernel) - spare[0], spare[1] : kernel.shape[1] - spare[1]
+            ]
+            reference, opacity = (
+                None if each is None else shrink_image(each, step)
+                for each in (self.reference, self._opacity)
+            )
+            noise = self.known_noise and self.known_noise / step
+            small = Problem(image, kernel, reference=reference, noise=noise, opacity=opacity)
+            self._shrunk = step, small
+        return self._shrunk[1]
 
     @property
     def noise(self) -> float:

@@ -15,6 +15,8 @@ from solver.quality import snr, squared_error
 from solver.results import Result, StopReason
 from solver.settings import Settings, models_camera
 
+Progress = Callable[[float], None]
+
 _LARGEST_WHOLE = 2100 * 2100
 _TILE_SIDE = 1400
 
@@ -44,7 +46,7 @@ def restoring_memory(problem: Problem, settings: Settings) -> int:
     return 4 * math.prod(shape) * tiled + working_memory((*sides, *shape[2:]), settings)
 
 
-def restore(problem: Problem, settings: Settings, progress: Callable[[float], None]) -> Result:
+def restore(problem: Problem, settings: Settings, progress: Progress) -> Result:
     """Restore a problem of any size. `progress` gets the fraction done, and may raise to cancel."""
     if not needs_tiles(problem.image.shape, settings):
         return _finish(Run(problem, settings), progress)
@@ -64,15 +66,9 @@ def restore(problem: Problem, settings: Settings, progress: Callable[[float], No
     return _combine(results, problem)
 
 
-def _finish(run: Run, progress: Callable[[float], None]) -> Result:
-    done = 0.0
-    for metrics in run:
-        first, epsilon = run.history[0].residual, run.settings.epsilon
-        done = max(done, metrics.iteration / run.settings.max_iterations)
-        if 0 < epsilon < metrics.residual < first:
-            # The residual falls ever more slowly, so squaring makes the pace about even.
-            done = max(done, (math.log(first / metrics.residual) / math.log(first / epsilon)) ** 2)
-        progress(done)
+def _finish(run: Run, progress: Progress) -> Result:
+    for _ in run:
+        progress(run.progress)
     return run.result()
 
 

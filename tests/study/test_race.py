@@ -8,6 +8,7 @@ import pytest
 
 from iadmm_gui.study import race as race_module
 from iadmm_gui.study.job import Job, solve
+from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import ORIGINAL, Look
 from iadmm_gui.study.source import open_source
@@ -104,7 +105,9 @@ def test_maps_share_one_scale(source):
 def test_a_preview_agrees_with_the_whole_restoration(tmp_path):
     blurred = degrade(sample("coffee.png", 300), "disc:4", noise=0.004, boundary="unknown")
     study = replace(Study.default("restore"), blur=DiscBlur(4))
-    job = Job(open_source(save(tmp_path / "a.png", blurred)), study, preview=(90, 120, 80, 100))
+    job = Job(
+        open_source(save(tmp_path / "a.png", blurred)), study, preview=Preview((90, 120, 80, 100))
+    )
     whole = solve(job.whole_problem(), study.current.settings, lambda _: None).image
     assert rms(finish(job).frame.layers[1].values - whole[90:170, 120:220]) < 0.3 / 255
 

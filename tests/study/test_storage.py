@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from iadmm_gui.study.region import Region
 from iadmm_gui.study.source import open_source, paste_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
@@ -62,6 +63,16 @@ def test_the_cameras_settings_are_stored(tmp_path):
     assert read_study(tmp_path / "s.json").study == study
 
 
+def test_a_region_is_stored_and_format_2_has_none(tmp_path):
+    source = open_source(save(tmp_path / "a.png", blocks((64, 64))))
+    study = replace(Study.default("restore"), region=Region(3, 4, 20, 30, everywhere=True))
+    write_study(tmp_path / "s.json", study, source, None)
+    assert read_study(tmp_path / "s.json").study == study
+    older = json.loads((tmp_path / "s.json").read_text()) | {"version": 2}
+    del older["region"]
+    assert decode_study(json.dumps(older).encode(), tmp_path).study == replace(study, region=None)
+
+
 def test_format_1_still_gives_its_numbers():
     saved = read_study(VERSION_1)
     study, truth = saved.study, saved.image.fetch().picture.pixels
@@ -82,7 +93,7 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: "", "empty"),
         (lambda text: text[:300], "damaged at line"),
         (lambda text: "[1]", "not an IADMM Deblur study"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "newer"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
     ],

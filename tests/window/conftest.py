@@ -3,6 +3,7 @@ import gc
 import pytest
 from PySide6.QtCore import QSettings
 
+from solver import degrade
 from tests.pictures import sample, save
 from tests.window.driver import Driver
 
@@ -22,6 +23,12 @@ def _own_preferences_and_collector(qapp, tmp_path):
 @pytest.fixture
 def sharp(tmp_path):
     return save(tmp_path / "sharp.png", sample(side=96))
+
+
+@pytest.fixture
+def blurry(tmp_path):
+    image = degrade(sample(side=200), "disc:4", noise=0.004, boundary="unknown")
+    return save(tmp_path / "blurry.png", image)
 
 
 @pytest.fixture

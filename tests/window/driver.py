@@ -3,14 +3,16 @@
 import gc
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
-from iadmm_gui.study.job import solve
+from iadmm_gui.study.job import restore_picture
+from iadmm_gui.study.region import cut
 from iadmm_gui.window.main_window import MainWindow
+from solver import DiscBlur
 
 
 def spin(seconds=0.002):
@@ -38,6 +40,7 @@ class Driver:
         self._hook, sys.excepthook = sys.excepthook, lambda _, error, __: self.crashes.append(error)
         for dialog in ("ask", "file_to_open", "file_to_save", "folder"):
             setattr(window.dialogs, dialog, self._answer)
+        window.dialogs.files_to_open = lambda *_: list(np.atleast_1d(self._answer("open")))
         window.tasks.failed.disconnect()
         window.tasks.failed.connect(self.told.append)
         window.dialogs.tell = lambda text, details="": self.told.append(text)
@@ -70,10 +73,40 @@ class Driver:
         self.window.menus.actions[action].trigger()
 
     def open(self, path, mode="simulate", *answers):
+        if mode == "simulate":
+            self.click(self.panel.modes[mode])
         self.do("open", path, *answers)
-        chooser = self.window.opener.chooser
-        wait_for(lambda: chooser.isVisible() and not self.window.tasks.running("open"))
-        self.click(chooser.buttons[mode])
+        wait_for(lambda: not self.window.tasks.running("open"))
+        if (chooser := self.window.commands.opener.chooser).isVisible():
+            self.click(chooser.buttons[mode])
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        no_keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+        self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *no_keys))
+        wait_for(lambda: not self.window.tasks.running("open"))
+
+    def restore_by_hand(self, path):
+        """With a disc of radius 4, which also calls off the search."""
+        self.open(path, "restore")
+        self.choose(self.panel.blur.kind, DiscBlur)
+        self.settle()
+
+    def unfold(self, name):
+        if not self.panel.folds[name].is_open:
+            self.click(self.panel.folds[name].button)
+
+    def on_picture(self, column, row):
+        """Where a pixel of the picture is, in the first pane."""
+        gallery = self.comparison.gallery
+        return gallery.viewport.transform(gallery.panes[0].area).map(QPointF(column, row)).toPoint()
+
+    @property
+    def titles(self):
+        return [
+            exhibit.title for pane in self.comparison.gallery.panes for exhibit in pane.exhibits
+        ]
 
     def click(self, widget, point=None):
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point or widget.rect().center())
@@ -103,14 +136,14 @@ class Driver:
         """The edited run's image, as its pane holds it."""
         layer = self.session.snapshot.frame.layers[self.session.study.selected]
         panes = self.comparison.gallery.panes
-        assert any(exhibit.layer is layer for pane in panes for exhibit in pane.exhibits)
+        assert any(layer in exhibit.layers for pane in panes for exhibit in pane.exhibits)
         return layer.values
 
     def fresh_image(self):
         """The same from a new run with the study's settings."""
-        study = self.session.study
-        problem = replace(self.session.job, study=study).whole_problem()
-        return solve(problem, study.current.settings, lambda _: None).image
+        picture, study = self.session.job.source.picture, self.session.study
+        image = restore_picture(picture, study, lambda _: None).image
+        return cut(image, study.area(image.shape))
 
     def curves(self):
         """For each plot, the heights of its lines."""
@@ -120,10 +153,13 @@ class Driver:
             for plot in plots
         ]
 
-    def close(self):
+    def close_window(self):
         if self.window.isVisible():
             self.answers[:] = ["&Discard"]
             self.window.close()
+
+    def close(self):
+        self.close_window()
         assert self.window.wait_for_threads(120), "a thread outlived the window"
         spin()
         sys.excepthook = self._hook

@@ -1,73 +1,28 @@
 import errno
 import os
 import xml.etree.ElementTree as ET
-from dataclasses import replace
 
 import imageio.v3 as iio
 import numpy as np
 import pytest
 import tifffile
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QImage
 
-from iadmm_gui.study import job
 from iadmm_gui.study.state import Study
-from solver import DiscBlur, GaussianBlur, degrade
-from tests.benchmarks.scoring import load, psnr
-from tests.pictures import blocks, rms, sample, save
+from solver import GaussianBlur
+from tests.benchmarks.scoring import load
+from tests.pictures import blocks, sample, save
 from tests.window.driver import wait_for
-
-
-@pytest.fixture
-def blurry(tmp_path):
-    return save(
-        tmp_path / "blurry.png",
-        degrade(sample(side=200), "disc:4", noise=0.004, boundary="unknown"),
-    )
-
-
-def restore_by_hand(user, path):
-    user.open(path, "restore")
-    user.window.tasks.cancel("find")
-    user.choose(user.panel.blur.kind, DiscBlur)
-    user.settle()
-
-
-def test_open_restore_and_save_in_three_clicks(first_launch, blurry, tmp_path):
-    user = first_launch
-    user.open(blurry, "restore")
-    user.settle()
-    assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
-    assert user.window.isWindowModified()
-    user.do("save", tmp_path / "out.png")
-    user.settle()
-    truth = sample(side=200)
-    assert psnr(load(tmp_path / "out.png"), truth) > psnr(load(blurry), truth) + 3
-    assert not user.window.isWindowModified()
-    candidates = user.workspace.candidates
-    candidates.setCurrentRow(1)
-    assert user.session.study.blur == candidates.blurs[1] != candidates.blurs[0]
-
-
-def test_the_blur_can_be_found_in_a_drawn_region(user, tmp_path):
-    halves = [
-        degrade(sample(side=200), f"disc:{r}", noise=0.004, boundary="unknown") for r in (3, 7)
-    ]
-    restore_by_hand(user, save(tmp_path / "two.png", np.hstack(halves)))
-    user.choose(user.panel.blur.search, "disc")
-    user.click(user.panel.blur.region)
-    pane = user.comparison.gallery.panes[0]
-    to_pane = user.comparison.gallery.viewport.transform(pane.area)
-    user.drag(pane, to_pane.map(QPoint(205, 2)), to_pane.map(QPoint(398, 198)))
-    user.settle()
-    assert user.session.study.blur.radius == pytest.approx(7, rel=0.05)
 
 
 def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
     def titles():
         return [plot.titleLabel.text for plot in user.workspace.results.plots.plots if plot.scene()]
 
-    restore_by_hand(user, blurry)
+    user.restore_by_hand(blurry)
+    user.unfold("solver")
+    user.settle()
     assert titles() == ["Objective", "Data misfit", "Residual"]
     user.do("reference", sharp)
     user.settle()
@@ -75,32 +30,6 @@ def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
     user.do("reference", save(tmp_path / "truth.png", sample(side=200)))
     user.settle()
     assert titles() == ["Objective", "Error", "SNR (dB)", "Residual"]
-
-
-def test_a_large_image_previews_the_view_and_saves_it_all(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "_LARGEST_LIVE", 10_000)
-    monkeypatch.setattr(job, "_LARGEST_PREVIEW", 10_000)
-    restore_by_hand(
-        user,
-        save(tmp_path / "big.png", degrade(sample(), "disc:4", noise=0.004, boundary="unknown")),
-    )
-    first = user.session.job.preview
-    user.comparison.gallery.viewport.look_at(QPointF(350, 330))
-    user.settle()
-    top, left, height, width = user.session.job.preview
-    assert user.session.job.preview != first
-    user.session.stop()
-    user.comparison.gallery.viewport.look_at(QPointF(100, 100))
-    user.settle()
-    assert user.session.orders.stopped
-    user.do("save", tmp_path / "out.png")
-    user.settle()
-    saved = load(tmp_path / "out.png")
-    assert saved.shape == (512, 512)
-    assert (
-        rms(saved[top : top + height, left : left + width] - user.shown_image().clip(0, 1))
-        < 0.6 / 255
-    )
 
 
 @pytest.mark.parametrize("name", ["bad.png", "bad.json"])
@@ -157,19 +86,12 @@ def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp
 
 
 def test_drop_paste_and_pages(user, sharp, tmp_path):
-    chooser, pages = user.window.opener.chooser, [blocks((40, 40), seed) for seed in range(3)]
-    tifffile.imwrite(tmp_path / "<i>.tif", np.array(pages, "f4"), photometric="minisblack")
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(tmp_path / "<i>.tif")])
-    user.window.dropEvent(
-        QDropEvent(
-            QPointF(),
-            Qt.DropAction.CopyAction,
-            data,
-            Qt.MouseButton.NoButton,
-            Qt.KeyboardModifier.NoModifier,
-        )
+    chooser, pages = (
+        user.window.commands.opener.chooser,
+        [blocks((40, 40), seed) for seed in range(3)],
     )
+    tifffile.imwrite(tmp_path / "<i>.tif", np.array(pages, "f4"), photometric="minisblack")
+    user.drop(tmp_path / "<i>.tif")
     user.settle()
     assert (chooser.name.text(), chooser.name.textFormat()) == ("<i>.tif", Qt.TextFormat.PlainText)
     chooser.page.setValue(3)
@@ -223,18 +145,6 @@ def test_a_lossy_format_asks_first(user, tmp_path):
     assert not (tmp_path / "out.jpg").exists()
 
 
-def test_apply_to_folder(user, blurry, tmp_path):
-    restore_by_hand(user, blurry)
-    user.session.edit(lambda study: replace(study, blur=DiscBlur(3.5)))
-    (tmp_path / "bad.png").write_bytes(b"")
-    user.do("folder", tmp_path, tmp_path / "results", "This one")
-    user.settle()
-    assert "1 failed" in user.told[0]
-    assert (
-        rms(load(tmp_path / "results" / "blurry.png") - user.shown_image().clip(0, 1)) < 0.5 / 255
-    )
-
-
 def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
     user.session.edit(Study.with_paper_methods)
     user.do("save", tmp_path / "out.png")
@@ -243,6 +153,6 @@ def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
 
 
 def test_a_photograph_does_not_inherit_the_simulated_blur(user, blurry):
-    restore_by_hand(user, blurry)
+    user.restore_by_hand(blurry)
     user.choose(user.panel.blur.kind, GaussianBlur)
     assert user.session.study.blur == GaussianBlur(2)

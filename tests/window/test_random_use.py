@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
 from tests.pictures import blocks, sample, save
-from tests.window.driver import Driver, spin
+from tests.window.driver import Driver, spin, wait_for
 
 COMMANDS = [
     "run",
@@ -29,6 +29,10 @@ COMMANDS = [
     "difference",
     "gradient",
     "zoom-in",
+    "refine",
+    "next",
+    "remove",
+    "large",
 ]
 SLIDERS = [
     "alpha",
@@ -43,6 +47,7 @@ SLIDERS = [
     "length",
     "scrubber",
 ]
+CORNERS = [((0.1, 0.1), (0.9, 0.95)), ((0.5, 0.5), (0.6, 0.6)), ((1.1, 1.1), (-0.1, 0.2))]
 MODES = ["simulate", "restore"]
 BLURS = [GaussianBlur, DiscBlur, MotionBlur]
 
@@ -52,7 +57,7 @@ class Hands:
 
     def start(self, folder):
         self.user = Driver()
-        self.user.window.dialogs.ask = lambda *_: "&Discard"
+        self.user.window.dialogs.ask = lambda *_, **__: "&Discard"
         self.paths = [
             save(folder / "grey.png", sample(side=48)),
             save(folder / "colour.png", blocks((37, 50, 3))),
@@ -66,6 +71,7 @@ class Hands:
     def slide(self, name, fractions):
         panel = self.user.panel
         controls = vars(panel.runs) | panel.blur.shape | {"noise": panel.blur.noise}
+        controls |= vars(panel.look if panel.look.isVisible() else panel.runs.look)
         slider = self.user.comparison.scrubber if name == "scrubber" else controls[name].slider
         if slider.isVisible():
             self.user.slide(slider, *fractions)
@@ -75,6 +81,29 @@ class Hands:
 
     def mode(self, mode):
         self.user.click(self.user.panel.modes[mode])
+
+    def unfold(self, name):
+        self.user.panel.folds[name].button.toggle()
+
+    def drop_all(self):
+        self.user.drop(*self.paths)
+
+    def point(self, tool, corners):
+        """Drag a region, or click where there may be no trail."""
+        user = self.user
+        height, width = user.session.job.source.picture.pixels.shape[:2]
+        user.do(tool)
+        points = [user.on_picture(across * width, down * height) for across, down in corners]
+        user.drag(user.comparison.gallery.panes[0], *points)
+
+    def save_all(self):
+        user = self.user
+        with tempfile.TemporaryDirectory() as folder:
+            user.window.dialogs.ask = lambda text, *answers, **_: answers[-1]
+            user.window.dialogs.folder = lambda *_: Path(folder)
+            user.do("save-all")
+            user.window.dialogs.ask = lambda *_, **__: "&Discard"
+            wait_for(lambda: not user.window.tasks.running("save-all"))
 
     def preset(self, name):
         if self.user.panel.preset.isVisible():
@@ -95,7 +124,7 @@ class Hands:
             user.do("run")
             user.settle()
         if session.snapshot.trouble:
-            assert "larger than the image" in session.snapshot.trouble
+            assert "larger than the" in session.snapshot.trouble
         elif session.study.blur is not None:
             np.testing.assert_array_equal(user.shown_image(), user.fresh_image())
 
@@ -124,6 +153,22 @@ class RandomUse(RuleBasedStateMachine):
     @rule(mode=st.sampled_from(MODES))
     def mode(self, mode):
         self.hands.mode(mode)
+
+    @rule(name=st.sampled_from(["by-hand", "solver"]))
+    def unfold(self, name):
+        self.hands.unfold(name)
+
+    @rule()
+    def drop_all(self):
+        self.hands.drop_all()
+
+    @rule(tool=st.sampled_from(["region", "trail"]), corners=st.sampled_from(CORNERS))
+    def point(self, tool, corners):
+        self.hands.point(tool, corners)
+
+    @rule()
+    def save_all(self):
+        self.hands.save_all()
 
     @rule(name=st.sampled_from(["paper", "recommended"]))
     def preset(self, name):

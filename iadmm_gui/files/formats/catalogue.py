@@ -28,6 +28,8 @@ class Format:
     max_side: int = 2**31 - 1
     max_exif: int = 2**31
     max_icc: int = 2**31
+    max_xmp: int = 2**31
+    max_iptc: int = 0
     max_dpi: float = 5e7
     holds_alpha: bool = True
     holds_grey: bool = True
@@ -41,8 +43,8 @@ class Format:
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format("PNG", "png", (".png",), max_bits=16, max_side=1_000_000),
-        Format("TIFF", "tiff", (".tif", ".tiff"), max_bits=64),
+        Format("PNG", "png", (".png",), max_bits=16, max_side=1_000_000, max_iptc=2**24),
+        Format("TIFF", "tiff", (".tif", ".tiff"), max_bits=64, max_iptc=2**24),
         Format(
             "JPEG",
             "jpeg",
@@ -50,12 +52,14 @@ FORMATS = {
             max_side=65500,
             max_exif=65527,
             max_icc=255 * 65519,
+            max_xmp=65504,
+            max_iptc=65500,
             max_dpi=65535,
             holds_alpha=False,
             lossy=True,
         ),
         Format("WebP", "webp", (".webp",), max_side=16383, max_dpi=0, holds_grey=False),
-        Format("BMP", "eight_bit", (".bmp",), max_exif=0, max_icc=0, holds_alpha=False),
+        Format("BMP", "eight_bit", (".bmp",), max_exif=0, max_icc=0, max_xmp=0, holds_alpha=False),
         Format(
             "GIF",
             "eight_bit",
@@ -63,6 +67,7 @@ FORMATS = {
             max_side=65535,
             max_exif=0,
             max_icc=0,
+            max_xmp=0,
             max_dpi=0,
             holds_alpha=False,
         ),

@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 
 from iadmm_gui.files import exif
+from iadmm_gui.files.captions import as_photoshop_resource
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, apply_palette, bands, require_page
@@ -13,6 +14,7 @@ from solver.arrays import Array
 
 Image.MAX_IMAGE_PIXELS = None  # `limits` decides
 
+_IPTC_RESOURCE = 0x0404
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},
     # `exact` keeps the colour under transparent pixels; `quality` is only effort here.
@@ -35,7 +37,13 @@ def decode(file: BinaryIO, page: int) -> Stored:
         dpi = (
             image.info.get("dpi") if image.format == "BMP" or image.info.get("jfif_unit") else None
         )
-        metadata = Metadata(image.info.get("icc_profile"), image.info.get("exif"), dpi)
+        metadata = Metadata(
+            image.info.get("icc_profile"),
+            image.info.get("exif"),
+            dpi,
+            xmp=image.info.get("xmp"),
+            iptc=image.info.get("photoshop", {}).get(_IPTC_RESOURCE),
+        )
     return Stored(samples, 8, has_alpha, metadata, page_count)
 
 
@@ -48,6 +56,11 @@ def encode(stored: Stored, name: str) -> bytes:
         options["icc_profile"] = metadata.icc
     if metadata.exif:
         options["exif"] = exif.PREFIX + metadata.exif
+    if metadata.xmp:
+        options["xmp"] = metadata.xmp
+    if metadata.iptc:
+        segment = b"Photoshop 3.0\0" + as_photoshop_resource(metadata.iptc)
+        options["extra"] = b"\xff\xed" + (len(segment) + 2).to_bytes(2) + segment
     if metadata.dpi:
         options["dpi"] = metadata.dpi
     samples = stored.samples[..., 0] if stored.samples.shape[2] == 1 else stored.samples

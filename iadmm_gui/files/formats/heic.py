@@ -34,6 +34,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
             info.get("icc_profile"),
             info.get("exif"),
             colour_tags=_colour_tags(info.get("nclx_profile")),
+            xmp=info.get("xmp"),
         ),
         len(images),
         orientation=1,  # libheif has turned it already, and the EXIF tag only repeats that
@@ -49,6 +50,8 @@ def encode(stored: Stored, name: str) -> bytes:
         options["icc_profile"] = stored.metadata.icc
     if stored.metadata.exif:
         options["exif"] = exif.PREFIX + stored.metadata.exif
+    if stored.metadata.xmp:
+        options["xmp"] = stored.metadata.xmp
     mode = _MODES[channels] + (";16" if stored.bits > 8 else "")
     output = io.BytesIO()
     pillow_heif.encode(mode, (width, height), stored.samples.data.cast("B"), output, **options)

@@ -11,6 +11,7 @@ import imagecodecs
 import numpy as np
 
 from iadmm_gui.files.failures import TRUNCATED
+from iadmm_gui.files.formats.png_text import Chunk, inflate, read_texts, text_chunks
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, bands, require_page
@@ -19,7 +20,6 @@ from solver.errors import InputError
 _SIGNATURE_SIZE = 8
 _HEADER_END = 33
 _INCHES_PER_METRE = 1 / 0.0254
-_MAX_PROFILE_SIZE = 2**26
 _PALETTE = 3
 _CHANNELS = {0: 1, 2: 3, _PALETTE: 3, 4: 2, 6: 4}
 _COLOUR_TAGS = (b"cICP", b"sRGB", b"gAMA", b"cHRM")
@@ -38,13 +38,14 @@ def decode(file: BinaryIO, page: int) -> Stored:
     require_readable_size(width, height, _CHANNELS[colour_type], bits)
     file.seek(0)
     data = file.read()
-    chunks = dict(_small_chunks(data))
+    small = list(_small_chunks(data))
+    chunks, metadata = dict(small), _metadata(small)
     if b"acTL" in chunks and (bits <= 8 or page):
         from iadmm_gui.files.formats import eight_bit
 
         if bits > 8:
             raise InputError("only the first frame of a 16-bit animated PNG can be read")
-        return replace(eight_bit.decode(file, page), metadata=_metadata(chunks))
+        return replace(eight_bit.decode(file, page), metadata=metadata)
     page_count = max(1, int.from_bytes(chunks.get(b"acTL", b"")[:4]))
     require_page(page, page_count)
     samples = np.atleast_3d(imagecodecs.png_decode(data))
@@ -54,13 +55,13 @@ def decode(file: BinaryIO, page: int) -> Stored:
     ):
         samples = samples[..., 2:]
     has_alpha = samples.shape[2] in (2, 4)
-    return Stored(samples, 8 * samples.itemsize, has_alpha, _metadata(chunks), page_count)
+    return Stored(samples, 8 * samples.itemsize, has_alpha, metadata, page_count)
 
 
 def encode(stored: Stored, name: str) -> bytes:
     """Write 8 or 16-bit samples."""
     metadata = stored.metadata
-    chunks = list(metadata.colour_tags)
+    chunks = [*metadata.colour_tags, *text_chunks(metadata)]
     if metadata.icc:
         chunks = [chunk for chunk in chunks if chunk[0] != b"sRGB"]  # the two exclude each other
         chunks.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)))
@@ -98,7 +99,7 @@ def _chunk(name: bytes, content: bytes) -> bytes:
     return len(content).to_bytes(4) + name + content + checksum.to_bytes(4)
 
 
-def _small_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+def _small_chunks(data: bytes) -> Iterator[Chunk]:
     """Every chunk but the pixels, before and after them."""
     position = _SIGNATURE_SIZE
     while position + 8 <= len(data):
@@ -112,14 +113,15 @@ def _small_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         raise InputError(TRUNCATED)
 
 
-def _metadata(chunks: dict[bytes, bytes]) -> Metadata:
-    icc = dpi = None
+def _metadata(small: list[Chunk]) -> Metadata:
+    chunks, icc, dpi = dict(small), None, None
     with suppress(KeyError, zlib.error):
-        compressed = chunks[b"iCCP"].partition(b"\0")[2][1:]
-        icc = zlib.decompressobj().decompress(compressed, _MAX_PROFILE_SIZE)
+        icc = inflate(chunks[b"iCCP"].partition(b"\0")[2][1:])
     with suppress(KeyError, struct.error):
         across, down, in_metres = struct.unpack(">IIB", chunks[b"pHYs"])
         if in_metres:
             dpi = across / _INCHES_PER_METRE, down / _INCHES_PER_METRE
     colour_tags = tuple((name, chunks[name]) for name in _COLOUR_TAGS if name in chunks)
-    return Metadata(icc, chunks.get(b"eXIf"), dpi, colour_tags)
+    texts = read_texts(chunk for chunk in small if chunk[0] in (b"tEXt", b"zTXt", b"iTXt"))
+    exif = chunks.get(b"eXIf") or texts.exif
+    return replace(texts, icc=icc, exif=exif, dpi=dpi, colour_tags=colour_tags)

@@ -58,7 +58,13 @@ def decode(file: BinaryIO, page: int) -> Stored:
             exif, stored = None, replace(stored, notes=(*stored.notes, DAMAGED_EXIF))
         return replace(
             stored,
-            metadata=Metadata(icc if isinstance(icc, bytes) else None, exif, _dpi(chosen)),
+            metadata=Metadata(
+                icc if isinstance(icc, bytes) else None,
+                exif,
+                _dpi(chosen),
+                xmp=_raw_tag(chosen, Tag.XMP, file),
+                iptc=_raw_tag(chosen, Tag.IPTC, file),
+            ),
             page_count=len(pages),
             orientation=_orientation(chosen),
         )
@@ -161,6 +167,14 @@ def _decode_with_libtiff(page: TiffPage, file: BinaryIO, *, as_rgba: bool) -> Ar
         else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     )
     return imagecodecs.tiff_decode(data, index=page.index, asrgb=as_rgba)
+
+
+def _raw_tag(page: TiffPage, code: int, file: BinaryIO) -> bytes | None:
+    """As stored, since writers give these tags every type there is."""
+    if (tag := page.tags.get(code)) is None:
+        return None
+    file.seek(tag.valueoffset)
+    return file.read(tag.valuebytecount) or None
 
 
 def _orientation(page: TiffPage) -> int:

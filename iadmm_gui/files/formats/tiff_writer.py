@@ -10,7 +10,17 @@ from itertools import accumulate
 import imagecodecs
 import numpy as np
 
-from iadmm_gui.files.exif import EMPTY, LONG, RATIONAL, SHORT, UNDEFINED, Block, ByteOrder, Tag
+from iadmm_gui.files.exif import (
+    BYTE,
+    EMPTY,
+    LONG,
+    RATIONAL,
+    SHORT,
+    UNDEFINED,
+    Block,
+    ByteOrder,
+    Tag,
+)
 from iadmm_gui.files.stored import Stored, bands
 from solver.arrays import Array
 from solver.errors import InputError
@@ -55,6 +65,10 @@ def encode(stored: Stored, name: str) -> bytes:
         tags[Tag.EXTRA_SAMPLES] = (SHORT, [_UNASSOCIATED_ALPHA])
     if metadata.icc:
         tags[Tag.ICC] = (UNDEFINED, metadata.icc)
+    if metadata.xmp:
+        tags[Tag.XMP] = (BYTE, metadata.xmp)
+    if metadata.iptc:
+        tags[Tag.IPTC] = (UNDEFINED, metadata.iptc)
     if metadata.dpi:
         tags[Tag.RESOLUTION_UNIT] = (SHORT, [_INCH])
         for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), metadata.dpi, strict=True):

@@ -27,16 +27,15 @@ def decode(file: BinaryIO, page: int) -> Stored:
     chunks, position = {}, 12
     while position + 8 <= end:
         name, size = struct.unpack_from("<4sI", data, position)
-        if name in (b"ICCP", b"EXIF", b"ANIM"):
+        if name in (b"ICCP", b"EXIF", b"XMP ", b"ANIM"):
             chunks[name] = data[position + 8 : position + 8 + size]
         position += 8 + size + size % 2
     if b"ANIM" in chunks:
         return eight_bit.decode(file, page)
     require_page(page, 1)
     samples = imagecodecs.webp_decode(data)
-    return Stored(
-        samples, 8, samples.shape[2] == 4, Metadata(chunks.get(b"ICCP"), chunks.get(b"EXIF"))
-    )
+    metadata = Metadata(chunks.get(b"ICCP"), chunks.get(b"EXIF"), xmp=chunks.get(b"XMP "))
+    return Stored(samples, 8, samples.shape[2] == 4, metadata)
 
 
 def _size(header: bytes) -> tuple[int, int]:

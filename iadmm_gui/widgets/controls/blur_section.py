@@ -6,16 +6,14 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel
 
-from iadmm_gui.study.display import make_layer
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.basic import Choice, quiet_label, row, small_button, tooltip
+from iadmm_gui.widgets.basic import Choice, column, quiet_label, row
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
-from iadmm_gui.widgets.pictures.pane import thumbnail
+from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from solver import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
-from solver.arrays import Array
 
 _KINDS: dict[object, str] = {
     GaussianBlur: "Gaussian",
@@ -37,26 +35,12 @@ _KERNEL_SIDE = 54
 
 
 class BlurSection(Section):
-    find_requested = Signal()
     kernel_file_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self._last: dict[tuple[str, object], Blur] = {}
         self._pictured: Blur | None = None
-        self.searching = False
-        self.find_button = QPushButton("Find blur")
-        self.find_button.setToolTip(tooltip("Work out the blur from the picture, and restore it."))
-        self.find_button.clicked.connect(self.find_requested)
-        self.search = Choice(
-            "of", "Limit the search to one kind of blur.", _SEARCHES, aligned=False
-        )
-        self.search.box.setAccessibleName("Kind of blur to find")
-        self.region = small_button(
-            "Region", "Drag a box on the picture to find the blur from that part.", checkable=True
-        )
-        self._finder = self.add(row(self.find_button, self.search, self.region))
-
         self.kind = Choice("Kind", "The shape that one point of light is spread into.", _KINDS)
         self.kind.edited.connect(self._choose_kind)
         self._caption = quiet_label()
@@ -65,13 +49,8 @@ class BlurSection(Section):
         self._kernel.setAutoFillBackground(True)
         self._kernel.setPalette(QPalette(Qt.GlobalColor.black))
         self._kernel.setAccessibleName("Picture of the kernel")
-        beside = QWidget()
-        column = QVBoxLayout(beside)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.kind)
-        column.addWidget(self._caption)
         self._caption.setMinimumWidth(1)
-        self.add(row(beside, self._kernel))
+        self.add(row(column(self.kind, self._caption), self._kernel))
 
         self.shape = {
             "width": Number(
@@ -102,10 +81,18 @@ class BlurSection(Section):
             ),
             lambda study, value: replace(study, noise=value),
         )
+        self.search = self.add(
+            Choice("Search for", "The kind of blur that Find may come up with.", _SEARCHES)
+        )
+
+    @property
+    def kind_to_find(self) -> str | None:
+        return kind if isinstance(kind := self.search.value, str) else None
 
     def show_study(self, study: Study) -> None:
         blur, restoring = study.blur, study.mode == "restore"
-        self._finder.setVisible(restoring)
+        self.search.setVisible(restoring)
+        self._kernel.setVisible(not restoring)  # a photograph's is at the top of the panel
         self.noise.setVisible(not restoring)
         self.noise.show_value(study.noise)
         if blur is not None:
@@ -118,15 +105,14 @@ class BlurSection(Section):
         self.kind.show_value(type(blur))
         for name, control in self.shape.items():
             control.setVisible(hasattr(blur, name))
-        if self.searching:  # the picture shows the kernel as it forms
-            return
         if blur is None:
             self._pictured = None
             self._kernel.clear()
             self._caption.setText("No blur chosen yet")
         elif blur != self._pictured:
             kernel = blur.kernel()
-            self.show_kernel(kernel)
+            self._kernel.setPixmap(kernel_picture(kernel, _KERNEL_SIDE, self.devicePixelRatioF()))
+            self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
             self._pictured = blur
             if isinstance(blur, KernelBlur) and blur.source:
                 self._caption.setText(f"{self._caption.text()}, {Path(blur.source).name}")
@@ -138,13 +124,6 @@ class BlurSection(Section):
     def forget(self) -> None:
         """Each kind remembers its values, but only for one picture."""
         self._last.clear()
-
-    def show_kernel(self, kernel: Array) -> None:
-        self._pictured = None
-        level = make_layer(kernel, (0, float(kernel.max()) or 1)).levels[-1]
-        ratio = self.devicePixelRatioF()
-        self._kernel.setPixmap(thumbnail(level, _KERNEL_SIDE, ratio, smooth=False))
-        self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
 
     def _choose_kind(self, kind: object) -> None:
         if kind == _FROM_FILE:

@@ -1,89 +1,127 @@
 """The column of controls at the window's side."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
+from iadmm_gui.study.document import Document
 from iadmm_gui.study.guarantee import Assessment
 from iadmm_gui.study.snapshot import RunState
-from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.basic import Choice, plain_label, quiet_label, row, small_button
+from iadmm_gui.study.state import PRESETS, Study
+from iadmm_gui.widgets.basic import Choice, column, row, small_button
 from iadmm_gui.widgets.controls.advanced_section import AdvancedSection
 from iadmm_gui.widgets.controls.blur_section import BlurSection
+from iadmm_gui.widgets.controls.fold import Fold
+from iadmm_gui.widgets.controls.look_section import LookSection
+from iadmm_gui.widgets.controls.photo_section import PhotoSection
 from iadmm_gui.widgets.controls.run_section import RunSection
 from iadmm_gui.widgets.controls.section import Section
 
 _MODES = {
+    "restore": "Remove the blur that a photograph already has.",
     "simulate": "Blur a sharp image on purpose, and measure how well it comes back.",
-    "restore": "Remove the blur that the picture already has.",
 }
+_MARGIN = 8
 
 
-class Panel(QScrollArea):
+class Panel(QWidget):
+    """`buttons` are by the name of their command. `view_bar` stands above them, in Restore."""
+
     edited = Signal(object)
     dragging = Signal(bool)
     mode_chosen = Signal(str)
 
-    def __init__(self) -> None:
-        super().__init__(widgetResizable=True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 46 + 16)
-        self._body = body = Section()
-        body.column.setContentsMargins(10, 8, 8, 8)
+    def __init__(self, view_bar: QWidget) -> None:
+        super().__init__()
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 44 + 2 * _MARGIN)
         self.modes = {
             mode: small_button(mode.title(), tip, checkable=True) for mode, tip in _MODES.items()
         }
         for mode, button in self.modes.items():
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             button.clicked.connect(lambda _=False, mode=mode: self.mode_chosen.emit(mode))
-        body.add(row(*self.modes.values()))
+
+        self.body = body = Section()
+        body.column.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
+        self.photo, self.look = body.add(PhotoSection()), body.add(LookSection())
+        self.look.column.setContentsMargins(0, 8, 0, 0)
         self.preset = body.add(
             Choice(
                 "Preset",
-                "Paper repeats the published experiment. Recommended gives the best picture.",
-                {"paper": "Paper", "recommended": "Recommended"},
+                " ".join(each.summary for each in PRESETS.values()),
+                {name: each.title for name, each in PRESETS.items()},
             ),
             Study.with_preset,
         )
         self.preset.box.setPlaceholderText("Custom")
-        self._heading("Blur", "shared by all runs")
-        self.blur = body.add(BlurSection())
-        self._heading("Runs", "")
-        self.runs = body.add(RunSection())
-        self._rule()
-        self.unfold = small_button("Advanced", "Show the other settings.", checkable=True)
-        self.unfold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.unfold.setAutoRaise(True)
-        self.unfold.toggled.connect(self._fold)
-        body.add(self.unfold)
-        self.advanced = body.add(AdvancedSection())
-        body.column.addStretch()
-        for section in (body, self.blur, self.runs, self.advanced):
+        self.blur, self.runs, self.advanced = BlurSection(), RunSection(), AdvancedSection()
+        advanced = Fold("Advanced", "Show the other settings.", self.advanced)
+        self.folds = {
+            "by-hand": Fold(
+                "Set the blur by hand",
+                "Choose its kind and size yourself, or open a kernel file.",
+                self.blur,
+                ("Blur", "shared by all runs"),
+            ),
+            "solver": Fold(
+                "Solver and curves",
+                "Show α, δ, ε, the runs and their live curves.",
+                column(self.runs, advanced),
+                ("Runs", ""),
+            ),
+            "advanced": advanced,
+        }
+        body.add(self.folds["by-hand"])
+        body.add(self.folds["solver"])
+        body.column.addStretch(1)
+        for section in (
+            body,
+            self.photo,
+            self.look,
+            self.blur,
+            self.runs,
+            self.runs.look,
+            self.advanced,
+        ):
             section.edited.connect(self.edited)
             section.dragging.connect(self.dragging)
-        self.setWidget(body)
-        self._fold(False)
+        self.scroll_area = QScrollArea(widgetResizable=True)
+        self.scroll_area.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroll_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroll_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroll_area.setWidget(body)
 
-    def show_study(
-        self, study: Study, state: RunState | None, assessment: Assessment | None
+        texts = {"open": "Open…", "save": "Save…", "save-all": "Save All…"}
+        self.buttons = {name: QPushButton(text) for name, text in texts.items()}
+        self._footer = column(view_bar, row(*self.buttons.values()))
+        self._footer.setContentsMargins(_MARGIN, 0, _MARGIN, 0)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 6, 0, 2)
+        layout.addWidget(row(*self.modes.values(), margin=_MARGIN))
+        layout.addWidget(self.scroll_area, 1)
+        layout.addWidget(self._footer)
+
+    def show_document(
+        self,
+        document: Document,
+        state: RunState | None,
+        assessment: Assessment | None,
+        notes: tuple[str, ...],
     ) -> None:
+        study = document.study
+        restoring = study.mode == "restore"
         for mode, button in self.modes.items():
             button.setChecked(mode == study.mode)
-        self.preset.setVisible(study.mode == "simulate")
-        self.preset.show_value(study.preset)
+        for widget in (self.photo, self.look, self._footer):
+            widget.setVisible(restoring)
+        self.preset.setVisible(not restoring)
+        self.runs.look.setVisible(not restoring)
+        for name in ("by-hand", "solver"):
+            self.folds[name].set_fixed(not restoring)
+        if restoring:
+            self.photo.show_document(document, notes)
+            self.look.show_study(study)
+        else:
+            self.preset.show_value(study.preset)
         self.blur.show_study(study)
         self.runs.show_study(study, state)
         self.advanced.show_study(study, state, assessment)
-
-    def _fold(self, unfolded: bool) -> None:
-        self.unfold.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
-        self.advanced.setVisible(unfolded)
-
-    def _heading(self, title: str, remark: str) -> None:
-        self._rule()
-        self._body.add(row(plain_label(title, bold=True), quiet_label(remark), None))
-
-    def _rule(self) -> None:
-        self._body.column.addSpacing(4)
-        self._body.add(QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken))

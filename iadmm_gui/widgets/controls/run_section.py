@@ -5,11 +5,11 @@ from dataclasses import replace
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import MAX_RUNS, Study
 from iadmm_gui.widgets.basic import Choice, check_box, plain_label, row, small_button
+from iadmm_gui.widgets.controls.look_section import LookSection
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.theme import swatch
 from solver.penalties import parse_penalty
-from solver.settings import models_camera
 
 _OTHER_POWER = "tv-q:0.7"
 _PENALTIES: dict[object, str] = {
@@ -104,25 +104,7 @@ class RunSection(Section):
                 auto=True,
             ),
         )
-        self.smoothing = self.add_setting(
-            "smoothing",
-            Number(
-                "Smoothing",
-                "Left is sharper and noisier; right is smoother. It multiplies the automatic σ.",
-                Span(0.05, 20),
-                ends=("sharper", "smoother"),
-            ),
-        )
-        self.halos = self.add_setting(
-            "halos",
-            Number(
-                "Halos",
-                "Move it right if lamps and strong edges have halos or stripes round them. They "
-                "become a little softer. It multiplies the kernel's uncertainty.",
-                Span(0.1, 10),
-                ends=("crisper", "fewer halos"),
-            ),
-        )
+        self.look = self.add(LookSection())
 
     def show_study(self, study: Study, state: RunState | None) -> None:
         run, labels = study.current, study.labels()
@@ -134,8 +116,8 @@ class RunSection(Section):
             self.buttons[edit].setEnabled(len(study.runs) < MAX_RUNS)
         self.buttons[Study.without_current].setEnabled(len(study.runs) > 1)
         self._pinned.setVisible(run.pinned)
-        numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma, self.smoothing)
-        for control in (*numbers, self.halos, self.penalty, self.linked, self.stop_on_rise):
+        numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma)
+        for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
             control.setEnabled(not run.pinned)
 
         any_power = settings.penalty.startswith("tv-q")
@@ -149,7 +131,4 @@ class RunSection(Section):
         self.epsilon.show_value(settings.epsilon)
         self.stop_on_rise.setChecked(settings.stop_on_rise)
         self.sigma.show_value(settings.sigma, state.sigma if state else None)
-        self.smoothing.show_value(settings.smoothing)
-        self.smoothing.setVisible(settings.sigma == "auto")
-        self.halos.show_value(settings.halos)
-        self.halos.setVisible(models_camera(settings))
+        self.look.show_study(study)

@@ -1,6 +1,6 @@
 """The question that follows opening a file: restore it, or experiment on it?"""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QLabel,
     QPushButton,
@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
 
 from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.basic import plain_label, row
-from iadmm_gui.widgets.pictures.pane import thumbnail
+from iadmm_gui.widgets.pictures.pixels import thumbnail
 
 _PREVIEW_SIDE = 340
 _CHOICES = {
@@ -29,6 +29,7 @@ class Chooser(QWidget):
         super().__init__()
         centred = Qt.AlignmentFlag.AlignCenter
         self._preview = QLabel(alignment=centred)
+        self._preview.setMinimumHeight(1)
         self.name, self._notes = plain_label(bold=True, wrap=True), plain_label(wrap=True)
         self.page = QSpinBox(minimum=1)
         self.page.setKeyboardTracking(False)
@@ -65,11 +66,10 @@ class Chooser(QWidget):
         column.addStretch()
 
     def show_source(self, source: Source) -> None:
-        picture, ratio = source.picture, self.devicePixelRatioF()
-        side = round(_PREVIEW_SIDE * ratio)
-        levels = source.layer.levels
-        level = next((each for each in reversed(levels) if max(each.shape[:2]) >= side), levels[0])
-        self._preview.setPixmap(thumbnail(level, _PREVIEW_SIDE, ratio))
+        picture, side = source.picture, min(_PREVIEW_SIDE, round(0.45 * self.window().height()))
+        self._preview.setPixmap(
+            thumbnail(source.layer, QSize(side, side), self.devicePixelRatioF())
+        )
         self.name.setText(source.name)
         height, width = picture.pixels.shape[:2]
         kind = f"{picture.bits}-bit {'float ' * picture.is_float}"

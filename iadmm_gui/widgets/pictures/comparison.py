@@ -3,40 +3,36 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QSizeF, Signal
-from PySide6.QtWidgets import QSizePolicy, QToolButton
+from PySide6.QtWidgets import QSizePolicy
 
-from iadmm_gui.study.job import Box
-from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot
-from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.basic import Choice, plain_label, quiet_label, row, small_button, tooltip
+from iadmm_gui.study.display import Layer
+from iadmm_gui.study.preview import View
+from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot, is_complete
+from iadmm_gui.study.state import Mode, Study
+from iadmm_gui.widgets.basic import Choice, plain_label, row, tooltip
 from iadmm_gui.widgets.number import Slider
+from iadmm_gui.widgets.pictures.canvas import Exhibit
 from iadmm_gui.widgets.pictures.gallery import Gallery
-from iadmm_gui.widgets.pictures.pane import Exhibit
 from iadmm_gui.widgets.theme import run_colour
 from solver import StopReason
 
 VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gradient": "Gradient"}
+_RESULT = "Result"
 
 
 class Comparison(QObject):
-    """Its owner places `gallery` and the three bars."""
+    """Its owner places `gallery` and the two bars."""
 
     view_changed = Signal()
     scrubbed = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
-        self.view = "side"
+        self._mode: Mode = "simulate"
+        self._views = {"simulate": "side", "restore": "wipe"}
         self._chosen: dict[str, Key] = {}
+        self._shows_original = False
         self.gallery = Gallery()
-        self.gallery.moved.connect(self._show_zoom)
-
-        self.buttons: dict[str, QToolButton] = {
-            view: small_button(text, f"{text} (Ctrl+{number})", checkable=True)
-            for number, (view, text) in enumerate(VIEWS.items(), 1)
-        }
-        for view, button in self.buttons.items():
-            button.clicked.connect(lambda _=False, view=view: self.set_view(view))
         self.pickers: dict[str, Choice] = {
             "left": Choice("", "The image left of the wipe.", {}, aligned=False),
             "right": Choice("against", "The image right of the wipe.", {}, aligned=False),
@@ -46,11 +42,6 @@ class Comparison(QObject):
             picker.box.setAccessibleName(picker.box.accessibleDescription())
             picker.box.setMaximumWidth(260)
             picker.edited.connect(lambda key, role=role: self._pick(role, key))
-        self._zoom = quiet_label()
-        fit = small_button("Fit", "Show the whole image (Ctrl+0).")
-        actual = small_button("1:1", "One image pixel to one screen pixel (Ctrl+9).")
-        fit.clicked.connect(self.fit)
-        actual.clicked.connect(self.actual_size)
 
         self.scrubber = Slider()
         self.scrubber.setAccessibleName("Iteration")
@@ -60,17 +51,32 @@ class Comparison(QObject):
         self._position = plain_label()
         self._position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
 
-        self.view_bar = row(*self.buttons.values(), None, self._zoom, fit, actual, margin=6)
         self.picker_bar = row(None, *self.pickers.values(), None)
         self.scrub_bar = row(plain_label("Iteration"), self.scrubber, self._position, margin=8)
 
+    @property
+    def view(self) -> str:
+        return self._views[self._mode]
+
     def set_view(self, view: str) -> None:
-        self.view = view
+        self._views[self._mode] = view
         self.view_changed.emit()
 
-    def set_image(self, shape: tuple[int, ...], *, actual_size: bool) -> None:
-        zoom = 1 / self.gallery.devicePixelRatioF() if actual_size else None
-        self.gallery.viewport.reset(QSizeF(shape[1], shape[0]), zoom)
+    def set_mode(self, mode: Mode) -> None:
+        """Each workspace keeps a view of its own."""
+        self._mode, self._chosen = mode, {}
+        self.gallery.set_badges(mode == "restore")
+        self.view_changed.emit()
+
+    def show_original(self, shown: bool) -> None:
+        """While a key is held, the blurred picture stands in for every result."""
+        if shown != self._shows_original:
+            self._shows_original = shown
+            self.view_changed.emit()
+
+    def set_image(self, layer: Layer) -> None:
+        self.gallery.picture = layer
+        self.gallery.viewport.reset(QSizeF(*layer.values.shape[1::-1]))
 
     def fit(self) -> None:
         self.gallery.viewport.reset(self.gallery.viewport.size)
@@ -83,9 +89,13 @@ class Comparison(QObject):
     def magnify(self, factor: float) -> None:
         self.gallery.viewport.magnify(self.gallery.panes[0].area, factor)
 
-    def visible_box(self) -> Box:
-        box = self.gallery.viewport.visible(self.gallery.panes[0].area).toAlignedRect()
-        return box.top(), box.left(), box.height(), box.width()
+    def current_view(self) -> View:
+        viewport, area = self.gallery.viewport, self.gallery.panes[0].area
+        box, scale = viewport.visible(area).toAlignedRect(), viewport.scale(area)
+        return View(
+            (box.top(), box.left(), box.height(), box.width()),
+            scale * self.gallery.devicePixelRatioF(),
+        )
 
     def picked(self, role: str, study: Study, snapshot: Snapshot) -> Key:
         """The user's choice for a picker if it still exists, or else the natural one."""
@@ -99,11 +109,17 @@ class Comparison(QObject):
         keys = (self._chosen.get(role, ""), *natural[role], BLURRED)
         return next(key for key in keys if key in names)
 
-    def show_snapshot(self, study: Study, snapshot: Snapshot, iteration: int | None) -> None:
+    def show_snapshot(
+        self,
+        study: Study,
+        snapshot: Snapshot,
+        iteration: int | None,
+        *,
+        running: bool,
+        in_detail: bool,
+    ) -> None:
         names = _names(study, snapshot)
-        for view, button in self.buttons.items():
-            button.setChecked(view == self.view)
-        self.picker_bar.setVisible(self.view in ("wipe", "difference"))
+        self.picker_bar.setVisible(self.view in ("wipe", "difference") and len(names) > 2)
         for role, picker in self.pickers.items():
             picker.setVisible(self.view == ("difference" if role == "against" else "wipe"))
             picker.set_options(names)
@@ -115,9 +131,20 @@ class Comparison(QObject):
         groups: list[tuple[Key, ...]] = [(key,) for key in keys or [BLURRED]]
         if self.view == "wipe":
             groups = [(self.picked("left", study, snapshot), self.picked("right", study, snapshot))]
+        if self._shows_original and not mapped:
+            groups = [tuple(BLURRED if isinstance(k, int) else k for k in each) for each in groups]
+        if names.get(study.selected) == _RESULT:
+            state = snapshot.runs.get(study.selected)
+            is_done = state is not None and is_complete(state) and iteration is None
+            names[study.selected] = (
+                "Restoring…" if running else "Restored" if is_done else "Unfinished"
+            )
         self.gallery.show_exhibits(
             [
-                tuple(_exhibit(key, names[key], snapshot, mapped) for key in group)
+                tuple(
+                    _exhibit(key, names[key], snapshot, mapped, in_detail)
+                    for key in dict.fromkeys(group)
+                )
                 for group in groups
             ],
             frame.scale if mapped else None,
@@ -135,37 +162,34 @@ class Comparison(QObject):
         self._chosen[role] = key
         self.view_changed.emit()
 
-    def _show_zoom(self) -> None:
-        scale = self.gallery.viewport.scale(self.gallery.panes[0].area)
-        self._zoom.setText(f"{scale * self.gallery.devicePixelRatioF():.0%}")
-
 
 def _names(study: Study, snapshot: Snapshot) -> dict[Key, str]:
     names: dict[Key, str] = {ORIGINAL: "Original", BLURRED: "Blurred"}
     if study.mode == "restore":
         names = {ORIGINAL: "Reference"} if ORIGINAL in snapshot.frame.layers else {}
-        names[BLURRED] = "Your picture"
+        names[BLURRED] = "Original"
     if study.blur is not None:
         names.update(study.labels().items())
         if study.mode == "restore" and len(study.runs) == 1 and not study.current.name:
-            names[study.selected] = "Restored"
+            names[study.selected] = _RESULT
     return names
 
 
-def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool) -> Exhibit:
-    frame = snapshot.frame
-    layer = (frame.maps if mapped else frame.layers).get(key)
+def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: bool) -> Exhibit:
+    frame, parts, colour = snapshot.frame, [], None
+    layers = [(frame.maps if mapped else frame.layers).get(key)]
     if isinstance(key, str):
         height, width = snapshot.job.source.picture.pixels.shape[:2]
         scored = key == BLURRED and snapshot.blurred_snr is not None
-        return Exhibit(
-            title, f"{snapshot.blurred_snr:.1f} dB" if scored else f"{width}×{height}", layer
-        )
-    parts = []
-    if metrics := frame.shown.get(key):
-        parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
-        parts.append(f"iteration {metrics.iteration}")
-    if (state := snapshot.runs.get(key)) and state.reason is StopReason.DIVERGED:
-        parts.append(OUTCOMES[state.reason].lower())
-    backdrop = None if mapped else frame.layers.get(BLURRED)
-    return Exhibit(title, " · ".join(parts), layer, backdrop, run_colour(key))
+        parts = [f"{snapshot.blurred_snr:.1f} dB" if scored else f"{width}×{height}"]
+    else:
+        colour = run_colour(key)
+        if metrics := frame.shown.get(key):
+            parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
+            parts.append(f"iteration {metrics.iteration}")
+        if (state := snapshot.runs.get(key)) and state.reason is StopReason.DIVERGED:
+            parts.append(OUTCOMES[state.reason].lower())
+        if not mapped and (layers[0] is None or layers[0].box != snapshot.job.source.layer.box):
+            layers = [frame.layers.get(BLURRED), frame.overview.get(key), *layers]
+    shown = tuple(dict.fromkeys(filter(None, layers)))
+    return Exhibit(title, " · ".join(parts) if in_detail else "", shown, colour)

@@ -2,24 +2,27 @@
 
 import math
 
-from PySide6.QtCore import QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPalette, QResizeEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from iadmm_gui.study.display import ColourScale
+from iadmm_gui.study.display import ColourScale, Layer
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.colour_bar import ColourBar
-from iadmm_gui.widgets.pictures.pane import Exhibit, Pane
+from iadmm_gui.widgets.pictures.canvas import Exhibit
+from iadmm_gui.widgets.pictures.navigator import Navigator
+from iadmm_gui.widgets.pictures.pane import Pane, Tool
 from iadmm_gui.widgets.pictures.viewport import Viewport
 from iadmm_gui.widgets.theme import themed_palette
 
 _GAP = 6
-_NARROWEST_PANE = 150  # for its caption
+_CAPTION_WIDTH = 130
 _FIGURE_SIDE = 512
 
 
 class Gallery(QWidget):
     box_drawn = Signal(QRectF)
+    point_picked = Signal(QPointF)
     moved = Signal()
 
     def __init__(self) -> None:
@@ -27,6 +30,7 @@ class Gallery(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self.setMinimumHeight(150)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.viewport = Viewport(self)
         self.viewport.changed.connect(self.moved)
         self.panes = [Pane(self.viewport) for _ in range(MAX_RUNS + 2)]
@@ -35,6 +39,10 @@ class Gallery(QWidget):
         for pane in self.panes:
             pane.setParent(self)
             pane.box_drawn.connect(self.box_drawn)
+            pane.point_picked.connect(self.point_picked)
+        self.picture: Layer | None = None
+        self.navigator = Navigator(self, self.viewport)
+        self.moved.connect(self._show_navigator)
         self._bar = ColourBar()
         self._bar.setParent(self)
         self._arrangement: object = None
@@ -49,10 +57,18 @@ class Gallery(QWidget):
             self._bar.show_scale(scale)
         self._arrange()
 
-    def set_box(self, box: QRectF | None, *, drawing: bool) -> None:
+    def set_tool(self, tool: Tool | None, box: QRectF | None) -> None:
         for pane in self.panes:
-            pane.box, pane.drawing_box = box, drawing
-            pane.update()
+            if (pane.tool, pane.box) != (tool, box):
+                pane.tool, pane.box = tool, box
+                pane.update()
+
+    def set_badges(self, badges: bool) -> None:
+        for pane in self.panes:
+            pane.badges = badges
+        # White round a photograph would dazzle.
+        self.setBackgroundRole(QPalette.ColorRole.Mid if badges else QPalette.ColorRole.Base)
+        self._arrange()
 
     def figure(self) -> "Gallery":
         """A copy on white to export: the same view if zoomed, or else with room for each image."""
@@ -67,7 +83,7 @@ class Gallery(QWidget):
                 _FIGURE_SIDE, _FIGURE_SIDE, Qt.AspectRatioMode.KeepAspectRatio
             ).toSize()
             rows = math.ceil(self.count / 4)
-            width = math.ceil(self.count / rows) * (max(pane.width(), _NARROWEST_PANE) + _GAP)
+            width = math.ceil(self.count / rows) * (max(pane.width(), _CAPTION_WIDTH) + _GAP)
             height = rows * (pane.height() + self.panes[0].caption_height + _GAP)
             copy.resize(width + _GAP + (self._bar.width() if self._scale else 0), height + _GAP)
         copy.show_exhibits([pane.exhibits for pane in self.panes[: self.count]], self._scale)
@@ -85,12 +101,18 @@ class Gallery(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
+    def _show_navigator(self) -> None:
+        layer = self.picture if self.panes[0].badges else None
+        self.navigator.follow(layer, self.panes[0].area, self.size())
+
     def _arrange(self) -> None:
         """Use the number of columns that shows the images largest."""
         image, count = self.viewport.size, self.count
-        width = self.width() - _GAP - (0 if self._bar.isHidden() else self._bar.width())
-        height, caption = self.height() - _GAP, self.panes[0].caption_height
-        if self._arrangement == (arrangement := (count, width, height, image)):
+        caption = self.panes[0].caption_height
+        edge = _GAP if caption else 0
+        width = self.width() + _GAP - 2 * edge - (0 if self._bar.isHidden() else self._bar.width())
+        height = self.height() + _GAP - 2 * edge
+        if self._arrangement == (arrangement := (count, width, height, image, caption)):
             return
         self._arrangement = arrangement
 
@@ -99,14 +121,15 @@ class Gallery(QWidget):
 
         def scale(columns: int) -> float:
             across, down = cell(columns)
-            return min(across / image.width(), (down - caption) / image.height())
+            fitting = min(across / image.width(), (down - caption) / image.height())
+            return fitting * min(1, across / _CAPTION_WIDTH)
 
-        columns = max(range(count, 0, -1), key=lambda n: (cell(n)[0] >= _NARROWEST_PANE, scale(n)))
+        columns = max(range(count, 0, -1), key=scale)
         across, down = cell(columns)
         for index, pane in enumerate(self.panes[:count]):
             line, column = divmod(index, columns)
             pane.setGeometry(
-                QRect(_GAP + column * (across + _GAP), _GAP + line * (down + _GAP), across, down)
+                QRect(edge + column * (across + _GAP), edge + line * (down + _GAP), across, down)
             )
-        self._bar.setGeometry(width + _GAP, caption, self._bar.width(), height - caption)
+        self._bar.setGeometry(width + edge, caption, self._bar.width(), height - caption)
         self.moved.emit()

@@ -30,7 +30,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         super().__init__()
         self.setAccessibleName("Plots")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(165)
+        self.setMinimumHeight(150)
         self.ci.setContentsMargins(4, 0, 10, 0)
         self.ci.setSpacing(0)
         self.legend = self.addLabel(row=0, col=0, justify="left")

@@ -36,11 +36,19 @@ class Results(QWidget):
         self.options = row(self.auxiliary, self.against)
         self.against.edited.connect(self.options_changed)
         self.auxiliary.clicked.connect(self.options_changed)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.plots, 1)
-        column.addWidget(self.table)
+        self.table_page = QWidget()
+        self._here, self._apart = QVBoxLayout(self), QVBoxLayout(self.table_page)
+        for column in (self._here, self._apart):
+            column.setContentsMargins(0, 0, 0, 0)
+            column.setSpacing(0)
+        self._here.addWidget(self.plots, 1)
+        self._here.addWidget(self.table)
+
+    def set_table_apart(self, apart: bool) -> None:
+        """Put the table on `table_page`, or back under the plots."""
+        if apart != self.table.fills_page:
+            (self._apart if apart else self._here).addWidget(self.table)
+            self.table.set_fills_page(apart)
 
     def show_snapshot(
         self,

@@ -43,6 +43,7 @@ class RunTable(QTableWidget):
     def __init__(self) -> None:
         super().__init__(0, len(_COLUMNS))
         self._slots: list[int] = []
+        self.fills_page = False
         self.setAccessibleName("Runs")
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -55,13 +56,14 @@ class RunTable(QTableWidget):
         self.verticalHeader().setMinimumSectionSize(8)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         for column, heading in enumerate(_COLUMNS):
             item = QTableWidgetItem(heading)
             item.setToolTip(tooltip(_TIPS[heading]) if heading in _TIPS else "")
             item.setTextAlignment(_alignment(column))
             self.setHorizontalHeaderItem(column, item)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         self._soften_selection()
         self.itemChanged.connect(self._item_changed)
         self.currentCellChanged.connect(self._select)
@@ -70,7 +72,6 @@ class RunTable(QTableWidget):
         if self.isColumnHidden(_COLUMNS.index("Error")) == scored:
             for heading in _NEED_REFERENCE:
                 self.setColumnHidden(_COLUMNS.index(heading), not scored)
-            self._fit_columns()
         self.blockSignals(True)
         if self._slots != (slots := [run.slot for run in study.runs]):
             self._build(slots)
@@ -83,6 +84,7 @@ class RunTable(QTableWidget):
         if self.currentRow() != (line := slots.index(study.selected)):
             self.setCurrentCell(line, max(self.currentColumn(), 0))
         self.blockSignals(False)
+        self._fit_columns()
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -93,17 +95,37 @@ class RunTable(QTableWidget):
         super().resizeEvent(event)
         self._fit_columns()
 
+    def set_fills_page(self, fills_page: bool) -> None:
+        self.fills_page = fills_page
+        self._fit_height()
+
     def _fit_columns(self) -> None:
-        """Give up the padding, and then the text, rather than scroll sideways."""
-        measure = self.fontMetrics().horizontalAdvance
-        widths = {
-            column: measure(_WIDEST.get(heading, heading)) + 20
-            for column, heading in enumerate(_COLUMNS)
-            if column != NAME and not self.isColumnHidden(column)
-        }
-        room = self.viewport().width() - measure("IADMM TV½ α=0.35") - 36
-        for column, width in widths.items():
-            self.setColumnWidth(column, round(width * min(1, room / sum(widths.values()))))
+        """Give up the padding, and then scroll sideways. No text is ever cut."""
+        measure, lines = self.fontMetrics().horizontalAdvance, range(self.rowCount())
+        needs = [0] * len(_COLUMNS)
+        for column, heading in enumerate(_COLUMNS):
+            texts = [
+                heading,
+                _WIDEST.get(heading, ""),
+                *(self._cell(n, column).text() for n in lines),
+            ]
+            needs[column] = 0 if self.isColumnHidden(column) else max(map(measure, texts)) + 10
+        needs[NAME] = min(needs[NAME] + 24, self.width() // 2)
+        spare = max(0, self.viewport().width() - sum(needs))
+        padding = min(14, spare // len(_COLUMNS))
+        widths = [need + padding * bool(need) for need in needs]
+        widths[NAME] += max(0, self.viewport().width() - sum(widths))
+        for column, width in enumerate(widths):
+            if width and width != self.columnWidth(column):
+                self.setColumnWidth(column, width)
+
+    def _fit_height(self) -> None:
+        rows, bar = min(self.rowCount(), _MOST_ROWS_SHOWN), self.horizontalScrollBar()
+        height = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        height += rows * self.verticalHeader().defaultSectionSize()
+        height += bool(bar.maximum()) * bar.sizeHint().height()
+        self.setMinimumHeight(0 if self.fills_page else height)
+        self.setMaximumHeight(10**5 if self.fills_page else height)
 
     def _soften_selection(self) -> None:
         """A solid highlight would swallow the run's colour."""
@@ -132,9 +154,7 @@ class RunTable(QTableWidget):
                 item.setTextAlignment(_alignment(column))
                 self.setItem(line, column, item)
             self._cell(line, NAME).setIcon(swatch(slot))
-        rows = min(len(slots), _MOST_ROWS_SHOWN)
-        header = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        self.setFixedHeight(header + rows * self.verticalHeader().defaultSectionSize())
+        self._fit_height()
 
     def _cell(self, line: int, column: int) -> QTableWidgetItem:
         item = self.item(line, column)

@@ -32,6 +32,7 @@ class Sweeper:
         self._kind = kind
         self._basis = self._current_basis()
         self._view.begin(kind, len(trials), has_reference=job.has_reference)
+        context.workspace.show_plots()
         context.workspace.tabs.setCurrentWidget(self._view)
         context.tasks.start("sweep", work, lambda _: None, partial=self._view.add, title="Sweeping")
 

@@ -1,62 +1,139 @@
-"""The command that applies the current settings to a folder."""
+"""The Save All command."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 
-from iadmm_gui.study.batch import AutoBlur, Outcome, Recipe, into_folder, list_images, restore_files
+from iadmm_gui.study.batch import AutoBlur, Order, Outcome, restore_files
+from iadmm_gui.study.command import restored_name
+from iadmm_gui.study.document import Document
 from iadmm_gui.window.context import Context
-from iadmm_gui.worker.interruption import explain
+from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.worker.tasks import Progress
-from solver import InputError
+
+_BESIDE, _ELSEWHERE = "&Save beside the originals", "Choose a &folder…"
+_SKIP, _REPLACE = "Skip them", "Replace them"
+_MOST_NAMED = 4
 
 
-def apply_to_folder(context: Context) -> None:
-    dialogs, study = context.dialogs, context.session.study
-    source = dialogs.folder("Choose the folder of pictures to restore", "batch")
-    target = source and dialogs.folder("Choose a folder for the results", "batch-results")
-    if source is None or target is None:
+def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = lambda: None) -> None:
+    """Each photograph with its own blur and settings. `then` follows only if none failed."""
+    session = context.session
+    if not (orders := _orders(context)):
         return
-    try:
-        pairs = into_folder(list_images([source]), target)
-    except InputError as error:
-        dialogs.tell(explain(error))
-        return
-    same = study.blur and dialogs.ask(
-        f"Which blur do the {len(pairs)} pictures have?", "This one", "Find it in each"
-    )
-    if study.blur and same is None:
-        return
-    existing = sum(os.path.lexists(output) for _, output in pairs)
-    clash = existing and dialogs.ask(
-        f"{existing} of these names exist in {target}.", "Skip them", "Replace them"
-    )
-    if clash is None:
-        return
-    recipe = Recipe(
-        study.blur if study.blur and same == "This one" else AutoBlur(),
-        study.current.settings,
-        overwrite=clash == "Replace them",
-        skip_existing=clash == "Skip them",
-    )
+    documents, outcomes = list(orders), list[Outcome]()
 
-    def work(progress: Progress) -> list[Outcome]:
-        return list(
-            restore_files(pairs, recipe, lambda index, done: progress((index + done) / len(pairs)))
-        )
+    def work(progress: Progress) -> None:
+        for outcome in restore_files(
+            list(orders.values()), lambda index, done: progress((index + done) / len(orders))
+        ):
+            outcomes.append(outcome)
+            progress(None, outcome)
 
-    def report(outcomes: list[Outcome]) -> None:
-        errors = [str(outcome.error) for outcome in outcomes if outcome.error]
-        skipped = sum(outcome.skipped for outcome in outcomes)
-        saved = len(outcomes) - len(errors) - skipped
-        summary = f"Saved {saved} pictures in {target}; skipped {skipped}."
-        if doubtful := [each.source.name for each in outcomes if each.is_doubtful]:
-            names = ", ".join(doubtful[:5]) + ", and others" * (len(doubtful) > 5)
-            summary += f" Look at these, whose blur was unclear: {names}."
-        context.workspace.banner.say(summary)
-        if errors:
-            dialogs.tell(
+    def note(outcome: Outcome) -> None:
+        document = next(each for each in documents if each.path == outcome.source)
+        study = orders[document].study
+        document.end_saving(study)
+        document.error = f"{outcome.error}." if outcome.error else ""
+        if outcome.finding and document.is_unexamined:
+            finder.adopt(document, outcome.finding)
+        if not (outcome.error or outcome.skipped):
+            document.saved = replace(study, blur=outcome.blur)
+        session.changed.emit()
+
+    def end() -> None:
+        for document, order in orders.items():
+            document.end_saving(order.study)
+        session.changed.emit()
+
+    def failed(message: str) -> None:
+        end()
+        context.dialogs.tell(message)
+
+    def report(_: None) -> None:
+        end()
+        context.workspace.banner.say(summary := _summary(outcomes))
+        if errors := [str(outcome.error) for outcome in outcomes if outcome.error]:
+            context.dialogs.tell(
                 f"{summary}\n{len(errors)} failed; the first: {errors[0]}.", "\n".join(errors)
             )
+        elif not any(outcome.skipped and not outcome.finding for outcome in outcomes):
+            then()
 
+    for document, order in orders.items():
+        document.saving.append(order.study)
     context.tasks.start(
-        "batch", work, report, title=f"Restoring {len(pairs)} pictures", writes=True
+        "save-all",
+        work,
+        report,
+        partial=note,
+        failed=failed,
+        abandoned=end,
+        title=f"Saving {_count(len(orders))}",
+        writes=True,
     )
+
+
+def _orders(context: Context) -> dict[Document, Order]:
+    """After asking where the results go. Empty if the user cancels, or there is nothing to save."""
+    dialogs = context.dialogs
+    wanted = {
+        document: (document.path, study)
+        for document in context.session.documents
+        if document.path and not (document.error and document.thumbnail is None)
+        if (study := document.study_for("restore")).blur or document.is_unexamined
+        if document.is_unexamined or not document.is_saved(study)
+    }
+    if not wanted:
+        context.workspace.banner.say("There is nothing new to save.", briefly=True)
+        return {}
+    answer = dialogs.ask(f"Save {_count(len(wanted))}, each as NAME-restored?", _BESIDE, _ELSEWHERE)
+    folder = (
+        dialogs.folder("Choose a folder for the results", "save") if answer == _ELSEWHERE else None
+    )
+    if answer != _BESIDE and folder is None:
+        return {}
+    targets = {
+        each: (folder or path.parent) / restored_name(path) for each, (path, _) in wanted.items()
+    }
+    existing = {target for target in targets.values() if os.path.lexists(target)}
+    clash = existing and dialogs.ask(
+        f"{len(existing)} of those files exist already.", _SKIP, _REPLACE
+    )
+    if clash is None:
+        return {}
+    return {
+        document: Order(
+            path,
+            targets[document],
+            study,
+            AutoBlur() if document.is_unexamined else None,
+            document.page,
+            overwrite=clash == _REPLACE and targets[document] in existing,
+            skip_existing=clash == _SKIP,
+            skip_unchanged=True,
+        )
+        for document, (path, study) in wanted.items()
+    }
+
+
+def _summary(outcomes: list[Outcome]) -> str:
+    saved = [each for each in outcomes if not (each.error or each.skipped)]
+    folders = {each.target.parent for each in saved}
+    sentences = [
+        f"Saved {_count(len(saved))}{f' in {folders.pop()}' if len(folders) == 1 else ''}."
+    ]
+    groups = {
+        "Check these, whose blur was unclear": [each for each in saved if each.is_doubtful],
+        "No blur was found in": [each for each in outcomes if each.skipped and each.finding],
+        "Skipped": [each for each in outcomes if each.skipped and not each.finding],
+    }
+    for heading, members in groups.items():
+        if names := [each.source.name for each in members]:
+            more = ", and others" * (len(names) > _MOST_NAMED)
+            sentences.append(f"{heading}: {', '.join(names[:_MOST_NAMED])}{more}.")
+    return " ".join([*sentences, *dict.fromkeys(note for each in saved for note in each.losses)])
+
+
+def _count(number: int) -> str:
+    return f"{number} photograph{'s' * (number != 1)}"

@@ -1,125 +1,166 @@
-"""The Find blur command."""
+"""Finding and refining blurs: one photograph at a time, and the one on show first."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
-from PySide6.QtCore import QRectF
-
-from iadmm_gui.study.display import Layer, make_layer
-from iadmm_gui.study.job import Box, part_around
+from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.reading import read_picture
+from iadmm_gui.study.document import Document
+from iadmm_gui.study.photo import evidence
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
-from solver import Blur, Finding, InputError, Settings, find_blur
-from solver.admm.problem import Problem
-from solver.admm.tiles import restore
+from solver import Blur, Finding, InputError, find_blur
+from solver.arrays import Array
+from solver.finder.refining import blur_from_trail, refine_blur
 
-_SEARCHING = "Looking for the blur…"
-_SMALLEST_REGION = 32
-_THUMBNAIL_SETTINGS = Settings(max_iterations=20)
+Outcome = TypeVar("Outcome")
+
+FINDING = "Finding the blur"
 
 
 class BlurFinder:
+    """`searching` is the document that is being worked on."""
+
     def __init__(self, context: Context) -> None:
-        self._context = context
-        self._box: Box | None = None
-        workspace = context.workspace
-        self._controls, self._gallery = workspace.panel.blur, workspace.comparison.gallery
-        self._controls.find_requested.connect(self.find)
-        self._controls.region.clicked.connect(self._toggle_region)
-        self._gallery.box_drawn.connect(self._use_region)
-        workspace.candidates.chosen.connect(self._use)
-        context.session.opened.connect(self._forget)
-        context.session.changed.connect(self._follow_mode)
-        context.tasks.changed.connect(self._show_state)
+        self._context, self._session = context, context.session
+        self._controls = context.workspace.panel.photo
+        self.searching: Document | None = None
+        self._activity = ""
+        self._blur_before: Blur | None = None
+        context.session.changed.connect(self._carry_on)
+        context.session.advanced.connect(self._carry_on)
+        context.tasks.changed.connect(self._carry_on)
 
     def find(self) -> None:
-        context = self._context
-        context.session.set_mode("restore")
-        picture, kind = context.session.job.source.picture, self._controls.search.value
-        top, left, height, width = self._box or (0, 0, *picture.pixels.shape[:2])
+        self._session.set_mode("restore")
+        if not self._session.awaits_photograph:
+            self._search(self._session.document)
 
-        def work(progress: Progress) -> Finding:
-            part = picture.visible_pixels()[top : top + height, left : left + width]
-            finding = find_blur(part, kind if isinstance(kind, str) else None, progress=progress)
-            down, across, rows, columns = finding.region
-            return replace(finding, region=(top + down, left + across, rows, columns))
+    def refine(self) -> None:
+        document, study = self._session.document, self._session.study
+        if (blur := study.blur) is not None:
+            self._start(
+                document,
+                "Refining the blur",
+                lambda picture, progress: refine_blur(
+                    evidence(picture, study.region), blur, progress
+                ),
+                lambda better: self._offer(document, better, "Refined", instead_of=blur),
+            )
 
-        context.tasks.cancel("thumbnails")
-        context.workspace.banner.say(_SEARCHING)
-        context.tasks.start(
-            "find", work, self._found, partial=self._controls.show_kernel, title="Finding the blur"
+    def use_trail(self, row: int, column: int) -> None:
+        document, region = self._session.document, self._session.study.region
+        down, across = (row - region.top, column - region.left) if region else (row, column)
+
+        def work(picture: Picture, progress: Progress) -> Blur:
+            if region and not (0 <= down < region.height and 0 <= across < region.width):
+                raise InputError("that trail is outside the region. Click one inside it")
+            return blur_from_trail(evidence(picture, region), down, across, progress)
+
+        self._start(
+            document,
+            "Reading the light trail",
+            work,
+            lambda blur: self._offer(document, blur, "From a light trail"),
         )
 
-    def _found(self, finding: Finding) -> None:
-        context = self._context
-        source = context.session.job.source
-        self._use(finding.blur)
-        sentences = [finding.message]
-        if finding.blur or finding.verdict == "sharp":
-            sentences.append(f"Confidence: {min(finding.confidence, 0.99):.0%}.")
-        if finding.verdict == "blurred" and finding.runners_up:
-            sentences.append("If it still looks wrong, pick another below or move the sliders.")
-        context.workspace.banner.say(" ".join([*sentences, *source.picture.notes]))
-        context.workspace.candidates.forget()
-        blurs = [blur for blur in (finding.blur, *finding.runners_up) if blur]
+    def adopt(self, document: Document, finding: Finding) -> None:
+        document.note_finding(finding)
+        self._session.revise(document, replace(document.study_for("restore"), blur=finding.blur))
 
-        def work(progress: Progress) -> None:
-            for blur in blurs:
-                try:
-                    part, inner = part_around(Problem(source.picture.pixels, blur), finding.region)
-                except InputError:  # a kernel larger than the picture
-                    continue
-                image = restore(part, _THUMBNAIL_SETTINGS, lambda _: progress()).image
-                progress(None, (blur, make_layer(image[inner], source.limits)))
+    def _offer(
+        self, document: Document, blur: Blur, origin: str, instead_of: Blur | None = None
+    ) -> None:
+        if instead_of is not None:
+            document.offer(instead_of, document.candidates.get(instead_of, "Set by you"))
+        document.offer(blur, origin)
+        self._session.revise(document, replace(document.study_for("restore"), blur=blur))
 
-        context.tasks.start("thumbnails", work, lambda _: None, partial=self._add_thumbnail)
+    def _search(self, document: Document) -> None:
+        region, kind = (
+            document.study_for("restore").region,
+            self._context.workspace.panel.blur.kind_to_find,
+        )
+        self._start(
+            document,
+            FINDING,
+            lambda picture, progress: find_blur(evidence(picture, region), kind, progress=progress),
+            lambda finding: self.adopt(document, finding),
+        )
 
-    def _add_thumbnail(self, pair: tuple[Blur, Layer]) -> None:
-        workspace = self._context.workspace
-        workspace.candidates.add(*pair)
-        workspace.show_session()
-        if workspace.candidates.count() == 2:
-            workspace.tabs.setCurrentWidget(workspace.candidates)
+    def _start(
+        self,
+        document: Document,
+        activity: str,
+        work: Callable[[Picture, Progress], Outcome],
+        done: Callable[[Outcome], None],
+    ) -> None:
+        session, tasks = self._session, self._context.tasks
+        shown = session.job.source.picture if document is session.document else None
+        path, page = document.path, document.page
 
-    def _use(self, blur: Blur | None) -> None:
-        self._context.session.edit(lambda study: replace(study, blur=blur))
+        def load_and_work(progress: Progress) -> Outcome:
+            picture = shown or (read_picture(path, page) if path else None)
+            assert picture is not None
+            return work(picture, progress)
 
-    def _toggle_region(self, drawing: bool) -> None:
-        self._box = None
-        self._controls.region.setChecked(drawing)
-        self._gallery.set_box(None, drawing=drawing)
-        if drawing:
-            self._context.workspace.banner.say("Drag a box round a part that has clear edges.")
+        def show_kernel(kernel: Array) -> None:
+            if document is session.document:
+                self._controls.show_kernel(kernel)
 
-    def _use_region(self, drawn: QRectF) -> None:
-        box = drawn.toRect()
-        if min(box.width(), box.height()) < _SMALLEST_REGION:
-            self._toggle_region(True)
-            self._context.workspace.banner.say(
-                f"Drag a larger box: at least {_SMALLEST_REGION} pixels a side."
-            )
-            return
-        self._box = box.top(), box.left(), box.height(), box.width()
-        self._gallery.set_box(drawn, drawing=False)
-        self.find()
+        def failed(message: str) -> None:
+            if document is session.document:
+                self._context.workspace.banner.say(message)
+            else:
+                document.error = message
+                session.changed.emit()
 
-    def _forget(self) -> None:
-        self._context.tasks.cancel("find", "thumbnails")
-        self._context.workspace.candidates.forget()
-        self._toggle_region(False)
+        self._set_aside()
+        self.searching, self._activity = document, activity
+        self._blur_before, document.awaits_search = document.study_for("restore").blur, False
+        several = len(session.documents) > 1 and path is not None
+        tasks.start(
+            "find",
+            load_and_work,
+            done,
+            partial=show_kernel,
+            failed=failed,
+            abandoned=self._give_up,
+            title=f"{activity} of {path.name}"
+            if several and path and activity == FINDING
+            else activity,
+        )
 
-    def _follow_mode(self) -> None:
-        if self._context.session.study.mode != "restore":
-            if self._context.tasks.running("find"):
-                self._context.tasks.cancel("find")
-            if self._controls.region.isChecked():
-                self._toggle_region(False)
+    def _carry_on(self) -> None:
+        """Drop a search that is no longer the most wanted, and start the next."""
+        session, tasks, current = self._session, self._context.tasks, self._session.document
+        can_search = session.study.mode == "restore" and not tasks.running("save-all")
+        if not tasks.running("find"):
+            self.searching = None
+        elif self.searching is current and current.study_for("restore").blur != self._blur_before:
+            self.searching = None  # the user has chosen a blur meanwhile
+            tasks.cancel("find")
+        elif not can_search or self.searching not in session.documents or current.awaits_search:
+            self._set_aside()
+            tasks.cancel("find")
+        if can_search and not tasks.running("find"):
+            # The others wait until the one on show is restored.
+            queue = [current] if session.running else [current, *session.documents]
+            waiting = (each for each in queue if each.awaits_search)
+            if document := next(waiting, None):
+                self._search(document)
+        activity = self._activity if self.searching is current else ""
+        if activity != self._controls.activity:
+            self._controls.activity = activity
+            self._context.workspace.show_panel()
 
-    def _show_state(self) -> None:
-        searching, workspace = self._context.tasks.running("find"), self._context.workspace
-        if searching == self._controls.searching:
-            return
-        self._controls.searching = searching
-        if not searching:
-            self._controls.show_study(self._context.session.study)
-            if workspace.banner.label.text() == _SEARCHING:
-                workspace.banner.say("")
+    def _set_aside(self) -> None:
+        """Put an unfinished search back in the queue."""
+        if self.searching is not None and self._activity == FINDING:
+            self.searching.awaits_search = True
+        self.searching = None
+
+    def _give_up(self) -> None:
+        for document in self._session.documents:
+            document.awaits_search = False

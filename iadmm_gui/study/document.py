@@ -1,0 +1,116 @@
+"""All that belongs to one opened picture except its pixels, so that many can be open at once."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from iadmm_gui.study.display import Layer
+from iadmm_gui.study.source import Source
+from iadmm_gui.study.state import Mode, Study
+from iadmm_gui.study.undo import History
+from solver import Blur, Finding
+
+MOST_CANDIDATES = 5
+
+
+@dataclass(eq=False)
+class Document:
+    """Use it from the GUI thread only.
+
+    Attributes:
+        other_mode: Its study in the workspace that is not showing.
+        saved: The study as it was opened, or last saved.
+        saving: Those that are being written now.
+        finding: The outcome of the last search for its blur.
+        candidates: The blurs that searches and refinements have come up with, and how.
+        awaits_search: Whether its blur is to be looked for when its turn comes.
+        error: Why it could not be read or restored.
+        pictured: The study that `thumbnail` shows the result of.
+    """
+
+    study: Study
+    path: Path | None = None
+    page: int = 0
+    study_path: Path | None = None
+    reference: Source | None = None
+    history: History = field(default_factory=History)
+    other_mode: Study | None = None
+    saved: Study | None = None
+    saving: list[Study] = field(default_factory=list)
+    finding: Finding | None = None
+    candidates: dict[Blur, str] = field(default_factory=dict)
+    awaits_search: bool = False
+    error: str = ""
+    thumbnail: Layer | None = None
+    pictured: Study | None = None
+
+    def __post_init__(self) -> None:
+        self.saved = self.study
+
+    @classmethod
+    def photograph(cls, path: Path | None, page: int = 0) -> "Document":
+        return cls(Study.default("restore"), path, page, awaits_search=True)
+
+    @property
+    def is_unexamined(self) -> bool:
+        return self.finding is None and self.study_for("restore").blur is None
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether it still has the blur, or none, that a search was not sure of."""
+        finding = self.finding
+        if finding is None or finding.blur != self.study_for("restore").blur:
+            return False
+        return finding.verdict not in ("blurred", "sharp")
+
+    def note_finding(self, finding: Finding) -> None:
+        self.finding, self.awaits_search, self.candidates = finding, False, {}
+        for blur in reversed(finding.runners_up):
+            self.offer(blur, "A runner-up")
+        if finding.blur is not None:
+            self.offer(finding.blur, "Found")
+
+    def offer(self, blur: Blur, origin: str) -> None:
+        """Put a blur first among the candidates."""
+        others = [item for item in self.candidates.items() if item[0] != blur]
+        self.candidates = dict([(blur, origin), *others][:MOST_CANDIDATES])
+
+    def study_for(self, mode: Mode) -> Study:
+        studies = (self.study, self.other_mode)
+        return next((s for s in studies if s and s.mode == mode), None) or Study.default(mode)
+
+    def adopt(self, study: Study) -> None:
+        if study.mode != self.study.mode:
+            self.other_mode = self.study
+        self.study = study
+
+    def revise(self, study: Study) -> None:
+        """Change its study for one workspace, without going there."""
+        if study.mode != self.study.mode:
+            self.other_mode = study
+        elif not study.same_work(self.study):
+            self.history.record(self.study)
+            self.study = study
+
+    def end_saving(self, study: Study) -> None:
+        self.saving = [each for each in self.saving if each is not study]
+
+    def is_saved(self, study: Study) -> bool:
+        return self.saved is not None and study.same_work(self.saved)
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether closing it would lose no work."""
+        study = self.study
+        if study.blur is None or self.is_saved(study):
+            return True
+        return any(map(study.same_work, self.saving))
+
+    def records(self, study: Study, path: Path | None) -> bool:
+        """Whether saving the study to `path`, or with no path its image, saves all the work."""
+        # An image does not record a study file's changes, nor runs that were added or named.
+        plain = [_line_up(each) for each in (self.saved, Study.default(study.mode)) if each]
+        return bool(path) or (self.study_path is None and _line_up(study) in plain)
+
+
+def _line_up(study: Study) -> list[tuple[int, str]]:
+    return [(run.slot, run.name) for run in study.runs]

@@ -1,0 +1,148 @@
+"""A photograph's blur in plain words, and the ways to find a better one."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPalette
+from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
+
+from iadmm_gui.study.document import MOST_CANDIDATES, Document
+from iadmm_gui.study.photo import blur_name
+from iadmm_gui.study.state import Study
+from iadmm_gui.widgets.basic import (
+    Choice,
+    column,
+    plain_label,
+    quiet_label,
+    row,
+    small_button,
+    tooltip,
+)
+from iadmm_gui.widgets.controls.section import Section
+from iadmm_gui.widgets.pictures.pixels import kernel_picture
+from iadmm_gui.widgets.theme import warning_colour
+from solver import Blur
+from solver.arrays import Array
+
+_KERNEL_SIDE, _TILE_SIDE = 64, 40
+_LEFT_ALONE = {
+    "sharp": "Looks sharp already",
+    "unsure": "No clear blur found",
+    "uneven": "Only partly blurred",
+    "unreadable": "Too little to go by",
+}
+
+
+class PhotoSection(Section):
+    """`buttons` are by the name of their command. `activity` names the search under way, if any."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.column.setSpacing(6)
+        self.activity = ""
+        self._pictured: Blur | None = None
+        self._offered: list[Blur] = []
+        self._kernel = QLabel()
+        self._kernel.setFixedSize(_KERNEL_SIDE, _KERNEL_SIDE)
+        self._kernel.setAutoFillBackground(True)
+        self._kernel.setPalette(QPalette(Qt.GlobalColor.black))
+        self._kernel.setAccessibleName("Picture of the blur")
+        self._kernel.setToolTip(tooltip("What the blur makes of one point of light."))
+        self.title, self.origin = plain_label(bold=True, wrap=True), quiet_label()
+        self.add(row(self._kernel, column(None, self.title, self.origin, None)))
+        self.advice, self.notes = self.add(plain_label(wrap=True)), self.add(quiet_label())
+        self.notes.setWordWrap(True)
+        self.buttons = {
+            "find": small_button("Find again", "Work out the blur from the picture (Ctrl+F)."),
+            "refine": small_button("Refine", "Improve this blur, starting from where it is."),
+            "trail": small_button(
+                "Light trail",
+                "Click the streak that a small lamp drew, to use it as the blur.",
+                checkable=True,
+            ),
+            "region": small_button(
+                "Region",
+                "Drag a box round what is blurred. Click again to remove it.",
+                checkable=True,
+            ),
+        }
+        for button in self.buttons.values():
+            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.add(row(*self.buttons.values()))
+        self.scope = self.add(
+            Choice(
+                "Restore",
+                "The blur is found inside the box. It can be removed there alone, or everywhere.",
+                {False: "Only the box", True: "Everywhere, by the box's blur"},
+            ),
+            _with_scope,
+        )
+        self.tiles = [self._tile(index) for index in range(MOST_CANDIDATES)]
+        self._others = self.add(column(quiet_label("Blurs to choose from"), row(*self.tiles, None)))
+
+    def show_document(self, document: Document, notes: tuple[str, ...]) -> None:
+        study, finding = document.study, document.finding
+        blur, title, origin, advice = study.blur, "No blur chosen", "", ""
+        if blur is not None:
+            title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
+        if finding is not None and finding.blur == blur:
+            title = title if blur else _LEFT_ALONE[finding.verdict]
+            if blur or finding.verdict == "sharp":
+                origin = f"Confidence {min(finding.confidence, 0.99):.0%}"
+            advice = finding.message if document.is_doubtful else ""
+        if self.activity:
+            title, origin, advice = f"{self.activity}…", "", ""
+        elif blur is None:
+            self._pictured = None
+            self._kernel.clear()
+        elif blur != self._pictured:
+            self.show_kernel(blur.kernel())
+            self._pictured = blur
+        self.title.setText(title)
+        for label, text in (
+            (self.origin, origin),
+            (self.advice, advice),
+            (self.notes, " ".join(notes)),
+        ):
+            label.setText(text)
+            label.setVisible(bool(text))
+        palette = self.palette()
+        palette.setColor(QPalette.ColorRole.WindowText, warning_colour(palette))
+        self.advice.setPalette(palette)
+        self.buttons["find"].setText("Find again" if finding else "Find blur")
+        self.scope.setVisible(study.region is not None)
+        self.scope.show_value(bool(study.region and study.region.everywhere))
+        self._show_candidates(list(document.candidates), blur)
+
+    def show_kernel(self, kernel: Array) -> None:
+        self._pictured = None
+        self._kernel.setPixmap(kernel_picture(kernel, _KERNEL_SIDE, self.devicePixelRatioF()))
+
+    def _tile(self, index: int) -> QToolButton:
+        tile = QToolButton(autoRaise=True)
+        tile.setCheckable(True)
+        tile.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        tile.setIconSize(QSize(_TILE_SIDE, _TILE_SIDE))
+        tile.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        tile.clicked.connect(
+            lambda: self.edited.emit(lambda study: replace(study, blur=self._offered[index]))
+        )
+        return tile
+
+    def _show_candidates(self, blurs: list[Blur], current: Blur | None) -> None:
+        self._others.setVisible(any(blur != current for blur in blurs))
+        if blurs != self._offered:
+            self._offered = blurs
+            for tile, blur in zip(self.tiles, blurs, strict=False):
+                tile.setText(blur_name(blur, short=True).partition(",")[0])
+                tile.setToolTip(tooltip(blur_name(blur)))
+                tile.setIcon(
+                    QIcon(kernel_picture(blur.kernel(), _TILE_SIDE, self.devicePixelRatioF()))
+                )
+        for index, tile in enumerate(self.tiles):
+            tile.setVisible(index < len(blurs))
+            tile.setChecked(blurs[index : index + 1] == [current])
+
+
+def _with_scope(study: Study, everywhere: bool) -> Study:
+    return replace(study, region=study.region and replace(study.region, everywhere=everywhere))

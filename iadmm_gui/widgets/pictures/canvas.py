@@ -1,0 +1,196 @@
+"""Painting one captioned image, or two under a wipe."""
+
+import math
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from iadmm_gui.study.display import Layer
+from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
+from iadmm_gui.widgets.pictures.viewport import Viewport
+
+GRIP = 12
+_SMALLEST_TYPE = 0.72
+_Align = Qt.AlignmentFlag
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """What a pane shows: the last of `layers`, over the others where it does not cover them."""
+
+    title: str
+    detail: str
+    layers: tuple[Layer, ...]
+    colour: QColor | None = None
+
+
+class Canvas(QWidget):
+    """With `badges`, the titles lie on the image, which then has all the room."""
+
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__()
+        self._viewport = viewport
+        self.exhibits: tuple[Exhibit, ...] = ()
+        self.wipe = 0.5
+        self.badges = False
+        self.box: QRectF | None = None
+        viewport.changed.connect(self.update)
+        viewport.pointed.connect(self.update)
+
+    def show_exhibits(self, exhibits: tuple[Exhibit, ...]) -> None:
+        if exhibits != self.exhibits:
+            self.exhibits = exhibits
+            self.setAccessibleName(" and ".join(exhibit.title for exhibit in exhibits))
+            self.update()
+
+    @property
+    def caption_height(self) -> int:
+        return 0 if self.badges else 2 * self.fontMetrics().height() + 6
+
+    @property
+    def area(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(0, self.caption_height, 0, 0)
+
+    @property
+    def shown(self) -> QRectF:
+        """The part of the pane that the image covers."""
+        whole = self._viewport.transform(self.area).mapRect(QRectF(QPointF(), self._viewport.size))
+        return whole.intersected(self.area)
+
+    @property
+    def wipe_x(self) -> float:
+        return round(self.shown.left() + self.wipe * self.shown.width())
+
+    @property
+    def readout(self) -> str:
+        """The values at the pixel that the pointer is over, in any pane."""
+        if (point := self._viewport.pointer) is None:
+            return ""
+        line, column = math.floor(point.y()), math.floor(point.x())
+        found = (each.layers[-1].value_at(line, column) for each in self.exhibits if each.layers)
+        values = [
+            " ".join(f"{value:.3g}" for value in pixel) for pixel in found if pixel is not None
+        ]
+        return f"({column}, {line})  {'  |  '.join(values)}" if values else ""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.draw(painter)
+            if not self.badges:
+                self._draw_badge(
+                    painter, self.readout, self.area, _Align.AlignBottom | _Align.AlignHCenter
+                )
+            if self.hasFocus() and self.window().testAttribute(
+                Qt.WidgetAttribute.WA_KeyboardFocusChange
+            ):
+                painter.setPen(self.palette().highlight().color())
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
+    def draw(self, painter: QPainter) -> None:
+        area, shown, count = self.area, self.shown, len(self.exhibits)
+        edges = [area.left(), *[self.wipe_x] * (count - 1), area.right()]
+        for index, exhibit in enumerate(self.exhibits):
+            part = QRectF(
+                QPointF(edges[index], area.top()), QPointF(edges[index + 1], area.bottom())
+            )
+            painter.save()
+            painter.setClipRect(part)
+            for layer in exhibit.layers:
+                self._draw_layer(painter, layer, part)
+            if self.badges:
+                side = _Align.AlignRight if index else _Align.AlignLeft
+                text = " · ".join(filter(None, (exhibit.title, exhibit.detail)))
+                self._draw_badge(painter, text, shown, _Align.AlignTop | side)
+            painter.restore()
+            if not self.badges:
+                # The caption sits on the image, wherever that is in the pane.
+                width = min(area.width(), max(shown.width(), 200 * count)) / count
+                left = area.center().x() + width * (index - count / 2)
+                top = (shown if self._viewport.zoom is None else area).top() - self.caption_height
+                self._draw_caption(painter, exhibit, QRectF(left, top, width, self.caption_height))
+        if count == 2:
+            self._draw_wipe(painter, shown)
+        if self.box is not None:
+            self._draw_box(painter, self.box)
+
+    def _draw_layer(self, painter: QPainter, layer: Layer, part: QRectF) -> None:
+        to_pane = self._viewport.transform(self.area)
+        dots_per_pixel = to_pane.m11() * painter.deviceTransform().m11() * layer.step
+        depth = min(max(0, math.floor(-math.log2(dots_per_pixel))), len(layer.levels) - 1)
+        level = layer.levels[depth]
+        to_pane.translate(layer.left, layer.top)
+        to_pane.scale(layer.step * 2**depth, layer.step * 2**depth)
+        source = to_pane.inverted()[0].mapRect(part).toAlignedRect()
+        source = source.intersected(QRect(0, 0, level.shape[1], len(level)))
+        if source.isEmpty():
+            return
+        image, target = layer_image(layer, depth, source), to_pane.mapRect(QRectF(source))
+        if image.hasAlphaChannel():
+            painter.fillRect(target, chequers())
+        # Far in, people want to see the pixels themselves.
+        smooth = dots_per_pixel < 3 or layer.step > 1
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+        painter.drawImage(target, image)
+
+    def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:
+        line = self.fontMetrics().height()
+        roles = (
+            (exhibit.title, True, self.palette().text()),
+            (exhibit.detail, False, self.palette().placeholderText()),
+        )
+        for index, (text, bold, brush) in enumerate(roles):
+            font = self.font()
+            font.setBold(bold)
+            # Smaller type is easier to read than a gap in the middle.
+            fitting = (box.width() - 2) / max(QFontMetricsF(font).horizontalAdvance(text), 1)
+            font.setPointSizeF(font.pointSizeF() * min(1, max(fitting, _SMALLEST_TYPE)))
+            painter.setFont(font)
+            painter.setPen(brush.color())
+            text = painter.fontMetrics().elidedText(
+                text, Qt.TextElideMode.ElideMiddle, int(box.width())
+            )
+            place = QRectF(box.left(), box.top() + index * line, box.width(), line)
+            painter.drawText(place, _Align.AlignCenter, text)
+        if exhibit.colour is not None:
+            painter.fillRect(QRectF(box.left(), box.bottom() - 4, box.width(), 3), exhibit.colour)
+
+    def _draw_badge(self, painter: QPainter, text: str, room: QRectF, corner: _Align) -> None:
+        if not text:
+            return
+        painter.save()
+        painter.setFont(self.font())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        flags = corner | Qt.TextFlag.TextWordWrap
+        box = painter.boundingRect(room.adjusted(14, 10, -14, -10), flags, text)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(0, 0, 0, 160))
+        painter.drawRoundedRect(box.adjusted(-7, -3, 7, 3), 4, 4)
+        painter.setPen(QColor("white"))
+        painter.drawText(box, flags, text)
+        painter.restore()
+
+    def _draw_wipe(self, painter: QPainter, shown: QRectF) -> None:
+        x, y = self.wipe_x, shown.center().y()
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QColor(0, 0, 0, 160))
+        painter.setBrush(QColor("white"))
+        painter.drawRect(QRectF(x - 1.5, shown.top(), 3, shown.height()))
+        painter.drawEllipse(QPointF(x, y), GRIP, GRIP)
+        painter.setBrush(QColor(40, 40, 40))
+        for side in (-1, 1):
+            tip, base = x + 8 * side, x + 3 * side
+            painter.drawPolygon([QPointF(tip, y), QPointF(base, y - 4), QPointF(base, y + 4)])
+        painter.restore()
+
+    def _draw_box(self, painter: QPainter, box: QRectF) -> None:
+        painter.save()
+        painter.setClipRect(self.area)
+        for pen in (QPen(QColor("black")), QPen(QColor("#FFD24A"), 1, Qt.PenStyle.DashLine)):
+            painter.setPen(pen)
+            painter.drawRect(
+                self._viewport.transform(self.area).mapRect(box).adjusted(0, 0, -1, -1)
+            )
+        painter.restore()

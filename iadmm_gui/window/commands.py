@@ -1,0 +1,68 @@
+"""The objects that carry out the window's commands."""
+
+from PySide6.QtWidgets import QStackedWidget
+
+from iadmm_gui.widgets.plots.sweep_view import SWEEPS
+from iadmm_gui.window.context import Context
+from iadmm_gui.window.lab.analysis import Sweeper, Theorist
+from iadmm_gui.window.lab.exporting import Exporter
+from iadmm_gui.window.opening import Opener
+from iadmm_gui.window.photo.album import Album
+from iadmm_gui.window.photo.finding import BlurFinder
+from iadmm_gui.window.photo.tools import Tools
+from iadmm_gui.window.saving import Saver
+
+
+class Commands:
+    def __init__(self, context: Context, pages: QStackedWidget) -> None:
+        self._context = context
+        self.finder = BlurFinder(context)
+        self.tools, self.album = Tools(context, self.finder), Album(context, self.finder)
+        self.saver = Saver(context, self.finder)
+        self.exporter = Exporter(context, self.saver)
+        self.opener = Opener(context, pages, self.saver, self.album)
+        self.sweeper, self.theorist = Sweeper(context), Theorist(context)
+
+    def stop(self) -> None:
+        """Put down the tool in hand, or else `cancel`."""
+        if self.tools.tool:
+            self.tools.put_down()
+        else:
+            self.cancel()
+
+    def cancel(self) -> None:
+        """Stop the task in the status bar if there is one, or else the runs."""
+        context = self._context
+        if context.tasks.status is None:
+            context.session.stop()
+        else:
+            context.tasks.cancel_shown(
+                lambda title: context.dialogs.ask(
+                    f"{title} is not finished.", "Stop saving", risky=True, decline="Keep saving"
+                )
+            )
+
+    def enabled(self) -> dict[str, bool]:
+        """The commands that make sense only at times, and whether they do now."""
+        session, tasks = self._context.session, self._context.tasks
+        study, history = session.study, session.document.history
+        has_photograph = study.mode == "restore" and not session.awaits_photograph
+        has_blur = study.blur is not None and not session.snapshot.trouble
+        busy = session.running or session.orders.paused or tasks.status or self.tools.tool
+        return {
+            "undo": bool(history.past),
+            "redo": bool(history.future),
+            "run": study.blur is not None and not session.running,
+            "pause": session.running,
+            "stop": bool(busy),
+            "refine": has_photograph and study.blur is not None,
+            "forget-reference": has_photograph and session.job.reference is not None,
+            "save-all": len(session.documents) > 1 and not tasks.running("save-all"),
+            **dict.fromkeys(("find", "study", "comparison"), not session.awaits_photograph),
+            **dict.fromkeys(("reference", "trail", "region"), has_photograph),
+            **dict.fromkeys(
+                ("next", "previous", "remove"), has_photograph and len(session.documents) > 1
+            ),
+            **dict.fromkeys(("save", "kernel", "command", "step", *SWEEPS), has_blur),
+            **dict.fromkeys(("curves", "table", "plots"), session.snapshot.longest > 0),
+        }

@@ -1,0 +1,149 @@
+"""The window's conversation with the solver's thread: what to run, and whether to go on."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.preview import View, still_serves
+from iadmm_gui.study.race import Race
+from iadmm_gui.study.region import whole_box
+from iadmm_gui.study.snapshot import Look, Snapshot
+from iadmm_gui.window.pacing import FramePacer
+from iadmm_gui.worker.solver_thread import Orders, Report, SolverThread
+
+_USUAL_PANE = 900  # pixels, until a real one has been laid out
+
+
+class Playback(QObject):
+    """`snapshot` is what is on screen. It only ever advances to a snapshot of the current job."""
+
+    changed = Signal()
+    advanced = Signal()
+
+    def __init__(self, parent: QObject, job: Job) -> None:
+        super().__init__(parent)
+        self.solver = SolverThread()
+        self.solver.reported.connect(self._receive)
+        self._pacer = FramePacer(self)
+        self._pacer.due.connect(self._present)
+        self.orders = Orders(job)
+        self.snapshot: Snapshot = Race(job).snapshot()
+        self._rested: Orders | None = None
+        self._view: View | None = None
+        self._pace: float | None = None
+        self._watched = True
+
+    @property
+    def job(self) -> Job:
+        return self.orders.job
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether everything that was asked for is on screen."""
+        return self._rested is self.orders
+
+    @property
+    def is_current(self) -> bool:
+        return self.snapshot.job is self.job
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether an iterate of the current job is on screen."""
+        return self.is_current and self.snapshot.longest > 0
+
+    @property
+    def running(self) -> bool:
+        if self.job.study.blur is None or self.orders.paused or self.orders.stopped:
+            return False
+        return not self._ended
+
+    def set_view(self, view: View) -> None:
+        self._view = view
+        preview, wanted = self.job.preview, self.job.preview_for(view)
+        held = self.orders.paused or self.orders.stopped
+        if preview and wanted and not held and not still_serves(preview, wanted):
+            self._submit(self.job)
+            self.changed.emit()
+
+    def set_look(self, look: Look) -> None:
+        if look != self.orders.look:
+            self._post(look=look)
+
+    def set_pace(self, pace: float | None) -> None:
+        self._pace = pace
+        self.set_watched(self._watched)
+
+    def set_watched(self, watched: bool) -> None:
+        """Runs are slowed to the pace only while their curves are on show."""
+        self._watched = watched
+        if (pace := self._pace if watched else None) != self.orders.pace:
+            self._post(pace=pace)
+
+    def scrub(self, iteration: int) -> None:
+        look = replace(
+            self.orders.look, iteration=iteration if iteration < self.snapshot.longest else None
+        )
+        self._post(look=look, paused=self.orders.paused or self.running)
+
+    def run(self) -> None:
+        """Carry on after a pause, or else start again."""
+        if self.orders.paused and not self._ended:
+            self._post(paused=False, look=replace(self.orders.look, iteration=None))
+            if self._view:
+                self.set_view(self._view)
+        else:
+            self._restart()
+
+    def pause(self) -> None:
+        if self.running:
+            self._post(paused=True)
+
+    def step(self) -> None:
+        if self._ended:
+            self._restart(paused=True, steps=1)
+        else:
+            look = replace(self.orders.look, iteration=None)
+            self._post(paused=True, steps=self.orders.steps + 1, look=look)
+
+    def stop(self) -> None:
+        self._post(stopped=True, paused=False)
+
+    @property
+    def _ended(self) -> bool:
+        snapshot = self.snapshot
+        over = bool(snapshot.trouble) or (bool(snapshot.runs) and snapshot.finished)
+        return self.orders.stopped or (self.is_current and over)
+
+    def _restart(self, **orders: Any) -> None:
+        self._submit(replace(self.job, attempt=self.job.attempt + 1), **orders)
+        self.changed.emit()
+
+    def _submit(self, job: Job, **orders: Any) -> None:
+        shape = job.source.picture.pixels.shape
+        if self._view is None or job.source is not self.job.source:
+            self._view = View(whole_box(shape), min(1, _USUAL_PANE / max(shape[:2])))
+        job = replace(job, preview=job.preview_for(self._view))
+        if not job.shows_same_picture(self.job):
+            self.snapshot = Race(job).snapshot()
+        self._pacer.forget()
+        self.orders = Orders(
+            job, replace(self.orders.look, iteration=None), pace=self.orders.pace, **orders
+        )
+        self.solver.post(self.orders)
+
+    def _post(self, **changes: Any) -> None:
+        self.orders = replace(self.orders, **changes)
+        self.solver.post(self.orders)
+        self.changed.emit()
+
+    def _receive(self, report: Report) -> None:
+        if report.snapshot.job is self.job:
+            self._pacer.offer(report, urgent=not self.has_begun)
+
+    def _present(self, report: Report) -> None:
+        self.snapshot = report.snapshot
+        self._rested = report.orders if report.at_rest else None
+        self.solver.want_frame()  # the next is made while this one is painted
+        self.advanced.emit()

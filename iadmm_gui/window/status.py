@@ -1,0 +1,40 @@
+"""What the status bar says."""
+
+from iadmm_gui.study.snapshot import is_complete
+from iadmm_gui.study.verdict import verdict
+from iadmm_gui.window.session import Session
+
+_PREPARING = "Preparing the solver… The first time, it is compiled for this computer."
+
+
+def describe(session: Session, *, in_detail: bool) -> str:
+    """In the solver's own terms if `in_detail`, and otherwise in a photographer's."""
+    snapshot, study, preview = session.snapshot, session.study, session.job.preview
+    if study.blur is None:
+        return "The picture has not been changed."
+    if not study.visible:
+        return "Every run is hidden. Tick Show in the table."
+    if snapshot.trouble:
+        return snapshot.trouble
+    if session.running:
+        return "" if not in_detail else "Running…" if snapshot.longest else _PREPARING
+    if session.orders.paused and not snapshot.finished:
+        return "Paused."
+    state = snapshot.runs.get(study.selected)
+    if in_detail:
+        text = verdict(study, snapshot) or "Stopped."
+    elif state is not None and is_complete(state):
+        text = "Restored. Hold Space to see the original."
+    else:
+        return "Stopped before the end. Press F5 to restore it again."
+    if preview and preview.step > 1:
+        return f"{text} Zoom in for full detail; saving restores every pixel."
+    return f"{text} Saving restores the rest too." if preview else text
+
+
+def live_progress(session: Session) -> tuple[str, float | None] | None:
+    """The title and progress of a photograph's restoration, while that is under way."""
+    if session.study.mode != "restore" or not session.running:
+        return None
+    runs = session.snapshot.runs.values() if session.has_begun else ()
+    return "Restoring", min((run.progress for run in runs if not run.reason), default=None)

@@ -1,0 +1,56 @@
+"""Small screens, and keys that must always work."""
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from iadmm_gui.study.state import Study
+from tests.window.driver import spin, wait_for
+
+
+@pytest.mark.parametrize("mode", ["simulate", "restore"])
+def test_both_workspaces_are_usable_at_960_by_540(user, blurry, mode):
+    user.window.resize(960, 540)
+    if mode == "restore":
+        user.restore_by_hand(blurry)
+        user.unfold("solver")
+    else:
+        user.session.edit(Study.with_paper_methods)
+    user.settle()
+    spin(0.1)
+    assert user.window.size().toTuple() == (960, 540)
+    assert user.comparison.gallery.panes[0].shown.height() >= 90
+    toolbar = user.window.menus.toolbar
+    assert toolbar.sizeHint().width() <= toolbar.width()
+    user.workspace.tabs.setCurrentWidget(user.workspace.results.table_page)
+    spin(0.1)
+    table = user.workspace.results.table
+    for column in range(table.columnCount()):
+        texts = table.horizontalHeaderItem(column).text(), table.item(0, column).text()
+        if not table.isColumnHidden(column):
+            assert table.columnWidth(column) > max(
+                map(table.fontMetrics().horizontalAdvance, texts)
+            )
+
+
+def test_a_number_box_leaves_every_shortcut_to_the_window(user):
+    user.window.activateWindow()
+    entry = user.panel.runs.alpha.entry
+    entry.setFocus()
+    wait_for(entry.hasFocus)
+    QTest.keyClicks(entry, "1")
+    user.answers += [None]
+    QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
+    assert user.asked[-1] == "Export the comparison"
+
+
+def test_hidden_plots_come_back_when_they_are_asked_for(user):
+    user.do("large")
+    assert not user.workspace.results.isVisible()
+    bar = user.workspace.tabs.bar
+    user.click(bar, bar.tabRect(bar.count() - 1).center())
+    assert user.workspace.sweeps.isVisible()
+    assert not user.window.menus.actions["large"].isChecked()
+    user.do("large")
+    user.do("alpha")
+    assert user.workspace.sweeps.isVisible()

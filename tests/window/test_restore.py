@@ -1,0 +1,235 @@
+"""The photographer's workspace, with one photograph."""
+
+import errno
+import os
+import threading
+from dataclasses import replace
+
+import imagecodecs
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColorSpace, QGuiApplication
+from PySide6.QtTest import QTest
+
+from iadmm_gui.study import preview
+from iadmm_gui.study.region import Region
+from iadmm_gui.window import saving
+from solver import DiscBlur, KernelBlur, degrade
+from solver.finder.kernels import likeness
+from solver.simulation import random_trail
+from tests.benchmarks.scoring import load, psnr
+from tests.pictures import night_scene, rms, sample, save
+from tests.window.driver import Driver, spin, wait_for
+
+
+def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, blurry, tmp_path):
+    user, jpeg = first_launch, tmp_path / "photo.JPG"
+    Image.open(blurry).save(jpeg, quality=95)
+    user.click(user.panel.modes["restore"])
+    assert user.workspace.welcome.isVisible()
+    titles = set()
+    user.session.advanced.connect(lambda: titles.add((user.session.running, user.titles[-1])))
+    user.drop(jpeg)
+    assert user.window.status.title.text() == "Finding the blur"
+    user.settle()
+    assert (True, "Restored") not in titles
+    assert {(True, "Restoring…"), (False, "Restored")} <= titles
+    assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
+    assert user.panel.photo.origin.text().startswith("Confidence")
+
+    user.window.dialogs.file_to_save = lambda title, purpose, suggestion, filters: suggestion
+    user.click(user.panel.buttons["save"])
+    user.settle()
+    truth = sample(side=200)
+    assert psnr(load(tmp_path / "photo-restored.JPG"), truth) > psnr(load(jpeg), truth) + 3
+    assert not user.window.isWindowModified()
+
+    candidates = list(user.session.document.candidates)
+    user.click(user.panel.modes["simulate"])
+    assert user.workspace.banner.isHidden()
+    user.click(user.panel.modes["restore"])
+    user.click(user.panel.photo.tiles[1])
+    assert user.session.study.blur == candidates[1] != candidates[0]
+
+
+def test_the_photograph_has_most_of_the_window_and_the_layout_is_remembered(user, blurry):
+    user.window.resize(1366, 768)
+    user.restore_by_hand(blurry)
+    area = user.comparison.gallery.panes[0].area
+    assert min(area.width(), area.height() * 4 / 3) ** 2 * 3 / 4 > 0.6 * 1366 * 768
+    assert not user.panel.runs.alpha.isVisible()
+    user.unfold("solver")
+    user.close_window()
+    again = Driver()
+    try:
+        assert again.workspace.welcome.isVisible()
+        again.restore_by_hand(blurry)
+        assert again.panel.runs.alpha.isVisible()
+        assert again.workspace.results.plots.isVisible()
+    finally:
+        again.close()
+
+
+def test_a_held_key_shows_the_original_and_the_navigator_moves_the_view(user, blurry):
+    user.restore_by_hand(blurry)
+    gallery = user.comparison.gallery
+    QTest.keyPress(gallery.panes[0], Qt.Key.Key_Space)
+    assert user.titles == ["Original"]
+    QTest.keyRelease(gallery.panes[0], Qt.Key.Key_Space)
+    assert user.titles == ["Original", "Restored"]
+    assert gallery.navigator.isHidden()
+    user.comparison.magnify(4)
+    user.click(gallery.navigator, gallery.navigator.rect().center() / 2)
+    assert gallery.viewport.centre.toTuple() == pytest.approx((50, 50), abs=3)
+
+
+def test_a_region_changes_only_the_box(user, tmp_path):
+    sharp = sample(side=200)
+    both = np.hstack([sharp, degrade(sharp, "disc:7", noise=0.004, boundary="unknown")])
+    path = save(tmp_path / "two.png", both)
+    user.open(path, "restore")
+    user.choose(user.panel.blur.search, "disc")
+    user.click(user.panel.photo.buttons["region"])
+    user.drag(user.comparison.gallery.panes[0], user.on_picture(205, 20), user.on_picture(410, 210))
+    user.do("side")
+    user.settle()
+    assert user.session.study.region == Region(205, 20, 195, 180)
+    assert user.session.study.blur.radius == pytest.approx(7, rel=0.05)
+    user.do("save", tmp_path / "out.png")
+    user.settle()
+    before, after = load(path), load(tmp_path / "out.png")
+    assert psnr(after[40:, 230:], sharp[40:, 30:]) > psnr(before[40:, 230:], sharp[40:, 30:]) + 3
+    after[20:, 205:] = before[20:, 205:]
+    np.testing.assert_array_equal(after, before)
+    user.choose(user.panel.photo.scope, True)
+    user.settle()
+    assert user.shown_image().shape == both.shape
+
+
+def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
+    kernel = random_trail(21, np.random.default_rng(3))
+    user.restore_by_hand(save(tmp_path / "night.png", night_scene(kernel, lamp=(40, 190))))
+    pane, (down, across) = (
+        user.comparison.gallery.panes[0],
+        np.unravel_index(kernel.argmax(), kernel.shape),
+    )
+    user.do("trail")
+    user.click(pane, user.on_picture(60, 20))
+    user.settle()
+    assert "no light trail there" in user.workspace.banner.label.text()
+    user.do("trail")
+    reach = len(kernel) // 2
+    user.click(pane, user.on_picture(190 + across - reach, 40 + down - reach))
+    user.settle()
+    assert likeness(user.session.study.blur.kernel(), kernel) > 0.85
+    assert user.panel.photo.origin.text() == "From a light trail"
+
+
+def test_a_hand_set_blur_is_refined_from_where_it_is(user, blurry):
+    user.restore_by_hand(blurry)
+    user.type(user.panel.blur.shape["radius"], "4.8")
+    user.click(user.panel.photo.buttons["refine"])
+    user.settle()
+    assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
+    assert DiscBlur(4.8) in user.session.document.candidates
+
+
+def test_a_large_picture_is_restored_whole_and_in_full_where_zoomed(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(preview, "LARGEST_LIVE", 40_000)
+    blurred = degrade(sample(), "disc:4", noise=0.004, boundary="unknown")
+    user.window.resize(960, 500)
+    user.restore_by_hand(save(tmp_path / "big.png", blurred))
+    overview = user.session.snapshot.frame.layers[1]
+    assert (overview.step, overview.box) == (3, (0, 0, 510, 510))
+    user.comparison.magnify(5)
+    user.comparison.gallery.viewport.look_at(QPointF(350, 330))
+    user.settle()
+    detail = user.session.snapshot.frame.layers[1]
+    assert detail.step == 1
+    assert overview in user.comparison.gallery.panes[0].exhibits[1].layers
+    user.do("save", tmp_path / "out.png")
+    user.settle()
+    top, left, height, width = detail.box
+    saved = load(tmp_path / "out.png")[top : top + height, left : left + width]
+    assert rms(saved - detail.values.clip(0, 1)) < 0.6 / 255
+
+
+@pytest.fixture
+def slow_disk(monkeypatch):
+    """Saving an image waits until the event is set."""
+    go_on, write = threading.Event(), saving.write_picture
+    monkeypatch.setattr(saving, "write_picture", lambda *a, **k: go_on.wait(60) and write(*a, **k))
+    yield go_on
+    go_on.set()
+
+
+def test_a_save_under_way_is_safe_and_esc_asks(user, blurry, sharp, slow_disk, tmp_path):
+    user.restore_by_hand(blurry)
+    user.do("save", tmp_path / "out.png")
+    user.do("stop", None)
+    assert "not finished" in user.asked[-1]
+    user.drop(sharp)
+    assert user.session.job.source.name == "sharp.png"
+    slow_disk.set()
+    wait_for((tmp_path / "out.png").exists)
+
+
+def test_a_save_that_fails_after_its_picture_closed_can_be_tried_again(
+    user, blurry, sharp, slow_disk, tmp_path, monkeypatch
+):
+    def full_once(_, sync=os.fsync):
+        monkeypatch.setattr(os, "fsync", sync)
+        raise OSError(errno.ENOSPC, "full")
+
+    user.restore_by_hand(blurry)
+    expected = user.shown_image().clip(0, 1)
+    user.do("save", tmp_path / "out.png")
+    user.drop(sharp)
+    user.answers += ["Save elsewhere…", tmp_path / "again.png"]
+    monkeypatch.setattr(os, "fsync", full_once)
+    slow_disk.set()
+    wait_for((tmp_path / "again.png").exists)
+    assert rms(load(tmp_path / "again.png") - expected) < 0.5 / 255
+
+
+def test_saving_the_kernel_leaves_the_run_alone_and_names_the_file(user, blurry, tmp_path):
+    user.restore_by_hand(blurry)
+    user.session.edit(lambda study: replace(study, blur=KernelBlur(DiscBlur(4).kernel())))
+    job = user.session.job
+    user.do("kernel", tmp_path / "k.tif")
+    user.settle()
+    assert user.session.job is job
+    user.do("command")
+    assert f"file:{tmp_path / 'k.tif'}" in QGuiApplication.clipboard().text()
+    QGuiApplication.clipboard().clear()
+
+
+def colour_on_screen(user, column, row):
+    spin()
+    screen = user.comparison.gallery.panes[0].grab().toImage()
+    return screen.pixelColor(user.on_picture(column, row)).getRgb()[:3]
+
+
+def test_a_colour_profile_is_applied_as_littlecms_would(user, tmp_path):
+    p3 = bytes(QColorSpace(QColorSpace.NamedColorSpace.DisplayP3).iccProfile().data())
+    pixels = np.full((60, 60, 3), (200, 90, 60), np.uint8)
+    Image.fromarray(pixels).save(tmp_path / "p3.png", icc_profile=p3)
+    user.restore_by_hand(tmp_path / "p3.png")
+    expected = imagecodecs.cms_transform(
+        pixels, p3, imagecodecs.cms_profile("srgb"), colorspace="rgb", outcolorspace="rgb"
+    )[0, 0]
+    assert expected[0] > 210
+    for column in (10, 50):  # the original, and the result
+        assert colour_on_screen(user, column, 50) == pytest.approx(expected, abs=2)
+
+
+def test_transparency_shows_as_chequers(user, tmp_path):
+    pixels = np.zeros((60, 60, 2), np.uint8)
+    pixels[:30, :, 1] = 255
+    Image.fromarray(pixels).save(tmp_path / "clear.png")
+    user.restore_by_hand(tmp_path / "clear.png")
+    for columns in (range(5, 12), range(45, 52)):
+        assert {colour_on_screen(user, column, 50)[0] for column in columns} == {200, 240}
+        assert colour_on_screen(user, columns[0], 20) == (0, 0, 0)

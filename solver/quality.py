@@ -35,6 +35,11 @@ def snr(image: Array, reference: Array) -> float:
     return decibels(squared_spread(reference), squared_error(image, reference))
 
 
+def psnr(error: float, count: int) -> float:
+    """From the norm of the error over `count` values, with a peak of 1."""
+    return decibels(count, error**2)
+
+
 def ssim(image: Array, reference: Array, checkpoint: Callable[[], None] = lambda: None) -> float:
     """Mean structural similarity (Wang et al., 2004), with a Gaussian window and a peak of 1.
 

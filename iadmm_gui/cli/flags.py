@@ -2,10 +2,14 @@
 
 import argparse
 from dataclasses import fields, replace
+from pathlib import Path
 
 from iadmm_gui.cli import output
+from iadmm_gui.files.kernels import read_blur
+from iadmm_gui.study.state import RunSpec, Study
 from solver import Settings
-from solver.settings import models_camera
+from solver.settings import PRESETS, models_camera
+from solver.simulation import PAPER_BLUR, PAPER_NOISE
 
 BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 
@@ -16,6 +20,26 @@ def add_common_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--force", action="store_true", help="replace an existing output file")
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+
+def add_simulation_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("image", type=Path, metavar="IMAGE")
+    add("--preset", choices=list(PRESETS), default="paper", help="settings that flags override")
+    add("--blur", default=PAPER_BLUR.spec, metavar="SPEC", help=f"{BLUR_SPECS} (%(default)s)")
+    add("--noise", type=float, default=PAPER_NOISE, metavar="STD", help="on 0..1 (%(default)s)")
+    add("--seed", type=int, default=0, metavar="N", help="of the noise (%(default)s)")
+
+
+def simulation_from(options: argparse.Namespace) -> Study:
+    return Study(
+        mode="simulate",
+        runs=(RunSpec(0, settings_from(options, PRESETS[options.preset])),),
+        blur=read_blur(options.blur),
+        selected=0,
+        noise=options.noise,
+        seed=options.seed,
+    )
 
 
 def add_solver_flags(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from iadmm_gui.cli import output
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import read_picture
 from iadmm_gui.study.batch import list_images
-from iadmm_gui.study.paper import METHODS, TABLES, Figures, PaperImage
+from iadmm_gui.study.lab.paper import METHODS, TABLES, Figures, PaperImage
 from solver import InputError
 
 _NAME_WIDTH, _METHOD_WIDTH = 28, 34

@@ -19,6 +19,13 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
         _writable_target(path, overwrite)
 
 
+def make_folder(folder: Path) -> None:
+    with explained("use the folder", folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError("it is a file, and several results need a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> None:
     """Write `data` to `path`, or to the file it links to, completely or not at all."""
     with explained("save", path):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from iadmm_gui.files.atomic import check_writable
+from iadmm_gui.files.atomic import check_writable, make_folder
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
@@ -84,10 +84,7 @@ def list_images(inputs: Sequence[Path]) -> list[Path]:
 
 def into_folder(images: Sequence[Path], folder: Path) -> list[tuple[Path, Path]]:
     """Create `folder`, and pair each image with a file of the same name in it."""
-    with explained("use the folder", folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError("it is a file, and several images need a folder")
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     return [
         (
             image,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from iadmm_gui.files.limits import require_memory
+from iadmm_gui.files.limits import available_memory, require_memory
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.preview import Preview, View, preview_for
 from iadmm_gui.study.region import Box, cut, feathered, whole_box
@@ -10,7 +10,7 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
 from solver.admm.problem import Problem
-from solver.admm.tiles import Progress, restore, restoring_memory
+from solver.admm.tiles import Progress, needs_tiles, restore, restoring_memory, working_memory
 from solver.arrays import Array
 
 
@@ -81,19 +81,33 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
 
 
 def solve(problem: Problem, settings: Settings, progress: Progress) -> Result:
-    """Restore a whole image, unless it would not fit in memory."""
+    """Restore a whole image, unless it would not fit in memory.
+
+    A simulation is cut into tiles only if it must be, so that its figures are the window's.
+    """
+    needed, is_simulated = (
+        working_memory(problem.image.shape, settings),
+        problem.known_noise is not None,
+    )
+    whole = (
+        is_simulated and needs_tiles(problem.image.shape, settings) and needed < available_memory()
+    )
     require_memory(restoring_memory(problem, settings), "restoring this image")
-    return restore(problem, settings, progress)
+    return restore(problem, settings, progress, whole=whole)
 
 
 def restore_picture(picture: Picture, study: Study, progress: Progress) -> Result:
     """The edited run's result, at full size."""
     problem = build_problem(picture, study)
     result = solve(problem, study.current.settings, progress)
+    return replace(result, image=in_picture(result.image, problem, picture, study))
+
+
+def in_picture(image: Array, problem: Problem, picture: Picture, study: Study) -> Array:
+    """The picture, with a restoration of the study's area faded into it."""
     shape = picture.pixels.shape
     area = study.area(shape)
-    blend = feathered(result.image, problem.image, area, area, shape)
-    return replace(result, image=pasted(blend, picture.pixels, area))
+    return pasted(feathered(image, problem.image, area, area, shape), picture.pixels, area)
 
 
 def pasted(part: Array, pixels: Array, area: Box) -> Array:

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Settings
 from solver.admm.problem import Problem
-from solver.admm.run import Run
-from solver.quality import decibels, ssim
+from solver.admm.run import Run, sigma_for
+from solver.quality import psnr, ssim
 
 
 class Lane:
@@ -16,6 +17,9 @@ class Lane:
     def __init__(self, problem: Problem, settings: Settings, previous: "Lane | None") -> None:
         self.run: Run = Run(problem, settings, recycle=previous.run if previous else None)
         self.stopped = False
+        self._sigma_share = self.run.sigma / sigma_for(
+            problem, replace(settings, sigma="auto", smoothing=1)
+        )
         self._replay: Run | None = None
         self._recent: deque[Iterate] = deque()
         self._newest: Iterate | None = None
@@ -32,12 +36,21 @@ class Lane:
     def state(self) -> RunState:
         run, length = self.run, self.length
         kept = run.metrics if length else None
-        psnr = None
-        if kept is not None and kept.error is not None:
-            psnr = decibels(run.problem.image.size, kept.error**2)
+        peak = (
+            None if kept is None or kept.error is None else psnr(kept.error, run.problem.image.size)
+        )
         similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
-        figures = run.sigma, psnr, similarity, run.canvas.tone.gamma
-        return RunState(run.history, length, kept, self.reason, *figures, run.notes, run.progress)
+        figures = run.sigma, peak, similarity, run.canvas.tone.gamma
+        return RunState(
+            run.history,
+            length,
+            kept,
+            self.reason,
+            *figures,
+            run.notes,
+            run.progress,
+            self._sigma_share,
+        )
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""

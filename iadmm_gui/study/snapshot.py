@@ -38,7 +38,10 @@ class Look:
 
 @dataclass(frozen=True, eq=False)
 class RunState:
-    """How far a run has come. `kept` is the iterate that it would report now."""
+    """How far a run has come. `kept` is the iterate that it would report now.
+
+    `sigma_share` is its σ over the automatic one.
+    """
 
     log: Sequence[Metrics] = field(repr=False)
     length: int
@@ -50,6 +53,7 @@ class RunState:
     gamma: float = 1.0
     notes: tuple[str, ...] = ()
     progress: float = 0.0
+    sigma_share: float = 1.0
 
     @property
     def history(self) -> Sequence[Metrics]:

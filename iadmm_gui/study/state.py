@@ -29,14 +29,19 @@ class Preset:
 
 
 PRESETS = {
+    "inertia": Preset(
+        "α only",
+        "The paper's experiment, with two runs that differ only in their inertia.",
+        (replace(PAPER, alpha=0.0), PAPER),
+    ),
     "paper": Preset(
         "Paper",
-        "Paper repeats the published experiment.",
+        "The paper's own pair: ADMM with TV1 against IADMM with TV½.",
         (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),
     ),
     "recommended": Preset(
         "Recommended",
-        "Recommended sets δ and σ by itself.",
+        "Isotropic TV, with δ and σ chosen to suit whatever blur and noise are set.",
         (replace(RECOMMENDED, alpha=0.0), RECOMMENDED),
     ),
 }
@@ -94,7 +99,7 @@ class Study:
     def default(cls, mode: Mode) -> "Study":
         if mode == "restore":
             return cls(mode=mode, blur=None, runs=(RunSpec(1, Settings()),), selected=1)
-        return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(PRESETS["paper"].runs), selected=1)
+        return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(PRESETS["inertia"].runs), selected=1)
 
     @property
     def current(self) -> RunSpec:
@@ -116,8 +121,10 @@ class Study:
 
     @property
     def preset(self) -> str | None:
-        """The preset that this study is, if any."""
-        return next((name for name in PRESETS if self.solves_as(self.with_preset(name))), None)
+        """The preset that this study is, if any. The paper's four methods are the paper's too."""
+        forms = [(name, self.with_preset(name)) for name in PRESETS]
+        forms.append(("paper", self.with_preset("paper").with_paper_methods()))
+        return next((name for name, form in forms if self.solves_as(form)), None)
 
     def solves_as(self, other: "Study") -> bool:
         """Whether the two differ only in how they are presented."""
@@ -153,9 +160,9 @@ class Study:
         )
 
     def with_preset(self, name: str) -> "Study":
-        """ADMM against IADMM. The paper's preset brings back the paper's blur and noise too."""
+        """ADMM against IADMM. The paper's settings bring back its blur and noise too."""
         study = replace(self, runs=_numbered(PRESETS[name].runs), selected=1, linked=True)
-        if name == "paper":
+        if name != "recommended":
             return replace(study, blur=PAPER_BLUR, noise=PAPER_NOISE)
         return study.with_settings(boundary=self.current.settings.boundary)
 
@@ -173,6 +180,11 @@ class Study:
                 own["model"] = "single"
             runs.append(replace(run, settings=replace(run.settings, **own)))
         return replace(self, runs=tuple(runs))
+
+    def with_settings_of(self, slot: int, **changes: Any) -> "Study":
+        """The same for any run, which is unpinned for it."""
+        study = replace(self.with_run(slot, pinned=False), selected=slot).with_settings(**changes)
+        return replace(study, selected=self.selected)
 
     def with_link(self, linked: bool) -> "Study":
         """Linking gives every unpinned run the selected run's values."""

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QWidget
 
 from iadmm_gui.widgets.basic import plain_label, small_button
 from iadmm_gui.widgets.theme import faded
@@ -11,10 +11,13 @@ _MARGIN = 10
 
 
 class Banner(QWidget):
+    """`button` is shown only while it has a text."""
+
     def __init__(self) -> None:
         super().__init__()
         self.label = plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.button = QPushButton()
         dismiss = small_button("×", "Dismiss this message.")
         dismiss.setAccessibleName("Dismiss")
         dismiss.setAutoRaise(True)
@@ -22,6 +25,7 @@ class Banner(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 1, 2, 1)
         layout.addWidget(self.label, 1)
+        layout.addWidget(self.button)
         layout.addWidget(dismiss)
         self._expiry = QTimer(self, singleShot=True, interval=8000)
         self._expiry.timeout.connect(self.hide)
@@ -43,7 +47,9 @@ class Banner(QWidget):
             self._place()
         return False
 
-    def say(self, text: str, *, briefly: bool = False) -> None:
+    def say(self, text: str, *, briefly: bool = False, offer: str = "") -> None:
+        self.button.setText(offer)
+        self.button.setVisible(bool(offer))
         self._expiry.stop()
         if briefly:
             self._expiry.start()
@@ -63,7 +69,10 @@ class Banner(QWidget):
             return
         room = self._backdrop if self._backdrop.isVisible() else parent
         text = self.fontMetrics().horizontalAdvance(self.label.text())
-        width = min(text + 64, round(0.72 * room.width()))
+        if self.button.text():
+            width = min(text + 72 + self.button.sizeHint().width(), room.width() - 2 * _MARGIN)
+        else:  # clear of the navigator
+            width = min(text + 64, round(0.72 * room.width()))
         self.resize(width, self.heightForWidth(width) + 8)
         self.move(
             _MARGIN, room.mapTo(parent, room.rect().bottomLeft()).y() - self.height() - _MARGIN

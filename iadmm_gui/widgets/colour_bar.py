@@ -26,9 +26,9 @@ class ColourBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            self.draw(painter)
+            self._draw(painter)
 
-    def draw(self, painter: QPainter) -> None:
+    def _draw(self, painter: QPainter) -> None:
         if self._scale is None:
             return
         line, colours = self.fontMetrics().height(), self._scale.colours

@@ -1,16 +1,22 @@
 """Colours and icons, for light and dark desktops."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+import cmath
+import math
+
+from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPainterPath, QPalette, QPen, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
+from iadmm_gui.study.lab.chart import STYLES, Style
+
 THEMES = ("system", "light", "dark")
 
-# After Okabe and Ito's colour-blind-safe set, evened out to show on both white and near-black.
-_RUN_COLOURS = (
-    "#E08E00", "#1F84CE", "#009E73", "#CC79A7", "#D55E00", "#56D0E9", "#8A6FE0", "#8C8C8C",
-)  # fmt: skip
+# Each marker's corners, its turn in degrees, and how far in every second corner lies.
+_MARKERS = {
+    "o": (24, 0, 1), "s": (4, 45, 1), "^": (3, 0, 1), "D": (4, 0, 1), "v": (3, 180, 1),
+    "P": (8, 0, 0.4), "X": (8, 45, 0.4), "p": (5, 0, 1),
+}  # fmt: skip
 
 _Role = QPalette.ColorRole
 # Each role's light and dark colour.
@@ -62,7 +68,30 @@ def themed_palette(theme: str) -> QPalette:
 
 
 def run_colour(slot: int) -> QColor:
-    return QColor(_RUN_COLOURS[slot])
+    return QColor(STYLES[slot].colour)
+
+
+def line_pen(style: Style, width: float, opacity: float = 1) -> QPen:
+    pen = QPen(faded(QColor(style.colour), opacity), width)
+    pen.setCosmetic(True)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+    if style.dashes:
+        pen.setDashPattern([1.6 * length / width for length in style.dashes])
+    return pen
+
+
+def marker_path(style: Style, size: float) -> QPainterPath:
+    """Centred on the origin."""
+    count, turn, inward = _MARKERS[style.marker]
+    radius = size * (0.5 if count > 8 else 0.65)
+    corners = [
+        cmath.rect(radius * inward ** (n % 2), math.radians(turn - 90 + 360 * n / count))
+        for n in range(count)
+    ]
+    path = QPainterPath()
+    path.addPolygon([QPointF(corner.real, corner.imag) for corner in corners])
+    path.closeSubpath()
+    return path
 
 
 def warning_colour(palette: QPalette) -> QColor:
@@ -74,7 +103,9 @@ def faded(colour: QColor, opacity: float) -> QColor:
 
 
 def swatch(slot: int) -> QIcon:
-    icon = _icon(f'<circle cx="8" cy="8" r="5.5" fill="{_RUN_COLOURS[slot]}"/>')
+    corners = marker_path(STYLES[slot], 11).translated(8, 8).toFillPolygon().toList()
+    points = " ".join(f"{corner.x():.2f},{corner.y():.2f}" for corner in corners)
+    icon = _icon(f'<polygon points="{points}" fill="{STYLES[slot].colour}"/>')
     icon.addPixmap(icon.pixmap(48), QIcon.Mode.Selected)  # or a selected row would tint it
     return icon
 

@@ -64,5 +64,7 @@ class Commands:
                 ("next", "previous", "remove"), has_photograph and len(session.documents) > 1
             ),
             **dict.fromkeys(("save", "kernel", "command", "step", *SWEEPS), has_blur),
-            **dict.fromkeys(("curves", "table", "plots"), session.snapshot.longest > 0),
+            **dict.fromkeys(
+                ("curves", "table", "plots"), bool(self._context.workspace.record_in_view().entries)
+            ),
         }

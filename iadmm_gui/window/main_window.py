@@ -92,6 +92,7 @@ class MainWindow(QMainWindow):
         event.setAccepted(self._may_close)
         if self._may_close and self._threads is None:
             self.preferences.set("geometry", self.saveGeometry())
+            self.workspace.enlarge(None)
             self.preferences.set("splitter", self.workspace.splitter.saveState())
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]

@@ -105,9 +105,19 @@ class Menus:
         self._add(menu, "kernel", "Save &Kernel…", saver.save_kernel)
         export, exporter = menu.addMenu("&Export"), self._commands.exporter
         self._add(
-            export, "comparison", "&Comparison as PNG or SVG…", exporter.export_comparison, "Ctrl+E"
+            export,
+            "comparison",
+            "&Comparison as PDF, SVG or PNG…",
+            exporter.export_comparison,
+            "Ctrl+E",
         )
-        self._add(export, "plots", "&Plots as PNG or SVG…", exporter.export_plots, "Ctrl+Shift+E")
+        self._add(
+            export,
+            "plots",
+            "&Plots or Map as PDF, SVG or PNG…",
+            exporter.export_plots,
+            "Ctrl+Shift+E",
+        )
         self._add(export, "table", "&Table as CSV, Markdown or LaTeX…", exporter.export_table)
         self._add(export, "curves", "Cur&ves as CSV…", exporter.export_curves)
         menu.addSeparator()

@@ -21,7 +21,7 @@ from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.study.storage import ImageLink, Mismatch, SavedStudy, read_study
 from iadmm_gui.widgets.pictures.chooser import Chooser
-from iadmm_gui.widgets.plots.figures import as_png
+from iadmm_gui.widgets.pictures.pixels import as_png
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
 from iadmm_gui.window.photo.album import Album

@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from iadmm_gui.study.guarantee import Assessment
+from iadmm_gui.study.lab.guarantee import Assessment
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.remedy import Remedy, remedy
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, row
@@ -16,6 +19,7 @@ from iadmm_gui.widgets.pictures.comparison import Comparison
 from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.pictures.welcome import Welcome
+from iadmm_gui.widgets.plots.plot_options import PlotOptions
 from iadmm_gui.widgets.plots.results import Results
 from iadmm_gui.widgets.plots.sweep_view import SweepView
 from iadmm_gui.widgets.tabs import Tabs
@@ -39,11 +43,16 @@ class Workspace(QWidget):
         self.assess: Callable[[], Assessment | None] = lambda: None
         self.banner, self.comparison, self.strip = Banner(), Comparison(), Strip()
         self.panel = Panel(ViewBar(self.comparison, ("wipe", "side")))
-        self.results, self.sweeps, self.welcome = Results(), SweepView(), Welcome()
+        self.options, self.advice = PlotOptions(), Banner()
+        self.results, self.sweeps, self.welcome = (
+            Results(),
+            SweepView(self.options.chart),
+            Welcome(),
+        )
         self.tabs = Tabs(
             {"Curves": self.results, "Table": self.results.table_page, "Sweeps": self.sweeps}
         )
-        self._tab_row = row(self.tabs.bar, self.comparison.scrub_bar, self.results.options)
+        self._tab_row = row(self.tabs.bar, self.comparison.scrub_bar, self.options)
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
         self.splitter.addWidget(
             column(
@@ -71,6 +80,8 @@ class Workspace(QWidget):
         layout.addLayout(self._right, 1)
 
         self._mode = ""
+        self._remedy: Remedy | None = None
+        self._usual_sizes: list[int] = []
         self._trouble: str | None = None
         self._notes: tuple[str, ...] = ()
         self._plotted_at = 0.0
@@ -123,6 +134,8 @@ class Workspace(QWidget):
         self._show_images()
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self._plot_soon()
+        else:
+            self._offer(None)
 
     def show_panel(self) -> None:
         session = self._session
@@ -135,11 +148,30 @@ class Workspace(QWidget):
         self._plot_timer.stop()
         self._plotted_at = time.perf_counter()
         if session.is_current:
+            record = Record.of(session.study, session.snapshot)
             if self.shows_plots:
-                self.results.show_snapshot(
-                    session.study, session.snapshot, session.previous, session.orders.look.iteration
+                iteration = session.orders.look.iteration
+                self.results.show_record(
+                    record, self.options.chart(record), session.previous, iteration
                 )
+                self.options.show_record(self.record_in_view(), self.results.plots.enlarged)
             self.show_panel()
+            self._offer(remedy(record))
+
+    def record_in_view(self) -> Record:
+        """The sweep's if that is on show, and otherwise the runs'."""
+        is_sweep = self.shows_plots and self.tabs.currentWidget() is self.sweeps
+        runs = Record.of(self._session.study, self._session.snapshot)
+        return (self.sweeps.record or replace(runs, entries=())) if is_sweep else runs
+
+    def enlarge(self, quantity: str | None) -> None:
+        """Give one plot the whole row and most of the height, or go back."""
+        if (quantity is None) != (self.results.plots.enlarged is None):
+            sizes, self._usual_sizes = self._usual_sizes, self.splitter.sizes()
+            self.splitter.setSizes(sizes if quantity is None else [1, 10_000])
+        for plots in (self.results.plots, self.sweeps.plots):
+            plots.enlarge(quantity)
+        self.show_plots(self.shows_plots or quantity is not None)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         apart = self.height() < _LINES_FOR_TABLE * self.fontMetrics().height()
@@ -155,10 +187,18 @@ class Workspace(QWidget):
         self.panel.edited.connect(session.edit)
         self.panel.dragging.connect(session.set_dragging)
         self.panel.folds["solver"].toggled.connect(self.show_session)
-        self.tabs.currentChanged.connect(lambda index: self.results.options.setEnabled(index == 0))
+        self.tabs.currentChanged.connect(lambda _: self.show_plots(self.shows_plots))
+        self.advice.button.clicked.connect(self._mend)
+        for signal in (
+            self.results.plots.zoomed,
+            self.sweeps.plots.zoomed,
+            self.options.enlarged.edited,
+        ):
+            signal.connect(self.enlarge)
+        self.options.changed.connect(self.sweeps.refresh)
         self.tabs.bar.tabBarClicked.connect(lambda _: self.show_plots())
         self.results.table.edited.connect(session.edit)
-        self.results.options_changed.connect(self.show_figures)
+        self.options.changed.connect(self.show_figures)
         self.results.plots.scrubbed.connect(session.scrub)
         self.comparison.scrubbed.connect(session.scrub)
         self.comparison.view_changed.connect(self.show_session)
@@ -170,13 +210,22 @@ class Workspace(QWidget):
         self._mode = mode = self._session.study.mode
         restoring = mode == "restore"
         self._right.setContentsMargins(*((0, 0, 0, 0) if restoring else (4, 4, 6, 0)))
-        if restoring:
-            self.banner.float_over(self._pages, self.comparison.gallery)
-        else:
-            self.banner.stand_in(self._right)
+        # Whichever of the two speaks often in this workspace floats.
+        floating, standing = (self.banner, self.advice) if restoring else (self.advice, self.banner)
+        floating.float_over(self._pages, self.comparison.gallery)
+        standing.stand_in(self._right)
         self._clear_banner()
         self.panel.scroll_area.verticalScrollBar().setValue(0)
         self.comparison.set_mode(mode)
+
+    def _offer(self, offer: Remedy | None) -> None:
+        if offer != self._remedy:
+            self._remedy = offer
+            self.advice.say(offer.cause if offer else "", offer=offer.action if offer else "")
+
+    def _mend(self) -> None:
+        if self._remedy is not None:
+            self._session.edit(self._remedy.apply)
 
     def _arrange(self) -> None:
         self._tab_row.setVisible(self.shows_solver)
@@ -184,7 +233,8 @@ class Workspace(QWidget):
         self._session.set_watched(self.shows_solver)
 
     def _clear_banner(self) -> None:
-        self._notes, self._trouble = (), None
+        self._notes, self._trouble, self._remedy = (), None, None
+        self.advice.say("")
         self.banner.say(
             "" if self._mode == "restore" else " ".join(self._session.job.source.picture.notes)
         )

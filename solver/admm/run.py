@@ -34,10 +34,7 @@ class Run(Loop[Canvas]):
 
     @property
     def noise(self) -> float:
-        """The noise's standard deviation, as this run's model sees it."""
-        if models_camera(self.settings):
-            return self.problem.response(Layout.of(self.settings)).main.noise
-        return self.problem.noise
+        return noise_for(self.problem, self.settings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -45,6 +42,13 @@ class Run(Loop[Canvas]):
 
     def result(self) -> Result:
         return replace(super().result(), notes=self.notes)
+
+
+def noise_for(problem: Problem, settings: Settings) -> float:
+    """The noise's standard deviation, as these settings' model sees it."""
+    if models_camera(settings):
+        return problem.response(Layout.of(settings)).main.noise
+    return problem.noise
 
 
 def sigma_for(problem: Problem, settings: Settings) -> float:

@@ -46,9 +46,11 @@ def restoring_memory(problem: Problem, settings: Settings) -> int:
     return 4 * math.prod(shape) * tiled + working_memory((*sides, *shape[2:]), settings)
 
 
-def restore(problem: Problem, settings: Settings, progress: Progress) -> Result:
+def restore(
+    problem: Problem, settings: Settings, progress: Progress, *, whole: bool = False
+) -> Result:
     """Restore a problem of any size. `progress` gets the fraction done, and may raise to cancel."""
-    if not needs_tiles(problem.image.shape, settings):
+    if whole or not needs_tiles(problem.image.shape, settings):
         return _finish(Run(problem, settings), progress)
 
     margin = context_width(problem.kernel)

@@ -1,5 +1,3 @@
-import csv
-import io
 import tracemalloc
 from dataclasses import replace
 
@@ -13,9 +11,6 @@ from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import ORIGINAL, Look
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
-from iadmm_gui.study.sweep import best_trial, plan, sweep
-from iadmm_gui.study.tables import HEADINGS, as_csv, as_latex, as_markdown, curves_csv, run_rows
-from iadmm_gui.study.verdict import verdict
 from solver import DiscBlur, deblur, degrade, iterate
 from tests.pictures import rms, sample, save
 
@@ -110,54 +105,3 @@ def test_a_preview_agrees_with_the_whole_restoration(tmp_path):
     )
     whole = solve(job.whole_problem(), study.current.settings, lambda _: None).image
     assert rms(finish(job).frame.layers[1].values - whole[90:170, 120:220]) < 0.3 / 255
-
-
-def verdict_of(source, study):
-    return verdict(study, finish(Job(source, study)).snapshot())
-
-
-def test_the_verdict_follows_the_runs(source):
-    assert verdict_of(source, STUDY).count("IADMM TV½ α=0.5 won") == 2
-    convex = STUDY.with_settings(penalty="tv1", stop_on_rise=False)
-    assert "To ε = 0.001, ADMM TV1 δ=0.001 won" in verdict_of(
-        source, convex.with_link(False).with_settings(delta=1000.0, alpha=0.3)
-    )
-    assert "tied" in verdict_of(source, convex.with_settings(alpha=0.0))
-    assert "α=2 diverged" in verdict_of(source, convex.with_settings(alpha=2.0))
-    stiff = convex.with_link(False).with_settings(delta=1e15, epsilon=0.9, precision="double")
-    assert "won" not in verdict_of(source, stiff)
-    assert "did not improve" in verdict_of(source, stiff)
-
-
-def test_the_table_and_curves_hold_the_runs_figures(source):
-    race = finish(Job(source, STUDY))
-    race.score(carry_on)
-    states = race.snapshot().runs
-    admm = dict(zip(HEADINGS, run_rows(STUDY, states)[0], strict=True))
-    assert float(admm["Ratio"]) == pytest.approx(states[0].length / states[1].length, abs=0.005)
-    error = rms(race.frame.layers[0].values - source.picture.pixels)
-    assert float(admm["PSNR (dB)"]) == pytest.approx(-20 * np.log10(error), abs=0.01)
-    assert 0 < float(admm["SSIM"]) < 1
-    lines = list(csv.DictReader(io.StringIO(curves_csv(STUDY, states))))
-    assert [float(line["snr"]) for line in lines] == [
-        m.snr for s in states.values() for m in s.history
-    ]
-
-
-def test_labels_stay_text_in_every_format():
-    rows = [["Run", "SNR"], ['=1+1,"a"', "-2.5"], ["a|<b>_\\input{x} 5% α\n", "1"]]
-    assert list(csv.reader(io.StringIO(as_csv(rows))))[1] == ['\'=1+1,"a"', "-2.5"]
-    assert as_markdown(rows).splitlines()[3] == r"| a\|\<b\>\_\\input{x} 5% α | 1 |"
-    assert as_latex(rows).splitlines()[5] == (
-        r"a\textbar{}\textless{}b\textgreater{}\_\textbackslash{}input\{x\} 5\% $\alpha$ & 1 \\"
-    )
-
-
-def test_a_sweep_equals_separate_runs(source):
-    job = Job(source, STUDY)
-    trials = list(sweep(job, plan("delta", STUDY.runs[0].settings), carry_on))
-    assert [trial.settings.delta for trial in trials] == [0.001, 0.01, 0.1, 1, 10]
-    truth = source.picture.pixels
-    alone = deblur(degrade(truth), STUDY.blur, trials[2].settings, reference=truth).metrics
-    assert trials[2].kept.snr == pytest.approx(alone.snr, abs=1e-3)
-    assert best_trial(trials).settings.delta >= 1

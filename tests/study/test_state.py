@@ -17,7 +17,7 @@ def test_alpha_is_a_runs_own_and_delta_is_linked():
     assert (values(study, "alpha"), values(study, "delta")) == ([0, 0.3], [2, 2])
     apart = study.with_link(False).with_settings(delta=5.0)
     assert values(apart, "delta") == [2, 5]
-    assert list(apart.labels().values()) == ["ADMM TV1 δ=2", "IADMM TV½ α=0.3 δ=5"]
+    assert list(apart.labels().values()) == ["ADMM TV½ δ=2", "IADMM TV½ α=0.3 δ=5"]
     assert values(apart.with_link(True), "delta") == [5, 5]
 
 
@@ -40,7 +40,10 @@ def test_runs_are_limited_and_keep_distinct_names():
 
 
 def test_presets_are_recognised_until_edited():
-    assert STUDY.preset == "paper"
+    assert STUDY.preset == "inertia"
+    assert replace(STUDY.runs[0].settings, alpha=0.5) == STUDY.runs[1].settings
+    assert STUDY.with_preset("paper").preset == "paper"
+    assert STUDY.with_preset("paper").with_paper_methods().preset == "paper"
     assert STUDY.with_preset("recommended").preset == "recommended"
     assert replace(STUDY, noise=0.1).preset is None
 

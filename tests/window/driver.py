@@ -41,6 +41,7 @@ class Driver:
         for dialog in ("ask", "file_to_open", "file_to_save", "folder"):
             setattr(window.dialogs, dialog, self._answer)
         window.dialogs.files_to_open = lambda *_: list(np.atleast_1d(self._answer("open")))
+        window.commands.exporter.ask_page = lambda _: self._answer("page")
         window.tasks.failed.disconnect()
         window.tasks.failed.connect(self.told.append)
         window.dialogs.tell = lambda text, details="": self.told.append(text)

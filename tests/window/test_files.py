@@ -1,6 +1,5 @@
 import errno
 import os
-import xml.etree.ElementTree as ET
 
 import imageio.v3 as iio
 import numpy as np
@@ -105,35 +104,6 @@ def test_drop_paste_and_pages(user, sharp, tmp_path):
     user.click(chooser.buttons["simulate"])
     np.testing.assert_allclose(user.session.job.source.picture.pixels, load(sharp), atol=1e-6)
     QGuiApplication.clipboard().clear()
-
-
-def test_exports(user, tmp_path):
-    for action, name in [
-        ("plots", "p.svg"),
-        ("plots", "p.png"),
-        ("comparison", "c.svg"),
-        ("comparison", "c.png"),
-        ("table", "t.tex"),
-        ("curves", "c.csv"),
-    ]:
-        user.do(action, tmp_path / name)
-    user.settle()
-    for name, word in (("p.svg", "Residual"), ("c.svg", "Blurred")):
-        assert word in "".join(ET.parse(tmp_path / name).getroot().itertext())
-    curves = [
-        path
-        for path in ET.parse(tmp_path / "p.svg").iter("{http://www.w3.org/2000/svg}path")
-        if path.get("d").count("L") == user.session.snapshot.runs[0].length - 1
-    ]
-    assert len(curves) == 4
-    assert all(path.get("vector-effect") == "none" for path in curves)  # many readers lack it
-    for name in ("p.png", "c.png"):
-        assert (
-            (iio.imread(tmp_path / name)[..., :3] == (0xE0, 0x8E, 0)).all(axis=2).any()
-        )  # ADMM's colour
-    assert "Reached $\\varepsilon$" in (tmp_path / "t.tex").read_text("utf-8")
-    lines = (tmp_path / "c.csv").read_text("utf-8-sig").splitlines()
-    assert len(lines) == 1 + sum(run.length for run in user.session.snapshot.runs.values())
 
 
 def test_a_lossy_format_asks_first(user, tmp_path):

@@ -27,10 +27,7 @@ def test_both_workspaces_are_usable_at_960_by_540(user, blurry, mode):
     table = user.workspace.results.table
     for column in range(table.columnCount()):
         texts = table.horizontalHeaderItem(column).text(), table.item(0, column).text()
-        if not table.isColumnHidden(column):
-            assert table.columnWidth(column) > max(
-                map(table.fontMetrics().horizontalAdvance, texts)
-            )
+        assert table.columnWidth(column) > max(map(table.fontMetrics().horizontalAdvance, texts))
 
 
 def test_a_number_box_leaves_every_shortcut_to_the_window(user):
@@ -41,7 +38,7 @@ def test_a_number_box_leaves_every_shortcut_to_the_window(user):
     QTest.keyClicks(entry, "1")
     user.answers += [None]
     QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
-    assert user.asked[-1] == "Export the comparison"
+    assert user.asked[-1] == "page"
 
 
 def test_hidden_plots_come_back_when_they_are_asked_for(user):

@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
+from iadmm_gui.exports.page import Page
+from iadmm_gui.study.state import PRESETS
 from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, spin, wait_for
@@ -48,6 +50,7 @@ SLIDERS = [
     "scrubber",
 ]
 CORNERS = [((0.1, 0.1), (0.9, 0.95)), ((0.5, 0.5), (0.6, 0.6)), ((1.1, 1.1), (-0.1, 0.2))]
+EXPORTS = [("table", ".csv"), ("curves", ".csv"), ("plots", ".svg"), ("comparison", ".pdf")]
 MODES = ["simulate", "restore"]
 BLURS = [GaussianBlur, DiscBlur, MotionBlur]
 
@@ -106,8 +109,21 @@ class Hands:
             wait_for(lambda: not user.window.tasks.running("save-all"))
 
     def preset(self, name):
-        if self.user.panel.preset.isVisible():
-            self.user.choose(self.user.panel.preset, name)
+        if self.user.panel.presets[name].isVisible():
+            self.user.click(self.user.panel.presets[name])
+
+    def export(self, what, suffix):
+        user = self.user
+        if user.window.menus.actions[what].isEnabled():
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, f"out{suffix}")
+                user.do(what, *[(Page(), None)] * (suffix != ".csv"), path)
+                wait_for(lambda: not user.window.tasks.running("save"))
+                assert path.stat().st_size
+
+    def mend(self):
+        if self.user.workspace.advice.isVisible():
+            self.user.click(self.user.workspace.advice.button)
 
     def blur(self, kind):
         self.user.choose(self.user.panel.blur.kind, kind)
@@ -166,11 +182,19 @@ class RandomUse(RuleBasedStateMachine):
     def point(self, tool, corners):
         self.hands.point(tool, corners)
 
+    @rule(choice=st.sampled_from(EXPORTS))
+    def export(self, choice):
+        self.hands.export(*choice)
+
+    @rule()
+    def mend(self):
+        self.hands.mend()
+
     @rule()
     def save_all(self):
         self.hands.save_all()
 
-    @rule(name=st.sampled_from(["paper", "recommended"]))
+    @rule(name=st.sampled_from(list(PRESETS)))
     def preset(self, name):
         self.hands.preset(name)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox
 
-from iadmm_gui.study.guarantee import SCOPE, Assessment
+from iadmm_gui.study.lab.guarantee import SCOPE, Assessment
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import ALWAYS_SHARED, Study
 from iadmm_gui.widgets.basic import (

@@ -4,10 +4,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from iadmm_gui.study.document import Document
-from iadmm_gui.study.guarantee import Assessment
+from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.snapshot import RunState
-from iadmm_gui.study.state import PRESETS, Study
-from iadmm_gui.widgets.basic import Choice, column, row, small_button
+from iadmm_gui.study.state import PRESETS
+from iadmm_gui.widgets.basic import Field, column, row, small_button
 from iadmm_gui.widgets.controls.advanced_section import AdvancedSection
 from iadmm_gui.widgets.controls.blur_section import BlurSection
 from iadmm_gui.widgets.controls.fold import Fold
@@ -44,15 +44,18 @@ class Panel(QWidget):
         body.column.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
         self.photo, self.look = body.add(PhotoSection()), body.add(LookSection())
         self.look.column.setContentsMargins(0, 8, 0, 0)
-        self.preset = body.add(
-            Choice(
-                "Preset",
-                " ".join(each.summary for each in PRESETS.values()),
-                {name: each.title for name, each in PRESETS.items()},
-            ),
-            Study.with_preset,
+        self.presets = {
+            name: small_button(each.title, each.summary, checkable=True)
+            for name, each in PRESETS.items()
+        }
+        for name, button in self.presets.items():
+            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(
+                lambda _=False, name=name: self.edited.emit(lambda study: study.with_preset(name))
+            )
+        self._preset_row = body.add(
+            Field("Preset", "A set-up to start from.", row(*self.presets.values()))
         )
-        self.preset.box.setPlaceholderText("Custom")
         self.blur, self.runs, self.advanced = BlurSection(), RunSection(), AdvancedSection()
         advanced = Fold("Advanced", "Show the other settings.", self.advanced)
         self.folds = {
@@ -113,7 +116,7 @@ class Panel(QWidget):
             button.setChecked(mode == study.mode)
         for widget in (self.photo, self.look, self._footer):
             widget.setVisible(restoring)
-        self.preset.setVisible(not restoring)
+        self._preset_row.setVisible(not restoring)
         self.runs.look.setVisible(not restoring)
         for name in ("by-hand", "solver"):
             self.folds[name].set_fixed(not restoring)
@@ -121,7 +124,9 @@ class Panel(QWidget):
             self.photo.show_document(document, notes)
             self.look.show_study(study)
         else:
-            self.preset.show_value(study.preset)
+            preset = study.preset
+            for name, button in self.presets.items():
+                button.setChecked(name == preset)
         self.blur.show_study(study)
         self.runs.show_study(study, state)
         self.advanced.show_study(study, state, assessment)

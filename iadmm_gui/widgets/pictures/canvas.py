@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QTransform
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
@@ -77,7 +77,7 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            self.draw(painter)
+            self._draw(painter)
             if not self.badges:
                 self._draw_badge(
                     painter, self.readout, self.area, _Align.AlignBottom | _Align.AlignHCenter
@@ -88,7 +88,7 @@ class Canvas(QWidget):
                 painter.setPen(self.palette().highlight().color())
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
-    def draw(self, painter: QPainter) -> None:
+    def _draw(self, painter: QPainter) -> None:
         area, shown, count = self.area, self.shown, len(self.exhibits)
         edges = [area.left(), *[self.wipe_x] * (count - 1), area.right()]
         for index, exhibit in enumerate(self.exhibits):
@@ -98,7 +98,7 @@ class Canvas(QWidget):
             painter.save()
             painter.setClipRect(part)
             for layer in exhibit.layers:
-                self._draw_layer(painter, layer, part)
+                draw_layer(painter, layer, self._viewport.transform(area), part)
             if self.badges:
                 side = _Align.AlignRight if index else _Align.AlignLeft
                 text = " · ".join(filter(None, (exhibit.title, exhibit.detail)))
@@ -114,25 +114,6 @@ class Canvas(QWidget):
             self._draw_wipe(painter, shown)
         if self.box is not None:
             self._draw_box(painter, self.box)
-
-    def _draw_layer(self, painter: QPainter, layer: Layer, part: QRectF) -> None:
-        to_pane = self._viewport.transform(self.area)
-        dots_per_pixel = to_pane.m11() * painter.deviceTransform().m11() * layer.step
-        depth = min(max(0, math.floor(-math.log2(dots_per_pixel))), len(layer.levels) - 1)
-        level = layer.levels[depth]
-        to_pane.translate(layer.left, layer.top)
-        to_pane.scale(layer.step * 2**depth, layer.step * 2**depth)
-        source = to_pane.inverted()[0].mapRect(part).toAlignedRect()
-        source = source.intersected(QRect(0, 0, level.shape[1], len(level)))
-        if source.isEmpty():
-            return
-        image, target = layer_image(layer, depth, source), to_pane.mapRect(QRectF(source))
-        if image.hasAlphaChannel():
-            painter.fillRect(target, chequers())
-        # Far in, people want to see the pixels themselves.
-        smooth = dots_per_pixel < 3 or layer.step > 1
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
-        painter.drawImage(target, image)
 
     def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:
         line = self.fontMetrics().height()
@@ -194,3 +175,24 @@ class Canvas(QWidget):
                 self._viewport.transform(self.area).mapRect(box).adjusted(0, 0, -1, -1)
             )
         painter.restore()
+
+
+def draw_layer(painter: QPainter, layer: Layer, from_picture: QTransform, part: QRectF) -> None:
+    """Paint what falls in `part` of the device, from the level that suits its resolution."""
+    to_pane = QTransform(from_picture)
+    dots_per_pixel = to_pane.m11() * painter.deviceTransform().m11() * layer.step
+    depth = min(max(0, math.floor(-math.log2(dots_per_pixel))), len(layer.levels) - 1)
+    level = layer.levels[depth]
+    to_pane.translate(layer.left, layer.top)
+    to_pane.scale(layer.step * 2**depth, layer.step * 2**depth)
+    source = to_pane.inverted()[0].mapRect(part).toAlignedRect()
+    source = source.intersected(QRect(0, 0, level.shape[1], len(level)))
+    if source.isEmpty():
+        return
+    image, target = layer_image(layer, depth, source), to_pane.mapRect(QRectF(source))
+    if image.hasAlphaChannel():
+        painter.fillRect(target, chequers())
+    # Far in, people want to see the pixels themselves.
+    smooth = dots_per_pixel < 3 or layer.step > 1
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+    painter.drawImage(target, image)

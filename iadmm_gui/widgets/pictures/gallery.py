@@ -2,8 +2,8 @@
 
 import math
 
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter, QPalette, QResizeEvent
+from PySide6.QtCore import QPointF, QRect, QRectF, Signal
+from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from iadmm_gui.study.display import ColourScale, Layer
@@ -13,11 +13,9 @@ from iadmm_gui.widgets.pictures.canvas import Exhibit
 from iadmm_gui.widgets.pictures.navigator import Navigator
 from iadmm_gui.widgets.pictures.pane import Pane, Tool
 from iadmm_gui.widgets.pictures.viewport import Viewport
-from iadmm_gui.widgets.theme import themed_palette
 
 _GAP = 6
 _CAPTION_WIDTH = 130
-_FIGURE_SIDE = 512
 
 
 class Gallery(QWidget):
@@ -35,7 +33,7 @@ class Gallery(QWidget):
         self.viewport.changed.connect(self.moved)
         self.panes = [Pane(self.viewport) for _ in range(MAX_RUNS + 2)]
         self.count = 1
-        self._scale: ColourScale | None = None
+        self.scale: ColourScale | None = None
         for pane in self.panes:
             pane.setParent(self)
             pane.box_drawn.connect(self.box_drawn)
@@ -48,7 +46,7 @@ class Gallery(QWidget):
         self._arrangement: object = None
 
     def show_exhibits(self, exhibits: list[tuple[Exhibit, ...]], scale: ColourScale | None) -> None:
-        self.count, self._scale = len(exhibits), scale
+        self.count, self.scale = len(exhibits), scale
         for index, pane in enumerate(self.panes):
             pane.show_exhibits(exhibits[index] if index < self.count else ())
             pane.setVisible(index < self.count)
@@ -69,34 +67,6 @@ class Gallery(QWidget):
         # White round a photograph would dazzle.
         self.setBackgroundRole(QPalette.ColorRole.Mid if badges else QPalette.ColorRole.Base)
         self._arrange()
-
-    def figure(self) -> "Gallery":
-        """A copy on white to export: the same view if zoomed, or else with room for each image."""
-        copy, image = Gallery(), self.viewport.size
-        copy.setPalette(themed_palette("light"))
-        copy.viewport.reset(image, self.viewport.zoom)
-        copy.viewport.look_at(self.viewport.centre)
-        copy.panes[0].wipe = self.panes[0].wipe
-        copy.resize(self.size())
-        if self.viewport.zoom is None:
-            pane = image.scaled(
-                _FIGURE_SIDE, _FIGURE_SIDE, Qt.AspectRatioMode.KeepAspectRatio
-            ).toSize()
-            rows = math.ceil(self.count / 4)
-            width = math.ceil(self.count / rows) * (max(pane.width(), _CAPTION_WIDTH) + _GAP)
-            height = rows * (pane.height() + self.panes[0].caption_height + _GAP)
-            copy.resize(width + _GAP + (self._bar.width() if self._scale else 0), height + _GAP)
-        copy.show_exhibits([pane.exhibits for pane in self.panes[: self.count]], self._scale)
-        return copy
-
-    def draw(self, painter: QPainter) -> None:
-        painter.fillRect(self.rect(), self.palette().base())
-        parts: list[Pane | ColourBar] = [*self.panes, self._bar]
-        for part in parts:
-            if not part.isHidden():
-                painter.translate(part.pos())
-                part.draw(painter)
-                painter.translate(-part.pos())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

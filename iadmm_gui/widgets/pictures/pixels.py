@@ -4,7 +4,7 @@ import struct
 from functools import cache, lru_cache
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRect, QSize, Qt
+from PySide6.QtCore import QBuffer, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QBrush, QColorSpace, QImage, QPixmap
 
 from iadmm_gui.files.picture import Metadata
@@ -57,6 +57,12 @@ def kernel_picture(kernel: Array, side: int, ratio: float) -> QPixmap:
     square = np.pad(kernel, np.stack([spare // 2, spare - spare // 2], axis=1))
     layer = make_layer(np.sqrt(square.clip(0)), (0, float(np.sqrt(kernel.max())) or 1))
     return thumbnail(layer, QSize(side, side), ratio, smooth=len(square) > side / 2)
+
+
+def as_png(image: QImage) -> bytes:
+    buffer = QBuffer()
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
+    return bytes(buffer.data().data())
 
 
 @cache

@@ -1,142 +1,90 @@
 """A row of plots under one legend."""
 
-import html
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import pyqtgraph as pg
-from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from iadmm_gui.widgets.plots.plot import Plot, Series
-from iadmm_gui.widgets.theme import themed_palette
-
-_TITLES = {
-    "objective": "Objective",
-    "auxiliary": "F (split model)",
-    "error": "Error",
-    "snr": "SNR (dB)",
-    "misfit": "Data misfit",
-    "residual": "Residual",
-}
+from iadmm_gui.study.lab.chart import Chart
+from iadmm_gui.widgets.basic import tooltip
+from iadmm_gui.widgets.plots.legend import Legend
+from iadmm_gui.widgets.plots.plot import Plot
 
 
-class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    """Dragging in a plot against iterations emits `scrubbed`."""
+class Plots(QWidget):
+    """`chart` has every quantity, of which only the `enlarged` one is drawn, if there is one.
+
+    Dragging in a plot against iterations emits `scrubbed`. A double click emits `zoomed`, with the
+    quantity to enlarge or None.
+    """
 
     scrubbed = Signal(int)
+    zoomed = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Plots")
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(150)
-        self.ci.setContentsMargins(4, 0, 10, 0)
-        self.ci.setSpacing(0)
-        self.legend = self.addLabel(row=0, col=0, justify="left")
-        self._row = self.addLayout(row=1, col=0)
-        self._row.setContentsMargins(0, 0, 0, 0)
+        self.legend, self.view = Legend(), pg.GraphicsLayoutWidget()
+        self.view.setAccessibleName("Plots")
+        self.view.setToolTip(tooltip("Double-click a plot to enlarge it, and again to go back."))
+        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.view.setMinimumHeight(135)
+        self.view.ci.setContentsMargins(4, 0, 10, 0)
+        self.view.ci.setSpacing(6)
+        self.view.viewport().installEventFilter(self)
         self.plots = [Plot() for _ in range(4)]
+        self.chart = Chart((), (), {})
+        self.enlarged: str | None = None
         self._count = 0
-        self._legend_text = ""
-        self._shown: tuple[Any, ...] | None = None
-        self._by_iteration = True
+        self._iteration: int | None = None
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.legend)
+        column.addWidget(self.view, 1)
         self._restyle()
 
-    def show_series(
-        self,
-        series: Sequence[Series],
-        quantities: Sequence[str],
-        levels: Mapping[str, tuple[str, float]],
-        against: str = "iteration",
-        iteration: int | None = None,
-    ) -> None:
-        self._shown = series, quantities, levels, against, iteration
-        self._by_iteration = against == "iteration"
-        if self._count != len(quantities):
-            self._count = len(quantities)
-            self._row.clear()
+    def show_chart(self, chart: Chart, iteration: int | None = None) -> None:
+        self.chart, self._iteration = chart, iteration
+        chart = chart.only(self.enlarged)
+        if self._count != len(chart.quantities):
+            self._count = len(chart.quantities)
+            self.view.ci.clear()
             for column, plot in enumerate(self.plots[: self._count]):
-                self._row.addItem(plot, 0, column)
-        for plot, quantity in zip(self.plots, quantities, strict=False):
-            plot.show_series(
-                series, _TITLES[quantity], quantity, against, levels.get(quantity), iteration
-            )
-        self._show_legend(series)
-        self.scene().prepareForPaint()  # left until the paint, this would ask for a second one
+                self.view.ci.addItem(plot, 0, column)
+        for plot, quantity in zip(self.plots, chart.quantities, strict=False):
+            plot.show_quantity(chart, quantity, iteration)
+        self.legend.show_chart(chart)
+        self.view.scene().prepareForPaint()  # left until the paint, this would ask for a second one
 
-    def figure(self) -> "Plots":
-        """A taller copy on white, without the faint curves, to export."""
-        copy = Plots()
-        copy.setPalette(themed_palette("light"))
-        copy.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        copy.resize(1200, 340)
-        copy.show()
-        if self._shown is not None:
-            series, *rest = self._shown
-            copy.show_series([each for each in series if each.label], *rest)
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        copy.grab()  # the axes only settle their widths by painting
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        return copy
-
-    def draw(self, painter: QPainter) -> None:
-        """Paint a `figure`, which is then of no further use."""
-        painter.fillRect(self.rect(), self.palette().base())
-        for plot in self.plots:
-            plot.vb.childGroup.hide()
-        self.scene().render(painter, QRectF(self.rect()), self.sceneRect())
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for plot in self.plots[: self._count]:
-            painter.save()
-            plot.draw_data(painter)
-            painter.restore()
+    def enlarge(self, quantity: str | None) -> None:
+        self.enlarged = quantity
+        self.show_chart(self.chart, self._iteration)
 
     def changeEvent(self, event: QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_by_iteration"):
+        if event.type() == QEvent.Type.PaletteChange:
             self._restyle()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton and self._by_iteration:
-            point = self.mapToScene(event.position().toPoint())
-            for plot in self.plots[: self._count]:
-                if plot.sceneBoundingRect().contains(point):
-                    self.scrubbed.emit(max(1, round(plot.vb.mapSceneToView(point).x())))
-
-    def _show_legend(self, series: Sequence[Series]) -> None:
-        entries = [
-            f'<span style="color:{each.colour.name()}">{"╍" if each.dashed else "━"}</span>&nbsp;'
-            + html.escape(each.label[:40]).replace(" ", "&nbsp;")
-            for each in series
-            if each.label
-        ]
-        notes = "●&nbsp;stopped" + (
-            "" if len(entries) == len(series) else " &nbsp; faint:&nbsp;before"
-        )
-        quiet = self.palette().placeholderText().color().name()
-        text = " &nbsp; ".join(
-            [*entries, f'<span style="color:{quiet}">{notes}</span>'] if entries else []
-        )
-        if (wanted := f"{text}{self.width()}") != self._legend_text:
-            self._legend_text = wanted
-            self.legend.item.setTextWidth(self.width() - 20)
-            self.legend.setText(text, color=self.palette().text().color())
-
-    def resizeEvent(self, event: QEvent) -> None:
-        # The legend first: until it wraps, it holds the plots at their old width.
-        if shown := self.__dict__.get("_shown"):
-            self._show_legend(shown[0])
-            self.ci.layout.activate()
-        super().resizeEvent(event)
+    def eventFilter(self, watched: object, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent):
+            return False
+        point, kinds = self.view.mapToScene(event.position().toPoint()), QEvent.Type
+        shown = zip(self.plots, self.chart.only(self.enlarged).quantities, strict=False)
+        for plot, quantity in shown:
+            if not plot.sceneBoundingRect().contains(point):
+                continue
+            if event.type() == kinds.MouseButtonDblClick:
+                self.zoomed.emit(None if self._count == 1 else quantity)
+            # Only a drag, or the first click of a double one would move the runs back.
+            elif (
+                event.type() == kinds.MouseMove
+                and event.buttons()
+                and self.chart.across == "iteration"
+            ):
+                self.scrubbed.emit(max(1, round(plot.vb.mapSceneToView(point).x())))
+        return True
 
     def _restyle(self) -> None:
-        self.setBackground(self.palette().base().color())
-        self._legend_text = ""
+        self.view.setBackground(self.palette().base().color())
         for plot in self.plots:
             plot.set_palette(self.palette())
-        if self._shown is not None:
-            self.show_series(*self._shown)
+        self.show_chart(self.chart, self._iteration)

@@ -1,6 +1,5 @@
 """The table of runs: select, rename, pin and hide them here."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
@@ -13,27 +12,22 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from iadmm_gui.study.snapshot import RunState
-from iadmm_gui.study.state import Study
-from iadmm_gui.study.tables import HEADINGS, run_rows
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.tables import RUN, STOP, result_rows
 from iadmm_gui.widgets.basic import tooltip
 from iadmm_gui.widgets.theme import faded, swatch
 
-_COLUMNS = (*HEADINGS, "Show", "Pin")
-NAME, SHOW, PIN = 0, len(HEADINGS), len(HEADINGS) + 1
+SHOW, PIN = "Show", "Pin"
 _TIPS = {
-    "Run": "Click a run to edit it. Double-click or press F2 to rename it.",
-    "Time (s)": "Time spent iterating, without waiting or painting.",
-    "Ratio": "The paper's efficiency ratio: iterations over those of the most inertial run.",
-    "Pin": "A pinned run keeps its settings while you move the sliders.",
+    RUN: "Click a run to edit it. Double-click or press F2 to rename it.",
+    "Time": "Time spent iterating, without waiting or painting.",
+    "Ratio": "The paper's efficiency ratio, among the runs that reached ε: iterations over those "
+    "of the most inertial one.",
+    "To": "The iteration at which each of the best runs first reached a quality that they all did.",
+    PIN: "A pinned run keeps its settings while you move the sliders.",
 }
-_WIDEST = {
-    "Stop reason": "Residual rose",
-    "Residual": "8.88e-08",
-    "Error": "0.08888",
-    "SSIM": "0.8888",
-}
-_NEED_REFERENCE = ("Error", "SNR (dB)", "PSNR (dB)", "SSIM")
+# So that the columns keep still while the figures change.
+_USUAL = {STOP: "Residual rose", "Residual": "8.88e-08", "Error": "0.08888", "SSIM": "0.8888"}
 _MOST_ROWS_SHOWN = 4
 
 
@@ -41,7 +35,8 @@ class RunTable(QTableWidget):
     edited = Signal(object)
 
     def __init__(self) -> None:
-        super().__init__(0, len(_COLUMNS))
+        super().__init__()
+        self.headings: list[str] = []
         self._slots: list[int] = []
         self.fills_page = False
         self.setAccessibleName("Runs")
@@ -57,34 +52,38 @@ class RunTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        for column, heading in enumerate(_COLUMNS):
-            item = QTableWidgetItem(heading)
-            item.setToolTip(tooltip(_TIPS[heading]) if heading in _TIPS else "")
-            item.setTextAlignment(_alignment(column))
-            self.setHorizontalHeaderItem(column, item)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         self._soften_selection()
         self.itemChanged.connect(self._item_changed)
         self.currentCellChanged.connect(self._select)
 
-    def show_runs(self, study: Study, states: Mapping[int, RunState], *, scored: bool) -> None:
-        if self.isColumnHidden(_COLUMNS.index("Error")) == scored:
-            for heading in _NEED_REFERENCE:
-                self.setColumnHidden(_COLUMNS.index(heading), not scored)
+    def show_record(self, record: Record) -> None:
+        """A line for every run of its study, though those that are hidden have no figures."""
+        study, slots = record.study, [run.slot for run in record.study.runs]
+        rows = {e.style: row for e, row in zip(record.entries, result_rows(record), strict=True)}
+        headings = [*next(iter(rows.values()), self.headings[:-2] or [RUN]), SHOW, PIN]
         self.blockSignals(True)
-        if self._slots != (slots := [run.slot for run in study.runs]):
-            self._build(slots)
-        for line, (run, cells) in enumerate(zip(study.runs, run_rows(study, states), strict=True)):
-            for column, text in enumerate(cells):
-                self._cell(line, column).setText(text or "–")
-            for column, checked in ((SHOW, not run.hidden), (PIN, run.pinned)):
+        if (self._slots, len(self.headings)) != (slots, len(headings)):
+            self._build(slots, len(headings))
+        if headings != self.headings:
+            self._name_columns(headings)
+        for line, (run, label) in enumerate(zip(study.runs, study.labels().values(), strict=True)):
+            cells = rows.get(run.slot, {RUN: label})
+            for heading in headings[:-2]:
+                self.cell(line, heading).setText(cells.get(heading) or "–")
+            for heading, checked in ((SHOW, not run.hidden), (PIN, run.pinned)):
                 state = Qt.CheckState.Checked if checked else Qt.CheckState.Unchecked
-                self._cell(line, column).setCheckState(state)
+                self.cell(line, heading).setCheckState(state)
         if self.currentRow() != (line := slots.index(study.selected)):
             self.setCurrentCell(line, max(self.currentColumn(), 0))
         self.blockSignals(False)
         self._fit_columns()
+
+    def cell(self, line: int, heading: str) -> QTableWidgetItem:
+        item = self.item(line, self.headings.index(heading))
+        assert item is not None
+        return item
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -102,21 +101,24 @@ class RunTable(QTableWidget):
     def _fit_columns(self) -> None:
         """Give up the padding, and then scroll sideways. No text is ever cut."""
         measure, lines = self.fontMetrics().horizontalAdvance, range(self.rowCount())
-        needs = [0] * len(_COLUMNS)
-        for column, heading in enumerate(_COLUMNS):
-            texts = [
-                heading,
-                _WIDEST.get(heading, ""),
-                *(self._cell(n, column).text() for n in lines),
-            ]
-            needs[column] = 0 if self.isColumnHidden(column) else max(map(measure, texts)) + 10
-        needs[NAME] = min(needs[NAME] + 24, self.width() // 2)
-        spare = max(0, self.viewport().width() - sum(needs))
-        padding = min(14, spare // len(_COLUMNS))
-        widths = [need + padding * bool(need) for need in needs]
-        widths[NAME] += max(0, self.viewport().width() - sum(widths))
+        needs = [
+            max(
+                map(
+                    measure,
+                    [name, _USUAL.get(name, ""), *(self.cell(n, name).text() for n in lines)],
+                )
+            )
+            + 10
+            for name in self.headings
+        ]
+        if not needs:
+            return
+        needs[0] = min(needs[0] + 24, self.width() // 2)
+        padding = min(14, max(0, self.viewport().width() - sum(needs)) // len(needs))
+        widths = [need + padding for need in needs]
+        widths[0] += max(0, self.viewport().width() - sum(widths))
         for column, width in enumerate(widths):
-            if width and width != self.columnWidth(column):
+            if width != self.columnWidth(column):
                 self.setColumnWidth(column, width)
 
     def _fit_height(self) -> None:
@@ -134,49 +136,50 @@ class RunTable(QTableWidget):
         palette.setColor(QPalette.ColorRole.HighlightedText, system.text().color())
         self.setPalette(palette)
 
-    def _build(self, slots: list[int]) -> None:
-        self._slots = slots
+    def _build(self, slots: list[int], columns: int) -> None:
+        self._slots, self.headings = slots, []
+        self.setCurrentCell(-1, -1)
         self.setRowCount(len(slots))
+        self.setColumnCount(columns)
         flags = Qt.ItemFlag
-        extras = {
-            NAME: flags.ItemIsEditable,
-            SHOW: flags.ItemIsUserCheckable,
-            PIN: flags.ItemIsUserCheckable,
-        }
+        extras = {0: flags.ItemIsEditable} | dict.fromkeys(
+            (columns - 2, columns - 1), flags.ItemIsUserCheckable
+        )
         for line, slot in enumerate(slots):
-            for column in range(len(_COLUMNS)):
-                item = QTableWidgetItem()
+            for column in range(columns):
+                item = QTableWidgetItem(swatch(slot), "") if column == 0 else QTableWidgetItem()
                 item.setFlags(
                     flags.ItemIsEnabled
                     | flags.ItemIsSelectable
                     | extras.get(column, flags.NoItemFlags)
                 )
-                item.setTextAlignment(_alignment(column))
+                item.setTextAlignment(self._alignment(column))
                 self.setItem(line, column, item)
-            self._cell(line, NAME).setIcon(swatch(slot))
         self._fit_height()
 
-    def _cell(self, line: int, column: int) -> QTableWidgetItem:
-        item = self.item(line, column)
-        assert item is not None
-        return item
+    def _name_columns(self, headings: list[str]) -> None:
+        self.headings = headings
+        for column, heading in enumerate(headings):
+            item, tip = QTableWidgetItem(heading), _TIPS.get(heading.split()[0])
+            item.setToolTip(tooltip(tip) if tip else "")
+            item.setTextAlignment(self._alignment(column))
+            self.setHorizontalHeaderItem(column, item)
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        numeric = 0 < column < self.columnCount() - 3
+        side = Qt.AlignmentFlag.AlignHCenter if numeric else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter
 
     def _item_changed(self, item: QTableWidgetItem) -> None:
         slot, checked = self._slots[item.row()], item.checkState() == Qt.CheckState.Checked
-        changes: dict[int, dict[str, object]] = {
-            NAME: {"name": item.text().strip()},
+        changes: dict[str, dict[str, object]] = {
+            RUN: {"name": item.text().strip()},
             SHOW: {"hidden": not checked},
             PIN: {"pinned": checked},
         }
-        change = changes[item.column()]
+        change = changes[self.headings[item.column()]]
         self.edited.emit(lambda study: study.with_run(slot, **change))
 
     def _select(self, line: int) -> None:
         if line >= 0:
             self.edited.emit(lambda study: replace(study, selected=self._slots[line]))
-
-
-def _alignment(column: int) -> Qt.AlignmentFlag:
-    numeric = 0 < column < len(HEADINGS) - 1
-    side = Qt.AlignmentFlag.AlignHCenter if numeric else Qt.AlignmentFlag.AlignLeft
-    return side | Qt.AlignmentFlag.AlignVCenter

@@ -1,8 +1,10 @@
 """Sweeps, and the theorem's constants: work on the open study that is not a live run."""
 
-from iadmm_gui.study.guarantee import Assessment
-from iadmm_gui.study.state import Study
-from iadmm_gui.study.sweep import plan, sweep
+from dataclasses import replace
+
+from iadmm_gui.study.lab.guarantee import Assessment
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.sweep import plan, sweep
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur
@@ -23,37 +25,38 @@ class Sweeper:
 
     def start(self, kind: str) -> None:
         context = self._context
-        job, trials = context.session.job, plan(kind, context.session.study.current.settings)
+        job = replace(context.session.job, study=context.session.study)
+        trials = plan(kind, job.study.current.settings)
 
         def work(progress: Progress) -> None:
-            for done, trial in enumerate(sweep(job, trials, progress), 1):
-                progress(done / len(trials), trial)
+            for record in sweep(job, kind, trials, progress):
+                progress(len(record.entries) / len(trials), record)
 
         self._kind = kind
         self._basis = self._current_basis()
-        self._view.begin(kind, len(trials), has_reference=job.has_reference)
+        self._view.begin(Record(job.study, (), job.has_reference, sweep=kind), len(trials))
         context.workspace.show_plots()
         context.workspace.tabs.setCurrentWidget(self._view)
-        context.tasks.start("sweep", work, lambda _: None, partial=self._view.add, title="Sweeping")
+        context.tasks.start(
+            "sweep", work, lambda _: None, partial=self._view.show_record, title="Sweeping"
+        )
 
     def _current_basis(self) -> object:
         """Everything that a sweep's results depend on."""
         session = self._context.session
         swept = {"alpha": ["alpha"], "delta": ["delta"], "map": ["alpha", "delta"]}[self._kind]
         fixed = {k: v for k, v in vars(session.study.current.settings).items() if k not in swept}
-        return session.job.problem_key, fixed
+        return session.job.problem_key, session.job.preview, fixed
 
     def _use(self, alpha: float, delta: float) -> None:
-        def change(study: Study) -> Study:
-            unpinned = study.with_run(study.selected, pinned=False)
-            return unpinned.with_settings(alpha=alpha, delta=delta)
-
-        self._context.session.edit(change)
+        self._context.session.edit(
+            lambda study: study.with_settings_of(study.selected, alpha=alpha, delta=delta)
+        )
 
     def _forget(self) -> None:
         self._context.tasks.cancel("sweep")
         self._basis = None
-        self._view.begin("map", 0, has_reference=True)
+        self._view.begin(None, 0)
 
 
 class Theorist:

@@ -1,58 +1,88 @@
-"""The commands that export figures, tables and curves."""
+"""The commands that export whatever is in view: the runs, a sweep or the map."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
+from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page
+from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import write_atomically
-from iadmm_gui.study.tables import HEADINGS, TABLE_FORMATS, curves_csv, run_rows
-from iadmm_gui.widgets.plots.figures import FIGURE_FORMATS, Drawable, render_figure
+from iadmm_gui.widgets.pictures.plates import plates_in_view
 from iadmm_gui.window.context import Context
+from iadmm_gui.window.lab.figure_dialog import FigureDialog
 from iadmm_gui.window.saving import Saver
 
-_NAMES = {".csv": "CSV", ".md": "Markdown", ".tex": "LaTeX", ".png": "PNG", ".svg": "SVG"}
+_NAMES = {".md": "Markdown", ".tex": "LaTeX"}
+_SUBJECTS = {None: "", "alpha": "alpha-sweep-", "delta": "delta-sweep-", "map": "map-"}
 
 
 class Exporter:
     def __init__(self, context: Context, saver: Saver) -> None:
-        self._context, self._session, self._dialogs = context, context.session, context.dialogs
-        self._saver = saver
+        self._context, self._workspace, self._saver = context, context.workspace, saver
 
     def export_curves(self) -> None:
-        session = self._session
-        # The mark makes spreadsheets read the Greek letters as UTF-8.
-        self._export(
-            "curves",
-            {".csv": lambda: curves_csv(session.study, session.snapshot.runs).encode("utf-8-sig")},
-        )
+        record = self._workspace.record_in_view()
+        self._export(f"{_SUBJECTS[record.sweep]}curves", [".csv"], lambda _: curves_file(record))
 
     def export_table(self) -> None:
-        def render(suffix: str) -> bytes:
-            rows = [HEADINGS, *run_rows(self._session.study, self._session.snapshot.runs)]
-            return TABLE_FORMATS[suffix](rows).encode("utf-8-sig" if suffix == ".csv" else "utf-8")
-
-        self._export("table", {suffix: partial(render, suffix) for suffix in TABLE_FORMATS})
+        record = self._workspace.record_in_view()
+        self._export(f"{_SUBJECTS[record.sweep]}table", TABLE_SUFFIXES, partial(table_file, record))
 
     def export_plots(self) -> None:
-        workspace = self._context.workspace
-        workspace.show_figures()
-        sweeping = workspace.tabs.currentWidget() is workspace.sweeps and workspace.sweeps.trials
-        self._export_figure(
-            "plots", workspace.sweeps.shown if sweeping else workspace.results.plots
+        record, by_snr = self._workspace.record_in_view(), self._workspace.sweeps.by_snr
+        chart, is_map = self._workspace.options.chart(record), record.sweep == "map"
+        if (answer := self.ask_page(() if is_map else chart.quantities)) is None:
+            return
+        page, quantity = answer
+
+        def render(suffix: str) -> bytes:
+            from iadmm_gui.exports import figures
+
+            if is_map:
+                return figures.map_figure(page, suffix, record, by_snr=by_snr)
+            return figures.curves_figure(page, suffix, chart.only(quantity))
+
+        self._export(
+            "map" if is_map else f"{_SUBJECTS[record.sweep]}plots", FIGURE_SUFFIXES, render
         )
 
     def export_comparison(self) -> None:
-        self._export_figure("comparison", self._context.workspace.comparison.gallery)
+        gallery = self._workspace.comparison.gallery
+        plates, scale = plates_in_view(gallery), gallery.scale
+        if (answer := self.ask_page(())) is None:
+            return
 
-    def _export_figure(self, what: str, figure: Drawable) -> None:
-        self._export(
-            what, {suffix: partial(render_figure, figure, suffix) for suffix in FIGURE_FORMATS}
+        def render(suffix: str) -> bytes:
+            from iadmm_gui.exports import figures
+
+            return figures.comparison_figure(answer[0], suffix, plates, scale)
+
+        self._export("comparison", FIGURE_SUFFIXES, render)
+
+    def ask_page(self, quantities: Sequence[str]) -> tuple[Page, str | None] | None:
+        """The page and the plot, starting from the last page and the plot that is enlarged."""
+        preferences, page = self._context.preferences, Page()
+        with suppress(ValueError, TypeError):
+            page = Page(*map(float, preferences.get("figure", "").split()))
+        dialog = FigureDialog(
+            self._workspace, page, quantities, self._workspace.results.plots.enlarged
         )
+        answer = dialog.answer if dialog.exec() else None
+        dialog.deleteLater()
+        if answer is not None:
+            preferences.set("figure", f"{answer[0].width} {answer[0].font_size}")
+        return answer
 
-    def _export(self, what: str, renderers: Mapping[str, Callable[[], bytes]]) -> None:
-        filters = {_NAMES[suffix]: [suffix] for suffix in renderers}
-        suggestion = self._saver.named(what + next(iter(renderers)))
-        if path := self._dialogs.file_to_save(f"Export the {what}", "export", suggestion, filters):
-            data = renderers[path.suffix.lower()]()
+    def _export(self, what: str, suffixes: Sequence[str], render: Callable[[str], bytes]) -> None:
+        filters = {_NAMES.get(suffix, suffix[1:].upper()): [suffix] for suffix in suffixes}
+        title, suggestion = (
+            f"Export the {what.replace('-', ' ')}",
+            self._saver.named(what + suffixes[0]),
+        )
+        if path := self._context.dialogs.file_to_save(title, "export", suggestion, filters):
             self._saver.write(
-                path, lambda _, overwrite: write_atomically(path, data, overwrite=overwrite)
+                path,
+                lambda _, overwrite: write_atomically(
+                    path, render(path.suffix.lower()), overwrite=overwrite
+                ),
             )

@@ -1,0 +1,140 @@
+"""Repeat a saved study."""
+
+import argparse
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from iadmm_gui.cli import figure_flags, output
+from iadmm_gui.cli.report import report_run
+from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Plate
+from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
+from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
+from iadmm_gui.files.writing import default_suffix, write_picture
+from iadmm_gui.study.job import Job, in_picture, solve
+from iadmm_gui.study.lab.chart import TITLES, Chart
+from iadmm_gui.study.lab.record import Entry, Record, finished_state
+from iadmm_gui.study.lab.verdict import verdict
+from iadmm_gui.study.source import Source, open_source
+from iadmm_gui.study.storage import ImageLink, Mismatch, read_study
+from solver import InputError
+from solver.admm.run import noise_for
+from solver.arrays import Array
+from solver.quality import snr
+
+_PLATE_SIDE = 2000
+_DOCUMENTS = (
+    "curves.csv",
+    *(f"table{suffix}" for suffix in TABLE_SUFFIXES),
+    *(f"{figure}{suffix}" for figure in ("plots", "comparison") for suffix in FIGURE_SUFFIXES),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", type=Path, metavar="STUDY")
+    add("-o", "--output", type=Path, metavar="FOLDER", help="for images, table, curves and figures")
+    add("--image", type=Path, metavar="IMAGE", help="use this in place of the study's image")
+    add("--plot", choices=list(TITLES), help="draw this plot alone")
+    add("--force", action="store_true", help="replace existing output files")
+    add("--json", action="store_true", help="print a line of JSON for each run")
+    figure_flags.add_figure_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    page, saved, folder = figure_flags.page_from(options), read_study(options.study), options.output
+    source = (
+        open_source(options.image, saved.image.page)
+        if options.image
+        else _fetch(saved.image, "; name it with --image")
+    )
+    job = Job(source, saved.study, _fetch(saved.reference) if saved.reference else None)
+    study, picture, problem = job.study, source.picture, job.whole_problem()
+    blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
+    noise = noise_for(problem, study.current.settings)
+    record = Record(study, (), job.has_reference, blurred_snr, noise)
+    if options.plot and options.plot not in (plots := _chart(record, options.plot).quantities):
+        raise InputError(f"this study has no {options.plot} plot, only {', '.join(plots)}")
+    labels, suffix = study.labels(), default_suffix(picture)
+    files = {
+        slot: f"{n}-{_file_stem(label)}{suffix}"
+        for n, (slot, label) in enumerate(labels.items(), 1)
+    }
+    blurred_file = [f"blurred{suffix}"] * (study.mode == "simulate")
+    if folder:
+        make_folder(folder)
+        for name in (*files.values(), *blurred_file, *_DOCUMENTS):
+            check_writable(folder / name, overwrite=options.force)
+
+    def save(name: str, image: Array) -> None:
+        output.tell(write_picture(folder / name, image, picture, overwrite=options.force))
+
+    output.tell(picture.notes)
+    plates = [_plate(job, "Blurred", blurred_snr, problem.image)]
+    if problem.reference is not None:
+        plates.insert(0, _plate(job, "Original", None, problem.reference))
+    for spec in study.runs:
+        label = labels[spec.slot]
+        result = solve(problem, spec.settings, partial(_show_progress, label))
+        report_run(label, study, spec.settings, problem, result, as_json=options.json, named=True)
+        if folder:
+            save(files[spec.slot], in_picture(result.image, problem, picture, study))
+        if not spec.hidden:
+            entry = Entry(label, spec.slot, spec.settings, finished_state(problem, result))
+            record = replace(record, entries=(*record.entries, entry))
+            plates.append(_plate(job, label, result.metrics.snr, result.image))
+    if len(record.entries) > 1 and not options.json:
+        print(verdict(record))
+    if folder:
+        for name in blurred_file:
+            save(name, problem.image)
+        for name in _DOCUMENTS if record.entries else ():
+            data = _document(Path(name), record, _chart(record, options.plot), plates, page)
+            write_atomically(folder / name, data, overwrite=options.force)
+    return 0
+
+
+def _fetch(link: ImageLink, advice: str = "") -> Source:
+    found = link.fetch()
+    if isinstance(found, Mismatch):
+        raise InputError(found.message.rstrip(".").replace("The study", "the study", 1) + advice)
+    return found
+
+
+def _chart(record: Record, plot: str | None) -> Chart:
+    has_theorem = any(run.settings.model == "split" for run in record.study.visible)
+    return Chart.of(record, auxiliary=has_theorem and plot == "auxiliary").only(plot)
+
+
+def _document(name: Path, record: Record, chart: Chart, plates: list[Plate], page: Page) -> bytes:
+    from iadmm_gui.exports import figures
+
+    renderers: dict[str, Callable[[], bytes]] = {
+        "curves": partial(curves_file, record),
+        "table": partial(table_file, record, name.suffix),
+        "plots": partial(figures.curves_figure, page, name.suffix, chart),
+        "comparison": partial(figures.comparison_figure, page, name.suffix, plates, None),
+    }
+    return renderers[name.stem]()
+
+
+def _plate(job: Job, title: str, decibels: float | None, image: Array) -> Plate:
+    levels = job.source.layer_of(image, job.area[:2]).levels
+    level = next((each for each in levels if max(each.shape) <= _PLATE_SIDE), levels[-1])
+    return Plate(title, "" if decibels is None else f"SNR {decibels:.1f} dB", level)
+
+
+def _file_stem(label: str) -> str:
+    spelt = label.replace("½", "-half").replace("α", "alpha").replace("δ", "delta")
+    return (
+        re.sub(r"[^\w.]+", "-", spelt.replace("σ", "sigma").replace("ε", "epsilon"))[:50].strip(
+            "-."
+        )
+        or "run"
+    )
+
+
+def _show_progress(label: str, done: float) -> None:
+    output.show_progress(f"{done:4.0%} {label}")

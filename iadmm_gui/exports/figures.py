@@ -1,0 +1,231 @@
+"""Figures for papers, drawn by Matplotlib. It is slow to import, so import this only to export."""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from iadmm_gui.exports.page import Page, Plate
+from iadmm_gui.study.display import ColourScale, colour_table
+from iadmm_gui.study.lab.chart import ACROSS, Chart, Style
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.sweep import MARKS_KEY, STAR, map_cells, recommendation
+
+Arguments = ParamSpec("Arguments")
+
+_PNG_DPI = 600
+_PLOT_EMS, _PLATE_EMS = 12.5, 9  # the least width of each, in the font's size
+_UNRANKED = "#D9D9D9"
+_STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "axes.linewidth": 0.6,
+    "axes.titlesize": "medium",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "grid.linewidth": 0.4,
+    "grid.color": "#D0D0D0",
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    **{f"{axis}tick.{kind}.width": 0.5 for axis in "xy" for kind in ("major", "minor")},
+    **{f"{axis}tick.labelsize": "small" for axis in "xy"},
+}
+_drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+def _as_file(
+    draw: Callable[Concatenate[Figure, Arguments], None],
+) -> Callable[Concatenate[Page, str, Arguments], bytes]:
+    """Turn a function that fills a figure into one from a page and a suffix to a file."""
+
+    @wraps(draw)
+    def render(
+        page: Page, suffix: str, /, *given: Arguments.args, **named: Arguments.kwargs
+    ) -> bytes:
+        # A name may hold letters that no font has.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        with _drawing, mpl.rc_context():
+            mpl.rcdefaults()
+            mpl.rcParams.update(_STYLE | {"font.size": page.font_size})
+            figure, file = Figure((page.width / 2.54, 1), layout="constrained"), io.BytesIO()
+            draw(figure, *given, **named)
+            figure.savefig(file, format=suffix[1:], dpi=_PNG_DPI)
+        return file.getvalue()
+
+    return render
+
+
+@_as_file
+def curves_figure(figure: Figure, chart: Chart) -> None:
+    series, count, ems = (
+        [each for each in chart.series if each.label],
+        len(chart.quantities),
+        _ems(figure),
+    )
+    columns = _columns(count, min(3, ems / _PLOT_EMS))
+    handles = [Line2D([], [], **_line(each.style), marker=each.style.marker) for each in series]
+    labels = [_shortened(each.label, ems * 1.6) for each in series]
+    across = _columns(len(series), ems / (5 + 0.55 * max(map(len, labels))))
+    note = _wrapped(chart.warning, ems)
+    lines = 1.6 * math.ceil(len(series) / across) + 1.4 * len(note.splitlines()) + 1
+    plot_height = min(0.72 * ems / columns + 3, 17 if count > 1 else 28)
+    _set_height(figure, math.ceil(count / columns) * plot_height + lines)
+    for index, quantity in enumerate(chart.quantities):
+        axes = figure.add_subplot(math.ceil(count / columns), columns, index + 1)
+        _plot(axes, chart, quantity)
+        if count > 1:
+            axes.set_title(f"({'abcd'[index]}) {chart.title(quantity)}")
+        else:
+            axes.set_ylabel(chart.title(quantity))
+    legend = figure.legend(
+        handles,
+        [" "] * len(labels),
+        loc="outside upper center",
+        ncols=across,
+        handlelength=3.2,
+        borderpad=0,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+    if note:
+        figure.supxlabel(note, fontsize="small")
+
+
+@_as_file
+def map_figure(figure: Figure, record: Record, *, by_snr: bool) -> None:
+    cells, scale, marks = map_cells(record, by_snr=by_snr)
+    alphas, deltas = (
+        sorted({getattr(cell.entry.settings, name) for cell in cells})
+        for name in ("alpha", "delta")
+    )
+    ems, axes = _ems(figure), figure.add_subplot()
+    grey = "no gain or diverged" if by_snr else "failed or did not reach ε"
+    key = f"{STAR} {recommendation(record)} Unmarked cells reached ε; {MARKS_KEY}; grey: {grey}."
+    note = _wrapped(key, ems)
+    _set_height(figure, 1.9 * len(alphas) + 4.5 + 1.2 * len(note.splitlines()))
+    size = mpl.rcParams["font.size"] * min(0.9, (ems - 8) / len(deltas) / 2.9)
+    shades = np.full((len(alphas), len(deltas)), np.nan)
+    for cell in cells:
+        line, column = (
+            alphas.index(cell.entry.settings.alpha),
+            deltas.index(cell.entry.settings.delta),
+        )
+        shades[line, column] = np.nan if cell.shade is None else cell.shade
+        ink = "white" if shades[line, column] < 0.55 else "black"
+        axes.text(column, line, cell.text, color=ink, size=size, ha="center", va="center")
+    colours = _colour_map(scale).with_extremes(bad=_UNRANKED)
+    edges = (np.arange(len(values) + 1) - 0.5 for values in (deltas, alphas))
+    mesh = axes.pcolormesh(
+        *edges, shades, cmap=colours, vmin=0, vmax=1, edgecolors="white", linewidth=0.4
+    )
+    axes.invert_yaxis()
+    axes.set_xticks(range(len(deltas)), [f"{delta:g}" for delta in deltas], size=size)
+    axes.set_yticks(range(len(alphas)), [f"{alpha:g}" for alpha in alphas], size=size)
+    axes.set(xlabel=r"Coupling $\delta$", ylabel=r"Inertia $\alpha$")
+    if scale.high > scale.low:
+        bar = figure.colorbar(mesh, label="Final SNR (dB)" if by_snr else "Iterations", pad=0.015)
+        bar.set_ticks([0, 0.5, 1], labels=marks)
+    figure.supxlabel(note, fontsize="small")
+
+
+@_as_file
+def comparison_figure(figure: Figure, plates: Sequence[Plate], scale: ColourScale | None) -> None:
+    ems = _ems(figure) - 6 * (scale is not None)
+    columns = _columns(len(plates), min(4, ems / _PLATE_EMS))
+    rows, (height, width) = math.ceil(len(plates) / columns), plates[0].pixels.shape[:2]
+    _set_height(figure, rows * (min(height / width, 2) * (ems / columns - 0.6) + 3.4))
+    for index, plate in enumerate(plates):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        axes.imshow(plate.pixels, "gray", vmin=0, vmax=255, interpolation="none")
+        axes.set(xticks=[], yticks=[], frame_on=False)
+        caption = f"({chr(ord('a') + index)}) {_shortened(plate.title, 1.9 * ems / columns - 4)}"
+        axes.set_xlabel(f"{caption}\n{plate.detail}", parse_math=False)
+    if scale is not None:
+        shades = ScalarMappable(Normalize(scale.low, scale.high), _colour_map(scale))
+        figure.colorbar(shades, ax=figure.axes, pad=0.015, aspect=15 * rows)
+
+
+def _plot(axes: Axes, chart: Chart, quantity: str) -> None:
+    for each in chart.series:
+        if each.label:
+            axes.plot(*chart.points(each.history, quantity), **_line(each.style))
+            end = chart.points([each.end], quantity)
+            axes.plot(
+                *end, color=each.style.colour, marker=each.style.marker, zorder=3, clip_on=False
+            )
+    if quantity in chart.levels:
+        name, level = chart.levels[quantity]
+        axes.axhline(level, color="black", linewidth=0.6, dashes=(5, 3))
+        place = axes.get_yaxis_transform()
+        axes.annotate(name, (0, level), (3, 2), xycoords=place, textcoords="offset points")
+    axes.set_xlabel(ACROSS[chart.across])
+    axes.margins(y=0.1)
+    axes.xaxis.set_major_locator(
+        MaxNLocator(5, integer=chart.across == "iteration", steps=[1, 2, 5, 10], min_n_ticks=3)
+    )
+    if chart.is_logarithmic(quantity) and axes.dataLim.y1 > 10 * axes.dataLim.y0:
+        axes.set_yscale("log")
+        if axes.dataLim.y1 < 50 * axes.dataLim.y0:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter(_power_of_ten)
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        if not 0.01 < abs(axes.dataLim.y1) < 1e4:
+            axes.yaxis.set_major_formatter(_power_of_ten)
+    axes.set_xlim(left=0)
+    axes.grid()
+
+
+def _power_of_ten(value: float, _: float) -> str:
+    if not value or 0.01 <= abs(value) < 1e4:
+        return f"${value:g}$"
+    mantissa, exponent = f"{value:.4e}".split("e")
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g}{{\times}}"
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def _line(style: Style) -> dict[str, Any]:
+    return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
+
+
+def _colour_map(scale: ColourScale) -> ListedColormap:
+    return ListedColormap(colour_table(scale.colours) / 255)
+
+
+def _ems(figure: Figure) -> float:
+    """Its width, in the font's size."""
+    return float(72 * figure.get_figwidth() / mpl.rcParams["font.size"])
+
+
+def _set_height(figure: Figure, ems: float) -> None:
+    figure.set_figheight(ems * mpl.rcParams["font.size"] / 72)
+
+
+def _columns(count: int, room: float) -> int:
+    """As many as there is room for, evened out over the rows."""
+    return math.ceil(count / math.ceil(count / max(1, int(room))))
+
+
+def _wrapped(text: str, ems: float) -> str:
+    return textwrap.fill(text, round(2.5 * ems))
+
+
+def _shortened(text: str, letters: float) -> str:
+    text, most = " ".join(text.split()), max(18, round(letters))
+    return text if len(text) <= most else f"{text[: most - 1]}…"

@@ -1,0 +1,96 @@
+"""A record's table and curves as CSV, Markdown and LaTeX."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, fields
+
+from iadmm_gui.exports.latex import as_latex
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.tables import RUN, Row, condition_rows, result_rows
+from iadmm_gui.study.photo import blur_name
+from solver import Metrics
+
+Rows = Sequence[Sequence[str]]
+
+# A run's name says these already, unless the user has renamed it.
+_IN_NAMES = ("Penalty", "α")
+
+
+def table_file(record: Record, suffix: str) -> bytes:
+    """CSV has every condition in every row. The others state shared ones once, underneath."""
+    results, conditions = result_rows(record), condition_rows(record)
+    if suffix == ".csv":
+        return _spreadsheet(as_csv(_joined(results, conditions, list(conditions[0]))))
+    shared = {
+        name: value
+        for name, value in conditions[0].items()
+        if all(row[name] == value for row in conditions)
+    }
+    varying = [name for name in conditions[0] if name not in shared]
+    if blur := record.study.blur:
+        rows, columns = blur.kernel().shape
+        shared["Blur"] = f"{blur_name(blur)}, kernel {columns}×{rows}"
+    if record.sweep is not None:
+        results = [{name: cell for name, cell in row.items() if name != RUN} for row in results]
+    elif not any(run.name for run in record.study.visible):
+        varying = [name for name in varying if name not in _IN_NAMES]
+    filled = [name for name in results[0] if any(row[name] for row in results)]
+    results = [{name: row[name] for name in filled} for row in results]
+    note = "; ".join(
+        f"{name} = {value}" if len(name) == 1 else f"{name.lower()}: {value}"
+        for name, value in shared.items()
+    )
+    return _PAGE_FORMATS[suffix](
+        _joined(results, conditions, varying), f"{note[0].upper()}{note[1:]}."
+    ).encode()
+
+
+def curves_file(record: Record) -> bytes:
+    """One line for each iteration of each run, at full precision."""
+    rows = [
+        [entry.label, *("" if value is None else repr(value) for value in astuple(metrics))]
+        for entry in record.entries
+        for metrics in entry.state.history
+    ]
+    return _spreadsheet(as_csv([["run", *(field.name for field in fields(Metrics))], *rows]))
+
+
+def as_csv(rows: Rows) -> str:
+    """The first column is the user's text, which a spreadsheet must not take for a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [f"'{label}" if label.lstrip().startswith(tuple("=+-@")) else label, *rest]
+        for label, *rest in rows
+    )
+    return text.getvalue()
+
+
+def as_markdown(rows: Rows, note: str) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
+
+    cells = [[escaped(cell) for cell in row] for row in rows]
+    cells.insert(1, ["---", *["---:"] * (len(rows[0]) - 1)])
+    return "".join(f"| {' | '.join(row)} |\n" for row in cells) + f"\n{escaped(note)}\n"
+
+
+_PAGE_FORMATS: dict[str, Callable[[Rows, str], str]] = {".md": as_markdown, ".tex": as_latex}
+TABLE_SUFFIXES = (".csv", *_PAGE_FORMATS)
+
+
+def _joined(results: list[Row], conditions: list[Row], wanted: list[str]) -> Rows:
+    """The name first, then the `wanted` conditions, then the figures."""
+    rows = [
+        ({RUN: result[RUN]} if RUN in result else {})
+        | {name: given[name] for name in wanted}
+        | result
+        for result, given in zip(results, conditions, strict=True)
+    ]
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _spreadsheet(text: str) -> bytes:
+    """The mark makes spreadsheets read the Greek letters as UTF-8."""
+    return text.encode("utf-8-sig", "replace")

@@ -1,0 +1,1 @@
+"""The laboratory: sweeps, and what the figures of finished runs come to."""

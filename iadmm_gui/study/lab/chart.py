@@ -1,0 +1,117 @@
+"""What a row of plots shows, whether the window or Matplotlib draws it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from iadmm_gui.study.lab.record import Record
+from solver import Metrics
+from solver.arrays import Array
+
+TITLES = {
+    "objective": "Objective",
+    "auxiliary": "F (split model)",
+    "error": "Error",
+    "snr": "SNR (dB)",
+    "misfit": "Data misfit",
+    "residual": "Residual",
+}
+ACROSS = {"iteration": "Iteration", "seconds": "Solver time (s)"}
+DIFFERENT_OBJECTIVES = "The runs minimise different objectives, so those curves do not compare."
+# Larger values blank a plot.
+LIMIT = 1e30
+
+
+class Style(NamedTuple):
+    """`dashes` are in line widths, and `marker` is Matplotlib's name for a shape."""
+
+    colour: str
+    dashes: tuple[float, ...]
+    marker: str
+
+
+# The colours follow Okabe and Ito's colour-blind-safe set, evened out for white and near-black.
+STYLES = (
+    Style("#E08E00", (4, 2), "s"),
+    Style("#1F84CE", (), "o"),
+    Style("#009E73", (1, 2), "^"),
+    Style("#CC79A7", (6, 2, 1, 2), "D"),
+    Style("#D55E00", (9, 3), "v"),
+    Style("#56D0E9", (2, 2), "P"),
+    Style("#8A6FE0", (6, 2, 1, 2, 1, 2), "X"),
+    Style("#8C8C8C", (4, 5), "p"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A run's curves. `end` is the iterate that it kept. One without a label is drawn faint."""
+
+    label: str
+    style: Style
+    history: Sequence[Metrics]
+    end: Metrics | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A plot of each of the metrics' `quantities` against the one named `across`.
+
+    `levels` are labelled horizontal lines, by quantity.
+    """
+
+    series: tuple[Series, ...]
+    quantities: tuple[str, ...]
+    levels: Mapping[str, tuple[str, float]]
+    across: str = "iteration"
+    shares_objective: bool = True
+
+    @classmethod
+    def of(cls, record: Record, across: str = "iteration", *, auxiliary: bool = False) -> "Chart":
+        series = tuple(
+            Series(
+                e.label,
+                STYLES[e.style % len(STYLES)],
+                e.state.history,
+                e.kept if e.state.reason else None,
+            )
+            for e in record.entries
+        )
+        scores = ("error", "snr") if record.has_reference else ("misfit",)
+        levels = {"misfit": ("noise", record.noise or 0)}
+        if len(epsilons := {entry.settings.epsilon for entry in record.entries}) == 1:
+            levels["residual"] = "ε", epsilons.pop()
+        return cls(
+            series,
+            ("auxiliary" if auxiliary else "objective", *scores, "residual"),
+            {quantity: level for quantity, level in levels.items() if level[1] > 0},
+            across,
+            record.shares_objective,
+        )
+
+    @property
+    def warning(self) -> str:
+        is_shown = {"objective", "auxiliary"} & set(self.quantities)
+        return DIFFERENT_OBJECTIVES if is_shown and not self.shares_objective else ""
+
+    def only(self, quantity: str | None) -> "Chart":
+        return replace(self, quantities=(quantity,)) if quantity in self.quantities else self
+
+    def title(self, quantity: str) -> str:
+        return (
+            "Objectives (differ)" if quantity == "objective" and self.warning else TITLES[quantity]
+        )
+
+    def points(self, history: Sequence[Metrics | None], quantity: str) -> tuple[Array, Array]:
+        x, y = (
+            np.array([getattr(metrics, name) for metrics in history if metrics], float)
+            for name in (self.across, quantity)
+        )
+        known = np.isfinite(y)
+        return x[known], y[known].clip(-LIMIT, LIMIT)
+
+    def is_logarithmic(self, quantity: str) -> bool:
+        heights = (self.points(each.history, quantity)[1] for each in self.series if each.label)
+        return quantity != "snr" and all((y >= 0).all() and y.any() for y in heights if len(y))

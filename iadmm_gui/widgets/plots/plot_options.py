@@ -1,0 +1,47 @@
+"""The choices that apply to whichever plots are on show."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from iadmm_gui.study.lab.chart import TITLES, Chart
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.widgets.basic import Choice, check_box
+
+
+class PlotOptions(QWidget):
+    """`enlarged.edited` carries a quantity, or None for all of them."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.enlarged = Choice("", "Enlarge one plot.", {None: "All plots"}, aligned=False)
+        self.across = Choice(
+            "",
+            "Solver time leaves out waiting and painting.",
+            {"iteration": "by iteration", "seconds": "by time"},
+            aligned=False,
+        )
+        self.enlarged.box.setAccessibleName("Plot to enlarge")
+        self.across.box.setAccessibleName("Plot by")
+        self.auxiliary = check_box("Plot F", "The function that the paper's theorem shows to fall.")
+        self.across.edited.connect(self.changed)
+        self.auxiliary.clicked.connect(self.changed)
+        line = QHBoxLayout(self)
+        line.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.auxiliary, self.enlarged, self.across):
+            line.addWidget(widget)
+
+    def chart(self, record: Record) -> Chart:
+        auxiliary = _has_theorem(record) and self.auxiliary.isChecked()
+        return Chart.of(record, str(self.across.value), auxiliary=auxiliary)
+
+    def show_record(self, record: Record, enlarged: str | None) -> None:
+        quantities = self.chart(record).quantities
+        self.auxiliary.setVisible(_has_theorem(record))
+        self.enlarged.set_options({None: "All plots"} | {each: TITLES[each] for each in quantities})
+        self.enlarged.show_value(enlarged if enlarged in quantities else None)
+
+
+def _has_theorem(record: Record) -> bool:
+    return any(entry.settings.model == "split" for entry in record.entries)

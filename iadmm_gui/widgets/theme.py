@@ -76,7 +76,7 @@ def line_pen(style: Style, width: float, opacity: float = 1) -> QPen:
     pen.setCosmetic(True)
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     if style.dashes:
-        pen.setDashPattern([1.6 * length / width for length in style.dashes])
+        pen.setDashPattern([max(1, 1.6 / width) * length for length in style.dashes])
     return pen
 
 

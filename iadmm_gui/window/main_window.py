@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QByteArray, QEvent, QThread
+from PySide6.QtCore import QByteArray, QEvent, QSize, QThread
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -21,7 +21,8 @@ from iadmm_gui.window.status import describe, live_progress
 from iadmm_gui.window.workspace import Workspace
 from iadmm_gui.worker.tasks import Tasks
 
-_SIZE = (1500, 900)
+_SIZE, _FRAME = QSize(1500, 900), QSize(0, 30)
+_LEAST_SIZE = QSize(940, 500)
 
 
 class MainWindow(QMainWindow):
@@ -62,16 +63,17 @@ class MainWindow(QMainWindow):
         )
         self.status.cancelled.connect(self.commands.cancel)
 
-        if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
-            room = self.screen().availableSize()
-            self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 30))
-        self.workspace.splitter.restoreState(self.preferences.get("splitter", QByteArray()))
         for name, fold in self.workspace.panel.folds.items():
             fold.button.setChecked(self.preferences.get(name, "") == "open")
             fold.toggled.connect(
                 lambda is_open, name=name: self.preferences.set(name, "open" * is_open)
             )
         self.session.changed.emit()
+        if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
+            self.resize(_SIZE)
+        self._fit_screen()
+        self.workspace.reset_layout()
+        self.workspace.splitter.restoreState(self.preferences.get("splitter", QByteArray()))
         self.session.solver.start()
 
     def wait_for_threads(self, seconds: float) -> bool:
@@ -123,6 +125,12 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.commands.opener.take(event.mimeData())
+
+    def _fit_screen(self) -> None:
+        """The least size is stated outright, since Qt's own is too large until all is laid out."""
+        room = self.screen().availableSize() - _FRAME
+        self.setMinimumSize(_LEAST_SIZE.boundedTo(room))
+        self.resize(self.size().boundedTo(room))
 
     def _allow_close(self) -> None:
         self._may_close = True

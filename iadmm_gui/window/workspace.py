@@ -28,7 +28,7 @@ from iadmm_gui.window.session import Session
 # Plots cost several times what the images do, and gain little from a high frame rate.
 _PACED_PLOT_SECONDS, _UNPACED_PLOT_SECONDS = 0.1, 0.25
 _SETTLE_MILLISECONDS = 150
-_LINES_FOR_TABLE = 36  # of text; in a lower window the table has a tab of its own
+_LINES_FOR_TABLE = 41  # of text; in a lower window the table has a tab of its own
 _MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
 
 
@@ -66,7 +66,6 @@ class Workspace(QWidget):
         self.splitter.addWidget(self.tabs)
         self.splitter.setChildrenCollapsible(False)
         self.splitter.setStretchFactor(0, 1)
-        self.reset_layout()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._pages.addWidget(self.welcome)
@@ -89,6 +88,7 @@ class Workspace(QWidget):
         self._plot_timer.timeout.connect(self.show_figures)
         self._view_timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._view_timer.timeout.connect(lambda: session.set_view(self.comparison.current_view()))
+        self.results.set_table_apart(True)  # or the window could not start small
         self._connect()
 
     @property
@@ -111,7 +111,9 @@ class Workspace(QWidget):
         self.rearranged.emit()
 
     def reset_layout(self) -> None:
-        self.splitter.setSizes([400, 270])
+        height = self.window().height() - 100
+        below = min(max(270, 0.33 * height), 0.45 * height)
+        self.splitter.setSizes([round(height - below), round(below)])
 
     def show_session(self) -> None:
         """After the user has changed something."""
@@ -175,6 +177,7 @@ class Workspace(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         apart = self.height() < _LINES_FOR_TABLE * self.fontMetrics().height()
+        self.comparison.scrub_name.setVisible(self.width() > 3 * self.panel.width())
         self.results.set_table_apart(apart)
         self.tabs.show_tab(self.results.table_page, apart)
 

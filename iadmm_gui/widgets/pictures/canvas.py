@@ -12,7 +12,7 @@ from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
 from iadmm_gui.widgets.pictures.viewport import Viewport
 
 GRIP = 12
-_SMALLEST_TYPE = 0.72
+_SMALLEST_TYPE = 0.65
 _Align = Qt.AlignmentFlag
 
 
@@ -124,6 +124,8 @@ class Canvas(QWidget):
         for index, (text, bold, brush) in enumerate(roles):
             font = self.font()
             font.setBold(bold)
+            if not bold and QFontMetricsF(font).horizontalAdvance(text) > 1.2 * box.width():
+                text = text.partition(" · ")[0]
             # Smaller type is easier to read than a gap in the middle.
             fitting = (box.width() - 2) / max(QFontMetricsF(font).horizontalAdvance(text), 1)
             font.setPointSizeF(font.pointSizeF() * min(1, max(fitting, _SMALLEST_TYPE)))

@@ -51,8 +51,9 @@ class Comparison(QObject):
         self._position = plain_label()
         self._position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
 
+        self.scrub_name = plain_label("Iteration")
         self.picker_bar = row(None, *self.pickers.values(), None)
-        self.scrub_bar = row(plain_label("Iteration"), self.scrubber, self._position, margin=8)
+        self.scrub_bar = row(self.scrub_name, self.scrubber, self._position, margin=8)
 
     @property
     def view(self) -> str:

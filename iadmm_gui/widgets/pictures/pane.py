@@ -30,6 +30,12 @@ class Pane(Canvas):
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
+    def wipe_through(self, pixel: QPointF) -> None:
+        self._wipe_to(self._viewport.transform(self.area).map(pixel))
+
+    def _wipe_to(self, point: QPointF) -> None:
+        self._move_wipe((point.x() - self.shown.left()) / max(self.shown.width(), 1))
+
     def _move_wipe(self, fraction: float) -> None:
         self.wipe = min(max(fraction, 0), 1)
         self.update()
@@ -53,7 +59,7 @@ class Pane(Canvas):
             self._viewport.pan(point - self._from)
             self._from = point
         elif self._gesture == "wipe":
-            self._move_wipe((point.x() - self.shown.left()) / max(self.shown.width(), 1))
+            self._wipe_to(point)
         elif self._gesture == "region":
             self.box = QRectF(self._in_image(self._from), self._in_image(point)).normalized()
             self.update()

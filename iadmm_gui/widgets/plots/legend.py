@@ -54,7 +54,7 @@ class Legend(QWidget):
                         place.center().y(),
                         place.left() + _SAMPLE - 8,
                     )
-                    painter.setPen(pen := line_pen(style, 1.6))
+                    painter.setPen(pen := line_pen(style, 1.6 * self.devicePixelRatioF()))
                     painter.drawLine(QPointF(place.left(), y), QPointF(end, y))
                     painter.fillPath(marker_path(style, 8).translated(end, y), pen.color())
                 painter.setPen(colour)

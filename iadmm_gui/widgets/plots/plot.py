@@ -51,7 +51,7 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
 
     def show_quantity(self, chart: Chart, quantity: str, iteration: int | None) -> None:
         self._name(chart.title(quantity), ACROSS[chart.across])
-        logarithmic = chart.is_logarithmic(quantity)
+        logarithmic, dots = chart.is_logarithmic(quantity), self.getViewWidget().devicePixelRatioF()
 
         def placed(points: tuple[Array, Array]) -> tuple[Array, Array]:
             x, y = points
@@ -66,7 +66,11 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         for line, each in zip(self.lines, chart.series, strict=False):
             x, y = placed(chart.points(each.history, quantity))
             line.setData(
-                x, y, pen=line_pen(each.style, 1.6 if len(x) < 200 else 1, 1 if each.label else 0.3)
+                x,
+                y,
+                pen=line_pen(
+                    each.style, 1.6 * dots if len(x) < 200 else 1, 1 if each.label else 0.3
+                ),
             )
             if not each.label or not len(x):
                 continue  # a faint curve has no marks, and no say in the axes
@@ -108,7 +112,7 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         widest = max(
             map(
                 QFontMetrics(self.font()).horizontalAdvance,
-                ["8.8e−8", *left.tickStrings(ticks, 1, 1)],
+                ["0.001", *left.tickStrings(ticks, 1, 1)],
             )
         )
         if left.fixedWidth != widest + 10:  # seldom, since it lays the plots out again

@@ -24,9 +24,10 @@ class PlotOptions(QWidget):
         )
         self.enlarged.box.setAccessibleName("Plot to enlarge")
         self.across.box.setAccessibleName("Plot by")
-        self.auxiliary = check_box("Plot F", "The function that the paper's theorem shows to fall.")
+        self.auxiliary = check_box("F", "Plot the function that the paper's theorem shows to fall.")
         self.across.edited.connect(self.changed)
         self.auxiliary.clicked.connect(self.changed)
+        self.auxiliary.hide()
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         for widget in (self.auxiliary, self.enlarged, self.across):

@@ -51,6 +51,7 @@ class Tools:
             self._refresh()
             self._banner.say(f"Drag a larger box: at least {LEAST_SIDE} pixels a side.")
         else:
+            self._gallery.panes[0].wipe_through(drawn.center())
             self._set_region(Region(box.left(), box.top(), box.width(), box.height()))
 
     def _use_point(self, point: QPointF) -> None:

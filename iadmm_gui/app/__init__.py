@@ -1,17 +1,20 @@
 """The `iadmm-gui` command."""
 
 import argparse
+import io
 import sys
 from pathlib import Path
 
 from iadmm_gui import __version__
-from iadmm_gui.app.platform import missing_display, missing_library
+from iadmm_gui.app.platform import missing_display, missing_library, report_failure
 
 __all__ = ["main"]
 
 
 def main() -> int:
     """Open the window, and return the exit status."""
+    if sys.stderr is None:  # on Windows there is no console
+        sys.stdout = sys.stderr = io.StringIO()
     parser = argparse.ArgumentParser(
         prog="iadmm-gui", description="Remove blur from images, and watch it happen."
     )
@@ -31,6 +34,6 @@ def main() -> int:
         except ImportError as error:
             problem = missing_library(str(error))
     if problem is not None:
-        print(f"iadmm-gui: {problem}", file=sys.stderr)
+        report_failure(problem)
         return 1
     return start_application(options.image)

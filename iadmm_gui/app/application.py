@@ -9,7 +9,12 @@ from pathlib import Path
 from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from iadmm_gui.app.platform import missing_library, unreachable_display
+from iadmm_gui.app.platform import (
+    missing_library,
+    report_failure,
+    unreachable_display,
+    uses_wayland,
+)
 from iadmm_gui.app.safety import CrashReporter, MainThreadCollector
 
 # Python's default of 5 ms lets the solver and the painting each keep the other waiting too long.
@@ -49,14 +54,13 @@ def _explain_failure(kind: QtMsgType, context: QMessageLogContext, message: str)
     if kind != QtMsgType.QtFatalMsg:
         return
     problem = missing_library(message.splitlines()[0])
-    plugin = Path(
-        QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms", "libqxcb.so"
-    )
-    if plugin.exists() and os.environ.get("QT_QPA_PLATFORM", "xcb") == "xcb":
+    name = "wayland" if uses_wayland() else os.environ.get("QT_QPA_PLATFORM", "xcb")
+    folder = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms")
+    for plugin in sorted(folder.glob(f"libq{name}*.so"))[-1:]:
         try:
             ctypes.CDLL(str(plugin))
             problem = unreachable_display()
         except OSError as error:
             problem = missing_library(str(error))
-    print(f"iadmm-gui: {problem}", file=sys.stderr, flush=True)
+    report_failure(problem)
     os._exit(1)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from iadmm_gui.cli import flags, output
-from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.study.batch import AutoBlur, Order, Outcome, into_folder, list_images, restore_files
 from iadmm_gui.study.region import Region
@@ -34,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--everywhere", action="store_true", help="restore it all with the blur found in --region")
     add("--skip-existing", action="store_true", help="pass over images whose output exists")
-    flags.add_common_flags(parser)
+    flags.add_common_flags(parser, takes_all_pages=True)
     flags.add_solver_flags(parser)
 
 
@@ -50,7 +49,8 @@ def run(options: argparse.Namespace) -> int:
     search = blur if isinstance(blur, AutoBlur) else None
     images, target = list_images(options.images), Path(options.output)
     to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
-    if to_folder or len(options.images) > 1 or images != options.images:
+    is_one_file = len(options.images) == len(images) == 1 and not os.path.isdir(options.images[0])  # noqa: PTH112
+    if to_folder or not is_one_file or (images != options.images and not target.suffix):
         if not to_folder and target.suffix.lower() in IMAGE_SUFFIXES:
             raise InputError(f"several images need a folder for -o, not the file {target}")
         pairs = into_folder(images, target)
@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
 def _blur(spec: str) -> Blur | AutoBlur:
     word, colon, kind = spec.partition(":")
     if word != "auto":
-        return read_blur(spec)
+        return flags.blur_from(spec)
     if colon:
         require_choice("the kind of blur to find", kind, BLUR_KINDS)
     return AutoBlur(kind or None)

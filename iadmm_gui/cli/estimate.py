@@ -5,8 +5,8 @@ from pathlib import Path
 
 from iadmm_gui.cli import flags, output
 from iadmm_gui.files.atomic import check_writable
-from iadmm_gui.files.kernels import write_kernel
-from iadmm_gui.files.reading import read_picture
+from iadmm_gui.files.kernels import check_kernel_name, write_kernel
+from iadmm_gui.files.reading import page_note, read_picture
 from solver import KernelBlur, find_blur
 from solver.finder.search import BLUR_KINDS
 
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     if options.output:
+        check_kernel_name(options.output)
         check_writable(options.output, overwrite=options.force)
     picture = read_picture(options.image, options.page)
     finding = find_blur(
@@ -28,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
         options.kind,
         progress=lambda done, _: output.show_progress(f"{done:.0%}"),
     )
-    output.tell(picture.notes)
+    output.tell(page_note(picture) + picture.notes)
     if options.output:
         # With no blur, the kernel is the one that changes nothing.
         write_kernel(options.output, finding.blur or KernelBlur([[1]]), overwrite=options.force)

@@ -7,16 +7,20 @@ from pathlib import Path
 from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Settings
+from solver import Blur, Settings
 from solver.settings import PRESETS, models_camera
 from solver.simulation import PAPER_BLUR, PAPER_NOISE
 
 BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 
 
-def add_common_flags(parser: argparse.ArgumentParser) -> None:
+def add_common_flags(parser: argparse.ArgumentParser, *, takes_all_pages: bool = False) -> None:
     parser.add_argument(
-        "--page", type=_page, default=0, metavar="N", help="page of a multi-page file, from 1"
+        "--page",
+        type=lambda text: text if takes_all_pages and text == "all" else _page(text),
+        default=0,
+        metavar="N",
+        help="page of a multi-page file, from 1" + ", or all" * takes_all_pages,
     )
     parser.add_argument("--force", action="store_true", help="replace an existing output file")
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
@@ -31,11 +35,17 @@ def add_simulation_flags(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="of the noise (%(default)s)")
 
 
+def blur_from(spec: str) -> Blur:
+    loaded = read_blur(spec)
+    output.tell(loaded.notes)
+    return loaded.blur
+
+
 def simulation_from(options: argparse.Namespace) -> Study:
     return Study(
         mode="simulate",
         runs=(RunSpec(0, settings_from(options, PRESETS[options.preset])),),
-        blur=read_blur(options.blur),
+        blur=blur_from(options.blur),
         selected=0,
         noise=options.noise,
         seed=options.seed,
@@ -71,8 +81,20 @@ def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     settings = replace(
         defaults, **{name: value for name, value in given.items() if value is not None}
     )
-    if options.halos is not None and not models_camera(settings):
-        output.tell(["--halos has no effect without --data-term camera and --boundary unknown."])
+    needs = {
+        "halos": (models_camera(settings), "--data-term camera and --boundary unknown"),
+        "beta": (settings.model == "split", "--model split"),
+        "smoothing": (settings.sigma == "auto", "--sigma auto"),
+        "data_term": (
+            settings.boundary == "unknown" or settings.data_term == "plain",
+            "--boundary unknown",
+        ),
+    }
+    output.tell(
+        f"--{name.replace('_', '-')} has no effect without {flags}."
+        for name, (is_met, flags) in needs.items()
+        if given[name] is not None and not is_met
+    )
     return settings
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from iadmm_gui.cli import flags, output
 from iadmm_gui.cli.report import report_run
 from iadmm_gui.files.atomic import check_writable
-from iadmm_gui.files.reading import read_picture
+from iadmm_gui.files.reading import page_note, read_picture
 from iadmm_gui.files.writing import check_format, write_picture
 from iadmm_gui.study.job import build_problem, solve
 
@@ -26,7 +26,7 @@ def run(options: argparse.Namespace) -> int:
     picture, settings = read_picture(options.image, options.page), study.current.settings
     problem = build_problem(picture, study)
     result = solve(problem, settings, lambda done: output.show_progress(f"{done:.0%}"))
-    notes = picture.notes
+    notes = page_note(picture) + picture.notes
     if options.output:
         notes += write_picture(options.output, result.image, picture, overwrite=options.force)
     output.tell(notes)

@@ -2,8 +2,10 @@
 
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from iadmm_gui.files.failures import explained
 from solver.errors import InputError
@@ -28,6 +30,13 @@ def make_folder(folder: Path) -> None:
 
 def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> None:
     """Write `data` to `path`, or to the file it links to, completely or not at all."""
+    with atomic_file(path, overwrite=overwrite) as file:
+        file.write(data)
+
+
+@contextmanager
+def atomic_file(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
+    """The same, for data that comes in pieces. The file appears when the block ends well."""
     with explained("save", path):
         target = _writable_target(path, overwrite)
         # Not built from the target's name, which may already be as long as names can be.
@@ -37,7 +46,7 @@ def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> Non
                 # The target may be new, and some file systems have no permissions.
                 with suppress(OSError):
                     temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if overwrite:

@@ -19,6 +19,8 @@ from iadmm_gui.files.stored import (
 )
 from solver.arrays import Array
 
+_PLACEHOLDER_DPI = 72
+
 
 def to_picture(stored: Stored) -> Picture:
     """Turn the samples upright, scale them to 0..1 and split off the alpha."""
@@ -86,18 +88,24 @@ def _upright(stored: Stored) -> Stored:
             notes += (DAMAGED_EXIF,)
         else:
             orientation = orientation or block.orientation
-            dpi = dpi or block.dpi
+            # Programs that know no better put 72 in a JPEG's own header.
+            if not stored.metadata.calibration and (not dpi or round(dpi[0]) == _PLACEHOLDER_DPI):
+                dpi = block.dpi or dpi
             block.make_upright()
             exif = bytes(block.data) if block.entries else None
-    if dpi and not all(0 < value < 1e8 for value in dpi):
+    if dpi and not all(0 < value < 1e13 for value in dpi):
         dpi = None
-    if dpi and orientation in (5, 6, 7, 8):
-        dpi = dpi[1], dpi[0]
+    scale = stored.metadata.calibration
+    if scale and not all(1e-9 < value < 1e9 for value in (scale.across, scale.down)):
+        scale = None
+    if orientation in (5, 6, 7, 8):
+        dpi = dpi and (dpi[1], dpi[0])
+        scale = scale and replace(scale, across=scale.down, down=scale.across)
     xmp = stored.metadata.xmp and made_upright(stored.metadata.xmp)
     return replace(
         stored,
         samples=turn_upright(stored.samples, orientation or 1),
-        metadata=replace(stored.metadata, exif=exif, dpi=dpi, xmp=xmp),
+        metadata=replace(stored.metadata, exif=exif, dpi=dpi, xmp=xmp, calibration=scale),
         notes=notes,
     )
 

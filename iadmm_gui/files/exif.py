@@ -41,7 +41,6 @@ class Tag(IntEnum):
     SOFTWARE = 305
     DATE = 306
     ARTIST = 315
-    PREDICTOR = 317
     EXTRA_SAMPLES = 338
     SAMPLE_FORMAT = 339
     XMP = 700

@@ -25,11 +25,11 @@ _SIGNATURES: tuple[tuple[bytes, str, str | None], ...] = (
     (rb"II\*\0....CR\x02|II....HEAPCCDR|....ftypcrx ", "a Canon RAW file", _DEVELOP),
     (rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|FOVb|\0MRM|.{8}IIII", "a camera RAW file", _DEVELOP),
     (rb"II[*+]\0|MM\0[*+]", "TIFF", None),
-    (rb"....ftyp(avi[fs]|m[is]f1(....){1,6}avi[fs])", "an AVIF image", _EXPORT),
+    (rb"....ftyp(avi[fs]|m[is]f1(....){1,6}avi[fs])", "AVIF", None),
     (rb"....ftyp(hei[cxms]|hev[cxms]|m[is]f1)", "HEIC", None),
     (rb"....(ftyp|moov|mdat)|RIFF....AVI |\x1aE\xdf\xa3|\0\0\x01[\xb3\xba]", "a video", _FRAME),
     (rb"FLV\x01|0&\xb2u|LUCAM-RECORDER", "a video", _FRAME),
-    (rb"SIMPLE  =", "a FITS file", _FIJI),
+    (rb"SIMPLE  =", "FITS", None),
     (rb"ZISRAWFILE|\xda\xce\xbe\x0a", "a microscope's own file (CZI or ND2)", _FIJI),
     (rb"\x89HDF", "an HDF5 file", _FIJI),
     (rb"8BPS", "a Photoshop (PSD) document", _EXPORT),
@@ -38,7 +38,7 @@ _SIGNATURES: tuple[tuple[bytes, str, str | None], ...] = (
     (rb"%!PS|\xc5\xd0\xd3\xc6", "a PostScript document", _EXPORT),
     (rb"v/1\x01", "an OpenEXR image", "export it as a float TIFF, and open that"),
     (rb"#\?(RADIANCE|RGBE)", "a Radiance HDR image", "export it as a float TIFF, and open that"),
-    (rb"\xff\x0a|\0\0\0\x0cJXL ", "a JPEG XL image", _EXPORT),
+    (rb"\xff\x0a|\0\0\0\x0cJXL ", "JPEG XL", None),
     (rb"\xffO\xffQ|\0\0\0\x0cjP  ", "a JPEG 2000 image", _EXPORT),
     (rb"II\xbc", "a JPEG XR image", _EXPORT),
     (rb"P[1-7Ff]\s+(#|\d|WIDTH)", "a Netpbm image", _EXPORT),
@@ -53,6 +53,11 @@ _SIGNATURES: tuple[tuple[bytes, str, str | None], ...] = (
 )
 
 
+def is_recognised(header: bytes) -> bool:
+    """Whether it is of a known format, readable or not."""
+    return any(re.match(signature, header, re.DOTALL) for signature, _, _ in _SIGNATURES)
+
+
 def identify(header: bytes) -> str:
     """The name of a readable format. Anything else is refused, by name where possible."""
     if not header:
@@ -62,4 +67,6 @@ def identify(header: bytes) -> str:
             if advice:
                 raise InputError(f"it is {name}; {advice}")
             return name
-    raise InputError("it is not a PNG, JPEG, TIFF, BMP, WebP, GIF or HEIC image")
+    raise InputError(
+        "it is not a PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, AVIF, JPEG XL or FITS image"
+    )

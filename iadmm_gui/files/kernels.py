@@ -1,53 +1,195 @@
-"""Blur kernels as image files."""
+"""Blur kernels as files: images, stacks, tables of numbers, and NumPy's and MATLAB's arrays."""
 
 import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS
+from iadmm_gui.files.identify import HEADER_SIZE, is_recognised
+from iadmm_gui.files.limits import require_memory
+from iadmm_gui.files.matrices import MATLAB, NPY, read_arrays
+from iadmm_gui.files.number_tables import as_text, parse_table
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.reading import read_any_size
+from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, require_file
 from iadmm_gui.files.writing import write_picture
+from solver.arrays import Array
 from solver.blur import MAX_KERNEL_SIDE, Blur, KernelBlur, parse_blur
 from solver.errors import InputError
 
+KERNEL_SUFFIXES = (*IMAGE_SUFFIXES, ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
 
-def read_blur(spec: str) -> Blur:
+_AS_IS = "#as-is"
+_LARGEST_FRAME = 2 * MAX_KERNEL_SIDE  # of a picture round a kernel
+_LARGEST_TEXT = 2**27
+_DARK_INK = 0.25
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class KernelFile:
+    """`number` picks one of several kernels or planes, from 1. `as_is` forgoes preparation."""
+
+    path: Path
+    number: int | None = None
+    as_is: bool = False
+
+    @classmethod
+    def parse(cls, text: str) -> "KernelFile":
+        """Read PATH[#NUMBER][#as-is], unless a file has that very name."""
+        # The shell leaves a ~ after "file:" alone. Unlike Path's, this version never raises.
+        text = os.path.expanduser(text)  # noqa: PTH111
+        match = re.fullmatch(rf"(.+?)(?:#(\d{{1,6}}))?({_AS_IS})?", text, re.DOTALL)
+        if match is None or os.path.lexists(text):
+            return cls(Path(text))
+        return cls(Path(match[1]), int(match[2]) if match[2] else None, bool(match[3]))
+
+    def __str__(self) -> str:
+        number = "" if self.number is None else f"#{self.number}"
+        return f"{self.path.absolute()}{number}{_AS_IS * self.as_is}"
+
+
+@dataclass(frozen=True)
+class LoadedKernel:
+    """`notes` are sentences for the user. `was_changed` says that preparation did something."""
+
+    blur: Blur
+    notes: tuple[str, ...] = ()
+    was_changed: bool = False
+
+
+class SeveralKernels(InputError):  # noqa: N818
+    """The file holds several, and none was picked."""
+
+
+def read_blur(spec: str) -> LoadedKernel:
     """Read any blur spec, `file:PATH` included."""
     kind, _, location = spec.partition(":")
     if kind.strip().lower() != "file":
-        return parse_blur(spec)
+        return LoadedKernel(parse_blur(spec))
     if not location:
-        raise InputError("the blur file:PATH needs the path of a kernel image")
-    # The shell leaves a ~ after "file:" alone. Unlike Path's, this version never raises.
-    return read_kernel(Path(os.path.expanduser(location)))  # noqa: PTH111
+        raise InputError("the blur file:PATH needs the path of a kernel file")
+    file = KernelFile.parse(location)
+    loaded = read_kernel(file)
+    advice = [f"To take the file as it is, add {_AS_IS} to its name."] * loaded.was_changed
+    return replace(loaded, notes=(*loaded.notes, *advice))
 
 
-def read_kernel(path: Path) -> KernelBlur:
-    """Read a kernel of any scale, depth or size. Colour is averaged; transparent means zero."""
-    picture = read_any_size(path)
+def read_kernel(file: KernelFile) -> LoadedKernel:
+    from solver.preparation import displacement, prepare_kernel  # slow to import
+
+    with explained("use the kernel", file.path):
+        values, steps = _read_values(file)
+        values, changes = (values, []) if file.as_is else prepare_kernel(values)
+        blur = KernelBlur(values, source=str(file))
+    *first, last = [*steps, *changes] or [""]
+    notes = [
+        f"The kernel {file.path.name} was {'; '.join(first)}{'; and ' * bool(first)}{last}."
+    ] * bool(last)
+    if any(offset := displacement(blur.kernel())):
+        notes.append(f"The kernel is off centre, so the result is shifted {_opposite(*offset)}.")
+    return LoadedKernel(blur, tuple(notes), bool(changes))
+
+
+def kernel_names(path: Path) -> list[str]:
+    """Those of a file that holds several, in the order of their numbers."""
     with explained("use the kernel", path):
-        if max(picture.pixels.shape[:2]) > MAX_KERNEL_SIDE:  # before copying a whole photograph
-            raise InputError(f"it is too large: the limit is {MAX_KERNEL_SIDE} pixels a side")
-        values = np.atleast_3d(picture.pixels).mean(axis=2, dtype=np.float64)
-        if picture.alpha is not None:
-            values *= picture.alpha
-        return KernelBlur(values, source=str(path.absolute()))
+        return list(read_arrays(path, _header(path)))
+
+
+def check_kernel_name(path: Path) -> None:
+    """Raise now, before any long work, if a kernel cannot be saved under this name."""
+    if path.suffix.lower() not in (*FORMATS["TIFF"].suffixes, *FORMATS["PNG"].suffixes):
+        with explained("save", path):
+            raise InputError("a kernel's name must end in .tif or .png")
 
 
 def write_kernel(path: Path, blur: Blur, *, overwrite: bool = False) -> None:
     """Save a kernel as a float TIFF that sums to 1, or as a 16-bit PNG whose peak is white."""
+    check_kernel_name(path)
     kernel = blur.kernel()
-    suffix = path.suffix.lower()
     with explained("save", path):
-        if suffix in FORMATS["TIFF"].suffixes:
+        if path.suffix.lower() in FORMATS["TIFF"].suffixes:
             picture = Picture(kernel, is_float=True, bits=32)
-        elif suffix not in FORMATS["PNG"].suffixes:
-            raise InputError("a kernel's name must end in .tif or .png")
         elif kernel.min() < -kernel.max() / 2**17:
             raise InputError("PNG cannot hold this kernel's negative values; save it as TIFF")
         else:
             picture = Picture(kernel / kernel.max(), bits=16)
     write_picture(path, picture.pixels, picture, overwrite=overwrite)
+
+
+def _header(path: Path) -> bytes:
+    require_file(path)
+    with path.open("rb") as stream:
+        return stream.read(HEADER_SIZE)
+
+
+def _read_values(file: KernelFile) -> tuple[Array, list[str]]:
+    header = _header(file.path)
+    if header.startswith((NPY, MATLAB)):
+        planes, file = _one_array(read_arrays(file.path, header), file)
+        return _one_plane(len(planes), lambda index: (_checked(planes[index]), []), file)
+    if header and not is_recognised(header):
+        if (size := file.path.stat().st_size) > _LARGEST_TEXT or as_text(header) is None:
+            raise InputError("it is not an image, a table of numbers, a .npy or a .mat file")
+        require_memory(20 * size, "reading it")
+        table = parse_table(as_text(file.path.read_bytes()) or "")
+        return _one_plane(1, lambda _: table, file)
+    with Pages(file.path) as pages:
+        return _one_plane(pages.count, lambda index: _ink(pages.read(index)), file)
+
+
+def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, KernelFile]:
+    """A number that picks an array is used up."""
+    names = list(arrays)
+    if not names:
+        raise InputError("it holds no matrix of real numbers")
+    if len(names) == 1:
+        return arrays[names[0]], file
+    if file.number is None or not 1 <= file.number <= len(names):
+        listed = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
+        raise SeveralKernels(
+            f"it holds {len(names)} matrices ({listed}); pick one by adding #1 to #{len(names)} "
+            "to its name"
+        )
+    return arrays[names[file.number - 1]], replace(file, number=None)
+
+
+def _one_plane(
+    count: int, read: Callable[[int], tuple[Array, Sequence[str]]], file: KernelFile
+) -> tuple[Array, list[str]]:
+    from solver.preparation import sharpness
+
+    if file.number is not None and not 1 <= file.number <= count:
+        raise InputError(f"it has {count} plane{'s' * (count > 1)}, so there is no #{file.number}")
+    index, choice = (file.number or 1) - 1, []
+    if file.number is None and count > 1 and not file.as_is:
+        index = max(range(count), key=lambda each: sharpness(read(each)[0]))
+        choice = [f"taken from plane {index + 1} of {count}, which is the best in focus"]
+    values, steps = read(index)
+    return values, [*choice, *steps]
+
+
+def _ink(picture: Picture) -> tuple[Array, list[str]]:
+    """Colour is averaged, and transparent means zero."""
+    values = np.atleast_3d(_checked(picture.pixels)).mean(axis=2, dtype=np.float64) * picture.scale
+    if (alpha := picture.alpha) is None or alpha.min() == 1:
+        return values, []
+    if np.sum(values * alpha) < _DARK_INK * np.sum(alpha) and np.mean(alpha) < 0.9:
+        return (1 - values) * alpha, ["read as dark ink on a transparent background"]
+    return values * alpha, []
+
+
+def _checked(values: Array) -> Array:
+    if max(values.shape[:2]) > _LARGEST_FRAME:
+        raise InputError(f"it is too large: the limit is {MAX_KERNEL_SIDE} pixels a side")
+    return values
+
+
+def _opposite(down: int, right: int) -> str:
+    ways = ((down, "up", "down"), (right, "left", "right"))
+    return " and ".join(f"{abs(by)} px {back if by > 0 else on}" for by, back, on in ways if by)

@@ -10,6 +10,33 @@ from solver.arrays import Array, sparse_sample
 _DISPLAY_SAMPLES = 100_000
 _DISPLAY_OUTLIERS = 0.0005  # at each end, so that a few hot pixels do not set the range
 _DIM = 0.25
+_UNITS_PER_INCH = {
+    name: count
+    for count, names in {
+        1: "inch inches in",
+        0.0254: "m meter",
+        2.54: "cm",
+        25.4: "mm",
+        25_400: "µm μm um micron microns micrometer",
+        25.4e6: "nm nanometer",
+        25.4e7: "å angstrom",
+    }.items()
+    for name in names.split()
+}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How many pixels make one `unit`, across and down."""
+
+    unit: str
+    across: float
+    down: float
+
+    @property
+    def dpi(self) -> tuple[float, float] | None:
+        count = _UNITS_PER_INCH.get(self.unit.lower())
+        return None if count is None else (count * self.across, count * self.down)
 
 
 @dataclass(frozen=True)
@@ -18,6 +45,7 @@ class Metadata:
 
     `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
     that describe a colour space without a profile, as (name, content). `iptc` is bare records.
+    `ome` is the description of an OME-TIFF that has only this plane.
     """
 
     icc: bytes | None = field(default=None, repr=False)
@@ -26,6 +54,9 @@ class Metadata:
     colour_tags: tuple[tuple[bytes, bytes], ...] = ()
     xmp: bytes | None = field(default=None, repr=False)
     iptc: bytes | None = field(default=None, repr=False)
+    calibration: Calibration | None = None
+    ome: str | None = field(default=None, repr=False)
+    fits_headers: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from iadmm_gui.files.atomic import check_writable, write_atomically
+from iadmm_gui.files.colour_tags import is_unusual, to_codes
 from iadmm_gui.files.exif import Block
+from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS, Format
 from iadmm_gui.files.picture import Metadata, Picture
@@ -19,7 +21,6 @@ _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.su
 WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)
 
 _CRUDE = ("GIF", "BMP")
-_USUAL_GAMMA = range(45000, 46000)  # PNG stores 100,000 / 2.2
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,18 @@ def write_picture(
     The pixels are on the scale of `like.pixels`.
     """
     with explained("save", path):
-        plan = _plan(_format_of(path), like)
+        target = _format_of(path)
     check_writable(path, overwrite=overwrite)
     with explained("save", path):
-        data = _encode(pixels, like, plan)
+        stored, lost = as_stored(pixels, like, target)
+        try:
+            data = target.codec().encode(stored, target.name)
+        except InputError:
+            raise
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"the {target.name} encoder failed ({error})") from error
     write_atomically(path, data, overwrite=overwrite)
-    return plan.losses
+    return lost
 
 
 def losses(path: Path, like: Picture) -> tuple[str, ...]:
@@ -59,13 +66,14 @@ def losses(path: Path, like: Picture) -> tuple[str, ...]:
 def check_format(path: Path) -> None:
     """Raise now, before any long work, if the name gives no format that can be written."""
     with explained("save", path):
-        _format_of(path)
+        if _format_of(path).name == "FITS":
+            optional_library("astropy", "fits", "FITS")
 
 
 def default_suffix(like: Picture) -> str:
     """The suffix of the picture's own format if that can hold it, or else of TIFF or PNG."""
     own = FORMATS.get(like.format or "")
-    if own is None or own.name in _CRUDE or like.bits > own.max_bits:
+    if own is None or own.name in _CRUDE or _loses_pixels_or_colour(own, like):
         return ".tif" if _needs_tiff(like) else ".png"
     return (
         like.path.suffix
@@ -78,6 +86,11 @@ def writable_suffix(path: Path) -> str:
     """The same from a name alone."""
     own = _BY_SUFFIX.get(path.suffix.lower())
     return ".png" if own is None or own.name in _CRUDE else path.suffix
+
+
+def _loses_pixels_or_colour(own: Format, like: Picture) -> bool:
+    too_deep = like.bits > own.max_bits or (_needs_tiff(like) and not own.holds_any_number)
+    return too_deep or len(like.metadata.icc or b"") > own.max_icc
 
 
 def _format_of(path: Path) -> Format:
@@ -96,7 +109,7 @@ def _plan(target: Format, like: Picture) -> _Plan:
     if max(like.pixels.shape[:2]) > target.max_side:
         raise InputError(f"{name} holds at most {target.max_side} pixels a side; save it as TIFF")
 
-    if name == "TIFF" and (_needs_tiff(like) or like.format == "TIFF"):
+    if target.holds_any_number and (_needs_tiff(like) or like.format == name):
         bits = max(like.bits, 32) if like.is_float and like.bits != 16 else like.bits
         kind = "f" if like.is_float else "i" if like.is_signed else "u"
         dtype = np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if bits <= 8 * size)}")
@@ -138,8 +151,15 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
     ):
         icc = None
         dropped.append("ICC colour profile")
-    if target.name != "PNG" and not metadata.icc and _has_unusual_colour(metadata):
+    codes = to_codes(metadata.colour_tags)
+    keeps_tags = target.name == "PNG" or (codes and target.holds_colour_codes)
+    # The codes outrank a profile, and the other tags yield to one.
+    if not keeps_tags and (codes or (not metadata.icc and is_unusual(metadata.colour_tags))):
         dropped.append("tag that gives its gamma or colour space")
+    if metadata.fits_headers and target.name != "FITS":
+        dropped.append("FITS header")
+    if metadata.calibration and not dpi and target.name != "TIFF":
+        dropped.append("pixel size")
     blocks: dict[str, Any] = {"exif": metadata.exif, "xmp": metadata.xmp, "iptc": metadata.iptc}
     for kind, block in blocks.items():
         if block and len(block) > getattr(target, f"max_{kind}"):
@@ -152,16 +172,9 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
     return replace(metadata, icc=icc, dpi=dpi, **blocks), dropped
 
 
-def _has_unusual_colour(metadata: Metadata) -> bool:
-    """Tags that only say sRGB are no loss, since viewers assume it."""
-    return any(
-        name == b"cICP" or (name == b"gAMA" and int.from_bytes(content) not in _USUAL_GAMMA)
-        for name, content in metadata.colour_tags
-    )
-
-
-def _encode(pixels: Array, like: Picture, plan: _Plan) -> bytes:
-    height, width = pixels.shape[:2]
+def as_stored(pixels: Array, like: Picture, target: Format) -> tuple[Stored, tuple[str, ...]]:
+    """The samples and metadata that a format's encoder takes, and the `losses`."""
+    plan, (height, width) = _plan(target, like), pixels.shape[:2]
     metadata = plan.metadata
     if metadata.exif:
         block = Block(metadata.exif)
@@ -185,13 +198,7 @@ def _encode(pixels: Array, like: Picture, plan: _Plan) -> bytes:
             opacity = alpha[rows, :, np.newaxis]
             band = band.clip(0, 1) * opacity + (1 - opacity)
         samples[rows, :, :colours] = _quantised(band, plan.full_scale, plan)
-    stored = Stored(samples, plan.bits, has_alpha, metadata)
-    try:
-        return plan.format.codec().encode(stored, plan.format.name)
-    except InputError:
-        raise
-    except (RuntimeError, ValueError) as error:
-        raise InputError(f"the {plan.format.name} encoder failed ({error})") from error
+    return Stored(samples, plan.bits, has_alpha, metadata), plan.losses
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

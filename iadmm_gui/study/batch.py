@@ -1,21 +1,28 @@
 """Restoring files: one or a folder of them, for the command line and the window alike."""
 
+import glob
+import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from iadmm_gui.files.atomic import check_writable, make_folder
 from iadmm_gui.files.failures import explained
-from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
+from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, page_note, usable
+from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
 from iadmm_gui.study.job import restore_picture
 from iadmm_gui.study.photo import evidence
+from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.state import Study
 from solver import Blur, Finding, InputError, Metrics, StopReason, find_blur
 
 # About the share of the time that finding the blur takes, for the progress figure.
 _FINDING_SHARE = 0.5
+_ALL_PAGES = "--page N picks another, and --page all restores them all."
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Order:
     target: Path
     study: Study
     search: AutoBlur | None = None
-    page: int = 0
+    page: int | Literal["all"] = 0
     overwrite: bool = False
     skip_existing: bool = False
     skip_unchanged: bool = False
@@ -64,9 +71,9 @@ class Outcome:
 
 
 def list_images(inputs: Sequence[Path]) -> list[Path]:
-    """The inputs, with each folder replaced by the images directly in it."""
+    """The inputs, with each folder or pattern replaced by the images in it."""
     images: list[Path] = []
-    for path in inputs:
+    for path in (match for each in inputs for match in _expanded(each)):
         with explained("read", path):
             if not path.is_dir():
                 images.append(path)
@@ -80,6 +87,17 @@ def list_images(inputs: Sequence[Path]) -> list[Path]:
                 raise InputError("the folder holds no images")
             images += found
     return list(dict.fromkeys(images))
+
+
+def _expanded(path: Path) -> list[Path]:
+    """Windows' shells leave wildcards to the program."""
+    if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
+        return [path]
+    pattern = str(path).replace("[", "[[]")
+    with explained("read", path):
+        if not (matches := sorted(glob.glob(pattern))):  # noqa: PTH207
+            raise InputError("no file matches that pattern")
+    return [Path(match) for match in matches]
 
 
 def into_folder(images: Sequence[Path], folder: Path) -> list[tuple[Path, Path]]:
@@ -122,31 +140,45 @@ def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
             return replace(outcome, skipped=True)
     check_format(target)
     check_writable(target, overwrite=order.overwrite)
-    picture = read_picture(source, order.page)
-    pixels, notes, begun = picture.pixels, picture.notes, 0.0
-    with explained("restore", source):
+    with ExitStack() as opened:
+        with explained("open", source):
+            pages = opened.enter_context(Pages(source))
+            is_stack = order.page == "all" and pages.count > 1
+            picture = usable(pages.read(pages.telling() if order.page == "all" else order.page))
+        if is_stack:
+            stack_format(pages, target)
+        notes, begun = picture.notes + (() if is_stack else page_note(picture, _ALL_PAGES)), 0.0
         if order.search is not None:
-            begun = _FINDING_SHARE
-            finding = find_blur(
-                evidence(picture, study.region),
-                order.search.kind,
-                progress=lambda done, _: progress(begun * done),
-            )
+            begun = _FINDING_SHARE / (pages.count if is_stack else 1)
+            with explained("restore", source):
+                finding = find_blur(
+                    evidence(picture, study.region),
+                    order.search.kind,
+                    progress=lambda done, _: progress(begun * done),
+                )
             outcome, notes = replace(outcome, finding=finding), (*notes, finding.message)
             study = replace(study, blur=finding.blur)
-        if study.blur is not None:
-            result = restore_picture(
-                picture, study, lambda done: progress(begun + (1 - begun) * done)
-            )
-            pixels, notes = result.image, notes + result.notes
-            outcome = replace(
-                outcome,
-                blur=study.blur,
-                sigma=result.sigma,
-                metrics=result.metrics,
-                stop_reason=result.stop_reason,
-            )
-        elif order.skip_unchanged:
+        if study.blur is None and order.skip_unchanged:
             return replace(outcome, skipped=True)
-    lost = write_picture(target, pixels, picture, overwrite=order.overwrite)
-    return replace(outcome, notes=notes + lost, losses=lost)
+
+        def report(done: float) -> None:
+            progress(begun + (1 - begun) * done)
+
+        if is_stack:
+            result, lost = restore_stack(pages, study, target, report, overwrite=order.overwrite)
+            notes += (f"All {pages.count} pages were saved.",)
+        else:
+            with explained("restore", source):
+                result = restore_picture(picture, study, report) if study.blur else None
+            pixels = result.image if result else picture.pixels
+            lost = write_picture(target, pixels, picture, overwrite=order.overwrite)
+    outcome = replace(outcome, notes=notes + (result.notes if result else ()) + lost, losses=lost)
+    if result is None:
+        return outcome
+    return replace(
+        outcome,
+        blur=study.blur,
+        sigma=result.sigma,
+        metrics=result.metrics,
+        stop_reason=result.stop_reason,
+    )

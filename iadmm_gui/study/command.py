@@ -1,11 +1,12 @@
 """The `iadmm` command line that gives the selected run's result."""
 
+import re
 import shlex
-import subprocess
 import sys
 from dataclasses import fields
 from pathlib import Path
 
+from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.files.writing import default_suffix, writable_suffix
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
@@ -17,20 +18,28 @@ def restored_name(path: Path, suffix: str | None = None) -> str:
     return f"{path.stem}-restored{suffix or writable_suffix(path)}"
 
 
-def restored_path(source: Source) -> Path:
+def restored_path(source: Source, *, all_pages: bool = False) -> Path:
     """The name to suggest for a result: beside the image, and of its kind."""
     path = source.picture.path or Path("pasted")
-    name = restored_name(path, default_suffix(source.picture))
+    suffix = default_suffix(source.picture)
+    name = restored_name(
+        path, ".tif" if all_pages and suffix.lower() not in STACK_SUFFIXES else suffix
+    )
     return Path(name) if source.sample else path.parent / name
 
 
-def command_line(source: Source, study: Study) -> str:
+def command_line(source: Source, study: Study, *, all_pages: bool = False) -> str:
     """Quoted for this platform's shell."""
-    words = command_words(source, study)
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    words = command_words(source, study, all_pages=all_pages)
+    return " ".join(map(_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
 
 
-def command_words(source: Source, study: Study) -> list[str]:
+def _for_windows(word: str) -> str:
+    """In quotes, both cmd and PowerShell leave & and commas alone. No file name holds a quote."""
+    return word if re.fullmatch(r"[\w.:/\\=+-]+", word) else f'"{word}"'
+
+
+def command_words(source: Source, study: Study, *, all_pages: bool = False) -> list[str]:
     picture, settings = source.picture, study.current.settings
     if picture.path is None:
         raise InputError("a pasted image has no file for a command to name; open it from a file")
@@ -44,10 +53,12 @@ def command_words(source: Source, study: Study) -> list[str]:
         words += ["--noise", repr(study.noise), "--seed", str(study.seed)]
         words += _flags(settings, PRESETS[preset])
     else:
-        words = ["deblur", str(picture.path), "-o", str(restored_path(source))]
+        words = ["deblur", str(picture.path), "-o", str(restored_path(source, all_pages=all_pages))]
         words += ["--region", study.restored_region.spec] if study.restored_region else []
         words += _flags(settings, Settings())
-    page = ["--page", str(picture.page + 1)] if picture.page else []
+    page = ["--page", "all" if all_pages else str(picture.page + 1)] * (
+        all_pages or picture.page > 0
+    )
     return ["iadmm", *words, "--blur", study.blur.spec, *page]
 
 

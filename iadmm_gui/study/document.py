@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Mode, Study
@@ -24,6 +25,8 @@ class Document:
         candidates: The blurs that searches and refinements have come up with, and how.
         awaits_search: Whether its blur is to be looked for when its turn comes.
         error: Why it could not be read or restored.
+        all_pages: Whether saving restores every page of its file, or None to do so for stacks.
+        kernel_notes: What was done to the kernel files that were opened for it.
         pictured: The study that `thumbnail` shows the result of.
     """
 
@@ -40,6 +43,8 @@ class Document:
     candidates: dict[Blur, str] = field(default_factory=dict)
     awaits_search: bool = False
     error: str = ""
+    all_pages: bool | None = None
+    kernel_notes: dict[Blur | None, tuple[str, ...]] = field(default_factory=dict)
     thumbnail: Layer | None = None
     pictured: Study | None = None
 
@@ -49,6 +54,11 @@ class Document:
     @classmethod
     def photograph(cls, path: Path | None, page: int = 0) -> "Document":
         return cls(Study.default("restore"), path, page, awaits_search=True)
+
+    @property
+    def wants_all_pages(self) -> bool:
+        is_stack = self.path is not None and self.path.suffix.lower() in STACK_SUFFIXES
+        return is_stack if self.all_pages is None else self.all_pages
 
     @property
     def is_unexamined(self) -> bool:

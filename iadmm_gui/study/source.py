@@ -6,8 +6,9 @@ from pathlib import Path
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.reading import decode_picture, read_picture
+from iadmm_gui.files.reading import Pages, decode_picture, usable
 from iadmm_gui.files.resources import SAMPLES, Sample
+from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.study.display import Layer, make_layer
 from solver.arrays import Array
 
@@ -35,8 +36,12 @@ class Source:
         return _layer(self.picture, self.limits, values, corner, step)
 
 
-def open_source(path: Path, page: int = 0) -> Source:
-    picture = read_picture(path.absolute(), page)
+def open_source(path: Path, page: int | None = 0) -> Source:
+    """With no `page`, a stack's most telling one."""
+    with explained("open", path), Pages(path.absolute()) as pages:
+        if page is None:
+            page = pages.telling() if path.suffix.lower() in STACK_SUFFIXES else 0
+        picture = usable(pages.read(page))
     with explained("open", path), path.open("rb") as file:
         return _source(picture, hashlib.file_digest(file, "sha256").hexdigest(), None)
 

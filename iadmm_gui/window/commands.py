@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QStackedWidget
 
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.window.context import Context
+from iadmm_gui.window.kernel_files import KernelOpener
 from iadmm_gui.window.lab.analysis import Sweeper, Theorist
 from iadmm_gui.window.lab.exporting import Exporter
 from iadmm_gui.window.opening import Opener
@@ -21,6 +22,7 @@ class Commands:
         self.saver = Saver(context, self.finder)
         self.exporter = Exporter(context, self.saver)
         self.opener = Opener(context, pages, self.saver, self.album)
+        self.kernel_opener = KernelOpener(context)
         self.sweeper, self.theorist = Sweeper(context), Theorist(context)
 
     def stop(self) -> None:

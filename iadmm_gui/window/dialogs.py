@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from iadmm_gui.window.preferences import Preferences
 
@@ -39,6 +39,13 @@ class Dialogs:
         return next(
             (a for a, button in zip(answers, buttons, strict=True) if button is clicked), None
         )
+
+    def pick(self, text: str, choices: Sequence[str]) -> int | None:
+        """The index of one of many `choices`, or None for Cancel."""
+        choice, agreed = QInputDialog.getItem(
+            self._parent, "IADMM Deblur", text, choices, editable=False
+        )
+        return choices.index(choice) if agreed else None
 
     def file_to_open(self, title: str, purpose: str, filters: Filters) -> Path | None:
         folder = str(self._preferences.folder(purpose))

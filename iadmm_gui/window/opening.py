@@ -11,7 +11,6 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QStackedWidget
 
-from iadmm_gui.files.kernels import read_kernel
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.files.resources import Sample
 from iadmm_gui.study.batch import list_images
@@ -43,9 +42,10 @@ class Opener:
         self.chooser = Chooser()
         pages.addWidget(self.chooser)
         self.chooser.chosen.connect(self._accept)
-        self.chooser.page_chosen.connect(self._turn_page)
+        self.chooser.page.chosen.connect(self._turn_page)
         self.chooser.cancelled.connect(self._withdraw)
-        context.workspace.panel.blur.kernel_file_requested.connect(self.open_kernel)
+        context.workspace.panel.pages.page.chosen.connect(self._show_page)
+        context.workspace.panel.pages.all_pages.clicked.connect(self._set_all_pages)
         context.workspace.panel.mode_chosen.connect(self.set_mode)
 
     def browse(self) -> None:
@@ -61,15 +61,18 @@ class Opener:
         if not paths:
             return
         session, path = self._session, paths[0].absolute()
-        joins_strip = len(session.documents) > 1 and session.study.mode == "restore"
+        restoring = session.study.mode == "restore"
+        joins_strip = restoring and len(session.documents) > 1
         if len(paths) == 1 and path.suffix.lower() == ".json":
             self._load(path.name, lambda: read_study(path), lambda saved: self._resume(saved, path))
         elif joins_strip:
             self._load(path.name, lambda: _listed(paths), self._album.add)
-        elif len(paths) > 1 or os.path.isdir(path):  # noqa: PTH112
+        elif len(paths) > 1 or os.path.isdir(path) or "*" in path.name:  # noqa: PTH112
             self._load(path.name, lambda: _first_of(_listed(paths)), self._begin_strip)
         else:
-            self._load(path.name, lambda: open_source(path), self._receive)
+            self._load(
+                path.name, lambda: open_source(path, None if restoring else 0), self._receive
+            )
 
     def open_sample(self, sample: Sample) -> None:
         mode: Mode = "restore" if sample.blurry else "simulate"
@@ -97,15 +100,6 @@ class Opener:
             session.document.awaits_search |= not self._context.tasks.running("find")
             session.changed.emit()
 
-    def open_kernel(self) -> None:
-        self._context.workspace.show_session()  # the list goes back to the kind in use
-        if path := self._dialogs.file_to_open("Open a kernel image", "kernel", _IMAGES):
-            self._context.tasks.start(
-                "kernel",
-                lambda _: read_kernel(path),
-                lambda blur: self._session.edit(lambda study: replace(study, blur=blur)),
-            )
-
     def open_reference(self) -> None:
         source = self._session.job.source
         if (path := self._dialogs.file_to_open("Open the sharp original", "open", _IMAGES)) is None:
@@ -122,7 +116,7 @@ class Opener:
         self._context.tasks.start("open", lambda _: read(), done, title=f"Opening {name}")
 
     def _receive(self, source: Source) -> None:
-        if self._session.study.mode == "restore" and source.picture.page_count == 1:
+        if self._session.study.mode == "restore":
             self._begin(source, "restore")
         else:
             self._offer(source)
@@ -138,13 +132,30 @@ class Opener:
         if self._offered and (path := self._offered.picture.path):
             self._load(path.name, lambda: open_source(path, page), self._offer)
 
+    def _show_page(self, page: int) -> None:
+        """Another page of the open document, under the same study."""
+        document = self._session.document
+
+        def show(source: Source) -> None:
+            if document is self._session.document:
+                document.page = page
+                self._session.open(source, document)
+
+        if path := document.path:
+            self._load(path.name, lambda: open_source(path, page), show)
+
+    def _set_all_pages(self, all_pages: bool) -> None:
+        document = self._session.document
+        document.all_pages, document.saved = all_pages, Study.default("restore")
+        self._session.changed.emit()
+
     def _accept(self, mode: Mode) -> None:
         if self._offered:
             self._begin(self._offered, mode)
 
     def _withdraw(self) -> None:
         self._offered = None
-        self._context.tasks.cancel("open", "kernel")
+        self._context.tasks.cancel("open")
         self._pages.setCurrentWidget(self._context.workspace)
 
     def _begin(self, source: Source, mode: Mode) -> None:

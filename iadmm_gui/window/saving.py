@@ -9,13 +9,16 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from iadmm_gui.files.atomic import check_writable
+from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.kernels import write_kernel
+from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.writing import losses, write_picture
 from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.job import Job, pasted, restore_picture
 from iadmm_gui.study.snapshot import is_complete
+from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.storage import write_study
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
@@ -27,7 +30,8 @@ from solver import Blur, InputError, KernelBlur
 from solver.arrays import Array
 
 Then = Callable[[], None]
-Writer = Callable[[Progress, bool], object]
+Notes = tuple[str, ...] | None
+Writer = Callable[[Progress, bool], Notes]
 
 STUDY_FILTER: Filters = {"Studies": [".json"]}
 _IMAGE_FILTERS: Filters = {name: entry.suffixes for name, entry in FORMATS.items()}
@@ -86,7 +90,8 @@ class Saver:
         study = self._session.study
         study = replace(study, blur=self._kernel_files.get(study.blur, study.blur))
         try:
-            line = command_line(self._session.job.source, study)
+            all_pages = _saves_all_pages(self._session.document, self._work)
+            line = command_line(self._session.job.source, study, all_pages=all_pages)
         except InputError as error:
             self._context.workspace.banner.say(explain(error))
         else:
@@ -106,12 +111,13 @@ class Saver:
     ) -> None:
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
-        def work(progress: Progress) -> None:
+        def work(progress: Progress) -> Notes:
             check_writable(path, overwrite=overwrite)
-            write(progress, overwrite)
+            return write(progress, overwrite)
 
-        def done(_: None) -> None:
-            self._context.workspace.banner.say(f"Saved {path}", briefly=True)
+        def done(notes: Notes) -> None:
+            text = " ".join([f"Saved {path}{'.' * bool(notes)}", *(notes or ())])
+            self._context.workspace.banner.say(text, briefly=not notes)
             then()
 
         self._context.tasks.start(
@@ -130,12 +136,15 @@ class Saver:
         return replace(self._session.job, study=self._session.study)
 
     def _save_image(self, document: Document, job: Job, shown: Array | None, then: Then) -> None:
-        picture, suggestion = job.source.picture, restored_path(job.source)
+        picture, all_pages = job.source.picture, _saves_all_pages(document, job)
+        suggestion, filters = restored_path(job.source, all_pages=all_pages), _IMAGE_FILTERS
+        if all_pages:
+            filters = {
+                name: filters[name] for name in ("TIFF", *["FITS"] * (picture.format == "FITS"))
+            }
         if not suggestion.is_absolute():
             suggestion = self._context.preferences.folder("save") / suggestion
-        path = self._dialogs.file_to_save(
-            "Save the restored image", "save", suggestion, _IMAGE_FILTERS
-        )
+        path = self._dialogs.file_to_save("Save the restored image", "save", suggestion, filters)
         if path is None:
             return
         try:
@@ -146,13 +155,19 @@ class Saver:
         if lost and not self._dialogs.ask("\n".join(lost), "Save anyway"):
             return
 
-        def write(progress: Progress, overwrite: bool) -> None:
+        def write(progress: Progress, overwrite: bool) -> Notes:
+            if all_pages and picture.path:
+                with explained("open", picture.path):
+                    pages = Pages(picture.path)
+                with pages:
+                    return restore_stack(pages, job.study, path, progress, overwrite=overwrite)[1]
             if shown is None:
                 image = restore_picture(picture, job.study, progress).image
             else:
                 image = pasted(shown, picture.pixels, job.area)
             progress(1.0)
             write_picture(path, image, picture, overwrite=overwrite)
+            return ()
 
         again = partial(self._save_image, document, job, shown, then)
         self._keep(document, job, path, write, again, then)
@@ -209,3 +224,9 @@ class Saver:
         whole = session.is_current and not session.running and session.job.preview is None
         meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
         return layer.values if layer and whole and meant else None
+
+
+def _saves_all_pages(document: Document, job: Job) -> bool:
+    picture = job.source.picture
+    has_pages = picture.page_count > 1 and picture.path is not None
+    return has_pages and job.study.mode == "restore" and document.wants_all_pages

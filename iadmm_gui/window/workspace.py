@@ -8,6 +8,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
+from iadmm_gui.study.document import Document
 from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.remedy import Remedy, remedy
@@ -79,6 +80,7 @@ class Workspace(QWidget):
         layout.addLayout(self._right, 1)
 
         self._mode = ""
+        self._document: Document | None = None
         self._remedy: Remedy | None = None
         self._usual_sizes: list[int] = []
         self._trouble: str | None = None
@@ -143,6 +145,10 @@ class Workspace(QWidget):
         session = self._session
         state = session.snapshot.runs.get(session.study.selected)
         notes = session.job.source.picture.notes + (state.notes if state else ())
+        picture = session.job.source.picture
+        has_pages = picture.page_count > 1 and picture.path is not None
+        self.panel.pages.setVisible(has_pages and self._mode == "restore")
+        self.panel.pages.all_pages.setChecked(session.document.wants_all_pages)
         self.panel.show_document(session.document, state, self.assess(), notes)
 
     def show_figures(self) -> None:
@@ -243,11 +249,14 @@ class Workspace(QWidget):
         )
 
     def _show_new_image(self) -> None:
-        self.comparison.set_image(self._session.job.source.layer)
+        source, document = self._session.job.source, self._session.document
+        self.comparison.set_image(source.layer, keep_view=document is self._document)
+        self._document = document
+        self.panel.pages.page.show_picture(source.picture)
         self._clear_banner()
         self.tabs.setCurrentIndex(0)
         self.panel.blur.forget()
-        if not self.strip.hasFocus():
+        if not (self.strip.hasFocus() or self.panel.pages.page.hasFocus()):
             self.comparison.gallery.panes[0].setFocus()
 
     def _show_progress(self) -> None:

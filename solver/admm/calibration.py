@@ -39,7 +39,7 @@ _LOUDEST_BLOCK = 3
 _ERROR_PER_EXCESS, _ERROR_PER_UNDERSHOOT, _MOST_ERROR = 6.0, 0.55, 0.3
 # A real lens blurs each colour and each corner a little differently, more than a trial can show.
 _LENS_ERROR, _LENS_NOISE = 0.035, 0.005
-_EXACT_TO_REAL = (0.0015, 0.0045)  # the errors between which a picture comes to count as a lens's
+_EXACT_TO_REAL = (0.002, 0.005)  # the errors between which a picture comes to count as a lens's
 _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.

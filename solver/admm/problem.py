@@ -51,6 +51,7 @@ class Problem:
         self.whole_side: int = min(self.image.shape[:2])
         self._opacity = opacity
         self._whole: Problem | None = None
+        self._model: Problem | None = None  # whose statistics this one takes
         self._shrunk: tuple[int, Problem] | None = None
         self._region: Region = (slice(None), slice(None))
         self._responses: dict[tuple[object, ...], Response] = {}
@@ -61,8 +62,15 @@ class Problem:
         """A crop that keeps the whole image's statistics, so that it is restored alike."""
         reference = None if self.reference is None else self.reference[region]
         part = Problem(self.image[region], self.kernel, reference=reference, noise=self.known_noise)
-        part._whole, part._region, part.whole_side = self, region, self.whole_side
+        part._whole = part._model = self
+        part._region, part.whole_side = region, self.whole_side
         return part
+
+    def sibling(self, image: Array, opacity: Array | None) -> "Problem":
+        """Another plane of the same stack. It takes this one's statistics, and so its σ."""
+        sibling = Problem(image, self.kernel, noise=self.known_noise, opacity=opacity)
+        sibling._model = self
+        return sibling
 
     def shrunk(self, step: int) -> "Problem":
         """The same scene and blur, with a pixel for each `step` × `step`. The last one is kept."""
@@ -96,8 +104,8 @@ class Problem:
 
     @cached_property
     def _noise_variances(self) -> Array:
-        if self._whole is not None:
-            return self._whole._noise_variances
+        if self._model is not None:
+            return self._model._noise_variances
         if self.known_noise is not None:
             return np.square([self.known_noise], dtype=np.float64)
         return noise_variances(self.image, self.kernel)
@@ -105,11 +113,11 @@ class Problem:
     @cached_property
     def contrast(self) -> float:
         """The image's intensity scale: about 1 when it is well exposed."""
-        return estimate_contrast(self.image) if self._whole is None else self._whole.contrast
+        return estimate_contrast(self.image) if self._model is None else self._model.contrast
 
     @cached_property
     def activity(self) -> float:
-        return estimate_activity(self.image) if self._whole is None else self._whole.activity
+        return estimate_activity(self.image) if self._model is None else self._model.activity
 
     @cached_property
     def overlays(self) -> Overlays | None:
@@ -119,8 +127,8 @@ class Problem:
         return self._whole.overlays and self._whole.overlays.part(self._region)
 
     def response(self, layout: Layout) -> Response:
-        if self._whole is not None:
-            return self._whole.response(layout)
+        if self._model is not None:
+            return self._model.response(layout)
         if (key := (layout.tone, layout.luma_chroma)) not in self._responses:
             image = self.overlays.removed_from(self.image) if self.overlays else self.image
             self._responses[key] = calibrate(image, self.kernel, layout, self.known_noise)

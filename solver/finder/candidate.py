@@ -92,7 +92,8 @@ def simplest_like(winner: Candidate, field: list[Candidate]) -> Candidate:
     shapes = [
         each
         for each in field
-        if not each.is_free_form
+        if winner.is_free_form
+        and not each.is_free_form
         and each.beats_no_blur
         and each.score.spectrum < winner.score.spectrum + EVEN
         and kernels.likeness(each.at(winner.zoom).kernel(), winner.blur.kernel()) > _ALIKE

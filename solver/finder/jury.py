@@ -14,6 +14,7 @@ from solver.finder.parametric import ParametricSearch
 from solver.finder.scene import Scene
 
 SIDE = 340  # of the patch that a kernel is fitted on
+_POLISHES = 3  # each moves a shape's size by up to a tenth
 
 
 class Jury:
@@ -40,6 +41,13 @@ class Jury:
         if candidate.is_free_form:
             return self.redrawn(blur.kernel(), zoom, candidate.gamma, 1.2 * SIDE)
         return self.judged(self.shape_search().polish(blur), zoom, (candidate.gamma,))
+
+    def settled(self, shape: Blur, gammas: tuple[float, ...]) -> Candidate:
+        """A shape at the finest scale whose size may be well out, moved to where it fits best."""
+        search = self.shape_search()
+        for _ in range(_POLISHES):
+            shape = search.polish(shape)
+        return self.judged(shape, self.judges[-1].zoom, gammas)
 
     def redrawn(self, kernel: Array, zoom: float, gamma: float, side: float) -> Candidate:
         patch = self.scene.view(zoom, side, gamma)

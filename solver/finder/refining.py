@@ -19,7 +19,6 @@ from solver.finder.width import refine_width
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 380, 0.88
-_POLISHES = 4  # each moves a shape's size by up to a tenth
 _STILL_THE_TRAIL = 0.6
 
 
@@ -33,10 +32,7 @@ def refine_blur(image: Array, blur: Blur, progress: Progress) -> Blur:
             return jury.judged(
                 KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, jury.scene.gammas
             )
-        shape, search = scaled(blur, zoom), jury.shape_search()
-        for _ in range(_POLISHES):
-            shape = search.polish(shape)
-        return jury.judged(shape, zoom, jury.scene.gammas)
+        return jury.settled(scaled(blur, zoom), jury.scene.gammas)
 
     [start] = crew.run([polish], 0.3)
     free = replace(start, blur=KernelBlur(start.blur.kernel().clip(0)))

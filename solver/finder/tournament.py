@@ -44,8 +44,9 @@ class Tournament:
         field = self._field()
         winner = winner_of(field) or (best_guess(field) if must_guess else None)
         if winner is not None and winner.is_free_form:
-            field = ranked(field + self._crew.run([partial(self._shapes_like, winner)], 0)[0])
-            winner = simplest_like(winner, field)
+            shapes = self._crew.run(self._shapes_like(winner, field), 0)
+            field = ranked(field + shapes)
+            winner = simplest_like(winner_of(field) or winner, field)
         others = {type(each.blur): each for each in reversed(field)}
         if winner is not None:
             others.pop(type(winner.blur), None)
@@ -107,13 +108,18 @@ class Tournament:
                 found.append(replace(last, blur=blur, score=last.score._replace(spectrum=behind)))
         return found
 
-    def _shapes_like(self, leader: Candidate) -> list[Candidate]:
-        """The shapes that a free-form kernel resembles, if any."""
-        zoom = self._jury.judges[-1].zoom
+    def _shapes_like(
+        self, leader: Candidate, field: list[Candidate]
+    ) -> list[Callable[[], Candidate]]:
+        """Jobs that fit the shapes which a free-form kernel resembles, and the field lacks."""
+        jury, zoom = self._jury, self._jury.judges[-1].zoom
         if self._kind == "shake" or leader.extent(zoom) > _WIDEST:
             return []
-        shapes = shapes_like(leader.at(zoom).kernel())
-        return [self._jury.carried(replace(leader, blur=blur, zoom=zoom)) for blur in shapes]
+        present = {type(each.blur) for each in field if each.zoom == zoom}
+        shapes = [
+            each for each in shapes_like(leader.at(zoom).kernel()) if type(each) not in present
+        ]
+        return [partial(jury.settled, shape, (leader.gamma,)) for shape in shapes]
 
     def _sketch(self, zoom: float, reach: int, side: int, style: cartoon.Style) -> list[Candidate]:
         kernel = cartoon.sketch(self._scene, zoom, reach, side, style, self._crew.tick)

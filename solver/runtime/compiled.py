@@ -1,18 +1,10 @@
-"""How the inner loops are compiled, and kept for next time."""
+"""How the inner loops are compiled."""
 
-import hashlib
-import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache as once
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, compiler, serialize
-
-from solver.runtime import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,40 +20,8 @@ def compiled(function: Function) -> Function:
     layer that every machine has, so `bands` spreads the kernels over the cores instead.
     """
     kernel = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    kernel._cache = _KernelCache(f"{function.__module__}.{function.__name__}")
+    with suppress(Exception):  # should Numba's internals change, that costs only time
+        from solver.runtime.kernel_cache import KernelCache
+
+        kernel._cache = KernelCache(f"{function.__module__}.{function.__name__}")
     return cast(Function, kernel)
-
-
-class _KernelCache(caching.NullCache):  # type: ignore[misc]
-    """In place of Numba's own, which raises on a damaged or unwritable cache, and keeps stale code
-    when a kernel calls one in another file. Should Numba's internals change, this costs only time.
-    """
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def load_overload(self, signature: object, context: Any) -> object:
-        with suppress(Exception):
-            context.refresh()
-            if data := cache.read(self._entry(signature, context.codegen())):
-                return compiler.CompileResult._rebuild(context, *pickle.loads(data))
-        return None
-
-    def save_overload(self, signature: object, result: Any) -> None:
-        with suppress(Exception):
-            cache.write(self._entry(signature, result.codegen), serialize.dumps(result._reduce()))
-
-    def _entry(self, signature: object, generator: Any) -> str:
-        """The name covers all that the machine code depends on, the processor included."""
-        key = repr((signature, generator.magic_tuple(), numba.__version__, sys.version))
-        return f"kernels-{_source_digest()}/{self._name}-{_digest(key.encode())}"
-
-
-@once
-def _source_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return _digest(b"".join(source for source in sources if b"@compiled" in source))
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]

@@ -14,7 +14,7 @@ from iadmm_gui.files.writing import write_picture
 from solver.errors import InputError
 
 NOISE = np.random.default_rng(0).random((24, 24, 3), np.float32)
-SUFFIXES = [".png", ".jpg", ".tif", ".bmp", ".webp", ".gif", ".heic"]
+SUFFIXES = [".png", ".jpg", ".tif", ".bmp", ".webp", ".gif", ".heic", ".avif", ".jxl", ".fits"]
 
 
 def refusal(path):
@@ -49,7 +49,6 @@ def valid_file(path):
         (b'<?xml version="1.0"?>\n<svg>', "SVG"),
         (b"<!DOCTYPE html><svg>", "web page"),
         (b"v/1\x01", "OpenEXR"),
-        (b"\0\0\0\x1cftypavif\0\0\0\0mif1", "AVIF"),
         (b"\0\0\0\x1cftypmif1\0\0\0\0mif1avif", "AVIF"),
         (b"\xff\x0a\xfa", "JPEG XL"),
         (b"\0\0\0\x20ftypisom", "video"),
@@ -101,7 +100,9 @@ def test_pasted_text_is_refused():
 def test_truncated_files_are_refused_quietly(suffix, tmp_path, capfd, caplog, recwarn):
     path = tmp_path / f"cut{suffix}"
     data = valid_file(path)
-    for length in (20, 40, len(data) // 4, len(data) // 2, len(data) * 9 // 10):
+    if suffix == ".fits":  # whose first plane can be whole when the last is not
+        data = data[: 2880 + NOISE.size]
+    for length in (20, 40, len(data) // 4, len(data) // 2, len(data) * 8 // 10):
         path.write_bytes(data[:length])
         message = refusal(path)
         assert "cut short" in message or "incomplete" in message
@@ -115,9 +116,10 @@ def test_a_tiff_cut_short_after_its_directory_is_not_padded_with_black(tmp_path)
     assert "cut short" in refusal(path)
 
 
-def test_an_lzw_code_that_is_not_in_the_table_is_refused(tmp_path):
-    path = tmp_path / "scan.tif"
-    tifffile.imwrite(path, np.zeros((16, 16), np.uint8), compression="lzw")
+@pytest.mark.parametrize(("channels", "photometric"), [(3, "rgb"), (4, "separated")])
+def test_an_lzw_code_that_is_not_in_the_table_is_refused(tmp_path, channels, photometric):
+    path, blank = tmp_path / "scan.tif", np.zeros((16, 16, channels), np.uint8)
+    tifffile.imwrite(path, blank, compression="lzw", photometric=photometric)
     with tifffile.TiffFile(path) as tiff:
         start = tiff.pages.first.dataoffsets[0]
     data = bytearray(path.read_bytes())

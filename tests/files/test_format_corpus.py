@@ -8,7 +8,8 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from iadmm_gui.files.reading import read_any_size, read_picture
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.reading import Pages, read_picture
 from iadmm_gui.files.writing import default_suffix, write_picture
 from solver.errors import InputError
 from tests.data import DATA, needs_data
@@ -25,6 +26,11 @@ BEYOND_PILLOW = ("shapes_lzw_12bps", "shapes_lzw_predictor3", "minisblack-2c-8b-
 
 def each(paths):
     return pytest.mark.parametrize("path", paths, ids=[path.name for path in paths])
+
+
+def read_any_size(path):
+    with explained("open", path), Pages(path) as pages:
+        return pages.read(0)
 
 
 def rgb(picture):

@@ -10,11 +10,12 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from PIL import Image, ImageOps
+from PIL import Image, ImageCms, ImageOps
+from PIL.PngImagePlugin import PngInfo
 
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, decode_picture, read_picture
 from solver.errors import InputError
-from tests.data import ROOT
+from tests.data import DATA, ROOT, needs_data
 
 DOWN, ACROSS = np.mgrid[:32, :48]
 COLOUR = np.dstack([DOWN * 7, ACROSS * 5, 200 - DOWN * 2 - ACROSS * 2]).astype(np.uint8)
@@ -39,10 +40,11 @@ def tiff(samples, **options):
 def assert_levels(picture, expected, tolerance=0.001):
     assert picture.pixels.dtype == np.float32
     assert picture.pixels.shape == expected.shape
-    assert np.abs(picture.pixels * 255 - expected).mean() <= tolerance
+    errors = np.abs(picture.pixels * 255 - expected)
+    assert np.atleast_3d(errors).mean(axis=(0, 1)).max() <= tolerance  # a cast is in one channel
 
 
-@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "BMP", "WEBP", "GIF", "HEIF"])
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "BMP", "WEBP", "GIF", "HEIF", "AVIF"])
 def test_content_decides_the_format_whatever_the_name(kind, tmp_path):
     path = tmp_path / "café 写真.DAT"
     path.write_bytes(saved(Image.fromarray(COLOUR), kind))
@@ -53,7 +55,7 @@ def test_content_decides_the_format_whatever_the_name(kind, tmp_path):
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
-@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "WEBP", "HEIF", "TIFF YCbCr"])
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF", "WEBP", "HEIF", "AVIF", "TIFF YCbCr"])
 def test_orientation_is_applied_once(kind, orientation):
     image = Image.fromarray(COLOUR)
     exif = image.getexif()
@@ -61,7 +63,9 @@ def test_orientation_is_applied_once(kind, orientation):
     expected = np.asarray(ImageOps.exif_transpose(image))
     if kind == "TIFF YCbCr":
         kind, image = "TIFF", image.convert("YCbCr")
-    assert_levels(decode_picture(saved(image, kind, exif=exif.tobytes())), expected, 3)
+    assert_levels(
+        decode_picture(saved(image, kind, exif=exif.tobytes(), lossless=True)), expected, 3
+    )
 
 
 @pytest.mark.parametrize("kind", ["PNG", "TIFF", "BMP", "GIF"])
@@ -88,7 +92,6 @@ def test_any_page_can_be_chosen(kind, tmp_path):
         picture = read_picture(path, page)
         assert_levels(picture, np.full((6, 8, 3), (level, 0, 9)))
         assert (picture.page, picture.page_count) == (page, 3)
-        assert picture.notes == (f"This is page {page + 1} of 3.",)
     for page in (-1, 3):
         with pytest.raises(InputError, match="has 3 pages"):
             read_picture(path, page)
@@ -135,8 +138,8 @@ def test_cmyk_goes_through_its_profile_and_leaves_it_behind(dtype):
     inks[..., 0] = inks[2:, :, 3] = np.iinfo(dtype).max
     profile = press_that_prints_only_black()
     picture = tiff(inks, photometric="separated", iccprofile=profile, compression="lzw")
-    np.testing.assert_allclose(picture.pixels[0], 1, atol=0.02)
-    np.testing.assert_allclose(picture.pixels[3], 0, atol=0.02)
+    np.testing.assert_allclose(picture.pixels[0], 1, atol=0.005)
+    np.testing.assert_allclose(picture.pixels[3], 0, atol=0.005)
     assert picture.metadata.icc[16:20] == b"RGB "
 
 
@@ -170,9 +173,81 @@ def test_twelve_bit_jpeg():
     assert_levels(picture, GREY, 1)
 
 
-def test_lab_tiff():
-    red = np.full((4, 4, 3), (138, 81, 70), np.uint8)
-    np.testing.assert_allclose(tiff(red, photometric="cielab").pixels[0, 0], (1, 0, 0), atol=0.15)
+def test_lab_tiff_is_what_littlecms_gives():
+    srgb, lab = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")
+    colours = COLOUR.copy()
+    colours[0, :3] = (255, 255, 255), (128, 128, 128), (255, 0, 0)
+    image = ImageCms.profileToProfile(Image.fromarray(colours), srgb, lab, outputMode="LAB")
+    expected = np.asarray(ImageCms.profileToProfile(image, lab, srgb, outputMode="RGB"))
+    picture = decode_picture(saved(image, "TIFF"))
+    assert_levels(picture, expected, 0.3)
+    np.testing.assert_allclose(255 * picture.pixels[0, :2], colours[0, :2], atol=1)
+
+
+def test_a_deep_palette_keeps_its_depth_and_imagejs_only_tints():
+    palette = np.random.default_rng(0).integers(65536, size=(3, 256), dtype=np.uint16)
+    picture = tiff(GREY, colormap=palette, photometric="palette")
+    assert picture.bits == 16
+    np.testing.assert_array_equal(np.rint(picture.pixels * 65535), palette.T[GREY])
+    assert_levels(tiff(GREY, colormap=palette, imagej=True), GREY)
+
+
+@pytest.mark.parametrize("photometric", ["rgb", "separated"])
+def test_planar_jpeg_in_tiff(photometric):
+    planes = np.moveaxis(
+        COLOUR if photometric == "rgb" else np.dstack([255 - COLOUR, 0 * GREY]), 2, 0
+    )
+    picture = tiff(planes, photometric=photometric, planarconfig="separate", compression="jpeg")
+    assert_levels(picture, COLOUR, 1)
+
+
+@needs_data
+def test_a_large_arithmetic_coded_jpeg():
+    path = DATA / "cases/arithmetic.jpg"
+    assert_levels(read_picture(path), imagecodecs.jpeg8_decode(path.read_bytes()), 0.5)
+
+
+def test_exif_in_png_text_is_applied():
+    exif, text = Image.Exif(), PngInfo()
+    exif[274] = 6
+    data = exif.tobytes()
+    text.add_text("Raw profile type exif", f"\nexif\n{len(data):8}\n{data.hex()}\n", zip=True)
+    picture = decode_picture(saved(Image.fromarray(COLOUR), "PNG", pnginfo=text))
+    assert_levels(picture, np.rot90(COLOUR, -1))
+
+
+@pytest.mark.parametrize(("jfif", "in_exif", "expected"), [(72, 300, 300), (600, 72, 600)])
+def test_a_placeholder_resolution_gives_way(jfif, in_exif, expected):
+    exif = Image.Exif()
+    exif.update({282: in_exif, 283: in_exif, 296: 2})
+    data = saved(Image.fromarray(COLOUR), "JPEG", dpi=(jfif, jfif), exif=exif)
+    assert decode_picture(data).metadata.dpi == (expected, expected)
+
+
+def test_deep_avif_and_jpeg_xl_keep_their_depth():
+    levels = COLOUR.astype(np.uint16) * 4 + 1
+    avif = decode_picture(
+        bytes(imagecodecs.avif_encode(levels, 100, bitspersample=10, primaries=9, transfer=18))
+    )
+    np.testing.assert_array_equal(np.rint(avif.pixels * 1023), levels)
+    assert avif.metadata.colour_tags == ((b"cICP", bytes([9, 18, 0, 1])),)
+    jxl = decode_picture(bytes(imagecodecs.jpegxl_encode(levels * 63, lossless=True)))
+    np.testing.assert_array_equal(np.rint(jxl.pixels * 65535), levels * 63)
+    assert decode_picture(bytes(imagecodecs.jpegxl_encode(COLOUR))).metadata.icc is None
+
+
+def test_jpeg_xl_made_from_a_jpeg_keeps_its_profile():
+    profile = imagecodecs.cms_profile("adobergb")
+    jpeg = saved(Image.fromarray(COLOUR), "JPEG", icc_profile=profile, quality=95)
+    picture = decode_picture(bytes(imagecodecs.jpegxl_encode_jpeg(jpeg)))
+    assert_levels(picture, COLOUR, 1.5)
+    assert picture.metadata.icc == profile
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
+    with pytest.raises(InputError, match=r"extra 'fits'.*pip install astropy"):
+        decode_picture(b"SIMPLE  =     T")
 
 
 def test_fax_compressed_tiff():
@@ -180,10 +255,10 @@ def test_fax_compressed_tiff():
     assert_levels(decode_picture(data), 255 * (GREY > 120))
 
 
-def test_channels_that_are_not_colour_are_reported():
+def test_channels_that_are_not_colour_are_pages():
     picture = tiff(np.dstack([GREY] * 5), photometric="minisblack", planarconfig="contig")
     assert_levels(picture, GREY)
-    assert "5 channels" in picture.notes[0]
+    assert picture.page_count == 5
 
 
 def test_ten_bit_heic_keeps_its_depth():

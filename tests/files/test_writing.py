@@ -1,5 +1,6 @@
 """What is saved, as other libraries read it."""
 
+import struct
 from dataclasses import replace
 
 import imagecodecs
@@ -7,7 +8,8 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from PIL import Image
+from astropy.io import fits
+from PIL import Image, IptcImagePlugin
 
 from iadmm_gui.files.atomic import FileExists
 from iadmm_gui.files.picture import Metadata, Picture
@@ -40,14 +42,14 @@ def photograph(request, tmp_path):
 
 
 @pytest.mark.parametrize("bits", [8, 16])
-@pytest.mark.parametrize("suffix", [".png", ".tif", ".jpg", ".webp", ".heic", ".tif.jpg"])
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".jpg", ".webp", ".heic", ".avif", ".tif.jpg"])
 def test_metadata_is_kept_and_made_upright(photograph, suffix, bits, tmp_path):
     picture, path = replace(read_picture(photograph), bits=bits), tmp_path / f"out{suffix}"
     if suffix == ".tif.jpg":
         write_picture(path.with_suffix(""), picture.pixels, picture)
         picture = read_picture(path.with_suffix(""))
     write_picture(path, picture.pixels, picture)
-    np.testing.assert_allclose(read_picture(path).pixels, picture.pixels, atol=0.05)
+    np.testing.assert_allclose(read_picture(path).pixels, picture.pixels, atol=0.03)
     assert read_picture(path).metadata.dpi == pytest.approx((150, 300), abs=0.02)
     with (
         pillow_heif.open_heif(path).to_pillow() if suffix == ".heic" else Image.open(path) as image
@@ -113,8 +115,10 @@ def test_every_format_holds_the_picture(suffix, pixels, tmp_path):
     path, like = tmp_path / f"écrit{suffix.upper()}", Picture(pixels)
     lost = write_picture(path, np.asfortranarray(pixels), like)
     assert lost == losses(path, like)
-    error = np.abs(np.atleast_3d(read_picture(path).pixels) - np.atleast_3d(pixels))
-    assert (error.mean() < 0.02) if lost else (error.max() < 0.51 / 255)
+    pages = [read_picture(path, page).pixels for page in range(read_picture(path).page_count)]
+    error = np.abs(np.dstack(pages) - np.atleast_3d(pixels))
+    most = 0.02 if suffix == ".gif" else 0.005
+    assert (error.mean(axis=(0, 1)).max() < most) if lost else (error.max() < 0.51 / 255)
 
 
 def test_transparent_areas_become_white_where_there_is_no_alpha(tmp_path):
@@ -164,7 +168,94 @@ def test_refusals_leave_the_folder_as_it_was(tmp_path):
 
 
 @pytest.mark.parametrize("pixels", [COLOUR, COLOUR[..., 2]], ids=["colour", "grey"])
-@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".heic"])
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp", ".heic", ".avif", ".jxl"])
 def test_alpha_is_kept_beside_grey_or_colour(suffix, pixels, tmp_path):
     write_picture(tmp_path / f"out{suffix}", pixels, Picture(pixels, ALPHA))
     np.testing.assert_allclose(read_picture(tmp_path / f"out{suffix}").alpha, ALPHA, atol=0.01)
+
+
+XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><r xmp:Rating="4" tiff:Orientation="6"/></x:xmpmeta>'
+IPTC = b"\x1c\x02\x74\x00\x07(c) Ann"
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".webp", ".heic", ".avif", ".jxl"])
+def test_xmp_and_iptc_are_kept_or_their_loss_is_named(suffix, tmp_path):
+    like = Picture(COLOUR, metadata=Metadata(xmp=XMP, iptc=IPTC))
+    lost = " ".join(write_picture(tmp_path / f"a{suffix}", COLOUR, like))
+    resave(tmp_path / f"a{suffix}", tmp_path / "b.jpg")
+    with Image.open(tmp_path / "b.jpg") as image:
+        assert image.info["xmp"] == XMP.replace(b'"6"', b'"1"')
+        iptc = IptcImagePlugin.getiptcinfo(image)
+    assert iptc == (None if "IPTC" in lost else {(2, 116): b"(c) Ann"})
+    assert ("IPTC" in lost) == (suffix not in (".jpg", ".png", ".tif"))
+
+
+def test_a_jpeg_stays_a_jpeg_without_a_warning(photograph):
+    assert default_suffix(read_picture(photograph)) == ".jpg"
+    assert losses(photograph, read_picture(photograph)) == ()
+
+
+@pytest.mark.parametrize("codes", [(12, 13), (9, 18), (1, 8)])
+def test_colour_codes_are_kept_or_their_loss_is_named(codes, tmp_path):
+    labels = {
+        "color_primaries": codes[0],
+        "transfer_characteristics": codes[1],
+        "matrix_coefficients": 6,
+    }
+    pillow_heif.encode("RGB", (64, 64), bytes(3 * 64 * 64), tmp_path / "0.heic", **labels)
+    for source, output in (("0.heic", "1.avif"), ("1.avif", "2.png"), ("2.png", "3.heic")):
+        assert "colour" not in "".join(resave(tmp_path / source, tmp_path / output))
+    kept = pillow_heif.open_heif(tmp_path / "3.heic").info["nclx_profile"]
+    assert (kept["color_primaries"], kept["transfer_characteristics"]) == codes
+    assert "colour space" in "".join(resave(tmp_path / "0.heic", tmp_path / "4.jpg"))
+
+
+@pytest.mark.parametrize(("red", "is_lost"), [((64000, 33000), False), ((70800, 29200), True)])
+def test_wide_chromaticities_are_a_loss(red, is_lost, tmp_path):
+    points = struct.pack(">8I", 31270, 32900, *red, 30000, 60000, 15000, 6000)
+    like = Picture(COLOUR, metadata=Metadata(colour_tags=((b"cHRM", points),)))
+    assert bool(losses(tmp_path / "a.tif", like)) == is_lost
+
+
+@pytest.mark.parametrize("unit", ["um", "micron", "microns", "nm", "mm", "cm", "inch", "arcsec"])
+def test_a_pixels_size_comes_back_in_its_own_unit(unit, tmp_path):
+    levels = np.zeros((8, 8), np.uint16)
+    tifffile.imwrite(
+        tmp_path / "a.tif", levels, imagej=True, resolution=(10, 5), metadata={"unit": unit}
+    )
+    assert resave(tmp_path / "a.tif", tmp_path / "b.tif") == ()
+    with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
+        page = tiff.pages.first
+        assert page.resolution == pytest.approx((10, 5))
+        assert (
+            tiff.imagej_metadata["unit"] if tiff.is_imagej else {3: "cm"}[page.resolutionunit]
+        ) == unit
+
+
+def test_ome_keeps_its_description(tmp_path):
+    sizes = {"PhysicalSizeX": 0.1, "PhysicalSizeY": 0.1, "Channel": {"Name": "GFP é"}}
+    tifffile.imwrite(tmp_path / "a.ome.tif", np.zeros((8, 8), np.uint16), metadata=sizes)
+    resave(tmp_path / "a.ome.tif", tmp_path / "b.tif")
+    with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
+        pixels = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]["Pixels"]
+        assert (pixels["PhysicalSizeX"], pixels["Channel"]["Name"]) == (0.1, "GFP é")
+        assert tiff.pages.first.resolution == pytest.approx((1e5, 1e5))
+
+
+@pytest.mark.parametrize("in_extension", [False, True])
+@pytest.mark.parametrize("dtype", ["u1", "i1", "i2", "u2", "i4", "u4", "f4", "f8"])
+def test_fits_keeps_its_type_values_and_headers(dtype, in_extension, tmp_path):
+    values = np.random.default_rng(0).integers(120, size=(20, 30)).astype(dtype)
+    units = (
+        [fits.PrimaryHDU(), fits.ImageHDU(values, name="SCI")]
+        if in_extension
+        else [fits.PrimaryHDU(values)]
+    )
+    units[0].header["OBJECT"], units[-1].header["CRVAL1"] = "M31", 10.68
+    fits.HDUList(units).writeto(tmp_path / "a.fits", checksum=True)
+    assert resave(tmp_path / "a.fits", tmp_path / "b.fits") == ()
+    with fits.open(tmp_path / "b.fits", checksum=True) as copy:
+        copy.verify("exception")
+        assert (copy[0].header["OBJECT"], copy[-1].header["CRVAL1"]) == ("M31", 10.68)
+        assert copy[-1].data.dtype.name == values.dtype.name
+        np.testing.assert_array_equal(copy[-1].data, values)

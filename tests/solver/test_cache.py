@@ -51,3 +51,12 @@ def test_the_cache_is_used_and_damage_to_it_costs_only_time(tmp_path):
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     (tmp_path / "file").touch()
     assert probe(tmp_path / "file" / "cache") == COLD
+
+
+def test_a_rename_inside_numba_costs_only_time():
+    script = (
+        "import numba, numpy; numba.njit(lambda: 0)(); del numba.core.caching.NullCache;"
+        "from solver.runtime.compiled import compiled;"
+        "print(compiled(lambda values: values.sum())(numpy.ones(3)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).strip() == b"3.0"

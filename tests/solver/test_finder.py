@@ -3,9 +3,19 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage, signal
 
-from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur, deblur, find_blur
+from solver import (
+    DiscBlur,
+    GaussianBlur,
+    InputError,
+    KernelBlur,
+    MotionBlur,
+    deblur,
+    degrade,
+    find_blur,
+)
 from solver.camera.survey import Survey
 from solver.finder.scene import Patch, Scene
+from solver.finder.steepness import measure_steepness
 from solver.finder.trails import find_trails, repeated_trail
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph as shoot
@@ -13,6 +23,7 @@ from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.finding import SAMPLES, is_close
 from tests.benchmarks.scoring import capture, load, psnr
 from tests.data import DATA, needs_data
+from tests.pictures import sample
 
 
 def photograph(name="camera"):
@@ -212,3 +223,11 @@ def test_finds_the_motion_of_the_shipped_clock():
 @needs_data
 def test_finds_the_radius_that_makes_real_text_readable():
     assert 26 <= find_blur(load(DATA / "real" / "defocused-text.jpg"), "disc").blur.radius <= 28.5
+
+
+def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_noise():
+    sharp = sample()
+    assert measure_steepness(Scene(sharp)).is_crisp
+    for noise in (0.002, 0.04):
+        blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")
+        assert measure_steepness(Scene(blurred)).is_soft

@@ -8,8 +8,9 @@ from dataclasses import replace
 import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColorSpace, QGuiApplication
 from PySide6.QtTest import QTest
 
@@ -20,7 +21,7 @@ from solver import DiscBlur, KernelBlur, degrade
 from solver.finder.kernels import likeness
 from solver.simulation import random_trail
 from tests.benchmarks.scoring import load, psnr
-from tests.pictures import night_scene, rms, sample, save
+from tests.pictures import blocks, night_scene, rms, sample, save
 from tests.window.driver import Driver, spin, wait_for
 
 
@@ -233,3 +234,40 @@ def test_transparency_shows_as_chequers(user, tmp_path):
     for columns in (range(5, 12), range(45, 52)):
         assert {colour_on_screen(user, column, 50)[0] for column in columns} == {200, 240}
         assert colour_on_screen(user, columns[0], 20) == (0, 0, 0)
+
+
+def test_a_stack_is_browsed_and_saved_whole(user, tmp_path):
+    planes = [
+        degrade(blocks((60, 60), seed), "disc:4", noise=0.004, boundary="unknown")
+        for seed in range(3)
+    ]
+    tifffile.imwrite(
+        tmp_path / "z.tif", np.array(planes, "f4"), imagej=True, metadata={"axes": "ZYX"}
+    )
+    user.restore_by_hand(tmp_path / "z.tif")
+    user.panel.pages.page.setValue(3)
+    user.settle()
+    assert user.session.study.blur == DiscBlur(4)
+    user.do("save", tmp_path / "all.tif")
+    user.click(user.panel.pages.all_pages, QPoint(8, 8))
+    user.do("save", tmp_path / "one.tif")
+    user.settle()
+    stack, third = (tifffile.imread(tmp_path / name) for name in ("all.tif", "one.tif"))
+    assert stack.shape == (3, 60, 60)
+    np.testing.assert_array_equal(third, user.shown_image())
+    assert rms(stack[2] - third) < 0.2 * rms(planes[2] - third)
+
+
+def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, blurry, tmp_path):
+    user.restore_by_hand(blurry)
+    user.unfold("by-hand")
+    disc = DiscBlur(4).kernel()
+    user.answers += [save(tmp_path / "ink.png", 1 - np.pad(disc / disc.max(), 9))]
+    user.choose(user.panel.blur.kind, "file")
+    user.settle()
+    assert "inverted" in user.panel.blur.notes.text()
+    assert likeness(user.session.study.blur.kernel(), disc) > 0.99
+    user.click(user.panel.blur.as_is, QPoint(8, 8))
+    user.settle()
+    assert user.session.study.blur.kernel().shape == (27, 27)
+    assert user.panel.blur.as_is.isChecked()

@@ -33,6 +33,8 @@ class Format:
     max_dpi: float = 5e7
     holds_alpha: bool = True
     holds_grey: bool = True
+    holds_any_number: bool = False
+    holds_colour_codes: bool = False
     lossy: bool = False
 
     def codec(self) -> Codec:
@@ -44,7 +46,15 @@ FORMATS = {
     entry.name: entry
     for entry in (
         Format("PNG", "png", (".png",), max_bits=16, max_side=1_000_000, max_iptc=2**24),
-        Format("TIFF", "tiff", (".tif", ".tiff"), max_bits=64, max_iptc=2**24),
+        Format(
+            "TIFF",
+            "tiff",
+            (".tif", ".tiff"),
+            max_bits=64,
+            max_iptc=2**24,
+            max_dpi=1e13,
+            holds_any_number=True,
+        ),
         Format(
             "JPEG",
             "jpeg",
@@ -78,7 +88,30 @@ FORMATS = {
             max_bits=10,
             max_side=16384,
             max_dpi=0,
+            holds_colour_codes=True,
             lossy=True,
+        ),
+        Format(
+            "AVIF",
+            "avif",
+            (".avif",),
+            max_side=16384,
+            max_dpi=0,
+            holds_colour_codes=True,
+            lossy=True,
+        ),
+        Format("JPEG XL", "jpeg_xl", (".jxl",), max_icc=0, max_dpi=0),
+        Format(
+            "FITS",
+            "fits",
+            (".fits", ".fit", ".fts"),
+            max_bits=64,
+            max_exif=0,
+            max_icc=0,
+            max_xmp=0,
+            max_dpi=0,
+            holds_alpha=False,
+            holds_any_number=True,
         ),
     )
 }

@@ -1,5 +1,6 @@
 """Ordinary 8-bit images and the frames of animations: Pillow reads them, imageio writes them."""
 
+import io
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -17,6 +18,7 @@ Image.MAX_IMAGE_PIXELS = None  # `limits` decides
 _IPTC_RESOURCE = 0x0404
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},
+    "AVIF": {"quality": 95, "subsampling": "4:4:4", "speed": 8},
     # `exact` keeps the colour under transparent pixels; `quality` is only effort here.
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
 }
@@ -31,6 +33,8 @@ def decode(file: BinaryIO, page: int) -> Stored:
         page_count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
         require_page(page, page_count)
         image.seek(page)
+        if image.format in ("JPEG", "MPO"):  # arithmetic coding cannot be decoded in pieces
+            image.decodermaxblock = file.seek(0, io.SEEK_END)
         image.load()
         samples, has_alpha = _samples(image)
         # Without a JFIF unit, Pillow makes a resolution up.

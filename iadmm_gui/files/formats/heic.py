@@ -7,13 +7,13 @@ import numpy as np
 import pillow_heif
 
 from iadmm_gui.files import exif
+from iadmm_gui.files.colour_tags import from_codes, to_codes
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, require_page
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
-_SRGB_PRIMARIES = (1, 2)  # BT.709 and unspecified
-_HDR_TRANSFERS = (16, 18)  # PQ and HLG
+_BT601 = 6
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
@@ -23,7 +23,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
     require_page(page, len(images))
     image = images[page]
     info: dict[str, Any] = image.info
-    bits = info["bit_depth"]
+    bits, codes = info["bit_depth"], info.get("nclx_profile") or {}
     require_readable_size(*image.size, 4, bits)
     samples = np.atleast_3d(np.asarray(image))[:, : image.size[0]]
     return Stored(
@@ -33,7 +33,9 @@ def decode(file: BinaryIO, page: int) -> Stored:
         Metadata(
             info.get("icc_profile"),
             info.get("exif"),
-            colour_tags=_colour_tags(info.get("nclx_profile")),
+            colour_tags=from_codes(
+                codes.get("color_primaries", 1), codes.get("transfer_characteristics", 1)
+            ),
             xmp=info.get("xmp"),
         ),
         len(images),
@@ -48,6 +50,9 @@ def encode(stored: Stored, name: str) -> bytes:
     options: dict[str, Any] = {"quality": 90, "chroma": 444, "enc_params": {"preset": "superfast"}}
     if stored.metadata.icc:
         options["icc_profile"] = stored.metadata.icc
+    if codes := to_codes(stored.metadata.colour_tags):
+        options |= {"color_primaries": codes[0], "transfer_characteristics": codes[1]}
+        options |= {"matrix_coefficients": _BT601, "full_range_flag": 1}
     if stored.metadata.exif:
         options["exif"] = exif.PREFIX + stored.metadata.exif
     if stored.metadata.xmp:
@@ -56,13 +61,3 @@ def encode(stored: Stored, name: str) -> bytes:
     output = io.BytesIO()
     pillow_heif.encode(mode, (width, height), stored.samples.data.cast("B"), output, **options)
     return output.getvalue()
-
-
-def _colour_tags(nclx: dict[str, int] | None) -> tuple[tuple[bytes, bytes], ...]:
-    """PNG's cICP chunk names wide-gamut and HDR colour spaces by the same codes."""
-    if nclx is None:
-        return ()
-    primaries, transfer = nclx["color_primaries"], nclx["transfer_characteristics"]
-    if primaries in _SRGB_PRIMARIES and transfer not in _HDR_TRANSFERS:
-        return ()
-    return ((b"cICP", bytes([primaries, transfer, 0, 1])),)

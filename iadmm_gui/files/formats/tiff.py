@@ -1,73 +1,126 @@
-"""Reading TIFF through tifffile, which gives samples as stored and leaves their meaning to us."""
+"""A TIFF file as a list of planes, each with the metadata that applies to it."""
 
-import io
-import mmap
-import os
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPage
+from tifffile import PHOTOMETRIC, TiffPage
 
 from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, UNITS_PER_INCH, Tag
-from iadmm_gui.files.failures import TRUNCATED
+from iadmm_gui.files.formats import microscopy
+from iadmm_gui.files.formats.tiff_samples import LAB, orientation, read_samples, separate_channels
 from iadmm_gui.files.formats.tiff_writer import encode
 from iadmm_gui.files.identify import CAMERA_RAW
-from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
-from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, apply_palette, require_page, turn_upright
-from solver.arrays import Array
+from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, require_page
 from solver.errors import InputError
 
-__all__ = ["decode", "encode"]
+__all__ = ["TiffPlanes", "decode", "encode"]
 
-_COLOUR_CHANNELS: dict[int, int] = {
-    PHOTOMETRIC.MINISWHITE: 1,
-    PHOTOMETRIC.MINISBLACK: 1,
-    PHOTOMETRIC.PALETTE: 1,
-    PHOTOMETRIC.RGB: 3,
-    PHOTOMETRIC.YCBCR: 3,
-    PHOTOMETRIC.CIELAB: 3,
-    PHOTOMETRIC.SEPARATED: 4,
-}
 _RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the camera makers' own
-_IMAGEJ_UNITS_PER_INCH = {"mm": 25.4, "um": 25400, "micron": 25400, r"\u00B5m": 25400, "nm": 25.4e6}
-_READ_BUFFER = 2**23
-_RESAVE = "save it again as an ordinary grey or RGB TIFF"
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
-    """Read one page. Thumbnails, pyramid levels and masks do not count as pages."""
-    # The flags stop tifffile from treating microscope files' pages as copies of the first.
-    with tifffile.TiffFile(file, is_lsm=False, is_ndpi=False, is_scanimage=False) as tiff:
+    return TiffPlanes(file).read(page)
+
+
+class TiffPlanes:
+    """Thumbnails, pyramid levels and masks do not count. Grey channels in one directory do: the
+    first channel of every directory comes first, then the second, and so on.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        # The flags stop tifffile from treating microscope files' pages as copies of the first.
+        self._tiff = tiff = tifffile.TiffFile(file, is_lsm=False, is_ndpi=False, is_scanimage=False)
         if _is_camera_raw(tiff.pages.first):
             raise InputError(CAMERA_RAW)
         pages = [entry.aspage() for entry in tiff.pages]
-        pages = [entry for entry in pages if not (entry.is_reduced or entry.is_mask)] or pages
-        require_page(page, len(pages))
-        chosen = pages[page]
-        _require_readable(chosen, file.seek(0, os.SEEK_END))
-        stored = _samples(chosen, file)
-        icc = None if chosen.photometric == PHOTOMETRIC.CIELAB else chosen.iccprofile
+        self.directories = [
+            each for each in pages if not (each.is_reduced or each.is_mask)
+        ] or pages
+        first = self.directories[0]
+        kinds = {(each.shape, each.dtype, each.photometric) for each in self.directories}
+        self.is_uniform = len(kinds) == 1
+        # ImageJ may describe only the first plane, and store the others straight after it.
+        self._depth = len(self.directories)
+        if self._depth == 1 and first.is_imagej and first.is_contiguous:
+            self._depth = max(1, int((tiff.imagej_metadata or {}).get("images", 1)))
+        self._samples = separate_channels(first) if self.is_uniform else 1
+        self.count = self._depth * self._samples
+
+    def read(self, page: int) -> Stored:
+        require_page(page, self.count)
+        channel, index = divmod(page, self._depth)
+        following = index if len(self.directories) == 1 else 0
+        chosen = self.directories[index - following]
+        stored = read_samples(chosen, self._file, channel, following)
+        if separate_channels(chosen) > self._samples:
+            stored = replace(stored, notes=("Only the first of this page's channels can be used.",))
         try:
-            exif = _exif(chosen, file)
+            exif = _exif(chosen, self._file)
         except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
             exif, stored = None, replace(stored, notes=(*stored.notes, DAMAGED_EXIF))
-        return replace(
-            stored,
-            metadata=Metadata(
-                icc if isinstance(icc, bytes) else None,
-                exif,
-                _dpi(chosen),
-                xmp=_raw_tag(chosen, Tag.XMP, file),
-                iptc=_raw_tag(chosen, Tag.IPTC, file),
-            ),
-            page_count=len(pages),
-            orientation=_orientation(chosen),
+        icc = None if chosen.photometric in LAB else chosen.iccprofile
+        calibration = microscopy.calibration(chosen)
+        metadata = Metadata(
+            icc if isinstance(icc, bytes) else None,
+            exif,
+            calibration.dpi if calibration else _dpi(chosen),
+            xmp=self._raw_tag(chosen, Tag.XMP),
+            iptc=self._raw_tag(chosen, Tag.IPTC),
+            calibration=calibration,
+            ome=microscopy.standalone_ome(chosen.description)
+            if chosen.is_ome and self.count == 1
+            else None,
         )
+        return replace(
+            stored, metadata=metadata, page_count=self.count, orientation=orientation(chosen)
+        )
+
+    def planes_by_directory(self) -> list[list[int]]:
+        return [list(range(index, self.count, self._depth)) for index in range(self._depth)]
+
+    def channels(self) -> list[int]:
+        """For each plane, a number that it shares with those of the same channel."""
+        if not self.is_uniform:
+            return list(range(self.count))
+        numbers: list[int] = []
+        with suppress(Exception):  # a description that does not fit the pages says nothing
+            for series in self._tiff.series:
+                outer = len(series.shape) - self.directories[0].ndim
+                shape, axis = series.shape[:outer], series.axes[:outer].find("C")
+                own = (
+                    np.indices(shape)[axis].ravel()
+                    if axis >= 0
+                    else np.zeros(math.prod(shape), int)
+                )
+                numbers += own.tolist()
+        if len(numbers) != self._depth:
+            numbers = [0] * self._depth
+        return [
+            number * self._samples + sample for sample in range(self._samples) for number in numbers
+        ]
+
+    def raw_tags(self, *codes: int) -> list[tuple[int, int, int, bytes, bool]]:
+        """Tags of the first directory, as tifffile takes them to write."""
+        first = self.directories[0]
+        return [
+            (code, first.tags[code].dtype, first.tags[code].count, value, True)
+            for code in codes
+            if (value := self._raw_tag(first, code))
+        ]
+
+    def _raw_tag(self, page: TiffPage, code: int) -> bytes | None:
+        """As stored, since writers give these tags every type there is."""
+        if (tag := page.tags.get(code)) is None:
+            return None
+        self._file.seek(tag.valueoffset)
+        return self._file.read(tag.valuebytecount) or None
 
 
 def _is_camera_raw(first: TiffPage) -> bool:
@@ -78,116 +131,11 @@ def _is_camera_raw(first: TiffPage) -> bool:
     )
 
 
-def _require_readable(page: TiffPage, file_size: int) -> None:
-    if page.dtype is None or page.dtype.kind not in "buif":
-        raise InputError(f"its samples are not real numbers of a known size; {_RESAVE}")
-    require_readable_size(
-        page.imagewidth,
-        page.imagelength,
-        max(page.samplesperpixel, 3 * (page.photometric == PHOTOMETRIC.PALETTE)),
-        8 * page.dtype.itemsize,
-    )
-    if page.imagedepth > 1:
-        raise InputError("it is a volume; save one slice, or a stack of pages")
-    if page.samplesperpixel < _COLOUR_CHANNELS.get(page.photometric, np.inf):
-        model = getattr(page.photometric, "name", page.photometric)
-        raise InputError(f"its colour model ({model}) is not supported; {_RESAVE}")
-    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
-        method = getattr(page.compression, "name", page.compression)
-        raise InputError(f"its compression ({method}) is not supported; {_RESAVE}")
-    # tifffile would fill what is missing with zeros.
-    if not any(page.databytecounts):
-        raise ValueError("there is no pixel data")
-    if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > file_size:
-        raise InputError(TRUNCATED)
-
-
-def _samples(page: TiffPage, file: BinaryIO) -> Stored:
-    if page.photometric == PHOTOMETRIC.CIELAB:
-        return Stored(_rendered(page, file), 8, notes=("Lab colour was converted to 8-bit RGB.",))
-    if page.photometric == PHOTOMETRIC.YCBCR and not (
-        page.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-        and page.planarconfig == PLANARCONFIG.CONTIG
-    ):
-        return Stored(_rendered(page, file), 8)
-
-    if page.compression == COMPRESSION.LZW and page.photometric != PHOTOMETRIC.SEPARATED:
-        # Damaged data can crash the process in tifffile's LZW decoder. libtiff raises instead,
-        # but imagecodecs lets it read CMYK only as 8-bit RGB, so that goes unchecked.
-        _decode_with_libtiff(page, file, as_rgba=False)
-    planes = page.asarray(squeeze=False, maxworkers=1, buffersize=_READ_BUFFER)[:, 0]
-    samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, 2)
-    if samples.dtype.kind == "b":
-        samples = samples.view(np.uint8)
-    # Mixed depths, as in RGB565, come scaled to the full range; 24-bit floats come as 32.
-    exact = isinstance(page.bitspersample, int) and samples.dtype.kind != "f"
-    bits = page.bitspersample if exact else 8 * samples.itemsize
-
-    colours = _COLOUR_CHANNELS[page.photometric]
-    extra = page.extrasamples[0] if page.extrasamples and samples.shape[2] > colours else None
-    has_alpha = extra in (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
-    used, total = colours + has_alpha, samples.shape[2]
-    notes = (f"It has {total} channels, and only the first {used} can be used.",)
-    samples = samples[..., :used]
-    if page.photometric == PHOTOMETRIC.PALETTE:
-        samples, bits = _coloured(samples, bits, np.asarray(page.colormap).T), 8
-    return Stored(
-        samples,
-        bits,
-        has_alpha,
-        premultiplied=extra == EXTRASAMPLE.ASSOCALPHA,
-        min_is_white=page.photometric == PHOTOMETRIC.MINISWHITE,
-        notes=notes if used < total else (),
-    )
-
-
-def _coloured(samples: Array, bits: int, palette: Array) -> Array:
-    # Entries should have 16 bits, but some writers put 8-bit values there.
-    palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
-    colour = apply_palette(samples[..., 0], palette)
-    if samples.shape[2] == 1:
-        return colour
-    return np.dstack([colour, np.rint(samples[..., 1] * (255 / (2**bits - 1))).astype(np.uint8)])
-
-
-def _rendered(page: TiffPage, file: BinaryIO) -> Array:
-    """8-bit RGB from libtiff, which knows chroma subsampling, video ranges and Lab."""
-    rgba = _decode_with_libtiff(page, file, as_rgba=True)
-    # libtiff applies an orientation's flips but not its transposition. Undo them.
-    return turn_upright(rgba[..., :3], (_orientation(page) - 1) % 4 + 1)
-
-
-def _decode_with_libtiff(page: TiffPage, file: BinaryIO, *, as_rgba: bool) -> Array:
-    import imagecodecs
-
-    # Mapped, because one page may be a small part of a very large file.
-    data = (
-        file.getvalue()
-        if isinstance(file, io.BytesIO)
-        else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    )
-    return imagecodecs.tiff_decode(data, index=page.index, asrgb=as_rgba)
-
-
-def _raw_tag(page: TiffPage, code: int, file: BinaryIO) -> bytes | None:
-    """As stored, since writers give these tags every type there is."""
-    if (tag := page.tags.get(code)) is None:
-        return None
-    file.seek(tag.valueoffset)
-    return file.read(tag.valuebytecount) or None
-
-
-def _orientation(page: TiffPage) -> int:
-    orientation = page.tags.valueof(Tag.ORIENTATION)
-    return int(orientation) if orientation in range(1, 9) else 1
-
-
 def _dpi(page: TiffPage) -> tuple[float, float] | None:
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        unit = _IMAGEJ_UNITS_PER_INCH.get((page.parent.imagej_metadata or {}).get("unit", ""))
-        unit = unit or UNITS_PER_INCH[page.tags.valueof(Tag.RESOLUTION_UNIT, 2)]
-        across, down = (page.tags[tag].value for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
-        return unit * across[0] / across[1], unit * down[0] / down[1]
+        unit = UNITS_PER_INCH[page.tags.valueof(Tag.RESOLUTION_UNIT, 2)]
+        across, down = microscopy.resolution(page)
+        return unit * across, unit * down
     return None
 
 

@@ -11,6 +11,7 @@ import imagecodecs
 import numpy as np
 
 from iadmm_gui.files.exif import (
+    ASCII,
     BYTE,
     EMPTY,
     LONG,
@@ -21,28 +22,29 @@ from iadmm_gui.files.exif import (
     ByteOrder,
     Tag,
 )
+from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, bands
 from solver.arrays import Array
 from solver.errors import InputError
 
-_DEFLATE = 8
+_UNCOMPRESSED, _DEFLATE = 1, 8
 _GREY, _RGB = 1, 2
-_NO_PREDICTOR, _DIFFERENCES = 1, 2
 _UNASSOCIATED_ALPHA = 2
-_INCH = 2
+_NO_UNIT, _INCH, _CENTIMETRE = 1, 2, 3
 _SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
 _MAX_OFFSET = 2**32 - 2**25  # leaves room for the directory and the profile
 
 
 def encode(stored: Stored, name: str) -> bytes:
-    """Write samples of any type as Deflate-compressed strips."""
+    """Write samples of any type as strips, compressed only in ways that ImageJ reads."""
     samples, metadata = stored.samples, stored.metadata
     height, width, channels = samples.shape
     block = Block(metadata.exif or EMPTY)
     block.data += bytes(len(block.data) % 2)
-    differences = samples.dtype.kind != "f" and stored.bits in (8, 16, 32)
+    # It misreads predictors, and cannot inflate packed samples or deep colour.
+    deflated = stored.bits == 8 or (channels == 1 and stored.bits == 8 * samples.itemsize)
     rows = list(bands(height, width))
-    strips = [_strip(samples[band], stored.bits, block.byte_order, differences) for band in rows]
+    strips = [_strip(samples[band], stored.bits, block.byte_order, deflated) for band in rows]
     *offsets, end = accumulate(map(len, strips), initial=len(block.data))
     if end > _MAX_OFFSET:
         raise InputError("a TIFF file cannot be larger than 4 GB")
@@ -55,8 +57,7 @@ def encode(stored: Stored, name: str) -> bytes:
         Tag.SAMPLE_FORMAT: (SHORT, [_SAMPLE_FORMATS[samples.dtype.kind]] * channels),
         Tag.PHOTOMETRIC: (SHORT, [_RGB if channels >= 3 else _GREY]),
         Tag.ORIENTATION: (SHORT, [1]),
-        Tag.COMPRESSION: (SHORT, [_DEFLATE]),
-        Tag.PREDICTOR: (SHORT, [_DIFFERENCES if differences else _NO_PREDICTOR]),
+        Tag.COMPRESSION: (SHORT, [_DEFLATE if deflated else _UNCOMPRESSED]),
         Tag.ROWS_PER_STRIP: (LONG, [rows[0].stop]),
         Tag.STRIP_OFFSETS: (LONG, offsets),
         Tag.STRIP_SIZES: (LONG, [len(strip) for strip in strips]),
@@ -69,23 +70,38 @@ def encode(stored: Stored, name: str) -> bytes:
         tags[Tag.XMP] = (BYTE, metadata.xmp)
     if metadata.iptc:
         tags[Tag.IPTC] = (UNDEFINED, metadata.iptc)
-    if metadata.dpi:
-        tags[Tag.RESOLUTION_UNIT] = (SHORT, [_INCH])
-        for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), metadata.dpi, strict=True):
-            ratio = Fraction(value).limit_denominator(int(2**31 / max(value, 1)))
-            tags[tag] = (RATIONAL, ratio.as_integer_ratio())
+    tags |= _scale_tags(metadata)
     padding = bytes(end % 2)
     directory = block.replace_directory(tags, end + len(padding))
     return b"".join([bytes(block.data), *strips, padding, directory])
 
 
-def _strip(band: Array, bits: int, byte_order: ByteOrder, differences: bool) -> bytes:
+def _scale_tags(metadata: Metadata) -> dict[Tag, tuple[int, Sequence[int]]]:
+    """TIFF has only inches and centimetres. ImageJ's description can name any unit."""
+    unit, counts, description, scale = _INCH, metadata.dpi, metadata.ome, metadata.calibration
+    if scale and counts and (description or scale.unit == "cm"):
+        unit, counts = _CENTIMETRE, (counts[0] / 2.54, counts[1] / 2.54)
+    elif scale:
+        unit, counts = _NO_UNIT, (scale.across, scale.down)
+        name = "".join(c if " " <= c <= "~" else f"\\u{ord(c):04X}" for c in scale.unit)
+        description = description or f"ImageJ=1.11a\nunit={name}\n"
+    tags: dict[Tag, tuple[int, Sequence[int]]] = {}
+    if description:
+        tags[Tag.DESCRIPTION] = (ASCII, description.encode() + b"\0")
+    if counts and max(counts) < 2**31:
+        tags[Tag.RESOLUTION_UNIT] = (SHORT, [unit])
+        for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), counts, strict=True):
+            ratio = Fraction(value).limit_denominator(int(2**31 / max(value, 1)))
+            tags[tag] = (RATIONAL, ratio.as_integer_ratio())
+    return tags
+
+
+def _strip(band: Array, bits: int, byte_order: ByteOrder, deflated: bool) -> bytes:
     if bits < 8 * band.itemsize:
         band = _packed(band, bits)
-    elif differences:
-        band = np.diff(band, axis=1, prepend=band.dtype.type(0))
     ordered = band.astype(band.dtype.newbyteorder(byte_order), copy=False)
-    return bytes(imagecodecs.deflate_encode(ordered.tobytes(), level=3))
+    data = ordered.tobytes()
+    return bytes(imagecodecs.deflate_encode(data, level=3)) if deflated else data
 
 
 def _packed(band: Array, bits: int) -> Array:

@@ -1,15 +1,15 @@
 """The controls for the blur, which every run shares."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel
 
+from iadmm_gui.files.kernels import KernelFile
 from iadmm_gui.study.state import Study
-from iadmm_gui.widgets.basic import Choice, column, quiet_label, row
+from iadmm_gui.widgets.basic import Choice, check_box, column, plain_label, quiet_label, row
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
@@ -36,6 +36,7 @@ _KERNEL_SIDE = 54
 
 class BlurSection(Section):
     kernel_file_requested = Signal()
+    as_is_chosen = Signal(bool)
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,6 +53,11 @@ class BlurSection(Section):
         self._caption.setMinimumWidth(1)
         self.add(row(column(self.kind, self._caption), self._kernel))
 
+        self.notes = self.add(plain_label(wrap=True))
+        self.as_is = self.add(
+            check_box("Take the file as it is", "Undo what was done to prepare it.")
+        )
+        self.as_is.clicked.connect(self.as_is_chosen)
         self.shape = {
             "width": Number(
                 "Width",
@@ -89,8 +95,16 @@ class BlurSection(Section):
     def kind_to_find(self) -> str | None:
         return kind if isinstance(kind := self.search.value, str) else None
 
-    def show_study(self, study: Study) -> None:
+    def show_study(self, study: Study, notes: tuple[str, ...]) -> None:
+        """`notes` say what was done to the kernel, if it came from a file."""
         blur, restoring = study.blur, study.mode == "restore"
+        file = (
+            KernelFile.parse(blur.source) if isinstance(blur, KernelBlur) and blur.source else None
+        )
+        self.notes.setText(" ".join(notes))
+        self.notes.setVisible(bool(notes))
+        self.as_is.setVisible(file is not None and (file.as_is or bool(notes)))
+        self.as_is.setChecked(file is not None and file.as_is)
         self.search.setVisible(restoring)
         self._kernel.setVisible(not restoring)  # a photograph's is at the top of the panel
         self.noise.setVisible(not restoring)
@@ -114,8 +128,8 @@ class BlurSection(Section):
             self._kernel.setPixmap(kernel_picture(kernel, _KERNEL_SIDE, self.devicePixelRatioF()))
             self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
             self._pictured = blur
-            if isinstance(blur, KernelBlur) and blur.source:
-                self._caption.setText(f"{self._caption.text()}, {Path(blur.source).name}")
+            if file is not None:
+                self._caption.setText(f"{self._caption.text()}, {file.path.name}")
             for name, control in self.shape.items():
                 if hasattr(blur, name):
                     value = getattr(blur, name)

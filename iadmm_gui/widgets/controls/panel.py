@@ -12,6 +12,7 @@ from iadmm_gui.widgets.controls.advanced_section import AdvancedSection
 from iadmm_gui.widgets.controls.blur_section import BlurSection
 from iadmm_gui.widgets.controls.fold import Fold
 from iadmm_gui.widgets.controls.look_section import LookSection
+from iadmm_gui.widgets.controls.page_section import PageSection
 from iadmm_gui.widgets.controls.photo_section import PhotoSection
 from iadmm_gui.widgets.controls.run_section import RunSection
 from iadmm_gui.widgets.controls.section import Section
@@ -42,6 +43,7 @@ class Panel(QWidget):
 
         self.body = body = Section()
         body.column.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
+        self.pages = body.add(PageSection())
         self.photo, self.look = body.add(PhotoSection()), body.add(LookSection())
         self.look.column.setContentsMargins(0, 8, 0, 0)
         self.presets = {
@@ -127,6 +129,6 @@ class Panel(QWidget):
             preset = study.preset
             for name, button in self.presets.items():
                 button.setChecked(name == preset)
-        self.blur.show_study(study)
+        self.blur.show_study(study, document.kernel_notes.get(study.blur, ()))
         self.runs.show_study(study, state)
         self.advanced.show_study(study, state, assessment)

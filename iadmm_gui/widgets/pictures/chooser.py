@@ -4,13 +4,13 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QLabel,
     QPushButton,
-    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
 
 from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.basic import plain_label, row
+from iadmm_gui.widgets.controls.page_section import PageBox
 from iadmm_gui.widgets.pictures.pixels import thumbnail
 
 _PREVIEW_SIDE = 340
@@ -22,7 +22,6 @@ _CHOICES = {
 
 class Chooser(QWidget):
     chosen = Signal(str)
-    page_chosen = Signal(int)
     cancelled = Signal()
 
     def __init__(self) -> None:
@@ -31,10 +30,7 @@ class Chooser(QWidget):
         self._preview = QLabel(alignment=centred)
         self._preview.setMinimumHeight(1)
         self.name, self._notes = plain_label(bold=True, wrap=True), plain_label(wrap=True)
-        self.page = QSpinBox(minimum=1)
-        self.page.setKeyboardTracking(False)
-        self.page.setAccessibleName("Page")
-        self.page.valueChanged.connect(lambda number: self.page_chosen.emit(number - 1))
+        self.page = PageBox()
         self._pages = row(None, plain_label("Page"), self.page, None)
         self.buttons = {mode: QPushButton(text) for mode, text in _CHOICES.items()}
         for mode, button in self.buttons.items():
@@ -76,8 +72,4 @@ class Chooser(QWidget):
         kind += "grey" if picture.pixels.ndim == 2 else "colour"
         self._notes.setText(" ".join([f"{width}×{height}, {kind}.", *picture.notes]))
         self._pages.setVisible(picture.page_count > 1)
-        self.page.blockSignals(True)
-        self.page.setMaximum(picture.page_count)
-        self.page.setSuffix(f" of {picture.page_count}")
-        self.page.setValue(picture.page + 1)
-        self.page.blockSignals(False)
+        self.page.show_picture(picture)

@@ -75,9 +75,13 @@ class Comparison(QObject):
             self._shows_original = shown
             self.view_changed.emit()
 
-    def set_image(self, layer: Layer) -> None:
+    def set_image(self, layer: Layer, *, keep_view: bool) -> None:
+        viewport, size = self.gallery.viewport, QSizeF(*layer.values.shape[1::-1])
         self.gallery.picture = layer
-        self.gallery.viewport.reset(QSizeF(*layer.values.shape[1::-1]))
+        if keep_view and size == viewport.size:
+            viewport.changed.emit()
+        else:
+            viewport.reset(size)
 
     def fit(self) -> None:
         self.gallery.viewport.reset(self.gallery.viewport.size)

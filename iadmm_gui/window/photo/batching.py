@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
+from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.study.batch import AutoBlur, Order, Outcome, restore_files
 from iadmm_gui.study.command import restored_name
 from iadmm_gui.study.document import Document
@@ -94,7 +95,8 @@ def _orders(context: Context) -> dict[Document, Order]:
     if answer != _BESIDE and folder is None:
         return {}
     targets = {
-        each: (folder or path.parent) / restored_name(path) for each, (path, _) in wanted.items()
+        each: (folder or path.parent) / restored_name(path, _suffix(each))
+        for each, (path, _) in wanted.items()
     }
     existing = {target for target in targets.values() if os.path.lexists(target)}
     clash = existing and dialogs.ask(
@@ -108,13 +110,19 @@ def _orders(context: Context) -> dict[Document, Order]:
             targets[document],
             study,
             AutoBlur() if document.is_unexamined else None,
-            document.page,
+            "all" if document.wants_all_pages else document.page,
             overwrite=clash == _REPLACE and targets[document] in existing,
             skip_existing=clash == _SKIP,
             skip_unchanged=True,
         )
         for document, (path, study) in wanted.items()
     }
+
+
+def _suffix(document: Document) -> str | None:
+    """An animation's frames can be saved together only as a TIFF."""
+    is_stack = document.path and document.path.suffix.lower() in STACK_SUFFIXES
+    return ".tif" if document.wants_all_pages and not is_stack else None
 
 
 def _summary(outcomes: list[Outcome]) -> str:

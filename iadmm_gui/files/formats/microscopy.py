@@ -1,0 +1,47 @@
+"""What ImageJ's and OME's descriptions add to a TIFF: the size of a pixel, and the layout."""
+
+import re
+from contextlib import suppress
+
+from tifffile import TiffPage
+
+from iadmm_gui.files.exif import Tag
+from iadmm_gui.files.picture import Calibration
+
+_OME_PIXELS = re.compile(r"<(?:\w+:)?Pixels\b[^>]*>")
+_FILE_LINK = re.compile(r"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
+
+
+def calibration(page: TiffPage) -> Calibration | None:
+    """In the unit that the file states it in. Inches, TIFF's default, need no record."""
+    with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
+        if pixels := _OME_PIXELS.search(page.parent.ome_metadata or ""):
+            given = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", pixels[0]))
+            if "X" in given:
+                across, down = float(given["X"]), float(given.get("Y", given["X"]))
+                unit = given.get("XUnit", "µm").replace("&#181;", "µ")
+                return Calibration(unit, 1 / across, 1 / down)
+        unit = str((page.parent.imagej_metadata or {}).get("unit", ""))
+        if unit or page.tags.valueof(Tag.RESOLUTION_UNIT) == 3:
+            return Calibration(_unescaped(unit) or "cm", *resolution(page))
+    return None
+
+
+def resolution(page: TiffPage) -> tuple[float, float]:
+    across, down = (page.tags[tag].value for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION))
+    return across[0] / across[1], down[0] / down[1]
+
+
+def standalone_ome(xml: str) -> str | None:
+    """The description for a new file with the same planes. None if they span several files.
+
+    It must not name the old file, or readers would show that one's pixels.
+    """
+    if len(set(_FILE_LINK.findall(xml))) > 1 or "BinaryOnly" in xml:
+        return None
+    xml = re.sub(r"""\sUUID=["'][^"']*["']""", "", _FILE_LINK.sub("", xml), count=1)
+    return xml.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _unescaped(unit: str) -> str:
+    return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), unit)

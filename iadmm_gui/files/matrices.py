@@ -1,0 +1,110 @@
+"""The arrays in NumPy's and MATLAB's files."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iadmm_gui.files.extras import optional_library
+from iadmm_gui.files.limits import require_memory
+from solver.arrays import Array
+from solver.errors import InputError
+
+NPY, MATLAB = b"\x93NUMPY", b"MATLAB "
+
+
+def read_arrays(path: Path, header: bytes) -> dict[str, Array]:
+    """Each real array of more than one number, by name, as (planes, H, W)."""
+    try:
+        if header.startswith(NPY):
+            found = {"": _npy(path)}
+        else:
+            found = dict(_hdf5(path) if header.startswith(MATLAB + b"7.3") else _matlab(path))
+    except (InputError, MemoryError):
+        raise
+    # Given damaged data, the libraries raise nearly every type of exception there is.
+    except Exception as error:
+        raise InputError("it is damaged or incomplete") from error
+    return {name: _as_planes(array) for name, array in found.items() if array.size > 1}
+
+
+def _npy(path: Path) -> Array:
+    try:
+        array: Array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except ValueError as error:
+        if "object" not in str(error).lower():
+            raise
+        raise InputError(
+            "it holds Python objects, which are unsafe to load; save a plain array"
+        ) from None
+    if array.dtype.kind not in "buif":
+        raise InputError(f"it holds {array.dtype} values, and a kernel's are real numbers")
+    _require_room(array.shape)
+    is_colour = array.ndim == 3 and array.shape[2] == 3 and min(array.shape[:2]) > 3
+    return array.mean(axis=2) if is_colour else array
+
+
+def _matlab(path: Path) -> Iterator[tuple[str, Array]]:
+    import scipy.io
+
+    warnings.filterwarnings("ignore", module=r"scipy\.io")
+    with path.open("rb") as file:
+        for _, shape, _ in scipy.io.whosmat(file):
+            _require_room(shape)
+        for name, value in scipy.io.loadmat(file).items():
+            yield from _unpacked(name, value)
+
+
+def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """The matrices in a variable, which may be a cell array or a structure."""
+    if hasattr(value, "toarray"):
+        _require_room(value.shape)
+        value = value.toarray()
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.kind in "buif":
+        yield name, np.moveaxis(value, (0, 1), (-2, -1))
+    elif value.dtype.kind in "OV":
+        for index, item in enumerate(value.ravel("F"), 1):
+            place = f"{name}{{{index}}}" if value.size > 1 else name
+            for field in value.dtype.names or [""]:
+                yield from _unpacked(f"{place}.{field}".rstrip("."), item[field] if field else item)
+
+
+def _hdf5(path: Path) -> Iterator[tuple[str, Array]]:
+    h5py = optional_library("h5py", "matlab", "a MATLAB 7.3 file")
+
+    def unpacked(name: str, node: Any, depth: int) -> Iterator[tuple[str, Array]]:
+        if depth > 4 or name.startswith("#"):
+            return
+        if isinstance(node, h5py.Group):
+            for key in node:
+                if isinstance(node.get(key, getlink=True), h5py.HardLink):  # not to other files
+                    yield from unpacked(f"{name}.{key}".lstrip("."), node[key], depth + 1)
+        elif h5py.check_ref_dtype(node.dtype):
+            for index, reference in enumerate(node[()].ravel(), 1):
+                yield from unpacked(f"{name}{{{index}}}", node.file[reference], depth + 1)
+        elif (
+            node.dtype.kind in "buif"
+            and node.ndim > 1
+            and node.attrs.get("MATLAB_class") != b"char"
+        ):
+            _require_room(node.shape)
+            yield name, node[()].swapaxes(-1, -2)  # MATLAB stores its columns first
+
+    with h5py.File(path) as file:
+        yield from unpacked("", file, 0)
+
+
+def _as_planes(array: Array) -> Array:
+    planes = np.array(array.squeeze() if array.ndim > 2 else array, np.float64, ndmin=3)
+    if planes.ndim > 3:
+        raise InputError(f"it holds an array of {planes.ndim} dimensions, and a kernel has two")
+    return planes
+
+
+def _require_room(shape: tuple[int, ...]) -> None:
+    require_memory(16 * math.prod(shape), "reading it")

@@ -1,0 +1,60 @@
+"""Saving every page of a file as one file of the same layout, a page at a time."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from iadmm_gui.files.atomic import atomic_file
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.formats.catalogue import FORMATS
+from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.reading import Pages
+from iadmm_gui.files.stored import Stored
+from iadmm_gui.files.writing import as_stored
+from solver.errors import InputError
+
+STACK_SUFFIXES = (*FORMATS["TIFF"].suffixes, *FORMATS["FITS"].suffixes)
+
+
+def channels(pages: Pages) -> list[int]:
+    """For each page, a number that it shares with those of the same channel."""
+    if pages.tiff is not None:
+        return pages.tiff.channels()
+    # Three planes of a FITS file are red, green and blue.
+    return [0, 1, 2] if pages.format == "FITS" and pages.count == 3 else [0] * pages.count
+
+
+def stack_format(pages: Pages, path: Path) -> str:
+    """The name of the format that the pages will be saved in, or a refusal."""
+    allowed = ["TIFF", *["FITS"] * (pages.format == "FITS")]
+    for name in allowed:
+        if path.suffix.lower() in FORMATS[name].suffixes:
+            return name
+    with explained("save", path):
+        endings = " or ".join(FORMATS[name].suffixes[0] for name in allowed)
+        raise InputError(f"a file with all {pages.count} pages must end in {endings}")
+
+
+def write_stack(
+    path: Path, pages: Pages, picture: Callable[[int], Picture], *, overwrite: bool = False
+) -> tuple[str, ...]:
+    """`picture` gives each page as it is to be saved. Returns sentences on what was not kept."""
+    name, lost = stack_format(pages, path), dict[str, None]()
+
+    def stored(page: int) -> Stored:
+        each = picture(page)
+        samples, losses = as_stored(each.pixels, each, FORMATS[name])
+        lost.update(dict.fromkeys(losses))
+        return samples
+
+    with atomic_file(path, overwrite=overwrite) as file:
+        if name == "FITS":
+            from iadmm_gui.files.formats import fits
+
+            fits.write_planes(file, map(stored, range(pages.count)))
+        else:
+            from iadmm_gui.files.formats import tiff_stack
+
+            lost.update(
+                dict.fromkeys(tiff_stack.write_planes(file, pages.tiff, pages.count, stored))
+            )
+    return tuple(lost)

@@ -10,6 +10,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.stored import Stored
 from iadmm_gui.files.writing import as_stored
+from solver.arrays import Array
 from solver.errors import InputError
 
 STACK_SUFFIXES = (*FORMATS["TIFF"].suffixes, *FORMATS["FITS"].suffixes)
@@ -35,14 +36,17 @@ def stack_format(pages: Pages, path: Path) -> str:
 
 
 def write_stack(
-    path: Path, pages: Pages, picture: Callable[[int], Picture], *, overwrite: bool = False
+    path: Path,
+    pages: Pages,
+    restored: Callable[[int], tuple[Array, Picture]],
+    *,
+    overwrite: bool = False,
 ) -> tuple[str, ...]:
-    """`picture` gives each page as it is to be saved. Returns sentences on what was not kept."""
+    """`restored` gives a page's new pixels, and the page. Returns sentences on what was lost."""
     name, lost = stack_format(pages, path), dict[str, None]()
 
     def stored(page: int) -> Stored:
-        each = picture(page)
-        samples, losses = as_stored(each.pixels, each, FORMATS[name])
+        samples, losses = as_stored(*restored(page), FORMATS[name])
         lost.update(dict.fromkeys(losses))
         return samples
 

@@ -20,6 +20,10 @@ from solver.errors import InputError
 _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)
 
+_CLIPPED = (
+    "Some restored values were too bright for the file's type, and were clipped. To keep them, "
+    "convert the image to floating point first."
+)
 _CRUDE = ("GIF", "BMP")
 
 
@@ -198,7 +202,10 @@ def as_stored(pixels: Array, like: Picture, target: Format) -> tuple[Stored, tup
             opacity = alpha[rows, :, np.newaxis]
             band = band.clip(0, 1) * opacity + (1 - opacity)
         samples[rows, :, :colours] = _quantised(band, plan.full_scale, plan)
-    return Stored(samples, plan.bits, has_alpha, metadata), plan.losses
+    # A photograph's highlights are meant to clip. A measurement's are its data.
+    is_measured = like.bits > 8 and pixels.ndim == 2 and plan.dtype.kind != "f"
+    clips = is_measured and np.any(pixels > 1.01) and not np.any(like.pixels >= 1)
+    return Stored(samples, plan.bits, has_alpha, metadata), plan.losses + (_CLIPPED,) * bool(clips)
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

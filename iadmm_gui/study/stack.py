@@ -15,6 +15,7 @@ from iadmm_gui.study.state import Study
 from solver import Result
 from solver.admm.problem import Problem
 from solver.admm.tiles import Progress
+from solver.arrays import Array
 
 
 def restore_stack(
@@ -28,13 +29,13 @@ def restore_stack(
     to_come, models = Counter(channel_of), dict[int, tuple[Problem, float]]()
     slowest: list[Result] = []
 
-    def restored(page: int) -> Picture:
+    def restored(page: int) -> tuple[Array, Picture]:
         channel, done = channel_of[page], pages.count - to_come.total()
         progress(done / pages.count)
         picture = pages.read(page)
         to_come[channel] -= 1
         if study.blur is None:
-            return picture
+            return picture.pixels, picture
         if channel not in models:
             members = [index for index, each in enumerate(channel_of) if each == channel]
             telling = pages.read(pages.telling(members))
@@ -52,7 +53,7 @@ def restore_stack(
             problem, study.current.settings, lambda share: progress((done + share) / pages.count)
         )
         slowest[:] = [max([*slowest, result], key=lambda each: each.metrics.iteration)]
-        return replace(picture, pixels=in_picture(result.image, problem, picture, study))
+        return in_picture(result.image, problem, picture, study), picture
 
     lost = write_stack(target, pages, restored, overwrite=overwrite)
     return next(iter(slowest), None), lost

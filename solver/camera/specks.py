@@ -12,6 +12,7 @@ _OVER_NOISE, _OVER_SPREAD = 8.0, 4.0
 _LEAST_SIZE = 0.06
 # More than this share of the pixels is grain or fine print, not a sensor's faults.
 _MOST_SPECKS = 0.02
+_FEW, _CONTINUUM = 3, 2.0
 
 
 def find_specks(image: Array, kernel: Array | None) -> Array:
@@ -29,8 +30,24 @@ def find_specks(image: Array, kernel: Array | None) -> Array:
             continue
         noise = 0.6 * np.median(bends)
         least = _OVER_NOISE * noise + _LEAST_SIZE * np.ptp(np.quantile(sample, (0.001, 0.999)))
-        over_rows(_mark_specks, np.ascontiguousarray(plane, np.float32), found, float(least))
+        found |= _faults(np.ascontiguousarray(plane, np.float32), float(least))
     return found if found.mean() <= _MOST_SPECKS else np.zeros_like(found)
+
+
+def _faults(plane: Array, least: float) -> Array:
+    """Single photons are specks too, but of every size, where faults stand clear of the rest."""
+
+    def specks(size: float) -> Array:
+        marked = np.zeros(plane.shape, np.bool_)
+        over_rows(_mark_specks, plane, marked, size)
+        return marked
+
+    found = specks(least)
+    count = np.count_nonzero(found)
+    while count > _FEW and np.count_nonzero(specks(least / 2)) > _CONTINUUM * count:
+        least *= 2
+        count = np.count_nonzero(found := specks(least))
+    return found
 
 
 def _keeps_points(kernel: Array) -> bool:

@@ -259,3 +259,9 @@ def test_fits_keeps_its_type_values_and_headers(dtype, in_extension, tmp_path):
         assert (copy[0].header["OBJECT"], copy[-1].header["CRVAL1"]) == ("M31", 10.68)
         assert copy[-1].data.dtype.name == values.dtype.name
         np.testing.assert_array_equal(copy[-1].data, values)
+
+
+def test_clipping_a_measurement_is_reported(tmp_path):
+    like = Picture(COLOUR[..., 2], bits=16)
+    (loss,) = write_picture(tmp_path / "a.tif", 2 * like.pixels, like)
+    assert "clipped" in loss

@@ -226,7 +226,7 @@ def test_finds_the_radius_that_makes_real_text_readable():
 
 
 def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_noise():
-    sharp = sample()
+    sharp = sample("coffee.png")
     assert measure_steepness(Scene(sharp)).is_crisp
     for noise in (0.002, 0.04):
         blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")

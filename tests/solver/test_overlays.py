@@ -10,6 +10,7 @@ from solver import DiscBlur, GaussianBlur, MotionBlur, deblur
 from solver.admm.problem import Problem
 from solver.admm.run import Run
 from solver.camera.overlays import find_overlays
+from solver.camera.specks import find_specks
 from solver.settings import Settings
 from solver.simulation import random_trail
 from tests.benchmarks.camera import through_jpeg
@@ -127,3 +128,13 @@ def test_real_things_are_not_taken_for_overlays(scene, kernel):
         light[spots] = (1.5 if scene == "lamps" else 0.6) / kernel.max()
     blurred, _ = capture(light, kernel, 0.004, rng)
     assert find_overlays(blurred, kernel, None) is None
+
+
+def test_single_photons_are_not_hot_pixels():
+    rng = np.random.default_rng(0)
+    photons = rng.poisson(0.15, (128, 128)) * rng.exponential(0.03, (128, 128))
+    image = photons + rng.normal(0.02, 0.002, photons.shape)
+    image[40, 50] = 0.9
+    specks = find_specks(image, None)
+    assert specks[40, 50]
+    assert specks.sum() < 5

@@ -14,7 +14,8 @@ from iadmm_gui.files.formats.tiff_samples import orientation, separate_channels
 from iadmm_gui.files.stored import Stored
 from solver.arrays import Array
 
-_IMAGEJ_COUNTS, _IMAGEJ_DATA = 50838, 50839  # its channel names, colours, ranges and regions
+_IMAGEJ_TAGS = (50838, 50839)  # its channel names, colours, ranges and regions
+_COPIED_TAGS = (*_IMAGEJ_TAGS, Tag.MAKE, Tag.MODEL, Tag.ARTIST, Tag.COPYRIGHT, Tag.IPTC)
 _LARGEST_CLASSIC = 2**32 - 2**26
 
 
@@ -28,10 +29,8 @@ def write_planes(
     head = source.directories[0] if source else None
     is_imagej = bool(head and head.is_imagej)
     is_large = len(groups) * first.samples.nbytes > _LARGEST_CLASSIC
-    options, lost = (
-        _options(first, head),
-        ["EXIF data is not kept in a stack."] * bool(first.metadata.exif),
-    )
+    has_exif = {Tag.EXIF, Tag.GPS} & set(head.tags.keys()) if head else first.metadata.exif
+    options, lost = _options(first, head), ["EXIF data is not kept in a stack."] * bool(has_exif)
     byte_order = head.parent.byteorder if head else None
     with tifffile.TiffWriter(
         file, bigtiff=is_large and not is_imagej, byteorder=byte_order, ome=False
@@ -46,7 +45,7 @@ def write_planes(
             lost.append("The description of its axes is not kept.")
         elif description:
             options["description"] = description.encode()
-        options["extratags"] += source.raw_tags(_IMAGEJ_COUNTS, _IMAGEJ_DATA)
+        options["extratags"] += source.raw_tags(*_COPIED_TAGS)
         arrays: Iterator[Array] = chain([sample], (_laid_out(each, head) for each in images))
         shape = (len(groups), *sample.shape)
         writer.write(

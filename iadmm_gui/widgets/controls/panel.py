@@ -12,10 +12,10 @@ from iadmm_gui.widgets.controls.advanced_section import AdvancedSection
 from iadmm_gui.widgets.controls.blur_section import BlurSection
 from iadmm_gui.widgets.controls.fold import Fold
 from iadmm_gui.widgets.controls.look_section import LookSection
-from iadmm_gui.widgets.controls.page_section import PageSection
 from iadmm_gui.widgets.controls.photo_section import PhotoSection
 from iadmm_gui.widgets.controls.run_section import RunSection
 from iadmm_gui.widgets.controls.section import Section
+from iadmm_gui.widgets.pages import PageSection
 
 _MODES = {
     "restore": "Remove the blur that a photograph already has.",

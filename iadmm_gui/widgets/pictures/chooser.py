@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
 
 from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.basic import plain_label, row
-from iadmm_gui.widgets.controls.page_section import PageBox
+from iadmm_gui.widgets.pages import PageBox
 from iadmm_gui.widgets.pictures.pixels import thumbnail
 
 _PREVIEW_SIDE = 340

@@ -10,7 +10,8 @@ from solver.arrays import Array
 from solver.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?|[+-]?(nan|inf)", re.I | re.A)
-_COMMENT = re.compile(r"\s*(#|%|//|sep=.$)")
+# A spreadsheet's errors, such as #N/A, start as comments do.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|```|sep=.$)")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Layout
@@ -38,8 +39,7 @@ _LOUDEST_BLOCK = 3
 # The kernel's relative error, for each unit of unexplained residual and of undershoot.
 _ERROR_PER_EXCESS, _ERROR_PER_UNDERSHOOT, _MOST_ERROR = 6.0, 0.55, 0.3
 # A real lens blurs each colour and each corner a little differently, more than a trial can show.
-_LENS_ERROR, _LENS_NOISE = 0.035, 0.005
-_EXACT_TO_REAL = (0.002, 0.005)  # the errors between which a picture comes to count as a lens's
+_EXACT, _LENS_ERROR, _LENS_NOISE = 0.003, 0.035, 0.005
 _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.
@@ -90,10 +90,9 @@ def _with_errors(
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
     extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    if in_colour:
-        real = float(np.interp(error, _EXACT_TO_REAL, (0, 1)))
-        error, floor = max(error, real * _LENS_ERROR), real * _LENS_NOISE * contrast
-        extra = max(extra, math.sqrt(max(floor**2 - signal.noise**2, 0)))
+    if in_colour and error > _EXACT:
+        error = max(error, _LENS_ERROR)
+        extra = max(extra, math.sqrt(max((_LENS_NOISE * contrast) ** 2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 
@@ -226,6 +225,10 @@ def undershoot(loop: Loop[CameraCanvas]) -> float:
     canvas, inner = loop.canvas, _clear_of_borders(loop.canvas)
     black = canvas.tone.to_light(np.array(canvas.response.main.levels.black))
     dips = np.minimum(loop.planes[0][inner] - black, 0)
+    if canvas.has_gaps:  # in and round which the restoration is a guess
+        dips *= ndimage.minimum_filter(canvas.kinds[0] != 0, canvas.kernel.shape, mode="wrap")[
+            inner
+        ]
     moved = float(canvas.misplaced[0][inner].mean())
     return math.sqrt(np.mean(dips**2) / moved) if moved else 0.0
 

@@ -66,7 +66,7 @@ class CameraCanvas(Canvas):
             clipped_pixels(plane, level, each.levels.black)
             for plane, level, each in zip(values, response.ceilings, signals, strict=True)
         ]
-        self._kinds = self._sort_pixels(seen, np.array(clipped))
+        self.kinds = self._sort_pixels(seen, np.array(clipped))
         values = self._extend(values.astype(self.dtype, copy=False))
         light = tone.to_light(values)
         self._variance = tone.slope(light) ** 2
@@ -87,7 +87,7 @@ class CameraCanvas(Canvas):
             error = halos * signal.kernel_error + max(halos - 1, 0) * _ERROR_ON_REQUEST
             np.multiply(misplaced, (error / signal.noise) ** 2, out=plane)
         out += self._variance
-        np.divide(self._kinds, out, out=out)
+        np.divide(self.kinds, out, out=out)
 
     def adapt(self, penalty: Penalty) -> Penalty:
         return penalty if self.basis is None else penalty.across_channels()
@@ -149,7 +149,7 @@ class CameraCanvas(Canvas):
             positive = self.kernel.clip(0)
             transfer = transfer_function(positive / positive.sum(), self.shape[1:])
             blur = Convolution(np.ascontiguousarray(transfer.T), self.shape)
-        pilot = richardson_lucy(blur, lifted, self._kinds, self._pilot_error)
+        pilot = richardson_lucy(blur, lifted, self.kinds, self._pilot_error)
         pilot *= unit
         pilot += black
         return pilot

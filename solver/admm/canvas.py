@@ -46,6 +46,7 @@ class Canvas:
     Attributes:
         masked: Whether any pixel is unobserved, in a margin or a gap.
         observed: If so, the grey or RGB planes of light, with those pixels filled.
+        kinds: If so, 1 where the light was measured, −1 where it was clipped, and 0 elsewhere.
         start: The first iterate, in the solver's basis, and as precise as the image was.
         frame: Where the image lies in the planes.
         weights: Each channel's multiple of σ.
@@ -80,14 +81,14 @@ class Canvas:
         light = self.tone.to_light(values)
         if self.masked:
             clipped = (light >= _CLIPPED_FROM) & (light <= 1)
-            self._kinds = self._sort_pixels(seen, clipped)
+            self.kinds = self._sort_pixels(seen, clipped)
             light = self._extend(light)
             self.observed = light.astype(self.dtype, copy=False)
         self.start = light if self.basis is None else colour.mix(self.basis, light)
 
     def write_trust(self, out: Array, halos: float) -> None:
         """Write each pixel's weight in the data term: negated if it is clipped, 0 if unobserved."""
-        out[:] = self._kinds
+        out[:] = self.kinds
 
     def adapt(self, penalty: Penalty) -> Penalty:
         """The penalty as it applies to these channels."""
@@ -136,7 +137,6 @@ class Canvas:
         return colour.mix(None if self.basis is None else self.basis.T, planes[self.frame])
 
     def _sort_pixels(self, seen: Array, clipped: Array) -> Array:
-        """1 where the light was measured, −1 where it was clipped, and 0 elsewhere."""
         kinds = np.zeros(self.shape, np.int8)
         kinds[self.frame] = seen * (1 - 2 * clipped.view(np.int8))
         return kinds

@@ -12,7 +12,8 @@ _OVER_NOISE, _OVER_SPREAD = 8.0, 4.0
 _LEAST_SIZE = 0.06
 # More than this share of the pixels is grain or fine print, not a sensor's faults.
 _MOST_SPECKS = 0.02
-_FEW, _CONTINUUM = 3, 2.0
+# Of more than a few faults, this share are twice as large as a speck need be.
+_FEW, _CLEAR = 3, 0.6
 
 
 def find_specks(image: Array, kernel: Array | None) -> Array:
@@ -43,10 +44,10 @@ def _faults(plane: Array, least: float) -> Array:
         return marked
 
     found = specks(least)
-    count = np.count_nonzero(found)
-    while count > _FEW and np.count_nonzero(specks(least / 2)) > _CONTINUUM * count:
-        least *= 2
-        count = np.count_nonzero(found := specks(least))
+    while (
+        found.sum() > _FEW and (larger := specks(least := 2 * least)).sum() < _CLEAR * found.sum()
+    ):
+        found = larger
     return found
 
 

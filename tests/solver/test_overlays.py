@@ -134,6 +134,7 @@ def test_single_photons_are_not_hot_pixels():
     rng = np.random.default_rng(0)
     photons = rng.poisson(0.15, (128, 128)) * rng.exponential(0.03, (128, 128))
     image = photons + rng.normal(0.02, 0.002, photons.shape)
+    image[39:42, 49:52] = 0.02
     image[40, 50] = 0.9
     specks = find_specks(image, None)
     assert specks[40, 50]

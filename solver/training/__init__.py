@@ -1,0 +1,1 @@
+"""How the learned prior's weights are made. It needs PyTorch, and nothing else imports it."""

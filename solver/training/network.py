@@ -1,0 +1,68 @@
+"""The denoiser: a small U-Net without biases, so that it treats faint and strong detail alike."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+PASSES = 4
+_WIDTHS = (48, 64, 96)
+# Corrections and noise levels are this much fainter than a picture's detail.
+_INPUT_GAIN, _OUTPUT_GAIN = 6.0, 0.1
+
+
+def _convolution(inputs: int, outputs: int, side: int = 3, stride: int = 1) -> nn.Conv2d:
+    return nn.Conv2d(inputs, outputs, side, stride, (side - stride) // 2, bias=False)
+
+
+class _Block(nn.Module):
+    def __init__(self, width: int, inner: int) -> None:
+        super().__init__()
+        self.first, self.second = _convolution(width, inner), _convolution(inner, width)
+        nn.init.zeros_(self.second.weight)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(functional.relu(self.first(features)))
+
+
+class Denoiser(nn.Module):
+    """It works at ½, ¼ and ⅛ of the picture's size, so the sides must be multiples of 8."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        fine, middle, coarse = _WIDTHS
+        self.picture_head = nn.Conv2d(3, fine, 6, 2, bias=False)
+        self.correction_head = _convolution(4, fine, 4, 2)
+        self.level_head = _convolution(2 * PASSES, fine, 1)
+        self.fine_in, self.fine_out = _Block(fine, 32), _Block(fine, 32)
+        self.middle_in, self.middle_out = _Block(middle, middle), _Block(middle, middle)
+        self.coarse = nn.Sequential(_Block(coarse, coarse), _Block(coarse, coarse))
+        self.to_middle = _convolution(fine, middle, 2, 2)
+        self.to_coarse = _convolution(middle, coarse, 2, 2)
+        self.from_coarse = _convolution(coarse, 4 * middle, 1)
+        self.from_middle = _convolution(middle, 4 * fine, 1)
+        self.tail = _convolution(fine, 12)
+        nn.init.zeros_(self.tail.weight)
+
+    def forward(self, picture: Tensor, corrections: Tensor, levels: Tensor) -> Tensor:
+        """What to add to the picture, beyond its correction.
+
+        `corrections` are the three channels', and a bolder one for their mean. `levels`, at half
+        size, has two planes for each pass: the correction's noise and the sensor's. Only the
+        present pass's are not zero.
+        """
+        # Filters that sum to zero ignore the brightness. 16 bits could not hold the picture.
+        with torch.autocast("cpu", enabled=False):
+            filters = self.picture_head.weight
+            filters = _INPUT_GAIN * (filters - filters.mean(dim=(2, 3), keepdim=True))
+            detail = functional.conv2d(
+                functional.pad(picture, [2] * 4, "replicate"), filters, None, 2
+            )
+        fine = self.correction_head(2 * _INPUT_GAIN * corrections)
+        fine = self.fine_in(
+            fine + self.level_head(2 * _INPUT_GAIN * levels) + detail.to(fine.dtype)
+        )
+        middle = self.middle_in(self.to_middle(fine))
+        coarse = self.coarse(self.to_coarse(middle))
+        middle = self.middle_out(middle + functional.pixel_shuffle(self.from_coarse(coarse), 2))
+        fine = self.fine_out(fine + functional.pixel_shuffle(self.from_middle(middle), 2))
+        return _OUTPUT_GAIN * functional.pixel_shuffle(self.tail(fine), 2).float()

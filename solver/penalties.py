@@ -23,6 +23,8 @@ class Penalty:
     code: int
     q: float
     label: str
+    is_learned: bool = False
+    """The learned prior has no φ. Its runs start with the one that `code` names."""
 
     @property
     def convex(self) -> bool:
@@ -45,15 +47,18 @@ _NAMED = {
     "tv1": Penalty(_TV1, 1.0, "TV1"),
     "tv-half": Penalty(_TV_HALF, 0.5, "TV½"),
     "tv-iso": Penalty(_TV_ISO, 1.0, "TV-iso"),
+    "learned": Penalty(_TV_ISO, 1.0, "learned", is_learned=True),
 }
 
 
 def parse_penalty(spec: str) -> Penalty:
-    """Read `tv1`, `tv-half`, `tv-iso` or `tv-q:Q`."""
+    """Read `tv1`, `tv-half`, `tv-iso`, `tv-q:Q` or `learned`."""
     if isinstance(spec, str) and spec in _NAMED:
         return _NAMED[spec]
     if not isinstance(spec, str) or not spec.startswith("tv-q:"):
-        raise InputError(f"the penalty must be tv1, tv-half, tv-iso or tv-q:Q, not {spec!r}")
+        raise InputError(
+            f"the penalty must be tv1, tv-half, tv-iso, tv-q:Q or learned, not {spec!r}"
+        )
     q = parse_number("the penalty's exponent", spec.removeprefix("tv-q:"))
     if not 0 < q < 1:
         raise InputError(f"the penalty's exponent must lie strictly between 0 and 1, not {q:g}")

@@ -13,6 +13,7 @@ class StopReason(StrEnum):
     RESIDUAL_ROSE = "residual_rose"
     MAX_ITERATIONS = "max_iterations"
     DIVERGED = "diverged"
+    PASSES_DONE = "passes_done"
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +22,7 @@ class Metrics:
 
     Attributes:
         iteration: Counted from 1.
-        objective: E(u) = ½‖Ku − f‖² + σΣφ(∇u).
+        objective: E(u) = ½‖Ku − f‖² + σΣφ(∇u), or None with the learned prior, which has none.
         error: ‖u − reference‖, or None without a reference.
         snr: In dB, or None without a reference.
         residual: ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖), which ε is compared with.
@@ -33,7 +34,7 @@ class Metrics:
     """
 
     iteration: int
-    objective: float
+    objective: float | None
     error: float | None
     snr: float | None
     residual: float

@@ -14,7 +14,8 @@ class Settings:
     """How to restore an image. The defaults suit a photograph.
 
     Attributes:
-        penalty: `tv1`, `tv-half`, `tv-q:Q` with 0 < Q < 1, or `tv-iso`.
+        penalty: `tv1`, `tv-half`, `tv-q:Q` with 0 < Q < 1, `tv-iso`, or `learned`, which
+            follows a `tv-iso` run with four passes of a trained network.
         alpha: Inertia α. 0 is plain ADMM; more is faster until it becomes unstable.
         delta: Coupling δ between ∇u and v, in the scaling of the paper's experiments.
         epsilon: Stop when the residual falls below ε. 0 never stops.
@@ -87,6 +88,10 @@ class Settings:
 def models_camera(settings: Settings) -> bool:
     """Whether the camera's data term applies."""
     return settings.data_term == "camera" and settings.boundary == "unknown"
+
+
+def uses_network(settings: Settings) -> bool:
+    return parse_penalty(settings.penalty).is_learned
 
 
 PAPER = Settings(

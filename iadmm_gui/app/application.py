@@ -6,6 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
+import shiboken6
 from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
@@ -35,6 +36,8 @@ def start_application(paths: list[Path]) -> int:
     if not window.wait_for_threads(_EXIT_SECONDS):
         # A compiler or a decoder cannot be interrupted, and destroying its QThread would crash.
         os._exit(status)
+    # Left to the interpreter's exit, the plots would call into Python that has been torn down.
+    shiboken6.delete(window)
     return status
 
 

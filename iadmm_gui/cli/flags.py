@@ -56,7 +56,11 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     """One flag for each field of `Settings`, under the same name."""
     add = parser.add_argument_group("solver").add_argument
     switch = argparse.BooleanOptionalAction
-    add("--penalty", metavar="P", help="tv1, tv-half, tv-q:Q with 0 < Q < 1, or tv-iso")
+    add(
+        "--penalty",
+        metavar="P",
+        help="tv1, tv-half, tv-q:Q with 0 < Q < 1, tv-iso, or learned (the best)",
+    )
     add("--alpha", type=float, metavar="A", help="inertia; 0 is plain ADMM")
     add("--delta", type=_number_or_auto, metavar="D", help="coupling, or auto")
     add("--epsilon", type=float, metavar="E", help="stop below this residual; 0 never does")

@@ -16,6 +16,17 @@ from solver.errors import InputError
 STACK_SUFFIXES = (*FORMATS["TIFF"].suffixes, *FORMATS["FITS"].suffixes)
 
 
+def holds_measurements(path: Path) -> bool:
+    """Whether its header marks a file as an instrument's data, rather than a picture to look at."""
+    if path.suffix.lower() not in FORMATS["TIFF"].suffixes:
+        return path.suffix.lower() in STACK_SUFFIXES
+    try:
+        with explained("open", path), Pages(path) as pages:
+            return pages.tiff is not None and pages.tiff.is_measured
+    except InputError:  # which is reported when its turn comes to be opened
+        return False
+
+
 def channels(pages: Pages) -> list[int]:
     """For each page, a number that it shares with those of the same channel."""
     if pages.tiff is not None:

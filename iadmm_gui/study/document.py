@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from iadmm_gui.files.stacks import STACK_SUFFIXES
+from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Mode, Study
@@ -18,6 +18,7 @@ class Document:
     """Use it from the GUI thread only.
 
     Attributes:
+        is_photograph: Whether it is a picture to look at, rather than measured data.
         other_mode: Its study in the workspace that is not showing.
         saved: The study as it was opened, or last saved.
         saving: Those that are being written now.
@@ -35,6 +36,7 @@ class Document:
     page: int = 0
     study_path: Path | None = None
     reference: Source | None = None
+    is_photograph: bool = False
     history: History = field(default_factory=History)
     other_mode: Study | None = None
     saved: Study | None = None
@@ -52,8 +54,16 @@ class Document:
         self.saved = self.study
 
     @classmethod
-    def photograph(cls, path: Path | None, page: int = 0) -> "Document":
-        return cls(Study.default("restore"), path, page, awaits_search=True)
+    def of(cls, source: Source, study: Study) -> "Document":
+        picture = source.picture
+        return cls(study, picture.path, picture.page, is_photograph=source.is_photograph)
+
+    @classmethod
+    def listed(cls, path: Path) -> "Document":
+        """For a file that waits its turn. This reads its header."""
+        is_photograph = not holds_measurements(path)
+        study = Study.default("restore", for_photograph=is_photograph)
+        return cls(study, path, is_photograph=is_photograph, awaits_search=True)
 
     @property
     def wants_all_pages(self) -> bool:
@@ -86,7 +96,10 @@ class Document:
 
     def study_for(self, mode: Mode) -> Study:
         studies = (self.study, self.other_mode)
-        return next((s for s in studies if s and s.mode == mode), None) or Study.default(mode)
+        return next((s for s in studies if s and s.mode == mode), None) or self.default_for(mode)
+
+    def default_for(self, mode: Mode) -> Study:
+        return Study.default(mode, for_photograph=self.is_photograph)
 
     def adopt(self, study: Study) -> None:
         if study.mode != self.study.mode:

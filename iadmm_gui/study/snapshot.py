@@ -22,6 +22,7 @@ OUTCOMES: dict[str | None, str] = {
     StopReason.RESIDUAL_ROSE: "Residual rose",
     StopReason.MAX_ITERATIONS: "Iteration cap",
     StopReason.DIVERGED: "Diverged",
+    StopReason.PASSES_DONE: "Passes done",
     STOPPED: "Stopped",
 }
 

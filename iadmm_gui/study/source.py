@@ -8,7 +8,7 @@ from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages, decode_picture, usable
 from iadmm_gui.files.resources import SAMPLES, Sample
-from iadmm_gui.files.stacks import STACK_SUFFIXES
+from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer, make_layer
 from solver.arrays import Array
 
@@ -21,6 +21,7 @@ class Source:
     digest: str
     limits: tuple[float, float]
     layer: Layer
+    is_photograph: bool
     pasted: bytes | None = field(default=None, repr=False)
 
     @property
@@ -52,9 +53,9 @@ def paste_source(data: bytes) -> Source:
 
 def _source(picture: Picture, digest: str, pasted: bytes | None) -> Source:
     limits = picture.display_range()
-    return Source(
-        picture, digest, limits, _layer(picture, limits, picture.pixels, (0, 0), 1), pasted
-    )
+    layer = _layer(picture, limits, picture.pixels, (0, 0), 1)
+    is_measured = picture.is_float or (picture.path and holds_measurements(picture.path))
+    return Source(picture, digest, limits, layer, not is_measured, pasted)
 
 
 def _layer(

@@ -13,6 +13,7 @@ from solver.simulation import PAPER_BLUR, PAPER_NOISE
 Mode = Literal["simulate", "restore"]
 
 MAX_RUNS = 8
+QUICK, BEST = "tv-iso", "learned"
 # These describe the picture rather than a method, so every run has the same.
 ALWAYS_SHARED = frozenset({"boundary", "colour", "data_term", "tone", "linear_light", "precision"})
 # These change in all unpinned runs together while the study is `linked`.
@@ -96,9 +97,10 @@ class Study:
             raise InputError("a simulation has no region")
 
     @classmethod
-    def default(cls, mode: Mode) -> "Study":
+    def default(cls, mode: Mode, *, for_photograph: bool = False) -> "Study":
         if mode == "restore":
-            return cls(mode=mode, blur=None, runs=(RunSpec(1, Settings()),), selected=1)
+            settings = Settings(penalty=BEST if for_photograph else QUICK)
+            return cls(mode=mode, blur=None, runs=(RunSpec(1, settings),), selected=1)
         return cls(mode=mode, blur=PAPER_BLUR, runs=_numbered(PRESETS["inertia"].runs), selected=1)
 
     @property
@@ -150,9 +152,8 @@ class Study:
             labels[run.slot] = label
         return labels
 
-    def with_defaults(self) -> "Study":
+    def with_defaults(self, default: "Study") -> "Study":
         """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
-        default = Study.default(self.mode)
         return (
             replace(default, blur=self.blur, region=self.region)
             if self.mode == "restore"

@@ -8,7 +8,6 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from iadmm_gui.files.resources import SAMPLES
-from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Choice, row
 from iadmm_gui.widgets.pictures.comparison import VIEWS
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
@@ -144,7 +143,7 @@ class Menus:
             menu,
             "defaults",
             "Reset Settings to &Defaults",
-            lambda: session.edit(Study.with_defaults),
+            session.reset,
         )
         self._add(menu, "layout", "Reset &Window and Preferences", self._reset_window)
 

@@ -146,7 +146,7 @@ class Opener:
 
     def _set_all_pages(self, all_pages: bool) -> None:
         document = self._session.document
-        document.all_pages, document.saved = all_pages, Study.default("restore")
+        document.all_pages, document.saved = all_pages, document.default_for("restore")
         self._session.changed.emit()
 
     def _accept(self, mode: Mode) -> None:
@@ -162,18 +162,19 @@ class Opener:
         def begin() -> None:
             # An experiment carries over to the next image; a photograph's blur is its own.
             keep = mode == self._session.study.mode == "simulate"
-            study = self._session.study if keep else Study.default(mode)
+            default = Study.default(mode, for_photograph=source.is_photograph)
             self._withdraw()
-            self._session.open(source, Document(study, source.picture.path, source.picture.page))
+            self._session.open(
+                source, Document.of(source, self._session.study if keep else default)
+            )
             if source.picture.path and not source.sample:
                 self._context.preferences.add_recent(source.picture.path)
             self.set_mode(mode)
 
         self._saver.when_safe(begin)
 
-    def _begin_strip(self, loaded: tuple[Source, list[Path]]) -> None:
-        source, paths = loaded
-        documents = [Document.photograph(path) for path in paths]
+    def _begin_strip(self, loaded: tuple[Source, list[Document]]) -> None:
+        source, documents = loaded
         first = next(each for each in documents if each.path == source.picture.path)
 
         def begin() -> None:
@@ -185,9 +186,8 @@ class Opener:
     def _resume(self, saved: SavedStudy, path: Path) -> None:
         def begin(source: Source, reference: Source | None) -> None:
             self._withdraw()
-            document = Document(
-                saved.study, source.picture.path, source.picture.page, path, reference
-            )
+            document = Document.of(source, saved.study)
+            document.study_path, document.reference = path, reference
             if not saved.image.leads_to(source) or (
                 saved.reference and reference and not saved.reference.leads_to(reference)
             ):
@@ -224,18 +224,19 @@ class Opener:
         self._load("the study's image", link.fetch, check)
 
 
-def _listed(paths: Sequence[Path]) -> list[Path]:
+def _listed(paths: Sequence[Path]) -> list[Document]:
     """A folder's earlier results are left out, or they would be restored a second time."""
     images = list_images([path.absolute() for path in paths])
     results = {path.with_name(restored_name(path)) for path in images} - set(
         map(Path.absolute, paths)
     )
-    return [path for path in images if path not in results]
+    return [Document.listed(path) for path in images if path not in results]
 
 
-def _first_of(paths: list[Path]) -> tuple[Source, list[Path]]:
+def _first_of(documents: list[Document]) -> tuple[Source, list[Document]]:
     """The first that opens, with them all."""
+    paths = [document.path for document in documents if document.path]
     for path in paths[:-1]:
         with suppress(InputError):
-            return open_source(path), paths
-    return open_source(paths[-1]), paths
+            return open_source(path), documents
+    return open_source(paths[-1]), documents

@@ -27,7 +27,7 @@ class Session(Playback):
         self._dragging = self._drag_recorded = False
         self._previous: tuple[object, Mapping[int, RunState]] = None, {}
         self.documents: list[Document] = []
-        self.open(source, Document(study))
+        self.open(source, Document(study, is_photograph=source.is_photograph))
 
     @property
     def study(self) -> Study:
@@ -107,6 +107,9 @@ class Session(Playback):
 
     def set_mode(self, mode: Mode) -> None:
         self.edit(lambda _: self.document.study_for(mode))
+
+    def reset(self) -> None:
+        self.edit(lambda study: study.with_defaults(self.document.default_for(study.mode)))
 
     def undo(self) -> None:
         self._adopt(self.document.history.undo(self.study))

@@ -20,6 +20,7 @@ from solver.camera.clipping import clipped_pixels
 from solver.camera.overlays import Overlays
 from solver.camera.pilot import misplaced_light, richardson_lucy
 from solver.camera.response import Response
+from solver.learned.passes import Evidence
 from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import transfer_function
@@ -56,7 +57,7 @@ class CameraCanvas(Canvas):
     def _observe(self, values: Array, seen: Array) -> None:
         response, tone, main = self.response, self.tone, self.response.main
         self._signals = signals = response.signals * (len(values) // len(response.signals))
-        self._gains = np.array(
+        self.gains = np.array(
             [main.levels.contrast / each.levels.contrast for each in signals], self.dtype
         )[:, None, None]
         self.weights = self._channel_weights()
@@ -78,9 +79,9 @@ class CameraCanvas(Canvas):
         pilot = self._pilot(blur, light)
         self.misplaced = misplaced_light(blur, pilot)
         self._find_slopes(pilot)
-        self.observed = light * self._gains
-        self.start = colour.mix(self.basis, pilot * self._gains)
-        self._blurred_start = colour.mix(self.basis, blur.apply(pilot, pilot) * self._gains)
+        self.observed = light * self.gains
+        self.start = self.planes_of(pilot)
+        self._blurred_start = self.planes_of(blur.apply(pilot, pilot))
 
     def write_trust(self, out: Array, halos: float) -> None:
         for plane, misplaced, signal in zip(out, self.misplaced, self._signals, strict=True):
@@ -89,12 +90,19 @@ class CameraCanvas(Canvas):
         out += self._variance
         np.divide(self.kinds, out, out=out)
 
+    def evidence(self, halos: float) -> Evidence:
+        share = np.empty(self.shape, np.float32)
+        self.write_trust(share, halos)
+        share *= self._variance
+        light = self.observed / self.gains if (self.gains != 1).any() else self.observed
+        return Evidence(light, share, self._variance, self.transfer, self.tone)
+
     def adapt(self, penalty: Penalty) -> Penalty:
         return penalty if self.basis is None else penalty.across_channels()
 
     @property
     def is_direct(self) -> bool:
-        touched = self._overlays is not None or self._caps_values or (self._gains != 1).any()
+        touched = self._overlays is not None or self._caps_values or (self.gains != 1).any()
         return self.tone.straight and not touched
 
     @property
@@ -107,10 +115,7 @@ class CameraCanvas(Canvas):
         return self._blurred_start
 
     def picture(self, planes: Array) -> Array:
-        light = self._light(planes)
-        if (self._gains != 1).any():
-            light /= self._gains
-        values = self.tone.to_values(light)
+        values = self.tone.to_values(self.light(planes[self.frame]))
         if self._caps_values:
             np.minimum(values, np.reshape(self.response.ceilings, (-1, 1, 1)), out=values)
         picture = from_planes(values)
@@ -135,7 +140,7 @@ class CameraCanvas(Canvas):
         tv = parse_penalty("tv-iso")
         sigmas = np.array([signal_sigma(self.kernel, each, tv) for each in self._signals])
         main = signal_sigma(self.kernel, self.response.main, tv)
-        return np.asarray(sigmas * self._gains.ravel() / main)
+        return np.asarray(sigmas * self.gains.ravel() / main)
 
     def _pilot(self, blur: Convolution, light: Array) -> Array:
         """Worked out on a scale from black to a contrast of 1, whatever the picture's own."""

@@ -8,6 +8,7 @@ import numpy as np
 from solver.arrays import Array, fill_gaps, from_planes, to_planes
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
+from solver.learned.passes import Evidence
 from solver.penalties import Penalty
 from solver.runtime.fourier import difference_power, exact_spectrum, fast_length, transfer_function
 from solver.settings import Settings, models_camera
@@ -50,6 +51,7 @@ class Canvas:
         start: The first iterate, in the solver's basis, and as precise as the image was.
         frame: Where the image lies in the planes.
         weights: Each channel's multiple of σ.
+        gains: What each channel's light is multiplied by.
         slopes: What to divide gradients by before φ: a plane for each channel, one, or none.
         typical_slope: The scale of those, which δ and μ follow.
     """
@@ -67,6 +69,7 @@ class Canvas:
         in_colour = layout.luma_chroma and channels == 3
         self.basis = colour.LUMA_CHROMA if in_colour else None
         self.weights = colour.LUMA_CHROMA_WEIGHTS if in_colour else np.ones(channels)
+        self.gains = np.ones((channels, 1, 1), self.dtype)
         self.slopes, self.typical_slope = np.empty((0, 0, 0), self.dtype), 1.0
 
         size = (height, width)
@@ -89,6 +92,11 @@ class Canvas:
     def write_trust(self, out: Array, halos: float) -> None:
         """Write each pixel's weight in the data term: negated if it is clipped, 0 if unobserved."""
         out[:] = self.kinds
+
+    def evidence(self, halos: float) -> Evidence:
+        light = (self.observed if self.masked else self.light(self.start)).astype(np.float32)
+        share = self.kinds if self.masked else np.ones(self.shape, np.int8)
+        return Evidence(light, share, self.tone.slope(light) ** 2, self.transfer, self.tone)
 
     def adapt(self, penalty: Penalty) -> Penalty:
         """The penalty as it applies to these channels."""
@@ -131,10 +139,18 @@ class Canvas:
 
     def picture(self, planes: Array) -> Array:
         """A new (H, W) or (H, W, 3) image from planes in the solver's basis."""
-        return from_planes(self.tone.to_values(self._light(planes)))
+        return from_planes(self.tone.to_values(self.light(planes[self.frame])))
 
-    def _light(self, planes: Array) -> Array:
-        return colour.mix(None if self.basis is None else self.basis.T, planes[self.frame])
+    def light(self, planes: Array) -> Array:
+        """New grey or RGB planes of light, from planes in the solver's basis."""
+        light = colour.mix(None if self.basis is None else self.basis.T, planes)
+        if (self.gains != 1).any():
+            light /= self.gains
+        return light
+
+    def planes_of(self, light: Array) -> Array:
+        """The inverse of `light`."""
+        return colour.mix(self.basis, light * self.gains)
 
     def _sort_pixels(self, seen: Array, clipped: Array) -> Array:
         kinds = np.zeros(self.shape, np.int8)

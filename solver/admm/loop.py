@@ -29,7 +29,7 @@ from solver.penalties import parse_penalty
 from solver.results import Metrics, Result, StopReason
 from solver.runtime.bands import over_rows
 from solver.runtime.fourier import aligned_empty
-from solver.settings import Settings
+from solver.settings import Settings, uses_network
 
 Ground = TypeVar("Ground", bound=Canvas)
 Score = Callable[[Array], tuple[float | None, float | None]]
@@ -85,6 +85,7 @@ class Loop(Generic[Ground]):
         self._p[:] = self._p_hat[:] = 0
         self._model.begin(canvas, settings, scales, joint=penalty.is_joint)
 
+        self._objectives: list[float] = []
         self._best: tuple[Array, Metrics] | None = None
         self._halt: tuple[StopReason, Array, Metrics] | None = None
         self._size_limit = math.inf
@@ -126,9 +127,10 @@ class Loop(Generic[Ground]):
 
         error, snr = self._score(u_new[0])
         elapsed = self.history[-1].seconds if self.history else 0.0
+        objective = misfit / 2 + self.sigma * variation
         metrics = Metrics(
             iteration=len(self.history) + 1,
-            objective=misfit / 2 + self.sigma * variation,
+            objective=None if penalty.is_learned else objective,
             error=error,
             snr=snr,
             residual=math.sqrt(moved) / (1 + math.sqrt(size)),
@@ -138,7 +140,7 @@ class Loop(Generic[Ground]):
             seconds=elapsed + time.perf_counter() - began,
             auxiliary=auxiliary,
         )
-        return self._record(u_new, metrics, math.sqrt(size + moved))
+        return self._record(u_new, metrics, objective, math.sqrt(size + moved))
 
     def carry_on(self, settings: Settings) -> bool:
         """Adopt settings that only put off the stop. Returns False if they need a new run."""
@@ -176,15 +178,18 @@ class Loop(Generic[Ground]):
         best = None if self._best is None else self._best[0]
         return next(each for each in self._images if each is not self._u and each is not best)
 
-    def _record(self, u_new: Array, metrics: Metrics, size: float) -> Metrics | None:
+    def _record(
+        self, u_new: Array, metrics: Metrics, objective: float, size: float
+    ) -> Metrics | None:
         """Accept a new iterate, and apply the rules that go back to an earlier one."""
-        if not math.isfinite(size + metrics.objective + (metrics.error or 0)):
+        if not math.isfinite(size + objective + (metrics.error or 0)):
             if self._best is None:
                 raise InputError(
                     "the first iteration overflowed: lower delta, or ask for double precision"
                 )
             self._halt = (StopReason.DIVERGED, *self._best)
             return None
+        self._objectives.append(objective)
         if self._best is None:
             ordinary = math.sqrt(u_new.size) * max(1, self._contrast)
             self._size_limit = _RUNAWAY * max(size, ordinary)
@@ -192,12 +197,15 @@ class Loop(Generic[Ground]):
             self._halt = (StopReason.DIVERGED, *self._best)
         elif self.settings.stop_on_rise and metrics.residual > self.history[-1].residual:
             self._halt = (StopReason.RESIDUAL_ROSE, self._u, self.history[-1])
-        if self._best is None or metrics.objective <= self._best[1].objective:
+        if self._best is None or objective <= self._objective_of(self._best[1]):
             self._best = u_new, metrics
         self._u = u_new
         self.history.append(metrics)
         self.progress = max(self.progress, self._share_done(metrics))
         return metrics
+
+    def _objective_of(self, metrics: Metrics) -> float:
+        return self._objectives[metrics.iteration - 1]
 
     def _share_done(self, metrics: Metrics) -> float:
         first, epsilon = self.history[0].residual, self.settings.epsilon
@@ -214,13 +222,16 @@ class Loop(Generic[Ground]):
         """
         unsettled = max(self.history[0].residual, _ROUNDING_RESIDUAL)
         return all(
-            recent.objective > _SETBACK * best.objective and recent.residual > unsettled
+            self._objective_of(recent) > _SETBACK * self._objective_of(best)
+            and recent.residual > unsettled
             for recent in (*self.history[-2:], metrics)
         )
 
 
 def only_stops_later(old: Settings, new: Settings) -> bool:
     """Whether a run with `new` passes through every iterate of a run with `old`."""
+    if uses_network(new):  # whose passes begin where the stop is
+        return new == old
     return (
         new.epsilon <= old.epsilon
         and new.max_iterations >= old.max_iterations

@@ -13,6 +13,8 @@ from solver.runtime.fourier import difference_power, fast_length, transfer_funct
 
 # About what single precision leaves on a noiseless image.
 _LEAST_NOISE = 1e-6
+NOISE_POWER = 1.82
+"""The automatic σ grows as this power of the noise."""
 # The size of edge at which |t|^q is given the same weight as |t|.
 _TYPICAL_EDGE = 0.06
 
@@ -32,7 +34,7 @@ def automatic_sigma(
         # when the picture is very clean or the blur very wide.
         level, least_share = max(level, min(2 * level, 0.0026)), 0.15
     share = max(_trusted_share(kernel, 0.7 * level**1.5), least_share)
-    sigma = 8.8 * level**1.82 * share**0.62 * plainness**0.6
+    sigma = 8.8 * level**NOISE_POWER * share**0.62 * plainness**0.6
     return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
 
 

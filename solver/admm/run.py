@@ -1,5 +1,7 @@
 """A run: the loop, set up for a problem with the automatic choices that its settings ask for."""
 
+import math
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -9,18 +11,28 @@ from solver.admm.canvas import Canvas, Layout
 from solver.admm.loop import Loop, model_for
 from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
-from solver.admm.parameters import automatic_sigma, signal_sigma
+from solver.admm.parameters import NOISE_POWER, automatic_sigma, signal_sigma
 from solver.admm.problem import Problem
+from solver.admm.steps import squared_distance
 from solver.camera.colour import LUMA_PER_GREY
+from solver.learned.denoiser import PASSES, denoiser
+from solver.learned.passes import Part, Passes
 from solver.penalties import parse_penalty
-from solver.results import Result
+from solver.results import Metrics, Result, StopReason
+from solver.runtime.bands import over_rows
 from solver.settings import Settings, models_camera
 
+# No kernel fits a colour photograph better than this, and the network would sharpen the misfit.
+_PHOTOGRAPH_NOISE = 0.006
+_TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
 
 
 class Run(Loop[Canvas]):
-    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take."""
+    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take.
+
+    With the learned prior, the passes take over where TV would stop, or in time to end by the cap.
+    """
 
     def __init__(self, problem: Problem, settings: Settings, recycle: "Run | None" = None) -> None:
         self.problem = problem
@@ -31,6 +43,27 @@ class Run(Loop[Canvas]):
         contrast = problem.contrast if camera is None else camera.levels.contrast
         scales = Scales(sigma_for(problem, settings), contrast, problem.whole_side)
         super().__init__(canvas, settings, scales, partial(problem.score, canvas), recycle)
+        self._passes: Passes | None = None
+        self._passes_done = 0
+        if self._penalty.is_learned:
+            denoiser()  # so that no run's clock counts the loading
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        reason = super().stop_reason
+        if not self._penalty.is_learned or reason is StopReason.DIVERGED:
+            return reason
+        if self._passes_done == PASSES:
+            return StopReason.PASSES_DONE
+        is_capped = len(self.history) >= self.settings.max_iterations
+        return StopReason.MAX_ITERATIONS if is_capped else None
+
+    def step(self) -> Metrics | None:
+        if self._penalty.is_learned and self.history:
+            is_late = len(self.history) >= self.settings.max_iterations - PASSES
+            if self._passes or is_late or super().stop_reason:
+                return self._take_pass()
+        return super().step()
 
     @property
     def noise(self) -> float:
@@ -42,6 +75,61 @@ class Run(Loop[Canvas]):
 
     def result(self) -> Result:
         return replace(super().result(), notes=self.notes)
+
+    def _take_pass(self) -> Metrics:
+        began, canvas, before = time.perf_counter(), self.canvas, self.planes
+        passes = self._passes or Passes(
+            canvas.evidence(self.settings.halos), self._parts(), canvas.light(before)
+        )
+        passes.step()
+        self._passes_done = passes.done
+        self._passes = passes if passes.done < PASSES else None
+
+        planes = canvas.planes_of(passes.light).astype(canvas.dtype, copy=False)
+        moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
+        residual = moved / (1 + math.sqrt(np.einsum("cij,cij->", before, before, dtype=float)))
+        self._u, self._halt = planes[None], None
+        misfit = float(passes.squared_misfit() @ canvas.gains.ravel() ** 2)
+        error, snr = self._score(planes)
+        last = self.history[-1]
+        self.history.append(
+            replace(
+                last,
+                iteration=last.iteration + 1,
+                error=error,
+                snr=snr,
+                residual=residual,
+                plain_residual=residual,
+                misfit=math.sqrt(misfit / planes[canvas.frame].size),
+                seconds=last.seconds + time.perf_counter() - began,
+                auxiliary=None,
+            )
+        )
+        self.progress = _TV_SHARE + (1 - _TV_SHARE) * passes.done / PASSES
+        return self.history[-1]
+
+    def _parts(self) -> list[Part]:
+        """σ sets the passes' smoothing too, by the noise that it would be the automatic one for."""
+        problem, canvas = self.problem, self.canvas
+        automatic = sigma_for(problem, replace(self.settings, sigma="auto", smoothing=1))
+        boost = (self.sigma / automatic) ** (1 / NOISE_POWER)
+        is_joint = canvas.basis is not None
+        groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(canvas.shape[0])]
+        if not canvas.layout.camera:
+            noise = problem.luminance_noise / LUMA_PER_GREY if is_joint else problem.noise
+            return [Part(group, boost * noise, problem.contrast) for group in groups]
+        response = problem.response(canvas.layout)
+        least = _PHOTOGRAPH_NOISE if is_joint and problem.known_noise is None else 0
+        parts = []
+        for group, signal in zip(groups, response.signals, strict=True):
+            contrast, ceiling = signal.levels.contrast, max(response.ceilings[group])
+            parts.append(
+                Part(group, boost * max(signal.noise, least * contrast), contrast, ceiling)
+            )
+        return parts
+
+    def _share_done(self, metrics: Metrics) -> float:
+        return super()._share_done(metrics) * (_TV_SHARE if self._penalty.is_learned else 1)
 
 
 def noise_for(problem: Problem, settings: Settings) -> float:
@@ -76,4 +164,6 @@ def _warm_up(kind: type[Model], settings: Settings) -> None:
         tiny = np.zeros((8, 8))
         boundary = "unknown" if kind is MaskedModel else settings.boundary
         problem = Problem(tiny, [[1]], reference=tiny, noise=0)
-        Run(problem, replace(settings, boundary=boundary, data_term="plain")).step()
+        Run(
+            problem, replace(settings, penalty="tv-iso", boundary=boundary, data_term="plain")
+        ).step()

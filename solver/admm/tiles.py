@@ -13,7 +13,7 @@ from solver.admm.run import Run
 from solver.arrays import Array, Region
 from solver.quality import snr, squared_error
 from solver.results import Result, StopReason
-from solver.settings import Settings, models_camera
+from solver.settings import Settings, models_camera, uses_network
 
 Progress = Callable[[float], None]
 
@@ -33,6 +33,7 @@ def needs_tiles(shape: tuple[int, ...], settings: Settings) -> bool:
 def working_memory(shape: tuple[int, ...], settings: Settings) -> int:
     """About how many bytes a run needs on an image taken whole."""
     copies = 40 if settings.model == "split" else 28 if models_camera(settings) else 23
+    copies += 16 * uses_network(settings)
     return math.prod(shape) * copies * (8 if Layout.of(settings).double else 4)
 
 
@@ -100,9 +101,12 @@ def _combine(results: list[Result], problem: Problem) -> Result:
     worst = max(
         results, key=lambda tile: (tile.stop_reason is StopReason.DIVERGED, tile.metrics.iteration)
     )
+    objective = worst.metrics.objective
     metrics = replace(
         worst.metrics,
-        objective=sum(tile.metrics.objective for tile in results),
+        objective=None
+        if objective is None
+        else sum(tile.metrics.objective or 0 for tile in results),
         misfit=math.sqrt(np.mean([tile.metrics.misfit**2 for tile in results])),
         seconds=sum(tile.history[-1].seconds for tile in results),
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 from PIL import Image
-from scipy import ndimage
+from scipy import ndimage, special
 
 from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Layout
@@ -90,7 +90,7 @@ class Studio:
         """A crop at some scale and exposure, with one channel or three."""
         rng = self._rng
         picture = self._pictures[rng.integers(len(self._pictures))]
-        reach = SIDE * rng.choice([1, rng.uniform(1, 2), rng.uniform(0.4, 1)], p=[0.55, 0.33, 0.12])
+        reach = SIDE * rng.choice([1, rng.uniform(1, 3), rng.uniform(0.4, 1)], p=[0.5, 0.4, 0.1])
         left, top = (int(rng.integers(side - reach)) for side in picture.size)
         box = left, top, left + reach, top + reach
         scene: Array = np.asarray(picture.resize((SIDE, SIDE), Image.Resampling.LANCZOS, box)) / 255
@@ -98,7 +98,11 @@ class Studio:
             scene = scene[..., rng.permutation(3)]
         if rng.random() < 0.4:
             scene = (scene @ rng.dirichlet([3, 5, 1]))[..., None]
-        if rng.random() < 0.3:
+        if rng.random() < 0.25:  # bold and flat, as signs, print and things against the sky are
+            middle = scene.mean() + rng.uniform(-0.1, 0.1)
+            low, high = rng.uniform(0, 0.15), rng.uniform(0.85, 1)
+            scene = low + (high - low) * special.expit(rng.uniform(6, 20) * (scene - middle))
+        elif rng.random() < 0.3:
             scene = (scene * rng.uniform(0.5, 1.4)).clip(0, 1)
         return scene
 
@@ -180,12 +184,9 @@ def _busyness(scene: Array) -> float:
 
 def _example(loop: Loop[CameraCanvas], sharp: Array, noise: float) -> Example:
     canvas = loop.canvas
-    blur = Convolution(canvas.transfer, canvas.shape)
-    share, spread = blur.empty(), blur.empty()
-    canvas.write_trust(share, halos=1)
-    share *= canvas._variance
-    blur.apply(np.multiply(np.abs(share), canvas._variance, out=spread), spread, adjoint=True)
-    planes = sharp, to_planes(loop.image()), canvas.observed, share, np.sqrt(spread.clip(0))
+    evidence = canvas.evidence(halos=1)
+    spread = evidence.spread(Convolution(canvas.transfer, canvas.shape))
+    planes = sharp, to_planes(loop.image()), evidence.light, evidence.share, spread
     kernel = scipy.fft.irfft2(canvas.transfer.T, (SIDE, SIDE))[None]
     full = [np.broadcast_to(each, (3, SIDE, SIDE)) for each in planes]
     numbers = [np.full((1, 1, 1), each) for each in (noise, canvas.tone.gamma)]

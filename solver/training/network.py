@@ -4,7 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-PASSES = 4
+from solver.learned.denoiser import PASSES
+
 _WIDTHS = (48, 64, 96)
 # Corrections and noise levels are this much fainter than a picture's detail.
 _INPUT_GAIN, _OUTPUT_GAIN = 6.0, 0.1

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from solver.learned.denoiser import PASSES
 from solver.training.examples import Example, Studio
-from solver.training.network import PASSES
 from solver.training.unrolled import Unrolled
 
 _POOL, _USES = 600, 3

@@ -1,4 +1,4 @@
-"""The learned passes in PyTorch, so that the loss reaches through all of them."""
+"""`solver.learned.passes` in PyTorch, so that the loss reaches through all of them."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,9 @@ from torch import Tensor, fft, nn
 from torch.nn import functional
 
 from solver.camera.tone import SHADOW_FLOOR
-from solver.training.network import PASSES, Denoiser
-
-BRIGHTEST_SHOWN = 1.3
-USUAL_NOISE = 0.01
+from solver.learned.denoiser import PASSES, USUAL_NOISE
+from solver.learned.passes import BORROWED_SLOPE, BRIGHTEST_SHOWN
+from solver.training.network import Denoiser
 
 
 class Unrolled(nn.Module):
@@ -44,7 +43,7 @@ class Unrolled(nn.Module):
             spectra = torch.cat([mean * luma + (pull - mean) * chroma, mean * bold], dim=1)
 
             slope = gamma * (light.detach().clamp(min=0) + SHADOW_FLOOR) ** (1 - 1 / gamma)
-            slope = (0.75 * slope**2 + 0.25 * batch["spread"] ** 2).sqrt()
+            slope = ((1 - BORROWED_SLOPE) * slope**2 + BORROWED_SLOPE * batch["spread"] ** 2).sqrt()
             slopes = torch.cat([slope, slope.mean(dim=1, keepdim=True)], dim=1)
             corrections = fft.irfft2(spectra, size) / slopes
 

@@ -216,7 +216,8 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
     [
         ("1 2 3\n4 5\n", "line 2 has 2 values"),
         ("1,2\n3,x\n", "line 2 has 'x'"),
-        ("#DIV/0!,1,2\n3,4,5\n", "line 1 has '#DIV"), ("hello", "no table"),
+        ("#DIV/0!,1,2\n3,4,5\n", "line 1 has '#DIV"),
+        ("hello", "no table"),
     ],
 )
 def test_a_faulty_table_is_refused_by_line(tmp_path, text, cause):

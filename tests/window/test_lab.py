@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 
 import imageio.v3 as iio
 from PySide6.QtCore import Qt
@@ -90,3 +91,15 @@ def test_a_plot_can_be_enlarged_and_curves_differ_by_more_than_colour(user):
     user.settle()
     spin(0.1)
     assert plots.plots[2].vb.height() == before.height()
+
+
+def test_a_learned_run_is_compared_by_its_misfit_and_quality_and_not_by_epsilon(user):
+    user.session.edit(lambda study: replace(study.with_preset("recommended"), noise=0.01))
+    user.choose(user.panel.runs.penalty, "learned")
+    user.settle()
+    results = user.workspace.results
+    assert results.plots.chart.quantities == ("misfit", "error", "snr", "residual")
+    assert (None, "learned: no objective") in results.plots.legend.entries
+    verdict = user.window.status.label.text()
+    assert "IADMM learned α=0.5 ended best" in verdict
+    assert "did not reach" not in verdict

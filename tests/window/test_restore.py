@@ -271,3 +271,25 @@ def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, b
     user.settle()
     assert user.session.study.blur.kernel().shape == (27, 27)
     assert user.panel.blur.as_is.isChecked()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "quality"),
+    [
+        ("a.png", np.uint8, "learned"),
+        ("a.tif", np.uint16, "learned"),
+        ("a.tif", np.float32, "tv-iso"),
+    ],
+)
+def test_photographs_start_at_best_and_measurements_at_quick(user, tmp_path, name, kind, quality):
+    levels = (sample(side=64) * (1 if kind == np.float32 else np.iinfo(kind).max)).astype(kind)
+    imagecodecs.imwrite(tmp_path / name, levels)
+    user.restore_by_hand(tmp_path / name)
+    buttons = user.panel.look.qualities
+    assert [penalty for penalty in buttons if buttons[penalty].isChecked()] == [quality]
+    before = user.shown_image()
+    user.click(next(button for button in buttons.values() if not button.isChecked()))
+    user.settle()
+    assert rms(user.shown_image() - before) > 1e-4
+    user.do("defaults")
+    assert user.session.study.current.settings.penalty == quality

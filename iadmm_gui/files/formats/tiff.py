@@ -53,6 +53,12 @@ class TiffPlanes:
         self._samples = separate_channels(first) if self.is_uniform else 1
         self.count = self._depth * self._samples
 
+    @property
+    def is_measured(self) -> bool:
+        first = self.directories[0]
+        is_unsigned = first.dtype is not None and first.dtype.kind in "bu"
+        return self.count > 1 or not is_unsigned or first.is_imagej or first.is_ome
+
     def read(self, page: int) -> Stored:
         require_page(page, self.count)
         channel, index = divmod(page, self._depth)

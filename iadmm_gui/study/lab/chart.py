@@ -20,6 +20,7 @@ TITLES = {
 }
 ACROSS = {"iteration": "Iteration", "seconds": "Solver time (s)"}
 DIFFERENT_OBJECTIVES = "The runs minimise different objectives, so those curves do not compare."
+NO_OBJECTIVE = "The learned prior minimises no objective, so the data misfit is shown."
 # Larger values blank a plot.
 LIMIT = 1e30
 
@@ -67,6 +68,7 @@ class Chart:
     levels: Mapping[str, tuple[str, float]]
     across: str = "iteration"
     shares_objective: bool = True
+    has_objectives: bool = True
 
     @classmethod
     def of(cls, record: Record, across: str = "iteration", *, auxiliary: bool = False) -> "Chart":
@@ -83,16 +85,20 @@ class Chart:
         levels = {"misfit": ("noise", record.noise or 0)}
         if len(epsilons := {entry.settings.epsilon for entry in record.entries}) == 1:
             levels["residual"] = "ε", epsilons.pop()
+        first = "misfit" if not record.has_objectives else "auxiliary" if auxiliary else "objective"
         return cls(
             series,
-            ("auxiliary" if auxiliary else "objective", *scores, "residual"),
+            tuple(dict.fromkeys((first, *scores, "residual"))),
             {quantity: level for quantity, level in levels.items() if level[1] > 0},
             across,
             record.shares_objective,
+            record.has_objectives,
         )
 
     @property
     def warning(self) -> str:
+        if not self.has_objectives:
+            return NO_OBJECTIVE if "misfit" in self.quantities else ""
         is_shown = {"objective", "auxiliary"} & set(self.quantities)
         return DIFFERENT_OBJECTIVES if is_shown and not self.shares_objective else ""
 

@@ -8,7 +8,7 @@ from iadmm_gui.study.state import Study
 from solver import Metrics, Result, Settings
 from solver.admm.problem import Problem
 from solver.quality import psnr, ssim
-from solver.settings import models_camera
+from solver.settings import models_camera, uses_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,10 @@ class Entry:
     def kept(self) -> Metrics:
         assert self.state.kept is not None
         return self.state.kept
+
+    @property
+    def is_learned(self) -> bool:
+        return uses_network(self.settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +57,13 @@ class Record:
         return bool(self.entries) and all(entry.state.reason for entry in self.entries)
 
     @property
+    def has_objectives(self) -> bool:
+        return not any(entry.is_learned for entry in self.entries)
+
+    @property
     def shares_objective(self) -> bool:
         """Whether every run minimises the same function."""
-        return len({_objective(entry) for entry in self.entries}) <= 1
+        return self.has_objectives and len({_objective(entry) for entry in self.entries}) <= 1
 
 
 def finished_state(

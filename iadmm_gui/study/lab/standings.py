@@ -27,6 +27,7 @@ class Standings:
 
     Attributes:
         sound: The runs with no `fault`.
+        racing: Those of them that ε can stop, as it cannot the learned prior.
         arrived: Those of them that reached ε.
         ratios: The paper's efficiency ratio: iterations over those of the most inertial arrival.
         goal: A quality that the best runs all reach, in words, or empty.
@@ -36,8 +37,9 @@ class Standings:
     def __init__(self, record: Record) -> None:
         entries = record.entries if record.is_finished and record.sweep is None else ()
         self.sound = [entry for entry in entries if not fault(entry, record.blurred_snr)]
-        self.arrived = [each for each in self.sound if each.state.reason == StopReason.EPSILON]
-        self.shares_epsilon = len({entry.settings.epsilon for entry in self.sound}) == 1
+        self.racing = [entry for entry in self.sound if not entry.is_learned]
+        self.arrived = [each for each in self.racing if each.state.reason == StopReason.EPSILON]
+        self.shares_epsilon = len({entry.settings.epsilon for entry in self.racing}) <= 1
         self.ratios: dict[Entry, float] = {}
         if len(self.arrived) > 1 and self.shares_epsilon:
             baseline = max(self.arrived, key=lambda entry: entry.settings.alpha).kept.iteration
@@ -57,10 +59,11 @@ class Standings:
         self._race(f"{goal:.1f} dB", close, lambda metrics: (metrics.snr or 0) >= goal)
 
     def _race_by_objective(self) -> None:
-        most = _CONTENDING_OBJECTIVE * min(entry.kept.objective for entry in self.sound)
-        close = [entry for entry in self.sound if entry.kept.objective <= most]
-        goal = _EQUAL_OBJECTIVE * max(entry.kept.objective for entry in close)
-        self._race("equal objective", close, lambda metrics: metrics.objective <= goal)
+        finals = {entry: entry.kept.objective or 0 for entry in self.sound}
+        most = _CONTENDING_OBJECTIVE * min(finals.values())
+        close = [entry for entry in self.sound if finals[entry] <= most]
+        goal = _EQUAL_OBJECTIVE * max(map(finals.__getitem__, close))
+        self._race("equal objective", close, lambda metrics: (metrics.objective or 0) <= goal)
 
     def _race(self, goal: str, entries: list[Entry], reached: Callable[[Metrics], bool]) -> None:
         if len(entries) > 1:

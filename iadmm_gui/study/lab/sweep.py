@@ -20,6 +20,7 @@ MAP_DELTAS = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
 # The paper's figures, with plain ADMM added.
 _ALPHAS = (0.0, 0.1, 0.2, 0.5, 0.8, 1.0, 2.0)
 _DELTAS = (0.001, 0.01, 0.1, 1.0, 10.0)
+_ARRIVED = (StopReason.EPSILON, StopReason.PASSES_DONE)
 
 STAR = "★"
 MARKS: dict[str | None, str] = {
@@ -67,7 +68,7 @@ def best_trial(record: Record) -> Entry | None:
         goal = max((entry.kept.snr or 0 for entry in good), default=0) - EQUAL_DECIBELS
         good = [entry for entry in good if (entry.kept.snr or 0) >= goal]
     else:
-        good = [entry for entry in good if entry.state.reason is StopReason.EPSILON]
+        good = [entry for entry in good if entry.state.reason in _ARRIVED]
     return min(good, key=lambda entry: entry.kept.iteration, default=None)
 
 
@@ -95,8 +96,7 @@ def map_cells(record: Record, *, by_snr: bool) -> tuple[list[Cell], ColourScale,
     merits = {
         entry: (entry.kept.snr or 0) if by_snr else -math.log(entry.kept.iteration)
         for entry in record.entries
-        if not fault(entry, record.blurred_snr)
-        and (by_snr or entry.state.reason is StopReason.EPSILON)
+        if not fault(entry, record.blurred_snr) and (by_snr or entry.state.reason in _ARRIVED)
     }
     low, high = min(merits.values(), default=0), max(merits.values(), default=0)
     best, cells = best_trial(record), []

@@ -39,8 +39,8 @@ def _at_equal_epsilon(standings: Standings) -> list[str]:
     sentences = []
     if standings.arrived:
         counts = {entry: entry.kept.iteration for entry in standings.arrived}
-        sentences = [f"To ε = {standings.sound[0].settings.epsilon:.3g}, {_contest(counts)}"]
-    if late := [entry for entry in standings.sound if entry not in standings.arrived]:
+        sentences = [f"To ε = {standings.racing[0].settings.epsilon:.3g}, {_contest(counts)}"]
+    if late := [entry for entry in standings.racing if entry not in standings.arrived]:
         sentences.append(f"{names(late)} did not reach ε")
     return sentences
 
@@ -53,6 +53,8 @@ def _at_equal_quality(record: Record, standings: Standings) -> list[str]:
         if best - min(finals.values()) > 3 * EQUAL_DECIBELS:
             winners = names(entry for entry in finals if finals[entry] == best)
             sentences.append(f"{winners} ended best, at {best:.2f} dB")
+    elif not record.has_objectives:
+        sentences.append("The learned prior has no objective, so only a reference can rank it")
     elif not record.shares_objective:
         sentences.append(
             "Their objectives differ, so quality cannot be compared without a reference"

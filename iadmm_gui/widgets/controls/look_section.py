@@ -1,14 +1,35 @@
-"""The two settings that someone with a photograph needs."""
+"""The few settings that someone with a photograph needs."""
 
-from iadmm_gui.study.state import Study
+from PySide6.QtWidgets import QSizePolicy
+
+from iadmm_gui.study.state import BEST, QUICK, Study
+from iadmm_gui.widgets.basic import Field, row, small_button
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from solver.settings import models_camera
+
+_QUALITIES = {
+    QUICK: ("Quick", "Total variation. It is the one for measurements, and can look painted."),
+    BEST: ("Best", "A trained network then cleans the Quick result. It takes about twice as long."),
+}
 
 
 class LookSection(Section):
     def __init__(self) -> None:
         super().__init__()
+        self.qualities = {
+            penalty: small_button(*words, checkable=True) for penalty, words in _QUALITIES.items()
+        }
+        for penalty, button in self.qualities.items():
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(
+                lambda _=False, penalty=penalty: self.edited.emit(
+                    lambda study: study.with_settings(penalty=penalty)
+                )
+            )
+        self._quality = self.add(
+            Field("Quality", "How the picture is cleaned.", row(*self.qualities.values()))
+        )
         self.smoothing = self.add_setting(
             "smoothing",
             Number(
@@ -32,6 +53,9 @@ class LookSection(Section):
     def show_study(self, study: Study) -> None:
         settings = study.current.settings
         self.setEnabled(not study.current.pinned and study.blur is not None)
+        self._quality.setVisible(study.mode == "restore")
+        for penalty, button in self.qualities.items():
+            button.setChecked(penalty == settings.penalty)
         self.smoothing.show_value(settings.smoothing)
         self.smoothing.setVisible(settings.sigma == "auto")
         self.halos.show_value(settings.halos)

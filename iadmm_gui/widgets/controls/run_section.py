@@ -17,6 +17,7 @@ _PENALTIES: dict[object, str] = {
     "tv-half": "TV½ (nonconvex)",
     _OTHER_POWER: "TV with any power q",
     "tv-iso": "Isotropic TV (convex)",
+    "learned": "Learned (TV, then a network)",
 }
 
 
@@ -54,7 +55,8 @@ class RunSection(Section):
             "penalty",
             Choice(
                 "Penalty",
-                "What an edge costs. A lower power favours fewer, sharper edges.",
+                "What an edge costs. A lower power favours fewer, sharper edges. "
+                "The learned prior follows isotropic TV with four passes of a trained network.",
                 _PENALTIES,
             ),
         )

@@ -27,7 +27,9 @@ class Legend(QWidget):
             if each.label
         ]
         faint = ["faint: before"] * (0 < len(entries) < len(chart.series))
-        self._warning = "objectives not comparable" if chart.warning else ""
+        reason = "objectives not comparable" if chart.has_objectives else "learned: no objective"
+        self._warning = reason if chart.warning else ""
+        self.setToolTip(chart.warning)
         entries += [(None, text) for text in filter(None, [*faint, self._warning])]
         if entries != self.entries:
             self.entries = entries

@@ -1,7 +1,6 @@
 """The strip of open photographs: what it shows, and moving among them."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.document import Document
@@ -26,11 +25,9 @@ class Album:
             lambda: None if context.session.running else self._refresh()
         )
 
-    def add(self, paths: Sequence[Path]) -> None:
+    def add(self, documents: Sequence[Document]) -> None:
         known = {document.path for document in self._session.documents}
-        self._session.documents += [
-            Document.photograph(path) for path in paths if path not in known
-        ]
+        self._session.documents += [each for each in documents if each.path not in known]
         self._session.changed.emit()
 
     def select(self, document: Document, then_remove: Document | None = None) -> None:

@@ -1,0 +1,1 @@
+"""The learned prior: a few passes of a small network, which finish a TV restoration."""

@@ -1,0 +1,133 @@
+"""The passes. Each takes a step towards the data, and lets the network say how much of it is noise.
+
+With u the picture in the file's values, y the light observed, S each pixel's share, s the tone
+curve's slope and ρ the pass's coupling:
+
+    c  = (KᵀK + ρ)⁻¹ Kᵀ S (y − K light(u)) / s
+    u⁺ = u + c + network(u, c, the noise in c)
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from solver.arrays import Array
+from solver.camera.tone import ToneCurve
+from solver.learned.denoiser import denoiser
+from solver.runtime import bands
+from solver.runtime.convolution import Convolution
+
+# Times the level that clips. A lamp's true brightness would only set the network ringing.
+BRIGHTEST_SHOWN = 1.3
+# How far the slope is that of a pixel's surroundings, where its correction was measured.
+BORROWED_SLOPE = 0.25
+# The network never saw data this clean, and TV restores them better, so the passes fade out.
+_FAINTEST_NOISE = 1e-4
+
+
+class Part(NamedTuple):
+    """Channels that are denoised together, with their mean's noise, and their contrast."""
+
+    channels: slice
+    noise: float
+    contrast: float
+    ceiling: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What was observed, as grey or RGB planes over which the blur wraps round.
+
+    Attributes:
+        share: How much of its misfit each pixel may correct: negated if clipped, 0 if unseen.
+        variance: That of the noise in `light`, over that in the file's typical value.
+        transfer: The blur's half spectrum, transposed.
+    """
+
+    light: Array
+    share: Array
+    variance: Array
+    transfer: Array
+    tone: ToneCurve
+
+    def spread(self, blur: Convolution) -> Array:
+        """The noise that a correction brings to each pixel, in light, over the typical noise."""
+        spread = np.multiply(np.abs(self.share), self.variance, out=blur.empty())
+        blur.apply(spread, spread, adjoint=True)
+        root: Array = np.sqrt(spread.clip(0, out=spread), out=spread)
+        return root
+
+
+class Passes:
+    """They begin from the planes of light in `start`. `done` counts them."""
+
+    def __init__(self, evidence: Evidence, parts: list[Part], start: Array) -> None:
+        self._evidence, self._parts, self._denoiser = evidence, parts, denoiser()
+        self._blur = Convolution(evidence.transfer, start.shape)
+        self._transfer = np.ascontiguousarray(evidence.transfer.T, np.complex64)
+        self._passed = np.abs(self._transfer) ** 2
+        self._spread, self._gap = evidence.spread(self._blur), self._blur.empty()
+        self._values = np.array(evidence.tone.to_values(start), np.float32)
+        self.done = 0
+        self._compare()
+
+    def step(self) -> None:
+        for part in self._parts:
+            self._improve(part)
+        self.done += 1
+        self._compare()
+
+    def squared_misfit(self) -> Array:
+        """Each channel's Σ W (Ku − y)², in the file's values."""
+        evidence = self._evidence
+        planes = zip(self._gap, evidence.share, evidence.variance, strict=True)
+        return np.array(
+            [
+                np.sum(gap**2 * np.abs(share) / variance, dtype=float)
+                for gap, share, variance in planes
+            ]
+        )
+
+    def _compare(self) -> None:
+        gap, evidence = self._gap, self._evidence
+        gap[:] = self.light = evidence.tone.to_light(self._values)
+        np.subtract(evidence.light, self._blur.apply(gap, gap), out=gap)
+        np.maximum(gap, 0, out=gap, where=evidence.share < 0)
+
+    def _improve(self, part: Part) -> None:
+        channels, noise = part.channels, part.noise / part.contrast
+        couplings = self._denoiser.couplings(self.done, max(noise, _FAINTEST_NOISE))
+        corrections = self._corrections(channels, *couplings)
+        spread, slopes = self._spread[channels], self._evidence.tone.slope(self.light[channels])
+        slopes = np.sqrt((1 - BORROWED_SLOPE) * slopes**2 + BORROWED_SLOPE * spread**2)
+        corrections[:-1] /= slopes
+        corrections[-1] /= slopes.mean(axis=0)
+
+        gain = math.sqrt(np.mean(self._passed / (self._passed + couplings[0]) ** 2))
+        levels = np.full((2, *spread.shape[1:]), part.noise, np.float32)
+        levels[0] *= gain * (spread / slopes).mean(axis=0)
+        # The network has no biases, so its answer scales with the picture, whatever the contrast.
+        values = self._values[channels]
+        shown = np.minimum(values, BRIGHTEST_SHOWN * part.ceiling, out=slopes)
+        change = self._denoiser.change(self.done, shown, corrections, levels)
+        change += corrections[:-1]
+        change *= min(1, noise / _FAINTEST_NOISE)
+        values += change
+
+    def _corrections(self, channels: slice, luma: float, chroma: float, bold: float) -> Array:
+        """One for each channel, and then a bolder one for their mean. They are in light."""
+        gap = self._gap[channels] * np.abs(self._evidence.share[channels])
+        pull = scipy.fft.rfft2(gap, workers=bands.CORES)
+        pull *= self._transfer.conj()
+        mean = pull.mean(axis=0)
+        pull -= mean
+        pull *= 1 / (self._passed + chroma)
+        pull += mean * (1 / (self._passed + luma))
+        mean *= 1 / (self._passed + bold)
+        corrections = np.empty((len(gap) + 1, *gap.shape[1:]), np.float32)
+        for plane, spectrum in zip(corrections, (*pull, mean), strict=True):
+            plane[:] = scipy.fft.irfft2(spectrum, plane.shape, workers=bands.CORES)
+        return corrections

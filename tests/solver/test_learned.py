@@ -1,0 +1,114 @@
+"""The learned prior. None of these pictures was in its training."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, deblur, degrade, iterate
+from solver.admm import tiles
+from solver.learned import denoiser
+from tests.benchmarks.scoring import capture, psnr
+from tests.pictures import blocks, rms, sample
+
+DISC = DiscBlur(3).kernel()
+LEARNED = Settings(penalty="learned")
+
+
+def photograph(name="camera.png", side=160, noise=0.015):
+    return capture(sample(name, side=side), DISC, noise, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("name", ["camera.png", "astronaut.png"])
+@pytest.mark.parametrize("base", [Settings(), Settings(data_term="plain")], ids=["camera", "plain"])
+def test_it_beats_total_variation(name, base):
+    blurred, truth = photograph(name)
+    quick, best = (deblur(blurred, DISC, s).image for s in (base, replace(base, penalty="learned")))
+    assert psnr(best, truth) > psnr(quick, truth) + 0.4
+
+
+def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
+    blurred, truth = photograph(side=80)
+    *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
+    np.testing.assert_array_equal(iterates[-denoiser.PASSES].image, deblur(blurred, DISC).image)
+    assert result.stop_reason is StopReason.PASSES_DONE
+    assert {metrics.objective for metrics in result.history} == {None}
+    assert result.metrics.error == pytest.approx(np.linalg.norm(result.image - truth), rel=1e-4)
+
+
+def test_the_misfit_is_that_of_the_picture():
+    blurred = degrade(sample(side=75), DISC, noise=0.01)
+    result = deblur(blurred, DISC, replace(RECOMMENDED, penalty="learned"), noise=0.01)
+    reblurred = ndimage.convolve(result.image, DISC, mode="wrap")
+    assert result.metrics.misfit == pytest.approx(rms(reblurred - blurred), rel=1e-3)
+
+
+@pytest.mark.parametrize(("cap", "reason"), [(2, "max_iterations"), (7, "passes_done")])
+def test_the_cap_holds(cap, reason):
+    result = deblur(photograph(side=48)[0], DISC, replace(LEARNED, max_iterations=cap))
+    assert (len(result.history), result.stop_reason) == (cap, reason)
+
+
+def test_tiles_leave_no_seams(monkeypatch):
+    blurred, truth = photograph("astronaut.png", 230)
+    whole = deblur(blurred, DISC, LEARNED).image
+    monkeypatch.setattr(denoiser, "_TILE", 96)
+    assert np.abs(deblur(blurred, DISC, LEARNED).image - whole).max() < 2 / 255
+    monkeypatch.setattr(tiles, "_LARGEST_WHOLE", 100**2)
+    monkeypatch.setattr(tiles, "_TILE_SIDE", 150)
+    assert psnr(deblur(blurred, DISC, LEARNED).image, truth) > psnr(whole, truth) - 0.1
+
+
+@pytest.mark.parametrize("scale", [1 / 64, 4096])
+def test_the_scale_of_the_data_hardly_matters(scale):
+    blurred, truth = photograph()
+    scaled = deblur(scale * blurred, DISC, LEARNED).image / scale
+    assert psnr(scaled, truth) > psnr(deblur(blurred, DISC, LEARNED).image, truth) - 0.25
+
+
+def test_it_invents_nothing_in_noise():
+    grain = 0.5 + 0.02 * np.random.default_rng(0).standard_normal((96, 96))
+    assert deblur(grain, DISC, LEARNED).image[8:-8, 8:-8].std() < grain.std() / 6
+
+
+def test_smoothing_smooths():
+    blurred, _ = photograph(side=96)
+    images = (deblur(blurred, DISC, replace(LEARNED, smoothing=s)).image for s in (0.3, 1, 5))
+    rough, usual, smooth = (np.abs(np.diff(image)).mean() for image in images)
+    assert rough > 1.05 * usual > 1.1 * smooth
+
+
+@pytest.mark.parametrize("noise", [0, 1e-5])
+def test_clean_data_are_not_spoilt(noise):
+    truth = sample(side=96)
+    blurred = degrade(truth, noise=noise)
+    quick, best = (
+        deblur(blurred, "gaussian:7,17", replace(RECOMMENDED, penalty=penalty), noise=noise).image
+        for penalty in ("tv-iso", "learned")
+    )
+    assert psnr(best, truth) > psnr(quick, truth) - 0.1
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (17, 19, 3)])
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"colour": "rgb"}, {"boundary": "periodic", "model": "split"}],
+)
+def test_any_size_and_model_is_taken(shape, changes):
+    picture = blocks(shape)
+    quick, best = (
+        deblur(picture, [[1]], replace(base, **changes), noise=0.002).image
+        for base in (Settings(), LEARNED)
+    )
+    assert rms(best - picture) < rms(quick - picture) + 0.002
+
+
+def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(monkeypatch):
+    code = "import sys, solver; solver.deblur([[0.5] * 9] * 9, [[1]]); print(sorted(sys.modules))"
+    assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(InputError, match="needs ONNX Runtime"):
+        denoiser.Denoiser()

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from solver.admm.problem import Problem
 from solver.admm.run import Run
-from solver.admm.tiles import restore
+from solver.admm.shortcuts import restore
 from solver.blur import Blur
 from solver.results import Iterate, Result
 from solver.settings import Settings

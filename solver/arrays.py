@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import distance_transform_edt
 
 from solver.errors import InputError
 
@@ -56,8 +57,6 @@ def fill_gaps(planes: Array) -> None:
         if gaps.all():
             plane[:] = 0
         elif gaps.any():
-            from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
-
             if mapped is None or not np.array_equal(gaps, mapped):
                 nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
                 mapped, sources = gaps, tuple(nearest[:, gaps])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array, to_planes
 
@@ -56,8 +57,6 @@ def ssim(image: Array, reference: Array, checkpoint: Callable[[], None] = lambda
 
 
 def _similarity(x: Array, y: Array, radius: int) -> Array:
-    from scipy.ndimage import gaussian_filter  # slow to import, and not needed to start
-
     def local_mean(planes: Array) -> Array:
         mean: Array = gaussian_filter(planes, 1.5, radius=radius, axes=(1, 2))
         return mean[:, radius:-radius, radius:-radius]

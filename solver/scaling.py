@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Array, fill_gaps, from_planes, to_planes
+from solver.arrays import Array, Region, from_planes, to_planes
+from solver.runtime.bands import together
 
 _LOBES = 3
 
@@ -14,7 +15,9 @@ def shrink(plane: Array, zoom: float) -> Array:
     """A plane `zoom` times as large, by Lanczos's filter. Pixels near a NaN become NaN."""
     if zoom == 1:
         return plane
-    down, across = (_shrinking_matrix(side, zoom) for side in plane.shape)
+    down, across = (
+        _resampling(side, np.arange(int(side * zoom + 1e-6)), zoom) for side in plane.shape
+    )
 
     def apply(values: Array) -> Array:
         return np.ascontiguousarray((across @ (down @ values).T).T)
@@ -22,30 +25,54 @@ def shrink(plane: Array, zoom: float) -> Array:
     gaps = ~np.isfinite(plane)
     if not gaps.any():
         return apply(plane)
-    filled = plane.copy()
-    fill_gaps(filled[np.newaxis])
-    return np.where(apply(gaps.astype(np.float32)) > 0.05, np.nan, apply(filled))
+    missing = apply(gaps.astype(np.float32))
+    return np.where(
+        missing > 0.05, np.nan, apply(np.where(gaps, 0, plane)) / (1 - missing.clip(max=0.5))
+    )
 
 
-def shrink_image(image: Array, step: int) -> Array:
-    """A grey or colour image with a pixel for each `step` × `step`, within its own range."""
+def shrink_image(image: Array, step: int, faults: Array | None = None) -> Array:
+    """A grey or colour image with a pixel for each `step` × `step`, within its own range.
+
+    The pixels that `faults` marks count as NaN.
+    """
     height, width = (side // step * step for side in image.shape[:2])
-    planes = []
-    for plane in to_planes(image[:height, :width]):
-        plane = np.ascontiguousarray(plane)
+    planes = to_planes(image[:height, :width])
+
+    def shrunk(channel: int) -> Array:
+        plane = np.array(planes[channel], order="C")
+        if faults is not None:
+            plane[faults[:height, :width]] = np.nan
         # Overshoot would hide the level at which the picture clips.
         limits = np.fmin.reduce(plane, None), np.fmax.reduce(plane, None)
-        planes.append(shrink(plane, 1 / step).clip(*limits))
-    return from_planes(np.array(planes))
+        within: Array = shrink(plane, 1 / step).clip(*limits)
+        return within
+
+    return from_planes(np.array(together(shrunk, len(planes))))
 
 
-def _shrinking_matrix(side: int, zoom: float) -> Any:
+def enlarge(image: Array, zoom: float, region: Region) -> Array:
+    """A region of what a grey or colour image would be, `zoom` times as large."""
+    matrices, spans = [], []
+    for side, span in zip(image.shape[:2], region, strict=True):
+        first = max(0, int(span.start / zoom) - _LOBES - 1)
+        last = min(side, int(span.stop / zoom) + _LOBES + 2)
+        pixels = np.arange(span.start, span.stop) - first * zoom
+        matrices.append(_resampling(last - first, pixels, zoom))
+        spans.append(slice(first, last))
+    down, across = matrices
+    planes = to_planes(image[spans[0], spans[1]])
+    return from_planes(np.array([down @ (across @ plane.T).T for plane in planes]))
+
+
+def _resampling(side: int, pixels: Array, zoom: float) -> Any:
+    """The matrix that gives these `pixels` of a line, once that is `zoom` times as long."""
     from scipy.sparse import csr_array  # slow to import, and not needed to start
 
-    centres = (np.arange(int(side * zoom + 1e-6))[:, None] + 0.5) / zoom - 0.5
-    reach = math.ceil(_LOBES / zoom)
+    centres = np.minimum((pixels[:, None] + 0.5) / zoom - 0.5, side - 0.5)
+    reach = math.ceil(_LOBES / min(zoom, 1))
     sources = centres.round().astype(int) + np.arange(-reach, reach + 1)
-    weights = _weights((sources - centres) * zoom) * ((sources >= 0) & (sources < side))
+    weights = _weights((sources - centres) * min(zoom, 1)) * ((sources >= 0) & (sources < side))
     weights /= weights.sum(axis=1, keepdims=True)
     starts = np.arange(len(sources) + 1) * sources.shape[1]
     return csr_array(

@@ -36,6 +36,8 @@ class Settings:
             term, and is 1 with the plain one.
         linear_light: Take the tone curve to be sRGB's.
         precision: `single` or `double`. The split model always works in double.
+        shortcuts: Restore a large photograph at no finer a scale than its blur has left. They are
+            taken only with the camera's data term, `tv-iso` or `learned`, and automatic σ and δ.
     """
 
     penalty: str = "tv-iso"
@@ -56,6 +58,7 @@ class Settings:
     tone: float | Auto = "auto"
     linear_light: bool = False
     precision: Literal["single", "double"] = "single"
+    shortcuts: bool = True
 
     def __post_init__(self) -> None:
         parse_penalty(self.penalty)
@@ -79,6 +82,7 @@ class Settings:
             require_number("tone", self.tone, 1, 3)
         require_choice("linear_light", self.linear_light, (True, False))
         require_choice("precision", self.precision, ("single", "double"))
+        require_choice("shortcuts", self.shortcuts, (True, False))
         if self.model == "split" and self.boundary != "periodic":
             raise InputError("the split model needs the periodic boundary")
         if self.linear_light and self.tone != "auto":

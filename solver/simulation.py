@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from solver.arrays import Array, as_image, from_planes, to_planes
 from solver.blur import Blur, GaussianBlur, kernel_for
@@ -64,8 +65,6 @@ def degrade(
 
 def random_trail(side: int, rng: np.random.Generator) -> Array:
     """The kernel of a hand that drifts and trembles, `side` pixels across at its widest."""
-    from scipy import ndimage  # slow to import, and not needed to start
-
     steps = 40 * side
     velocity = ndimage.gaussian_filter1d(
         rng.standard_normal((2, 3 * steps)), steps * rng.uniform(0.04, 0.2), mode="wrap"

@@ -78,6 +78,7 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--tone", type=_number_or_auto, metavar="GAMMA", help="the tone curve's gamma, or auto")
     add("--linear-light", action=switch, help="take the tone curve to be sRGB's")
     add("--precision", choices=("single", "double"), help="floating-point precision")
+    add("--shortcuts", action=switch, help="restore large photographs no finer than the blur left")
 
 
 def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:

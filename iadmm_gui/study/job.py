@@ -10,7 +10,8 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
 from solver.admm.problem import Problem
-from solver.admm.tiles import Progress, needs_tiles, restore, restoring_memory, working_memory
+from solver.admm.shortcuts import allows_shortcuts, restore
+from solver.admm.tiles import Progress, needs_tiles, restoring_memory, working_memory
 from solver.arrays import Array
 
 
@@ -33,7 +34,8 @@ class Job:
         """Equal for jobs that have the same whole problem."""
         study = self.study
         if study.mode == "restore":
-            return self.source, study.blur, self.reference, study.restored_region
+            hurries = allows_shortcuts(study.current.settings)  # which sets the scale
+            return self.source, study.blur, self.reference, study.restored_region, hurries
         return self.source, study.blur, study.noise, study.seed, study.current.settings.boundary
 
     @property

@@ -14,8 +14,11 @@ from solver.quality import psnr, ssim
 class Lane:
     """Earlier iterates are computed again when asked for, so a run stores none as it goes."""
 
-    def __init__(self, problem: Problem, settings: Settings, previous: "Lane | None") -> None:
-        self.run: Run = Run(problem, settings, recycle=previous.run if previous else None)
+    def __init__(
+        self, problem: Problem, settings: Settings, previous: "Lane | None", *, hasty: bool
+    ) -> None:
+        self.run: Run = Run(problem, settings, previous.run if previous else None, hasty=hasty)
+        self._hasty = hasty
         self.stopped = False
         self._sigma_share = self.run.sigma / sigma_for(
             problem, replace(settings, sigma="auto", smoothing=1)
@@ -57,7 +60,7 @@ class Lane:
         if number is None or number >= self.length:
             return self._newest_iterate()
         if self._replay is None or (self._recent and number < self._recent[0].metrics.iteration):
-            self._replay = Run(self.run.problem, self.run.settings, recycle=self._replay)
+            self._replay = Run(self.run.problem, self.run.settings, self._replay, hasty=self._hasty)
             self._recent.clear()
         self._replay.carry_on(self.run.settings)
         capacity = max(1, budget // self._newest_iterate().image.nbytes)

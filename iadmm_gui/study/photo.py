@@ -11,7 +11,7 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.study.stage import Stage
 from iadmm_gui.study.state import Study
 from solver import Blur, DiscBlur, GaussianBlur, MotionBlur
-from solver.admm.tiles import Progress, restore
+from solver.admm.tiles import Progress, restore_every_pixel
 from solver.arrays import Array
 from solver.finder.kernels import extent
 from solver.scaling import shrink_image
@@ -36,7 +36,7 @@ def thumbnail_layer(source: Source, study: Study, progress: Progress) -> Layer:
     stage = Stage(job, job.whole_problem())
     settings = study.current.settings
     settings = replace(settings, max_iterations=min(settings.max_iterations, 20))
-    return stage.restored_layer(restore(stage.problem, settings, progress).image)
+    return stage.restored_layer(restore_every_pixel(stage.problem, settings, progress).image)
 
 
 def blur_name(blur: Blur, *, short: bool = False) -> str:

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from iadmm_gui.study.region import Box, overlap
+from solver.admm.tiles import LARGEST_WHOLE
 from solver.arrays import MIN_SIDE
 
 # A photograph above this is restored live only where, and as finely as, the user is looking.
-LARGEST_LIVE = 2_200_000
+LARGEST_LIVE = LARGEST_WHOLE
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,7 @@ class Race:
             else:
                 if lane is None or lane.run.problem.image.shape != problem.image.shape:
                     require_memory(working_memory(problem.image.shape, spec.settings), "this run")
-                lane = Lane(problem, spec.settings, lane)
+                lane = Lane(problem, spec.settings, lane, hasty=self._stage.is_hasty)
             self._lanes[spec.slot] = lane
 
     @property

@@ -15,7 +15,9 @@ Mode = Literal["simulate", "restore"]
 MAX_RUNS = 8
 QUICK, BEST = "tv-iso", "learned"
 # These describe the picture rather than a method, so every run has the same.
-ALWAYS_SHARED = frozenset({"boundary", "colour", "data_term", "tone", "linear_light", "precision"})
+ALWAYS_SHARED = frozenset(
+    {"boundary", "colour", "data_term", "tone", "linear_light", "precision", "shortcuts"}
+)
 # These change in all unpinned runs together while the study is `linked`.
 LINKED = frozenset(
     {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}

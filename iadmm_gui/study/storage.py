@@ -22,6 +22,7 @@ from solver.blur import parse_blur
 FORMAT, VERSION = "iadmm-study", 3
 # Format 1 knew only the plain data term, and its studies keep their numbers.
 _ADDED_IN_2 = {"data_term": "plain", "halos": 1.0, "tone": "auto"}
+_ADDED_IN_3 = {"shortcuts": True}  # which the plain data term never takes
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
 Value = TypeVar("Value")
@@ -140,7 +141,8 @@ def _take(section: object, name: str, kind: type[Value]) -> Value:
 
 
 def _decode_run(run: Any, version: int) -> RunSpec:
-    stored = (_ADDED_IN_2 if version < 2 else {}) | _take(run, "settings", dict)
+    stored = (_ADDED_IN_2 if version < 2 else {}) | (_ADDED_IN_3 if version < 3 else {})
+    stored |= _take(run, "settings", dict)
     names = [field.name for field in fields(Settings)]
     if unknown := sorted(set(stored) - set(names)):
         raise InputError(f'"{unknown[0]}" is not a setting')

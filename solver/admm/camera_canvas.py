@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.parameters import signal_sigma
-from solver.arrays import Array, from_planes
+from solver.arrays import Array
 from solver.blur import trimmed
 from solver.camera import colour
 from solver.camera.clipping import clipped_pixels
@@ -25,7 +25,6 @@ from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import transfer_function
 
-_SENSOR_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
 # So that raising `halos` works on a kernel that seemed exact.
 _ERROR_ON_REQUEST = 0.01
 # Keeps the pilot's light positive, as a share of the contrast.
@@ -63,11 +62,7 @@ class CameraCanvas(Canvas):
         self.weights = self._channel_weights()
         self.typical_slope = response.typical_slope
 
-        clipped = [
-            clipped_pixels(plane, level, each.levels.black)
-            for plane, level, each in zip(values, response.ceilings, signals, strict=True)
-        ]
-        self.kinds = self._sort_pixels(seen, np.array(clipped))
+        self.kinds = self._sort_pixels(seen, self._clipped(values))
         values = self._extend(values.astype(self.dtype, copy=False))
         light = tone.to_light(values)
         self._variance = tone.slope(light) ** 2
@@ -102,23 +97,16 @@ class CameraCanvas(Canvas):
 
     @property
     def is_direct(self) -> bool:
-        touched = self._overlays is not None or self._caps_values or (self.gains != 1).any()
+        touched = self._overlays is not None or self.response.caps_values or (self.gains != 1).any()
         return self.tone.straight and not touched
-
-    @property
-    def _caps_values(self) -> bool:
-        """12 bits in a 16-bit file must stay 12 bits, and saving would not see to that."""
-        return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.response.ceilings)
 
     @property
     def blurred_start(self) -> Array:
         return self._blurred_start
 
     def picture(self, planes: Array) -> Array:
-        values = self.tone.to_values(self.light(planes[self.frame]))
-        if self._caps_values:
-            np.minimum(values, np.reshape(self.response.ceilings, (-1, 1, 1)), out=values)
-        picture = from_planes(values)
+        picture = super().picture(planes)
+        self.response.cap(picture)
         if self._overlays is not None:
             self._overlays.put_back(picture, self._image)
         return picture
@@ -133,6 +121,10 @@ class CameraCanvas(Canvas):
         self.write_trust(trust, halos=1)
         residual: Array = np.where((trust < 0) & (gap > 0), 0, gap) * np.sqrt(np.abs(trust))
         return residual[self.frame] / self.response.main.noise
+
+    def _clipped(self, values: Array) -> Array:
+        channels = zip(values, self.response.ceilings, self._signals, strict=True)
+        return np.array([clipped_pixels(v, top, each.levels.black) for v, top, each in channels])
 
     def _channel_weights(self) -> Array:
         if self.basis is not None:

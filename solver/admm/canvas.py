@@ -56,6 +56,9 @@ class Canvas:
         typical_slope: The scale of those, which δ and μ follow.
     """
 
+    has_draft = False
+    """Whether `start` is right already, but for its finest detail."""
+
     def __init__(self, image: Array, kernel: Array, layout: Layout) -> None:
         self.kernel, self.layout = kernel, layout
         self.tone = layout.tone or ToneCurve()

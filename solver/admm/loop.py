@@ -103,7 +103,7 @@ class Loop(Generic[Ground]):
         """Why the run has ended, or None while it can go on."""
         if self._halt is not None:
             return self._halt[0]
-        if self.history and self.history[-1].residual < self.settings.epsilon:
+        if self.history and self._has_settled():
             return StopReason.EPSILON
         if len(self.history) >= self.settings.max_iterations:
             return StopReason.MAX_ITERATIONS
@@ -173,6 +173,9 @@ class Loop(Generic[Ground]):
         """Run to the end, and report."""
         reason = self.finish()
         return Result(self.image(), self.metrics, reason, self.sigma, tuple(self.history))
+
+    def _has_settled(self) -> bool:
+        return self.history[-1].residual < self.settings.epsilon
 
     def _spare_image(self) -> Array:
         best = None if self._best is None else self._best[0]

@@ -15,6 +15,7 @@ from solver.blur import Blur, kernel_for
 from solver.camera import colour
 from solver.camera.noise import estimate_activity, estimate_contrast, noise_variances
 from solver.camera.overlays import Overlays, find_overlays
+from solver.camera.resolution import coarsest_step
 from solver.camera.response import Response
 from solver.errors import InputError, require_number
 from solver.quality import decibels, squared_spread
@@ -22,7 +23,7 @@ from solver.runtime.bands import over_rows
 from solver.scaling import resize_kernel, shrink_image
 
 # Enough to go back and forth between two settings.
-_KEPT_CANVASES = 2
+_KEPT_CANVASES = _KEPT_SHRUNK = 2
 
 
 class Problem:
@@ -52,7 +53,7 @@ class Problem:
         self._opacity = opacity
         self._whole: Problem | None = None
         self._model: Problem | None = None  # whose statistics this one takes
-        self._shrunk: tuple[int, Problem] | None = None
+        self._shrunk: dict[tuple[int, bool], Problem] = {}
         self._region: Region = (slice(None), slice(None))
         self._responses: dict[tuple[object, ...], Response] = {}
         self._canvases: dict[Layout, Canvas] = {}
@@ -72,25 +73,48 @@ class Problem:
         sibling._model = self
         return sibling
 
-    def shrunk(self, step: int) -> "Problem":
-        """The same scene and blur, with a pixel for each `step` × `step`. The last one is kept."""
+    def shrunk(self, step: int, *, rough: bool = False) -> "Problem":
+        """The same scene and blur, with a pixel for each `step` × `step`.
+
+        A `rough` one looks for its own overlays, which is quicker and misses fine ones.
+        """
         if step == 1:
             return self
-        if self._shrunk is None or self._shrunk[0] != step:
-            image = shrink_image(self.image, step)
-            kernel = resize_kernel(self.kernel, 1 / step)
-            spare = np.maximum(np.subtract(kernel.shape, image.shape[:2]) + 1, 0) // 2
-            kernel = kernel[
-                spare[0] : len(kernel) - spare[0], spare[1] : kernel.shape[1] - spare[1]
-            ]
-            reference, opacity = (
-                None if each is None else shrink_image(each, step)
-                for each in (self.reference, self._opacity)
-            )
-            noise = self.known_noise and self.known_noise / step
-            small = Problem(image, kernel, reference=reference, noise=noise, opacity=opacity)
-            self._shrunk = step, small
-        return self._shrunk[1]
+        if (key := (step, rough)) not in self._shrunk:
+            if len(self._shrunk) == _KEPT_SHRUNK:
+                del self._shrunk[next(iter(self._shrunk))]
+            self._shrunk[key] = self._shrink(step, rough)
+        return self._shrunk[key]
+
+    def _shrink(self, step: int, rough: bool) -> "Problem":
+        overlays = None if rough else self.overlays
+        image = shrink_image(self.image, step, None if overlays is None else overlays.faults)
+        kernel = resize_kernel(self.kernel, 1 / step)
+        spare = np.maximum(np.subtract(kernel.shape, image.shape[:2]) + 1, 0) // 2
+        kernel = kernel[spare[0] : len(kernel) - spare[0], spare[1] : kernel.shape[1] - spare[1]]
+        reference, opacity = (
+            None if each is None else shrink_image(each, step)
+            for each in (self.reference, self._opacity if rough else None)
+        )
+        noise = self.known_noise and self.known_noise / step
+        small = Problem(image, kernel, reference=reference, noise=noise, opacity=opacity)
+        if not rough:
+            small.overlays = overlays and overlays.shrunk(step)
+        small._model = self._model and self._model.shrunk(step)
+        return small
+
+    @cached_property
+    def coarsest_step(self) -> int:
+        """By how much the picture can be shrunk, and lose nothing that the blur has left."""
+        if self._model is not None:
+            return self._model.coarsest_step
+        return coarsest_step(self.image, self.kernel)
+
+    def keep_what_was_never_blurred(self, restored: Array, response: Response) -> None:
+        """For a restoration that was made at another scale."""
+        response.cap(restored)
+        if self.overlays is not None:
+            self.overlays.put_back(restored, self.image)
 
     @property
     def noise(self) -> float:

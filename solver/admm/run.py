@@ -14,6 +14,7 @@ from solver.admm.models.masked import MaskedModel
 from solver.admm.parameters import NOISE_POWER, automatic_sigma, signal_sigma
 from solver.admm.problem import Problem
 from solver.admm.steps import squared_distance
+from solver.arrays import Array
 from solver.camera.colour import LUMA_PER_GREY
 from solver.learned.denoiser import PASSES, denoiser
 from solver.learned.passes import Part, Passes
@@ -24,6 +25,8 @@ from solver.settings import Settings, models_camera
 
 # No kernel fits a colour photograph better than this, and the network would sharpen the misfit.
 _PHOTOGRAPH_NOISE = 0.006
+# Times ε. With the default one, that is a fifth of an 8-bit level.
+_STILL = 0.16
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
 
@@ -31,10 +34,18 @@ _warmed: set[tuple[type[Model], str]] = set()
 class Run(Loop[Canvas]):
     """`recycle` is a run that is no longer needed, whose plans and buffers this one may take.
 
+    A `hasty` run also counts ε as reached once an iteration hardly moves the picture.
     With the learned prior, the passes take over where TV would stop, or in time to end by the cap.
     """
 
-    def __init__(self, problem: Problem, settings: Settings, recycle: "Run | None" = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        recycle: "Run | None" = None,
+        *,
+        hasty: bool = False,
+    ) -> None:
         self.problem = problem
         layout = Layout.of(settings)
         canvas = problem.canvas(layout)
@@ -43,6 +54,9 @@ class Run(Loop[Canvas]):
         contrast = problem.contrast if camera is None else camera.levels.contrast
         scales = Scales(sigma_for(problem, settings), contrast, problem.whole_side)
         super().__init__(canvas, settings, scales, partial(problem.score, canvas), recycle)
+        self._white = math.inf if camera is None else camera.levels.ceiling
+        self._glimpse = self._glance() if hasty else None
+        self._movement = math.inf
         self._passes: Passes | None = None
         self._passes_done = 0
         if self._penalty.is_learned:
@@ -63,7 +77,11 @@ class Run(Loop[Canvas]):
             is_late = len(self.history) >= self.settings.max_iterations - PASSES
             if self._passes or is_late or super().stop_reason:
                 return self._take_pass()
-        return super().step()
+        metrics = super().step()
+        if (before := self._glimpse) is not None:
+            self._glimpse = self._glance()
+            self._movement = math.sqrt(np.mean((self._glimpse - before) ** 2)) / self._contrast
+        return metrics
 
     @property
     def noise(self) -> float:
@@ -75,6 +93,19 @@ class Run(Loop[Canvas]):
 
     def result(self) -> Result:
         return replace(super().result(), notes=self.notes)
+
+    def _has_settled(self) -> bool:
+        return self._movement < _STILL * self.settings.epsilon or super()._has_settled()
+
+    def _glance(self) -> Array:
+        """A sample of the picture as it would show, away from the edges, which settle last."""
+        canvas = self.canvas
+        rows, columns = (
+            slice(reach // 3, span.stop - reach // 3, 5)
+            for reach, span in zip(canvas.kernel.shape, canvas.frame[1:], strict=True)
+        )
+        values = canvas.tone.to_values(canvas.light(self.planes[:, rows, columns]))
+        return np.minimum(values, self._white)
 
     def _take_pass(self) -> Metrics:
         began, canvas, before = time.perf_counter(), self.canvas, self.planes
@@ -109,23 +140,26 @@ class Run(Loop[Canvas]):
         return self.history[-1]
 
     def _parts(self) -> list[Part]:
-        """σ sets the passes' smoothing too, by the noise that it would be the automatic one for."""
+        """A σ above the automatic one stands for more noise, and one below it weakens the passes.
+
+        Told of less noise than there is, the network would draw patterns in it.
+        """
         problem, canvas = self.problem, self.canvas
         automatic = sigma_for(problem, replace(self.settings, sigma="auto", smoothing=1))
-        boost = (self.sigma / automatic) ** (1 / NOISE_POWER)
+        ratio = (self.sigma / automatic) ** (1 / NOISE_POWER)
+        boost, strength = max(ratio, 1), min(ratio, 1)
         is_joint = canvas.basis is not None
         groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(canvas.shape[0])]
         if not canvas.layout.camera:
             noise = problem.luminance_noise / LUMA_PER_GREY if is_joint else problem.noise
-            return [Part(group, boost * noise, problem.contrast) for group in groups]
+            return [Part(group, boost * noise, problem.contrast, strength) for group in groups]
         response = problem.response(canvas.layout)
         least = _PHOTOGRAPH_NOISE if is_joint and problem.known_noise is None else 0
         parts = []
         for group, signal in zip(groups, response.signals, strict=True):
             contrast, ceiling = signal.levels.contrast, max(response.ceilings[group])
-            parts.append(
-                Part(group, boost * max(signal.noise, least * contrast), contrast, ceiling)
-            )
+            noise = boost * max(signal.noise, least * contrast)
+            parts.append(Part(group, noise, contrast, strength, ceiling))
         return parts
 
     def _share_done(self, metrics: Metrics) -> float:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from solver.arrays import Array, sparse_sample
 
@@ -36,8 +37,6 @@ def ceiling(plane: Array) -> float:
 
 def clipped_pixels(plane: Array, level: float, black: float = 0.0) -> Array:
     """The pixels that say only that the light was at least this bright."""
-    from scipy.ndimage import maximum_filter  # slow to import, and not needed to start
-
     if math.isinf(level):
         return np.zeros(plane.shape, bool)
     reached = plane >= black + _AT_CEILING * (level - black)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from solver.arrays import Array, Region, sparse_sample
 from solver.camera.bars import find_bars
@@ -21,6 +22,19 @@ class Overlays:
 
     def part(self, region: Region) -> "Overlays":
         return Overlays(self.left_out[region], self.kept[region], self.note)
+
+    @property
+    def faults(self) -> Array:
+        """The pixels to fill in."""
+        faults: Array = self.left_out & ~self.kept
+        return faults
+
+    def shrunk(self, step: int) -> "Overlays":
+        """For the picture shrunk without its `faults`, in which the rest bleed by a pixel."""
+        rows, columns = (side // step for side in self.kept.shape)
+        lines = self.kept[: rows * step, : columns * step].reshape(rows, step, -1).any(axis=1)
+        kept = np.asarray(lines.reshape(rows, columns, step).any(axis=2))
+        return Overlays(ndimage.maximum_filter(kept, 3), kept, self.note)
 
     def removed_from(self, image: Array) -> Array:
         """A copy with NaN in their place."""

@@ -8,6 +8,8 @@ import numpy as np
 from solver.arrays import Array, sparse_sample
 from solver.camera.tone import ToneCurve
 
+_SENSOR_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
+
 
 @dataclass(frozen=True)
 class Levels:
@@ -109,6 +111,15 @@ class Response:
     @property
     def clips(self) -> bool:
         return not all(map(math.isinf, self.ceilings))
+
+    @property
+    def caps_values(self) -> bool:
+        """12 bits in a 16-bit file must stay 12 bits, and saving would not see to that."""
+        return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.ceilings)
+
+    def cap(self, image: Array) -> None:
+        if self.caps_values:
+            np.minimum(image, np.array(self.ceilings, image.dtype), out=image)
 
     @property
     def typical_slope(self) -> float:

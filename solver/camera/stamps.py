@@ -4,10 +4,11 @@ Light trails are sharp too, but they are copies of the kernel, and seldom stand 
 """
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from solver.arrays import Array, Region
 from solver.camera.survey import LUMA
+from solver.runtime.convolution import convolved
 
 _LEAST_JUMP = 0.15  # of the contrast, from one pixel to the next
 _CELL = 4  # pixels; jumps are grouped on a grid this coarse
@@ -148,10 +149,11 @@ def _explained(light: Array, kernel: Array) -> bool:
     """Whether copies of the kernel can be laid down to give this light's fine detail."""
     kernel = kernel.clip(0)
     sources = np.full(np.add(light.shape, kernel.shape) - 1, light.mean())
+    margins = [(side - 1, side - 1) for side in kernel.shape]
     for _ in range(30):
-        fit = signal.fftconvolve(sources, kernel, "valid")
+        fit = convolved(sources, kernel)
         fit = np.where(light > 0.95, np.minimum(fit, light), fit)  # which may be clipped
         ratio = light / np.maximum(fit, 1e-3 * light.max()) - 1
-        sources *= 1 + signal.fftconvolve(ratio, kernel[::-1, ::-1], "full")
+        sources *= 1 + convolved(np.pad(ratio, margins), kernel[::-1, ::-1])
     left, detail = (np.sum(ndimage.laplace(each) ** 2) for each in (light - fit, light))
     return bool(left < (1 - _MOST_EXPLAINED) * detail)

@@ -26,7 +26,7 @@ from solver.finder.trails import repeated_trail
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
 
 BLUR_KINDS = ("gaussian", "disc", "motion", "shake")
-_REGION_SIDE = 384
+_REGION_SIDE, _NOISE_SIDE = 384, 640
 # The score at which a result is as likely to help as not, and how fast the odds change.
 _EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
 _SURE, _SURE_OF_SHARPNESS = 0.75, 0.6
@@ -77,7 +77,9 @@ def find_blur(
         blur: Blur | None, verdict: Verdict, confidence: float, message: str, *others: Blur
     ) -> Finding:
         kernel = blur.kernel() if blur else NO_BLUR
-        [noise] = crew.run([partial(estimate_noise, pixels, kernel)], 0.99)
+        [(top, left, height, width)] = scene.survey.best_boxes(max(_NOISE_SIDE, *kernel.shape))
+        part = pixels[top : top + height, left : left + width]
+        [noise] = crew.run([partial(estimate_noise, part, kernel)], 0.99)
         report(1, kernel if blur else None)
         return Finding(blur, noise, message, others, region, round(confidence, 2), verdict)
 

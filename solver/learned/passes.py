@@ -29,11 +29,15 @@ _FAINTEST_NOISE = 1e-4
 
 
 class Part(NamedTuple):
-    """Channels that are denoised together, with their mean's noise, and their contrast."""
+    """Channels that are denoised together, with their mean's noise, and their contrast.
+
+    With a `strength` under 1, the passes keep that much closer to where they began.
+    """
 
     channels: slice
     noise: float
     contrast: float
+    strength: float
     ceiling: float = math.inf
 
 
@@ -71,7 +75,7 @@ class Passes:
         self._passed = np.abs(self._transfer) ** 2
         self._spread, self._gap = evidence.spread(self._blur), self._blur.empty()
         self._values = np.array(evidence.tone.to_values(start), np.float32)
-        self.done = 0
+        self._start, self.done = start, 0
         self._compare()
 
     def step(self) -> None:
@@ -112,10 +116,11 @@ class Passes:
         # The network has no biases, so its answer scales with the picture, whatever the contrast.
         values = self._values[channels]
         shown = np.minimum(values, BRIGHTEST_SHOWN * part.ceiling, out=slopes)
-        change = self._denoiser.change(self.done, shown, corrections, levels)
-        change += corrections[:-1]
-        change *= min(1, noise / _FAINTEST_NOISE)
-        values += change
+        values += self._denoiser.change(self.done, shown, corrections, levels)
+        values += corrections[:-1]
+        if (strength := min(part.strength, noise / _FAINTEST_NOISE)) < 1:
+            start = self._evidence.tone.to_values(self._start[channels])
+            values += (1 - strength) * (start - values)
 
     def _corrections(self, channels: slice, luma: float, chroma: float, bold: float) -> Array:
         """One for each channel, and then a bolder one for their mean. They are in light."""

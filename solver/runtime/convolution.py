@@ -1,6 +1,7 @@
-"""Circular convolution with one kernel, again and again."""
+"""Convolution by transforms: circular and again and again, or just once."""
 
 import numpy as np
+import scipy.fft
 
 from solver.arrays import Array
 from solver.runtime.compiled import compiled
@@ -23,6 +24,15 @@ class Convolution:
         passes = [(self._transform, planes, out)]
         filter_planes(passes, lambda *_: None, _multiply, self._transfer, scale, adjoint)
         return out
+
+
+def convolved(plane: Array, kernel: Array) -> Array:
+    """The part that needs nothing from beyond the plane, which is smaller by the kernel's reach."""
+    size = [scipy.fft.next_fast_len(side, real=True) for side in plane.shape]
+    spectrum = scipy.fft.rfft2(plane, size) * scipy.fft.rfft2(kernel.astype(plane.dtype), size)
+    rows, columns = map(slice, np.subtract(kernel.shape, 1), plane.shape)
+    blurred: Array = scipy.fft.irfft2(spectrum, size)[rows, columns]
+    return blurred
 
 
 @compiled

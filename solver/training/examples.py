@@ -115,13 +115,13 @@ class Studio:
 
     def _kernel(self) -> Array:
         rng = self._rng
-        match rng.choice(4, p=[0.5, 0.2, 0.18, 0.12]):
+        match rng.choice(4, p=[0.47, 0.24, 0.17, 0.12]):
             case 0:
-                trail = random_trail(int(rng.integers(4, 36)), rng)
+                trail = random_trail(int(rng.integers(3, 36)), rng)
                 softened: Array = ndimage.gaussian_filter(np.pad(trail, 2), rng.uniform(0, 1) ** 2)
                 return softened / softened.sum()
             case 1:
-                return GaussianBlur(rng.uniform(0.7, 3.2)).kernel()
+                return GaussianBlur(0.3 + 2.9 * rng.random() ** 1.3).kernel()
             case 2:
                 return DiscBlur(rng.uniform(1.5, 9)).kernel()
         return MotionBlur(rng.uniform(4, 32), rng.uniform(0, 180)).kernel()

@@ -18,7 +18,7 @@ _BORDER = 4
 _MUON_RATE, _ADAM_RATE, _SCHEDULE_RATE = 1.2e-3, 1.2e-3, 4e-3
 _CHECKPOINT_SECONDS = 120
 # Keeps blank crops, whose error can fall without end, from ruling the loss.
-_ERROR_FLOOR = 6e-5
+_ERROR_FLOOR = 3e-5
 
 
 class Trainer:

@@ -169,8 +169,8 @@ def test_noise_is_found_under_jpeg_compression():
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph(sample("coffee.png", 330))
     whole = deblur(blurred, DISC, reference=truth)
-    monkeypatch.setattr(tiles, "_LARGEST_WHOLE", 0)
-    monkeypatch.setattr(tiles, "_TILE_SIDE", 200)
+    monkeypatch.setattr(tiles, "LARGEST_WHOLE", 0)
+    monkeypatch.setattr(tiles, "_TILE_SIDES", (200, 200))
     seen = []
     tiled = deblur(blurred, DISC, reference=truth, progress=seen.append)
     gap = np.abs(tiled.image - whole.image)[12:-12, 12:-12]  # the seams are inside

@@ -49,11 +49,12 @@ def sweep(
     job: Job, kind: str, trials: Sequence[Settings], checkpoint: Callable[[], None]
 ) -> Iterator[Record]:
     """The record so far, after each trial. `checkpoint` may raise to cancel."""
-    problem, run = Stage(job, job.whole_problem()).problem, None
+    stage = Stage(job, job.whole_problem())
+    problem, run = stage.problem, None
     blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
     record = Record(job.study, (), job.has_reference, blurred_snr, sweep=kind)
     for index, settings in enumerate(trials):
-        run = Run(problem, settings, recycle=run)
+        run = Run(problem, settings, run, hasty=stage.is_hasty)
         for _ in run:
             checkpoint()
         state = finished_state(problem, run.result(), checkpoint)

@@ -102,6 +102,14 @@ class AdvancedSection(Section):
             check_box("Use the sRGB curve", "It helps only if the picture has exactly that curve."),
             lambda study, on: study.with_settings(linear_light=on, tone="auto"),
         )
+        self._add(
+            "shortcuts",
+            check_box(
+                "Take shortcuts on large pictures",
+                "Restore no more finely than the blur has left detail, and stop when nothing "
+                "moves. It is several times faster, and looks the same.",
+            ),
+        )
         self.seed = self.add(
             Number("Noise seed", "Another number draws another noise.", whole=True),
             lambda study, seed: replace(study, seed=seed),
@@ -118,6 +126,7 @@ class AdvancedSection(Section):
             else:
                 control.show_value(getattr(run.settings, name))
         self.controls["data_term"].setVisible(run.settings.boundary == "unknown")
+        self.controls["shortcuts"].setVisible(study.mode == "restore")
         self.tone.setVisible(not run.settings.linear_light)
         self.tone.show_value(run.settings.tone, state.gamma if state else None)
         split = run.settings.model == "split"

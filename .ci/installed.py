@@ -1,4 +1,4 @@
-"""Check that an installed copy has its resources, and that its window runs to a verdict."""
+"""Check that an installed copy has its resources and weights, and that its window runs."""
 
 import sys
 from pathlib import Path
@@ -6,12 +6,16 @@ from pathlib import Path
 from iadmm_gui.app.application import create_application
 from iadmm_gui.files.resources import resource
 from iadmm_gui.window.main_window import MainWindow
+from solver import Settings, deblur
 
 shipped = Path(__file__).parents[1] / "resources"
 for path in shipped.rglob("*.*"):
     installed = resource(str(path.relative_to(shipped)))
     assert installed.is_relative_to(sys.prefix), installed
     assert installed.read_bytes() == path.read_bytes(), installed
+
+best = deblur([[0.5] * 9] * 9, [[1]], Settings(penalty="learned"))
+assert best.stop_reason == "passes_done"
 
 application = create_application()
 window = MainWindow()

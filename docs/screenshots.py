@@ -7,8 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QSettings
 
 from iadmm_gui.app.application import create_application
-from iadmm_gui.study.state import Study
-from tests.pictures import save
+from iadmm_gui.study.state import QUICK, Study
+from solver.simulation import random_trail
+from tests.benchmarks.camera import photograph, through_jpeg
+from tests.pictures import sample, save
 from tests.window.driver import Driver, spin
 
 IMAGES = Path(__file__).with_name("images")
@@ -21,7 +23,7 @@ def shoot(user, name, theme="light"):
     user.window.grab().save(str(IMAGES / f"{name}.png"))
 
 
-def main(user):
+def main(user, folder):
     user.window.resize(1366, 744)
     user.window.menus.pace.show_value("25")
     shoot(user, "window")
@@ -45,13 +47,26 @@ def main(user):
     shoot(user, "sweep")
 
     user.do("side")
-    user.do("clock_motion.png")
-    user.settle()
-    user.type(user.panel.runs.smoothing, "3")
-    user.workspace.banner.hide()
+    restore(user, folder)
+
+
+def restore(user, folder):
+    """A sample, shaken by the simulated camera, at the window's default settings."""
+    shake = random_trail(23, np.random.default_rng(4))
+    blurred = through_jpeg(photograph(sample("astronaut.png"), shake)[0])
+    user.open(save(folder / "astronaut-shaken.png", blurred), "restore", "&Discard")
     shoot(user, "restore", "dark")
-    before = user.session.job.source.picture.pixels
-    save(IMAGES / "clock.png", np.hstack([before, np.ones((len(before), 8)), user.shown_image()]))
+    best = user.shown_image()
+    user.click(user.panel.look.qualities[QUICK])
+    user.settle()
+    save(IMAGES / "before-after.png", side_by_side(blurred, best))
+    faces = (each[30:200, 130:300] for each in (blurred, user.shown_image(), best))
+    save(IMAGES / "learned.png", side_by_side(*faces).repeat(2, axis=0).repeat(2, axis=1))
+
+
+def side_by_side(first, *others):
+    gap = np.ones((len(first), 4, 3))
+    return np.hstack([first, *(part for image in others for part in (gap, image))])
 
 
 if __name__ == "__main__":
@@ -60,5 +75,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
         driver = Driver()
-        main(driver)
+        main(driver, Path(folder))
         driver.close()

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.errors import InputError, parse_number
-from solver.runtime.compiled import compiled
+from solver.runtime.compiled import compiled, helper
 
 _TV1, _TV_HALF, _TV_Q, _TV_ISO, _TV_JOINT = range(5)
 
@@ -65,20 +65,26 @@ def parse_penalty(spec: str) -> Penalty:
     return Penalty(_TV_HALF if q == 0.5 else _TV_Q, q, f"TV q={q:g}")
 
 
-@compiled
-def channels_value(code: int, q: float, weights: Array, rows: Array) -> float:
+@helper
+def channels_value(code: int, q: float, weights: Array, rows: Array, spare: Array) -> float:
     """Σφ over one row of every channel, with their `weights`. `rows` is (channels, 2, width)."""
     if code == _TV_JOINT:
-        return float(_joint_lengths(weights, rows).sum())
+        _joint_lengths(weights, rows, spare)
+        length = rows.dtype.type(0)
+        for j in range(len(spare)):
+            length += spare[j]
+        return float(length)
     total = 0.0
     for channel in range(len(rows)):
         total += weights[channel] * row_value(code, q, rows[channel, 0], rows[channel, 1])
     return total
 
 
-@compiled
-def channels_prox(code: int, q: float, weight: float, weights: Array, rows: Array) -> None:
-    """Replace one row of every channel by its prox.
+@helper
+def channels_prox(
+    code: int, q: float, weight: float, weights: Array, rows: Array, kept: Array
+) -> None:
+    """Replace one row of every channel by its prox. `kept` is a spare row.
 
     The joint prox is taken in the norm that `weights` define, which the u-step must use too.
     """
@@ -86,7 +92,8 @@ def channels_prox(code: int, q: float, weight: float, weights: Array, rows: Arra
         for channel in range(len(rows)):
             row_prox(code, q, weight, rows[channel, 0], rows[channel, 1])
         return
-    w, one, kept = rows.dtype.type(weight), rows.dtype.type(1), _joint_lengths(weights, rows)
+    w, one = rows.dtype.type(weight), rows.dtype.type(1)
+    _joint_lengths(weights, rows, kept)
     for j in range(len(kept)):
         kept[j] = one - w / max(kept[j], w)
     for channel in range(len(rows)):
@@ -96,9 +103,10 @@ def channels_prox(code: int, q: float, weight: float, weights: Array, rows: Arra
             down[j] *= kept[j]
 
 
-@compiled
-def _joint_lengths(weights: Array, rows: Array) -> Array:
-    lengths = np.zeros(rows.shape[2], rows.dtype)
+@helper
+def _joint_lengths(weights: Array, rows: Array, lengths: Array) -> None:
+    for j in range(len(lengths)):
+        lengths[j] = 0
     for channel in range(len(rows)):
         share = rows.dtype.type(weights[channel] ** 2)
         across, down = rows[channel, 0], rows[channel, 1]
@@ -106,7 +114,6 @@ def _joint_lengths(weights: Array, rows: Array) -> Array:
             lengths[j] += share * (across[j] * across[j] + down[j] * down[j])
     for j in range(len(lengths)):
         lengths[j] = np.sqrt(lengths[j])
-    return lengths
 
 
 @compiled
@@ -144,14 +151,14 @@ def row_prox(code: int, q: float, weight: float, across: Array, down: Array) -> 
             _shrink_power(row, weight, q)
 
 
-@compiled
+@helper
 def _shrink(row: Array, weight: float) -> None:
     w = row.dtype.type(weight)
     for j in range(len(row)):
         row[j] -= min(max(row[j], -w), w)
 
 
-@compiled
+@helper
 def _shrink_length(across: Array, down: Array, weight: float) -> None:
     w, one = across.dtype.type(weight), across.dtype.type(1)
     for j in range(len(across)):
@@ -161,7 +168,7 @@ def _shrink_length(across: Array, down: Array, weight: float) -> None:
         down[j] *= scale
 
 
-@compiled
+@helper
 def _shrink_half(row: Array, weight: float) -> None:
     # Above the threshold x = t·z², where z³ − z + s = 0 and s = w / (2|t|^1.5). Three Newton steps
     # from a fitted start reach double precision and, unlike the cosine formula, vectorise.
@@ -176,7 +183,7 @@ def _shrink_half(row: Array, weight: float) -> None:
         row[j] = row[j] * z * z if size > threshold else real(0)
 
 
-@compiled
+@helper
 def _shrink_power(row: Array, weight: float, q: float) -> None:
     # The prox jumps from 0 to `least`. Beyond that, x + wq·x^(q−1) = |t| is convex and increasing
     # in x, so Newton's method descends to its root from |t|.

@@ -46,8 +46,10 @@ _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 _JPEG_SHARE = 0.85
 
 
-def calibrate(image: Array, kernel: Array, layout: Layout, known_noise: float | None) -> Response:
-    """The response of an image whose never-blurred pixels are NaN."""
+def calibrate(
+    image: Array, kernel: Array, layout: Layout, known_noise: float | None, step: int
+) -> Response:
+    """The response of an image that was shrunk by `step`, with NaN for what was never blurred."""
     kernel, planes = trimmed(kernel), to_planes(image)
     ceilings = tuple(ceiling(plane) for plane in planes)
     together = len(planes) == 3 and layout.luma_chroma and colour.share_their_edges(image)
@@ -71,14 +73,14 @@ def calibrate(image: Array, kernel: Array, layout: Layout, known_noise: float | 
     if known_noise is None:
         compression = _JPEG_SHARE * compression_noise(image)
         signals = [
-            _with_errors(signal, each, tone, compression, in_colour=together)
+            _with_errors(signal, each, tone, compression, _LENS_NOISE / step if together else 0)
             for signal, each in zip(signals, trials, strict=True)
         ]
     return Response(tone, ceilings, tuple(signals))
 
 
 def _with_errors(
-    sensor: Signal, trials: "_Trials", tone: ToneCurve, compression: float, *, in_colour: bool
+    sensor: Signal, trials: "_Trials", tone: ToneCurve, compression: float, lens_noise: float
 ) -> Signal:
     """Add what the sensor's noise does not cover."""
     hidden, error = trials.errors(tone, compression)
@@ -90,9 +92,9 @@ def _with_errors(
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
     extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    if in_colour and error > _EXACT:
+    if lens_noise and error > _EXACT:
         error = max(error, _LENS_ERROR)
-        extra = max(extra, math.sqrt(max((_LENS_NOISE * contrast) ** 2 - signal.noise**2, 0)))
+        extra = max(extra, math.sqrt(max((lens_noise * contrast) ** 2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 

@@ -11,9 +11,12 @@ from solver.admm.problem import Problem
 from solver.admm.run import Run
 from solver.arrays import Array, from_planes, to_planes
 from solver.camera.clipping import clipped_pixels
+from solver.camera.colour import CAMERA_WEIGHTS, LUMA_CHROMA, mix
 from solver.camera.response import Response
 from solver.runtime.convolution import Convolution, convolved
 from solver.settings import Settings
+
+_FAINT_EDGE = 0.015
 
 
 class LuminanceRun(Run):
@@ -59,6 +62,7 @@ class _Luminance(Problem):
             self.draft_light += sharp / 3
         super().__init__(tone.to_values(observed), colour.kernel)
         self.whole_side, self.overlays = colour.whole_side, colour.overlays
+        self.relief = _relief(draft, response.main.levels.contrast)
         self._response = replace(response, ceilings=(math.inf,))
 
     def response(self, layout: Layout) -> Response:
@@ -72,15 +76,28 @@ class _DraftedCanvas(CameraCanvas):
     has_draft = True
 
     def __init__(self, problem: _Luminance, layout: Layout) -> None:
-        self._draft = problem.draft_light
+        self._draft, self._relief = problem.draft_light, problem.relief
         response = problem.response(layout)
         super().__init__(problem.image, problem.kernel, layout, response, problem.overlays)
 
-    def _channel_weights(self) -> Array:
-        """In a colour run, chroma takes some of the penalty on each edge off the luminance."""
-        return np.array([0.75])
+    def _find_slopes(self, pilot: Array) -> None:
+        super()._find_slopes(pilot)
+        relief = np.ones(self.shape, self.dtype)
+        relief[self.frame] = self._relief
+        self.slopes = relief * self.slopes if self.slopes.size else relief
 
     def _pilot(self, blur: Convolution, light: Array) -> Array:
         pilot = blur.empty()
         pilot[:] = self._extend(self._draft[np.newaxis])
         return pilot
+
+
+def _relief(draft: Array, contrast: float) -> Array:
+    """How many times less the luminance pays for an edge that it shares with chroma."""
+    planes = mix(LUMA_CHROMA * CAMERA_WEIGHTS[:, None], to_planes(draft))
+    squares = np.zeros_like(planes)
+    squares[:, :-1] = np.diff(planes, axis=1) ** 2
+    squares[:, :, :-1] += np.diff(planes, axis=2) ** 2
+    shares = (squares[1] + squares[2]) / (squares[0] + (_FAINT_EDGE * contrast) ** 2)
+    relief: Array = np.sqrt(1 + np.minimum(shares, 15))
+    return relief

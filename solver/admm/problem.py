@@ -51,6 +51,7 @@ class Problem:
         self.known_noise = noise
         self.whole_side: int = min(self.image.shape[:2])
         self._opacity = opacity
+        self._step = 1  # by which it was shrunk
         self._whole: Problem | None = None
         self._model: Problem | None = None  # whose statistics this one takes
         self._shrunk: dict[tuple[int, bool], Problem] = {}
@@ -100,6 +101,7 @@ class Problem:
         small = Problem(image, kernel, reference=reference, noise=noise, opacity=opacity)
         if not rough:
             small.overlays = overlays and overlays.shrunk(step)
+        small._step = self._step * step
         small._model = self._model and self._model.shrunk(step)
         return small
 
@@ -155,7 +157,9 @@ class Problem:
             return self._model.response(layout)
         if (key := (layout.tone, layout.luma_chroma)) not in self._responses:
             image = self.overlays.removed_from(self.image) if self.overlays else self.image
-            self._responses[key] = calibrate(image, self.kernel, layout, self.known_noise)
+            self._responses[key] = calibrate(
+                image, self.kernel, layout, self.known_noise, self._step
+            )
         return self._responses[key]
 
     def notes(self, layout: Layout) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from solver.admm.problem import Problem
 from solver.admm.run import Run
 from solver.admm.tiles import Progress, Tiling, needs_tiles, restore_every_pixel, scored
 from solver.arrays import Region
+from solver.camera.resolution import has_coarse_colour
 from solver.results import Result, StopReason
 from solver.scaling import enlarge
 from solver.settings import Settings, models_camera
@@ -21,6 +22,7 @@ from solver.settings import Settings, models_camera
 _LEAST_SPLIT = 700_000  # pixels, under which a second stage would cost what it saves
 _LEAST_SIDE = 128
 _LAMP, _FEW_LAMPS = 1.25, 0.002  # times white, and a share of the pixels
+_DETAIL_TOLERANCE = 1.5  # times ε. Beyond that, the luminance only gains stairs
 _COLOUR_SHARE = 0.5  # of the time
 
 
@@ -56,19 +58,22 @@ def takes_shortcuts(problem: Problem, settings: Settings) -> bool:
 
 def _colour_then_luminance(problem: Problem, settings: Settings, progress: Progress) -> Result:
     shape, response = problem.image.shape, problem.response(Layout.of(settings))
-    if shape[0] * shape[1] < _LEAST_SPLIT or not response.mixes_colours:
+    is_worth_it = shape[0] * shape[1] >= _LEAST_SPLIT and response.mixes_colours
+    if not (is_worth_it and has_coarse_colour(problem.image)):
         return restore_every_pixel(problem, settings, progress, hasty=True)
     coarse = settings if settings.linear_light else replace(settings, tone=response.tone.gamma)
     colour = restore_every_pixel(
         problem.shrunk(2), coarse, lambda done: progress(_COLOUR_SHARE * done), hasty=True
     )
 
+    fine = replace(settings, epsilon=_DETAIL_TOLERANCE * settings.epsilon)
+
     def start(region: Region, spare: Run | None) -> Run:
         part, draft = problem.part(region), enlarge(colour.image, 2, region)
         # Lamps clip each channel in its own way, which one plane cannot follow.
         if np.mean(draft > _LAMP * max(response.ceilings)) > _FEW_LAMPS:
             return Run(part, settings, spare, hasty=True)
-        return LuminanceRun(part, draft, settings, spare)
+        return LuminanceRun(part, draft, fine, spare)
 
     result = Tiling(shape, problem.kernel, settings).restore(
         start, lambda done: progress(_COLOUR_SHARE + (1 - _COLOUR_SHARE) * done)

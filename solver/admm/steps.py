@@ -10,12 +10,12 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.penalties import channels_prox, channels_value
-from solver.runtime.compiled import compiled
+from solver.runtime.compiled import compiled, helper
 
 _Sums = tuple[float, float, float, float]
 
 
-@compiled
+@helper
 def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) -> None:
     copies, _, height, width = u.shape
     row = u[0, channel, i]
@@ -47,7 +47,8 @@ def v_step(
     """
     _, channels, _, width = u.shape
     step, weight = u.dtype.type(delta), u.dtype.type(1 / delta)
-    rows = np.empty((channels, 2, width), u.dtype)
+    rows = np.empty((channels + 1, 2, width), u.dtype)
+    rows, spare = rows[:channels], rows[channels, 0]
     for i in range(start, stop):
         for channel in range(channels):
             _gradient_row(u, channel, i, rows[channel, 0], rows[channel, 1])
@@ -56,7 +57,7 @@ def v_step(
                 for j in range(width):
                     row[j] -= weight * hat[j]
         _rescale(rows, units, i, True)
-        channels_prox(code, q, 1 / delta, weights, rows)
+        channels_prox(code, q, 1 / delta, weights, rows, spare)
         _rescale(rows, units, i, False)
         for channel in range(channels):
             for axis in range(2):
@@ -65,7 +66,7 @@ def v_step(
                     out[j] = step * row[j] + hat[j]
 
 
-@compiled
+@helper
 def _rescale(rows: Array, factors: Array, i: int, multiply: bool) -> None:
     """Apply row `i` of `factors`, which has a plane for each channel, one for all, or none."""
     for channel in range(len(rows) if len(factors) else 0):
@@ -90,7 +91,7 @@ def gradient_adjoint(out: Array, field: Array, start: int, stop: int) -> None:
                 row[j + 1] = (across[j] - across[j + 1]) + (above[j + 1] - down[j + 1])
 
 
-@compiled
+@helper
 def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
     """Add one value's terms to the numerators and denominators of the two residuals."""
     moved, size, plain_moved, plain_size = sums
@@ -118,7 +119,7 @@ def p_step(
     alpha: float,
     start: int,
     stop: int,
-) -> Array:
+) -> tuple[float, float, float, float, float]:
     """p⁺ = p̂ − δ(∇u⁺ − v), then the inertial step to the next û and p̂.
 
     Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the
@@ -126,7 +127,9 @@ def p_step(
     """
     real, width = u.dtype.type, u.shape[3]
     step, inertia, zero = real(delta), real(alpha), real(0)
-    rows, totals = np.empty((u.shape[1], 2, width), u.dtype), np.zeros(5)
+    rows = np.empty((u.shape[1] + 1, 2, width), u.dtype)
+    rows, spare = rows[:-1], rows[-1, 0]
+    variation = moved = size = plain_moved = plain_size = 0.0
     for i in range(start, stop):
         for channel in range(u.shape[1]):
             gradient = rows[channel]
@@ -145,11 +148,11 @@ def p_step(
                 for j in range(width):
                     sums = _tally(sums, fresh[j], old[j], hat[j])
                     hat[j] = fresh[j] + inertia * (fresh[j] - old[j])
-            for term in range(4):
-                totals[1 + term] += sums[term]
+            moved, size = moved + float(sums[0]), size + float(sums[1])
+            plain_moved, plain_size = plain_moved + float(sums[2]), plain_size + float(sums[3])
         _rescale(rows, slopes, i, False)
-        totals[0] += channels_value(code, q, weights, rows)
-    return totals
+        variation += channels_value(code, q, weights, rows, spare)
+    return variation, moved, size, plain_moved, plain_size
 
 
 @compiled

@@ -7,37 +7,19 @@ import numpy as np
 import scipy.fft
 
 from solver.arrays import Array, fill_gaps
+from solver.camera.colour import LUMA_CHROMA
 from solver.camera.jpeg import compression_noise
 from solver.runtime.fourier import transfer_function
 
 _PATCH_SIDE, _PATCHES_PER_AXIS = 256, 5
 _RINGS = 32  # up to half a cycle a pixel
-# The estimate is a cautious one: under this, the loss that was measured is mostly a gain.
-_MOST_LOSS = 0.06
-# The share of a coarser grid's frequencies that shrinking and enlarging keep.
-_KEPT_BAND = 0.7
+_MOST_LOSS = 0.05  # of the Wiener filter's error, which overstates what a restoration loses
+# The data may fill this share of a coarser grid's frequencies. The prior uses the rest to place
+# edges, which it cannot do so finely after JPEG.
+_KEPT_BAND, _KEPT_JPEG_BAND = 0.54, 0.7
+_SUBSAMPLED = 0.4  # chroma's power at the finest scales, over the luminance's
+_LUMINANCE = np.full(3, 1 / 3)
 _LEAST_KERNEL = 8  # pixels, on the coarser grid
-
-
-def losses(image: Array, kernel: Array, steps: range) -> list[float]:
-    """For each step, the share by which solving on so coarse a grid would add to the error.
-
-    That is what a Wiener filter would bring back beyond the grid's reach, over what it would not.
-    """
-    power = _ring_powers(image)
-    side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
-    passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
-    noise = max(float(power[-_RINGS // 4 :].mean()), compression_noise(image) ** 2, 1e-20)
-    scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
-    # Where the blur passes little, noise would pass for a scene far finer than any real one.
-    fall = (np.arange(_RINGS) + 0.5) ** 1.5
-    scene[1:] = np.minimum.accumulate((scene * fall)[1:]) / fall[1:]
-    detail = scene[rings]
-    regained = detail * (passed * detail) / (passed * detail + noise)
-    error = float(np.sum(detail - regained)) + 1e-30
-    return [
-        float(regained[rings + 0.5 > _KEPT_BAND * _RINGS / step].sum()) / error for step in steps
-    ]
 
 
 def coarsest_step(image: Array, kernel: Array) -> int:
@@ -45,11 +27,41 @@ def coarsest_step(image: Array, kernel: Array) -> int:
     steps = range(2, max(kernel.shape) // _LEAST_KERNEL + 1)
     if not steps or min(image.shape[:2]) < _PATCH_SIDE:
         return 1
-    return 1 + sum(loss <= _MOST_LOSS for loss in losses(image, kernel, steps))
+    compression = compression_noise(image)
+    regained, error = _wiener(image, kernel, compression)
+    reach = (np.arange(_RINGS) + 0.5) / _RINGS / (_KEPT_JPEG_BAND if compression else _KEPT_BAND)
+    return 1 + sum(bool(regained[step * reach > 1].sum() <= _MOST_LOSS * error) for step in steps)
 
 
-def _ring_powers(image: Array) -> Array:
-    """The power of the channels' mean at each distance from zero frequency."""
+def has_coarse_colour(image: Array) -> bool:
+    """Whether even the noise of its chroma is missing at the finest scales, as a JPEG's is."""
+    if min(image.shape[:2]) < _PATCH_SIDE:
+        return False
+    luminance, *chroma = (_floor(_ring_powers(image, mix)) for mix in LUMA_CHROMA)
+    return max(chroma) < _SUBSAMPLED * luminance
+
+
+def _wiener(image: Array, kernel: Array, compression: float) -> tuple[Array, float]:
+    """What a Wiener filter would bring back of the luminance, by ring, and its error."""
+    power = _ring_powers(image, _LUMINANCE)
+    side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
+    passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
+    noise = max(_floor(power), compression**2, 1e-20)
+    scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
+    # Where the blur passes little, noise would pass for a scene far finer than any real one.
+    fall = (np.arange(_RINGS) + 0.5) ** 1.5
+    scene[1:] = np.minimum.accumulate((scene * fall)[1:]) / fall[1:]
+    detail = scene[rings]
+    regained = detail * (passed * detail) / (passed * detail + noise)
+    return np.bincount(rings.ravel(), regained.ravel()), float(np.sum(detail - regained))
+
+
+def _floor(power: Array) -> float:
+    return float(power[-_RINGS // 4 :].mean())
+
+
+def _ring_powers(image: Array, mix: Array) -> Array:
+    """The power at each distance from zero frequency."""
     window = np.outer(*[np.hanning(_PATCH_SIDE).astype(np.float32)] * 2)
     starts = (
         np.linspace(0, side - _PATCH_SIDE, min(_PATCHES_PER_AXIS, math.ceil(side / _PATCH_SIDE)))
@@ -57,9 +69,9 @@ def _ring_powers(image: Array) -> Array:
     )
     powers = []
     for top, left in product(*(each.astype(int) for each in starts)):
-        patch = np.atleast_3d(image[top : top + _PATCH_SIDE, left : left + _PATCH_SIDE]).mean(
-            axis=2
-        )
+        patch = image[top : top + _PATCH_SIDE, left : left + _PATCH_SIDE]
+        with np.errstate(invalid="ignore"):
+            patch = patch.copy() if patch.ndim == 2 else patch @ mix.astype(patch.dtype)
         fill_gaps(patch[np.newaxis])
         powers.append(np.abs(scipy.fft.rfft2((patch - patch.mean()) * window)) ** 2)
     return _ring_means(np.mean(powers, axis=0) / np.sum(window**2), _rings(_PATCH_SIDE))

@@ -78,7 +78,9 @@ def _mark_specks(plane: Array, found: Array, least: float, start: int, stop: int
                     max(level, upright, rising, falling),
                 )
                 if max(row[j] - high, low - row[j]) > max(least, _OVER_SPREAD * (high - low)):
-                    ring = plane[i - 1 : i + 2, j - 1 : j + 2]
-                    found[i, j] |= np.sum(np.abs(ring - row[j]) < least / 2) == 1 and (
-                        row[j] == ring.max() or row[j] == ring.min()
-                    )
+                    brighter = darker = 0
+                    for line in (above, row, below):
+                        for k in range(j - 1, j + 2):
+                            brighter += line[k] >= row[j] + least / 2
+                            darker += line[k] <= row[j] - least / 2
+                    found[i, j] |= brighter == 8 or darker == 8

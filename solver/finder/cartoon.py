@@ -16,6 +16,7 @@ from solver.finder import kernels
 from solver.finder.padding import Padded, differences, power
 from solver.finder.scene import Patch, Scene
 from solver.runtime.compiled import compiled
+from solver.runtime.fourier import as_pairs
 
 Tick = Callable[[Array | None], None]
 """Called often, with the kernel so far if there is one. It may raise to cancel."""
@@ -106,7 +107,13 @@ class _Cartoon:
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, pull)
             spectrum = fft.rfft2(pull)
-            _blend(spectrum, observed, transfer, canvas.laplacian, coupling)
+            _blend(
+                as_pairs(spectrum),
+                as_pairs(observed),
+                as_pairs(transfer),
+                canvas.laplacian,
+                coupling,
+            )
             sharp = fft.irfft2(spectrum, canvas.shape)
             np.clip(sharp, self._black, self._white, out=sharp)
             coupling, step = coupling * _COUPLING_GROWTH, step + 1
@@ -175,11 +182,7 @@ def _blend(
     """Turn the spectrum of ∇ᵀ edges into (KᵀK + c∇ᵀ∇)⁻¹ (Kᵀf + c∇ᵀ edges)."""
     c = np.float32(coupling)
     for i in range(len(pull)):
-        p, f, k = (
-            pull[i].view(np.float32),
-            observed[i].view(np.float32),
-            transfer[i].view(np.float32),
-        )
+        p, f, k = pull[i], observed[i], transfer[i]
         for j in range(laplacian.shape[1]):
             k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
             inverse = np.float32(1) / (k_re * k_re + k_im * k_im + c * laplacian[i, j])

@@ -5,14 +5,14 @@ import scipy.fft
 
 from solver.arrays import Array
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, aligned_empty, filter_planes
+from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes
 
 
 class Convolution:
     """K and Kᵀ on planes of one shape. `transfer` is transposed, as in `Transform`."""
 
     def __init__(self, transfer: Array, shape: tuple[int, int, int]) -> None:
-        self._transfer, self._shape = transfer.astype(np.complex64, copy=False), shape
+        self._transfer, self._shape = as_pairs(transfer.astype(np.complex64, copy=False)), shape
         self._transform = Transform(shape, np.float32)
 
     def empty(self) -> Array:
@@ -42,8 +42,8 @@ def _multiply(
     re_scale, im_scale = np.float32(scale), np.float32(-scale if adjoint else scale)
     for channel in range(len(spectrum)):
         for i in range(start, stop):
-            row, k = spectrum[channel, i].view(np.float32), transfer[i].view(np.float32)
-            for j in range(transfer.shape[1]):
+            row, k = spectrum[channel, i], transfer[i]
+            for j in range(len(k) // 2):
                 k_re, k_im = re_scale * k[2 * j], im_scale * k[2 * j + 1]
                 re, im = row[2 * j], row[2 * j + 1]
                 row[2 * j], row[2 * j + 1] = k_re * re - k_im * im, k_re * im + k_im * re

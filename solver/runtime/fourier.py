@@ -24,6 +24,11 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     return array
 
 
+def as_pairs(spectrum: Array) -> Array:
+    """Real and imaginary parts in turn, as kernels take them: complex sums do not vectorise."""
+    return spectrum.view(spectrum.real.dtype)
+
+
 def fast_length(least: int) -> int:
     """The first length from `least` on that FFTW transforms quickly."""
     length = least + -least % 8
@@ -153,7 +158,8 @@ def filter_planes(
     """For each (transform, source, target), set target to H·W × the filtered source.
 
     `prepare(start, stop)` writes a band of the sources, just before it is read.
-    The filter is `kernel(*spectra, *arguments, start, stop)`, on bands of the spectra's rows.
+    The filter is `kernel(*spectra, *arguments, start, stop)`, on bands of the spectra's rows,
+    which are given `as_pairs`.
     """
     began, first = time.perf_counter(), passes[0][0]
 
@@ -166,7 +172,7 @@ def filter_planes(
         for transform, _, _ in passes:
             transform.columns_forward(band)
         outcome = kernel(
-            *(each[0].spectrum for each in passes), *arguments, *first.column_bands[band]
+            *(as_pairs(each[0].spectrum) for each in passes), *arguments, *first.column_bands[band]
         )
         for transform, _, _ in passes:
             transform.columns_inverse(band)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from solver import DiscBlur, GaussianBlur, MotionBlur, deblur, find_blur
+from solver import DiscBlur, GaussianBlur, MotionBlur, Settings, deblur, find_blur
 from solver.runtime import bands
 from solver.simulation import random_trail
 from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
@@ -27,6 +27,7 @@ from tests.data import DATA, ROOT
 
 SAMPLES = ROOT / "resources" / "samples"
 NOISE = 0.005
+PRIORS = ("tv-iso", "learned")
 PHONES = (("natural_02", 1, 4), ("people_01", 3, 4), ("manmade_01", 2, 3))
 
 
@@ -41,8 +42,8 @@ def _keep_to_one_core():
     bands.CORES = 1
 
 
-def restored(image, blur):
-    return image if blur is None else deblur(image, blur).image
+def restored(image, blur, penalty="tv-iso"):
+    return image if blur is None else deblur(image, blur, Settings(penalty=penalty)).image
 
 
 def name(blur):
@@ -102,15 +103,13 @@ def shake(options):
 
 
 def _one_click(title, blurred, _, truth):
-    """The PSNR before and after, at the size of the truth."""
+    """The PSNR before, with TV and with the learned prior, at the size of the truth."""
     finding = find_blur(blurred)
-    pair = blurred, restored(blurred.astype(np.float32), finding.blur)
-    before, after = (aligned_psnr(_resized(image, truth.shape), truth) for image in pair)
-    print(
-        f"  {title:18} {before:6.2f} → {after:6.2f}  {finding.verdict} {finding.confidence}",
-        flush=True,
-    )
-    return before, after
+    images = [blurred, *(restored(blurred.astype(np.float32), finding.blur, p) for p in PRIORS)]
+    scores = [aligned_psnr(_resized(image, truth.shape), truth) for image in images]
+    figures = (f"{score:6.2f}" for score in scores)
+    print(f"  {title:18}", *figures, finding.verdict, finding.confidence, flush=True)
+    return scores
 
 
 def _resized(image, shape):
@@ -121,8 +120,9 @@ def _resized(image, shape):
 
 
 def _summarise(cases):
-    before, after = np.transpose(each_on_a_core(_one_click, cases))
+    before, after, best = np.transpose(each_on_a_core(_one_click, cases))
     print(f"mean {before.mean():.2f} → {after.mean():.2f} dB; least gain {min(after - before):.2f}")
+    print(f"learned {best.mean():.2f} dB; least gain over TV {min(best - after):.2f}")
 
 
 def camera(options):
@@ -143,32 +143,34 @@ def fresh(options):
     _summarise(cases)
 
 
+def phone_photograph(scene, number, zoom):
+    """A scene and a shake on a sensor `zoom` times as fine, with the truth at the scene's size."""
+    sharp = load(DATA / "camera" / f"{scene}.png")
+    kernel = kernel_file(DATA / "camera" / f"kernel{number}.png")
+    side = len(kernel) * zoom + 1 - zoom % 2
+    wide = np.asarray(Image.fromarray(kernel.astype("f4")).resize((side, side), Image.BILINEAR))
+    enlarged = _resized(sharp, tuple(zoom * n for n in sharp.shape[:2])).clip(0, 1)
+    blurred, truth = photograph(enlarged, wide / wide.sum())
+    return blurred, _resized(truth, tuple(each // zoom for each in truth.shape[:2]))
+
+
 def phones(options):
-    """The same scenes and shakes on a sensor 1 and `zoom` times as fine."""
-    large, small = [], []
+    cases = []
     for scene, number, zoom in PHONES:
-        sharp = load(DATA / "camera" / f"{scene}.png")
-        kernel = kernel_file(DATA / "camera" / f"kernel{number}.png")
-        for cases, factor in ((small, 1), (large, zoom)):
-            side = len(kernel) * factor + 1 - factor % 2
-            wide = np.asarray(
-                Image.fromarray(kernel.astype("f4")).resize((side, side), Image.BILINEAR)
-            )
-            enlarged = _resized(sharp, tuple(factor * n for n in sharp.shape[:2])).clip(0, 1)
-            blurred, truth = photograph(enlarged, wide / wide.sum())
-            truth = _resized(truth, tuple(each // factor for each in truth.shape[:2]))
+        for factor in (zoom, 1):
+            blurred, truth = phone_photograph(scene, number, factor)
             cases.append((f"{scene} ×{factor}", through_jpeg(blurred), None, truth))
-    each_on_a_core(_one_click, large + small)
+    each_on_a_core(_one_click, cases)
 
 
 def _before_and_after(path, folder):
-    image = load(path)
+    image = load(path).astype(np.float32)
     finding = find_blur(image)
     print(
         f"  {path.name:22} {finding.verdict} {finding.confidence} {name(finding.blur)}", flush=True
     )
     if folder:
-        pair = np.hstack([image, restored(image.astype(np.float32), finding.blur).clip(0, 1)])
+        pair = np.hstack([image, *(restored(image, finding.blur, p).clip(0, 1) for p in PRIORS)])
         Image.fromarray(np.round(pair * 255).astype(np.uint8)).save(folder / f"{path.stem}.png")
     return finding.blur is None
 
@@ -214,10 +216,17 @@ def speed(options):
         image = np.pad(blurred.astype(np.float32), padding, "symmetric")[:height, :width]
         calls = [time.perf_counter()]
         start = time.process_time()
-        find_blur(image, progress=lambda *_, calls=calls: calls.append(time.perf_counter()))
+        guesses = []
+
+        def note(_, kernel, calls=calls, guesses=guesses):
+            calls.append(time.perf_counter())
+            guesses += [calls[-1]] * (kernel is not None)
+
+        find_blur(image, progress=note)
         print(
             f"{height * width / 1e6:.1f} MP: {time.process_time() - start:.1f} s of CPU, "
             f"{calls[-1] - calls[0]:.1f} s by the clock, "
+            f"a first guess at {guesses[0] - calls[0]:.1f} s, "
             f"at most {np.diff(calls).max():.2f} s between progress reports"
         )
 

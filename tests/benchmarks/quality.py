@@ -9,7 +9,7 @@ from solver import RECOMMENDED, Settings, deblur, degrade
 from solver.admm.problem import Problem
 from solver.admm.run import Run
 from tests.benchmarks import peers
-from tests.benchmarks.camera import aligned_psnr
+from tests.benchmarks.camera import aligned_psnr, through_jpeg
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,
@@ -22,6 +22,7 @@ from tests.benchmarks.scoring import (
 )
 from tests.data import DATA
 
+LEARNED = Settings(penalty="learned")
 NOISES = (0.002, 0.01, 0.03)
 WEIGHTS = 10 ** np.arange(-4, 1.1, 0.5)
 
@@ -44,6 +45,7 @@ METHODS = {
         for weight in (0, 0.002)
     ),
     "IADMM Deblur, defaults": lambda blurred, kernel: [deblur(blurred, kernel).image],
+    "IADMM Deblur, learned": lambda blurred, kernel: [deblur(blurred, kernel, LEARNED).image],
 }
 
 
@@ -99,10 +101,32 @@ def kohler():
 
 def leaves():
     truth, kernel = load(DATA / "colour" / "leaves.png"), shake_kernel(4)
-    restored = deblur(
-        degrade(truth, kernel, noise=0.03), kernel, Settings(boundary="periodic")
-    ).image
-    print(f"Leaves, periodic, noise 0.03: {psnr(restored, truth):.2f} dB")
+    blurred = degrade(truth, kernel, noise=0.03)
+    for penalty in ("tv-iso", "learned"):
+        restored = deblur(blurred, kernel, Settings(penalty=penalty, boundary="periodic")).image
+        print(f"Leaves, periodic, noise 0.03, {penalty}: {psnr(restored, truth):.2f} dB")
+
+
+def _mean_psnr(cases, settings):
+    return np.mean([psnr(deblur(blurred, k, settings).image, truth) for blurred, k, truth in cases])
+
+
+def colour():
+    cases = list(scene_cases(0.01, sorted((DATA / "colour").glob("*.png"))))
+    compressed = [(through_jpeg(blurred, 75), *rest) for blurred, *rest in cases]
+    for title, each in (("Colour, noise 0.01", cases), ("The same as JPEG 75", compressed)):
+        quick, best = _mean_psnr(each, Settings()), _mean_psnr(each, LEARNED)
+        print(f"{title}: TV {quick:.2f}, learned {best:.2f}")
+
+
+def learned_inertia():
+    for alpha in (0, 0.5):
+        results = [
+            (deblur(blurred, kernel, replace(LEARNED, alpha=alpha)), truth)
+            for blurred, kernel, truth in scene_cases(0.01)
+        ]
+        score, count = np.mean([(psnr(r.image, t), len(r.history)) for r, t in results], axis=0)
+        print(f"Scenes, noise 0.01, learned, α = {alpha}: {score:.2f} dB in {count:.0f} iterations")
 
 
 def automatic_delta():
@@ -138,7 +162,17 @@ def _settling(run, converged):
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (scenes, shake, camera, kohler, leaves, automatic_delta)
+        part.__name__: part
+        for part in (
+            scenes,
+            shake,
+            camera,
+            kohler,
+            leaves,
+            colour,
+            learned_inertia,
+            automatic_delta,
+        )
     }
     for name in sys.argv[1:] or parts:
         parts[name]()

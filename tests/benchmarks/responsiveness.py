@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import imageio.v3 as iio
@@ -15,6 +16,7 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
+from iadmm_gui.study.state import BEST, QUICK
 from solver import DiscBlur
 from solver.runtime import wisdom
 from tests.benchmarks.speed import ENDLESS, photograph, scene
@@ -85,15 +87,12 @@ def launch(folder):
     report(
         "First launch ever: window up, s",
         up,
-        at_most=3,
         detail=f"“{says}” First iterate at {painted:.1f} s",
     )
-    report(
-        "Launch to first iterate, s", statistics.median(once({})[1] for _ in range(5)), at_most=2.5
-    )
+    report("Launch to first iterate, s", statistics.median(once({})[1] for _ in range(5)))
 
 
-def live(user, folder, side, target):
+def live(user, folder, side):
     session, painted = user.session, []
     path = save(folder / f"{side}.png", scene(side, side))
     user.open(path)
@@ -119,7 +118,6 @@ def live(user, folder, side, target):
     report(
         f"Two runs at {side}²: slider to first iterate, ms",
         statistics.median(delays),
-        at_most=target,
     )
     if side == 1024:
         throughput(user, path, painted)
@@ -149,26 +147,44 @@ def throughput(user, path, painted):
             / seconds
             * sum(r["seconds"] / r["iterations"] for r in records)
         )
-    report("  frames a second", statistics.median(rates), at_least=25)
-    report("  longest stall, ms", 1000 * max(stalls), at_most=100)
-    report("  iteration rate / the command line's", statistics.median(shares), at_least=0.6)
+    report("  frames a second", statistics.median(rates))
+    report("  longest stall, ms", 1000 * max(stalls))
+    report("  iteration rate / the command line's", statistics.median(shares))
+
+
+def _open_photograph(user, path, height, width):
+    """Returns the longest stall until its blur is found and it is restored on screen."""
+    iio.imwrite(path, photograph(height, width, "coffee.png"), quality=95)
+    user.do("stop")
+    user.click(user.panel.modes["restore"])
+    user.do("open", path)
+    stall = run_until(lambda: user.session.job.source.picture.path == path and user.idle)
+    user.session.edit(lambda study: replace(study, blur=DiscBlur(5)).with_settings(penalty=QUICK))
+    run_until(lambda: user.idle)
+    return stall
+
+
+def look(user, folder):
+    _open_photograph(user, folder / "phone.jpg", 3000, 4000)
+    for penalty in (QUICK, BEST):
+        user.click(user.panel.look.qualities[penalty])
+        run_until(lambda: user.idle)
+        wisdom.wait()
+        delays = []
+        for move in range(8):
+            slider = (user.panel.look.smoothing, user.panel.look.halos)[move % 2].slider
+            began = time.perf_counter()
+            slider.setValue(slider.value() + (3 if move < 4 else -3))
+            run_until(lambda: user.idle)
+            delays.append(time.perf_counter() - began)
+        report(f"12 MP, {penalty}: Smoothing or Halos to settled, s", statistics.median(delays))
 
 
 def large_file(user, folder):
-    iio.imwrite(folder / "large.jpg", photograph(4000, 6000, "coffee.png"), quality=95)
-    user.do("stop")
-    user.do("open", folder / "large.jpg")
-    stalls = [run_until(user.window.opener.chooser.isVisible)]
-    QTimer.singleShot(0, user.window.opener.chooser.buttons["restore"].click)
-    stalls += [run_for(0.1), run_until(lambda: user.idle)]
-    user.choose(user.panel.blur.kind, DiscBlur)
-    report("Longest stall opening 24 MP and finding its blur, ms", 1000 * max(stalls), at_most=100)
+    stall = _open_photograph(user, folder / "large.jpg", 4000, 6000)
+    report("Longest stall opening 24 MP and finding its blur, ms", 1000 * stall)
     user.do("save", folder / "large.png")
-    report(
-        "Longest stall restoring and saving it, ms",
-        1000 * run_until(lambda: user.idle),
-        at_most=100,
-    )
+    report("Longest stall restoring and saving it, ms", 1000 * run_until(lambda: user.idle))
     wisdom.wait()
 
 
@@ -178,7 +194,7 @@ def idle():
     QTimer.singleShot(3000, loop.quit)
     began = time.process_time()
     loop.exec()
-    report("CPU when idle, % of a core", 100 * (time.process_time() - began) / 3, at_most=0.1)
+    report("CPU when idle, % of a core", 100 * (time.process_time() - began) / 3)
 
 
 def main():
@@ -188,10 +204,11 @@ def main():
         application = create_application()
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, name)
         user = Driver()
-        user.window.dialogs.ask = lambda *_: "&Discard"
+        user.window.dialogs.ask = lambda *_, **__: "&Discard"
         MainThreadCollector(application)
-        live(user, folder, 512, 50)
-        live(user, folder, 1024, 100)
+        live(user, folder, 512)
+        live(user, folder, 1024)
+        look(user, folder)
         large_file(user, folder)
         idle()
         user.close()

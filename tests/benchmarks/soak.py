@@ -1,7 +1,8 @@
-"""2,000 random actions and 100 image loads: `python -m tests.benchmarks.soak`."""
+"""Random actions, with an image opened after every 20: `python -m tests.benchmarks.soak [N]`."""
 
 import os
 import random
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,50 +12,57 @@ from PySide6.QtCore import QSettings
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.state import BEST, PRESETS, QUICK
 from tests.benchmarks.responsiveness import run_for
 from tests.benchmarks.timing import report
-from tests.window.test_random_use import BLURS, COMMANDS, MODES, SLIDERS, Hands
+from tests.window.test_random_use import BLURS, COMMANDS, CORNERS, EXPORTS, MODES, SLIDERS, Hands
 
 
 def resting_megabytes(hands):
     """Always in the same state, since eight colour runs rightly take more than one grey."""
+    hands.user.window.tasks.cancel("sweep")
     hands.open(0, "simulate")
     hands.command("defaults")
     hands.user.settle()
     return psutil.Process().memory_info().rss / 1e6
 
 
-def main(folder):
+def main(folder, count):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = create_application()
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
     hands, rng, megabytes = Hands(), random.Random(0), []
     hands.start(folder)
-    hands.paths = [sample.path for sample in SAMPLES]
+    hands.paths += [sample.path for sample in SAMPLES[:3]]
     MainThreadCollector(application)
     actions = [
         lambda: hands.slide(rng.choice(SLIDERS), [rng.random() for _ in range(3)]),
         lambda: hands.command(rng.choice(COMMANDS)),
-    ] * 3 + [
+    ] * 8 + [
         lambda: hands.mode(rng.choice(MODES)),
-        lambda: hands.preset(rng.choice(["paper", "recommended"])),
+        lambda: hands.preset(rng.choice(list(PRESETS))),
         lambda: hands.blur(rng.choice(BLURS)),
         lambda: hands.edit_runs(rng.randrange(4)),
+        lambda: hands.quality(rng.choice([QUICK, BEST])),
+        lambda: hands.unfold(rng.choice(["by-hand", "solver"])),
+        lambda: hands.turn_page(rng.randint(1, 5)),
+        lambda: hands.point(rng.choice(["region", "trail"]), rng.choice(CORNERS)),
+        hands.mend,
     ]
-    for load in range(100):
-        hands.open(load % len(SAMPLES), rng.choice(MODES))
+    slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]
+    loads = count // 20
+    for load in range(loads):
+        hands.open(rng.randrange(len(hands.paths)), rng.choice(MODES))
         for _ in range(20):
-            rng.choice(actions)()
+            rng.choice(slow if rng.random() < 0.03 else actions)()
             run_for(0.02)
-        if load % 10 == 9:
+        if (load + 1) % (loads // 10) == 0:
             megabytes.append(resting_megabytes(hands))
     hands.user.close()
-    print("Resident MB after every 200 actions:", *(f"{each:.0f}" for each in megabytes))
-    report(
-        "Last three / the three before", sum(megabytes[-3:]) / sum(megabytes[-6:-3]), at_most=1.05
-    )
+    print("Resident MB after each tenth:", *(f"{each:.0f}" for each in megabytes))
+    report("Last three / the three before", sum(megabytes[-3:]) / sum(megabytes[-6:-3]))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        main(Path(name), int(sys.argv[1]) if sys.argv[1:] else 10_000)

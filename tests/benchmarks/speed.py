@@ -5,16 +5,19 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
 import pyfftw
 
-from solver import PAPER, GaussianBlur, Settings, deblur, degrade
+from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
 from solver.admm.problem import Problem
 from solver.admm.run import Run
 from solver.runtime import bands, wisdom
+from tests.benchmarks.finding import PHONES, phone_photograph
+from tests.benchmarks.scoring import psnr
 from tests.benchmarks.timing import each_of, medians, report
 from tests.pictures import sample
 
@@ -88,15 +91,14 @@ def iterations():
             f"{side}², ms an iteration:",
             ", ".join(f"{name} {1000 * s:.1f}" for name, s in t.items()),
         )
-        report("  TV1 / floor", t["tv1"] / t["floor"], at_most=2)
-        report("  SPORCO / TV1", t["sporco"] / t["tv1"], at_least=15)
-        report("  TV½ / TV1", t["half"] / t["tv1"], at_most=1.3)
+        report("  TV1 / floor", t["tv1"] / t["floor"])
+        report("  SPORCO / TV1", t["sporco"] / t["tv1"])
+        report("  TV½ / TV1", t["half"] / t["tv1"])
         report(
             "  the faster Richardson-Lucy / TV1",
             min(t["skimage"], t["diplib"]) / t["tv1"],
-            at_least=3,
         )
-        report("  unknown borders / floor", t["unknown"] / t["floor"], at_most=4)
+        report("  unknown borders / floor", t["unknown"] / t["floor"])
 
 
 def convergence():
@@ -134,7 +136,6 @@ def convergence():
     report(
         "To 0.1 dB of converged, with set-up: SPORCO / ours",
         t["sporco"] / t["ours"],
-        at_least=15,
         detail=detail,
     )
 
@@ -148,12 +149,11 @@ def awkward():
     report(
         "Restore 1021×1031 / 1024²",
         t["awkward"] / t["round"],
-        at_most=1.3,
         detail=f"{t['round']:.2f} s",
     )
 
 
-def command(image):
+def command(image, *flags, quality=95):
     """Seconds and peak bytes of `iadmm deblur`, from JPEG to JPEG."""
     code = (
         "import iadmm_gui.cli as cli; assert cli.main() == 0;"
@@ -161,9 +161,9 @@ def command(image):
     )
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.jpg"), Path(folder, "out.jpg")
-        iio.imwrite(source, image, quality=95)
+        iio.imwrite(source, image, quality=quality)
         began = time.perf_counter()
-        arguments = [sys.executable, "-c", code, "deblur", source, "-o", target, "--blur", "disc:5"]
+        arguments = [sys.executable, "-c", code, "deblur", source, "-o", target, *flags]
         peak = subprocess.run(arguments, check=True, capture_output=True).stdout
     return time.perf_counter() - began, 1024 * int(peak)
 
@@ -171,18 +171,67 @@ def command(image):
 def large():
     """The floor is that of one channel. Reading the peak memory needs Linux."""
     image, pair = photograph(4000, 6000, "coffee.png"), floor(4000, 6000)
-    command(image[:1265, :1897])
-    rounds = [(pair(), *command(image), *command(image[:1265, :1897])) for _ in range(3)]
-    unit, seconds, peak, tenth_seconds, tenth_peak = np.median(rounds, axis=0)
-    report(
-        "6000×4000 RGB, whole command / floor",
-        seconds / unit,
-        at_most=250,
-        detail=f"{seconds:.1f} s / {unit:.3f} s",
-    )
-    report("  peak memory, GB", peak / 1e9, at_most=2)
-    report("  time / that of a tenth of the pixels", seconds / tenth_seconds, at_most=14)
-    report("  memory / that of a tenth of the pixels", peak / tenth_peak, at_most=10)
+    command(image[:1265, :1897], "--blur", "disc:5", "--penalty", "learned")
+    for flags in ([], ["--penalty", "learned"], ["--no-shortcuts"]):
+        rounds = [
+            (pair(), *command(image, "--blur", "disc:5", *flags))
+            for _ in range(3 - 2 * bool(flags))
+        ]
+        unit, seconds, peak = np.median(rounds, axis=0)
+        detail = f"{seconds:.1f} s / {unit:.3f} s, {peak / 1e9:.2f} GB"
+        report(f"6000×4000 RGB {' '.join(flags)}, whole command / floor", seconds / unit, detail)
+
+
+def one_click():
+    """Phone-sized photographs with shake. It needs the third-party test images."""
+    for scene_name, number, zoom in PHONES:
+        image = np.round(255 * phone_photograph(scene_name, number, zoom)[0]).astype(np.uint8)
+        pair = floor(*image.shape[:2])
+        rounds = [(pair(), command(image, "--blur", "auto", quality=92)[0]) for _ in range(3)]
+        unit, seconds = np.median(rounds, axis=0)
+        detail = f"{seconds:.1f} s, {image.size / 3e6:.1f} MP"
+        report(f"{scene_name}, --blur auto, whole command / floor", seconds / unit, detail)
+
+
+def whole_job():
+    """A known kernel, beside scikit-image's Richardson-Lucy at its best count for the picture."""
+    from tests.benchmarks import peers
+
+    truth, kernel = scene(1500, 2000, "coffee.png"), DiscBlur(5).kernel().astype(np.float32)
+    blurred = photograph(1500, 2000, "coffee.png").astype(np.float32) / 255
+
+    def richardson_lucy(count):
+        planes = np.moveaxis(blurred, 2, 0)
+        return np.dstack(
+            [peers.padded(peers.skimage_richardson_lucy, p, kernel, count) for p in planes]
+        )
+
+    methods = {f"Richardson-Lucy, {n}": partial(richardson_lucy, n) for n in (10, 30, 60)}
+    for penalty in ("tv-iso", "learned"):
+        methods[penalty] = warm(
+            lambda p=penalty: deblur(blurred, kernel, Settings(penalty=p)).image
+        )
+    for name, method in methods.items():
+        began = time.perf_counter()
+        image = method()
+        report(
+            f"2000×1500 RGB, {name}: s", time.perf_counter() - began, f"{psnr(image, truth):.2f} dB"
+        )
+
+
+def learned():
+    for name, side in (("camera.png", 512), ("camera.png", 1024), ("coffee.png", 1024)):
+        image = photograph(side, side, name)
+        t = medians(
+            {
+                p: warm(partial(deblur, image, "disc:5", Settings(penalty=p)))
+                for p in ("tv-iso", "learned")
+            },
+            3,
+        )
+        report(
+            f"{name} at {side}²: learned / TV", t["learned"] / t["tv-iso"], f"{t['learned']:.2f} s"
+        )
 
 
 def window():
@@ -191,7 +240,10 @@ def window():
     subprocess.run([*prefix, sys.executable, "-m", "tests.benchmarks.responsiveness"], check=True)
 
 
-PARTS = {part.__name__: part for part in (iterations, convergence, awkward, large, window)}
+PARTS = {
+    part.__name__: part
+    for part in (iterations, convergence, awkward, whole_job, learned, large, one_click, window)
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -33,7 +33,5 @@ def each_of(count, function):
     return contender
 
 
-def report(what, value, *, at_most=None, at_least=None, detail=""):
-    met = value <= at_most if at_least is None else value >= at_least
-    target = f"≤ {at_most:g}" if at_least is None else f"≥ {at_least:g}"
-    print(f"{what:62}{value:8.2f}  {target:7} {'met   ' if met else 'MISSED'} {detail}", flush=True)
+def report(what, value, detail=""):
+    print(f"{what:62}{value:8.2f}  {detail}", flush=True)

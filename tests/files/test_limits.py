@@ -1,5 +1,6 @@
 """Files past the limits are refused from their headers: these have no pixels to back them."""
 
+import os
 import struct
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import zlib
 import numpy as np
 import pytest
 import tifffile
+from astropy.io import fits
 from PIL import Image
 
 from iadmm_gui.files.limits import require_memory
@@ -26,11 +28,28 @@ for name in sys.argv[1:]:
     except InputError as error:
         print(error)
 """
-SUFFIXES = [".png", ".jpg", ".tif", ".bmp", ".gif", ".webp"]
+COMMANDS_UNDER_A_CAP = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+from iadmm_gui.cli import main
+for line in sys.argv[1:]:
+    print(main(line.split()), "|", file=sys.stderr)
+"""
+SUFFIXES = [".png", ".jpg", ".tif", ".bmp", ".gif", ".webp", ".avif", ".jxl", ".fits"]
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces such a cap")
 
 
 def claiming(side, path):
     """A small colour image whose header says that it is `side` pixels square."""
+    if path.suffix == ".fits":
+        header = fits.PrimaryHDU(np.zeros((8, 8))).header
+        header.update(NAXIS1=side, NAXIS2=side)
+        path.write_bytes(header.tostring().encode())
+        os.truncate(path, 2 * 2880 + 8 * side**2)  # a hole, which takes no room on the disk
+        return path
+    if path.suffix == ".jxl":  # a square, with its side in 18 bits
+        path.write_bytes(b"\xff\x0a" + (2 << 1 | side - 1 << 3 | 1 << 21).to_bytes(40, "little"))
+        return path
     Image.new("RGB", (8, 8), "red").save(path, lossless=True)
     data = bytearray(path.read_bytes())
     match path.suffix:
@@ -39,6 +58,8 @@ def claiming(side, path):
             struct.pack_into(">I", data, 29, zlib.crc32(data[12:29]))
         case ".jpg":
             struct.pack_into(">HH", data, data.index(b"\xff\xc0") + 5, side, side)
+        case ".avif":
+            struct.pack_into(">II", data, data.index(b"ispe") + 8, side, side)
         case ".bmp":
             struct.pack_into("<II", data, 18, side, side)
         case ".gif":
@@ -53,7 +74,7 @@ def claiming(side, path):
     return path
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces an address-space cap")
+@on_linux
 def test_limits_under_a_two_gigabyte_cap(tmp_path):
     causes = {claiming(16_000, tmp_path / f"huge{end}"): "the limit is 250" for end in SUFFIXES}
     # Within our pixel limit and past Pillow's.
@@ -65,6 +86,34 @@ def test_limits_under_a_two_gigabyte_cap(tmp_path):
     for cause, line in zip(causes.values(), result.stdout.splitlines(), strict=True):
         assert cause in line
     assert result.stderr == ""
+
+
+@on_linux
+def test_stacks_kernels_and_the_learned_prior_under_a_two_gigabyte_cap(tmp_path):
+    np.lib.format.open_memmap(tmp_path / "wide.npy", "w+", "f4", (4500, 4500))
+    np.lib.format.open_memmap(tmp_path / "deep.npy", "w+", "f4", (600, 900, 900))
+    tifffile.imwrite(tmp_path / "vast.tif", shape=(2, 16_000, 16_000), dtype="u1", imagej=True)
+    tifffile.imwrite(tmp_path / "long.tif", shape=(2, 4000, 4000), dtype="u1", imagej=True)
+    Image.new("RGB", (40, 40)).save(tmp_path / "a.png")
+    causes = {
+        "a.png --blur file:wide.npy": "the limit is",
+        "a.png --blur file:deep.npy": "memory",
+        "vast.tif --blur disc:2 --page all": "the limit is 250",
+        "long.tif --blur disc:2 --page all --boundary periodic": "GB of memory",
+        "a.png --blur disc:2 --penalty learned": "saved as",
+    }
+    lines = (f"deblur {each} -o out.tif" for each in causes)
+    result = subprocess.run(
+        [sys.executable, "-c", COMMANDS_UNDER_A_CAP, *lines],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    for cause, said in zip(causes.values(), result.stderr.split("|")[:-1], strict=True):
+        assert cause in said
+        assert "Traceback" not in said
 
 
 def test_require_memory():

@@ -172,7 +172,7 @@ def test_tiles_leave_no_seams(monkeypatch):
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 0)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (200, 200))
     seen = []
-    tiled = deblur(blurred, DISC, reference=truth, progress=seen.append)
+    tiled = deblur(blurred, DISC, Settings(shortcuts=False), reference=truth, progress=seen.append)
     gap = np.abs(tiled.image - whole.image)[12:-12, 12:-12]  # the seams are inside
     assert 0 < max(gap.mean(axis=(0, 2)).max(), gap.mean(axis=(1, 2)).max()) < 0.5 / 255
     assert tiled.metrics.snr == pytest.approx(whole.metrics.snr, abs=0.03)

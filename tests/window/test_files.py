@@ -20,6 +20,7 @@ def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
         return [plot.titleLabel.text for plot in user.workspace.results.plots.plots if plot.scene()]
 
     user.restore_by_hand(blurry)
+    user.click(user.panel.look.qualities["tv-iso"])
     user.unfold("solver")
     user.settle()
     assert titles() == ["Objective", "Data misfit", "Residual"]

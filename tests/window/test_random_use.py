@@ -4,12 +4,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from iadmm_gui.exports.page import Page
-from iadmm_gui.study.state import PRESETS
+from iadmm_gui.study.state import BEST, PRESETS, QUICK
 from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, spin, wait_for
@@ -65,7 +66,9 @@ class Hands:
             save(folder / "grey.png", sample(side=48)),
             save(folder / "colour.png", blocks((37, 50, 3))),
             save(folder / "blurry.png", degrade(sample(side=80), "disc:3", noise=0.004)),
+            folder / "stack.tif",
         ]
+        tifffile.imwrite(self.paths[-1], np.moveaxis(blocks((30, 40, 5)), 2, 0).astype(np.float32))
         self.user.open(self.paths[0])
 
     def open(self, index, mode):
@@ -89,7 +92,7 @@ class Hands:
         self.user.panel.folds[name].button.toggle()
 
     def drop_all(self):
-        self.user.drop(*self.paths)
+        self.user.drop(*self.paths[:4])
 
     def point(self, tool, corners):
         """Drag a region, or click where there may be no trail."""
@@ -107,6 +110,28 @@ class Hands:
             user.do("save-all")
             user.window.dialogs.ask = lambda *_, **__: "&Discard"
             wait_for(lambda: not user.window.tasks.running("save-all"))
+
+    def save(self):
+        user = self.user
+        if user.window.menus.actions["save"].isEnabled():
+            with tempfile.TemporaryDirectory() as folder:
+                user.window.dialogs.ask = lambda text, *answers, **_: answers[0]
+                user.do("save", Path(folder, "out.tif"))
+                user.window.dialogs.ask = lambda *_, **__: "&Discard"
+                wait_for(lambda: not user.window.tasks.running("save"))
+                assert Path(folder, "out.tif").exists() or user.told
+
+    def quality(self, penalty):
+        panel = self.user.panel
+        if panel.look.isVisible():
+            self.user.click(panel.look.qualities[penalty])
+        elif panel.runs.penalty.isEnabled():
+            self.user.choose(panel.runs.penalty, penalty)
+
+    def turn_page(self, number):
+        if (pages := self.user.panel.pages).isVisible():
+            pages.page.setValue(number)
+            self.user.click(pages.all_pages)
 
     def preset(self, name):
         if self.user.panel.presets[name].isVisible():
@@ -151,7 +176,7 @@ class RandomUse(RuleBasedStateMachine):
         self.folder, self.hands = tempfile.TemporaryDirectory(), Hands()
         self.hands.start(Path(self.folder.name))
 
-    @rule(index=st.integers(0, 2), mode=st.sampled_from(MODES))
+    @rule(index=st.integers(0, 3), mode=st.sampled_from(MODES))
     def open(self, index, mode):
         self.hands.open(index, mode)
 
@@ -193,6 +218,18 @@ class RandomUse(RuleBasedStateMachine):
     @rule()
     def save_all(self):
         self.hands.save_all()
+
+    @rule()
+    def save(self):
+        self.hands.save()
+
+    @rule(penalty=st.sampled_from([QUICK, BEST]))
+    def quality(self, penalty):
+        self.hands.quality(penalty)
+
+    @rule(number=st.integers(1, 5))
+    def turn_page(self, number):
+        self.hands.turn_page(number)
 
     @rule(name=st.sampled_from(list(PRESETS)))
     def preset(self, name):

@@ -142,6 +142,8 @@ def test_a_large_picture_is_restored_whole_and_in_full_where_zoomed(user, tmp_pa
     blurred = degrade(sample(), "disc:4", noise=0.004, boundary="unknown")
     user.window.resize(960, 500)
     user.restore_by_hand(save(tmp_path / "big.png", blurred))
+    user.click(user.panel.look.qualities["tv-iso"])
+    user.settle()
     overview = user.session.snapshot.frame.layers[1]
     assert (overview.step, overview.box) == (3, (0, 0, 510, 510))
     user.comparison.magnify(5)

@@ -19,8 +19,8 @@ from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.bands import over_rows
-from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, aligned_empty, filter_planes
+from solver.runtime.compiled import compiled, helper
+from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes
 from solver.settings import Settings
 
 
@@ -44,7 +44,7 @@ class MaskedModel(Model):
         if canvas.has_draft:  # whose edges have settled
             self._mu *= 3
         canvas.write_trust(self._trust, settings.halos)
-        self._spectra = canvas.transfer, *canvas.difference_powers
+        self._spectra = as_pairs(canvas.transfer), *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)
         self._d[:] = self._last_blurred[:] = 0
@@ -112,8 +112,8 @@ def _solve_spectra(
     for channel in range(len(pull)):
         sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
         for i in range(start, stop):
-            r, w = pull[channel, i].view(down.dtype), target[channel, i].view(down.dtype)
-            k, horizontal = transfer[i].view(down.dtype), across[i]
+            r, w = pull[channel, i], target[channel, i]
+            k, horizontal = transfer[i], across[i]
             for j in range(len(down)):
                 k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
                 inverse = scale / (k_re * k_re + k_im * k_im + coupling * (horizontal + down[j]))
@@ -123,7 +123,7 @@ def _solve_spectra(
                 w[2 * j], w[2 * j + 1] = k_re * u_re - k_im * u_im, k_re * u_im + k_im * u_re
 
 
-@compiled
+@helper
 def _mix_row(out: Array, weights: Array, planes: Array, i: int) -> None:
     if len(planes) == 1:
         for j in range(len(out)):

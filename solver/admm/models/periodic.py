@@ -7,7 +7,7 @@ from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, filter_planes
+from solver.runtime.fourier import Transform, as_pairs, filter_planes
 from solver.settings import Settings
 
 
@@ -20,7 +20,11 @@ class PeriodicModel(Model):
 
     def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
         super().begin(canvas, settings, scales, joint=joint)
-        self._spectra = canvas.spectrum, canvas.transfer, *canvas.difference_powers
+        self._spectra = (
+            as_pairs(canvas.spectrum),
+            as_pairs(canvas.transfer),
+            *canvas.difference_powers,
+        )
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, planes = self.canvas, u_new[0]
@@ -57,9 +61,8 @@ def _solve_spectrum(
     for channel in range(len(spectrum)):
         sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
         for i in range(start, stop):
-            # Real and imaginary parts by hand: complex arithmetic does not vectorise.
-            row, f = spectrum[channel, i].view(down.dtype), observed[channel, i].view(down.dtype)
-            k, horizontal, total = transfer[i].view(down.dtype), across[i], real(0)
+            row, f = spectrum[channel, i], observed[channel, i]
+            k, horizontal, total = transfer[i], across[i], real(0)
             for j in range(height):
                 k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
                 r_re, r_im = sigma * row[2 * j], sigma * row[2 * j + 1]

@@ -1,5 +1,6 @@
 """The arrays in NumPy's and MATLAB's files."""
 
+import errno
 import math
 import warnings
 from collections.abc import Iterator
@@ -34,6 +35,10 @@ def read_arrays(path: Path, header: bytes) -> dict[str, Array]:
 def _npy(path: Path) -> Array:
     try:
         array: Array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except OSError as error:
+        if error.errno == errno.ENOMEM:  # even a mapping counts towards an address-space cap
+            raise MemoryError from None
+        raise
     except ValueError as error:
         if "object" not in str(error).lower():
             raise

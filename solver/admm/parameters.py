@@ -17,6 +17,9 @@ NOISE_POWER = 1.82
 """The automatic σ grows as this power of the noise."""
 # The size of edge at which |t|^q is given the same weight as |t|.
 _TYPICAL_EDGE = 0.06
+# No kernel fits a colour photograph better than this much noise would.
+_LEAST_COLOUR_NOISE = 0.006
+_USUAL_KERNEL_ERROR = 0.035
 
 
 def automatic_sigma(
@@ -28,14 +31,27 @@ def automatic_sigma(
     """
     level, least_share, plainness = max(noise / contrast, _LEAST_NOISE), 0.0, 1.0
     if activity is not None:
-        # A scene with few edges bears more smoothing, and shows ringing more.
-        plainness = 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
+        plainness = _plainness(activity, contrast)
         # A photograph's kernel is never quite right. The error acts as extra noise, which tells
         # when the picture is very clean or the blur very wide.
         level, least_share = max(level, min(2 * level, 0.0026)), 0.15
     share = max(_trusted_share(kernel, 0.7 * level**1.5), least_share)
     sigma = 8.8 * level**NOISE_POWER * share**0.62 * plainness**0.6
     return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
+
+
+def _plainness(activity: float, contrast: float) -> float:
+    """From 1 to 10. A scene with few edges bears more smoothing, and shows ringing more."""
+    return 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
+
+
+def network_noise(signal: Signal, *, in_colour: bool) -> float:
+    """The noise to tell the network of. It would sharpen what a kernel's errors leave."""
+    if signal.activity is None:
+        return signal.noise
+    contrast, doubt = signal.levels.contrast, min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
+    noise = max(signal.noise, in_colour * _LEAST_COLOUR_NOISE * contrast)
+    return float(noise * _plainness(signal.activity, contrast) ** (0.4 * doubt))
 
 
 def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:

@@ -11,7 +11,7 @@ from solver.admm.canvas import Canvas, Layout
 from solver.admm.loop import Loop, model_for
 from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
-from solver.admm.parameters import NOISE_POWER, automatic_sigma, signal_sigma
+from solver.admm.parameters import NOISE_POWER, automatic_sigma, network_noise, signal_sigma
 from solver.admm.problem import Problem
 from solver.admm.steps import squared_distance
 from solver.arrays import Array
@@ -23,8 +23,6 @@ from solver.results import Metrics, Result, StopReason
 from solver.runtime.bands import over_rows
 from solver.settings import Settings, models_camera
 
-# No kernel fits a colour photograph better than this, and the network would sharpen the misfit.
-_PHOTOGRAPH_NOISE = 0.006
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
 _TV_SHARE = 0.4  # of a learned run's time
@@ -154,13 +152,16 @@ class Run(Loop[Canvas]):
             noise = problem.luminance_noise / LUMA_PER_GREY if is_joint else problem.noise
             return [Part(group, boost * noise, problem.contrast, strength) for group in groups]
         response = problem.response(canvas.layout)
-        least = _PHOTOGRAPH_NOISE if is_joint and problem.known_noise is None else 0
-        parts = []
-        for group, signal in zip(groups, response.signals, strict=True):
-            contrast, ceiling = signal.levels.contrast, max(response.ceilings[group])
-            noise = boost * max(signal.noise, least * contrast)
-            parts.append(Part(group, noise, contrast, strength, ceiling))
-        return parts
+        return [
+            Part(
+                group,
+                boost * network_noise(signal, in_colour=is_joint or canvas.has_draft),
+                signal.levels.contrast,
+                strength,
+                max(response.ceilings[group]),
+            )
+            for group, signal in zip(groups, response.signals, strict=True)
+        ]
 
     def _share_done(self, metrics: Metrics) -> float:
         return super()._share_done(metrics) * (_TV_SHARE if self._penalty.is_learned else 1)

@@ -77,6 +77,7 @@ def test_a_plot_can_be_enlarged_and_curves_differ_by_more_than_colour(user):
     user.settle()
     plots = user.workspace.results.plots
     assert len({tuple(line.opts["pen"].dashPattern()) for line in plots.plots[0].lines[-4:]}) == 4
+    spin(0.1)  # for the layout, which follows the verdict
     before = plots.plots[2].vb.size()
     assert before.height() > 110
     point = plots.view.mapFromScene(plots.plots[2].sceneBoundingRect().center())

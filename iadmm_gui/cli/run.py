@@ -20,7 +20,7 @@ from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import Source, open_source
 from iadmm_gui.study.storage import ImageLink, Mismatch, read_study
 from solver import InputError
-from solver.admm.run import noise_for
+from solver.admm.weights import noise_for
 from solver.arrays import Array
 from solver.quality import snr
 

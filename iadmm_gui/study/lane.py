@@ -7,7 +7,8 @@ from dataclasses import replace
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Settings
 from solver.admm.problem import Problem
-from solver.admm.run import Run, sigma_for
+from solver.admm.run import Run
+from solver.admm.weights import sigma_for
 from solver.quality import psnr, ssim
 
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QVBoxLayou
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.remedy import Remedy, remedy
+from iadmm_gui.study.lab.remedy import remedy
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, row
@@ -24,6 +24,7 @@ from iadmm_gui.widgets.plots.plot_options import PlotOptions
 from iadmm_gui.widgets.plots.results import Results
 from iadmm_gui.widgets.plots.sweep_view import SweepView
 from iadmm_gui.widgets.tabs import Tabs
+from iadmm_gui.window.notices import Notices
 from iadmm_gui.window.session import Session
 
 # Plots cost several times what the images do, and gain little from a high frame rate.
@@ -81,10 +82,8 @@ class Workspace(QWidget):
 
         self._mode = ""
         self._document: Document | None = None
-        self._remedy: Remedy | None = None
+        self._notices = Notices(session, self.banner, self.advice)
         self._usual_sizes: list[int] = []
-        self._trouble: str | None = None
-        self._notes: tuple[str, ...] = ()
         self._plotted_at = 0.0
         self._plot_timer = QTimer(self, singleShot=True)
         self._plot_timer.timeout.connect(self.show_figures)
@@ -139,7 +138,7 @@ class Workspace(QWidget):
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self._plot_soon()
         else:
-            self._offer(None)
+            self._notices.offer(None)
 
     def show_panel(self) -> None:
         session = self._session
@@ -164,7 +163,7 @@ class Workspace(QWidget):
                 )
                 self.options.show_record(self.record_in_view(), self.results.plots.enlarged)
             self.show_panel()
-            self._offer(remedy(record))
+            self._notices.offer(remedy(record))
 
     def record_in_view(self) -> Record:
         """The sweep's if that is on show, and otherwise the runs'."""
@@ -192,12 +191,10 @@ class Workspace(QWidget):
         session.opened.connect(self._show_new_image)
         session.changed.connect(self.show_session)
         session.advanced.connect(self._show_progress)
-        session.refused.connect(lambda text: self.banner.say(text, briefly=True))
         self.panel.edited.connect(session.edit)
         self.panel.dragging.connect(session.set_dragging)
         self.panel.folds["solver"].toggled.connect(self.show_session)
         self.tabs.currentChanged.connect(lambda _: self.show_plots(self.shows_plots))
-        self.advice.button.clicked.connect(self._mend)
         for signal in (
             self.results.plots.zoomed,
             self.sweeps.plots.zoomed,
@@ -223,37 +220,21 @@ class Workspace(QWidget):
         floating, standing = (self.banner, self.advice) if restoring else (self.advice, self.banner)
         floating.float_over(self._pages, self.comparison.gallery)
         standing.stand_in(self._right)
-        self._clear_banner()
+        self._notices.start_afresh()
         self.panel.scroll_area.verticalScrollBar().setValue(0)
         self.comparison.set_mode(mode)
-
-    def _offer(self, offer: Remedy | None) -> None:
-        if offer != self._remedy:
-            self._remedy = offer
-            self.advice.say(offer.cause if offer else "", offer=offer.action if offer else "")
-
-    def _mend(self) -> None:
-        if self._remedy is not None:
-            self._session.edit(self._remedy.apply)
 
     def _arrange(self) -> None:
         self._tab_row.setVisible(self.shows_solver)
         self.show_plots(self.shows_solver)
         self._session.set_watched(self.shows_solver)
 
-    def _clear_banner(self) -> None:
-        self._notes, self._trouble, self._remedy = (), None, None
-        self.advice.say("")
-        self.banner.say(
-            "" if self._mode == "restore" else " ".join(self._session.job.source.picture.notes)
-        )
-
     def _show_new_image(self) -> None:
         source, document = self._session.job.source, self._session.document
         self.comparison.set_image(source.layer, keep_view=document is self._document)
         self._document = document
         self.panel.pages.page.show_picture(source.picture)
-        self._clear_banner()
+        self._notices.start_afresh()
         self.tabs.setCurrentIndex(0)
         self.panel.blur.forget()
         if not (self.strip.hasFocus() or self.panel.pages.page.hasFocus()):
@@ -263,14 +244,7 @@ class Workspace(QWidget):
         self._show_images()
         # Painted now, before anything slower gets its turn.
         QCoreApplication.sendPostedEvents(self.window(), QEvent.Type.UpdateRequest)
-        if (trouble := self._session.snapshot.trouble) != self._trouble:
-            if trouble or self.banner.label.text() == self._trouble:
-                self.banner.say(trouble or "")
-            self._trouble = trouble
-        state = self._session.snapshot.runs.get(self._session.study.selected)
-        if self._mode == "simulate" and state is not None and state.notes != self._notes:
-            self.banner.add(state.notes, instead_of=self._notes)
-            self._notes = state.notes
+        self._notices.follow_runs()
         self._plot_soon()
 
     def _show_images(self) -> None:

@@ -11,17 +11,15 @@ from solver.admm.canvas import Canvas, Layout
 from solver.admm.loop import Loop, model_for
 from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
-from solver.admm.parameters import NOISE_POWER, automatic_sigma, network_noise, signal_sigma
 from solver.admm.problem import Problem
 from solver.admm.steps import squared_distance
+from solver.admm.weights import noise_for, parts_for, sigma_for
 from solver.arrays import Array
-from solver.camera.colour import LUMA_PER_GREY
 from solver.learned.denoiser import PASSES, denoiser
-from solver.learned.passes import Part, Passes
-from solver.penalties import parse_penalty
+from solver.learned.passes import Passes
 from solver.results import Metrics, Result, StopReason
 from solver.runtime.bands import over_rows
-from solver.settings import Settings, models_camera
+from solver.settings import Settings
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
@@ -108,7 +106,9 @@ class Run(Loop[Canvas]):
     def _take_pass(self) -> Metrics:
         began, canvas, before = time.perf_counter(), self.canvas, self.planes
         passes = self._passes or Passes(
-            canvas.evidence(self.settings.halos), self._parts(), canvas.light(before)
+            canvas.evidence(self.settings.halos),
+            parts_for(self.problem, self.settings, canvas),
+            canvas.light(before),
         )
         passes.step()
         self._passes_done = passes.done
@@ -137,59 +137,8 @@ class Run(Loop[Canvas]):
         self.progress = _TV_SHARE + (1 - _TV_SHARE) * passes.done / PASSES
         return self.history[-1]
 
-    def _parts(self) -> list[Part]:
-        """A σ above the automatic one stands for more noise, and one below it weakens the passes.
-
-        Told of less noise than there is, the network would draw patterns in it.
-        """
-        problem, canvas = self.problem, self.canvas
-        automatic = sigma_for(problem, replace(self.settings, sigma="auto", smoothing=1))
-        ratio = (self.sigma / automatic) ** (1 / NOISE_POWER)
-        boost, strength = max(ratio, 1), min(ratio, 1)
-        is_joint = canvas.basis is not None
-        groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(canvas.shape[0])]
-        if not canvas.layout.camera:
-            noise = problem.luminance_noise / LUMA_PER_GREY if is_joint else problem.noise
-            return [Part(group, boost * noise, problem.contrast, strength) for group in groups]
-        response = problem.response(canvas.layout)
-        return [
-            Part(
-                group,
-                boost * network_noise(signal, in_colour=is_joint or canvas.has_draft),
-                signal.levels.contrast,
-                strength,
-                max(response.ceilings[group]),
-            )
-            for group, signal in zip(groups, response.signals, strict=True)
-        ]
-
     def _share_done(self, metrics: Metrics) -> float:
         return super()._share_done(metrics) * (_TV_SHARE if self._penalty.is_learned else 1)
-
-
-def noise_for(problem: Problem, settings: Settings) -> float:
-    """The noise's standard deviation, as these settings' model sees it."""
-    if models_camera(settings):
-        return problem.response(Layout.of(settings)).main.noise
-    return problem.noise
-
-
-def sigma_for(problem: Problem, settings: Settings) -> float:
-    """The σ that these settings mean for this problem."""
-    if settings.sigma != "auto":
-        return float(settings.sigma)
-    penalty = parse_penalty(settings.penalty)
-    if models_camera(settings):
-        response = problem.response(Layout.of(settings))
-        scale = LUMA_PER_GREY ** (2 - penalty.q) if response.mixes_colours else 1
-        return settings.smoothing * scale * signal_sigma(problem.kernel, response.main, penalty)
-    return settings.smoothing * automatic_sigma(
-        problem.kernel,
-        problem.luminance_noise,
-        problem.contrast,
-        penalty,
-        activity=problem.activity if problem.known_noise is None else None,
-    )
 
 
 def _warm_up(kind: type[Model], settings: Settings) -> None:

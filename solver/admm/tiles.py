@@ -11,7 +11,8 @@ import numpy as np
 
 from solver.admm.canvas import Layout
 from solver.admm.problem import Problem
-from solver.admm.run import Run, sigma_for
+from solver.admm.run import Run
+from solver.admm.weights import sigma_for
 from solver.arrays import Array, Region
 from solver.quality import snr, squared_error
 from solver.results import Result, StopReason

@@ -27,6 +27,15 @@ def mix(basis: Array | None, planes: Array) -> Array:
     return mixed
 
 
+def luma(image: Array) -> Array:
+    """A grey image itself, or a colour one's mix by JPEG's weights, which JPEG keeps in full."""
+    if image.ndim == 2:
+        return image
+    with np.errstate(invalid="ignore", over="ignore"):
+        grey: Array = np.einsum("ijc,c", image, np.array((0.299, 0.587, 0.114), image.dtype))
+    return grey
+
+
 def share_their_edges(image: Array) -> bool:
     """Whether the channels show one scene, as a photograph's do, rather than separate stains.
 

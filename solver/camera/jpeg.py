@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from solver.arrays import Array
-from solver.camera.survey import LUMA
+from solver.camera import colour
 
 _SIDE = 768
 _STEPS = np.arange(2, 128)
@@ -24,7 +24,7 @@ def compression_noise(image: Array) -> float:
     if min(part.shape[:2]) < 32 or np.abs(part).max(initial=0, where=np.isfinite(part)) > 1:
         return 0.0
     part[~np.isfinite(part)] = np.nan
-    luma = 255 * (part if part.ndim == 2 else np.einsum("ijc,c", part, LUMA))
+    luma = 255 * colour.luma(part)
     # On the true grid the fine coefficients are mostly zero, so the blocks' edges carry the bends.
     starts = [_likely_starts(luma), _likely_starts(luma.T)]
     step = max(_step(luma[down:, across:]) for down in starts[0] for across in starts[1])

@@ -7,9 +7,10 @@ from scipy import ndimage
 
 from solver.arrays import Array, Region, sparse_sample
 from solver.camera.bars import find_bars
+from solver.camera.colour import luma
 from solver.camera.specks import find_specks
 from solver.camera.stamps import find_stamps
-from solver.camera.survey import LUMA
+from solver.runtime.bands import together
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,7 @@ class Overlays:
 
 def find_overlays(image: Array, kernel: Array | None, opacity: Array | None) -> Overlays | None:
     """Look for them, with the blur's help if it is known."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        grey = image if image.ndim == 2 else np.einsum("ijc,c", image, np.array(LUMA, image.dtype))
+    grey = luma(image)
     transparent = np.zeros(grey.shape, bool) if opacity is None else opacity == 0
     if transparent.any():
         grey = np.where(transparent, np.nan, grey)
@@ -60,12 +60,15 @@ def find_overlays(image: Array, kernel: Array | None, opacity: Array | None) -> 
     contrast = float(np.ptp(np.quantile(sample, (0.001, 0.999))))
     contrast = max(contrast, min(1.0, float(np.ptp(sample))))
 
-    bars, fringes = find_bars(grey, contrast, kernel)
-    stamps = find_stamps(
-        image, np.where(bars, np.nan, grey) if bars.any() else grey, contrast, kernel
-    )
+    def flat_things() -> tuple[Array, ...]:
+        bars, fringes = find_bars(grey, contrast, kernel)
+        rest = np.where(bars, np.nan, grey) if bars.any() else grey
+        return bars, fringes, find_stamps(image, rest, contrast, kernel)
+
+    jobs = flat_things, lambda: (find_specks(image, kernel),)
+    (bars, fringes, stamps), (specks,) = together(lambda index: jobs[index](), 2)
     kept = transparent | bars | stamps
-    specks = find_specks(image, kernel) & ~kept
+    specks &= ~kept
     count = int(np.count_nonzero(specks))
     kinds = {
         "transparent areas": transparent,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array, Region
-from solver.camera.survey import LUMA
+from solver.camera import colour
 from solver.runtime.convolution import convolved
 
 _LEAST_JUMP = 0.15  # of the contrast, from one pixel to the next
@@ -50,7 +50,7 @@ def _distance(pixels: Array, ink: Array) -> Array:
     """Colour counts for less than brightness, since JPEG smears it."""
     difference = pixels - ink
     if difference.ndim == 3:
-        luma = np.einsum("ijc,c", difference, LUMA)
+        luma = colour.luma(difference)
         difference = np.hypot(luma, 0.5 * np.abs(difference - luma[..., np.newaxis]).max(axis=2))
     distance: Array = np.abs(difference)
     return distance

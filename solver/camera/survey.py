@@ -10,7 +10,6 @@ from solver.arrays import Array, fill_gaps
 
 Box = tuple[int, int, int, int]  # top, left, height, width
 
-LUMA = (0.299, 0.587, 0.114)  # JPEG's weights: the one channel that it keeps at full resolution
 SURVEY_SIDE = 512
 
 

@@ -13,7 +13,7 @@ from scipy import fft, ndimage
 
 from solver.arrays import Array
 from solver.finder import kernels
-from solver.finder.padding import Padded, differences, power
+from solver.finder.padding import Padded, power
 from solver.finder.scene import Patch, Scene
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import as_pairs
@@ -77,7 +77,7 @@ def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick
     inside = cartoon.canvas.mask(inside)
     for _ in range(_ROUNDS):
         edges = fft.rfft2(cartoon.edges(kernel, style.edge_cost) * inside)
-        fitted = _least_squares(edges, fft.rfft2(differences(cartoon.picture)), inside.shape, reach)
+        fitted = _least_squares(edges, cartoon.observed, inside.shape, reach)
         if fitted.max() > 0:
             fitted[fitted < style.faint * fitted.max()] = 0
             kernel = kernels.reframed(kernels.without_specks(fitted, 0.05), reach)
@@ -90,7 +90,8 @@ class _Cartoon:
 
     def __init__(self, grey: Array, patch: Patch, reach: int, *, ink: bool) -> None:
         self.canvas = canvas = Padded(grey, reach)
-        self.picture = canvas.picture
+        self.observed = fft.rfft2(canvas.picture)
+        self._picture = canvas.picture
         self._seen, self._clipped = canvas.mask(patch.seen), canvas.mask(patch.clipped)
         darkest = float(np.quantile(grey[::2, ::2], 0.002))
         self._black = np.float32(min(darkest, 0.4 * darkest))
@@ -102,14 +103,14 @@ class _Cartoon:
         """The strong gradients of the cartoon under this kernel, by half-quadratic splitting."""
         canvas, edges, pull = self.canvas, self._edges, np.empty(self.canvas.shape, np.float32)
         transfer = kernels.centred_spectrum(kernel, canvas.shape)
-        observed, sharp = fft.rfft2(self.picture), self.picture
+        sharp = self._picture
         coupling, step = 1.5 * cost, 0
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, pull)
             spectrum = fft.rfft2(pull)
             _blend(
                 as_pairs(spectrum),
-                as_pairs(observed),
+                as_pairs(self.observed),
                 as_pairs(transfer),
                 canvas.laplacian,
                 coupling,
@@ -120,19 +121,24 @@ class _Cartoon:
             if step == 4:
                 predicted = fft.irfft2(transfer * spectrum, canvas.shape)
                 free = ~self._seen | (self._clipped & (predicted > canvas.picture))
-                self.picture = np.where(free, predicted, canvas.picture)
-                observed = fft.rfft2(self.picture)
+                self._picture = np.where(free, predicted, canvas.picture)
+                self.observed = fft.rfft2(self._picture)
         _keep_strong(sharp, 6 * cost, edges, pull)
         return edges
 
 
 def _least_squares(sharp: Array, blurred: Array, shape: tuple[int, ...], reach: int) -> Array:
-    """The kernel that best turns one pair of gradient spectra into the other, by CG.
+    """The kernel that best turns a pair of gradient spectra into those of a picture's, by CG.
 
     It is left free to go negative: holding it at zero would turn its noise into a haze.
     """
     side, energy = 2 * reach + 1, power(sharp).sum(axis=0)
-    goal = kernels.around_origin(fft.irfft2((sharp.conj() * blurred).sum(axis=0), shape), reach)
+    down, across = (
+        np.expm1(2j * np.pi * frequencies).astype(np.complex64)
+        for frequencies in (fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1]))
+    )
+    agreement = (sharp[0].conj() * down + sharp[1].conj() * across) * blurred
+    goal = kernels.around_origin(fft.irfft2(agreement, shape), reach)
     coupling = kernels.around_origin(fft.irfft2(energy, shape), side - 1)
     coupling[side - 1, side - 1] *= 1.35
     small = (fft.next_fast_len(2 * side - 1, real=True),) * 2

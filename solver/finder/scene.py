@@ -8,9 +8,10 @@ from scipy import ndimage
 
 from solver.arrays import Array, fill_gaps
 from solver.camera.clipping import ceiling
+from solver.camera.colour import luma
 from solver.camera.overlays import find_overlays
 from solver.camera.response import Levels
-from solver.camera.survey import LUMA, Box, Survey
+from solver.camera.survey import Box, Survey
 from solver.scaling import shrink
 
 LEAST_SIDE = 48
@@ -51,10 +52,8 @@ class Scene:
     """
 
     def __init__(self, image: Array) -> None:
-        with np.errstate(invalid="ignore", over="ignore"):
-            weights = np.array(LUMA, np.float32)
-            grey = image if image.ndim == 2 else np.einsum("ijc,c", image, weights)
-            grey = grey.astype(np.float32, copy=image.ndim == 2)
+        with np.errstate(over="ignore"):
+            grey = luma(image).astype(np.float32, copy=image.ndim == 2)
         grey[np.isinf(grey)] = np.nan
         _leave_out_overlays(grey, image)
         levels = Levels.of(grey, ceiling(grey))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -90,8 +90,10 @@ def find_blur(
         message = "The picture is too flat: it has no edges to tell a blur by."
         return conclude(None, "unreadable", 0, message)
 
-    [steepness] = crew.run([partial(measure_steepness, scene)], 0.02)
-    [trail] = crew.run([partial(repeated_trail, scene)], 0.03)
+    signs: list[Any] = crew.run(
+        [partial(measure_steepness, scene), partial(repeated_trail, scene)], 0.03
+    )
+    steepness, trail = signs
     shows_blur = steepness.is_soft or trail is not None
     best, field = Tournament(scene, kind, crew).run(must_guess=shows_blur)
     if best and steepness.is_crisp and trail is None:

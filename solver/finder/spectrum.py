@@ -64,19 +64,22 @@ class Spectrum:
         gain = self._gain(kernel)[self._used]
         terms = self._first_terms(gain) if start is None else start.terms
         cost, signal, noise = self._evaluate(terms, gain)
+        slopes = np.empty((len(terms), len(gain)), np.float32)
         for _ in range(steps):
             total = signal + noise
-            slopes = np.vstack([self._scene * (signal / total), self._noise * (noise / total)])
+            share = (signal / total).clip(1e-6, 1 - 1e-6)
+            np.multiply(self._scene, share, out=slopes[: len(self._scene)])
+            np.multiply(self._noise, 1 - share, out=slopes[len(self._scene) :])
             gradient = self.weight * (slopes @ (1 - self._power / total)) + self._prior @ terms
             step = np.linalg.solve(self.weight * (slopes @ slopes.T) + self._prior, gradient)
             step /= max(1, np.abs(step).max() / 2)
-            for share in (1, 0.3, 0.1):
-                trial = self._evaluate(terms - share * step, gain)
+            for length in (1, 0.3, 0.1):
+                trial = self._evaluate(terms - length * step, gain)
                 if trial[0] < cost:
                     break
             else:
                 break
-            terms, gained = terms - share * step, cost - trial[0]
+            terms, gained = terms - length * step, cost - trial[0]
             cost, signal, noise = trial
             if gained < 0.3:
                 break
@@ -147,6 +150,7 @@ def _bases(down: Array, right: Array) -> tuple[Array, Array, Array]:
     turn = np.arctan2(down, right) / np.pi * DIRECTIONS
     apart = (turn - np.arange(DIRECTIONS)[:, None] + DIRECTIONS / 2) % DIRECTIONS - DIRECTIONS / 2
     on_axis = np.exp(-((np.minimum(np.abs(down), np.abs(right)) / 0.008) ** 2))
+    on_axis[on_axis < 1e-5] = 0  # or its products would be denormals, which are slow
     level = np.ones_like(radius)
     scene = np.vstack([level, octave, octave**2, on_axis, (1 - np.abs(apart)).clip(0)])
     fading = [(radius - knee).clip(0) / 0.1 for knee in (0.12, 0.2, 0.28)]

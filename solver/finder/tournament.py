@@ -26,7 +26,7 @@ from solver.finder.trails import find_trails
 _REACH = 22
 _WIDEST = 64  # pixels; a wider kernel is judged better at a coarser scale
 # The promises at which finer scales, and then fresh sketches, are spared.
-_CONVINCING, _CERTAIN = -2.0, -4.5
+_CONVINCING, _CERTAIN = -1.7, -4.5
 _SEARCH_SHARE = 0.7
 
 Job = Callable[[], list[Candidate]]

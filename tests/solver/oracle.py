@@ -89,5 +89,7 @@ def optimality_gap(data_gradient, gradient, u, sigma):
     jumps = gradient @ u
     flat = np.abs(jumps) < 1e-7
     rest = data_gradient / sigma + gradient[~flat].T @ np.sign(jumps[~flat])
+    if not flat.any():
+        return np.abs(rest).max()
     fit = lsq_linear(gradient[flat].T, -rest, bounds=(-1, 1), method="bvls")
     return np.abs(fit.fun).max()

@@ -79,9 +79,9 @@ def test_it_invents_nothing_in_noise():
 
 def test_smoothing_smooths():
     blurred, _ = photograph(side=96)
-    images = (deblur(blurred, DISC, replace(LEARNED, smoothing=s)).image for s in (0.3, 1, 5))
-    rough, usual, smooth = (np.abs(np.diff(image)).mean() for image in images)
-    assert rough > 1.05 * usual > 1.1 * smooth
+    results = (deblur(blurred, DISC, replace(LEARNED, smoothing=s)) for s in (0.2, 1, 8))
+    rough, usual, smooth = (np.median(np.abs(ndimage.laplace(r.image))) for r in results)
+    assert rough > 1.2 * usual > 1.4 * smooth
 
 
 @pytest.mark.parametrize("noise", [0, 1e-5])

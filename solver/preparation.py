@@ -21,8 +21,14 @@ _SMOOTHING = 1.0
 def prepare_kernel(values: Array) -> tuple[Array, list[str]]:
     """The kernel, with a phrase for each thing that was done to it. A clean one is left alone."""
     steps: list[str] = []
-    if min(values.shape) < _LEAST_SIDE or not np.isfinite(values).all():
+    peak = np.abs(values).max(initial=0)
+    if min(values.shape) < _LEAST_SIDE or not 0 < peak < math.inf:
         return values, steps
+    prepared = _prepared(values / peak, steps)  # whose squares cannot overflow
+    return (prepared if steps else values), steps
+
+
+def _prepared(values: Array, steps: list[str]) -> Array:
     if _is_centred_at_its_corner(values):
         values = np.fft.fftshift(values)
         steps.append("moved from the corners to the middle")
@@ -30,15 +36,16 @@ def prepare_kernel(values: Array) -> tuple[Array, list[str]]:
     is_flat = np.mean(np.abs(values - level) <= max(3.5 * noise, 0.02 * abs(level))) > 0.5
     if not np.ptp(values) or not is_flat:
         _refuse_a_picture(values)
-        return values, steps
+        return values
     clutter = abs(level) * values.size + noise * math.sqrt(values.size)
     if clutter > _NEGLIGIBLE * np.abs(values - level).sum():
-        return _lifted(values, level, noise, steps), steps
+        return _lifted(values, level, noise, steps)
     if values.sum() ** 2 > _ROOMY_SIDE**2 * np.sum(values**2):
         _refuse_a_picture(values)
     if max(values.shape) > max(_WASTEFUL_SIDE, 2 * max((small := trimmed(values)).shape)):
-        return small, [*steps, f"trimmed of its empty margin to {_size(small)}"]
-    return values, steps
+        steps.append(f"trimmed of its empty margin to {_size(small)}")
+        return small
+    return values
 
 
 def sharpness(plane: Array) -> float:
@@ -110,7 +117,7 @@ def _lifted(values: Array, level: float, noise: float, steps: list[str]) -> Arra
 def _refuse_a_picture(values: Array) -> None:
     """A kernel that fills its frame is symmetric, as a wide Gaussian is, or else it is small."""
     if not np.ptp(values):
-        if values.any() and min(values.shape) > _ROOMY_SIDE:
+        if min(values.shape) > _ROOMY_SIDE:
             raise InputError("it is blank: every pixel has the same value")
         return
     lopsidedness = np.std(values - values[::-1, ::-1]) / np.std(values)

@@ -122,7 +122,10 @@ class _Trials:
             variation = np.sqrt(steps / levels.contrast + 0.003).mean()
             costs.append(float(misfit + 2 * np.log(variation)))
         # Under a smooth kernel, a wrong curve can pass for a change in the scene.
-        if min(costs) > costs[0] - _LEAST_GAIN * (1 + 5 * _smoothness(self._kernel)):
+        # Any wide kernel is smooth from pixel to pixel, so it is judged nearer the trials' scale.
+        zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
+        smoothness = _smoothness(resize_kernel(self._kernel, zoom))
+        if min(costs) > costs[0] - _LEAST_GAIN * (1 + 5 * smoothness):
             return ToneCurve()
         choices = np.linspace(_GAMMAS[0], _GAMMAS[-1], 13)
         best = choices[np.polyval(np.polyfit(_GAMMAS, costs, 2), choices).argmin()]

@@ -35,12 +35,23 @@ def measure_signal(
 
 
 def estimate_noise(image: Array, kernel: Array) -> float:
-    """The noise's standard deviation, over all channels. A wide kernel adds little to its time."""
+    """The noise's standard deviation, over all channels."""
+    return math.sqrt(_quick_variances(image, kernel).mean())
+
+
+def grey_noise(image: Array, kernel: Array) -> float:
+    """That of the channels' mean."""
+    scale = colour.LUMA_PER_GREY if image.ndim == 3 else 1
+    return math.sqrt(_quick_variances(image, kernel)[0]) / scale
+
+
+def _quick_variances(image: Array, kernel: Array) -> Array:
+    """A wide kernel adds little to its time."""
     most = max(3 * _PATCH_SIDE, 5 * max(kernel.shape) // 4)
     if most > 3 * _PATCH_SIDE:  # one such patch is plenty
         top, left = (max(0, side - most) // 2 for side in image.shape[:2])
         image = image[top : top + most, left : left + most]
-    return math.sqrt(noise_variances(image, kernel, most).mean())
+    return noise_variances(image, kernel, most)
 
 
 def noise_variances(image: Array, kernel: Array, most_side: int = 10**9) -> Array:

@@ -9,6 +9,7 @@ import scipy.fft
 from solver.arrays import Array, fill_gaps
 from solver.camera.colour import LUMA_CHROMA
 from solver.camera.jpeg import compression_noise
+from solver.camera.noise import grey_noise
 from solver.runtime.fourier import transfer_function
 
 _PATCH_SIDE, _PATCHES_PER_AXIS = 256, 5
@@ -46,7 +47,8 @@ def _wiener(image: Array, kernel: Array, compression: float) -> tuple[Array, flo
     power = _ring_powers(image, _LUMINANCE)
     side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
     passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
-    noise = max(_floor(power), compression**2, 1e-20)
+    # Compression empties the finest scales, and leaves the noise where it limits a restoration.
+    noise = max(_floor(power), compression**2, grey_noise(image, kernel) ** 2, 1e-20)
     scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
     # Where the blur passes little, noise would pass for a scene far finer than any real one.
     fall = (np.arange(_RINGS) + 0.5) ** 1.5

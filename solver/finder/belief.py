@@ -47,7 +47,7 @@ class SceneBelief:
         self._wedge = np.round(turn * WEDGES).astype(np.intp) % WEDGES
         self._most_grain = most_grain
         self._grain = np.ones(WEDGES, np.float32)
-        self._gradients = np.zeros((2, rows, columns), np.float32)
+        self._gradients: Array = np.zeros((2, rows, columns), np.float32)
         self._precision = 1 / (4 * float(np.mean(differences(self._picture) ** 2)) + 1e-6)
         self._observed = fft.rfft2(self._picture)
         self._guess = np.zeros_like(self._observed)

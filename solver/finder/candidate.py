@@ -9,6 +9,7 @@ from solver.finder.parametric import scaled
 
 # A proposal is worth offering if it scores this in all, or this on the spectrum alone.
 BETTER, _CLEARLY_BLURRED = -0.7, -1.5
+WORTH_TRYING = BETTER / 2
 EVEN = 0.3  # costs this close say nothing
 # A free-form kernel can copy any other, and some of the scene too, so it must win clearly.
 _FREE_FORM_CREDIT, _FREE_FORM_PENALTY = 0.9, 0.3
@@ -16,7 +17,7 @@ _SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
 # The spectrum credits a sharp picture's own softness with up to the first.
 # A blur must add the second.
 _MOST_SOFTNESS, _OVER_SOFTNESS = -2.3, -1.0
-_CLOSE_RACE, _ALIKE = 1.5, 0.85
+_CLOSE_RACE, _ALIKE, _SAME = 1.5, 0.85, 0.92
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,9 @@ class Candidate:
             return KernelBlur(kernels.rescaled(self.blur.kernel(), zoom / self.zoom))
         return scaled(self.blur, zoom / self.zoom)
 
+    def likeness(self, other: "Candidate") -> float:
+        return kernels.likeness(self.at(other.zoom).kernel(), other.blur.kernel())
+
     def extent(self, zoom: float) -> float:
         return kernels.extent(self.blur.kernel()) * zoom / self.zoom
 
@@ -96,15 +100,16 @@ def simplest_like(winner: Candidate, field: list[Candidate]) -> Candidate:
         and not each.is_free_form
         and each.beats_no_blur
         and each.score.spectrum < winner.score.spectrum + EVEN
-        and kernels.likeness(each.at(winner.zoom).kernel(), winner.blur.kernel()) > _ALIKE
+        and each.likeness(winner) > _ALIKE
     ]
     return ranked(shapes)[0] if shapes else winner
 
 
 def leaders(field: list[Candidate]) -> list[Candidate]:
-    """The best two free-form kernels and the best shape, in their order, if they are close."""
-    serious = [each for each in field if not each.is_slight and each.score.spectrum < BETTER / 2]
+    """The best two unlike free-form kernels and the best shape, in order, if they are close."""
+    serious = [each for each in field if not each.is_slight and each.score.spectrum < WORTH_TRYING]
     serious = [each for each in serious if each.cost < serious[0].cost + _CLOSE_RACE]
-    free_forms = [each for each in serious if each.is_free_form][:2]
+    free_forms = [each for each in serious if each.is_free_form]
+    free_forms[1:] = [each for each in free_forms[1:] if each.likeness(free_forms[0]) < _SAME][:1]
     shapes = [each for each in serious[:3] if not each.is_free_form][:1]
     return [each for each in serious if each in free_forms or each in shapes]

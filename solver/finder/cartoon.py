@@ -16,7 +16,7 @@ from solver.finder import kernels
 from solver.finder.padding import Padded, power
 from solver.finder.scene import Patch, Scene
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import as_pairs
+from solver.runtime.fourier import Transform, aligned_empty, as_pairs
 
 Tick = Callable[[Array | None], None]
 """Called often, with the kernel so far if there is one. It may raise to cancel."""
@@ -26,7 +26,7 @@ _FIRST_REACH = 2.5
 # A shrunken picture is crisp whatever its blur, which would hold the kernel at a point.
 _SOFTENING = 0.8
 _ROUNDS, _KERNEL_STEPS = 6, 20
-_COUPLING_GROWTH, _LAST_COUPLING = 3, 3
+_COUPLING_GROWTH, _LAST_COUPLING, _PREDICTING_STEP = 3, 3, 4
 
 
 @dataclass(frozen=True)
@@ -74,10 +74,10 @@ def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick
     margin = reach // 2 + 1
     inside = np.zeros_like(patch.seen)
     inside[margin:-margin, margin:-margin] = patch.seen[margin:-margin, margin:-margin]
-    inside = cartoon.canvas.mask(inside)
+    inside = cartoon.canvas.mask(inside).astype(np.float32)
     for _ in range(_ROUNDS):
-        edges = fft.rfft2(cartoon.edges(kernel, style.edge_cost) * inside)
-        fitted = _least_squares(edges, cartoon.observed, inside.shape, reach)
+        cartoon.draw(kernel, style.edge_cost)
+        fitted = _least_squares(*cartoon.correlations(inside, reach))
         if fitted.max() > 0:
             fitted[fitted < style.faint * fitted.max()] = 0
             kernel = kernels.reframed(kernels.without_specks(fitted, 0.05), reach)
@@ -86,60 +86,91 @@ def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick
 
 
 class _Cartoon:
-    """What was not seen, or was clipped, is continually replaced by its prediction."""
+    """What was not seen, or was clipped, is continually replaced by its prediction.
+
+    Its spectra are transposed, as in `Transform`.
+    """
 
     def __init__(self, grey: Array, patch: Patch, reach: int, *, ink: bool) -> None:
         self.canvas = canvas = Padded(grey, reach)
-        self.observed = fft.rfft2(canvas.picture)
-        self._picture = canvas.picture
-        self._seen, self._clipped = canvas.mask(patch.seen), canvas.mask(patch.clipped)
-        darkest = float(np.quantile(grey[::2, ::2], 0.002))
+        rows, columns = canvas.shape
+        self._transform = Transform((1, rows, columns), np.float32)
+        self._spectrum = self._transform.spectrum[0, :, :rows]
+        self._edges, (self._pull, self._sharp, self._picture) = (
+            aligned_empty((depth, rows, columns), np.float32) for depth in (2, 3)
+        )
+        self._picture[:] = canvas.picture
+        self._observed = self._forward(self._picture).copy()
+        self._laplacian = np.ascontiguousarray(canvas.laplacian.T)
+        self._unseen, self._clipped = ~canvas.mask(patch.seen), canvas.mask(patch.clipped)
+        darkest, brightest = np.quantile(grey[::2, ::2], (0.002, 0.998))
         self._black = np.float32(min(darkest, 0.4 * darkest))
-        self._white = np.float32(np.quantile(grey[::2, ::2], 0.998) if ink else np.inf)
+        self._white = np.float32(brightest if ink else np.inf)
         self._clipped &= not ink
-        self._edges = np.empty((2, *canvas.shape), np.float32)
 
-    def edges(self, kernel: Array, cost: float) -> Array:
-        """The strong gradients of the cartoon under this kernel, by half-quadratic splitting."""
-        canvas, edges, pull = self.canvas, self._edges, np.empty(self.canvas.shape, np.float32)
-        transfer = kernels.centred_spectrum(kernel, canvas.shape)
-        sharp = self._picture
+    def draw(self, kernel: Array, cost: float) -> None:
+        """Find the cartoon's strong gradients under this kernel, by half-quadratic splitting."""
+        edges, pull, picture = self._edges, self._pull, self._picture
+        transfer = self._forward(kernels.at_origin(kernel, pull)).copy()
+        spectrum, sharp = as_pairs(self._transform.spectrum[0]), picture
         coupling, step = 1.5 * cost, 0
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, pull)
-            spectrum = fft.rfft2(pull)
+            self._forward(pull)
             _blend(
-                as_pairs(spectrum),
-                as_pairs(self.observed),
+                spectrum,
+                as_pairs(self._observed),
                 as_pairs(transfer),
-                canvas.laplacian,
+                self._laplacian,
                 coupling,
+                pull.size,
             )
-            sharp = fft.irfft2(spectrum, canvas.shape)
-            np.clip(sharp, self._black, self._white, out=sharp)
             coupling, step = coupling * _COUPLING_GROWTH, step + 1
-            if step == 4:
-                predicted = fft.irfft2(transfer * spectrum, canvas.shape)
-                free = ~self._seen | (self._clipped & (predicted > canvas.picture))
-                self._picture = np.where(free, predicted, canvas.picture)
-                self.observed = fft.rfft2(self._picture)
+            blurred = transfer * self._spectrum if step == _PREDICTING_STEP else None
+            sharp = self._inverse(self._sharp)
+            np.clip(sharp, self._black, self._white, out=sharp)
+            if blurred is not None:
+                self._spectrum[:] = blurred
+                predicted, seen = self._inverse(pull), self.canvas.picture
+                picture[:] = seen
+                free = self._unseen | (self._clipped & (predicted > seen))
+                np.copyto(picture, predicted, where=free)
+                self._observed[:] = self._forward(picture)
         _keep_strong(sharp, 6 * cost, edges, pull)
-        return edges
+
+    def correlations(self, inside: Array, reach: int) -> tuple[Array, Array]:
+        """Those of the gradients `inside` with the picture's, and with themselves."""
+        self._edges *= inside
+        rows, columns = self.canvas.shape
+        down, across = (
+            np.expm1(-2j * np.pi * frequencies).astype(np.complex64)
+            for frequencies in (fft.fftfreq(rows), fft.rfftfreq(columns)[:, None])
+        )
+        edges = self._forward(self._edges[0])
+        energy, pull = power(edges), edges * down
+        edges = self._forward(self._edges[1])
+        energy += power(edges)
+        pull += edges * across
+        np.multiply(pull.conj(), self._observed, out=self._spectrum)
+        goal = kernels.around_origin(self._inverse(self._pull), reach)
+        self._spectrum[:] = energy
+        return goal, kernels.around_origin(self._inverse(self._pull), 2 * reach)
+
+    def _forward(self, plane: Array) -> Array:
+        spectrum: Array = self._transform.forward(plane.reshape(1, *plane.shape))[0]
+        return spectrum
+
+    def _inverse(self, plane: Array) -> Array:
+        self._transform.inverse(plane.reshape(1, *plane.shape))
+        return plane
 
 
-def _least_squares(sharp: Array, blurred: Array, shape: tuple[int, ...], reach: int) -> Array:
-    """The kernel that best turns a pair of gradient spectra into those of a picture's, by CG.
+def _least_squares(goal: Array, coupling: Array) -> Array:
+    """The kernel that best turns the cartoon's gradients into the picture's, by CG.
 
     It is left free to go negative: holding it at zero would turn its noise into a haze.
     """
-    side, energy = 2 * reach + 1, power(sharp).sum(axis=0)
-    down, across = (
-        np.expm1(2j * np.pi * frequencies).astype(np.complex64)
-        for frequencies in (fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1]))
-    )
-    agreement = (sharp[0].conj() * down + sharp[1].conj() * across) * blurred
-    goal = kernels.around_origin(fft.irfft2(agreement, shape), reach)
-    coupling = kernels.around_origin(fft.irfft2(energy, shape), side - 1)
+    side = len(goal)
     coupling[side - 1, side - 1] *= 1.35
     small = (fft.next_fast_len(2 * side - 1, real=True),) * 2
     hessian = kernels.centred_spectrum(coupling, small).real
@@ -183,14 +214,14 @@ def _keep_strong(plane: Array, least: float, edges: Array, pull: Array) -> None:
 
 @compiled
 def _blend(
-    pull: Array, observed: Array, transfer: Array, laplacian: Array, coupling: float
+    pull: Array, observed: Array, transfer: Array, laplacian: Array, coupling: float, pixels: int
 ) -> None:
-    """Turn the spectrum of ∇ᵀ edges into (KᵀK + c∇ᵀ∇)⁻¹ (Kᵀf + c∇ᵀ edges)."""
-    c = np.float32(coupling)
+    """Turn the spectrum of ∇ᵀ edges into (KᵀK + c∇ᵀ∇)⁻¹ (Kᵀf + c∇ᵀ edges), over `pixels`."""
+    c, scale = np.float32(coupling), np.float32(1 / pixels)
     for i in range(len(pull)):
         p, f, k = pull[i], observed[i], transfer[i]
         for j in range(laplacian.shape[1]):
             k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]
-            inverse = np.float32(1) / (k_re * k_re + k_im * k_im + c * laplacian[i, j])
+            inverse = scale / (k_re * k_re + k_im * k_im + c * laplacian[i, j])
             p[2 * j] = (k_re * f_re + k_im * f_im + c * p[2 * j]) * inverse
             p[2 * j + 1] = (k_re * f_im - k_im * f_re + c * p[2 * j + 1]) * inverse

@@ -7,13 +7,14 @@ import numpy as np
 from solver.arrays import Array
 from solver.blur import Blur, KernelBlur
 from solver.finder import cartoon, kernels
-from solver.finder.candidate import Candidate, ranked
+from solver.finder.candidate import WORTH_TRYING, Candidate, ranked
 from solver.finder.crew import Crew
 from solver.finder.judge import Judge, Score
 from solver.finder.parametric import ParametricSearch
 from solver.finder.scene import Scene
 
 SIDE = 340  # of the patch that a kernel is fitted on
+_USUAL_RINGING = 2.0
 _POLISHES = 3  # each moves a shape's size by up to a tenth
 
 
@@ -60,6 +61,8 @@ class Jury:
         """Scores add up over the scales, since a blur shows best where it is a few pixels wide."""
         kernel, share = blur.kernel(), 1 / min(2, len(self.scene.zooms))
         evidence = share * sum(judge.evidence(kernel, zoom) for judge in self.judges)
+        if evidence > WORTH_TRYING:  # it cannot win, so it is spared a restoration
+            return Candidate(blur, zoom, gammas[0], Score(evidence, _USUAL_RINGING, 0))
         options = []
         for gamma in gammas:
             self.crew.tick()

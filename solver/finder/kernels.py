@@ -79,10 +79,15 @@ def likeness(one: Array, other: Array) -> float:
 
 def centred_spectrum(kernel: Array, shape: tuple[int, ...]) -> Array:
     """`fourier.transfer_function` in single precision, which is thrice as fast."""
-    canvas = np.zeros(shape, np.float32)
-    canvas[np.ix_(*(np.arange(side) - side // 2 for side in kernel.shape))] = kernel
-    spectrum: Array = fft.rfft2(canvas)
+    spectrum: Array = fft.rfft2(at_origin(kernel, np.empty(shape, np.float32)))
     return spectrum
+
+
+def at_origin(kernel: Array, plane: Array) -> Array:
+    """Write it alone on a plane, wrapped round the first pixel."""
+    plane[:] = 0
+    plane[np.ix_(*(np.arange(side) - side // 2 for side in kernel.shape))] = kernel
+    return plane
 
 
 def around_origin(plane: Array, reach: int) -> Array:

@@ -1,17 +1,16 @@
 """A patch on a periodic canvas, as the estimators that work by FFT need it."""
 
 import numpy as np
-from scipy import fft
 
 from solver.arrays import Array
-from solver.runtime.fourier import difference_power
+from solver.runtime.fourier import difference_power, fast_length
 
 
 class Padded:
     """Room for a kernel of this `reach` round a plane, filled so that nothing jumps."""
 
     def __init__(self, plane: Array, reach: int) -> None:
-        rows, columns = (fft.next_fast_len(n + 2 * reach + 2, real=True) for n in plane.shape)
+        rows, columns = (fast_length(n + 2 * reach + 2) for n in plane.shape)
         self.shape = rows, columns
         self.picture = _bridge(_bridge(plane, rows).T, columns).T.astype(np.float32, "C")
         laplacian = difference_power(rows)[:, None] + difference_power(columns)[: columns // 2 + 1]

@@ -68,7 +68,9 @@ class ParametricSearch:
     def _cost(self, blur: Blur, near: Blur | None = None) -> float:
         if blur not in self.fits:
             start = self.fits.get(near) if near else None
-            self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if start else 12)
+            kin = (fit.cost for each, fit in self.fits.items() if type(each) is type(blur))
+            rival = min(kin, default=math.inf)
+            self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if start else 12, rival)
             self._tick()
         return self.fits[blur].cost
 

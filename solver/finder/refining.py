@@ -19,7 +19,7 @@ from solver.finder.width import refine_width
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 380, 0.88
-_STILL_THE_TRAIL = 0.6
+_STILL_THE_TRAIL, _MIRAGE = 0.6, 0.35
 
 
 def refine_blur(image: Array, blur: Blur, progress: Progress) -> Blur:
@@ -57,8 +57,7 @@ def blur_from_trail(image: Array, row: int, column: int, progress: Progress) -> 
     # Half a trail rings less than the whole one, so only the spectrum can choose between them.
     trail = min(crew.run(jobs, 0.4), key=lambda each: each.score.spectrum)
     best = refined(jury, trail)
-    likeness = kernels.likeness(best.at(zoom).kernel(), trail.blur.kernel())
-    return (best if likeness > _STILL_THE_TRAIL else trail).at(1)
+    return (best if best.likeness(trail) > _STILL_THE_TRAIL else trail).at(1)
 
 
 def refined(jury: Jury, winner: Candidate, rivals: Sequence[Candidate] = ()) -> Candidate:
@@ -82,20 +81,20 @@ def refined(jury: Jury, winner: Candidate, rivals: Sequence[Candidate] = ()) -> 
     jobs = [
         partial(jury.redrawn, each.at(zoom).kernel(), zoom, gamma, side) for each, gamma in starts
     ]
-    best = ranked(crew.run(jobs, 0.85))[0]
-    if best.cost > winner.cost + EVEN:
-        best = winner
 
     def believe() -> Candidate:
-        patch = scene.view(zoom, _BELIEF_SIDE, best.gamma)
-        kernel = shake.polish(patch, best.at(zoom).kernel(), crew.tick)
-        return jury.free_form(kernel, zoom, best.gamma)
+        patch = scene.view(zoom, _BELIEF_SIDE, winner.gamma)
+        kernel = shake.polish(patch, winner.at(zoom).kernel(), crew.tick)
+        return jury.free_form(kernel, zoom, winner.gamma)
 
-    if best.extent(1) > _BELIEF_EXTENT:
-        return best
-    [believed] = crew.run([believe], 0.95)
-    # It allows for the scene's own softness, which the spectrum counts against it.
-    return believed if believed.cost < _BELIEF_CREDIT * best.cost + EVEN else best
+    beliefs = [partial(believe)] if winner.extent(1) <= _BELIEF_EXTENT else []
+    found = crew.run([*beliefs, *jobs], 0.95)
+    best = ranked(found[len(beliefs) :])[0]
+    # A repeating scene can mimic a blur from afar, and a closer fit then finds nothing like it.
+    if best.cost > winner.cost + EVEN and best.likeness(winner) > _MIRAGE:
+        best = winner
+    # The belief allows for the scene's own softness, which the spectrum counts against it.
+    return found[0] if beliefs and found[0].cost < _BELIEF_CREDIT * best.cost + EVEN else best
 
 
 def _jury(image: Array, progress: Progress) -> Jury:

@@ -5,19 +5,24 @@ power law whose level depends on direction, and the noise may fade at high frequ
 in a JPEG. Both are fitted afresh for every kernel.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
 
 from solver.arrays import Array
+from solver.finder.padding import power
 from solver.finder.scene import Patch
 
 TOP_FREQUENCY = 0.4  # cycles per pixel
 FULL_DENSITY_BELOW = 0.2  # higher frequencies say less, so only every other one is used
 DIRECTIONS = 18
 TAPER = 0.25  # the share of a tile, at each end, over which the window falls to zero
+_FEW_BELOW, _STRIDE = 0.05, 7
+_HOPE = 4  # what the rest of a fit may gain, over what its last step did
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Spectrum:
         self.shape = fft.next_fast_len(height, real=True), fft.next_fast_len(width, real=True)
         powers = np.array([_gradient_power(tile, window, self.shape) for tile in tiles])
         # No tile may drown the others, however strong its edges.
-        power = np.average(powers, axis=0, weights=1 / (powers.mean(axis=(1, 2)) + 1e-30))
+        mean = np.average(powers, axis=0, weights=1 / (powers.mean(axis=(1, 2)) + 1e-30))
         # Windowing smears the spectrum, which is to fade the kernel's autocorrelation.
         overlap = fft.irfft2(np.abs(fft.rfft2(window, self.shape)) ** 2, self.shape)
         self._overlap = (overlap / overlap[0, 0]).astype(np.float32)
@@ -49,29 +54,38 @@ class Spectrum:
         self._band = (radius > 2 / min(self.shape)) & (radius < TOP_FREQUENCY)
         alternate = np.indices(radius.shape).sum(axis=0) % 2 == 0
         self._used = self._band & (alternate | (radius < FULL_DENSITY_BELOW))
-        self._unit = float(power[self._band].mean()) + 1e-30
-        self._all_power = (power / self._unit + 1e-9).astype(np.float32)
+        self._unit = float(mean[self._band].mean()) + 1e-30
+        self._all_power = (mean / self._unit + 1e-9).astype(np.float32)
         self._power = self._all_power[self._used]
         self._radius = radius[self._used]
         self._frequencies = down, right
+        self._waves = _waves(self.shape[0], self.shape[0]), _waves(self.shape[1], down.shape[1])
         self._scene, self._noise, self._whitening = _bases(down[self._used], right[self._used])
         # Neighbouring frequencies are correlated by the window, and tiles overlap.
         self.weight = 0.6 * len(tiles) ** 0.5
         self._prior = _prior_precision()
+        # The curvature only steers the fit, so a sample gives it, but of the few low rings all.
+        strides = np.where(self._radius < _FEW_BELOW, 1, _STRIDE)
+        self._sample = np.flatnonzero(np.arange(len(strides)) % strides == 0)
+        sampled = np.vstack([each[:, self._sample] for each in (self._scene, self._noise)])
+        self._sampled = np.ascontiguousarray(sampled * np.sqrt(strides[self._sample]), np.float32)
 
-    def fit(self, kernel: Array, start: Fit | None = None, steps: int = 8) -> Fit:
-        """Fit the scene and the noise under `kernel`, by Fisher scoring."""
+    def fit(
+        self, kernel: Array, start: Fit | None = None, steps: int = 8, rival: float = math.inf
+    ) -> Fit:
+        """Fit the scene and the noise under `kernel`, by Fisher scoring.
+
+        It gives up once it cannot hope to come down to a `rival`'s cost.
+        """
         gain = self._gain(kernel)[self._used]
         terms = self._first_terms(gain) if start is None else start.terms
         cost, signal, noise = self._evaluate(terms, gain)
-        slopes = np.empty((len(terms), len(gain)), np.float32)
         for _ in range(steps):
             total = signal + noise
-            share = (signal / total).clip(1e-6, 1 - 1e-6)
-            np.multiply(self._scene, share, out=slopes[: len(self._scene)])
-            np.multiply(self._noise, 1 - share, out=slopes[len(self._scene) :])
-            gradient = self.weight * (slopes @ (1 - self._power / total)) + self._prior @ terms
-            step = np.linalg.solve(self.weight * (slopes @ slopes.T) + self._prior, gradient)
+            share, excess = (signal / total).clip(1e-6, 1 - 1e-6), 1 - self._power / total
+            pulls = self._scene @ (share * excess), self._noise @ ((1 - share) * excess)
+            gradient = self.weight * np.concatenate(pulls) + self._prior @ terms
+            step = np.linalg.solve(self._curvature(share), gradient)
             step /= max(1, np.abs(step).max() / 2)
             for length in (1, 0.3, 0.1):
                 trial = self._evaluate(terms - length * step, gain)
@@ -81,7 +95,7 @@ class Spectrum:
                 break
             terms, gained = terms - length * step, cost - trial[0]
             cost, signal, noise = trial
-            if gained < 0.3:
+            if gained < 0.3 or cost - _HOPE * gained > rival:
                 break
         return Fit(cost, terms)
 
@@ -104,11 +118,24 @@ class Spectrum:
         lags: Array = fft.fftshift(fft.irfft2(ripples, self.shape))
         return lags
 
+    def _curvature(self, share: Array) -> Array:
+        slopes, share, split = self._sampled.copy(), share[self._sample], len(self._scene)
+        slopes[:split] *= share
+        slopes[split:] *= 1 - share
+        curvature: Array = self.weight * (slopes @ slopes.T) + self._prior
+        return curvature
+
     def _gain(self, kernel: Array) -> Array:
-        transfer = fft.rfft2(kernel.astype(np.float32), self.shape)
-        correlation = fft.irfft2(transfer.real**2 + transfer.imag**2, self.shape)
-        gain: Array = fft.rfft2(correlation * self._overlap).real.clip(1e-7)
-        return gain
+        """|K|² as the window sees it. The autocorrelation is small, so its terms are just added."""
+        size = [fft.next_fast_len(2 * side - 1, real=True) for side in kernel.shape]
+        correlation = fft.irfft2(power(fft.rfft2(kernel.astype(np.float32), size)), size)
+        down, right = np.arange(len(kernel)), np.arange(1 - kernel.shape[1], kernel.shape[1])
+        lags = correlation[np.ix_(down, right)]
+        lags[1:] *= 2  # for the upward lags, which mirror these
+        down, right = down % self.shape[0], right % self.shape[1]
+        cosines, sines = lags * self._overlap[np.ix_(down, right)] @ self._waves[1][:, right]
+        gain: Array = np.vstack([*self._waves[0][:, down]]).T @ np.vstack([cosines, -sines])
+        return gain.clip(1e-7, out=gain)
 
     def _first_terms(self, gain: Array) -> Array:
         terms = np.zeros(len(self._prior))
@@ -126,6 +153,13 @@ class Spectrum:
         return float(self.weight * misfit + terms @ self._prior @ terms / 2), signal, floor
 
 
+@lru_cache(8)
+def _waves(length: int, count: int) -> Array:
+    """The cosines and sines of the first `count` frequencies, with a row for each lag."""
+    angles = 2 * np.pi / length * np.outer(np.arange(length), np.arange(count))
+    return np.array([np.cos(angles), np.sin(angles)], np.float32)
+
+
 def _taper(length: int) -> Array:
     position = (np.arange(length) + 0.5) / length
     ramp = np.minimum(position, 1 - position) / TAPER
@@ -139,8 +173,8 @@ def _gradient_power(tile: Patch, window: Array, shape: tuple[int, int]) -> Array
         window = window * ndimage.gaussian_filter(tile.seen[1:, 1:].astype(float), 3) ** 4
     gradients = np.diff(tile.grey, axis=0)[:, 1:], np.diff(tile.grey, axis=1)[1:]
     down, right = (np.abs(fft.rfft2(window * (g - g.mean()), shape)) ** 2 for g in gradients)
-    power: Array = (down + right) / (np.sum(window**2) + 1e-9)
-    return power
+    both: Array = (down + right) / (np.sum(window**2) + 1e-9)
+    return both
 
 
 def _bases(down: Array, right: Array) -> tuple[Array, Array, Array]:

@@ -25,7 +25,7 @@ from solver.finder.trails import find_trails
 
 _REACH = 22
 _WIDEST = 64  # pixels; a wider kernel is judged better at a coarser scale
-# The promises at which finer scales, and then fresh sketches, are spared.
+# The promises at which most fresh proposals are spared, and then all.
 _CONVINCING, _CERTAIN = -1.7, -4.5
 _SEARCH_SHARE = 0.7
 
@@ -63,33 +63,36 @@ class Tournament:
             self._jury.seat(zoom)
             carried = [each for each in leaders(field) if each.extent(zoom) <= _WIDEST]
             outgrown += [each for each in leaders(field) if each not in carried]
-            settled = leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8
-            jobs = [] if settled else self._proposals(zoom, field)
-            jobs += [partial(self._carry, each) for each in carried]
+            jobs = self._proposals(zoom, field) + [partial(self._carry, each) for each in carried]
             entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
             field = ranked([each for entry in entries for each in entry])
         return ranked(field + outgrown)
 
     def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """What to try at this scale, given the `field` of the last one."""
+        scene, leader = self._scene, winner_of(field)
+        if leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8:
+            return []
         jobs: list[Job] = []
-        scene = self._scene
         # The search for shapes spans two scales.
         if self._kind != "shake" and zoom in (scene.zooms[0], *scene.zooms[::-2]):
             jobs.append(partial(self._shapes, zoom))
-        if self._kind in (None, "shake"):
-            reach, side = max(3, min(_REACH, round(scene.side * zoom / 9))), SIDE
-            if len(self._jury.judges) > 2 and not leaders(field):  # nothing wide showed, twice
-                reach, side = _REACH // 2, 3 * SIDE // 4
-            jobs += [
-                partial(self._sketch, zoom, reach, side, style)
-                for style in (cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES)
-                if style.gamma in scene.gammas
-            ]
-            if not scene.is_paper:
-                jobs.append(partial(self._trail, zoom, 2 * reach + 8))
-            if len(scene.zooms) == 1:  # a small picture leaves time for another opinion
-                jobs.insert(0, partial(self._trace, reach))
+        if self._kind not in (None, "shake"):
+            return jobs
+        reach, side = max(3, min(_REACH, round(scene.side * zoom / 9))), SIDE
+        if len(self._jury.judges) > 2 and not leaders(field):  # nothing wide showed, twice
+            reach, side = _REACH // 2, 3 * SIDE // 4
+        every = cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES
+        styles = [style for style in every if style.gamma in scene.gammas]
+        if leader and leader.score.promise < _CONVINCING:  # so a second opinion is enough
+            reach = min(reach, round(0.6 * leader.extent(zoom)) + 5)
+            style = next(each for each in styles if each.gamma == leader.gamma)
+            return [*jobs, partial(self._sketch, zoom, reach, side, style)]
+        jobs += [partial(self._sketch, zoom, reach, side, style) for style in styles]
+        if not scene.is_paper:
+            jobs.append(partial(self._trail, zoom, 2 * reach + 8))
+        if len(scene.zooms) == 1:  # a small picture leaves time for another opinion
+            jobs.insert(0, partial(self._trace, reach))
         return jobs
 
     def _shapes(self, zoom: float) -> list[Candidate]:

@@ -92,6 +92,21 @@ class Transform:
         self.column_bands = bands.split(columns, math.prod(shape))
         self._plan()
 
+    def forward(self, planes: Array) -> Array:
+        """On this thread alone. Returns `spectrum` without its padding."""
+        for band in range(len(self.row_bands)):
+            self.rows_forward(planes, band)
+        for band in range(len(self.column_bands)):
+            self.columns_forward(band)
+        return self.spectrum[:, :, : self._shape[1]]
+
+    def inverse(self, planes: Array) -> None:
+        """Likewise, from `spectrum`, which is spent."""
+        for band in range(len(self.column_bands)):
+            self.columns_inverse(band)
+        for band in range(len(self.row_bands)):
+            self.rows_inverse(planes, band)
+
     def rows_forward(self, planes: Array, band: int) -> None:
         (start, stop), plan = self.row_bands[band], self._plans[0][band]
         plan.update_arrays(planes[:, start:stop], plan.output_array)

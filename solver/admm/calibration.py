@@ -39,7 +39,8 @@ _LOUDEST_BLOCK = 3
 # The kernel's relative error, for each unit of unexplained residual and of undershoot.
 _ERROR_PER_EXCESS, _ERROR_PER_UNDERSHOOT, _MOST_ERROR = 6.0, 0.55, 0.3
 # A real lens blurs each colour and each corner a little differently, more than a trial can show.
-_EXACT, _LENS_ERROR, _LENS_NOISE = 0.003, 0.035, 0.005
+_LENS_ERROR, _LENS_NOISE = 0.035, 0.005
+_EXACT = 0.003, 0.012  # the errors between which a kernel stops passing for exact
 _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.
@@ -92,9 +93,10 @@ def _with_errors(
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
     extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    if lens_noise and error > _EXACT:
-        error = max(error, _LENS_ERROR)
-        extra = max(extra, math.sqrt(max((lens_noise * contrast) ** 2 - signal.noise**2, 0)))
+    if lens_noise:
+        doubt = float(np.interp(error, _EXACT, (0, 1)))
+        error, least = max(error, doubt * _LENS_ERROR), lens_noise * contrast
+        extra = max(extra, doubt * math.sqrt(max(least**2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 

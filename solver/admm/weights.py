@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.parameters import NOISE_POWER, automatic_sigma, network_noise, signal_sigma
 from solver.admm.problem import Problem
@@ -9,6 +11,9 @@ from solver.camera.colour import LUMA_PER_GREY
 from solver.learned.passes import Part
 from solver.penalties import parse_penalty
 from solver.settings import Settings, models_camera
+
+# The network saw no kernel over about 40 pixels, and wipes out texture under a much wider one.
+_STRENGTH_BY_SIDE = (70, 120), (1, 0.8)
 
 
 def noise_for(problem: Problem, settings: Settings) -> float:
@@ -43,7 +48,8 @@ def parts_for(problem: Problem, settings: Settings, canvas: Canvas) -> list[Part
     """
     automatic = sigma_for(problem, replace(settings, sigma="auto", smoothing=1))
     ratio = (sigma_for(problem, settings) / automatic) ** (1 / NOISE_POWER)
-    boost, strength = max(ratio, 1), min(ratio, 1)
+    familiarity = float(np.interp(max(canvas.kernel.shape), *_STRENGTH_BY_SIDE))
+    boost, strength = max(ratio, 1), min(ratio, 1) * familiarity
     is_joint = canvas.basis is not None
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(canvas.shape[0])]
     if not canvas.layout.camera:

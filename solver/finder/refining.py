@@ -19,7 +19,7 @@ from solver.finder.width import refine_width
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _BELIEF_EXTENT, _BELIEF_SIDE, _BELIEF_CREDIT = 40, 380, 0.88
-_STILL_THE_TRAIL, _MIRAGE = 0.6, 0.35
+_STILL_THE_TRAIL = 0.6
 
 
 def refine_blur(image: Array, blur: Blur, progress: Progress) -> Blur:
@@ -90,8 +90,7 @@ def refined(jury: Jury, winner: Candidate, rivals: Sequence[Candidate] = ()) -> 
     beliefs = [partial(believe)] if winner.extent(1) <= _BELIEF_EXTENT else []
     found = crew.run([*beliefs, *jobs], 0.95)
     best = ranked(found[len(beliefs) :])[0]
-    # A repeating scene can mimic a blur from afar, and a closer fit then finds nothing like it.
-    if best.cost > winner.cost + EVEN and best.likeness(winner) > _MIRAGE:
+    if best.cost > winner.cost + EVEN:
         best = winner
     # The belief allows for the scene's own softness, which the spectrum counts against it.
     return found[0] if beliefs and found[0].cost < _BELIEF_CREDIT * best.cost + EVEN else best

@@ -10,13 +10,15 @@ import numpy as np
 from scipy import ndimage
 
 from solver.finder.flatness import noise_in_flat_parts
-from solver.finder.scene import Scene
+from solver.finder.scene import Patch, Scene
 
 _SIDE, _WINDOW, _DIRECTIONS = 800, 15, 8
 _STEEPEST_SHARE = 0.001
 # Added to an edge's height, as a share of the contrast, so that faint ones count for little.
 _FAINT = 0.15
 _SLOPE_PER_NOISE = 1.5
+# A blur of 5 pixels leaves up to about 0.25, and one of 12 under 0.2.
+_COARSE_SIDE, _STEEP_FROM_AFAR, _FEW_LAMPS = 500, 0.27, 0.001
 
 
 class Steepness(NamedTuple):
@@ -40,7 +42,16 @@ class Steepness(NamedTuple):
 
 
 def measure_steepness(scene: Scene) -> Steepness:
-    patch = scene.view(1, _SIDE)
+    return _steepness(scene.view(1, _SIDE))
+
+
+def rules_out_blur(scene: Scene, zoom: float) -> bool:
+    """Whether any blur is too small to show at a coarse scale. Among lamps there is no telling."""
+    patch = scene.view(zoom, _COARSE_SIDE)
+    return bool(patch.clipped.mean() < _FEW_LAMPS) and _steepness(patch).least > _STEEP_FROM_AFAR
+
+
+def _steepness(patch: Patch) -> Steepness:
     smooth = ndimage.gaussian_filter(patch.grey, 0.6)
     height = ndimage.morphological_gradient(smooth, _WINDOW) + _FAINT * patch.contrast
     # Clipping and light trails make steep edges of blurred ones.

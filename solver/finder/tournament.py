@@ -21,6 +21,7 @@ from solver.finder.jury import SIDE, Jury
 from solver.finder.parametric import shapes_like
 from solver.finder.refining import refined
 from solver.finder.scene import Scene
+from solver.finder.steepness import rules_out_blur
 from solver.finder.trails import find_trails
 
 _REACH = 22
@@ -38,6 +39,8 @@ class Tournament:
     def __init__(self, scene: Scene, kind: str | None, crew: Crew) -> None:
         self._scene, self._kind, self._crew = scene, kind, crew
         self._jury = Jury(scene, crew)
+        styles = cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES
+        self._styles = [style for style in styles if style.gamma in scene.gammas]
 
     def run(self, *, must_guess: bool) -> tuple[Candidate | None, list[Candidate]]:
         """The winner, unless the untouched picture won, and the best of each other kind."""
@@ -66,12 +69,18 @@ class Tournament:
             jobs = self._proposals(zoom, field) + [partial(self._carry, each) for each in carried]
             entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
             field = ranked([each for entry in entries for each in entry])
+            if index == 0:
+                entries = self._crew.run(self._second_thoughts(zoom, field), 0)
+                field = ranked(field + [each for entry in entries for each in entry])
         return ranked(field + outgrown)
 
     def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """What to try at this scale, given the `field` of the last one."""
         scene, leader = self._scene, winner_of(field)
         if leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8:
+            return []
+        # This also keeps a repeating scene's echoes from passing for a wide shake.
+        if zoom < 1 and rules_out_blur(scene, zoom):
             return []
         jobs: list[Job] = []
         # The search for shapes spans two scales.
@@ -82,18 +91,29 @@ class Tournament:
         reach, side = max(3, min(_REACH, round(scene.side * zoom / 9))), SIDE
         if len(self._jury.judges) > 2 and not leaders(field):  # nothing wide showed, twice
             reach, side = _REACH // 2, 3 * SIDE // 4
-        every = cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES
-        styles = [style for style in every if style.gamma in scene.gammas]
         if leader and leader.score.promise < _CONVINCING:  # so a second opinion is enough
             reach = min(reach, round(0.6 * leader.extent(zoom)) + 5)
-            style = next(each for each in styles if each.gamma == leader.gamma)
+            style = next(each for each in self._styles if each.gamma == leader.gamma)
             return [*jobs, partial(self._sketch, zoom, reach, side, style)]
-        jobs += [partial(self._sketch, zoom, reach, side, style) for style in styles]
+        jobs += [partial(self._sketch, zoom, reach, side, style) for style in self._styles]
         if not scene.is_paper:
             jobs.append(partial(self._trail, zoom, 2 * reach + 8))
         if len(scene.zooms) == 1:  # a small picture leaves time for another opinion
             jobs.insert(0, partial(self._trace, reach))
         return jobs
+
+    def _second_thoughts(self, zoom: float, field: list[Candidate]) -> list[Job]:
+        """The widest shakes have many local optima, so a hint of one earns more sketches."""
+        hint = min(field, key=lambda each: each.score.spectrum, default=None)
+        if not hint or not hint.is_free_form or hint.extent(zoom) < 1.3 * _REACH:
+            return []
+        if hint.score.spectrum > 2 * BETTER or hint.score.promise < _CONVINCING:
+            return []
+        return [
+            partial(self._sketch, zoom, round(reach * _REACH), SIDE, style)
+            for reach in (1.1, 1.36)
+            for style in self._styles
+        ]
 
     def _shapes(self, zoom: float) -> list[Candidate]:
         jury, search = self._jury, self._jury.shape_search()

@@ -1,15 +1,17 @@
 """Restoration quality with default settings: `python -m tests.benchmarks.quality [PART ...]`."""
 
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from solver import RECOMMENDED, Settings, deblur, degrade
+from solver import RECOMMENDED, DiscBlur, GaussianBlur, Settings, deblur, degrade
 from solver.admm.problem import Problem
 from solver.admm.run import Run
+from solver.simulation import random_trail
 from tests.benchmarks import peers
-from tests.benchmarks.camera import aligned_psnr, through_jpeg
+from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,
@@ -129,9 +131,30 @@ def learned_inertia():
         print(f"Scenes, noise 0.01, learned, α = {alpha}: {score:.2f} dB in {count:.0f} iterations")
 
 
+def shortcuts():
+    """Three megapixels of unrepeated detail, through the simulated camera and JPEG 92."""
+    pictures = [load(path)[..., :3] for path in sorted(DATA.glob("training/cid22/*.webp"))[:12]]
+    scene = np.vstack([np.hstack(pictures[row : row + 4]) for row in (0, 4, 8)])
+    rng = np.random.default_rng(0)
+    kernels = {f"trail {length}": random_trail(length, rng) for length in (25, 90)}
+    kernels |= {blur.spec: blur.kernel() for blur in (DiscBlur(4), DiscBlur(20), GaussianBlur(6))}
+    print("Shortcuts: PSNR with and without, and the ratio of their times")
+    for name, kernel in kernels.items():
+        blurred, truth = photograph(scene, kernel)
+        blurred, scores, times = through_jpeg(blurred).astype(np.float32), [], []
+        for is_on in (True, False):
+            began = time.perf_counter()
+            image = deblur(blurred, kernel, Settings(shortcuts=is_on)).image
+            times.append(time.perf_counter() - began)
+            scores.append(psnr(image, truth))
+        print(
+            f"  {name:12} {scores[0]:6.2f} {scores[1]:6.2f} {times[0] / times[1]:5.2f}", flush=True
+        )
+
+
 def automatic_delta():
     """Iterations until the SNR stays within 0.1 dB of converged, over those of the best fixed δ."""
-    print("Automatic δ against the best of 1, 3, 10, 30, 100 (target 1.5), by noise 1e-5 to 1e-2")
+    print("Automatic δ against the best of 1, 3, 10, 30, 100, by noise 1e-5 to 1e-2")
     base, ratios = replace(RECOMMENDED, penalty="tv1", epsilon=0, max_iterations=120), []
     for path in sorted((DATA / "scenes").glob("*.png")):
         truth, line = load(path), []
@@ -171,6 +194,7 @@ if __name__ == "__main__":
             leaves,
             colour,
             learned_inertia,
+            shortcuts,
             automatic_delta,
         )
     }

@@ -107,7 +107,7 @@ class Tournament:
         hint = min(field, key=lambda each: each.score.spectrum, default=None)
         if not hint or not hint.is_free_form or hint.extent(zoom) < 1.3 * _REACH:
             return []
-        if hint.score.spectrum > 2 * BETTER or hint.score.promise < _CONVINCING:
+        if hint.score.spectrum > 2 * BETTER or hint.score.promise < _CERTAIN:
             return []
         return [
             partial(self._sketch, zoom, round(reach * _REACH), SIDE, style)

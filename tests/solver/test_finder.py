@@ -15,6 +15,7 @@ from solver import (
 )
 from solver.camera.survey import Survey
 from solver.finder.scene import Patch, Scene
+from solver.finder.spectrum import Spectrum
 from solver.finder.steepness import measure_steepness
 from solver.finder.trails import find_trails, repeated_trail
 from solver.simulation import random_trail
@@ -155,6 +156,19 @@ def test_leaves_a_sharp_photograph_alone():
 def test_does_not_take_a_sharp_pattern_for_motion():
     squares = np.indices((200, 200)) // 25
     assert find_blur(squares.sum(axis=0) % 2 * 0.9, "motion").blur is None
+
+
+def test_a_repeating_scene_does_not_pass_for_a_wide_shake():
+    tiled = np.tile(sample(side=120), (9, 9))
+    found = find_blur(degrade(tiled, "disc:3", noise=0.004)).blur
+    assert likeness(found.kernel(), DiscBlur(3).kernel()) > 0.9
+
+
+def test_the_spectrum_sees_a_kernel_as_the_window_smears_it():
+    spectrum, kernel = Spectrum(Scene(photograph()).tiles(1, 129, 2)), hook()[:, 1:]
+    correlation = np.fft.irfft2(np.abs(np.fft.rfft2(kernel, spectrum.shape)) ** 2)
+    expected = np.fft.rfft2(correlation * spectrum._overlap).real
+    assert np.allclose(spectrum._gain(kernel), expected, atol=1e-5)
 
 
 def test_keeps_to_the_kind_asked_for():

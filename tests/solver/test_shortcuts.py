@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 from solver import DiscBlur, GaussianBlur, Settings, deblur
 from solver.admm import shortcuts, tiles
@@ -45,6 +46,13 @@ def test_only_a_blur_that_leaves_no_fine_detail_allows_a_coarser_grid():
     thin = random_trail(31, np.random.default_rng(0))
     assert coarsest_step(shot(WIDE)[0], WIDE) >= 2
     assert coarsest_step(shot(thin)[0], thin) == 1
+
+
+def test_noise_that_was_smoothed_away_at_the_finest_scales_is_not_taken_for_detail():
+    wide = ndimage.gaussian_filter(np.pad(random_trail(31, np.random.default_rng(0)), 8), 3)
+    blurred = photograph(sample("astronaut.png", 371), wide, gamma=1)[0]
+    denoised = ndimage.gaussian_filter(blurred, (0.6, 0.6, 0))
+    assert coarsest_step(denoised, wide) == coarsest_step(blurred, wide) >= 2
 
 
 def test_chroma_is_coarse_after_jpeg_and_not_before():

@@ -51,7 +51,10 @@ def _prepared(values: Array, steps: list[str]) -> Array:
 def sharpness(plane: Array) -> float:
     """Greatest for the plane of a stack that is in focus, and hardly moved by a hot pixel."""
     steady = ndimage.median_filter(plane, footprint=ndimage.generate_binary_structure(2, 1))
-    return float(np.nanmax(np.abs(steady - np.nanmedian(plane))))
+    known = plane[np.isfinite(plane)]
+    if not known.size:
+        return 0.0
+    return float(np.abs(steady - np.median(known)).max(initial=0, where=np.isfinite(steady)))
 
 
 def displacement(kernel: Array) -> tuple[int, int]:

@@ -148,7 +148,8 @@ def comparison_figure(figure: Figure, plates: Sequence[Plate], scale: ColourScal
     ems = _ems(figure) - 6 * (scale is not None)
     columns = _columns(len(plates), min(4, ems / _PLATE_EMS))
     rows, (height, width) = math.ceil(len(plates) / columns), plates[0].pixels.shape[:2]
-    _set_height(figure, rows * (min(height / width, 2) * (ems / columns - 0.6) + 3.4))
+    aspect = min(max(height / width, 0.2), 2)
+    _set_height(figure, rows * (aspect * (ems / columns - 0.6) + 3.4))
     for index, plate in enumerate(plates):
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.imshow(plate.pixels, "gray", vmin=0, vmax=255, interpolation="none")

@@ -23,6 +23,7 @@ from solver.settings import Settings
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
+_WILDEST_PASS = 2  # times the size of the picture that it was given
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
 
@@ -103,7 +104,7 @@ class Run(Loop[Canvas]):
         values = canvas.tone.to_values(canvas.light(self.planes[:, rows, columns]))
         return np.minimum(values, self._white)
 
-    def _take_pass(self) -> Metrics:
+    def _take_pass(self) -> Metrics | None:
         began, canvas, before = time.perf_counter(), self.canvas, self.planes
         passes = self._passes or Passes(
             canvas.evidence(self.settings.halos),
@@ -117,6 +118,9 @@ class Run(Loop[Canvas]):
         planes = canvas.planes_of(passes.light).astype(canvas.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
         residual = moved / (1 + math.sqrt(np.einsum("cij,cij->", before, before, dtype=float)))
+        if not residual < _WILDEST_PASS:
+            self._halt, self._passes = (StopReason.DIVERGED, before[None], self.metrics), None
+            return None
         self._u, self._halt = planes[None], None
         misfit = float(passes.squared_misfit() @ canvas.gains.ravel() ** 2)
         error, snr = self._score(planes)

@@ -17,7 +17,7 @@ from solver.arrays import Region
 from solver.camera.resolution import has_coarse_colour
 from solver.results import Result, StopReason
 from solver.scaling import enlarge
-from solver.settings import Settings, models_camera
+from solver.settings import Settings, models_camera, uses_network
 
 _LEAST_SPLIT = 700_000  # pixels, under which a second stage would cost what it saves
 _LEAST_SIDE = 128
@@ -59,7 +59,8 @@ def takes_shortcuts(problem: Problem, settings: Settings) -> bool:
 def _colour_then_luminance(problem: Problem, settings: Settings, progress: Progress) -> Result:
     shape, response = problem.image.shape, problem.response(Layout.of(settings))
     is_worth_it = shape[0] * shape[1] >= _LEAST_SPLIT and response.mixes_colours
-    if not (is_worth_it and has_coarse_colour(problem.image)):
+    # The network needs the colour to judge the luminance, and costs no more with it.
+    if uses_network(settings) or not (is_worth_it and has_coarse_colour(problem.image)):
         return restore_every_pixel(problem, settings, progress, hasty=True)
     coarse = settings if settings.linear_light else replace(settings, tone=response.tone.gamma)
     colour = restore_every_pixel(

@@ -59,7 +59,7 @@ def parts_for(problem: Problem, settings: Settings, canvas: Canvas) -> list[Part
     return [
         Part(
             group,
-            boost * network_noise(signal, in_colour=is_joint or canvas.has_draft),
+            boost * network_noise(signal, in_colour=is_joint),
             signal.levels.contrast,
             strength,
             max(response.ceilings[group]),

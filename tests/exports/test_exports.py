@@ -7,10 +7,13 @@ import subprocess
 import sys
 
 import imageio.v3 as iio
+import numpy as np
 import pytest
 
 from iadmm_gui.cli import main
+from iadmm_gui.exports.figures import comparison_figure
 from iadmm_gui.exports.latex import as_latex
+from iadmm_gui.exports.page import Page, Plate
 from iadmm_gui.exports.text import as_csv, as_markdown
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
@@ -40,6 +43,12 @@ def test_the_released_study_gives_its_iterations(capsys):
     assert [run["iterations"] for run in runs] == [44, 44, 35, 22]
     assert list(runs[-1]) == ["name", *alone]
     assert runs[-1]["snr"] == pytest.approx(alone["snr"], abs=1e-3)
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_many_flat_plates_have_room():
+    plates = [Plate("a", "SNR 3 dB", np.zeros((1, 40), np.uint8))] * 9
+    assert comparison_figure(Page(), ".pdf", plates, None).startswith(b"%PDF")
 
 
 def test_a_moved_image_can_be_named(results, tmp_path, capsys):

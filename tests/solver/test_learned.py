@@ -12,7 +12,7 @@ from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, debl
 from solver.admm import tiles
 from solver.learned import denoiser
 from tests.benchmarks.scoring import capture, psnr
-from tests.pictures import rms, sample
+from tests.pictures import blocks, rms, sample
 
 DISC = DiscBlur(3).kernel()
 LEARNED = Settings(penalty="learned")
@@ -37,6 +37,13 @@ def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}
     assert result.metrics.error == pytest.approx(np.linalg.norm(result.image - truth), rel=1e-4)
+
+
+def test_passes_that_run_away_end_with_the_last_sound_picture():
+    blurred = degrade(blocks((37, 50, 3)), DISC, noise=0.004, boundary="unknown")
+    result = deblur(blurred, "gaussian:7,17", replace(LEARNED, tone=3, halos=0))
+    assert result.stop_reason is StopReason.DIVERGED
+    assert np.isfinite(result.image).all()
 
 
 def test_the_misfit_is_that_of_the_picture():

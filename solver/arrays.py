@@ -58,14 +58,14 @@ def fill_gaps(planes: Array) -> None:
             plane[:] = 0
         elif gaps.any():
             if mapped is None or not np.array_equal(gaps, mapped):
-                mapped, box = gaps, _round(gaps)
+                mapped, box = gaps, _box_around(gaps)
                 near = gaps[box]
                 nearest = distance_transform_edt(near, return_distances=False, return_indices=True)
                 sources = tuple(nearest[:, near])
             plane[box][near] = plane[box][sources]
 
 
-def _round(gaps: Array) -> Region:
+def _box_around(gaps: Array) -> Region:
     """The box that holds every gap, and a pixel more."""
     lines = (np.flatnonzero(gaps.any(axis=axis)) for axis in (1, 0))
     rows, columns = (slice(max(each[0] - 1, 0), each[-1] + 2) for each in lines)

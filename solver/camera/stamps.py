@@ -128,7 +128,8 @@ def _whole_row(marks: Array, cover: Array) -> Array:
 def _stand_in_a_row(marks: Array) -> bool:
     """Whether most of the marks start and end level with each other, as letters do."""
     labels, _ = ndimage.label(marks if len(marks) < marks.shape[1] else marks.T, _TOUCHING)
-    spans = np.array([(rows.start, rows.stop) for rows, _ in ndimage.find_objects(labels)])
+    boxes = ndimage.find_objects(labels)
+    spans = np.array([(rows.start, rows.stop) for rows, _ in boxes])
     if len(spans) < _LEAST_MARKS:
         return False
     sizes = np.bincount(labels.ravel())[1:]
@@ -140,9 +141,15 @@ def _stand_in_a_row(marks: Array) -> bool:
     if not enough or bottom - top < _LEAST_HEIGHT:
         return False
     # Lamps in a row are all alike, and letters are not.
-    letters = [np.argwhere(labels == n + 1) for n in np.flatnonzero(level)]
-    outlines = [{*map(tuple, (each - each.min(axis=0)).tolist())} for each in letters]
-    return sum(len(outlines[0] & each) < 0.5 * len(outlines[0] | each) for each in outlines) >= 2
+    first, *others = (labels[boxes[n]] == n + 1 for n in np.flatnonzero(level))
+    return sum(_overlap(first, each) < 0.5 for each in others) >= 2
+
+
+def _overlap(one: Array, other: Array) -> float:
+    """What two shapes have in common, over what either covers, with their corners together."""
+    rows, columns = np.minimum(one.shape, other.shape)
+    common = np.count_nonzero(one[:rows, :columns] & other[:rows, :columns])
+    return float(common / (np.count_nonzero(one) + np.count_nonzero(other) - common))
 
 
 def _explained(light: Array, kernel: Array) -> bool:

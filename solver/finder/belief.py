@@ -7,10 +7,9 @@ uncertainty integrated out, so "no blur" has none of the unfair advantage it has
 """
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from solver.arrays import Array
-from solver.finder.kernels import centred_spectrum
 from solver.finder.padding import Padded, differences, power
 from solver.finder.scene import Patch
 
@@ -34,43 +33,47 @@ class SceneBelief:
     def __init__(
         self, patch: Patch, reach: int, softness: float = SCENE_SOFTNESS, most_grain: float = 10
     ) -> None:
-        canvas = Padded((patch.grey - patch.grey.mean()) / patch.contrast, reach)
-        rows, columns = self.shape = canvas.shape
+        self.canvas = canvas = Padded((patch.grey - patch.grey.mean()) / patch.contrast, reach)
         self._seen = canvas.mask(patch.trusted)
         self._seen_share = float(self._seen.mean()) + 1e-6
-        self._picture, self._laplacian = canvas.picture, canvas.laplacian
-        self._laplacian[0, 0] = 1e-8
-        self._softness = np.exp(-self._laplacian * (softness**2 / 2))
-        down, right = fft.fftfreq(rows)[:, None], fft.rfftfreq(columns)
+        self._picture, laplacian = canvas.picture, canvas.laplacian
+        laplacian[0, 0] = 1e-8
+        self._spread = 1 / laplacian  # of the scene, for gradients of unit variance
+        self._softness = np.exp(-laplacian * (softness**2 / 2))
+        down, right = canvas.down, canvas.right
         self.frequency = np.hypot(down, right).astype(np.float32)
         turn = np.arctan2(down, right) / np.pi
         self._wedge = np.round(turn * WEDGES).astype(np.intp) % WEDGES
         self._most_grain = most_grain
         self._grain = np.ones(WEDGES, np.float32)
-        self._gradients: Array = np.zeros((2, rows, columns), np.float32)
+        self._gradients: Array = np.zeros((2, *canvas.shape), np.float32)
         self._precision = 1 / (4 * float(np.mean(differences(self._picture) ** 2)) + 1e-6)
-        self._observed = fft.rfft2(self._picture)
+        self._plane = canvas.empty()
+        self._observed = canvas.forward(self._picture).copy()
         self._guess = np.zeros_like(self._observed)
 
     def transfer(self, kernel: Array) -> Array:
         """The spectrum of `kernel` and the scene's own softness together."""
-        transfer: Array = centred_spectrum(kernel, self.shape) * self._softness
+        transfer: Array = self.canvas.transfer(kernel) * self._softness
         return transfer
 
     def update(self, transfer: Array, noise: float) -> None:
         """Pass once through both views."""
-        doubt = 1 / (self._precision * self._laplacian)
+        canvas, doubt = self.canvas, self._spread / self._precision
         weight = 1 / (power(transfer) * doubt + noise**2)
         residual = self._observed - transfer * self._guess
         scene = self._guess + doubt * weight * transfer.conj() * residual
-        predicted = fft.irfft2(transfer * scene, self.shape)
+        scene *= 1 / self._plane.size  # dividing complex numbers is slow
+        np.multiply(transfer, scene, out=canvas.spectrum)
+        predicted = canvas.inverse(self._plane)
         self._picture += OVER_RELAXATION * (predicted - self._picture) * ~self._seen
-        self._observed = fft.rfft2(self._picture)
+        self._observed[:] = canvas.forward(self._picture)
 
         # Each view must be told only what the other adds, or it would count its own word twice.
         precision = 2 * self._precision / (float(weight.mean()) * noise**2)
         added = precision - self._precision
-        gradients = differences(fft.irfft2(scene, self.shape))
+        canvas.spectrum[:] = scene
+        gradients = differences(canvas.inverse(self._plane))
         gradients = (precision * gradients - self._precision * self._gradients) / added
         shrinkage, variance = self._sparsify(gradients, 1 / added)
         gradients *= DAMPING * (shrinkage / variance - added)
@@ -79,8 +82,8 @@ class SceneBelief:
         self._gradients = gradients / self._precision
 
         down, right = self._gradients
-        divergence = np.roll(down, 1, axis=0) - down + np.roll(right, 1, axis=1) - right
-        self._guess = fft.rfft2(divergence) / self._laplacian
+        self._plane[:] = np.roll(down, 1, axis=0) - down + np.roll(right, 1, axis=1) - right
+        self._guess = canvas.forward(self._plane) * self._spread
         self._guess[0, 0] = self._observed[0, 0]
 
     def kernel_derivatives(self, transfer: Array, noise: float) -> tuple[Array, Array]:
@@ -92,15 +95,15 @@ class SceneBelief:
         weight = 1 / (gain * doubt + noise**2)
         surprise = misfit * weight
         slope = transfer * (doubt * (self._seen_share - surprise))
-        slope -= self._guess.conj() * residual / pixels
+        slope -= self._guess.conj() * residual * (1 / pixels)
         slope *= weight * self._softness
         curvature = (power(self._guess) / pixels + doubt) * weight * self._softness**2
-        slope[0, 0], curvature[0, 0] = 0, curvature[0, 1]
+        slope[0, 0], curvature[0, 0] = 0, curvature[1, 0]
         return slope, curvature
 
     def _directed_doubt(self, misfit: Array, gain: Array, noise: float) -> Array:
         """The guess's variance, refitted by direction lest the scene's grain pass for blur."""
-        even = 1 / (self._precision * self._laplacian)
+        even = self._spread / self._precision
         weight = 1 / (gain * even * self._grain.take(self._wedge) + noise**2)
         signal_share = 1 - weight * noise**2
         signal_share[0, 0] = 0

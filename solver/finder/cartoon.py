@@ -9,14 +9,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from solver.arrays import Array
 from solver.finder import kernels
+from solver.finder.hessian import Hessian
 from solver.finder.padding import Padded, power
 from solver.finder.scene import Patch, Scene
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, aligned_empty, as_pairs
+from solver.runtime.fourier import as_pairs
 
 Tick = Callable[[Array | None], None]
 """Called often, with the kernel so far if there is one. It may raise to cancel."""
@@ -26,6 +27,7 @@ _FIRST_REACH = 2.5
 # A shrunken picture is crisp whatever its blur, which would hold the kernel at a point.
 _SOFTENING = 0.8
 _ROUNDS, _KERNEL_STEPS = 6, 20
+_SOLVED = 1e-8  # a squared relative residual
 _COUPLING_GROWTH, _LAST_COUPLING, _PREDICTING_STEP = 3, 3, 4
 
 
@@ -75,9 +77,10 @@ def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick
     inside = np.zeros_like(patch.seen)
     inside[margin:-margin, margin:-margin] = patch.seen[margin:-margin, margin:-margin]
     inside = cartoon.canvas.mask(inside).astype(np.float32)
+    hessian = Hessian(len(kernel))
     for _ in range(_ROUNDS):
         cartoon.draw(kernel, style.edge_cost)
-        fitted = _least_squares(*cartoon.correlations(inside, reach))
+        fitted = _least_squares(*cartoon.correlations(inside, reach), hessian)
         if fitted.max() > 0:
             fitted[fitted < style.faint * fitted.max()] = 0
             kernel = kernels.reframed(kernels.without_specks(fitted, 0.05), reach)
@@ -86,22 +89,17 @@ def _fit(patch: Patch, kernel: Array, style: Style, softening: float, tick: Tick
 
 
 class _Cartoon:
-    """What was not seen, or was clipped, is continually replaced by its prediction.
-
-    Its spectra are transposed, as in `Transform`.
-    """
+    """What was not seen, or was clipped, is continually replaced by its prediction."""
 
     def __init__(self, grey: Array, patch: Patch, reach: int, *, ink: bool) -> None:
         self.canvas = canvas = Padded(grey, reach)
-        rows, columns = canvas.shape
-        self._transform = Transform((1, rows, columns), np.float32)
-        self._spectrum = self._transform.spectrum[0, :, :rows]
-        self._edges, (self._pull, self._sharp, self._picture) = (
-            aligned_empty((depth, rows, columns), np.float32) for depth in (2, 3)
-        )
+        self._edges, (self._pull, self._sharp, self._picture) = canvas.empty(2), canvas.empty(3)
         self._picture[:] = canvas.picture
-        self._observed = self._forward(self._picture).copy()
-        self._laplacian = np.ascontiguousarray(canvas.laplacian.T)
+        self._observed = canvas.forward(self._picture).copy()
+        self._differences = [
+            np.expm1(-2j * np.pi * each).astype(np.complex64)
+            for each in (canvas.down, canvas.right)
+        ]
         self._unseen, self._clipped = ~canvas.mask(patch.seen), canvas.mask(patch.clipped)
         darkest, brightest = np.quantile(grey[::2, ::2], (0.002, 0.998))
         self._black = np.float32(min(darkest, 0.4 * darkest))
@@ -110,84 +108,61 @@ class _Cartoon:
 
     def draw(self, kernel: Array, cost: float) -> None:
         """Find the cartoon's strong gradients under this kernel, by half-quadratic splitting."""
-        edges, pull, picture = self._edges, self._pull, self._picture
-        transfer = self._forward(kernels.at_origin(kernel, pull)).copy()
-        spectrum, sharp = as_pairs(self._transform.spectrum[0]), picture
-        coupling, step = 1.5 * cost, 0
+        canvas, edges, pull, picture = self.canvas, self._edges, self._pull, self._picture
+        transfer = canvas.transfer(kernel)
+        spectra = (
+            as_pairs(canvas.transform.spectrum[0]),
+            as_pairs(self._observed),
+            as_pairs(transfer),
+        )
+        sharp, coupling, step = picture, 1.5 * cost, 0
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, pull)
-            self._forward(pull)
-            _blend(
-                spectrum,
-                as_pairs(self._observed),
-                as_pairs(transfer),
-                self._laplacian,
-                coupling,
-                pull.size,
-            )
+            canvas.forward(pull)
+            _blend(*spectra, canvas.laplacian, coupling, pull.size)
             coupling, step = coupling * _COUPLING_GROWTH, step + 1
-            blurred = transfer * self._spectrum if step == _PREDICTING_STEP else None
-            sharp = self._inverse(self._sharp)
-            np.clip(sharp, self._black, self._white, out=sharp)
+            blurred = transfer * canvas.spectrum if step == _PREDICTING_STEP else None
+            sharp = canvas.inverse(self._sharp)
+            sharp.clip(self._black, self._white, out=sharp)
             if blurred is not None:
-                self._spectrum[:] = blurred
-                predicted, seen = self._inverse(pull), self.canvas.picture
-                picture[:] = seen
-                free = self._unseen | (self._clipped & (predicted > seen))
+                canvas.spectrum[:] = blurred
+                predicted = canvas.inverse(pull)
+                picture[:] = canvas.picture
+                free = self._unseen | (self._clipped & (predicted > picture))
                 np.copyto(picture, predicted, where=free)
-                self._observed[:] = self._forward(picture)
+                self._observed[:] = canvas.forward(picture)
         _keep_strong(sharp, 6 * cost, edges, pull)
 
     def correlations(self, inside: Array, reach: int) -> tuple[Array, Array]:
         """Those of the gradients `inside` with the picture's, and with themselves."""
+        canvas, (down, across) = self.canvas, self._differences
         self._edges *= inside
-        rows, columns = self.canvas.shape
-        down, across = (
-            np.expm1(-2j * np.pi * frequencies).astype(np.complex64)
-            for frequencies in (fft.fftfreq(rows), fft.rfftfreq(columns)[:, None])
-        )
-        edges = self._forward(self._edges[0])
+        edges = canvas.forward(self._edges[0])
         energy, pull = power(edges), edges * down
-        edges = self._forward(self._edges[1])
+        edges = canvas.forward(self._edges[1])
         energy += power(edges)
         pull += edges * across
-        np.multiply(pull.conj(), self._observed, out=self._spectrum)
-        goal = kernels.around_origin(self._inverse(self._pull), reach)
-        self._spectrum[:] = energy
-        return goal, kernels.around_origin(self._inverse(self._pull), 2 * reach)
-
-    def _forward(self, plane: Array) -> Array:
-        spectrum: Array = self._transform.forward(plane.reshape(1, *plane.shape))[0]
-        return spectrum
-
-    def _inverse(self, plane: Array) -> Array:
-        self._transform.inverse(plane.reshape(1, *plane.shape))
-        return plane
+        return canvas.lags(pull.conj() * self._observed, reach), canvas.lags(energy, 2 * reach)
 
 
-def _least_squares(goal: Array, coupling: Array) -> Array:
+def _least_squares(goal: Array, coupling: Array, hessian: Hessian) -> Array:
     """The kernel that best turns the cartoon's gradients into the picture's, by CG.
 
     It is left free to go negative: holding it at zero would turn its noise into a haze.
     """
-    side = len(goal)
-    coupling[side - 1, side - 1] *= 1.35
-    small = (fft.next_fast_len(2 * side - 1, real=True),) * 2
-    hessian = kernels.centred_spectrum(coupling, small).real
-
-    def apply(kernel: Array) -> Array:
-        product: Array = fft.irfft2(hessian * fft.rfft2(kernel, small), small)[:side, :side]
-        return product
-
+    coupling[len(goal) - 1, len(goal) - 1] *= 1.35
+    hessian.take(coupling)
     kernel = np.full_like(goal, 1 / goal.size)
-    direction = left = goal - apply(kernel)
-    size = np.sum(left * left)
+    direction = left = goal - hessian.times(kernel)
+    size = np.vdot(left, left)
     for _ in range(_KERNEL_STEPS):
-        bent = apply(direction)
-        if not (curvature := np.sum(direction * bent)) > 1e-20:
+        bent = hessian.times(direction)
+        if not (curvature := np.vdot(direction, bent)) > 1e-20:
             break
         kernel, left = kernel + size / curvature * direction, left - size / curvature * bent
-        last, size = size, np.sum(left * left)
+        last, size = size, np.vdot(left, left)
+        if size < _SOLVED * np.vdot(goal, goal):
+            break
         direction = left + size / last * direction
     return kernel
 

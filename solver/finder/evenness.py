@@ -23,12 +23,15 @@ def is_uneven(scene: Scene, kernel: Array | None, zoom: float, crew: Crew) -> bo
     side = min(161 if kernel is None else 257, round(scene.side * zoom / 2.5))
     if side < max(64, 0 if kernel is None else 1.5 * max(kernel.shape)):
         return False
-    parts = [patch for patch in scene.parts(zoom, side, _PARTS) if not is_flat(patch)]
-    votes = crew.run([partial(_dissents, patch, kernel, crew) for patch in parts], 0.99)
+    jobs = [partial(_dissents, patch, kernel, crew) for patch in scene.parts(zoom, side, _PARTS)]
+    votes = [vote for vote in crew.run(jobs, 0.99) if vote is not None]
     return sum(votes) >= max(2, _LEAST_SHARE * len(votes))
 
 
-def _dissents(patch: Patch, kernel: Array | None, crew: Crew) -> bool:
+def _dissents(patch: Patch, kernel: Array | None, crew: Crew) -> bool | None:
+    """A flat part has no vote."""
+    if is_flat(patch):
+        return None
     spectrum = Spectrum([patch])
     if kernel is not None:
         return region_evidence(spectrum, kernel) > _AGAINST

@@ -1,5 +1,6 @@
 """The judges of several scales, and the ways to make a scored candidate before them."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from solver.finder.crew import Crew
 from solver.finder.judge import Judge, Score
 from solver.finder.parametric import ParametricSearch
 from solver.finder.scene import Scene
+from solver.runtime.bands import together
 
 SIDE = 340  # of the patch that a kernel is fitted on
 _USUAL_RINGING = 2.0
@@ -24,12 +26,18 @@ class Jury:
     def __init__(self, scene: Scene, crew: Crew) -> None:
         self.scene, self.crew = scene, crew
         self.judges: list[Judge] = []
+        self._expected: dict[float, Callable[[], Judge]] = {}
+
+    def expect(self, zoom: float) -> None:
+        """Get the judge of this scale ready, when a core is free."""
+        self._expected[zoom] = self.crew.ahead(partial(Judge, self.scene, zoom))
 
     def seat(self, zoom: float) -> None:
         """Make the judge of this scale the finest."""
         self.judges = [judge for judge in self.judges if judge.zoom <= zoom]
         if not self.judges or self.judges[-1].zoom < zoom:
-            self.judges += self.crew.run([partial(Judge, self.scene, zoom)], 0)
+            job = self._expected.pop(zoom, partial(Judge, self.scene, zoom))
+            self.judges += self.crew.run([job], 0)
 
     def shape_search(self) -> ParametricSearch:
         judge = self.judges[-1]
@@ -63,10 +71,13 @@ class Jury:
         evidence = share * sum(judge.evidence(kernel, zoom) for judge in self.judges)
         if evidence > WORTH_TRYING:  # it cannot win, so it is spared a restoration
             return Candidate(blur, zoom, gammas[0], Score(evidence, _USUAL_RINGING, 0))
-        options = []
-        for gamma in gammas:
+        judges = self.judges[-2:]
+
+        def under(gamma: float) -> Candidate:
             self.crew.tick()
-            ringing, dips = np.transpose([j.ringing(kernel, zoom, gamma) for j in self.judges[-2:]])
+            trials = together(lambda index: judges[index].ringing(kernel, zoom, gamma), len(judges))
+            ringing, dips = np.transpose(trials)
             score = Score(evidence, share * float(ringing.sum()), float(dips.mean()))
-            options.append(Candidate(blur, zoom, gamma, score))
-        return ranked(options)[0]
+            return Candidate(blur, zoom, gamma, score)
+
+        return ranked([under(gamma) for gamma in gammas])[0]

@@ -77,12 +77,6 @@ def likeness(one: Array, other: Array) -> float:
     return float(overlap.max() / np.linalg.norm(one) / np.linalg.norm(other))
 
 
-def centred_spectrum(kernel: Array, shape: tuple[int, ...]) -> Array:
-    """`fourier.transfer_function` in single precision, which is thrice as fast."""
-    spectrum: Array = fft.rfft2(at_origin(kernel, np.empty(shape, np.float32)))
-    return spectrum
-
-
 def at_origin(kernel: Array, plane: Array) -> Array:
     """Write it alone on a plane, wrapped round the first pixel."""
     plane[:] = 0

@@ -1,6 +1,7 @@
 """Improve a blur that is roughly right, against its own restoration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -24,40 +25,40 @@ _STILL_THE_TRAIL = 0.6
 
 def refine_blur(image: Array, blur: Blur, progress: Progress) -> Blur:
     """The best blur near this one. A shape stays a shape, unless a free form is clearly better."""
-    jury = _jury(image, progress)
-    zoom, crew = _seat_for(jury, blur.kernel()), jury.crew
+    with _jury(image, progress) as jury:
+        zoom, crew = _seat_for(jury, blur.kernel()), jury.crew
 
-    def polish() -> Candidate:
-        if isinstance(blur, KernelBlur):
-            return jury.judged(
-                KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, jury.scene.gammas
-            )
-        return jury.settled(scaled(blur, zoom), jury.scene.gammas)
+        def polish() -> Candidate:
+            if isinstance(blur, KernelBlur):
+                return jury.judged(
+                    KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, jury.scene.gammas
+                )
+            return jury.settled(scaled(blur, zoom), jury.scene.gammas)
 
-    [start] = crew.run([polish], 0.3)
-    free = replace(start, blur=KernelBlur(start.blur.kernel().clip(0)))
-    best = ranked([refined(jury, free), start])[0]
-    if best.is_free_form:
-        best = simplest_like(best, [start])
-    return rounded((best if best.is_free_form else refined(jury, best)).at(1))
+        [start] = crew.run([polish], 0.3)
+        free = replace(start, blur=KernelBlur(start.blur.kernel().clip(0)))
+        best = ranked([refined(jury, free), start])[0]
+        if best.is_free_form:
+            best = simplest_like(best, [start])
+        return rounded((best if best.is_free_form else refined(jury, best)).at(1))
 
 
 def blur_from_trail(image: Array, row: int, column: int, progress: Progress) -> Blur:
     """The kernel that the light trail at a pixel drew, cleaned and then refined."""
-    jury = _jury(image, progress)
-    scene, crew, gamma = jury.scene, jury.crew, jury.scene.gammas[-1]
-    [cuts] = crew.run([partial(trails_at, scene, row, column)], 0.1)
-    if not cuts:
-        raise InputError(
-            "there is no light trail there. Click a thin bright one that stands alone on a dark "
-            "background"
-        )
-    zoom = _seat_for(jury, max(cuts, key=kernels.extent))
-    jobs = [partial(jury.free_form, kernels.rescaled(cut, zoom), zoom, gamma) for cut in cuts]
-    # Half a trail rings less than the whole one, so only the spectrum can choose between them.
-    trail = min(crew.run(jobs, 0.4), key=lambda each: each.score.spectrum)
-    best = refined(jury, trail)
-    return (best if best.likeness(trail) > _STILL_THE_TRAIL else trail).at(1)
+    with _jury(image, progress) as jury:
+        scene, crew, gamma = jury.scene, jury.crew, jury.scene.gammas[-1]
+        [cuts] = crew.run([partial(trails_at, scene, row, column)], 0.1)
+        if not cuts:
+            raise InputError(
+                "there is no light trail there. Click a thin bright one that stands alone on a "
+                "dark background"
+            )
+        zoom = _seat_for(jury, max(cuts, key=kernels.extent))
+        jobs = [partial(jury.free_form, kernels.rescaled(cut, zoom), zoom, gamma) for cut in cuts]
+        # Half a trail rings less than the whole one, so only the spectrum can choose between them.
+        trail = min(crew.run(jobs, 0.4), key=lambda each: each.score.spectrum)
+        best = refined(jury, trail)
+        return (best if best.likeness(trail) > _STILL_THE_TRAIL else trail).at(1)
 
 
 def refined(jury: Jury, winner: Candidate, rivals: Sequence[Candidate] = ()) -> Candidate:
@@ -96,11 +97,12 @@ def refined(jury: Jury, winner: Candidate, rivals: Sequence[Candidate] = ()) -> 
     return found[0] if beliefs and found[0].cost < _BELIEF_CREDIT * best.cost + EVEN else best
 
 
-def _jury(image: Array, progress: Progress) -> Jury:
+@contextmanager
+def _jury(image: Array, progress: Progress) -> Iterator[Jury]:
     if min(image.shape[:2]) < LEAST_SIDE:
         raise InputError(f"the picture is too small: this takes {LEAST_SIDE} pixels a side")
-    crew = Crew(progress)
-    return Jury(crew.run([partial(Scene, image)], 0)[0], crew)
+    with Crew(progress) as crew:
+        yield Jury(crew.run([partial(Scene, image)], 0)[0], crew)
 
 
 def _seat_for(jury: Jury, kernel: Array) -> float:

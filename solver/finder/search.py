@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from solver.arrays import as_image
+from solver.arrays import Array, as_image
 from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.camera.noise import estimate_noise
 from solver.camera.survey import Box
@@ -69,7 +69,13 @@ def find_blur(
         require_choice("the kind of blur", kind, BLUR_KINDS)
     report = progress or (lambda share, kernel: None)
     report(0, None)
-    crew = Crew(report)
+    with Crew(report) as crew:
+        finding = _search(pixels, kind, crew)
+    report(1, finding.blur.kernel() if finding.blur else None)
+    return finding
+
+
+def _search(pixels: Array, kind: str | None, crew: Crew) -> Finding:
     [scene] = crew.run([partial(Scene, pixels)], 0)
     [region] = scene.survey.best_boxes(_REGION_SIDE)
 
@@ -80,7 +86,6 @@ def find_blur(
         [(top, left, height, width)] = scene.survey.best_boxes(max(_NOISE_SIDE, *kernel.shape))
         part = pixels[top : top + height, left : left + width]
         [noise] = crew.run([partial(estimate_noise, part, kernel)], 0.99)
-        report(1, kernel if blur else None)
         return Finding(blur, noise, message, others, region, round(confidence, 2), verdict)
 
     if scene.side < LEAST_SIDE:
@@ -90,12 +95,11 @@ def find_blur(
         message = "The picture is too flat: it has no edges to tell a blur by."
         return conclude(None, "unreadable", 0, message)
 
-    signs: list[Any] = crew.run(
-        [partial(measure_steepness, scene), partial(repeated_trail, scene)], 0.03
-    )
-    steepness, trail = signs
-    shows_blur = steepness.is_soft or trail is not None
-    best, field = Tournament(scene, kind, crew).run(must_guess=shows_blur)
+    signs = crew.ahead(lambda: (measure_steepness(scene), repeated_trail(scene)))
+    tournament = Tournament(scene, kind, crew)
+    field = tournament.gather()
+    [(steepness, trail)] = crew.run([signs], 0)
+    best, field = tournament.decide(field, must_guess=steepness.is_soft or trail is not None)
     if best and steepness.is_crisp and trail is None:
         message = (
             "Some edges are too sharp to have been blurred, so the picture was left alone. If "

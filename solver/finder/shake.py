@@ -3,14 +3,15 @@
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from solver.arrays import Array
 from solver.finder import kernels
 from solver.finder.belief import SceneBelief
 from solver.finder.cartoon import Tick
 from solver.finder.flatness import noise_in_flat_parts
-from solver.finder.kernels import around_origin, centred_spectrum
+from solver.finder.hessian import Hessian
+from solver.finder.padding import Padded
 from solver.finder.scene import Patch, Scene
 
 LEVEL_RATIO = math.sqrt(2)
@@ -44,33 +45,36 @@ def _fit(patch: Patch, kernel: Array, tick: Tick, *, coarse: bool) -> Array:
     # Shrinking sharpens a scene, and a kernel still unformed must not be excused as grain.
     belief = SceneBelief(patch, reach, 0.3, most_grain=3) if coarse else SceneBelief(patch, reach)
     schedule = np.geomspace(COARSE_NOISE, COARSE_NOISE if coarse else FINE_NOISE, COOLING)
+    hessian = Hessian(len(kernel))
     for turn in range(WARM_UP + ROUNDS):
         assumed = max(float(schedule.take(turn, mode="clip")), 0 if coarse else noise)
         transfer = belief.transfer(kernel)
         belief.update(transfer, assumed)
         if turn >= WARM_UP:
             slope, curvature = belief.kernel_derivatives(transfer, assumed)
-            kernel = _improve(kernel, slope, curvature, belief.shape)
+            kernel = _improve(kernel, slope, curvature, belief.canvas, hessian)
         tick(kernel)
     return kernels.without_specks(kernel, 0.03, fringe=0.03)
 
 
-def _improve(kernel: Array, slope: Array, curvature: Array, shape: tuple[int, int]) -> Array:
+def _improve(
+    kernel: Array, slope: Array, curvature: Array, canvas: Padded, hessian: Hessian
+) -> Array:
     """A Newton step that keeps the kernel non-negative, by accelerated projected gradients."""
     side = len(kernel)
-    pixels = math.prod(shape)
-    gradient = around_origin(fft.irfft2(slope, shape), side // 2)
+    pixels = math.prod(canvas.shape)
+    gradient = canvas.lags(slope, side // 2) / pixels
     gradient += SPARSITY / pixels / (ndimage.uniform_filter(kernel, 3) + 0.02 * kernel.max())
     gradient -= ROUGHNESS / pixels * ndimage.laplace(kernel, mode="constant")
     fade = np.bartlett(2 * side + 1)[1:-1]  # keeps the shortened curvature positive
-    coupling = around_origin(fft.irfft2(curvature, shape), side - 1) * np.outer(fade, fade)
+    coupling = canvas.lags(curvature, side - 1) / pixels * np.outer(fade, fade)
     coupling -= ROUGHNESS / pixels * ndimage.laplace(np.pad([[1.0]], side - 1))
-    small = (fft.next_fast_len(2 * side - 1, real=True),) * 2
-    hessian = centred_spectrum(coupling, small).real.clip(0)
+    hessian.take(coupling)
+    steepest = hessian.gains.clip(0, out=hessian.gains).max()
     best = ahead = kernel
     for step in range(KERNEL_STEPS):
-        change = fft.irfft2(hessian * fft.rfft2(ahead - kernel, small), small)[:side, :side]
-        previous, best = best, (ahead - (gradient + change) / hessian.max()).clip(0)
+        change = hessian.times(ahead - kernel)
+        previous, best = best, np.maximum(ahead - (gradient + change) / steepest, 0)
         ahead = best + step / (step + 3) * (best - previous)
     total = best.sum()
     return (best / total).astype(np.float32) if total > 0 else kernel

@@ -42,9 +42,30 @@ class Tournament:
         styles = cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES
         self._styles = [style for style in styles if style.gamma in scene.gammas]
 
-    def run(self, *, must_guess: bool) -> tuple[Candidate | None, list[Candidate]]:
+    def gather(self) -> list[Candidate]:
+        """The field that is left after the finest useful scale."""
+        zooms, field, outgrown = self._scene.zooms, list[Candidate](), list[Candidate]()
+        for index, zoom in enumerate(zooms):
+            leader = winner_of(field)
+            if leader and leader.score.promise < _CONVINCING and leader.extent(zoom) > _WIDEST:
+                break  # finer scales could only find the softness that this blur leaves
+            self._jury.seat(zoom)
+            if zoom < 1:
+                self._jury.expect(zooms[index + 1])
+            carried = [each for each in leaders(field) if each.extent(zoom) <= _WIDEST]
+            outgrown += [each for each in leaders(field) if each not in carried]
+            jobs = self._proposals(zoom, field) + [partial(self._carry, each) for each in carried]
+            entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
+            field = ranked([each for entry in entries for each in entry])
+            if index == 0:
+                entries = self._crew.run(self._second_thoughts(zoom, field), 0)
+                field = ranked(field + [each for entry in entries for each in entry])
+        return ranked(field + outgrown)
+
+    def decide(
+        self, field: list[Candidate], *, must_guess: bool
+    ) -> tuple[Candidate | None, list[Candidate]]:
         """The winner, unless the untouched picture won, and the best of each other kind."""
-        field = self._field()
         winner = winner_of(field) or (best_guess(field) if must_guess else None)
         if winner is not None and winner.is_free_form:
             shapes = self._crew.run(self._shapes_like(winner, field), 0)
@@ -56,23 +77,6 @@ class Tournament:
             rivals = [each for each in leaders(field) if each.is_free_form and each is not winner]
             winner = refined(self._jury, winner, rivals[:1])
         return winner, ranked(list(others.values()))
-
-    def _field(self) -> list[Candidate]:
-        zooms, field, outgrown = self._scene.zooms, list[Candidate](), list[Candidate]()
-        for index, zoom in enumerate(zooms):
-            leader = winner_of(field)
-            if leader and leader.score.promise < _CONVINCING and leader.extent(zoom) > _WIDEST:
-                break  # finer scales could only find the softness that this blur leaves
-            self._jury.seat(zoom)
-            carried = [each for each in leaders(field) if each.extent(zoom) <= _WIDEST]
-            outgrown += [each for each in leaders(field) if each not in carried]
-            jobs = self._proposals(zoom, field) + [partial(self._carry, each) for each in carried]
-            entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
-            field = ranked([each for entry in entries for each in entry])
-            if index == 0:
-                entries = self._crew.run(self._second_thoughts(zoom, field), 0)
-                field = ranked(field + [each for entry in entries for each in entry])
-        return ranked(field + outgrown)
 
     def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """What to try at this scale, given the `field` of the last one."""

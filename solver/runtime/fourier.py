@@ -13,9 +13,11 @@ from numpy.typing import DTypeLike
 
 from solver.arrays import Array
 from solver.runtime import bands, wisdom
-from solver.runtime.compiled import compiled
+from solver.runtime.compiled import compiled, helper
 
 Outcome = TypeVar("Outcome")
+
+_BLOCK = 64  # rows that are turned together, while they are in the cache
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -76,6 +78,9 @@ class Transform:
     `spectrum` has shape (channels, W/2 + 1, H) plus padding: transposed, because FFTW is twice as
     fast along memory as across it. Each band has single-threaded plans of its own, because FFTW's
     threads spin while they wait, which starves a window that is painting on the same cores.
+
+    A row of even length is transformed as half as many complex numbers, and then untangled: FFTW's
+    real transforms make little use of SIMD, and take two or three times as long.
     """
 
     def __init__(self, shape: tuple[int, int, int], dtype: DTypeLike) -> None:
@@ -88,6 +93,10 @@ class Transform:
         self._rows = shared[: math.prod(by_row)].reshape(by_row)
         self.spectrum = shared[: math.prod(by_column)].reshape(by_column)
         self._columns = aligned_empty(by_column, complex_type)
+        self._is_paired = width % 2 == 0
+        turns = np.arange(width // 4 + 1 if self._is_paired else 0) / width
+        twiddles = (-1j * np.exp(-2j * np.pi * turns)).astype(complex_type)
+        self._turning = self._rows, self._columns, as_pairs(self._columns), as_pairs(twiddles)
         self.row_bands = bands.split(height, math.prod(shape))
         self.column_bands = bands.split(columns, math.prod(shape))
         self._plan()
@@ -109,9 +118,9 @@ class Transform:
 
     def rows_forward(self, planes: Array, band: int) -> None:
         (start, stop), plan = self.row_bands[band], self._plans[0][band]
-        plan.update_arrays(planes[:, start:stop], plan.output_array)
+        plan.update_arrays(self._paired(planes)[:, start:stop], plan.output_array)
         plan.execute()
-        _transpose(self._rows, self._columns, start, stop, 0, self._columns.shape[1])
+        _turn(*self._turning, True, start, stop)
 
     def columns_forward(self, band: int) -> None:
         self._plans[1][band].execute()
@@ -121,8 +130,8 @@ class Transform:
 
     def rows_inverse(self, planes: Array, band: int) -> None:
         (start, stop), plan = self.row_bands[band], self._plans[3][band]
-        _transpose(self._columns, self._rows, 0, self._columns.shape[1], start, stop)
-        plan.update_arrays(plan.input_array, planes[:, start:stop])
+        _turn(*self._turning, False, start, stop)
+        plan.update_arrays(plan.input_array, self._paired(planes)[:, start:stop])
         plan.execute()
 
     def note_use(self, seconds: float) -> None:
@@ -136,6 +145,9 @@ class Transform:
         """Time the alternatives, which takes a second or so and overwrites the buffers."""
         self._plans = self._make_plans(["FFTW_MEASURE"])
 
+    def _paired(self, planes: Array) -> Array:
+        return planes.view(self._rows.dtype) if self._is_paired else planes
+
     def _plan(self) -> None:
         with wisdom.PLANNING:
             self._wisdom_version = wisdom.version()
@@ -147,8 +159,8 @@ class Transform:
                 self._measured = False
 
     def _make_plans(self, flags: list[str]) -> list[list[pyfftw.FFTW]]:
-        height, columns = self._shape[1], self._columns.shape[1]
-        planes = aligned_empty(self._shape, self._dtype)
+        height, columns = self._shape[1], self._columns.shape[1] - self._is_paired
+        planes = self._paired(aligned_empty(self._shape, self._dtype))
         rows = [(planes[:, a:b], self._rows[:, a:b, :columns]) for a, b in self.row_bands]
         strips = [
             (self._columns[:, a:b, :height], self.spectrum[:, a:b, :height])
@@ -211,12 +223,41 @@ def _pitch(length: int) -> int:
 
 
 @compiled
-def _transpose(source: Array, target: Array, top: int, bottom: int, left: int, right: int) -> None:
-    for channel in range(len(source)):
-        plane, turned = source[channel], target[channel]
-        for first_row in range(top, bottom, 64):
-            rows = np.uint64(first_row), np.uint64(min(first_row + 64, bottom))
+def _turn(
+    rows: Array, columns: Array, pairs: Array, twiddles: Array, forward: bool, start: int, stop: int
+) -> None:
+    """Copy a band of the rows' spectra into `columns`, or back. `pairs` is `columns` again."""
+    for channel in range(len(rows)):
+        by_row, by_column = rows[channel], columns[channel]
+        for first in range(start, stop, _BLOCK):
+            last = min(first + _BLOCK, stop)
+            if not forward:
+                _untangle(pairs[channel], twiddles, forward, first, last)
             # Unsigned, or each access would check for a negative index.
-            for j in range(np.uint64(left), np.uint64(right)):
-                for i in range(rows[0], rows[1]):
-                    turned[j, i] = plane[i, j]
+            for j in range(np.uint64(len(by_column))):
+                for i in range(np.uint64(first), np.uint64(last)):
+                    if forward:
+                        by_column[j, i] = by_row[i, j]
+                    else:
+                        by_row[i, j] = by_column[j, i]
+            if forward:
+                _untangle(pairs[channel], twiddles, forward, first, last)
+
+
+@helper
+def _untangle(lines: Array, twiddles: Array, forward: bool, first: int, last: int) -> None:
+    """From the spectrum of x[2j] + i·x[2j + 1] to that of x, or back, with a line per frequency."""
+    real, top = lines.dtype.type, len(lines) - 1
+    scale, sign = real(0.5 if forward else 1), real(1 if forward else -1)
+    for k in range(len(twiddles) // 2):
+        low, high = lines[k, 2 * first : 2 * last], lines[top - k, 2 * first : 2 * last]
+        if forward and k == 0:  # the short spectrum is periodic, and lacks the top line
+            for j in range(len(low)):
+                high[j] = low[j]
+        w_re, w_im = twiddles[2 * k], sign * twiddles[2 * k + 1]
+        for j in range(last - first):
+            a_re, a_im, b_re, b_im = low[2 * j], low[2 * j + 1], high[2 * j], high[2 * j + 1]
+            sum_re, sum_im, gap_re, gap_im = a_re + b_re, a_im - b_im, a_re - b_re, a_im + b_im
+            odd_re, odd_im = w_re * gap_re - w_im * gap_im, w_re * gap_im + w_im * gap_re
+            low[2 * j], low[2 * j + 1] = scale * (sum_re + odd_re), scale * (sum_im + odd_im)
+            high[2 * j], high[2 * j + 1] = scale * (sum_re - odd_re), scale * (odd_im - sum_im)

@@ -30,11 +30,13 @@ def find_stamps(image: Array, grey: Array, contrast: float, kernel: Array | None
                 continue
             ink = np.quantile(image[group][inked], 0.5 + 0.25 * sign, axis=0)
             distance = np.nan_to_num(_distance(image[line], ink) / contrast, nan=1, posinf=1)
+            # The gaps between blurred letters stand in a row too, in the colour of the paper.
+            if np.mean(distance < _LEAST_JUMP / 2) >= 0.5:
+                continue
             paper = ndimage.grey_closing(distance, stroke)
             cover = np.where(paper > _LEAST_JUMP / 2, 1 - distance / (paper + 1e-9), 0)
             marks = _crisp_marks(cover > 0.4, distance)
-            # The gaps between blurred letters stand in a row too, in the colour of the paper.
-            if np.mean(distance < _LEAST_JUMP / 2) < 0.5 and _stand_in_a_row(marks):
+            if _stand_in_a_row(marks):
                 marks = ndimage.binary_dilation(_whole_row(marks, cover), _TOUCHING) & (
                     cover > 0.04
                 )
@@ -97,20 +99,30 @@ def _crisp_marks(shapes: Array, distance: Array) -> Array:
     labels, count = ndimage.label(shapes, _TOUCHING)
 
     def mean(owners: Array, values: Array) -> Array:
-        totals = np.bincount(owners.ravel(), minlength=count + 1)
-        means: Array = np.bincount(owners.ravel(), values.ravel(), count + 1) / (totals + 1e-9)
+        totals = np.bincount(owners, minlength=count + 1)
+        means: Array = np.bincount(owners, values, count + 1) / (totals + 1e-9)
         return means
 
-    grown, rings = labels, []
+    grown, rings = labels.copy(), []
     for _ in range(4):
-        grown, inner = np.where(grown, grown, ndimage.maximum_filter(grown, 3)), grown
-        rings.append(mean(np.where(inner, 0, grown), distance))
-    paper = np.maximum(rings[1], rings[3])
-    solid = mean(labels, distance < 0.25 * paper[labels]) > 0.3
+        nearby = _largest_nearby(grown)
+        ring = (grown == 0) & (nearby > 0)
+        grown[ring] = owners = nearby[ring]
+        rings.append(mean(owners, distance[ring]))
+    paper, owners = np.maximum(rings[1], rings[3]), labels[shapes]
+    solid = mean(owners, distance[shapes] < 0.25 * paper[owners]) > 0.3
     crisp = solid & (rings[0] > 0.8 * paper) & (rings[0] > 0.85 * rings[1])
     crisp[0] = False
     marks: Array = crisp[labels]
     return marks
+
+
+def _largest_nearby(labels: Array) -> Array:
+    """A 3×3 maximum filter, in a tenth of SciPy's time."""
+    framed = np.pad(labels, 1)
+    rows = np.maximum(np.maximum(framed[:-2], framed[2:]), framed[1:-1])
+    largest: Array = np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+    return largest
 
 
 def _whole_row(marks: Array, cover: Array) -> Array:

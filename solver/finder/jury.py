@@ -17,6 +17,7 @@ from solver.runtime.bands import together
 
 SIDE = 340  # of the patch that a kernel is fitted on
 _USUAL_RINGING = 2.0
+_LONGEST_LEAP = 0.08  # of the shorter side; the fast part of a shake is too faint to be found
 _POLISHES = 3  # each moves a shape's size by up to a tenth
 
 
@@ -26,18 +27,18 @@ class Jury:
     def __init__(self, scene: Scene, crew: Crew) -> None:
         self.scene, self.crew = scene, crew
         self.judges: list[Judge] = []
-        self._expected: dict[float, Callable[[], Judge]] = {}
+        self._makers: dict[float, Callable[[], Judge]] = {}
 
-    def expect(self, zoom: float) -> None:
-        """Get the judge of this scale ready, when a core is free."""
-        self._expected[zoom] = self.crew.ahead(partial(Judge, self.scene, zoom))
+    def expect(self, zoom: float) -> Callable[[], Judge]:
+        """The job that makes this scale's judge, once, and as soon as a core is free."""
+        if zoom not in self._makers:
+            self._makers[zoom] = self.crew.ahead(partial(Judge, self.scene, zoom))
+        return self._makers[zoom]
 
-    def seat(self, zoom: float) -> None:
-        """Make the judge of this scale the finest."""
-        self.judges = [judge for judge in self.judges if judge.zoom <= zoom]
-        if not self.judges or self.judges[-1].zoom < zoom:
-            job = self._expected.pop(zoom, partial(Judge, self.scene, zoom))
-            self.judges += self.crew.run([job], 0)
+    def seat(self, *zooms: float) -> None:
+        """Add the judges of these scales, and dismiss any that are finer."""
+        coarser = [judge for judge in self.judges if judge.zoom < zooms[0]]
+        self.judges = coarser + self.crew.run([self.expect(zoom) for zoom in zooms], 0)
 
     def shape_search(self) -> ParametricSearch:
         judge = self.judges[-1]
@@ -63,7 +64,11 @@ class Jury:
         return self.free_form(cartoon.redraw(patch, kernel, self.crew.tick), zoom, gamma)
 
     def free_form(self, kernel: Array, zoom: float, gamma: float) -> Candidate:
-        return self.judged(KernelBlur(kernels.centred(kernel)), zoom, (gamma,))
+        blur = KernelBlur(kernels.centred(kernel))
+        # A camera cannot leap. Such a kernel is the echo of a scene that repeats.
+        if kernels.leaps(blur.kernel(), _LONGEST_LEAP * self.scene.side * zoom):
+            return Candidate(blur, zoom, gamma, Score(0, _USUAL_RINGING, 0))
+        return self.judged(blur, zoom, (gamma,))
 
     def judged(self, blur: Blur, zoom: float, gammas: tuple[float, ...]) -> Candidate:
         """Scores add up over the scales, since a blur shows best where it is a few pixels wide."""

@@ -63,6 +63,12 @@ def extent(kernel: Array) -> int:
     return int(np.ptp(np.argwhere(kernel > 0.05 * kernel.max()), axis=0).max()) + 1
 
 
+def leaps(kernel: Array, gap: float) -> bool:
+    """Whether its body falls into parts that are more than `gap` pixels apart."""
+    near = ndimage.distance_transform_edt(kernel <= 0.05 * kernel.max()) <= gap / 2
+    return bool(ndimage.label(near, _TOUCHING)[1] > 1)
+
+
 def spread(kernel: Array) -> float:
     """Its standard deviation along its longest direction."""
     used = kernel > 0

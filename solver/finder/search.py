@@ -1,9 +1,10 @@
 """Find the blur of a picture from the picture alone."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -95,11 +96,13 @@ def _search(pixels: Array, kind: str | None, crew: Crew) -> Finding:
         message = "The picture is too flat: it has no edges to tell a blur by."
         return conclude(None, "unreadable", 0, message)
 
-    signs = crew.ahead(lambda: (measure_steepness(scene), repeated_trail(scene)))
-    tournament = Tournament(scene, kind, crew)
-    field = tournament.gather()
-    [(steepness, trail)] = crew.run([signs], 0)
-    best, field = tournament.decide(field, must_guess=steepness.is_soft or trail is not None)
+    jobs: list[Callable[[], Any]] = [partial(repeated_trail, scene)]
+    jobs += [partial(measure_steepness, scene, zoom) for zoom in reversed(scene.zooms)]
+    trail, *slopes = crew.run(jobs, 0.03)
+    edges = dict(zip(reversed(scene.zooms), slopes, strict=True))
+    steepness = edges[1]
+    shows_blur = steepness.is_soft or trail is not None
+    best, field = Tournament(scene, kind, crew, edges).run(must_guess=shows_blur)
     if best and steepness.is_crisp and trail is None:
         message = (
             "Some edges are too sharp to have been blurred, so the picture was left alone. If "

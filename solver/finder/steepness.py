@@ -10,15 +10,16 @@ import numpy as np
 from scipy import ndimage
 
 from solver.finder.flatness import noise_in_flat_parts
-from solver.finder.scene import Patch, Scene
+from solver.finder.scene import Scene
 
-_SIDE, _WINDOW, _DIRECTIONS = 800, 15, 8
+_SIDE, _COARSE_SIDE, _WINDOW, _DIRECTIONS = 800, 500, 15, 8
 _STEEPEST_SHARE = 0.001
 # Added to an edge's height, as a share of the contrast, so that faint ones count for little.
 _FAINT = 0.15
 _SLOPE_PER_NOISE = 1.5
 # A blur of 5 pixels leaves up to about 0.25, and one of 12 under 0.2.
-_COARSE_SIDE, _STEEP_FROM_AFAR, _FEW_LAMPS = 500, 0.27, 0.001
+_STEEP_FROM_AFAR, _SELDOM_WIDE = 0.27, 0.2
+_FEW_LAMPS = 0.001
 
 
 class Steepness(NamedTuple):
@@ -26,6 +27,7 @@ class Steepness(NamedTuple):
 
     least: float
     most: float
+    has_lamps: bool
 
     @property
     def is_soft(self) -> bool:
@@ -36,28 +38,30 @@ class Steepness(NamedTuple):
         return self.least > 0.34
 
     @property
+    def suggests_narrow_blur(self) -> bool:
+        """Whether any blur is likely to be within one search's reach at this scale."""
+        return self.least > _SELDOM_WIDE
+
+    @property
+    def rules_out_blur(self) -> bool:
+        """Whether any blur is too small to show at a coarse scale. Lamps make it hard to tell."""
+        return self.least > _STEEP_FROM_AFAR and not self.has_lamps
+
+    @property
     def room_for_blur(self) -> float:
         """From 1 down to 0, as the edges become too steep to have been blurred."""
         return float(np.interp(np.sqrt(self.least * self.most), (0.28, 0.38), (1, 0)))
 
 
-def measure_steepness(scene: Scene) -> Steepness:
-    return _steepness(scene.view(1, _SIDE))
-
-
-def rules_out_blur(scene: Scene, zoom: float) -> bool:
-    """Whether any blur is too small to show at a coarse scale. Among lamps there is no telling."""
-    patch = scene.view(zoom, _COARSE_SIDE)
-    return bool(patch.clipped.mean() < _FEW_LAMPS) and _steepness(patch).least > _STEEP_FROM_AFAR
-
-
-def _steepness(patch: Patch) -> Steepness:
+def measure_steepness(scene: Scene, zoom: float = 1) -> Steepness:
+    patch = scene.view(zoom, _SIDE if zoom == 1 else _COARSE_SIDE)
+    has_lamps = bool(patch.clipped.mean() >= _FEW_LAMPS)
     smooth = ndimage.gaussian_filter(patch.grey, 0.6)
     height = ndimage.morphological_gradient(smooth, _WINDOW) + _FAINT * patch.contrast
     # Clipping and light trails make steep edges of blurred ones.
     trusted = ndimage.minimum_filter(patch.trusted, 7, mode="constant")
     if not trusted.any():
-        return Steepness(0, 0)
+        return Steepness(0, 0, has_lamps)
     down, across = (each[trusted] for each in np.gradient(patch.grey))
     height, grain = height[trusted], _SLOPE_PER_NOISE * noise_in_flat_parts(patch)
     slopes = [
@@ -67,4 +71,4 @@ def _steepness(patch: Patch) -> Steepness:
         for angle in np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
         for cosine, sine in [np.array([np.cos(angle), np.sin(angle)], np.float32)]
     ]
-    return Steepness(float(min(slopes)), float(max(slopes)))
+    return Steepness(float(min(slopes)), float(max(slopes)), has_lamps)

@@ -21,10 +21,11 @@ from solver.finder.jury import SIDE, Jury
 from solver.finder.parametric import shapes_like
 from solver.finder.refining import refined
 from solver.finder.scene import Scene
-from solver.finder.steepness import rules_out_blur
+from solver.finder.steepness import Steepness
 from solver.finder.trails import find_trails
 
 _REACH = 22
+_WIDE = 1.3 * _REACH  # a kernel that nears the limit of a sketch
 _WIDEST = 64  # pixels; a wider kernel is judged better at a coarser scale
 # The promises at which most fresh proposals are spared, and then all.
 _CONVINCING, _CERTAIN = -1.7, -4.5
@@ -34,38 +35,22 @@ Job = Callable[[], list[Candidate]]
 
 
 class Tournament:
-    """The search of one picture, for one `kind` of blur or for any."""
+    """The search of one picture, for one `kind` of blur or for any.
 
-    def __init__(self, scene: Scene, kind: str | None, crew: Crew) -> None:
-        self._scene, self._kind, self._crew = scene, kind, crew
+    `edges` has the steepness at each of the scene's scales.
+    """
+
+    def __init__(
+        self, scene: Scene, kind: str | None, crew: Crew, edges: dict[float, Steepness]
+    ) -> None:
+        self._scene, self._kind, self._crew, self._edges = scene, kind, crew, edges
         self._jury = Jury(scene, crew)
         styles = cartoon.PRINT_STYLES if scene.is_paper else cartoon.STYLES
         self._styles = [style for style in styles if style.gamma in scene.gammas]
 
-    def gather(self) -> list[Candidate]:
-        """The field that is left after the finest useful scale."""
-        zooms, field, outgrown = self._scene.zooms, list[Candidate](), list[Candidate]()
-        for index, zoom in enumerate(zooms):
-            leader = winner_of(field)
-            if leader and leader.score.promise < _CONVINCING and leader.extent(zoom) > _WIDEST:
-                break  # finer scales could only find the softness that this blur leaves
-            self._jury.seat(zoom)
-            if zoom < 1:
-                self._jury.expect(zooms[index + 1])
-            carried = [each for each in leaders(field) if each.extent(zoom) <= _WIDEST]
-            outgrown += [each for each in leaders(field) if each not in carried]
-            jobs = self._proposals(zoom, field) + [partial(self._carry, each) for each in carried]
-            entries = self._crew.run(jobs, _SEARCH_SHARE * (index + 1) / len(zooms))
-            field = ranked([each for entry in entries for each in entry])
-            if index == 0:
-                entries = self._crew.run(self._second_thoughts(zoom, field), 0)
-                field = ranked(field + [each for entry in entries for each in entry])
-        return ranked(field + outgrown)
-
-    def decide(
-        self, field: list[Candidate], *, must_guess: bool
-    ) -> tuple[Candidate | None, list[Candidate]]:
+    def run(self, *, must_guess: bool) -> tuple[Candidate | None, list[Candidate]]:
         """The winner, unless the untouched picture won, and the best of each other kind."""
+        field = self._field()
         winner = winner_of(field) or (best_guess(field) if must_guess else None)
         if winner is not None and winner.is_free_form:
             shapes = self._crew.run(self._shapes_like(winner, field), 0)
@@ -78,28 +63,76 @@ class Tournament:
             winner = refined(self._jury, winner, rivals[:1])
         return winner, ranked(list(others.values()))
 
+    def _field(self) -> list[Candidate]:
+        """Try the likeliest scale first. A convincing, narrow blur there spares the coarser."""
+        zooms = self._scene.zooms
+        narrow = (zoom for zoom in zooms if self._edges[zoom].suggests_narrow_blur)
+        likeliest = max(narrow, default=zooms[0])
+        if likeliest == zooms[0] or (likeliest < 1 and self._edges[likeliest].rules_out_blur):
+            return self._descend(zooms, [], {})
+        index = zooms.index(likeliest)
+        self._jury.seat(*zooms[: index + 1])
+        jobs = self._shape_jobs(likeliest) + self._sketch_jobs(likeliest, None)
+        field = self._enter(jobs, likeliest, _SEARCH_SHARE / 2)
+        leader = _convincing(field)
+        if leader and leader.extent(likeliest) < _WIDE:
+            return self._descend(zooms[index + 1 :], field, {})
+        return self._descend(zooms, [], {likeliest: field})
+
+    def _descend(
+        self, zooms: list[float], field: list[Candidate], tried: dict[float, list[Candidate]]
+    ) -> list[Candidate]:
+        """Take a field through ever finer scales, of which some may have been `tried` already."""
+        outgrown = list[Candidate]()
+        for index, zoom in enumerate(zooms):
+            if (leader := _convincing(field)) and leader.extent(zoom) > _WIDEST:
+                break  # finer scales could only find the softness that this blur leaves
+            self._jury.seat(zoom)
+            carried = [each for each in leaders(field) if each.extent(zoom) <= _WIDEST]
+            outgrown += [each for each in leaders(field) if each not in carried]
+            jobs = [] if zoom in tried else self._proposals(zoom, field)
+            jobs += [partial(self._carry, each) for each in carried]
+            done = _SEARCH_SHARE * (index + 1) / len(zooms)
+            field = ranked(self._enter(jobs, zoom, done) + tried.get(zoom, []))
+            if zoom == self._scene.zooms[0]:
+                field = ranked(field + self._enter(self._second_thoughts(zoom, field), zoom, 0))
+        return ranked(field + outgrown)
+
+    def _enter(self, jobs: list[Job], zoom: float, done: float) -> list[Candidate]:
+        if zoom < 1:
+            self._jury.expect(min(each for each in self._scene.zooms if each > zoom))
+        return ranked([each for entry in self._crew.run(jobs, done) for each in entry])
+
     def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """What to try at this scale, given the `field` of the last one."""
-        scene, leader = self._scene, winner_of(field)
+        zooms, leader = self._scene.zooms, _convincing(field)
         if leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8:
             return []
-        # This also keeps a repeating scene's echoes from passing for a wide shake.
-        if zoom < 1 and rules_out_blur(scene, zoom):
+        if zoom < 1 and self._edges[zoom].rules_out_blur:
             return []
-        jobs: list[Job] = []
         # The search for shapes spans two scales.
-        if self._kind != "shake" and zoom in (scene.zooms[0], *scene.zooms[::-2]):
-            jobs.append(partial(self._shapes, zoom))
+        jobs = self._shape_jobs(zoom) if zoom in (zooms[0], *zooms[::-2]) else []
+        nothing_wide = len(self._jury.judges) > 2 and not leaders(field)  # at two scales
+        return jobs + self._sketch_jobs(zoom, leader, narrow=nothing_wide)
+
+    def _shape_jobs(self, zoom: float) -> list[Job]:
+        return [] if self._kind == "shake" else [partial(self._shapes, zoom)]
+
+    def _sketch_jobs(
+        self, zoom: float, leader: Candidate | None, *, narrow: bool = False
+    ) -> list[Job]:
+        """Against a convincing `leader`, a second opinion is enough."""
         if self._kind not in (None, "shake"):
-            return jobs
+            return []
+        scene = self._scene
         reach, side = max(3, min(_REACH, round(scene.side * zoom / 9))), SIDE
-        if len(self._jury.judges) > 2 and not leaders(field):  # nothing wide showed, twice
+        if narrow:
             reach, side = _REACH // 2, 3 * SIDE // 4
-        if leader and leader.score.promise < _CONVINCING:  # so a second opinion is enough
+        if leader:
             reach = min(reach, round(0.6 * leader.extent(zoom)) + 5)
             style = next(each for each in self._styles if each.gamma == leader.gamma)
-            return [*jobs, partial(self._sketch, zoom, reach, side, style)]
-        jobs += [partial(self._sketch, zoom, reach, side, style) for style in self._styles]
+            return [partial(self._sketch, zoom, reach, side, style)]
+        jobs: list[Job] = [partial(self._sketch, zoom, reach, side, each) for each in self._styles]
         if not scene.is_paper:
             jobs.append(partial(self._trail, zoom, 2 * reach + 8))
         if len(scene.zooms) == 1:  # a small picture leaves time for another opinion
@@ -109,7 +142,7 @@ class Tournament:
     def _second_thoughts(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """The widest shakes have many local optima, so a hint of one earns more sketches."""
         hint = min(field, key=lambda each: each.score.spectrum, default=None)
-        if not hint or not hint.is_free_form or hint.extent(zoom) < 1.3 * _REACH:
+        if not hint or not hint.is_free_form or hint.extent(zoom) < _WIDE:
             return []
         if hint.score.spectrum > 2 * BETTER or hint.score.promise < _CERTAIN:
             return []
@@ -166,3 +199,8 @@ class Tournament:
 
     def _carry(self, candidate: Candidate) -> list[Candidate]:
         return [self._jury.carried(candidate)]
+
+
+def _convincing(field: list[Candidate]) -> Candidate | None:
+    leader = winner_of(field)
+    return leader if leader and leader.score.promise < _CONVINCING else None

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, Settings, deblur, find_blur
+from solver.finder.kernels import likeness
 from solver.runtime import bands
 from solver.simulation import random_trail
 from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
@@ -207,13 +208,15 @@ def sharp(options):
 
 
 def speed(options):
-    scene = np.pad(load(SAMPLES / "astronaut.png"), ((0, 512), (0, 512), (0, 0)), "symmetric")
-    rng = np.random.default_rng(0)
-    blurred, _ = capture(scene, random_trail(25, rng), NOISE, rng)
-    find_blur(blurred[:99, :99])  # loads the compiled kernels
-    for height, width in ((300, 330), (990, 990), (4000, 6000), (6100, 8200)):
-        padding = (0, max(0, height - len(blurred))), (0, max(0, width - len(blurred))), (0, 0)
-        image = np.pad(blurred.astype(np.float32), padding, "symmetric")[:height, :width]
+    """One shake on a portrait and its mirror images, so that every size has the same detail."""
+    rng, portrait = np.random.default_rng(0), load(SAMPLES / "astronaut.png").astype(np.float32)
+    trail = random_trail(25, rng)
+    for height, width in ((99, 99), (330, 360), (1024, 1024), (4000, 6000), (6100, 8200)):
+        scene = np.pad(portrait, ((0, height), (0, width), (0, 0)), "symmetric")[:height, :width]
+        image = capture(scene, trail, NOISE, rng)[0].astype(np.float32)
+        if height < 100:
+            find_blur(image)  # loads the compiled kernels
+            continue
         calls = [time.perf_counter()]
         start = time.process_time()
         guesses = []
@@ -222,12 +225,13 @@ def speed(options):
             calls.append(time.perf_counter())
             guesses += [calls[-1]] * (kernel is not None)
 
-        find_blur(image, progress=note)
+        found = find_blur(image, progress=note).blur
         print(
             f"{height * width / 1e6:.1f} MP: {time.process_time() - start:.1f} s of CPU, "
             f"{calls[-1] - calls[0]:.1f} s by the clock, "
             f"a first guess at {guesses[0] - calls[0]:.1f} s, "
-            f"at most {np.diff(calls).max():.2f} s between progress reports"
+            f"at most {np.diff(calls).max():.2f} s between progress reports, "
+            f"likeness to the true kernel {likeness(found.kernel(), trail):.2f}"
         )
 
 

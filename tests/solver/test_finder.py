@@ -14,6 +14,7 @@ from solver import (
     find_blur,
 )
 from solver.camera.survey import Survey
+from solver.finder.frequencies import frequencies_of
 from solver.finder.scene import Patch, Scene
 from solver.finder.spectrum import Spectrum
 from solver.finder.steepness import measure_steepness
@@ -167,7 +168,7 @@ def test_a_repeating_scene_does_not_pass_for_a_wide_shake():
 def test_the_spectrum_sees_a_kernel_as_the_window_smears_it():
     spectrum, kernel = Spectrum(Scene(photograph()).tiles(1, 129, 2)), hook()[:, 1:]
     correlation = np.fft.irfft2(np.abs(np.fft.rfft2(kernel, spectrum.shape)) ** 2)
-    expected = np.fft.rfft2(correlation * spectrum._overlap).real
+    expected = np.fft.rfft2(correlation * frequencies_of(128, 128).overlap).real
     assert np.allclose(spectrum._gain(kernel), expected, atol=1e-5)
 
 

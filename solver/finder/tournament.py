@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from solver.finder import cartoon, shake
+from solver.finder import cartoon, kernels, shake
 from solver.finder.candidate import (
     BETTER,
     Candidate,
@@ -73,9 +73,11 @@ class Tournament:
         index = zooms.index(likeliest)
         self._jury.seat(*zooms[: index + 1])
         jobs = self._shape_jobs(likeliest) + self._sketch_jobs(likeliest, None)
+        if self._kind in (None, "shake"):
+            jobs.insert(0, partial(self._sketch_from_afar, zooms[index - 1], likeliest))
         field = self._enter(jobs, likeliest, _SEARCH_SHARE / 2)
         leader = _convincing(field)
-        if leader and leader.extent(likeliest) < _WIDE:
+        if leader and all(each.extent(likeliest) < _WIDE for each in (leader, *leaders(field))):
             return self._descend(zooms[index + 1 :], field, {})
         return self._descend(zooms, [], {likeliest: field})
 
@@ -184,6 +186,15 @@ class Tournament:
     def _sketch(self, zoom: float, reach: int, side: int, style: cartoon.Style) -> list[Candidate]:
         kernel = cartoon.sketch(self._scene, zoom, reach, side, style, self._crew.tick)
         return [self._jury.free_form(kernel, zoom, style.gamma)]
+
+    def _sketch_from_afar(self, coarser: float, zoom: float) -> list[Candidate]:
+        """Light trails have steep edges however long they are, so a wide shake keeps a chance."""
+        style = max(self._styles, key=lambda each: each.gamma)
+        kernel = cartoon.sketch(self._scene, coarser, _REACH, SIDE, style, self._crew.tick)
+        if kernels.extent(kernel) * zoom / coarser < _REACH:
+            return []
+        kernel = kernels.rescaled(kernel, zoom / coarser)
+        return [self._jury.redrawn(kernel, zoom, style.gamma, SIDE)]
 
     def _trace(self, reach: int) -> list[Candidate]:
         return [self._jury.free_form(shake.trace(self._scene, reach, self._crew.tick), 1, 1)]

@@ -23,7 +23,7 @@ for _ in range(3):
     planes /= planes.size
     wisdom.wait()
 assert np.allclose(planes, before, atol=1e-5) and transform._measured
-print(json.dumps({"plans": at_once, "kernels": bool(fourier._transpose.stats.cache_hits)}))
+print(json.dumps({"plans": at_once, "kernels": bool(fourier._turn.stats.cache_hits)}))
 """
 COLD, WARM = {"plans": False, "kernels": False}, {"plans": True, "kernels": True}
 

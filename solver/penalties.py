@@ -88,19 +88,26 @@ def channels_prox(
 
     The joint prox is taken in the norm that `weights` define, which the u-step must use too.
     """
-    if code != _TV_JOINT:
-        for channel in range(len(rows)):
-            row_prox(code, q, weight, rows[channel, 0], rows[channel, 1])
-        return
-    w, one = rows.dtype.type(weight), rows.dtype.type(1)
-    _joint_lengths(weights, rows, kept)
-    for j in range(len(kept)):
-        kept[j] = one - w / max(kept[j], w)
-    for channel in range(len(rows)):
-        across, down = rows[channel, 0], rows[channel, 1]
+    if code == _TV_JOINT:
+        w, one = rows.dtype.type(weight), rows.dtype.type(1)
+        _joint_lengths(weights, rows, kept)
         for j in range(len(kept)):
-            across[j] *= kept[j]
-            down[j] *= kept[j]
+            kept[j] = one - w / max(kept[j], w)
+    for channel in range(len(rows)):
+        if code == _TV_ISO:
+            _shrink_length(rows[channel, 0], rows[channel, 1], weight)
+            continue
+        for axis in range(2):
+            row = rows[channel, axis]
+            if code == _TV_JOINT:
+                for j in range(len(kept)):
+                    row[j] *= kept[j]
+            elif code == _TV1:
+                _shrink(row, weight)
+            elif code == _TV_HALF:
+                _shrink_half(row, weight)
+            else:
+                _shrink_power(row, weight, q)
 
 
 @helper
@@ -108,7 +115,7 @@ def _joint_lengths(weights: Array, rows: Array, lengths: Array) -> None:
     for j in range(len(lengths)):
         lengths[j] = 0
     for channel in range(len(rows)):
-        share = rows.dtype.type(weights[channel] ** 2)
+        share = rows.dtype.type(weights[channel] * weights[channel])
         across, down = rows[channel, 0], rows[channel, 1]
         for j in range(len(lengths)):
             lengths[j] += share * (across[j] * across[j] + down[j] * down[j])
@@ -134,21 +141,6 @@ def row_value(code: int, q: float, across: Array, down: Array) -> float:
         for j in range(len(across)):
             total += abs(across[j]) ** power + abs(down[j]) ** power
     return float(total)
-
-
-@compiled
-def row_prox(code: int, q: float, weight: float, across: Array, down: Array) -> None:
-    """Replace one row of differences by its prox."""
-    if code == _TV_ISO:
-        _shrink_length(across, down, weight)
-        return
-    for row in (across, down):
-        if code == _TV1:
-            _shrink(row, weight)
-        elif code == _TV_HALF:
-            _shrink_half(row, weight)
-        else:
-            _shrink_power(row, weight, q)
 
 
 @helper

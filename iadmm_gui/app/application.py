@@ -25,7 +25,10 @@ _EXIT_SECONDS = 0.5
 
 def start_application(paths: list[Path]) -> int:
     application = create_application()
-    from iadmm_gui.window.main_window import MainWindow  # slow, so only once Qt is known to work
+    from solver import head_start  # these imports are slow, so only once Qt is known to work
+
+    head_start.begin()
+    from iadmm_gui.window.main_window import MainWindow
 
     window = MainWindow()
     CrashReporter(window, window.dialogs.tell)

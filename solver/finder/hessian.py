@@ -1,29 +1,22 @@
 """The curvature of a kernel's fit, which is a convolution on the kernel's own small square."""
 
-import pyfftw
+import numpy as np
 from scipy import fft
 
 from solver.arrays import Array
 from solver.finder.kernels import at_origin
-from solver.runtime import wisdom
+from solver.runtime.fourier import aligned_empty, bare_plans
 
 
 class Hessian:
-    """`gains` is its spectrum. Its plans are bare, since calls cost more than the sums here."""
+    """`gains` is its spectrum."""
 
     def __init__(self, side: int) -> None:
         length = fft.next_fast_len(2 * side - 1, real=True)
         self._side = side
-        self._kernel, self._product = (
-            pyfftw.zeros_aligned((length, length), "f4") for _ in range(2)
-        )
-        self._spectrum = pyfftw.empty_aligned((length, length // 2 + 1), "c8")
-        options = {"axes": (0, 1), "flags": ["FFTW_ESTIMATE"]}
-        with wisdom.PLANNING:
-            self._forward = pyfftw.FFTW(self._kernel, self._spectrum, **options)
-            self._inverse = pyfftw.FFTW(
-                self._spectrum, self._product, direction="FFTW_BACKWARD", **options
-            )
+        self._kernel, self._product = (aligned_empty((length,) * 2, np.float32) for _ in range(2))
+        self._kernel[:] = 0
+        self._forward, self._spectrum, self._inverse = bare_plans(self._kernel, self._product)
 
     def take(self, coupling: Array) -> None:
         """Set the coupling of two of the kernel's pixels, for each offset between them."""
@@ -32,8 +25,8 @@ class Hessian:
     def times(self, kernel: Array) -> Array:
         side = self._side
         self._kernel[:side, :side] = kernel
-        self._forward.execute()
+        self._forward()
         self._spectrum *= self.gains
-        self._inverse.execute()
+        self._inverse()
         product: Array = self._product[:side, :side] / self._product.size
         return product

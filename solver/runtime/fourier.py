@@ -72,6 +72,18 @@ def difference_power(length: int) -> Array:
     return power
 
 
+def bare_plans(
+    source: Array, target: Array
+) -> tuple[Callable[[], None], Array, Callable[[], None]]:
+    """Forward transform, spectrum and inverse, for planes so small that calls cost most."""
+    shape = len(source), source.shape[1] // 2 + 1
+    spectrum = aligned_empty(shape, np.result_type(source, np.complex64))
+    plan = partial(pyfftw.FFTW, axes=(0, 1), flags=["FFTW_ESTIMATE"])
+    with wisdom.PLANNING:
+        forward, inverse = plan(source, spectrum), plan(spectrum, target, direction="FFTW_BACKWARD")
+    return forward.execute, spectrum, inverse.execute
+
+
 class Transform:
     """An unnormalised real transform pair, with its own buffers. Use it from one thread at a time.
 

@@ -39,6 +39,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return f"kernels-{_source_digest()}/{self._name}-{_digest(key.encode())}"
 
 
+def claim_first_use() -> bool:
+    """True once for each version of the kernels, and only if the cache can be written."""
+    mark = f"kernels-{_source_digest()}/used-{numba.__version__}-{_digest(sys.version.encode())}"
+    if cache.read(mark):
+        return False
+    cache.write(mark, b"yes")
+    return bool(cache.read(mark))
+
+
 @once
 def _source_digest() -> str:
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))

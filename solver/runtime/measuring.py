@@ -11,6 +11,6 @@ from solver.runtime.fourier import Transform
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(5)
-    shape, dtype = json.loads(sys.argv[2])
+    shape, dtype = json.loads(sys.argv[1])
     Transform(tuple(shape), dtype).measure()
     sys.stdout.buffer.write(wisdom.export())

@@ -4,18 +4,12 @@ The measuring happens in a child process, because it holds FFTW's one planning l
 or more.
 """
 
-import atexit
 import json
-import subprocess
-import sys
 import threading
-from collections import defaultdict
-from contextlib import suppress
-from pathlib import Path
 
 import pyfftw
 
-from solver.runtime import cache
+from solver.runtime import cache, child
 
 PLANNING = threading.RLock()
 """pyFFTW's own lock does not cover its wisdom calls."""
@@ -30,36 +24,21 @@ _Size = tuple[tuple[int, ...], str]
 class _Tuner:
     def __init__(self) -> None:
         self.version = 0
-        self.seconds: dict[_Size, float] = defaultdict(float)
+        self.seconds: dict[_Size, float] = {}
         self.tried: set[_Size] = set()
-        self.child: subprocess.Popen[bytes] | None = None
         self.busy = threading.Lock()
 
     def measure(self, size: _Size) -> None:
         """Runs in its own thread, which holds `busy`."""
-        code = "import sys; sys.path[0] = sys.argv[1]; "
-        code += "from solver.runtime.measuring import main; main()"
-        command = [sys.executable, "-c", code, str(Path(__file__).parents[2]), json.dumps(size)]
         try:
-            with suppress(OSError):
-                self.child = subprocess.Popen(
-                    command,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                )
-                if _learn(self.child.communicate()[0]):
-                    cache.write(_ENTRY, export())
+            process = child.start("solver.runtime.measuring", json.dumps(size))
+            if process and _learn(process.communicate()[0]):
+                cache.write(_ENTRY, export())
         finally:
             self.busy.release()
 
-    def stop(self) -> None:
-        if self.child is not None:
-            self.child.kill()
-
 
 _tuner = _Tuner()
-atexit.register(_tuner.stop)
 
 
 def version() -> int:
@@ -72,10 +51,10 @@ def version() -> int:
 def note_use(shape: tuple[int, ...], dtype: str, seconds: float) -> None:
     """Count time spent on estimated plans, and start measuring when that would pay."""
     size = shape, dtype
-    embedded = not Path(sys.executable or "").name.lower().startswith("python")
-    if embedded or size in _tuner.tried:
+    if size in _tuner.tried:
         return
-    _tuner.seconds[size] += seconds
+    # The first use is not counted, since it may have had to compile.
+    _tuner.seconds[size] = _tuner.seconds.get(size, -seconds) + seconds
     if _tuner.seconds[size] > WORTHWHILE_SECONDS and _tuner.busy.acquire(blocking=False):
         _tuner.tried.add(size)
         threading.Thread(target=_tuner.measure, args=(size,), daemon=True).start()

@@ -40,6 +40,8 @@ def watch(window):
     def painted():
         if window.session.snapshot.frame.shown:
             print(json.dumps([up, time.time(), says]), flush=True)
+            import psutil
+            [child.kill() for child in psutil.Process().children()]
             os._exit(0)
     window.session.advanced.connect(painted)
 

@@ -14,7 +14,10 @@ from solver import (
     find_blur,
 )
 from solver.camera.survey import Survey
+from solver.finder.crew import Crew
 from solver.finder.frequencies import frequencies_of
+from solver.finder.hessian import Hessian
+from solver.finder.kernels import leaps
 from solver.finder.scene import Patch, Scene
 from solver.finder.spectrum import Spectrum
 from solver.finder.steepness import measure_steepness
@@ -246,3 +249,30 @@ def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_nois
     for noise in (0.002, 0.04):
         blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")
         assert measure_steepness(Scene(blurred)).is_soft
+
+
+def test_the_hessian_is_the_dense_matrix_of_couplings():
+    rng, side = np.random.default_rng(0), 5
+    coupling, kernel = rng.random((2 * side - 1,) * 2), rng.random((side, side))
+    coupling += coupling[::-1, ::-1].copy()
+    hessian = Hessian(side)
+    hessian.take(coupling)
+    pixels = np.argwhere(np.ones((side, side)))
+    dense = coupling[tuple((pixels[:, None] - pixels + side - 1).T)]
+    np.testing.assert_allclose(hessian.times(kernel).ravel(), dense @ kernel.ravel(), rtol=1e-5)
+
+
+def test_a_kernel_leaps_only_over_a_gap_wider_than_allowed():
+    kernel = np.zeros((5, 41))
+    kernel[2, :10] = kernel[2, 30:] = 1
+    assert leaps(kernel, 15)
+    assert not leaps(kernel, 25)
+
+
+def test_a_job_started_ahead_is_done_once():
+    calls = []
+    with Crew(lambda *_: None) as crew:
+        job = crew.ahead(lambda: calls.append(0) or "done")
+        crew.run([lambda: None], 0)
+        assert crew.run([job, job], 1) == ["done", "done"]
+    assert calls == [0]

@@ -1,10 +1,16 @@
+import numba
 import numpy as np
 import pytest
 
 from solver import InputError
 from solver.admm.steps import gradient_adjoint, v_step
-from solver.penalties import parse_penalty, row_prox
+from solver.penalties import channels_prox, parse_penalty
 from tests.solver import oracle
+
+
+@numba.njit
+def row_prox(code, q, weight, rows):
+    channels_prox(code, q, weight, np.ones(1), rows[None], rows[0].copy())
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -15,7 +21,7 @@ from tests.solver import oracle
 def test_prox_beats_brute_force(spec, weight, dtype):
     penalty, t = parse_penalty(spec), np.linspace(-2, 2, 201)
     found = np.stack([t, -t]).astype(dtype)
-    row_prox(penalty.code, penalty.q, weight, *found)
+    row_prox(penalty.code, penalty.q, weight, found)
 
     def cost(x, at):
         return weight * np.abs(x) ** oracle.power(spec) + (x - at) ** 2 / 2
@@ -28,7 +34,7 @@ def test_prox_beats_brute_force(spec, weight, dtype):
 def test_isotropic_prox_beats_brute_force():
     penalty, t = parse_penalty("tv-iso"), np.random.default_rng(0).uniform(-1, 1, (2, 30))
     found = t.copy()
-    row_prox(penalty.code, penalty.q, 0.5, *found)
+    row_prox(penalty.code, penalty.q, 0.5, found)
 
     def cost(x, y):
         return 0.5 * np.hypot(x, y) + ((x - t[0]) ** 2 + (y - t[1]) ** 2) / 2

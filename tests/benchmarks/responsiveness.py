@@ -171,14 +171,15 @@ def look(user, folder):
     for penalty in (QUICK, BEST):
         user.click(user.panel.look.qualities[penalty])
         run_until(lambda: user.idle)
-        wisdom.wait()
         delays = []
-        for move in range(8):
+        for move in range(12):
             slider = (user.panel.look.smoothing, user.panel.look.halos)[move % 2].slider
             began = time.perf_counter()
-            slider.setValue(slider.value() + (3 if move < 4 else -3))
-            run_until(lambda: user.idle)
+            slider.setValue(slider.value() + (3 if move < 6 else -3))
+            run_until(lambda: user.session.at_rest)  # by when the last iterate has been painted
             delays.append(time.perf_counter() - began)
+            run_until(lambda: user.idle)
+            wisdom.wait()
         report(f"12 MP, {penalty}: Smoothing or Halos to settled, s", statistics.median(delays))
 
 

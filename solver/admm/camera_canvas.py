@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.parameters import signal_sigma
-from solver.arrays import Array
+from solver.arrays import Array, bridged
 from solver.blur import trimmed
 from solver.camera import colour
 from solver.camera.clipping import clipped_pixels
@@ -63,7 +63,7 @@ class CameraCanvas(Canvas):
         self.typical_slope = response.typical_slope
 
         self.kinds = self._sort_pixels(seen, self._clipped(values))
-        values = self._extend(values.astype(self.dtype, copy=False))
+        values = bridged(values.astype(self.dtype, copy=False), self.shape[1:])
         light = tone.to_light(values)
         self._variance = tone.slope(light) ** 2
         for variance, plane, signal in zip(self._variance, values, signals, strict=True):

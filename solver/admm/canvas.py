@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Array, fill_gaps, from_planes, to_planes
+from solver.arrays import Array, bridged, fill_gaps, from_planes, to_planes
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
 from solver.learned.passes import Evidence
@@ -88,7 +88,7 @@ class Canvas:
         if self.masked:
             clipped = (light >= _CLIPPED_FROM) & (light <= 1)
             self.kinds = self._sort_pixels(seen, clipped)
-            light = self._extend(light)
+            light = bridged(light, self.shape[1:])
             self.observed = light.astype(self.dtype, copy=False)
         self.start = light if self.basis is None else colour.mix(self.basis, light)
 
@@ -159,15 +159,3 @@ class Canvas:
         kinds = np.zeros(self.shape, np.int8)
         kinds[self.frame] = seen * (1 - 2 * clipped.view(np.int8))
         return kinds
-
-    def _extend(self, planes: Array) -> Array:
-        """Fill the margins, passing smoothly from each edge round to the opposite one."""
-        _, height, width = planes.shape
-        canvas = np.empty(self.shape, planes.dtype)
-        canvas[self.frame] = planes
-        for view, used in ((canvas[:, :height], width), (canvas.swapaxes(1, 2), height)):
-            gap = view.shape[2] - used
-            blend = np.sin(np.pi / 2 * np.arange(1, gap + 1) / (gap + 1)) ** 2
-            last, first = view[:, :, used - 1 : used], view[:, :, :1]
-            view[:, :, used:] = last + blend * (first - last)
-        return canvas

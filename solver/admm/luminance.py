@@ -9,7 +9,7 @@ from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.problem import Problem
 from solver.admm.run import Run
-from solver.arrays import Array, from_planes, to_planes
+from solver.arrays import Array, bridged, from_planes, to_planes
 from solver.camera.clipping import clipped_pixels
 from solver.camera.colour import CAMERA_WEIGHTS, LUMA_CHROMA, mix
 from solver.camera.response import Response
@@ -88,7 +88,7 @@ class _DraftedCanvas(CameraCanvas):
 
     def _pilot(self, blur: Convolution, light: Array) -> Array:
         pilot = blur.empty()
-        pilot[:] = self._extend(self._draft[np.newaxis])
+        pilot[:] = bridged(self._draft[np.newaxis], self.shape[1:])
         return pilot
 
 

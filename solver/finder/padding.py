@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, bridged
 from solver.finder import kernels
 from solver.runtime.fourier import Transform, aligned_empty, difference_power, fast_length
 
@@ -17,7 +17,7 @@ class Padded:
         rows, columns = (fast_length(n + 2 * reach + 2) for n in plane.shape)
         self.shape = rows, columns
         self.picture = self.empty()
-        self.picture[:] = _bridge(_bridge(plane, rows).T, columns).T
+        self.picture[:] = bridged(plane[None], self.shape)[0]
         self.down, self.right = np.fft.fftfreq(rows), np.fft.rfftfreq(columns)[:, None]
         laplacian = difference_power(rows) + difference_power(columns)[: len(self.right), None]
         self.laplacian = laplacian.astype(np.float32)
@@ -59,9 +59,3 @@ def power(spectrum: Array) -> Array:
 
 def differences(plane: Array) -> Array:
     return np.stack([np.roll(plane, -1, axis) - plane for axis in (0, 1)])
-
-
-def _bridge(plane: Array, rows: int) -> Array:
-    """Add rows that fade from the last row back to the first."""
-    share = np.linspace(0, 1, rows - len(plane) + 2)[1:-1, None]
-    return np.vstack([plane, plane[-1] * (1 - share) + plane[0] * share])

@@ -10,7 +10,7 @@ import psutil
 from PySide6.QtCore import QSettings
 
 from iadmm_gui.app.application import create_application
-from iadmm_gui.app.safety import MainThreadCollector
+from iadmm_gui.app.safety import QUIET_SECONDS, MainThreadCollector
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.state import BEST, PRESETS, QUICK
 from tests.benchmarks.responsiveness import run_for
@@ -24,6 +24,7 @@ def resting_megabytes(hands):
     hands.open(0, "simulate")
     hands.command("defaults")
     hands.user.settle()
+    run_for(2 * QUIET_SECONDS)
     return psutil.Process().memory_info().rss / 1e6
 
 

@@ -100,7 +100,7 @@ def _orders(context: Context) -> dict[Document, Order]:
     }
     existing = {target for target in targets.values() if os.path.lexists(target)}
     clash = existing and dialogs.ask(
-        f"{len(existing)} of those files exist already.", _SKIP, _REPLACE
+        f"Results exist already for {_count(len(existing))}.", _SKIP, _REPLACE
     )
     if clash is None:
         return {}

@@ -25,7 +25,7 @@ def shoot(user, name, theme="light"):
 
 def main(user, folder):
     user.window.resize(1366, 744)
-    user.window.menus.pace.show_value("25")
+    user.window.menus.toolbar.pace.show_value("25")
     shoot(user, "window")
     user.session.edit(Study.with_paper_methods)
     user.session.edit(

@@ -101,14 +101,14 @@ class MainWindow(QMainWindow):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menus"):
-            self.menus.restyle()
+            self.menus.toolbar.restyle()
             self.workspace.show_panel()
         elif event.type() == QEvent.Type.ActivationChange:  # the key's release would not come
             self.workspace.comparison.show_original(False)
         super().changeEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.menus.fit_toolbar()
+        self.menus.toolbar.fit()
         super().resizeEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -1,36 +1,24 @@
-"""The menus, the toolbar and their shortcuts."""
+"""The menus and their shortcuts."""
 
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from iadmm_gui.files.resources import SAMPLES
-from iadmm_gui.widgets.basic import Choice, row
 from iadmm_gui.widgets.pictures.comparison import VIEWS
-from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
-from iadmm_gui.widgets.theme import THEMES, apply_theme, glyph
+from iadmm_gui.widgets.theme import THEMES, apply_theme
 from iadmm_gui.window.commands import Commands
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.help import show_about, show_help
 from iadmm_gui.window.opening import Opener
 from iadmm_gui.window.saving import Saver
+from iadmm_gui.window.toolbar import Toolbar
 
 Key = QKeySequence.StandardKey
 
-_TOOLBAR = ("open", "save", None, "run", "pause", "step", "stop", None)
-_PACES = {
-    "2": "2 a second",
-    "5": "5 a second",
-    "10": "10 a second",
-    "25": "25 a second",
-    "": "Full speed",
-}
-_DEFAULT_PACE = "25"
-_TOOLBAR_DIGITS = 150  # its width with text, in digits
 _ALWAYS_AVAILABLE = ("open", "folder", "paste", "quit", "help", "about", *THEMES)
 
 
@@ -48,45 +36,30 @@ class Menus:
         menu = window.menuBar().addMenu("&Help")
         self._add(menu, "help", "&Symbols and Plots", partial(show_help, window), "F1")
         self._add(menu, "about", "&About", partial(show_about, window))
-        self._toolbar()
+        self.toolbar = Toolbar(window, context, self.actions)
         self._bind_buttons()
         self.apply_preferences()
 
     def apply_preferences(self) -> None:
-        preferences = self._context.preferences
-        theme, pace = preferences.get("theme", "system"), preferences.get("pace", _DEFAULT_PACE)
+        theme = self._context.preferences.get("theme", "system")
         self._set_theme(theme if theme in THEMES else "system")
-        self._set_pace(pace if pace in _PACES else _DEFAULT_PACE)
-
-    def restyle(self) -> None:
-        for name in filter(None, _TOOLBAR):
-            self.actions[name].setIcon(glyph(name, self._window.palette()))
+        self.toolbar.apply_preferences()
 
     def refresh(self, *, choosing: bool) -> None:
         """Enable what makes sense now. While a new image is on offer, that is very little."""
         enabled, workspace = self._commands.enabled(), self._context.workspace
-        self._view_bar.setEnabled(not choosing)
+        self.toolbar.view_bar.setEnabled(not choosing)
         self.toolbar.setVisible(workspace.shows_solver)
         self.actions["large"].setChecked(not workspace.shows_plots)
-        self.fit_toolbar()
+        self.toolbar.fit()
         for name, action in self.actions.items():
             action.setEnabled(
                 name in _ALWAYS_AVAILABLE or (not choosing and enabled.get(name, True))
             )
 
-    def fit_toolbar(self) -> None:
-        styles = Qt.ToolButtonStyle
-        roomy = (
-            self._window.width()
-            > _TOOLBAR_DIGITS * self._window.fontMetrics().horizontalAdvance("0")
-        )
-        self.toolbar.setToolButtonStyle(
-            styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly
-        )
-
     def _file_menu(self, opener: Opener, saver: Saver) -> None:
         menu = self._window.menuBar().addMenu("&File")
-        self._add(menu, "open", "&Open…", opener.browse, Key.Open)
+        self._add(menu, "open", "&Open…", opener.browse, Key.Open).setIconText("Open")
         self._add(menu, "folder", "Open Fo&lder…", opener.browse_folder, "Ctrl+Shift+O")
         self._recent = menu.addMenu("Open &Recent")
         self._recent.aboutToShow.connect(self._list_recent)
@@ -139,12 +112,7 @@ class Menus:
         )
         self._add(menu, "command", "Copy as &Command", saver.copy_command, "Ctrl+Shift+C")
         menu.addSeparator()
-        self._add(
-            menu,
-            "defaults",
-            "Reset Settings to &Defaults",
-            session.reset,
-        )
+        self._add(menu, "defaults", "Reset Settings to &Defaults", session.reset)
         self._add(menu, "layout", "Reset &Window and Preferences", self._reset_window)
 
     def _view_menu(self) -> None:
@@ -200,32 +168,6 @@ class Menus:
         for kind, text in SWEEPS.items():
             self._add(menu, kind, text, partial(self._commands.sweeper.start, kind))
 
-    def _toolbar(self) -> None:
-        self.toolbar = bar = self._window.addToolBar("Toolbar")
-        bar.setMovable(False)
-        bar.toggleViewAction().setVisible(False)
-        bar.setIconSize(QSize(16, 16))
-        for name in _TOOLBAR:
-            if name is None:
-                bar.addSeparator()
-                continue
-            action = self.actions[name]
-            keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-            action.setToolTip(f"{action.text().replace('&', '').rstrip('…')} ({keys})")
-            bar.addAction(action)
-        self.actions["open"].setIconText("Open")
-        self.pace = Choice(
-            "Pace",
-            "Iterations a second, to let you watch. Reported times leave out the waiting.",
-            _PACES,
-            aligned=False,
-        )
-        self.pace.edited.connect(self._set_pace)
-        bar.addWidget(row(self.pace, margin=6))
-        bar.addSeparator()
-        self._view_bar = ViewBar(self._context.workspace.comparison, tuple(VIEWS))
-        bar.addWidget(row(self._view_bar, margin=6))
-
     def _bind_buttons(self) -> None:
         workspace = self._context.workspace
         for owner in (workspace.panel, workspace.panel.photo, workspace.welcome):
@@ -259,12 +201,7 @@ class Menus:
         self.actions[theme].setChecked(True)
         self._context.preferences.set("theme", theme)
         apply_theme(theme)
-        self.restyle()
-
-    def _set_pace(self, pace: str) -> None:
-        self.pace.show_value(pace)
-        self._context.preferences.set("pace", pace)
-        self._context.session.set_pace(float(pace) if pace else None)
+        self.toolbar.restyle()
 
     def _reset_window(self) -> None:
         self._context.preferences.clear()

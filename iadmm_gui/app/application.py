@@ -10,6 +10,7 @@ import shiboken6
 from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from iadmm_gui.app.heap import share_one_heap
 from iadmm_gui.app.platform import (
     missing_library,
     report_failure,
@@ -45,6 +46,7 @@ def start_application(paths: list[Path]) -> int:
 
 
 def create_application() -> QApplication:
+    share_one_heap()
     sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     qInstallMessageHandler(_explain_failure)

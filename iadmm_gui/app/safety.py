@@ -1,18 +1,17 @@
 """Keeping the window alive."""
 
-import ctypes
 import gc
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from types import TracebackType
 
 from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, QTimer, Signal
 
 from iadmm_gui import __version__
+from iadmm_gui.app.heap import release_freed_memory
 
 _REPEAT_SECONDS = 30
 QUIET_SECONDS = 2
@@ -61,7 +60,7 @@ class MainThreadCollector(QObject):
         gc.freeze()  # the libraries' own objects would make each full collection a visible stall
         gc.disable()
         self._quiet = QTimer(self, singleShot=True, interval=1000 * QUIET_SECONDS)
-        self._quiet.timeout.connect(_release_freed_memory)
+        self._quiet.timeout.connect(release_freed_memory)
         QAbstractEventDispatcher.instance().aboutToBlock.connect(self._collect)
 
     def _collect(self) -> None:
@@ -71,9 +70,3 @@ class MainThreadCollector(QObject):
         if due[0]:
             gc.collect(2 if due[2] else 1 if due[1] else 0)
             self._quiet.start()
-
-
-def _release_freed_memory() -> None:
-    """Otherwise glibc keeps it, for each thread that has ever worked on a picture."""
-    with suppress(AttributeError, OSError, TypeError):  # on any other C library
-        ctypes.CDLL(None).malloc_trim(0)

@@ -166,9 +166,9 @@ def _plot(axes: Axes, chart: Chart, quantity: str) -> None:
         if each.label:
             axes.plot(*chart.points(each.history, quantity), **_line(each.style))
             end = chart.points([each.end], quantity)
-            axes.plot(
-                *end, color=each.style.colour, marker=each.style.marker, zorder=3, clip_on=False
-            )
+            [mark] = axes.plot(*end, color=each.style.colour, marker=each.style.marker, zorder=3)
+            # An unfinished run has no mark, and the layout would make room for it at the origin.
+            mark.set(clip_on=False, in_layout=False)
     if quantity in chart.levels:
         name, level = chart.levels[quantity]
         axes.axhline(level, color="black", linewidth=0.6, dashes=(5, 3))

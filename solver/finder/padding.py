@@ -17,7 +17,8 @@ class Padded:
         rows, columns = (fast_length(n + 2 * reach + 2) for n in plane.shape)
         self.shape = rows, columns
         self.picture = self.empty()
-        self.picture[:] = bridged(plane[None], self.shape)[0]
+        # An eased fade is steeper in its middle, which the cartoon would take for an edge.
+        self.picture[:] = bridged(plane[None], self.shape, eased=False)[0]
         self.down, self.right = np.fft.fftfreq(rows), np.fft.rfftfreq(columns)[:, None]
         laplacian = difference_power(rows) + difference_power(columns)[: len(self.right), None]
         self.laplacian = laplacian.astype(np.float32)

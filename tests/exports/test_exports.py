@@ -11,13 +11,15 @@ import numpy as np
 import pytest
 
 from iadmm_gui.cli import main
-from iadmm_gui.exports.figures import comparison_figure
+from iadmm_gui.exports.figures import comparison_figure, curves_figure
 from iadmm_gui.exports.latex import as_latex
 from iadmm_gui.exports.page import Page, Plate
 from iadmm_gui.exports.text import as_csv, as_markdown
+from iadmm_gui.study.lab.chart import STYLES, Chart, Series
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import write_study
+from solver import Settings, deblur
 from tests.data import ROOT
 from tests.pictures import sample, save
 
@@ -49,6 +51,13 @@ def test_the_released_study_gives_its_iterations(capsys):
 def test_many_flat_plates_have_room():
     plates = [Plate("a", "SNR 3 dB", np.zeros((1, 40), np.uint8))] * 9
     assert comparison_figure(Page(), ".pdf", plates, None).startswith(b"%PDF")
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_the_plots_of_a_run_that_has_not_ended_have_room():
+    history = deblur(sample(side=32), "disc:2", Settings(max_iterations=3)).history
+    chart = Chart((Series("a", STYLES[0], history),), ("objective", "misfit", "residual"), {})
+    assert curves_figure(Page(), ".svg", chart).startswith(b"<?xml")
 
 
 def test_a_moved_image_can_be_named(results, tmp_path, capsys):

@@ -184,8 +184,11 @@ def large():
 
 def one_click():
     """Phone-sized photographs with shake. It needs the third-party test images."""
-    for scene_name, number, zoom in PHONES:
-        image = np.round(255 * phone_photograph(scene_name, number, zoom)[0]).astype(np.uint8)
+    shots = [(each[0], phone_photograph(*each)[0]) for each in PHONES]
+    # Their sides have large prime factors, which lengthen the floor. A sensor's seldom do.
+    shots.append(("natural_02, cropped", phone_photograph("natural_02", 1, 5)[0][:2880, :3840]))
+    for scene_name, shot in shots:
+        image = np.round(255 * shot).astype(np.uint8)
         pair = floor(*image.shape[:2])
         rounds = [(pair(), command(image, "--blur", "auto", quality=92)[0]) for _ in range(3)]
         unit, seconds = np.median(rounds, axis=0)

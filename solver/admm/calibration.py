@@ -40,7 +40,7 @@ _LOUDEST_BLOCK = 3
 _ERROR_PER_EXCESS, _ERROR_PER_UNDERSHOOT, _MOST_ERROR = 6.0, 0.55, 0.3
 # A real lens blurs each colour and each corner a little differently, more than a trial can show.
 _LENS_ERROR, _LENS_NOISE = 0.035, 0.005
-_EXACT = 0.003, 0.012  # the errors between which a kernel stops passing for exact
+_EXACT = 0.003  # the error by which a kernel has stopped passing for exact
 _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.
@@ -74,16 +74,16 @@ def calibrate(
     if known_noise is None:
         compression = _JPEG_SHARE * compression_noise(image)
         signals = [
-            _with_errors(signal, each, tone, compression, _LENS_NOISE / step if together else 0)
+            _with_errors(signal, each, tone, compression, 1 / step if together else 0)
             for signal, each in zip(signals, trials, strict=True)
         ]
     return Response(tone, ceilings, tuple(signals))
 
 
 def _with_errors(
-    sensor: Signal, trials: "_Trials", tone: ToneCurve, compression: float, lens_noise: float
+    sensor: Signal, trials: "_Trials", tone: ToneCurve, compression: float, lens_share: float
 ) -> Signal:
-    """Add what the sensor's noise does not cover."""
+    """Add what the sensor's noise does not cover. Shrinking leaves `lens_share` of the lens's."""
     hidden, error = trials.errors(tone, compression)
     # The mean of three channels has less of the sensor's noise than one, but all of JPEG's.
     hidden *= min(1, sensor.noise / trials.signal.noise)
@@ -93,10 +93,9 @@ def _with_errors(
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
     extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    if lens_noise:
-        doubt = float(np.interp(error, _EXACT, (0, 1)))
-        error, least = max(error, doubt * _LENS_ERROR), lens_noise * contrast
-        extra = max(extra, doubt * math.sqrt(max(least**2 - signal.noise**2, 0)))
+    doubt, least = min(error / _EXACT, 1), lens_share * _LENS_NOISE * contrast
+    error = max(error, doubt * lens_share * _LENS_ERROR)
+    extra = max(extra, doubt * math.sqrt(max(least**2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage, optimize
 
-from solver import DiscBlur, GaussianBlur, InputError, Settings, deblur
+from solver import DiscBlur, GaussianBlur, InputError, Settings, deblur, degrade
 from solver.admm.canvas import Layout
 from solver.admm.problem import Problem
 from solver.admm.run import Run
@@ -206,6 +206,15 @@ def test_a_wrong_kernel_is_noticed():
     wrong = TRAIL + 0.4 * np.roll(TRAIL, 3, axis=0)
     true_error, wrong_error = (response(blurred, k).main.kernel_error for k in (TRAIL, wrong))
     assert wrong_error > 2 * true_error
+
+
+def test_in_colour_a_slightly_wrong_kernel_gets_a_real_lenss_whole_allowance():
+    blurred = degrade(sample("astronaut.png", 300), TRAIL, noise=0.002, boundary="unknown")
+    exact, slight, clear = (
+        response(blurred, TRAIL + echo * np.roll(TRAIL, 3, axis=0)).main.kernel_error
+        for echo in (0, 0.06, 0.1)
+    )
+    assert 2 * exact < slight == pytest.approx(clear)
 
 
 @pytest.mark.parametrize(("quality", "step"), [(30, 19), (50, 11.5), (75, 6)])

@@ -84,10 +84,11 @@ class Problem:
         if (key := (step, rough)) not in self._shrunk:
             if len(self._shrunk) == _KEPT_SHRUNK:
                 del self._shrunk[next(iter(self._shrunk))]
-            self._shrunk[key] = self._shrink(step, rough)
+            self._shrunk[key] = self.shrunk_copy(step, rough=rough)
         return self._shrunk[key]
 
-    def _shrink(self, step: int, rough: bool) -> "Problem":
+    def shrunk_copy(self, step: int, *, rough: bool = False) -> "Problem":
+        """Likewise, but not kept, so that its memory goes when the caller has done with it."""
         overlays = None if rough else self.overlays
         image = shrink_image(self.image, step, None if overlays is None else overlays.faults)
         kernel = resize_kernel(self.kernel, 1 / step)

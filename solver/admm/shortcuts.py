@@ -64,7 +64,7 @@ def _colour_then_luminance(problem: Problem, settings: Settings, progress: Progr
         return restore_every_pixel(problem, settings, progress, hasty=True)
     coarse = settings if settings.linear_light else replace(settings, tone=response.tone.gamma)
     colour = restore_every_pixel(
-        problem.shrunk(2), coarse, lambda done: progress(_COLOUR_SHARE * done), hasty=True
+        problem.shrunk_copy(2), coarse, lambda done: progress(_COLOUR_SHARE * done), hasty=True
     )
 
     fine = replace(settings, epsilon=_DETAIL_TOLERANCE * settings.epsilon)

@@ -10,7 +10,7 @@ from tests.solver import oracle
 
 @numba.njit
 def row_prox(code, q, weight, rows):
-    channels_prox(code, q, weight, np.ones(1), rows[None], rows[0].copy())
+    channels_prox(code, q, weight, np.ones(1), np.expand_dims(rows, 0), rows[0].copy())
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

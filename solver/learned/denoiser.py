@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import threading
 from itertools import product
 from pathlib import Path
@@ -34,11 +35,13 @@ def denoiser() -> "Denoiser":
 
 class Denoiser:
     def __init__(self) -> None:
+        # Read once, on import. Without it, the library stores an identifier and reports home.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         try:
             import onnxruntime
         except ImportError as error:
             raise InputError(f"the learned prior needs ONNX Runtime ({error})") from None
-        onnxruntime.disable_telemetry_events()
+        onnxruntime.disable_telemetry_events()  # for Windows' tracing, and an earlier import
         options = onnxruntime.SessionOptions()
         # The solver's own threads share out the tiles, so the cores are never oversubscribed.
         options.intra_op_num_threads = options.inter_op_num_threads = 1

@@ -16,6 +16,20 @@ def sample(name="camera.png", side=None):
     return pixels[top : top + side, left : left + side]
 
 
+def mosaic(height, width):
+    """Colour samples side by side, each turned and cut in its own way."""
+    rng = np.random.default_rng(0)
+    scenes = [sample(f"{name}.png") for name in ("astronaut", "coffee", "chelsea")]
+
+    def cell():
+        scene = np.rot90(scenes[rng.integers(3)], rng.integers(4))
+        top, left = (rng.integers(side - 299) for side in scene.shape[:2])
+        return scene[top : top + 300, left : left + 300]
+
+    rows = [np.hstack([cell() for _ in range(0, width, 300)]) for _ in range(0, height, 300)]
+    return np.vstack(rows)[:height, :width]
+
+
 def blocks(shape, seed=0):
     """Flat patches of 4×4 pixels, well inside 0..1."""
     coarse = np.random.default_rng(seed).uniform(

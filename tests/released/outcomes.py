@@ -1,4 +1,4 @@
-"""Run the saved studies, and print the record of their numbers."""
+"""Run the studies of format 1, and print the record of their numbers."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.job import build_problem, solve
 from iadmm_gui.study.storage import decode_study
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent / "c9b6a6d"
 # Edits of the Restore study's settings, on a colour picture with clipped highlights.
 VARIATIONS = {
     "fixed σ": {"sigma": 2e-4},

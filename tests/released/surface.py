@@ -7,6 +7,9 @@ import enum
 import inspect
 import io
 import json
+import re
+import subprocess
+import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -45,7 +48,7 @@ def api():
 
 def flags():
     described = {}
-    for command in ("deblur", "estimate", "simulate", "reproduce"):
+    for command in ("deblur", "estimate", "simulate", "sweep", "run", "reproduce"):
         parser = argparse.ArgumentParser()
         import_module(f"iadmm_gui.cli.{command}").add_arguments(parser)
         described[command] = {
@@ -60,6 +63,11 @@ def flags():
     return described
 
 
+def window_flags():
+    usage = subprocess.check_output([sys.executable, "-m", "iadmm_gui.app", "--help"], text=True)
+    return sorted(set(re.findall(r"--\w+|IMAGE", usage)))
+
+
 def json_keys():
     with tempfile.TemporaryDirectory() as folder:
         image = str(Path(folder, "in.png"))
@@ -69,15 +77,18 @@ def json_keys():
             "estimate": ["estimate", image],
             "simulate": ["simulate", image],
             "simulate split": ["simulate", image, "--model", "split"],
+            "deblur auto": ["deblur", image, "-o", f"{folder}/auto.png", "--blur", "auto"],
+            "sweep": ["sweep", image, "--alphas", "0", "--deltas", "1"],
+            "run": ["run", str(Path(__file__).parent / "c9b6a6d" / "restore-study.json")],
         }
         keys = {}
         for name, words in calls.items():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 assert main([*words, "--json"]) == 0
-            keys[name] = list(json.loads(printed.getvalue()))
+            keys[name] = list(json.loads(printed.getvalue().splitlines()[0]))
     return keys
 
 
 if __name__ == "__main__":
-    paper = dataclasses.asdict(solver.PAPER)
-    print(json.dumps({"api": api(), "flags": flags(), "json": json_keys(), "paper": paper}))
+    record = {"api": api(), "flags": flags(), "json": json_keys(), "window": window_flags()}
+    print(json.dumps(record | {"paper": dataclasses.asdict(solver.PAPER)}))

@@ -1,20 +1,31 @@
-"""What release c9b6a6d promised. The two records were printed by that release's own code."""
+"""What each release promised. The records in its folder were printed by its own code."""
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from solver import PAPER
-from tests.released import outcomes, surface
-
-SURFACE = json.loads((outcomes.FOLDER / "surface.json").read_text())
-OUTCOMES = json.loads((outcomes.FOLDER / "outcomes.json").read_text())
+from tests.released import outcomes, scores, studies, surface
 
 
-@pytest.mark.parametrize("name", SURFACE["api"])
-def test_calls_still_work(name):
-    then, now = SURFACE["api"][name], surface.api()[name]
+def record(release, name):
+    return json.loads((Path(__file__).parent / release / f"{name}.json").read_text())
+
+
+SURFACES = {release: record(release, "surface") for release in ("c9b6a6d", "b796971")}
+OUTCOMES = record("c9b6a6d", "outcomes")
+
+
+def each_in(part):
+    return [(release, name) for release, each in SURFACES.items() for name in each[part]]
+
+
+@pytest.mark.parametrize(("release", "name"), each_in("api"))
+def test_calls_still_work(release, name):
+    then, now = SURFACES[release]["api"][name], surface.api()[name]
     for part in ("bases", "members"):
         assert set(then.get(part, ())) <= set(now.get(part, ()))
     old, new = then.get("parameters", []), now.get("parameters", [])
@@ -24,9 +35,9 @@ def test_calls_still_work(name):
     assert not [each for each in new if each["required"] and each not in old]
 
 
-@pytest.mark.parametrize("command", SURFACE["flags"])
-def test_flags_still_work(command):
-    then, now = SURFACE["flags"][command], surface.flags()[command]
+@pytest.mark.parametrize(("release", "command"), each_in("flags"))
+def test_flags_still_work(release, command):
+    then, now = SURFACES[release]["flags"][command], surface.flags()[command]
     for flag, old in then.items():
         new = now[flag]
         assert new["values"] == old["values"], flag
@@ -35,18 +46,41 @@ def test_flags_still_work(command):
     assert not [flag for flag, new in now.items() if new["required"] and flag not in then]
 
 
+def test_the_windows_flags_still_work():
+    assert set(SURFACES["b796971"]["window"]) <= set(surface.window_flags())
+
+
 def test_json_keeps_its_keys():
-    for call, keys in surface.json_keys().items():
-        assert set(SURFACE["json"][call]) <= set(keys), call
+    now = surface.json_keys()
+    for release, call in each_in("json"):
+        assert set(SURFACES[release]["json"][call]) <= set(now[call]), call
 
 
-def test_the_papers_settings_are_the_same():
-    assert SURFACE["paper"].items() <= asdict(PAPER).items()
+@pytest.mark.parametrize("release", SURFACES)
+def test_the_papers_settings_are_the_same(release):
+    assert SURFACES[release]["paper"].items() <= asdict(PAPER).items()
 
 
 @pytest.mark.parametrize("name", OUTCOMES)
-def test_saved_studies_give_their_numbers(name):
+def test_studies_of_format_1_give_their_numbers(name):
     for now, then in zip(outcomes.run_study(*outcomes.CASES[name]), OUTCOMES[name], strict=True):
         assert now["iterations"] == then["iterations"]
         assert now["figures"] == pytest.approx(then["figures"], rel=2e-3)
         assert now["pixels"] == pytest.approx(then["pixels"], abs=2e-4)
+
+
+@pytest.mark.parametrize("name", studies.NAMES)
+def test_studies_of_format_3_give_their_numbers_and_pictures(name):
+    for now, then in zip(studies.repeat(name), record("b796971", "studies")[name], strict=True):
+        for key in ("name", "blur", "stop_reason", "iterations"):
+            assert now[key] == then[key]
+        for key in ("sigma", "objective", "snr", "misfit"):
+            assert now[key] == pytest.approx(then[key], rel=2e-3)
+        assert np.abs(np.subtract(now["pixels"], then["pixels"])).max() <= 1
+
+
+@pytest.mark.parametrize("name", scores.CASES)
+def test_photographs_come_out_no_worse(name):
+    # A search has local optima, which another processor's rounding can tip it between.
+    allowance = 0.3 if "found" in name else 0.05
+    assert scores.CASES[name]() > record("b796971", "scores")[name] - allowance

@@ -14,7 +14,7 @@ from solver import InputError, KernelBlur, deblur, degrade
 from tests.data import ROOT
 from tests.pictures import blocks, save
 
-VERSION_1 = ROOT / "tests" / "released" / "version-1.json"
+VERSION_1 = ROOT / "tests" / "released" / "c9b6a6d" / "version-1.json"
 STUDY = Study.default("simulate").with_paper_methods().with_run(2, name='=<b>"é"', pinned=True)
 
 

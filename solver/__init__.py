@@ -1,9 +1,12 @@
 """Total-variation deblurring by inertial ADMM: arrays in, arrays out, with no Qt."""
 
 from solver.api import deblur, iterate
-from solver.blur import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.blur.operator import BlurOperator
 from solver.errors import InputError
 from solver.finder.search import Finding, find_blur
+from solver.pipeline.regions import Region
+from solver.pipeline.restoration import Restoration, restore
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import PAPER, RECOMMENDED, Settings
 from solver.simulation import degrade
@@ -12,6 +15,7 @@ __all__ = [
     "PAPER",
     "RECOMMENDED",
     "Blur",
+    "BlurOperator",
     "DiscBlur",
     "Finding",
     "GaussianBlur",
@@ -20,6 +24,8 @@ __all__ = [
     "KernelBlur",
     "Metrics",
     "MotionBlur",
+    "Region",
+    "Restoration",
     "Result",
     "Settings",
     "StopReason",
@@ -27,4 +33,5 @@ __all__ = [
     "degrade",
     "find_blur",
     "iterate",
+    "restore",
 ]

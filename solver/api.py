@@ -1,20 +1,19 @@
-"""The front door for scripts."""
+"""Removing a known blur, at once or an iteration at a time."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from solver.admm.problem import Problem
-from solver.admm.run import Run
-from solver.admm.shortcuts import restore
-from solver.blur import Blur
+from solver.blur.operator import BlurLike
+from solver.pipeline import Problem, Viewport, make_plan, render
 from solver.results import Iterate, Result
 from solver.settings import Settings
 
 
 def deblur(
     image: ArrayLike,
-    blur: Blur | str | ArrayLike,
+    blur: BlurLike,
     settings: Settings | None = None,
     *,
     reference: ArrayLike | None = None,
@@ -26,7 +25,7 @@ def deblur(
     Args:
         image: The blurred image f, of shape (H, W) or (H, W, 3); floats in 0..1, uint8 or uint16.
             NaN pixels count as unobserved.
-        blur: A blur, a spec such as "disc:4", or a kernel array of any scale.
+        blur: A blur, a spec such as "disc:4", a kernel array of any scale, or a `BlurOperator`.
         settings: See `Settings`. The default suits a photograph.
         reference: The sharp image, if there is one, for the error and SNR.
         noise: The noise's standard deviation, if known. More gives a larger automatic σ.
@@ -47,12 +46,12 @@ def deblur(
         True
     """
     problem = Problem(image, blur, reference=reference, noise=noise)
-    return restore(problem, settings or Settings(), progress or (lambda _: None))
+    return render(make_plan(problem, settings or Settings()), progress or (lambda _: None))
 
 
 def iterate(
     image: ArrayLike,
-    blur: Blur | str | ArrayLike,
+    blur: BlurLike,
     settings: Settings | None = None,
     *,
     reference: ArrayLike | None = None,
@@ -63,8 +62,9 @@ def iterate(
     The last item is the `Result`, which names the reason for stopping. After a rise or a divergence
     it goes back to the iterate that was kept.
     """
-    run = Run(Problem(image, blur, reference=reference, noise=noise), settings or Settings())
-    for metrics in run:
-        if run.stop_reason is None:
+    problem = Problem(image, blur, reference=reference, noise=noise)
+    run = Viewport().start(make_plan(problem, replace(settings or Settings(), shortcuts=False)))
+    while run.stop_reason is None:
+        if (metrics := run.step()) and run.stop_reason is None:
             yield Iterate(run.image(), metrics)
     yield run.result()

@@ -10,7 +10,9 @@ from scipy.ndimage import distance_transform_edt
 from solver.errors import InputError
 
 Array = NDArray[Any]
-Region = tuple[slice, slice]
+Slices = tuple[slice, slice]
+Box = tuple[int, int, int, int]
+"""Top, left, height and width."""
 
 MIN_SIDE = 4
 
@@ -43,6 +45,15 @@ def from_planes(planes: Array) -> Array:
     return planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)
 
 
+def whole_box(shape: tuple[int, ...]) -> Box:
+    return 0, 0, shape[0], shape[1]
+
+
+def cut(image: Array, box: Box) -> Array:
+    top, left, height, width = box
+    return image[top : top + height, left : left + width]
+
+
 def sparse_sample(image: Array, count: int) -> Array:
     """An even spread of at least `count` of an image's pixels, or all of them."""
     stride = max(1, math.isqrt(image.shape[0] * image.shape[1] // count))
@@ -65,7 +76,7 @@ def fill_gaps(planes: Array) -> None:
             plane[box][near] = plane[box][sources]
 
 
-def _box_around(gaps: Array) -> Region:
+def _box_around(gaps: Array) -> Slices:
     """The box that holds every gap, and a pixel more."""
     lines = (np.flatnonzero(gaps.any(axis=axis)) for axis in (1, 0))
     rows, columns = (slice(max(each[0] - 1, 0), each[-1] + 2) for each in lines)

@@ -1,6 +1,6 @@
 """The penalties φ on the gradient: each one's value and prox, side by side.
 
-The prox with weight w minimises `w·φ(x) + ½‖x − t‖²`. The kernels work on one row of horizontal
+The prox with weight w minimises `w·φ(x) + ½‖x − t‖²`. The routines work on one row of horizontal
 and vertical differences, so that they fuse with the steps around them while the row is in cache.
 """
 
@@ -18,7 +18,7 @@ _TV1, _TV_HALF, _TV_Q, _TV_ISO, _TV_JOINT = range(5)
 
 @dataclass(frozen=True)
 class Penalty:
-    """A penalty as the kernels take it: a `code`, and the exponent `q` of |t|^q."""
+    """A penalty as the routines take it: a `code`, and the exponent `q` of |t|^q."""
 
     code: int
     q: float

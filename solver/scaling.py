@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Array, Region, from_planes, to_planes
+from solver.arrays import Array, from_planes, to_planes
 from solver.runtime.bands import together
 
 _LOBES = 3
@@ -51,13 +51,13 @@ def shrink_image(image: Array, step: int, faults: Array | None = None) -> Array:
     return from_planes(np.array(together(shrunk, len(planes))))
 
 
-def enlarge(image: Array, zoom: float, region: Region) -> Array:
-    """A region of what a grey or colour image would be, `zoom` times as large."""
+def enlarge(image: Array, zoom: float, box: tuple[float, ...]) -> Array:
+    """A box of what a grey or colour image would be, `zoom` times as large."""
     matrices, spans = [], []
-    for side, span in zip(image.shape[:2], region, strict=True):
-        first = max(0, int(span.start / zoom) - _LOBES - 1)
-        last = min(side, int(span.stop / zoom) + _LOBES + 2)
-        pixels = np.arange(span.start, span.stop) - first * zoom
+    for side, start, length in zip(image.shape[:2], box[:2], box[2:], strict=True):
+        first = max(0, int(start / zoom) - _LOBES - 1)
+        last = min(side, int((start + length) / zoom) + _LOBES + 2)
+        pixels = start + np.arange(length) - first * zoom
         matrices.append(_resampling(last - first, pixels, zoom))
         spans.append(slice(first, last))
     down, across = matrices

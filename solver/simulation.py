@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from solver.arrays import Array, as_image, from_planes, to_planes
-from solver.blur import Blur, GaussianBlur, kernel_for
+from solver.blur.kinds import GaussianBlur
+from solver.blur.operator import BlurLike, as_operator
 from solver.errors import InputError, require_choice, require_integer, require_number
-from solver.runtime.fourier import fast_length, transfer_function
+from solver.runtime.fourier import transfer_function
 
 PAPER_BLUR = GaussianBlur(7, 17)
 PAPER_NOISE = 1e-5
@@ -17,7 +18,7 @@ PAPER_NOISE = 1e-5
 
 def degrade(
     image: ArrayLike,
-    blur: Blur | str | ArrayLike = PAPER_BLUR,
+    blur: BlurLike = PAPER_BLUR,
     *,
     noise: float = PAPER_NOISE,
     boundary: Literal["periodic", "unknown"] = "periodic",
@@ -27,7 +28,7 @@ def degrade(
 
     Args:
         image: Shape (H, W) or (H, W, 3); floats in 0..1, uint8 or uint16.
-        blur: A blur, a spec such as "disc:4", or a kernel array.
+        blur: A blur, a spec such as "disc:4", a kernel array, or a `BlurOperator`.
         noise: The noise's standard deviation.
         boundary: `periodic` wraps round; `unknown` lets the scene go on beyond the frame, as its
             mirror image.
@@ -37,7 +38,7 @@ def degrade(
         A float64 image of the same shape, clipped to 0..1 unless the image itself goes further.
     """
     sharp = as_image(image)
-    kernel = kernel_for(blur, sharp.shape)
+    blur = as_operator(blur, sharp.shape)
     require_number("noise", noise, 0, 1)
     require_choice("boundary", boundary, ("periodic", "unknown"))
     if not isinstance(rng, np.random.Generator):
@@ -45,20 +46,15 @@ def degrade(
     if not np.isfinite(sharp).all():
         raise InputError("an image with NaN or infinite pixels can be restored, but not blurred")
 
-    height, width = sharp.shape[:2]
-    padding = [(0, 0), (0, 0)]
-    if boundary == "unknown":
-        padding = [
-            (reach, fast_length(side + 2 * reach) - side - reach)
-            for side, reach in zip((height, width), np.array(kernel.shape) // 2, strict=True)
-        ]
-    (top, bottom), (left, right) = padding
-    size = (top + height + bottom, left + width + right)
-    transfer, random = transfer_function(kernel, size), np.random.default_rng(rng)
-    blurred = np.empty(to_planes(sharp).shape)
-    for plane, out in zip(to_planes(sharp), blurred, strict=True):
-        scene = np.pad(plane.astype(np.float64), padding, mode="symmetric")
-        out[:] = np.fft.irfft2(np.fft.rfft2(scene) * transfer, size)[top:, left:][:height, :width]
+    size, random = sharp.shape[:2], np.random.default_rng(rng)
+    blurred = np.array(to_planes(sharp), np.float64, order="C")
+    for channel, out in enumerate(blurred):
+        if boundary == "unknown":
+            out[:] = blur.of_channel(channel).padded(out, "symmetric")
+        elif blur.is_uniform:
+            out[:] = np.fft.irfft2(np.fft.rfft2(out) * transfer_function(blur.typical, size), size)
+        else:
+            out[:] = blur.of_channel(channel).apply(out)
         out += noise * random.standard_normal(out.shape)
     return from_planes(blurred.clip(min(0, sharp.min()), max(1, sharp.max()), out=blurred))
 

@@ -26,9 +26,9 @@ _EXIT_SECONDS = 0.5
 
 def start_application(paths: list[Path]) -> int:
     application = create_application()
-    from solver import head_start  # these imports are slow, so only once Qt is known to work
+    from solver.pipeline import head_start  # slow imports, so only once Qt is known to work
 
-    head_start.begin()
+    head_start()
     from iadmm_gui.window.main_window import MainWindow
 
     window = MainWindow()

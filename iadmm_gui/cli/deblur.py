@@ -7,13 +7,11 @@ from pathlib import Path
 
 from iadmm_gui.cli import flags, output
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
-from iadmm_gui.study.batch import AutoBlur, Order, Outcome, into_folder, list_images, restore_files
-from iadmm_gui.study.region import Region
+from iadmm_gui.study.batch import Order, Outcome, into_folder, list_images, restore_files
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Blur, InputError, Settings
-from solver.errors import require_choice
-from solver.finder.search import BLUR_KINDS
+from solver import InputError, Region, Settings
+from solver.pipeline import BLUR_KINDS, is_automatic, kind_to_find
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,15 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    blur = _blur(options.blur)
+    search = options.blur if is_automatic(options.blur) else None
+    if search:
+        kind_to_find(search)  # a mistake in it is reported once, and not for each image
     study = Study(
         mode="restore",
-        blur=blur if isinstance(blur, Blur) else None,
+        blur=None if search else flags.blur_from(options.blur),
         runs=(RunSpec(0, flags.settings_from(options, Settings())),),
         selected=0,
         region=_region(options),
     )
-    search = blur if isinstance(blur, AutoBlur) else None
     images, target = list_images(options.images), Path(options.output)
     to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
     is_one_file = len(options.images) == len(images) == 1 and not os.path.isdir(options.images[0])  # noqa: PTH112
@@ -78,15 +77,6 @@ def run(options: argparse.Namespace) -> int:
     if failures and len(pairs) > 1:
         output.complain(f"{failures} of {len(pairs)} images failed")
     return 1 if failures else 0
-
-
-def _blur(spec: str) -> Blur | AutoBlur:
-    word, colon, kind = spec.partition(":")
-    if word != "auto":
-        return flags.blur_from(spec)
-    if colon:
-        require_choice("the kind of blur to find", kind, BLUR_KINDS)
-    return AutoBlur(kind or None)
 
 
 def _region(options: argparse.Namespace) -> Region | None:

@@ -8,7 +8,7 @@ from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.kernels import check_kernel_name, write_kernel
 from iadmm_gui.files.reading import page_note, read_picture
 from solver import KernelBlur, find_blur
-from solver.finder.search import BLUR_KINDS
+from solver.pipeline import BLUR_KINDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def run(options: argparse.Namespace) -> int:
         check_writable(options.output, overwrite=options.force)
     picture = read_picture(options.image, options.page)
     finding = find_blur(
-        picture.visible_pixels(),
+        picture.measurements,
         options.kind,
         progress=lambda done, _: output.show_progress(f"{done:.0%}"),
     )
@@ -41,11 +41,13 @@ def run(options: argparse.Namespace) -> int:
                 "noise": finding.noise,
                 "confidence": finding.confidence,
                 "verdict": finding.verdict,
+                "tone": finding.tone,
                 "message": finding.message,
                 "runners_up": [blur.spec for blur in finding.runners_up],
             }
         )
     else:
         print(f"{finding.message}\nblur: {spec}\nnoise: {finding.noise:.3g}")
+        print(f"tone: {finding.tone or 'auto'}")
         print(f"confidence: {finding.confidence:.0%}")
     return 0

@@ -8,8 +8,7 @@ from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, Settings
-from solver.settings import PRESETS, models_camera
-from solver.simulation import PAPER_BLUR, PAPER_NOISE
+from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, models_camera
 
 BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 

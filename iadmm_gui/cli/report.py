@@ -5,8 +5,7 @@ from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import Study
 from solver import Result, Settings
-from solver.admm.problem import Problem
-from solver.admm.theory import guarantee
+from solver.pipeline import Problem, guarantee
 
 
 def report_run(
@@ -30,7 +29,7 @@ def report_run(
         f"{scores}residual {metrics.residual:.3g}, {metrics.seconds:.3f} s"
     ]
     if settings.model == "split":
-        constants = guarantee(problem.kernel, problem.image.shape[:2], settings.beta)
+        constants = guarantee(problem.blur.typical, problem.image.shape[:2], settings.beta)
         assessment = Assessment(constants, settings, result.sigma, problem.image.ndim == 3)
         record |= assessment.record()
         lines.append(assessment.describe())

@@ -9,22 +9,21 @@ from pathlib import Path
 
 from iadmm_gui.cli import figure_flags, output
 from iadmm_gui.cli.report import report_run
-from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Plate
+from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Subfigure
 from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
 from iadmm_gui.files.writing import default_suffix, write_picture
-from iadmm_gui.study.job import Job, in_picture, solve
+from iadmm_gui.study.job import Job, solve
 from iadmm_gui.study.lab.chart import TITLES, Chart
 from iadmm_gui.study.lab.record import Entry, Record, finished_state
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import Source, open_source
 from iadmm_gui.study.storage import ImageLink, Mismatch, read_study
 from solver import InputError
-from solver.admm.weights import noise_for
-from solver.arrays import Array
-from solver.quality import snr
+from solver.basics import Array, cut, snr
+from solver.pipeline import make_plan
 
-_PLATE_SIDE = 2000
+_SUBFIGURE_SIDE = 2000
 _DOCUMENTS = (
     "curves.csv",
     *(f"table{suffix}" for suffix in TABLE_SUFFIXES),
@@ -53,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
     job = Job(source, saved.study, _fetch(saved.reference) if saved.reference else None)
     study, picture, problem = job.study, source.picture, job.whole_problem()
     blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
-    noise = noise_for(problem, study.current.settings)
+    noise = make_plan(problem, study.current.settings).noise
     record = Record(study, (), job.has_reference, blurred_snr, noise)
     if options.plot and options.plot not in (plots := _chart(record, options.plot).quantities):
         raise InputError(f"this study has no {options.plot} plot, only {', '.join(plots)}")
@@ -72,26 +71,29 @@ def run(options: argparse.Namespace) -> int:
         output.tell(write_picture(folder / name, image, picture, overwrite=options.force))
 
     output.tell(picture.notes)
-    plates = [_plate(job, "Blurred", blurred_snr, problem.image)]
+    subfigures = [_subfigure(job, "Blurred", blurred_snr, problem.image)]
     if problem.reference is not None:
-        plates.insert(0, _plate(job, "Original", None, problem.reference))
+        subfigures.insert(0, _subfigure(job, "Original", None, problem.reference))
     for spec in study.runs:
         label = labels[spec.slot]
         result = solve(problem, spec.settings, partial(_show_progress, label))
         report_run(label, study, spec.settings, problem, result, as_json=options.json, named=True)
         if folder:
-            save(files[spec.slot], in_picture(result.image, problem, picture, study))
+            save(files[spec.slot], result.image)
+        result = replace(result, image=cut(result.image, job.area))
         if not spec.hidden:
-            entry = Entry(label, spec.slot, spec.settings, finished_state(problem, result))
+            entry = Entry(
+                label, spec.slot, spec.settings, finished_state(problem.reference, result)
+            )
             record = replace(record, entries=(*record.entries, entry))
-            plates.append(_plate(job, label, result.metrics.snr, result.image))
+            subfigures.append(_subfigure(job, label, result.metrics.snr, result.image))
     if len(record.entries) > 1 and not options.json:
         print(verdict(record))
     if folder:
         for name in blurred_file:
             save(name, problem.image)
         for name in _DOCUMENTS if record.entries else ():
-            data = _document(Path(name), record, _chart(record, options.plot), plates, page)
+            data = _document(Path(name), record, _chart(record, options.plot), subfigures, page)
             write_atomically(folder / name, data, overwrite=options.force)
     return 0
 
@@ -108,22 +110,24 @@ def _chart(record: Record, plot: str | None) -> Chart:
     return Chart.of(record, auxiliary=has_theorem and plot == "auxiliary").only(plot)
 
 
-def _document(name: Path, record: Record, chart: Chart, plates: list[Plate], page: Page) -> bytes:
+def _document(
+    name: Path, record: Record, chart: Chart, subfigures: list[Subfigure], page: Page
+) -> bytes:
     from iadmm_gui.exports import figures
 
     renderers: dict[str, Callable[[], bytes]] = {
         "curves": partial(curves_file, record),
         "table": partial(table_file, record, name.suffix),
         "plots": partial(figures.curves_figure, page, name.suffix, chart),
-        "comparison": partial(figures.comparison_figure, page, name.suffix, plates, None),
+        "comparison": partial(figures.comparison_figure, page, name.suffix, subfigures, None),
     }
     return renderers[name.stem]()
 
 
-def _plate(job: Job, title: str, decibels: float | None, image: Array) -> Plate:
+def _subfigure(job: Job, title: str, decibels: float | None, image: Array) -> Subfigure:
     levels = job.source.layer_of(image, job.area[:2]).levels
-    level = next((each for each in levels if max(each.shape) <= _PLATE_SIDE), levels[-1])
-    return Plate(title, "" if decibels is None else f"SNR {decibels:.1f} dB", level)
+    level = next((each for each in levels if max(each.shape) <= _SUBFIGURE_SIDE), levels[-1])
+    return Subfigure(title, "" if decibels is None else f"SNR {decibels:.1f} dB", level)
 
 
 def _file_stem(label: str) -> str:

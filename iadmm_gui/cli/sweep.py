@@ -7,13 +7,11 @@ from iadmm_gui.cli import figure_flags, flags, output
 from iadmm_gui.exports.page import FIGURE_SUFFIXES
 from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file
 from iadmm_gui.files.atomic import check_writable, write_atomically
-from iadmm_gui.files.limits import require_memory
 from iadmm_gui.files.reading import page_note
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.sweep import MAP_ALPHAS, MAP_DELTAS, plan, recommendation, sweep
 from iadmm_gui.study.source import open_source
 from solver import InputError
-from solver.admm.tiles import working_memory
 
 _SUFFIXES = (*TABLE_SUFFIXES, *FIGURE_SUFFIXES)
 
@@ -54,7 +52,6 @@ def run(options: argparse.Namespace) -> int:
             )
         check_writable(target, overwrite=options.force)
     source = open_source(options.image, options.page)
-    require_memory(working_memory(source.picture.pixels.shape, trials[0]), "this sweep")
     output.tell(page_note(source.picture) + source.picture.notes)
     for record in sweep(Job(source, study), "map", trials, lambda: None):
         entry = record.entries[-1]

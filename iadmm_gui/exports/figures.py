@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from iadmm_gui.exports.page import Page, Plate
+from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.study.display import ColourScale, colour_table
 from iadmm_gui.study.lab.chart import ACROSS, Chart, Style
 from iadmm_gui.study.lab.record import Record
@@ -27,7 +27,7 @@ from iadmm_gui.study.lab.sweep import MARKS_KEY, STAR, map_cells, recommendation
 Arguments = ParamSpec("Arguments")
 
 _PNG_DPI = 600
-_PLOT_EMS, _PLATE_EMS = 12.5, 9  # the least width of each, in the font's size
+_PLOT_EMS, _SUBFIGURE_EMS = 12.5, 9  # the least width of each, in the font's size
 _UNRANKED = "#D9D9D9"
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -144,18 +144,22 @@ def map_figure(figure: Figure, record: Record, *, by_snr: bool) -> None:
 
 
 @_as_file
-def comparison_figure(figure: Figure, plates: Sequence[Plate], scale: ColourScale | None) -> None:
+def comparison_figure(
+    figure: Figure, subfigures: Sequence[Subfigure], scale: ColourScale | None
+) -> None:
     ems = _ems(figure) - 6 * (scale is not None)
-    columns = _columns(len(plates), min(4, ems / _PLATE_EMS))
-    rows, (height, width) = math.ceil(len(plates) / columns), plates[0].pixels.shape[:2]
+    columns = _columns(len(subfigures), min(4, ems / _SUBFIGURE_EMS))
+    rows, (height, width) = math.ceil(len(subfigures) / columns), subfigures[0].pixels.shape[:2]
     aspect = min(max(height / width, 0.2), 2)
     _set_height(figure, rows * (aspect * (ems / columns - 0.6) + 3.4))
-    for index, plate in enumerate(plates):
+    for index, subfigure in enumerate(subfigures):
         axes = figure.add_subplot(rows, columns, index + 1)
-        axes.imshow(plate.pixels, "gray", vmin=0, vmax=255, interpolation="none")
+        axes.imshow(subfigure.pixels, "gray", vmin=0, vmax=255, interpolation="none")
         axes.set(xticks=[], yticks=[], frame_on=False)
-        caption = f"({chr(ord('a') + index)}) {_shortened(plate.title, 1.9 * ems / columns - 4)}"
-        axes.set_xlabel(f"{caption}\n{plate.detail}", parse_math=False)
+        caption = (
+            f"({chr(ord('a') + index)}) {_shortened(subfigure.title, 1.9 * ems / columns - 4)}"
+        )
+        axes.set_xlabel(f"{caption}\n{subfigure.detail}", parse_math=False)
     if scale is not None:
         shades = ScalarMappable(Normalize(scale.low, scale.high), _colour_map(scale))
         figure.colorbar(shades, ax=figure.axes, pad=0.015, aspect=15 * rows)

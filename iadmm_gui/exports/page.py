@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from solver.arrays import Array
-from solver.errors import require_number
+from solver.basics import Array, require_number
 
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 COLUMN_WIDTHS = {"single": 8.5, "double": 17.5}
@@ -22,7 +21,7 @@ class Page:
 
 
 @dataclass(frozen=True, eq=False)
-class Plate:
+class Subfigure:
     """One image of a comparison, as 8-bit grey, RGB or RGBA."""
 
     title: str

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from iadmm_gui.files.failures import explained
-from solver.errors import InputError
+from solver import InputError
 
 
 class FileExists(InputError):  # noqa: N818

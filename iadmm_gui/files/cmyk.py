@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 
 from iadmm_gui.files.stored import bands, profile_space
-from solver.arrays import Array
+from solver.basics import Array
 
 _RELATIVE_COLORIMETRIC = 1
 _BLACK_POINT_COMPENSATION = 0x2000

@@ -17,7 +17,7 @@ from iadmm_gui.files.stored import (
     profile_space,
     turn_upright,
 )
-from solver.arrays import Array
+from solver.basics import Array
 
 _PLACEHOLDER_DPI = 72
 

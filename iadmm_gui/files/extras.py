@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from solver.errors import InputError
+from solver import InputError
 
 
 def optional_library(module: str, extra: str, purpose: str) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from solver.errors import InputError
+from solver import InputError
 
 TRUNCATED = "the file is cut short, perhaps by an unfinished copy or download"
 

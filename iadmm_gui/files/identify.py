@@ -2,7 +2,7 @@
 
 import re
 
-from solver.errors import InputError
+from solver import InputError
 
 HEADER_SIZE = 1024
 

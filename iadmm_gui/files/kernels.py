@@ -11,15 +11,21 @@ import numpy as np
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.identify import HEADER_SIZE, is_recognised
-from iadmm_gui.files.limits import require_memory
 from iadmm_gui.files.matrices import MATLAB, NPY, read_arrays
 from iadmm_gui.files.number_tables import as_text, parse_table
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, require_file
 from iadmm_gui.files.writing import write_picture
-from solver.arrays import Array
-from solver.blur import MAX_KERNEL_SIDE, Blur, KernelBlur, parse_blur
-from solver.errors import InputError
+from solver import Blur, InputError, KernelBlur
+from solver.basics import (
+    MAX_KERNEL_SIDE,
+    Array,
+    displacement,
+    parse_blur,
+    prepare_kernel,
+    require_memory,
+    sharpness,
+)
 
 KERNEL_SUFFIXES = (*IMAGE_SUFFIXES, ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
 
@@ -80,8 +86,6 @@ def read_blur(spec: str) -> LoadedKernel:
 
 
 def read_kernel(file: KernelFile) -> LoadedKernel:
-    from solver.preparation import displacement, prepare_kernel  # slow to import
-
     with explained("use the kernel", file.path):
         values, steps = _read_values(file)
         values, changes = (values, []) if file.as_is else prepare_kernel(values)
@@ -162,8 +166,6 @@ def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, Kerne
 def _one_plane(
     count: int, read: Callable[[int], tuple[Array, Sequence[str]]], file: KernelFile
 ) -> tuple[Array, list[str]]:
-    from solver.preparation import sharpness
-
     if file.number is not None and not 1 <= file.number <= count:
         raise InputError(f"it has {count} plane{'s' * (count > 1)}, so there is no #{file.number}")
     index, choice = (file.number or 1) - 1, []

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from iadmm_gui.files.extras import optional_library
-from iadmm_gui.files.limits import require_memory
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array, require_memory
 
 NPY, MATLAB = b"\x93NUMPY", b"MATLAB "
 

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?|[+-]?(nan|inf)", re.I | re.A)
 # A spreadsheet's errors, such as #N/A, start as comments do.

@@ -1,11 +1,13 @@
 """An opened image: its pixels, and everything needed to save them as they came."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from solver.arrays import Array, sparse_sample
+from solver.basics import Array, sparse_sample
+from solver.pipeline import Measurements
 
 _DISPLAY_SAMPLES = 100_000
 _DISPLAY_OUTLIERS = 0.0005  # at each end, so that a few hot pixels do not set the range
@@ -65,7 +67,8 @@ class Picture:
 
     `alpha` is float32 (H, W) from 0 to 1, and the colour is not premultiplied by it. `page`
     counts from 0. `notes` are sentences for the user. The file's samples have `bits` bits (8 for
-    anything shallower), and equal `pixels * full_scale`.
+    anything shallower), and equal `pixels * full_scale`. A page of a stack is restored as its
+    `model` is.
     """
 
     pixels: Array = field(repr=False)
@@ -80,6 +83,7 @@ class Picture:
     scale: float = 1.0
     format: str | None = None
     metadata: Metadata = Metadata()
+    model: Measurements | None = field(default=None, repr=False)
 
     @property
     def full_scale(self) -> float:
@@ -92,13 +96,9 @@ class Picture:
             return self.scale
         return float(2 ** (self.bits - self.is_signed) - 1)
 
-    def visible_pixels(self) -> Array:
-        """The pixels, with NaN where they are wholly transparent."""
-        if self.alpha is None or self.alpha.all():
-            return self.pixels
-        visible = self.pixels.copy()
-        visible[self.alpha == 0] = np.nan
-        return visible
+    @cached_property
+    def measurements(self) -> Measurements:
+        return Measurements(self.pixels, self.alpha, unit=self.scale, model=self.model)
 
     def display_range(self) -> tuple[float, float]:
         """The values to show as black and white: (0, 1), unless that would hide the picture."""

@@ -3,11 +3,10 @@
 import errno
 import io
 import logging
-import math
 import stat
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -18,14 +17,14 @@ from iadmm_gui.files.failures import TRUNCATED, explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.identify import HEADER_SIZE, identify
 from iadmm_gui.files.picture import Picture
-from solver.arrays import as_image
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import as_image
+from solver.pipeline import Measurements, most_telling
 
 if TYPE_CHECKING:
     from iadmm_gui.files.formats.tiff import TiffPlanes
 
 IMAGE_SUFFIXES = tuple(suffix for entry in FORMATS.values() for suffix in entry.suffixes)
-_MOST_EXAMINED = 16
 
 
 def read_picture(path: Path, page: int = 0) -> Picture:
@@ -58,6 +57,7 @@ class Pages:
     def __init__(self, source: Path | bytes) -> None:
         self.path = source if isinstance(source, Path) else None
         self.tiff: TiffPlanes | None = None
+        self._models: dict[int, Measurements] = {}
         with ExitStack() as opened:
             if isinstance(source, Path):
                 require_file(source)
@@ -93,18 +93,30 @@ class Pages:
             raise InputError("it has no pixels")
         return replace(to_picture(stored), format=self.format, page=page, path=self.path)
 
+    def read_to_restore(self, page: int) -> Picture:
+        """With the most telling page of its channel for a model, if that is of its size."""
+        picture = usable(self.read(page))
+        if picture.page_count == 1:
+            return picture
+        channel = self._channels[page]
+        if channel not in self._models and self._channels.count(channel) > 1:
+            members = [index for index, each in enumerate(self._channels) if each == channel]
+            with suppress(InputError):  # another page's damage is no reason to refuse this one
+                self._models[channel] = self.read(self.telling(members)).measurements
+        model = self._models.get(channel)
+        fits = model is not None and model.image.shape == picture.pixels.shape
+        return replace(picture, model=model) if fits else picture
+
     def telling(self, among: Sequence[int] | None = None) -> int:
-        """The page with the most detail, of an even sample. The ends of a stack are often empty."""
-        from solver.camera.noise import estimate_activity  # slow to import
+        return most_telling(among or range(self.count), lambda page: self.read(page).measurements)
 
-        among = among or range(self.count)
-        sample = among[:: math.ceil(len(among) / _MOST_EXAMINED)]
-
-        def detail(page: int) -> float:
-            picture = self.read(page)
-            return estimate_activity(picture.pixels) * picture.scale
-
-        return max(sample, key=detail) if len(sample) > 1 else sample[0]
+    @cached_property
+    def _channels(self) -> list[int]:
+        """For each page, a number that it shares with those of the same channel."""
+        if self.tiff is not None:
+            return self.tiff.channels()
+        # Three planes of a FITS file are red, green and blue.
+        return [0, 1, 2] if self.format == "FITS" and self.count == 3 else [0] * self.count
 
     @contextmanager
     def _decoding(self) -> Iterator[None]:

@@ -10,8 +10,8 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.stored import Stored
 from iadmm_gui.files.writing import as_stored
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 STACK_SUFFIXES = (*FORMATS["TIFF"].suffixes, *FORMATS["FITS"].suffixes)
 
@@ -25,14 +25,6 @@ def holds_measurements(path: Path) -> bool:
             return pages.tiff is not None and pages.tiff.is_measured
     except InputError:  # which is reported when its turn comes to be opened
         return False
-
-
-def channels(pages: Pages) -> list[int]:
-    """For each page, a number that it shares with those of the same channel."""
-    if pages.tiff is not None:
-        return pages.tiff.channels()
-    # Three planes of a FITS file are red, green and blue.
-    return [0, 1, 2] if pages.format == "FITS" and pages.count == 3 else [0] * pages.count
 
 
 def stack_format(pages: Pages, path: Path) -> str:

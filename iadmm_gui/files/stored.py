@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from iadmm_gui.files.picture import Metadata
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _BAND_PIXELS = 2**18
 DAMAGED_EXIF = "Its EXIF data cannot be read, and will not be saved."

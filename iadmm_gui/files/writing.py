@@ -14,8 +14,8 @@ from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS, Format
 from iadmm_gui.files.picture import Metadata, Picture
 from iadmm_gui.files.stored import Stored, bands, opaque_level, profile_space
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)

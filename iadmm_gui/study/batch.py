@@ -11,38 +11,29 @@ from typing import Literal
 
 from iadmm_gui.files.atomic import check_writable, make_folder
 from iadmm_gui.files.failures import explained
-from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, page_note, usable
+from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, page_note
 from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
-from iadmm_gui.study.job import restore_picture
-from iadmm_gui.study.photo import evidence
 from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.state import Study
-from solver import Blur, Finding, InputError, Metrics, StopReason, find_blur
+from solver import Blur, Finding, InputError, Metrics, StopReason, find_blur, restore
+from solver.pipeline import FINDING_SHARE, evidence, kind_to_find
 
-# About the share of the time that finding the blur takes, for the progress figure.
-_FINDING_SHARE = 0.5
 _ALL_PAGES = "--page N picks another, and --page all restores them all."
-
-
-@dataclass(frozen=True)
-class AutoBlur:
-    """Find each image's blur, of one `kind` or of any."""
-
-    kind: str | None = None
 
 
 @dataclass(frozen=True)
 class Order:
     """A file to restore as `study` says, after finding its blur if there is a `search`.
 
-    With `skip_unchanged`, a picture in which no blur is found is not saved.
+    That is `auto` or `auto:KIND`. With `skip_unchanged`, a picture in which no blur is found is
+    not saved.
     """
 
     source: Path
     target: Path
     study: Study
-    search: AutoBlur | None = None
+    search: str | None = None
     page: int | Literal["all"] = 0
     overwrite: bool = False
     skip_existing: bool = False
@@ -144,34 +135,45 @@ def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
         with explained("open", source):
             pages = opened.enter_context(Pages(source))
             is_stack = order.page == "all" and pages.count > 1
-            picture = usable(pages.read(pages.telling() if order.page == "all" else order.page))
+            picture = pages.read_to_restore(pages.telling() if order.page == "all" else order.page)
+        notes, finding = picture.notes, None
         if is_stack:
             stack_format(pages, target)
-        notes, begun = picture.notes + (() if is_stack else page_note(picture, _ALL_PAGES)), 0.0
-        if order.search is not None:
-            begun = _FINDING_SHARE / (pages.count if is_stack else 1)
-            with explained("restore", source):
-                finding = find_blur(
-                    evidence(picture, study.region),
-                    order.search.kind,
-                    progress=lambda done, _: progress(begun * done),
-                )
-            outcome, notes = replace(outcome, finding=finding), (*notes, finding.message)
-            study = replace(study, blur=finding.blur)
-        if study.blur is None and order.skip_unchanged:
-            return replace(outcome, skipped=True)
-
-        def report(done: float) -> None:
-            progress(begun + (1 - begun) * done)
-
-        if is_stack:
-            result, lost = restore_stack(pages, study, target, report, overwrite=order.overwrite)
-            notes += (f"All {pages.count} pages were saved.",)
+            begun = FINDING_SHARE / pages.count * bool(order.search)
+            if order.search:
+                with explained("restore", source):
+                    finding = find_blur(
+                        evidence(picture.measurements, study.region),
+                        kind_to_find(order.search),
+                        progress=lambda done, _: progress(begun * done),
+                    )
         else:
             with explained("restore", source):
-                result = restore_picture(picture, study, report) if study.blur else None
-            pixels = result.image if result else picture.pixels
-            lost = write_picture(target, pixels, picture, overwrite=order.overwrite)
+                restored = restore(
+                    picture.measurements,
+                    order.search or study.blur,
+                    study.current.settings,
+                    region=study.region,
+                    progress=progress,
+                )
+            finding, result = restored.finding, restored.result
+            notes += page_note(picture, _ALL_PAGES)
+        if finding is not None:
+            outcome, notes = replace(outcome, finding=finding), (*notes, finding.message)
+            study = study.with_finding(finding, None)
+        if study.blur is None and order.skip_unchanged:
+            return replace(outcome, skipped=True)
+        if is_stack:
+            result, lost = restore_stack(
+                pages,
+                study,
+                target,
+                lambda x: progress(begun + (1 - begun) * x),
+                overwrite=order.overwrite,
+            )
+            notes += (f"All {pages.count} pages were saved.",)
+        else:
+            lost = write_picture(target, restored.image, picture, overwrite=order.overwrite)
     outcome = replace(outcome, notes=notes + (result.notes if result else ()) + lost, losses=lost)
     if result is None:
         return outcome

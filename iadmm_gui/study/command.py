@@ -11,7 +11,7 @@ from iadmm_gui.files.writing import default_suffix, writable_suffix
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, KernelBlur, Settings
-from solver.settings import PRESETS
+from solver.basics import PRESETS
 
 
 def restored_name(path: Path, suffix: str | None = None) -> str:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from iadmm_gui.files.picture import Metadata
-from iadmm_gui.study.region import Box
-from solver.arrays import Array, sparse_sample
+from solver.basics import Array, Box, sparse_sample
 
 Colours = tuple[tuple[int, int, int], ...]
 

@@ -1,18 +1,14 @@
 """A study applied to an image: the frozen input of all background work."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from iadmm_gui.files.limits import available_memory, require_memory
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.preview import Preview, View, preview_for
-from iadmm_gui.study.region import Box, cut, feathered, whole_box
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
-from solver.admm.problem import Problem
-from solver.admm.shortcuts import allows_shortcuts, restore
-from solver.admm.tiles import Progress, needs_tiles, restoring_memory, working_memory
-from solver.arrays import Array
+from solver.basics import Array, Box, require_memory
+from solver.pipeline import Problem, Progress, Viewport, make_plan, render, restored_area
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +23,14 @@ class Job:
 
     @property
     def area(self) -> Box:
-        return self.study.area(self.source.picture.pixels.shape)
+        return restored_area(self.study.region, self.source.picture.pixels.shape)
 
     @property
     def problem_key(self) -> tuple[object, ...]:
         """Equal for jobs that have the same whole problem."""
         study = self.study
         if study.mode == "restore":
-            hurries = allows_shortcuts(study.current.settings)  # which sets the scale
-            return self.source, study.blur, self.reference, study.restored_region, hurries
+            return self.source, study.blur, self.reference, study.restored_region
         return self.source, study.blur, study.noise, study.seed, study.current.settings.boundary
 
     @property
@@ -48,6 +43,9 @@ class Job:
     def whole_problem(self) -> Problem:
         reference = self.reference.picture.pixels if self.reference else None
         return build_problem(self.source.picture, self.study, reference)
+
+    def viewport(self) -> Viewport:
+        return Viewport(self.preview.box, self.preview.step) if self.preview else Viewport()
 
     def preview_for(self, view: View) -> Preview | None:
         """A periodic blur joins opposite edges, so such a picture can only be taken whole."""
@@ -65,17 +63,7 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
     if study.mode == "restore":
-        area = study.area(pixels.shape)
-        rows, columns = study.blur.kernel().shape
-        if study.restored_region and (rows > area[2] or columns > area[3]):
-            raise InputError(
-                f"the blur kernel ({columns}×{rows}) is larger than the region "
-                f"({area[3]}×{area[2]}): choose a larger region"
-            )
-        reference, alpha = (
-            None if each is None else cut(each, area) for each in (reference, picture.alpha)
-        )
-        return Problem(cut(pixels, area), study.blur, reference=reference, opacity=alpha)
+        return Problem(picture.measurements, study.blur, reference=reference, region=study.region)
     require_memory(24 * pixels.size, "blurring this image")
     boundary = study.current.settings.boundary
     blurred = degrade(pixels, study.blur, noise=study.noise, boundary=boundary, rng=study.seed)
@@ -83,39 +71,10 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
 
 
 def solve(problem: Problem, settings: Settings, progress: Progress) -> Result:
-    """Restore a whole image, unless it would not fit in memory.
-
-    A simulation is cut into tiles only if it must be, so that its figures are the window's.
-    """
-    needed, is_simulated = (
-        working_memory(problem.image.shape, settings),
-        problem.known_noise is not None,
-    )
-    whole = (
-        is_simulated and needs_tiles(problem.image.shape, settings) and needed < available_memory()
-    )
-    require_memory(restoring_memory(problem, settings), "restoring this image")
-    return restore(problem, settings, progress, whole=whole)
+    """A simulation is cut into tiles only if it must be, so that its figures are the window's."""
+    return render(make_plan(problem, settings), progress, untiled=problem.known_noise is not None)
 
 
 def restore_picture(picture: Picture, study: Study, progress: Progress) -> Result:
     """The edited run's result, at full size."""
-    problem = build_problem(picture, study)
-    result = solve(problem, study.current.settings, progress)
-    return replace(result, image=in_picture(result.image, problem, picture, study))
-
-
-def in_picture(image: Array, problem: Problem, picture: Picture, study: Study) -> Array:
-    """The picture, with a restoration of the study's area faded into it."""
-    shape = picture.pixels.shape
-    area = study.area(shape)
-    return pasted(feathered(image, problem.image, area, area, shape), picture.pixels, area)
-
-
-def pasted(part: Array, pixels: Array, area: Box) -> Array:
-    """The picture, with its area replaced."""
-    if area == whole_box(pixels.shape):
-        return part
-    image = pixels.copy()
-    cut(image, area)[:] = part
-    return image
+    return solve(build_problem(picture, study), study.current.settings, progress)

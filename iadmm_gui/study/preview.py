@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from iadmm_gui.study.region import Box, overlap
-from solver.admm.tiles import LARGEST_WHOLE
-from solver.arrays import MIN_SIDE
+from solver.basics import MIN_SIDE, Box
+from solver.pipeline import LARGEST_WHOLE
 
 # A photograph above this is restored live only where, and as finely as, the user is looking.
 LARGEST_LIVE = LARGEST_WHOLE
@@ -25,6 +24,9 @@ class Preview:
 
     box: Box
     step: int = 1
+
+    def covers(self, area: Box) -> bool:
+        return all(self.box[n] // self.step == area[n] // self.step for n in (2, 3))
 
 
 def preview_for(area: Box, view: View) -> Preview | None:
@@ -55,6 +57,12 @@ def still_serves(preview: Preview, wanted: Preview) -> bool:
     """Whether it is as fine as the `wanted` one, and covers it."""
     covered = _size(overlap(preview.box, wanted.box)) / _size(wanted.box)
     return preview.step == wanted.step and covered >= 0.995
+
+
+def overlap(one: Box, other: Box) -> Box:
+    top, left = max(one[0], other[0]), max(one[1], other[1])
+    bottom, right = (min(one[n] + one[n + 2], other[n] + other[n + 2]) for n in (0, 1))
+    return top, left, max(0, bottom - top), max(0, right - left)
 
 
 def _span(start: int, length: int, share: float, room: int, step: int) -> tuple[int, int]:

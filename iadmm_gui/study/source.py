@@ -6,11 +6,11 @@ from pathlib import Path
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.reading import Pages, decode_picture, usable
+from iadmm_gui.files.reading import Pages, decode_picture
 from iadmm_gui.files.resources import SAMPLES, Sample
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer, make_layer
-from solver.arrays import Array
+from solver.basics import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def open_source(path: Path, page: int | None = 0) -> Source:
     with explained("open", path), Pages(path.absolute()) as pages:
         if page is None:
             page = pages.telling() if path.suffix.lower() in STACK_SUFFIXES else 0
-        picture = usable(pages.read(page))
+        picture = pages.read_to_restore(page)
     with explained("open", path), path.open("rb") as file:
         return _source(picture, hashlib.file_digest(file, "sha256").hexdigest(), None)
 

@@ -4,11 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from iadmm_gui.study.region import Box, Region, whole_box
-from solver import PAPER, RECOMMENDED, Blur, InputError, Settings
-from solver.errors import require_choice, require_integer, require_number
-from solver.penalties import parse_penalty
-from solver.simulation import PAPER_BLUR, PAPER_NOISE
+from solver import PAPER, RECOMMENDED, Blur, Finding, InputError, Region, Settings
+from solver.basics import (
+    PAPER_BLUR,
+    PAPER_NOISE,
+    parse_penalty,
+    require_choice,
+    require_integer,
+    require_number,
+)
 
 Mode = Literal["simulate", "restore"]
 
@@ -118,11 +122,6 @@ class Study:
         """The region, if nothing outside it is to change."""
         return None if self.region is None or self.region.everywhere else self.region
 
-    def area(self, shape: tuple[int, ...]) -> Box:
-        """What is restored of a picture of this shape."""
-        region = self.restored_region
-        return whole_box(shape) if region is None else region.box_in(shape)
-
     @property
     def preset(self) -> str | None:
         """The preset that this study is, if any. The paper's four methods are the paper's too."""
@@ -161,6 +160,14 @@ class Study:
             if self.mode == "restore"
             else default
         )
+
+    def with_finding(self, finding: Finding | None, last: Finding | None) -> "Study":
+        """With the blur and tone curve of a search, in place of those of the `last`."""
+        settings = self.current.settings
+        if last is not None and settings.tone == last.tone:
+            settings = replace(settings, tone="auto")
+        tone = (finding.applied_to(settings) if finding else settings).tone
+        return replace(self, blur=finding.blur if finding else None).with_settings(tone=tone)
 
     def with_preset(self, name: str) -> "Study":
         """ADMM against IADMM. The paper's settings bring back its blur and noise too."""

@@ -13,11 +13,10 @@ import numpy as np
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.resources import SAMPLES
-from iadmm_gui.study.region import Region
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Blur, InputError, KernelBlur, Settings
-from solver.blur import parse_blur
+from solver import Blur, InputError, KernelBlur, Region, Settings
+from solver.basics import parse_blur
 
 FORMAT, VERSION = "iadmm-study", 3
 # Format 1 knew only the plain data term, and its studies keep their numbers.

@@ -26,7 +26,7 @@ from iadmm_gui.window.dialogs import Filters
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.saving import STUDY_FILTER, Saver
 from solver import InputError
-from solver.admm.problem import check_reference
+from solver.pipeline import check_reference
 
 Loaded = TypeVar("Loaded")
 

@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import View, still_serves
 from iadmm_gui.study.race import Race
-from iadmm_gui.study.region import whole_box
 from iadmm_gui.study.snapshot import Look, Snapshot
 from iadmm_gui.window.pacing import FramePacer
 from iadmm_gui.worker.solver_thread import Orders, Report, SolverThread
+from solver.basics import whole_box
 
 _USUAL_PANE = 900  # pixels, until a real one has been laid out
 

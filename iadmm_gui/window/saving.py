@@ -16,7 +16,7 @@ from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.writing import losses, write_picture
 from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.document import Document
-from iadmm_gui.study.job import Job, pasted, restore_picture
+from iadmm_gui.study.job import Job, restore_picture
 from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.storage import write_study
@@ -27,7 +27,8 @@ from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.worker.interruption import explain
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur, InputError, KernelBlur
-from solver.arrays import Array
+from solver.basics import Array
+from solver.pipeline import pasted
 
 Then = Callable[[], None]
 Notes = tuple[str, ...] | None

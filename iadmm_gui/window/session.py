@@ -109,7 +109,10 @@ class Session(Playback):
         self.edit(lambda _: self.document.study_for(mode))
 
     def reset(self) -> None:
-        self.edit(lambda study: study.with_defaults(self.document.default_for(study.mode)))
+        default, finding = self.document.default_for(self.study.mode), self.document.finding
+        if default.mode == "restore":
+            default = default.with_finding(finding, None)
+        self.edit(lambda study: study.with_defaults(default))
 
     def undo(self) -> None:
         self._adopt(self.document.history.undo(self.study))

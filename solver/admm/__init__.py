@@ -1,1 +1,1 @@
-"""The one loop, with its steps, models, theorem and tiles."""
+"""The one loop, with its steps, models and theorem."""

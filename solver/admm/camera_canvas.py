@@ -1,4 +1,4 @@
-"""The camera's data term. With y the light, s the tone curve's slope and u₀ the pilot,
+"""The camera's data term. With y the light, s the tone curve's slope and u₀ a pilot estimate,
 
     E(u) = ½ Σ W (Ku − y)² + σ Σ φ(∇u / s(u₀))
     1/W  = s(y)² × the noise's variance at y / n²  +  (halos × e / n)² K((u₀ − KᵀKu₀)²)
@@ -6,6 +6,7 @@
 Both terms are thus in the file's values, and σ means what it does in the plain model.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,17 +14,16 @@ from scipy import ndimage
 
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.parameters import signal_sigma
+from solver.admm.richardson_lucy import misplaced_light, richardson_lucy
 from solver.arrays import Array, bridged
-from solver.blur import trimmed
+from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.clipping import clipped_pixels
 from solver.camera.overlays import Overlays
-from solver.camera.pilot import misplaced_light, richardson_lucy
 from solver.camera.response import Response
 from solver.learned.passes import Evidence
 from solver.penalties import Penalty, parse_penalty
-from solver.runtime.convolution import Convolution
-from solver.runtime.fourier import transfer_function
+from solver.runtime.varying import AnyConvolution
 
 # So that raising `halos` works on a kernel that seemed exact.
 _ERROR_ON_REQUEST = 0.01
@@ -37,7 +37,7 @@ class CameraCanvas(Canvas):
     def __init__(
         self,
         image: Array,
-        kernel: Array,
+        blur: BlurOperator,
         layout: Layout,
         response: Response,
         overlays: Overlays | None = None,
@@ -49,7 +49,7 @@ class CameraCanvas(Canvas):
         self.response, self._image, self._overlays = response, image, overlays
         super().__init__(
             image if overlays is None else overlays.removed_from(image),
-            trimmed(kernel),
+            blur.trimmed(),
             replace(layout, luma_chroma=response.mixes_colours, tone=response.tone),
         )
 
@@ -70,7 +70,7 @@ class CameraCanvas(Canvas):
             if signal.photon_noise:
                 variance *= signal.relative_variance(plane)
 
-        blur = Convolution(self.transfer, self.shape)
+        blur = self.convolution()
         pilot = self._pilot(blur, light)
         self.misplaced = misplaced_light(blur, pilot)
         self._find_slopes(pilot)
@@ -90,7 +90,7 @@ class CameraCanvas(Canvas):
         self.write_trust(share, halos)
         share *= self._variance
         light = self.observed / self.gains if (self.gains != 1).any() else self.observed
-        return Evidence(light, share, self._variance, self.transfer, self.tone)
+        return Evidence(light, share, self._variance, self.convolution(), self.tone)
 
     def adapt(self, penalty: Penalty) -> Penalty:
         return penalty if self.basis is None else penalty.across_channels()
@@ -113,7 +113,7 @@ class CameraCanvas(Canvas):
 
     def residual(self, planes: Array) -> Array:
         """√W (Ku − y) / n inside the frame, for planes in the solver's basis."""
-        blur = Convolution(self.transfer, self.shape)
+        blur = self.convolution()
         gap, trust = blur.empty(), blur.empty()
         gap[:] = colour.mix(None if self.basis is None else self.basis.T, planes)
         blur.apply(gap, gap)
@@ -121,6 +121,19 @@ class CameraCanvas(Canvas):
         self.write_trust(trust, halos=1)
         residual: Array = np.where((trust < 0) & (gap > 0), 0, gap) * np.sqrt(np.abs(trust))
         return residual[self.frame] / self.response.main.noise
+
+    def undershoot(self, planes: Array) -> float:
+        """How far a grey restoration dips below black, for the light that the kernel moves.
+
+        Light is never negative, so this is the work of a wrong kernel, and a measure of its error.
+        """
+        black = self.tone.to_light(np.array(self.response.main.levels.black))
+        dips = np.minimum(planes[0][self.inner] - black, 0)
+        if self.has_gaps:  # in and round which the restoration is a guess
+            seen = ndimage.minimum_filter(self.kinds[0] != 0, self.blur.shape, mode="wrap")
+            dips *= seen[self.inner]
+        moved = float(self.misplaced[0][self.inner].mean())
+        return math.sqrt(np.mean(dips**2) / moved) if moved else 0.0
 
     def _clipped(self, values: Array) -> Array:
         channels = zip(values, self.response.ceilings, self._signals, strict=True)
@@ -130,11 +143,11 @@ class CameraCanvas(Canvas):
         if self.basis is not None:
             return colour.CAMERA_WEIGHTS
         tv = parse_penalty("tv-iso")
-        sigmas = np.array([signal_sigma(self.kernel, each, tv) for each in self._signals])
-        main = signal_sigma(self.kernel, self.response.main, tv)
+        sigmas = np.array([signal_sigma(self.blur.typical, each, tv) for each in self._signals])
+        main = signal_sigma(self.blur.typical, self.response.main, tv)
         return np.asarray(sigmas * self.gains.ravel() / main)
 
-    def _pilot(self, blur: Convolution, light: Array) -> Array:
+    def _pilot(self, blur: AnyConvolution, light: Array) -> Array:
         """Worked out on a scale from black to a contrast of 1, whatever the picture's own."""
         levels = [signal.levels for signal in self._signals]
         unit = np.array([each.contrast for each in levels])[:, None, None]
@@ -142,10 +155,8 @@ class CameraCanvas(Canvas):
         black = np.minimum(black, light.min(axis=(1, 2), keepdims=True))
         black, unit = (black - _PILOT_PEDESTAL * unit).astype(self.dtype), unit.astype(self.dtype)
         lifted = np.maximum((light - black) / unit, _PILOT_PEDESTAL).astype(np.float32, copy=False)
-        if self.kernel.min() < 0:  # which the method cannot bear
-            positive = self.kernel.clip(0)
-            transfer = transfer_function(positive / positive.sum(), self.shape[1:])
-            blur = Convolution(np.ascontiguousarray(transfer.T), self.shape)
+        if self.blur.kernels.min() < 0:  # which the method cannot bear
+            blur = self.convolution(self.blur.without_negatives())
         pilot = richardson_lucy(blur, lifted, self.kinds, self._pilot_error)
         pilot *= unit
         pilot += black

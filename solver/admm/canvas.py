@@ -5,12 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Array, bridged, fill_gaps, from_planes, to_planes
+from solver.arrays import Array, Slices, bridged, fill_gaps, from_planes, to_planes
+from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
 from solver.learned.passes import Evidence
 from solver.penalties import Penalty
+from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import difference_power, exact_spectrum, fast_length, transfer_function
+from solver.runtime.varying import AnyConvolution, VaryingConvolution
 from solver.settings import Settings, models_camera
 
 # The plain data term's clipped values. Below 1, because JPEG leaves ripples on a clipped area.
@@ -40,12 +43,12 @@ class Layout:
 
 
 class Canvas:
-    """Everything that depends on the image and kernel alone. Runs share it and only read it.
+    """Everything that depends on the image and its blur alone. Runs share it and only read it.
 
     This one has the plain data term, in which every observed pixel counts alike.
 
     Attributes:
-        masked: Whether any pixel is unobserved, in a margin or a gap.
+        masked: Whether Ku is split off: for unobserved pixels, or for a blur that varies.
         observed: If so, the grey or RGB planes of light, with those pixels filled.
         kinds: If so, 1 where the light was measured, −1 where it was clipped, and 0 elsewhere.
         start: The first iterate, in the solver's basis, and as precise as the image was.
@@ -59,8 +62,8 @@ class Canvas:
     has_draft = False
     """Whether `start` is right already, but for its finest detail."""
 
-    def __init__(self, image: Array, kernel: Array, layout: Layout) -> None:
-        self.kernel, self.layout = kernel, layout
+    def __init__(self, image: Array, blur: BlurOperator, layout: Layout) -> None:
+        self.blur, self.layout = blur, layout
         self.tone = layout.tone or ToneCurve()
         self.dtype = np.dtype(np.float64 if layout.double else np.float32)
         planes = np.array(to_planes(image), np.result_type(image, self.dtype), order="C")
@@ -77,10 +80,10 @@ class Canvas:
 
         size = (height, width)
         if layout.padded:
-            size = (fast_length(height + len(kernel) + 1), fast_length(width + kernel.shape[1] + 1))
+            size = (fast_length(height + blur.shape[0] + 1), fast_length(width + blur.shape[1] + 1))
         self.shape = (channels, *size)
         self.frame = np.s_[:, :height, :width]
-        self.masked = layout.padded or self.has_gaps
+        self.masked = layout.padded or self.has_gaps or not blur.is_uniform
         self._observe(planes, seen)
 
     def _observe(self, values: Array, seen: Array) -> None:
@@ -99,7 +102,7 @@ class Canvas:
     def evidence(self, halos: float) -> Evidence:
         light = (self.observed if self.masked else self.light(self.start)).astype(np.float32)
         share = self.kinds if self.masked else np.ones(self.shape, np.int8)
-        return Evidence(light, share, self.tone.slope(light) ** 2, self.transfer, self.tone)
+        return Evidence(light, share, self.tone.slope(light) ** 2, self.convolution(), self.tone)
 
     def adapt(self, penalty: Penalty) -> Penalty:
         """The penalty as it applies to these channels."""
@@ -115,14 +118,30 @@ class Canvas:
         """K applied to `start`, in its basis, or None to take the observed image for that."""
         return None
 
+    @property
+    def inner(self) -> Slices:
+        """The frame without its edges, which settle last."""
+        rows, columns = (
+            slice(size // 3, span.stop - size // 3)
+            for size, span in zip(self.blur.shape, self.frame[1:], strict=True)
+        )
+        return rows, columns
+
+    def convolution(self, other: BlurOperator | None = None) -> AnyConvolution:
+        """K and Kᵀ on this canvas, or those of an `other` blur. Use it from one thread."""
+        if self.blur.is_uniform:
+            transfer = self.transfer if other is None else self._transfer_of(other)
+            return Convolution(transfer, self.shape)
+        return self.varying if other is None else self._varying_of(other)
+
+    @cached_property
+    def varying(self) -> VaryingConvolution:
+        return self._varying_of(self.blur)
+
     @cached_property
     def transfer(self) -> Array:
-        """The blur's half spectrum, transposed as in `Transform`."""
-        exact = transfer_function(self.kernel, self.shape[1:]).T
-        transfer = exact.astype(np.result_type(self.dtype, np.complex64), order="C")
-        parts = transfer.view(self.dtype)
-        parts *= np.abs(parts) > 1e-15  # rounding noise, whose square is a slow denormal
-        return transfer
+        """A uniform blur's half spectrum, transposed as in `Transform`."""
+        return self._transfer_of(self.blur)
 
     @cached_property
     def spectrum(self) -> Array:
@@ -154,6 +173,16 @@ class Canvas:
     def planes_of(self, light: Array) -> Array:
         """The inverse of `light`."""
         return colour.mix(self.basis, light * self.gains)
+
+    def _varying_of(self, blur: BlurOperator) -> VaryingConvolution:
+        return blur.on_canvas(self.shape, [span.stop for span in self.frame[1:]], self.dtype)
+
+    def _transfer_of(self, blur: BlurOperator) -> Array:
+        exact = transfer_function(blur.typical, self.shape[1:]).T
+        transfer = exact.astype(np.result_type(self.dtype, np.complex64), order="C")
+        parts = transfer.view(self.dtype)
+        parts *= np.abs(parts) > 1e-15  # rounding noise, whose square is a slow denormal
+        return transfer
 
     def _sort_pixels(self, seen: Array, clipped: Array) -> Array:
         kinds = np.zeros(self.shape, np.int8)

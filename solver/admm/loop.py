@@ -1,12 +1,4 @@
-"""The one loop: inertial ADMM, its residual and its stopping rules.
-
-start  u = û = f,  p = p̂ = 0
-v   = prox of φ with weight 1/δ, at ∇u − p̂/δ        (∇û for full inertia)
-u⁺  = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))           (the model's u-step)
-p⁺  = p̂ − δ(∇u⁺ − v)
-res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖)
-û   = u⁺ + α(u⁺ − u),  p̂ = p⁺ + α(p⁺ − p)
-"""
+"""The one loop: inertial ADMM from u = û = f and p = p̂ = 0, with its stopping rules."""
 
 import math
 import time
@@ -21,8 +13,9 @@ from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
 from solver.admm.models.periodic import PeriodicModel
 from solver.admm.models.split import SplitModel
+from solver.admm.models.varying import VaryingModel
 from solver.admm.parameters import DeltaSchedule, automatic_delta
-from solver.admm.steps import p_step, v_step
+from solver.admm.steps import Prior, Variables, p_step_and_inertia, v_step
 from solver.arrays import Array
 from solver.errors import InputError
 from solver.penalties import parse_penalty
@@ -61,9 +54,8 @@ class Loop(Generic[Ground]):
         self._contrast, self._score = scales.contrast, score
         self._penalty = penalty = canvas.adapt(parse_penalty(settings.penalty))
         # In these units a pixel's weight, slope^−q, drops out of the prox.
-        self._units = (
-            canvas.slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else canvas.slopes
-        )
+        units = canvas.slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else canvas.slopes
+        self._prior = Prior(penalty.code, penalty.q, canvas.weights, canvas.slopes, units)
         self._deltas = (
             automatic_delta(canvas, self.sigma, scales.contrast, penalty)
             if settings.delta == "auto"
@@ -79,10 +71,10 @@ class Loop(Generic[Ground]):
             depths = [kind.copies] * 4 + [2] * 3
             self._buffers = [aligned_empty((n, *canvas.shape), canvas.dtype) for n in depths]
         # Three images take turns as the new iterate, the last one and the best one.
-        *self._images, self._u_hat, self._p, self._p_hat, self._pull = self._buffers
+        self._images, self._state = self._buffers[:3], Variables(*self._buffers[3:])
         self._u = self._images[0]
-        self._u[:] = self._u_hat[:] = canvas.start
-        self._p[:] = self._p_hat[:] = 0
+        self._u[:] = self._state.u_hat[:] = canvas.start
+        self._state.p[:] = self._state.p_hat[:] = 0
         self._model.begin(canvas, settings, scales, joint=penalty.is_joint)
 
         self._objectives: list[float] = []
@@ -112,28 +104,34 @@ class Loop(Generic[Ground]):
     def step(self) -> Metrics | None:
         """Take one iteration. Returns its figures, or None if it overflowed."""
         began = time.perf_counter()
-        settings, model, penalty = self.settings, self._model, self._penalty
-        u, u_hat, p, p_hat, pull = self._u, self._u_hat, self._p, self._p_hat, self._pull
-        u_new, delta = self._spare_image(), self._deltas.at(len(self.history) + 1)
+        settings, model, state, prior = self.settings, self._model, self._state, self._prior
+        u, u_new = self._u, self._spare_image()
+        delta, alpha = self._deltas.at(len(self.history) + 1), float(settings.alpha)
 
-        source = u_hat if settings.inertia == "full" else u
-        phi = penalty.code, penalty.q, self.canvas.weights
-        over_rows(v_step, source, p_hat, pull, *phi, self._units, delta)
-        misfit = model.u_step(pull, delta, u_new)
-        auxiliary = model.auxiliary(u_new, u, pull, p_hat, delta, misfit)
-        slopes, alpha = self.canvas.slopes, float(settings.alpha)
-        sums = over_rows(p_step, u_new, u, u_hat, pull, p, p_hat, *phi, slopes, delta, alpha)
+        # v = prox of φ with weight 1/δ, at ∇u − p̂/δ            (at ∇û, with full inertia)
+        over_rows(v_step, state.u_hat if settings.inertia == "full" else u, state, prior, delta)
+
+        # u⁺ = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))
+        misfit = model.u_step(state.pull, delta, u_new)
+        auxiliary = model.auxiliary(u_new, u, state.pull, state.p_hat, delta, misfit)
+
+        # p⁺ = p̂ − δ(∇u⁺ − v)
+        # û = u⁺ + α(u⁺ − u),  p̂ = p⁺ + α(p⁺ − p)
+        sums = over_rows(p_step_and_inertia, u_new, u, state, prior, delta, alpha)
+
+        # res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖), from the û and p̂ that this step began with
         variation, moved, size, plain_moved, plain_size = np.sum(sums, axis=0).tolist()
+        residual = math.sqrt(moved) / (1 + math.sqrt(size))
 
         error, snr = self._score(u_new[0])
         elapsed = self.history[-1].seconds if self.history else 0.0
         objective = misfit / 2 + self.sigma * variation
         metrics = Metrics(
             iteration=len(self.history) + 1,
-            objective=None if penalty.is_learned else objective,
+            objective=None if self._penalty.is_learned else objective,
             error=error,
             snr=snr,
-            residual=math.sqrt(moved) / (1 + math.sqrt(size)),
+            residual=residual,
             plain_residual=math.sqrt(plain_moved) / (1 + math.sqrt(plain_size)),
             misfit=math.sqrt(max(misfit, 0) / u_new[0][self.canvas.frame].size),
             delta=delta,
@@ -142,12 +140,16 @@ class Loop(Generic[Ground]):
         )
         return self._record(u_new, metrics, objective, math.sqrt(size + moved))
 
-    def carry_on(self, settings: Settings) -> bool:
-        """Adopt settings that only put off the stop. Returns False if they need a new run."""
-        if not only_stops_later(self.settings, settings):
-            return False
-        self.settings = settings
-        return True
+    def can_carry_on(self, new: Settings) -> bool:
+        """Whether `new` settings only put off the stop, so that they may replace its own."""
+        old = self.settings
+        if uses_network(new):  # whose passes begin where the stop is
+            return new == old
+        return (
+            new.epsilon <= old.epsilon
+            and new.max_iterations >= old.max_iterations
+            and replace(new, epsilon=old.epsilon, max_iterations=old.max_iterations) == old
+        )
 
     @property
     def planes(self) -> Array:
@@ -231,20 +233,13 @@ class Loop(Generic[Ground]):
         )
 
 
-def only_stops_later(old: Settings, new: Settings) -> bool:
-    """Whether a run with `new` passes through every iterate of a run with `old`."""
-    if uses_network(new):  # whose passes begin where the stop is
-        return new == old
-    return (
-        new.epsilon <= old.epsilon
-        and new.max_iterations >= old.max_iterations
-        and replace(new, epsilon=old.epsilon, max_iterations=old.max_iterations) == old
-    )
-
-
 def model_for(canvas: Canvas, settings: Settings) -> type[Model]:
     if settings.model == "split":
         if canvas.has_gaps:
             raise InputError("the split model cannot leave out this image's NaN pixels")
+        if not canvas.blur.is_uniform:
+            raise InputError("the split model needs one kernel for the whole picture")
         return SplitModel
+    if not canvas.blur.is_uniform:
+        return VaryingModel
     return MaskedModel if canvas.masked else PeriodicModel

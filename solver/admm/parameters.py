@@ -22,16 +22,12 @@ _LEAST_COLOUR_NOISE = 0.006
 _USUAL_KERNEL_ERROR = 0.035
 
 
-def automatic_sigma(
-    kernel: Array, noise: float, contrast: float, penalty: Penalty, *, activity: float | None
-) -> float:
-    """The penalty's weight. A blur that lets more frequencies through lets more noise through.
-
-    `activity` is given for a photograph, and None for a simulation.
-    """
-    level, least_share, plainness = max(noise / contrast, _LEAST_NOISE), 0.0, 1.0
-    if activity is not None:
-        plainness = _plainness(activity, contrast)
+def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
+    """The penalty's weight. A blur that lets more frequencies through lets more noise through."""
+    contrast = signal.levels.contrast
+    level, least_share, plainness = max(signal.noise / contrast, _LEAST_NOISE), 0.0, 1.0
+    if signal.activity is not None:
+        plainness = _plainness(signal.activity, contrast)
         # A photograph's kernel is never quite right. The error acts as extra noise, which tells
         # when the picture is very clean or the blur very wide.
         level, least_share = max(level, min(2 * level, 0.0026)), 0.15
@@ -52,12 +48,6 @@ def network_noise(signal: Signal, *, in_colour: bool) -> float:
     contrast, doubt = signal.levels.contrast, min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
     noise = max(signal.noise, in_colour * _LEAST_COLOUR_NOISE * contrast)
     return float(noise * _plainness(signal.activity, contrast) ** (0.4 * doubt))
-
-
-def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
-    """The same for the camera's data term."""
-    contrast = signal.levels.contrast
-    return automatic_sigma(kernel, signal.noise, contrast, penalty, activity=signal.activity)
 
 
 @dataclass(frozen=True)
@@ -90,7 +80,7 @@ def automatic_delta(
     if canvas.layout.padded:  # the margins set the pace, whatever δ is
         delta = (30 if canvas.layout.camera else 15) / scale
         return DeltaSchedule(delta, delta)
-    share = _trusted_share(canvas.kernel, sigma / scale)
+    share = _trusted_share(canvas.blur.typical, sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)
 
 

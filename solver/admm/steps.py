@@ -3,8 +3,10 @@
 Images `u` have shape (copies, channels, H, W). Horizontal differences come from the first copy and
 vertical ones from the last. With one copy they wrap round; with the split model's two they do not,
 and the differences that would wrap are zero. Gradient-like arrays have shape (2, channels, H, W).
-Every kernel ends with the band of rows to work on.
+Every routine ends with the band of rows to work on.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,28 @@ from solver.penalties import channels_prox, channels_value
 from solver.runtime.compiled import compiled, helper
 
 _Sums = tuple[float, float, float, float]
+
+
+class Variables(NamedTuple):
+    """All that is carried beside u. `pull` is δv + p̂, which is all that later steps need of v."""
+
+    u_hat: Array
+    p: Array
+    p_hat: Array
+    pull: Array
+
+
+class Prior(NamedTuple):
+    """Σφ(∇u / slopes), with φ's `code` and exponent `q`, and each channel's weight.
+
+    Every φ is homogeneous, so in the prox the slopes are only a change of `units`.
+    """
+
+    code: int
+    q: float
+    weights: Array
+    slopes: Array
+    units: Array
 
 
 @helper
@@ -29,22 +53,9 @@ def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) ->
 
 
 @compiled
-def v_step(
-    u: Array,
-    p_hat: Array,
-    pull: Array,
-    code: int,
-    q: float,
-    weights: Array,
-    units: Array,
-    delta: float,
-    start: int,
-    stop: int,
-) -> None:
-    """v = prox(∇u − p̂/δ). Stores `pull = δv + p̂`, which is all that the later steps need of v.
-
-    Every φ is homogeneous, so a weight for each pixel is only a change of `units` there.
-    """
+def v_step(u: Array, state: Variables, prior: Prior, delta: float, start: int, stop: int) -> None:
+    """v = prox of φ with weight 1/δ, at ∇u − p̂/δ."""
+    p_hat, pull, units = state.p_hat, state.pull, prior.units
     _, channels, _, width = u.shape
     step, weight = u.dtype.type(delta), u.dtype.type(1 / delta)
     rows = np.empty((channels + 1, 2, width), u.dtype)
@@ -57,7 +68,7 @@ def v_step(
                 for j in range(width):
                     row[j] -= weight * hat[j]
         _rescale(rows, units, i, True)
-        channels_prox(code, q, 1 / delta, weights, rows, spare)
+        channels_prox(prior.code, prior.q, 1 / delta, prior.weights, rows, spare)
         _rescale(rows, units, i, False)
         for channel in range(channels):
             for axis in range(2):
@@ -104,17 +115,11 @@ def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
 
 
 @compiled
-def p_step(
+def p_step_and_inertia(
     u_new: Array,
     u: Array,
-    u_hat: Array,
-    pull: Array,
-    p: Array,
-    p_hat: Array,
-    code: int,
-    q: float,
-    weights: Array,
-    slopes: Array,
+    state: Variables,
+    prior: Prior,
     delta: float,
     alpha: float,
     start: int,
@@ -125,6 +130,8 @@ def p_step(
     Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the
     same two from (u, p).
     """
+    u_hat, p, p_hat, pull = state
+    code, q, weights, slopes, _ = prior
     real, width = u.dtype.type, u.shape[3]
     step, inertia, zero = real(delta), real(alpha), real(0)
     rows = np.empty((u.shape[1] + 1, 2, width), u.dtype)

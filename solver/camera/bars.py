@@ -3,6 +3,8 @@
 A black shadow or white paper is flat too, but it fades into its surroundings as the blur dictates.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -22,9 +24,11 @@ _NEARLY = 3 / 255
 _TOUCHING = np.ones((3, 3))
 
 
-def find_bars(grey: Array, contrast: float, kernel: Array | None) -> tuple[Array, Array]:
-    """A mask of them, and one of their outlines' pixels, which may be partly of their colour."""
-    found, fringes = np.zeros(grey.shape, bool), np.zeros(grey.shape, bool)
+def find_bars(
+    grey: Array, contrast: float
+) -> Iterator[tuple[tuple[slice, ...], Array, bool, Callable[[Array], bool]]]:
+    """Each one's box and mask, whether its outline is ragged, and whether a kernel explains it."""
+    found = np.zeros(grey.shape, bool)
     least = _LEAST_STEP * contrast
     for box, core in _flat_areas(grey):
         if found[box][core].any():
@@ -35,9 +39,10 @@ def find_bars(grey: Array, contrast: float, kernel: Array | None) -> tuple[Array
         rectangular = _is_rectangle(area)
         if not (rectangular or _lines_the_frame(area, box, grey.shape)):
             continue
-        sharp, exact = _judge_outline(area, offset, least, kernel)
-        if not sharp:
+        votes = _outline_votes(area, offset, least)
+        if not _is_sharp(votes):
             continue
+        exact = bool(votes[:, 2].sum() > 0.9 * votes[:, 1].sum())  # free of ripples
         if not rectangular or not exact:
             seeds, offset = np.zeros(grey.shape, bool), _offset(grey, level)
             if not rectangular:
@@ -47,11 +52,9 @@ def find_bars(grey: Array, contrast: float, kernel: Array | None) -> tuple[Array
             seeds[box] |= area
             area = _grown(seeds, offset == 0 if exact else offset < 0.8 * least, exact=exact)
             if _lines_the_frame(area, box := np.s_[0 : len(grey), 0 : grey.shape[1]], grey.shape):
-                area = _without_shadows(area, offset, least, kernel)
+                area = _without_shadows(area, offset, least)
         found[box] |= area
-        if not exact:
-            fringes[box] |= ndimage.maximum_filter(area, 3)
-    return found, fringes
+        yield box, area, not exact, partial(_is_explained, votes)
 
 
 def _offset(grey: Array, level: float) -> Array:
@@ -72,7 +75,7 @@ def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
     return area
 
 
-def _without_shadows(area: Array, offset: Array, least: float, kernel: Array | None) -> Array:
+def _without_shadows(area: Array, offset: Array, least: float) -> Array:
     """A framed picture is convex, so a dent in it is a shadow, unless that is sharp too."""
     rest = ~area
     rows = np.flatnonzero(rest.any(axis=1))
@@ -85,7 +88,7 @@ def _without_shadows(area: Array, offset: Array, least: float, kernel: Array | N
     left, right = (np.interp(inner, *_lower_hull(rows, each)) + 2 for each in (lefts, rights))
     within[inner] = (columns >= left[:, None]) & (columns[::-1] >= right[:, None])
     dents = area & within
-    return area if _judge_outline(dents, offset, least, kernel)[0] else area & ~dents
+    return area if _is_sharp(_outline_votes(dents, offset, least)) else area & ~dents
 
 
 def _lower_hull(xs: Array, ys: Array) -> tuple[Array, Array]:
@@ -101,18 +104,23 @@ def _lower_hull(xs: Array, ys: Array) -> tuple[Array, Array]:
     return corners[:, 0], corners[:, 1]
 
 
-def _judge_outline(
-    area: Array, offset: Array, least: float, kernel: Array | None
-) -> tuple[bool, bool]:
-    """Whether it is too sharp to have been blurred, and whether it is free of ripples too."""
-    votes = np.zeros(3)
+def _outline_votes(area: Array, offset: Array, least: float) -> Array:
+    """The counts of `_probe_outline`, for each axis."""
+    votes = np.zeros((2, 3))
     for axis, direction in product((0, 1), (1, -1)):
-        # A blur that leaves such edges sharp makes them no evidence.
-        if kernel is None or _rise(kernel, axis) < _LEAST_SHARPNESS:
-            inside, values = (np.moveaxis(each, axis, 1)[:, ::direction] for each in (area, offset))
-            votes += _probe_outline(inside, values, least)
-    gradual, sharp, clean = votes.tolist()
-    return sharp >= max(_LEAST_OUTLINE, gradual), clean > 0.9 * sharp
+        inside, values = (np.moveaxis(each, axis, 1)[:, ::direction] for each in (area, offset))
+        votes[axis] += _probe_outline(inside, values, least)
+    return votes
+
+
+def _is_sharp(votes: Array) -> bool:
+    gradual, sharp, _ = votes.sum(axis=0)
+    return bool(sharp >= max(_LEAST_OUTLINE, gradual))
+
+
+def _is_explained(votes: Array, kernel: Array) -> bool:
+    """A blur that leaves the edges along one axis sharp makes them no evidence."""
+    return not _is_sharp(votes[[_rise(kernel, axis) < _LEAST_SHARPNESS for axis in (0, 1)]])
 
 
 def _lines_the_frame(area: Array, box: tuple[slice, ...], shape: tuple[int, ...]) -> bool:

@@ -1,15 +1,23 @@
-"""The noise level, intensity scale and busyness of a blurred image."""
+"""The noise and the busyness of a blurred image.
+
+Under a known blur, the noise is the floor of the spectrum. Before that, it is read from the
+quietest parts.
+"""
 
 import math
+from functools import partial
 from itertools import combinations, pairwise, product
 
 import numpy as np
 import scipy.fft
+from scipy import ndimage
 
-from solver.arrays import Array, fill_gaps, to_planes
+from solver.arrays import Array, cut, fill_gaps, to_planes
 from solver.camera import colour
 from solver.camera.response import Levels, Signal
 from solver.runtime.fourier import transfer_function
+
+IMPULSE = np.pad([[1.0]], 16)
 
 _PATCH_SIDE = 256
 _PATCHES_PER_AXIS = 3
@@ -21,47 +29,37 @@ _BLOCK = 16
 _SCENE_SLOPES = np.array([0.0, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5])  # stars have 0, most scenes about 2
 
 
-def measure_signal(
-    plane: Array, kernel: Array, ceiling: float, known_noise: float | None
-) -> Signal:
-    """A grey picture's levels, and the noise that its sensor added."""
+def measure_signal(plane: Array, ceiling: float, noise: float, *, is_simulated: bool) -> Signal:
+    """A grey picture's levels, and how its sensor's `noise` varies with them."""
     levels = Levels.of(plane, ceiling)
-    noise = estimate_noise(plane, kernel) if known_noise is None else known_noise
     noise = max(noise, 1e-6 * levels.contrast)
-    if known_noise is not None:
+    if is_simulated:
         return Signal(levels, noise)
     growth = _photon_noise(plane, levels) / noise**2
     return Signal(levels, noise, growth, activity=estimate_activity(plane))
 
 
+def noise_in_flat_parts(plane: Array, trusted: Array) -> float:
+    """The noise at middle frequencies, where a codec leaves it."""
+    band = partial(ndimage.gaussian_filter, sigma=0.9, order=1)
+    powers = ndimage.uniform_filter(band(plane) ** 2, 15)[trusted]
+    quiet = float(np.quantile(powers, 0.05)) if powers.size else 0.0
+    return math.sqrt(max(0, quiet) / np.sum(band(IMPULSE) ** 2))
+
+
 def estimate_noise(image: Array, kernel: Array) -> float:
     """The noise's standard deviation, over all channels."""
-    return math.sqrt(_quick_variances(image, kernel).mean())
+    return math.sqrt(noise_variances(image, kernel).mean())
 
 
-def grey_noise(image: Array, kernel: Array) -> float:
-    """That of the channels' mean."""
-    scale = colour.LUMA_PER_GREY if image.ndim == 3 else 1
-    return math.sqrt(_quick_variances(image, kernel)[0]) / scale
-
-
-def _quick_variances(image: Array, kernel: Array) -> Array:
-    """A wide kernel adds little to its time."""
-    most = max(3 * _PATCH_SIDE, 5 * max(kernel.shape) // 4)
-    if most > 3 * _PATCH_SIDE:  # one such patch is plenty
-        top, left = (max(0, side - most) // 2 for side in image.shape[:2])
-        image = image[top : top + most, left : left + most]
-    return noise_variances(image, kernel, most)
-
-
-def noise_variances(image: Array, kernel: Array, most_side: int = 10**9) -> Array:
+def noise_variances(image: Array, kernel: Array, left_out: Array | None = None) -> Array:
     """The noise of the luminance, then of any chroma, where the blur lets it take over.
 
     Fits `|K|² × power law + noise` to the power spectrum, over ever lower bands for as long as
     noise still fills half the band. The lowest such band is the one that limits a restoration, and
     the one that compression has not emptied.
     """
-    patches = _patches(image, max(_PATCH_SIDE, min(6 * max(kernel.shape), most_side)))
+    patches = _patches(image, max(kernel.shape), left_out)
     if len(patches[0]) == 3:
         patches = [colour.mix(colour.LUMA_CHROMA, patch) for patch in patches]
     height, width = patches[0].shape[1:]
@@ -99,8 +97,8 @@ def block_powers(plane: Array, band: Array, used: Array) -> Array:
     return variances
 
 
-def _spread_starts(length: int, side: int) -> list[int]:
-    count = max(1, min(_PATCHES_PER_AXIS, length // side))
+def _spread_starts(length: int, side: int, most: int) -> list[int]:
+    count = max(1, min(most, length // side))
     return [max(0, length * (2 * n + 1) // (2 * count) - side // 2) for n in range(count)]
 
 
@@ -123,15 +121,6 @@ def _photon_noise(plane: Array, levels: Levels) -> float:
     return max(float(np.median(slopes)), 0.0) if len(points) >= 3 else 0.0
 
 
-def estimate_contrast(image: Array) -> float:
-    """The scale of the intensities: 1 for a well-exposed image, less for a dim one."""
-    stride = max(1, int(np.sqrt(image.size / 100_000)))
-    sample = np.abs(image[::stride, ::stride])
-    sample = sample[np.isfinite(sample)]
-    peak = float(sample.max()) if sample.size else 0.0
-    return 1.0 if peak == 0 else peak if peak > 1 else min(1.0, 2 * peak)
-
-
 def estimate_activity(image: Array) -> float:
     """How busy the scene is: the mean step between 8×8 blocks, which a blur changes little."""
     width, steps = image.shape[1] // 8 * 8, []
@@ -145,11 +134,14 @@ def estimate_activity(image: Array) -> float:
     return float(known.mean()) if known.size else math.inf
 
 
-def _patches(image: Array, side: int) -> list[Array]:
+def _patches(image: Array, kernel_side: int, left_out: Array | None) -> list[Array]:
     """Separate patches spread over the image, as planes with their means and NaNs removed."""
-    patches = []
-    for top, left in product(*(_spread_starts(length, side) for length in image.shape[:2])):
-        patch = to_planes(image[top : top + side, left : left + side]).astype(np.float64, order="C")
+    side = max(_PATCH_SIDE, min(6 * kernel_side, 3 * _PATCH_SIDE), 5 * kernel_side // 4)
+    most, patches = _PATCHES_PER_AXIS if side <= 3 * _PATCH_SIDE else 1, []
+    for top, left in product(*(_spread_starts(length, side, most) for length in image.shape[:2])):
+        patch = to_planes(cut(image, box := (top, left, side, side))).astype(np.float64, order="C")
+        if left_out is not None:
+            patch[:, cut(left_out, box)] = np.nan
         fill_gaps(patch)
         patches.append(patch - patch.mean(axis=(1, 2), keepdims=True))
     return patches

@@ -1,41 +1,91 @@
-"""The pixels that were never blurred, which the data term must leave out."""
+"""The pixels that were never blurred, which the data term must leave out.
 
+They are sought once, before the blur is known. A blur can then clear those that it explains.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array, Region, sparse_sample
+from solver.arrays import Array, Box, cut
 from solver.camera.bars import find_bars
 from solver.camera.colour import luma
-from solver.camera.specks import find_specks
+from solver.camera.response import Levels
+from solver.camera.specks import find_specks, keeps_points
 from solver.camera.stamps import find_stamps
 from solver.runtime.bands import together
 
 
+class Kind(IntEnum):
+    """From `STAMP` on they stay as they were. The others are filled in."""
+
+    FRINGE, SPECK, STAMP, BAR, TRANSPARENT = range(1, 6)
+
+
+_NAMES = {
+    Kind.TRANSPARENT: "transparent areas",
+    Kind.BAR: "a border or mask",
+    Kind.STAMP: "a stamp or caption",
+}
+
+
+class Suspect(NamedTuple):
+    """A `mask` of part of the picture, and a test of whether a kernel could have left it so."""
+
+    kind: Kind
+    where: tuple[slice, ...]
+    mask: Array
+    is_explained_by: Callable[[Array], bool]
+
+
 @dataclass(frozen=True, eq=False)
 class Overlays:
-    """Masks of the pixels to leave out, and of those among them that are to stay as they were."""
+    """`kinds` has each pixel's `Kind`, or 0."""
 
-    left_out: Array
-    kept: Array
-    note: str
+    kinds: Array
 
-    def part(self, region: Region) -> "Overlays":
-        return Overlays(self.left_out[region], self.kept[region], self.note)
+    @classmethod
+    def of(cls, suspects: Sequence[Suspect], shape: tuple[int, ...]) -> "Overlays | None":
+        kinds = np.zeros(shape[:2], np.uint8)
+        for kind, where, mask, _ in sorted(suspects, key=lambda each: each.kind):
+            kinds[where][mask] = kind
+        return cls(kinds) if suspects else None
+
+    def crop(self, box: Box) -> "Overlays | None":
+        return Overlays(kinds) if (kinds := cut(self.kinds, box)).any() else None
 
     @property
-    def faults(self) -> Array:
-        """The pixels to fill in."""
-        faults: Array = self.left_out & ~self.kept
-        return faults
+    def left_out(self) -> Array:
+        return self.kinds.astype(bool)
+
+    @cached_property
+    def kept(self) -> Array:
+        kept: Array = self.kinds >= int(Kind.STAMP)
+        return kept
+
+    @property
+    def note(self) -> str:
+        names = [name for kind, name in _NAMES.items() if (self.kinds == int(kind)).any()]
+        sentences = []
+        if names:
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            sentences.append(f"Left unchanged, since the blur never touched them: {listed}.")
+        if count := int(np.count_nonzero(self.kinds == int(Kind.SPECK))):
+            sentences.append(f"Filled in {count:,} hot or dead pixel{'s' * (count > 1)}.")
+        return " ".join(sentences)
 
     def shrunk(self, step: int) -> "Overlays":
-        """For the picture shrunk without its `faults`, in which the rest bleed by a pixel."""
-        rows, columns = (side // step for side in self.kept.shape)
-        lines = self.kept[: rows * step, : columns * step].reshape(rows, step, -1).any(axis=1)
-        kept = np.asarray(lines.reshape(rows, columns, step).any(axis=2))
-        return Overlays(ndimage.maximum_filter(kept, 3), kept, self.note)
+        """For the picture shrunk without those that are filled in. The rest bleed by a pixel."""
+        rows, columns = (side // step for side in self.kinds.shape)
+        lines = self.kinds[: rows * step, : columns * step].reshape(rows, step, -1).max(axis=1)
+        kinds = lines.reshape(rows, columns, step).max(axis=2)
+        kept = kinds >= int(Kind.STAMP)
+        return Overlays(np.where(kept, kinds, ndimage.maximum_filter(kept, 3)))
 
     def removed_from(self, image: Array) -> Array:
         """A copy with NaN in their place."""
@@ -48,40 +98,26 @@ class Overlays:
         np.copyto(restored, image, where=where & np.isfinite(image), casting="same_kind")
 
 
-def find_overlays(image: Array, kernel: Array | None, opacity: Array | None) -> Overlays | None:
-    """Look for them, with the blur's help if it is known."""
-    grey = luma(image)
-    transparent = np.zeros(grey.shape, bool) if opacity is None else opacity == 0
-    if transparent.any():
-        grey = np.where(transparent, np.nan, grey)
-    sample = sparse_sample(grey, 100_000)
-    if not (sample := sample[np.isfinite(sample)]).size:
-        return None
-    contrast = float(np.ptp(np.quantile(sample, (0.001, 0.999))))
-    contrast = max(contrast, min(1.0, float(np.ptp(sample))))
+def find_suspects(image: Array, opacity: Array | None) -> list[Suspect]:
+    all_over = np.s_[:, :]
 
-    def flat_things() -> tuple[Array, ...]:
-        bars, fringes = find_bars(grey, contrast, kernel)
-        rest = np.where(bars, np.nan, grey) if bars.any() else grey
-        return bars, fringes, find_stamps(image, rest, contrast, kernel)
+    def flat_things() -> list[Suspect]:
+        grey, found = luma(image), []
+        if opacity is not None and (clear := opacity == 0).any():
+            grey = np.where(clear, np.nan, grey)
+            found.append(Suspect(Kind.TRANSPARENT, all_over, clear, lambda _: False))
+        contrast, rest = Levels.of(grey).span, grey
+        for where, area, has_fringe, test in find_bars(grey, contrast):
+            rest = grey.copy() if rest is grey else rest
+            rest[where][area] = np.nan
+            found.append(Suspect(Kind.BAR, where, area, test))
+            if has_fringe:
+                found.append(Suspect(Kind.FRINGE, where, ndimage.maximum_filter(area, 3), test))
+        return found + [Suspect(Kind.STAMP, *each) for each in find_stamps(image, rest, contrast)]
 
-    jobs = flat_things, lambda: (find_specks(image, kernel),)
-    (bars, fringes, stamps), (specks,) = together(lambda index: jobs[index](), 2)
-    kept = transparent | bars | stamps
-    specks &= ~kept
-    count = int(np.count_nonzero(specks))
-    kinds = {
-        "transparent areas": transparent,
-        "a border or mask": bars,
-        "a stamp or caption": stamps,
-    }
-    names = [name for name, mask in kinds.items() if mask.any()]
-    sentences = []
-    if names:
-        listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-        sentences.append(f"Left unchanged, since the blur never touched them: {listed}.")
-    if count:
-        sentences.append(f"Filled in {count:,} hot or dead pixel{'s' * (count > 1)}.")
-    if not sentences:
-        return None
-    return Overlays(kept | fringes | specks, kept, " ".join(sentences))
+    def specks() -> list[Suspect]:
+        mask = find_specks(image)
+        return [Suspect(Kind.SPECK, all_over, mask, keeps_points)] if mask.any() else []
+
+    flat, faults = together(lambda index: (flat_things, specks)[index](), 2)
+    return flat + faults

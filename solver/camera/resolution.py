@@ -8,8 +8,7 @@ import scipy.fft
 
 from solver.arrays import Array, fill_gaps
 from solver.camera.colour import LUMA_CHROMA
-from solver.camera.jpeg import compression_noise
-from solver.camera.noise import grey_noise
+from solver.camera.measurements import Measurements
 from solver.runtime.fourier import transfer_function
 
 _PATCH_SIDE, _PATCHES_PER_AXIS = 256, 5
@@ -23,13 +22,14 @@ _LUMINANCE = np.full(3, 1 / 3)
 _LEAST_KERNEL = 8  # pixels, on the coarser grid
 
 
-def coarsest_step(image: Array, kernel: Array) -> int:
+def coarsest_step(picture: Measurements, kernel: Array) -> int:
     """How many pixels each way may be taken as one, at a cost that nobody would see."""
     steps = range(2, max(kernel.shape) // _LEAST_KERNEL + 1)
-    if not steps or min(image.shape[:2]) < _PATCH_SIDE:
+    if not steps or min(picture.image.shape[:2]) < _PATCH_SIDE:
         return 1
-    compression = compression_noise(image)
-    regained, error = _wiener(image, kernel, compression)
+    compression, variances = picture.compression, picture.noise_variances(kernel)
+    noise = max(variances[0] / len(variances), compression**2, 1e-20)  # of the channels' mean
+    regained, error = _wiener(picture.image, kernel, noise)
     reach = (np.arange(_RINGS) + 0.5) / _RINGS / (_KEPT_JPEG_BAND if compression else _KEPT_BAND)
     return 1 + sum(bool(regained[step * reach > 1].sum() <= _MOST_LOSS * error) for step in steps)
 
@@ -38,17 +38,15 @@ def has_coarse_colour(image: Array) -> bool:
     """Whether even the noise of its chroma is missing at the finest scales, as a JPEG's is."""
     if min(image.shape[:2]) < _PATCH_SIDE:
         return False
-    luminance, *chroma = (_floor(_ring_powers(image, mix)) for mix in LUMA_CHROMA)
-    return max(chroma) < _SUBSAMPLED * luminance
+    luminance, *chroma = (_ring_powers(image, mix)[-_RINGS // 4 :].sum() for mix in LUMA_CHROMA)
+    return bool(max(chroma) < _SUBSAMPLED * luminance)
 
 
-def _wiener(image: Array, kernel: Array, compression: float) -> tuple[Array, float]:
+def _wiener(image: Array, kernel: Array, noise: float) -> tuple[Array, float]:
     """What a Wiener filter would bring back of the luminance, by ring, and its error."""
     power = _ring_powers(image, _LUMINANCE)
     side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
     passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
-    # Compression empties the finest scales, and leaves the noise where it limits a restoration.
-    noise = max(_floor(power), compression**2, grey_noise(image, kernel) ** 2, 1e-20)
     scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
     # Where the blur passes little, noise would pass for a scene far finer than any real one.
     fall = (np.arange(_RINGS) + 0.5) ** 1.5
@@ -56,10 +54,6 @@ def _wiener(image: Array, kernel: Array, compression: float) -> tuple[Array, flo
     detail = scene[rings]
     regained = detail * (passed * detail) / (passed * detail + noise)
     return np.bincount(rings.ravel(), regained.ravel()), float(np.sum(detail - regained))
-
-
-def _floor(power: Array) -> float:
-    return float(power[-_RINGS // 4 :].mean())
 
 
 def _ring_powers(image: Array, mix: Array) -> Array:

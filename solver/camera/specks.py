@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solver.arrays import Array, sparse_sample, to_planes
+from solver.arrays import Array, cut, sparse_sample, to_planes
+from solver.camera.noise import noise_in_flat_parts
 from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 
@@ -14,23 +15,22 @@ _LEAST_SIZE = 0.06
 _MOST_SPECKS = 0.02
 # Of more than a few faults, this share are twice as large as a speck need be.
 _FEW, _CLEAR = 3, 0.6
+_NOISE_SIDE = 256
 
 
-def find_specks(image: Array, kernel: Array | None) -> Array:
+def find_specks(image: Array) -> Array:
     """A mask of the pixels that are faulty in any channel."""
     found = np.zeros(image.shape[:2], np.bool_)
-    if kernel is not None and _keeps_points(kernel):
-        return found
     for plane in to_planes(image):
         sample = sparse_sample(plane, 100_000)
-        sample = sample[np.isfinite(sample)]
-        rows = plane[:: len(plane) // 100 + 1].astype(np.float64)
-        with np.errstate(invalid="ignore"):
-            bends = np.abs(np.diff(rows, 2))
-        if not (bends := bends[np.isfinite(bends)]).size or not sample.size:
+        if not (sample := sample[np.isfinite(sample)]).size:
             continue
-        noise = 0.6 * np.median(bends)
-        least = _OVER_NOISE * noise + _LEAST_SIZE * np.ptp(np.quantile(sample, (0.001, 0.999)))
+        low, high = np.quantile(sample, (0.001, 0.999))
+        top, left = (max(0, side - _NOISE_SIDE) // 2 for side in plane.shape)
+        middle = cut(plane, (top, left, _NOISE_SIDE, _NOISE_SIDE))
+        unclipped = (middle > low) & (middle < high)
+        noise = noise_in_flat_parts(np.where(np.isfinite(middle), middle, low), unclipped)
+        least = _OVER_NOISE * noise + _LEAST_SIZE * (high - low)
         found |= _faults(np.ascontiguousarray(plane, np.float32), float(least))
     return found if found.mean() <= _MOST_SPECKS else np.zeros_like(found)
 
@@ -51,7 +51,7 @@ def _faults(plane: Array, least: float) -> Array:
     return found
 
 
-def _keeps_points(kernel: Array) -> bool:
+def keeps_points(kernel: Array) -> bool:
     """Whether a star would still be a speck under this blur."""
     framed = np.pad(kernel, 2).astype(np.float32)
     found = np.zeros(framed.shape, np.bool_)

@@ -3,10 +3,13 @@
 Light trails are sharp too, but they are copies of the kernel, and seldom stand in a neat row.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array, Region
+from solver.arrays import Array, Slices
 from solver.camera import colour
 from solver.runtime.convolution import convolved
 
@@ -18,9 +21,10 @@ _MOST_EXPLAINED = 0.6
 _TOUCHING = np.ones((3, 3))
 
 
-def find_stamps(image: Array, grey: Array, contrast: float, kernel: Array | None) -> Array:
-    """A mask of them."""
-    found = np.zeros(grey.shape, bool)
+def find_stamps(
+    image: Array, grey: Array, contrast: float
+) -> Iterator[tuple[Slices, Array, Callable[[Array], bool]]]:
+    """Each one's box and mask, and a test of whether a kernel explains it."""
     for line, group, thickness in _groups_of_jumps(grey, contrast):
         stroke = max(5, thickness // 2) | 1
         for sign in (1, -1):
@@ -40,12 +44,8 @@ def find_stamps(image: Array, grey: Array, contrast: float, kernel: Array | None
                 marks = ndimage.binary_dilation(_whole_row(marks, cover), _TOUCHING) & (
                     cover > 0.04
                 )
-                if kernel is None or not _explained(
-                    ndimage.maximum_filter(marks, 7) * cover, kernel
-                ):
-                    found[line] |= marks
+                yield line, marks, partial(_explained, ndimage.maximum_filter(marks, 7) * cover)
                 break
-    return found
 
 
 def _distance(pixels: Array, ink: Array) -> Array:
@@ -58,7 +58,7 @@ def _distance(pixels: Array, ink: Array) -> Array:
     return distance
 
 
-def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Region, Region, int]]:
+def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Slices, Slices, int]]:
     """Long, level groups of sudden changes: the line that each is on, its box, its thickness."""
     rows, columns = ((side - 1) // _CELL for side in grey.shape)
     here = grey[: rows * _CELL, : columns * _CELL]
@@ -86,7 +86,7 @@ def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Region, Region,
     return [group for _, group in groups[:_MOST_GROUPS]]
 
 
-def _widened(cells: Region, margins: tuple[int, ...]) -> Region:
+def _widened(cells: Slices, margins: tuple[int, ...]) -> Slices:
     rows, columns = (
         slice(max(0, _CELL * span.start - margin), _CELL * span.stop + margin)
         for span, margin in zip(cells, margins, strict=True)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array, fill_gaps
+from solver.arrays import Array, Box, fill_gaps
 from solver.camera.clipping import ceiling
 from solver.camera.colour import luma
-from solver.camera.overlays import find_overlays
+from solver.camera.edge_map import EdgeMap
+from solver.camera.measurements import Measurements
+from solver.camera.noise import noise_in_flat_parts
 from solver.camera.response import Levels
-from solver.camera.survey import Box, Survey
 from solver.scaling import shrink
 
 LEAST_SIDE = 48
 _CLIPPED = 0.96
-_MOST_SEARCHED = 4_000_000
 # At the coarsest scale the shorter side is this long, and each scale is at most so much finer.
 _COARSEST_SIDE, _MOST_RATIO = 220, 2.7
 
@@ -39,6 +39,10 @@ class Patch:
         return trusted
 
     @property
+    def noise(self) -> float:
+        return noise_in_flat_parts(self.grey, self.trusted)
+
+    @property
     def contrast(self) -> float:
         """About 1 for a well-exposed picture."""
         contrast = float(np.ptp(np.quantile(self.grey[::2, ::2], (0.005, 0.995)))) / 0.8
@@ -51,11 +55,18 @@ class Scene:
     `middle` is where the median lies, between the darkest and the brightest.
     """
 
-    def __init__(self, image: Array) -> None:
+    def __init__(self, picture: Measurements) -> None:
+        image = picture.image
         with np.errstate(over="ignore"):
             grey = luma(image).astype(np.float32, copy=image.ndim == 2)
         grey[np.isinf(grey)] = np.nan
-        _leave_out_overlays(grey, image)
+        if picture.opacity is not None:
+            grey[picture.opacity == 0] = np.nan
+        if overlays := picture.overlays(None):
+            left_out = overlays.left_out
+            # A sharp drawing is all overlay, and must be seen to be called sharp.
+            if np.count_nonzero(left_out & np.isfinite(grey)) < 0.6 * grey.size:
+                grey[left_out] = np.nan
         levels = Levels.of(grey, ceiling(grey))
         self.gammas = (1.0,) if levels.are_counts else (1.0, 2.0)
         self.middle = (levels.middle - levels.low) / (levels.span or 1)
@@ -68,21 +79,21 @@ class Scene:
         while min(self._halvings[-1].shape) >= 2 * _COARSEST_SIDE:
             self._halvings.append(_halved(self._halvings[-1]))
         self.shape, self.side = grey.shape, min(grey.shape)
-        self.survey = Survey(grey)
+        self.edge_map = EdgeMap(grey)
         span = self.side / _COARSEST_SIDE
         steps = math.ceil(math.log(span, _MOST_RATIO)) if span > 1.4 else 0
         self.zooms = [span ** (-step / steps) for step in range(steps, 0, -1)] + [1.0]
 
     def view(self, zoom: float, side: float, gamma: float = 1) -> Patch:
         """The most telling part, at most `side` pixels square once it is shrunk."""
-        return self.cut(self.survey.best_boxes(round(side / zoom))[0], zoom, gamma)
+        return self.cut(self.edge_map.best_boxes(round(side / zoom))[0], zoom, gamma)
 
     def tiles(self, zoom: float, side: int, count: int) -> list[Patch]:
-        return [self.cut(box, zoom) for box in self.survey.best_boxes(round(side / zoom), count)]
+        return [self.cut(box, zoom) for box in self.edge_map.best_boxes(round(side / zoom), count)]
 
     def parts(self, zoom: float, side: int, count: int) -> list[Patch]:
         """The most telling patch of each cell of a grid, however little that tells."""
-        boxes = self.survey.spread_boxes(round(side / zoom), math.isqrt(count))
+        boxes = self.edge_map.spread_boxes(round(side / zoom), math.isqrt(count))
         return [self.cut(box, zoom) for box in boxes]
 
     def cut(self, box: Box, zoom: float, gamma: float = 1) -> Patch:
@@ -97,20 +108,6 @@ class Scene:
         if self._clips and (white := part > _CLIPPED).any():
             clipped = shrink(white.astype(np.float32), zoom) > 0.15
         return Patch(light, seen, clipped)
-
-
-def _leave_out_overlays(grey: Array, image: Array) -> None:
-    """In a large picture they are sought on a smaller copy, so that the time does not grow."""
-    factor = 1
-    while image.shape[0] * image.shape[1] > _MOST_SEARCHED and min(image.shape[:2]) > 16:
-        image, factor = _halved(grey if factor == 1 else image), 2 * factor
-    overlays = find_overlays(image, None, None)
-    # A sharp drawing is all overlay, and must be seen to be called sharp.
-    if overlays is not None and overlays.left_out.mean() < 0.6:
-        mask = overlays.left_out
-        if factor > 1:
-            mask = ndimage.maximum_filter(mask, 3).repeat(factor, axis=0).repeat(factor, axis=1)
-        grey[: len(mask), : mask.shape[1]][mask] = np.nan
 
 
 def _halved(plane: Array) -> Array:

@@ -5,6 +5,8 @@ curve's slope and ρ the pass's coupling:
 
     c  = (KᵀK + ρ)⁻¹ Kᵀ S (y − K light(u)) / s
     u⁺ = u + c + network(u, c, the noise in c)
+
+Where the blur varies, c is the blend of what each kernel gives.
 """
 
 import math
@@ -12,13 +14,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from solver.arrays import Array
 from solver.camera.tone import ToneCurve
 from solver.learned.denoiser import denoiser
-from solver.runtime import bands
-from solver.runtime.convolution import Convolution
+from solver.runtime.fourier import power
+from solver.runtime.varying import AnyConvolution
 
 # Times the level that clips. A lamp's true brightness would only set the network ringing.
 BRIGHTEST_SHOWN = 1.3
@@ -48,19 +49,18 @@ class Evidence:
     Attributes:
         share: How much of its misfit each pixel may correct: negated if clipped, 0 if unseen.
         variance: That of the noise in `light`, over that in the file's typical value.
-        transfer: The blur's half spectrum, transposed.
     """
 
     light: Array
     share: Array
     variance: Array
-    transfer: Array
+    blur: AnyConvolution
     tone: ToneCurve
 
-    def spread(self, blur: Convolution) -> Array:
+    def spread(self) -> Array:
         """The noise that a correction brings to each pixel, in light, over the typical noise."""
-        spread = np.multiply(np.abs(self.share), self.variance, out=blur.empty())
-        blur.apply(spread, spread, adjoint=True)
+        spread = np.multiply(np.abs(self.share), self.variance, out=self.blur.empty())
+        self.blur.apply(spread, spread, adjoint=True)
         root: Array = np.sqrt(spread.clip(0, out=spread), out=spread)
         return root
 
@@ -70,10 +70,7 @@ class Passes:
 
     def __init__(self, evidence: Evidence, parts: list[Part], start: Array) -> None:
         self._evidence, self._parts, self._denoiser = evidence, parts, denoiser()
-        self._blur = Convolution(evidence.transfer, start.shape)
-        self._transfer = np.ascontiguousarray(evidence.transfer.T, np.complex64)
-        self._passed = np.abs(self._transfer) ** 2
-        self._spread, self._gap = evidence.spread(self._blur), self._blur.empty()
+        self._spread, self._gap = evidence.spread(), evidence.blur.empty()
         self._values = np.array(evidence.tone.to_values(start), np.float32)
         self._start, self.done = start, 0
         self._compare()
@@ -98,7 +95,7 @@ class Passes:
     def _compare(self) -> None:
         gap, evidence = self._gap, self._evidence
         gap[:] = self.light = evidence.tone.to_light(self._values)
-        np.subtract(evidence.light, self._blur.apply(gap, gap), out=gap)
+        np.subtract(evidence.light, evidence.blur.apply(gap, gap), out=gap)
         np.maximum(gap, 0, out=gap, where=evidence.share < 0)
 
     def _improve(self, part: Part) -> None:
@@ -110,9 +107,12 @@ class Passes:
         corrections[:-1] /= slopes
         corrections[-1] /= slopes.mean(axis=0)
 
-        gain = math.sqrt(np.mean(self._passed / (self._passed + couplings[0]) ** 2))
+        def noise_gain(transfer: Array) -> float:
+            passed = power(transfer)
+            return math.sqrt(np.mean(passed / (passed + couplings[0]) ** 2))
+
         levels = np.full((2, *spread.shape[1:]), part.noise, np.float32)
-        levels[0] *= gain * (spread / slopes).mean(axis=0)
+        levels[:1] *= self._evidence.blur.figure(noise_gain) * (spread / slopes).mean(axis=0)
         # The network has no biases, so its answer scales with the picture, whatever the contrast.
         values = self._values[channels]
         shown = np.minimum(values, BRIGHTEST_SHOWN * part.ceiling, out=slopes)
@@ -124,15 +124,21 @@ class Passes:
 
     def _corrections(self, channels: slice, luma: float, chroma: float, bold: float) -> Array:
         """One for each channel, and then a bolder one for their mean. They are in light."""
+
+        def solve(spectra: Array, transfer: Array) -> Array:
+            transfer = transfer[channels] if len(transfer) > 1 else transfer
+            passed, solved = (
+                power(transfer),
+                np.empty_like(spectra, shape=np.add(spectra.shape, (1, 0, 0))),
+            )
+            spectra *= transfer.conj()
+            solved[-1] = spectra.mean(axis=0) * (1 / (passed.mean(axis=0) + bold))
+            # The mean is held by another coupling than the rest: a change of rank one.
+            inverse, more = 1 / (passed + chroma), luma - chroma
+            spectra *= inverse
+            held = inverse * (more / (1 + more * inverse.mean(axis=0)))
+            np.subtract(spectra, held * spectra.mean(axis=0), out=solved[:-1])
+            return solved
+
         gap = self._gap[channels] * np.abs(self._evidence.share[channels])
-        pull = scipy.fft.rfft2(gap, workers=bands.CORES)
-        pull *= self._transfer.conj()
-        mean = pull.mean(axis=0)
-        pull -= mean
-        pull *= 1 / (self._passed + chroma)
-        pull += mean * (1 / (self._passed + luma))
-        mean *= 1 / (self._passed + bold)
-        corrections = np.empty((len(gap) + 1, *gap.shape[1:]), np.float32)
-        for plane, spectrum in zip(corrections, (*pull, mean), strict=True):
-            plane[:] = scipy.fft.irfft2(spectrum, plane.shape, workers=bands.CORES)
-        return corrections
+        return self._evidence.blur.filtered(gap, solve)

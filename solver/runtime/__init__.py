@@ -1,1 +1,1 @@
-"""What makes the solver fast: compiled kernels, the thread pool, FFTW and their cache."""
+"""What makes the solver fast: compiled routines, the thread pool, FFTW and their cache."""

@@ -88,7 +88,7 @@ def together(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
     return outcomes + others
 
 
-def over_rows(kernel: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:
-    """Call `kernel(*arguments, start, stop)` on bands of the first argument's rows."""
+def over_rows(routine: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:
+    """Call `routine(*arguments, start, stop)` on bands of the first argument's rows."""
     spans = split(arguments[0].shape[-2], arguments[0].size)
-    return together(lambda band: kernel(*arguments, *spans[band]), len(spans))
+    return together(lambda band: routine(*arguments, *spans[band]), len(spans))

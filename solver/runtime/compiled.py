@@ -20,19 +20,19 @@ _OPTIONS: dict[str, Any] = {
 
 
 def compiled(function: Function) -> Function:
-    """Compile a serial kernel that releases the GIL.
+    """Compile a serial routine that releases the GIL.
 
     Numba's own `parallel=True` aborts the process when two threads enter it on the one threading
-    layer that every machine has, so `bands` spreads the kernels over the cores instead.
+    layer that every machine has, so `bands` spreads the routines over the cores instead.
     """
-    kernel = numba.njit(**_OPTIONS)(function)
+    routine = numba.njit(**_OPTIONS)(function)
     with suppress(Exception):  # should Numba's internals change, that costs only time
-        from solver.runtime.kernel_cache import KernelCache
+        from solver.runtime.code_cache import CodeCache
 
-        kernel._cache = KernelCache(f"{function.__module__}.{function.__name__}")
-    return cast(Function, kernel)
+        routine._cache = CodeCache(f"{function.__module__}.{function.__name__}")
+    return cast(Function, routine)
 
 
 def helper(function: Function) -> Function:
-    """Compile a part of a kernel. Only kernels may call it, which spares much of the compiling."""
+    """Compile a part of a routine. Only routines may call it, which spares much compiling."""
     return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))

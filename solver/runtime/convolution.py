@@ -1,11 +1,18 @@
 """Convolution by transforms: circular and again and again, or just once."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 import scipy.fft
 
 from solver.arrays import Array
+from solver.runtime import bands
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes
+
+LocalFilter = Callable[[Array, Array], Array]
+"""From planes' half spectra, which it may overwrite, and a kernel's, to new spectra."""
 
 
 class Convolution:
@@ -24,6 +31,20 @@ class Convolution:
         passes = [(self._transform, planes, out)]
         filter_planes(passes, lambda *_: None, _multiply, self._transfer, scale, adjoint)
         return out
+
+    def filtered(self, planes: Array, local: LocalFilter) -> Array:
+        """Apply a filter that is derived from the kernel."""
+        spectra = local(scipy.fft.rfft2(planes, workers=bands.CORES), self._upright)
+        filtered: Array = scipy.fft.irfft2(spectra, self._shape[1:], workers=bands.CORES)
+        return filtered
+
+    def figure(self, of_transfer: Callable[[Array], float]) -> Array:
+        """A figure that is derived from the kernel, for each pixel or for all."""
+        return np.full((1, 1, 1), of_transfer(self._upright), np.float32)
+
+    @cached_property
+    def _upright(self) -> Array:
+        return np.ascontiguousarray(self._transfer.view(np.complex64).T)[np.newaxis]
 
 
 def convolved(plane: Array, kernel: Array) -> Array:

@@ -27,8 +27,13 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def as_pairs(spectrum: Array) -> Array:
-    """Real and imaginary parts in turn, as kernels take them: complex sums do not vectorise."""
+    """Real and imaginary parts in turn, for compiled code: complex sums do not vectorise."""
     return spectrum.view(spectrum.real.dtype)
+
+
+def power(spectrum: Array) -> Array:
+    squares: Array = spectrum.real**2 + spectrum.imag**2
+    return squares
 
 
 def fast_length(least: int) -> int:
@@ -191,13 +196,13 @@ class Transform:
 def filter_planes(
     passes: Sequence[tuple[Transform, Array, Array]],
     prepare: Callable[[int, int], None],
-    kernel: Callable[..., Outcome],
+    routine: Callable[..., Outcome],
     *arguments: Any,
 ) -> list[Outcome]:
     """For each (transform, source, target), set target to H·W × the filtered source.
 
     `prepare(start, stop)` writes a band of the sources, just before it is read.
-    The filter is `kernel(*spectra, *arguments, start, stop)`, on bands of the spectra's rows,
+    The filter is `routine(*spectra, *arguments, start, stop)`, on bands of the spectra's rows,
     which are given `as_pairs`.
     """
     began, first = time.perf_counter(), passes[0][0]
@@ -210,7 +215,7 @@ def filter_planes(
     def solve(band: int) -> Outcome:
         for transform, _, _ in passes:
             transform.columns_forward(band)
-        outcome = kernel(
+        outcome = routine(
             *(as_pairs(each[0].spectrum) for each in passes), *arguments, *first.column_bands[band]
         )
         for transform, _, _ in passes:

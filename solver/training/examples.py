@@ -15,12 +15,12 @@ from solver.admm.loop import Loop
 from solver.admm.models.base import Scales
 from solver.admm.parameters import signal_sigma
 from solver.arrays import Array, to_planes
-from solver.blur import DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.kinds import DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.operator import uniform
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
 from solver.penalties import parse_penalty
-from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import transfer_function
 from solver.settings import Settings
 from solver.simulation import random_trail
@@ -164,7 +164,7 @@ class Studio:
         channels = 1 if image.ndim == 2 else 3
         response = Response(ToneCurve(gamma), (1.0,) * channels, (signal,))
         layout = Layout(padded=False, luma_chroma=True, tone=None, double=False, camera=True)
-        canvas = CameraCanvas(image, kernel, layout, response, hurried=True)
+        canvas = CameraCanvas(image, uniform(kernel), layout, response, hurried=True)
         scale = LUMA_PER_GREY if channels == 3 else 1
         sigma = scale * signal_sigma(kernel, signal, _TV) * self._rng.lognormal(0, 0.3)
         settings = Settings(
@@ -185,7 +185,7 @@ def _busyness(scene: Array) -> float:
 def _example(loop: Loop[CameraCanvas], sharp: Array, noise: float) -> Example:
     canvas = loop.canvas
     evidence = canvas.evidence(halos=1)
-    spread = evidence.spread(Convolution(canvas.transfer, canvas.shape))
+    spread = evidence.spread()
     planes = sharp, to_planes(loop.image()), evidence.light, evidence.share, spread
     kernel = scipy.fft.irfft2(canvas.transfer.T, (SIDE, SIDE))[None]
     full = [np.broadcast_to(each, (3, SIDE, SIDE)) for each in planes]

@@ -23,6 +23,54 @@ def photograph(scene, kernel, *, gamma=2.2, night=False, seed=0):
     return tuple(np.round(255 * each.clip(0, 1) ** (1 / gamma)) / 255 for each in pair)
 
 
+def hand_path(seed, count=96):
+    """Poses of a trembling camera: its roll in pixels at a corner, and its shift down and right."""
+    rng = np.random.default_rng(seed)
+    velocity = ndimage.gaussian_filter1d(rng.standard_normal((3 * count, 3)), count / 7, axis=0)
+    path = np.cumsum(velocity[count : 2 * count], axis=0)
+    sizes = rng.uniform((14, 6, 6), (28, 16, 16))
+    return (path - path.mean(axis=0)) * sizes / np.ptp(path, axis=0)
+
+
+def _source_of(points, pose, shape):
+    """Where in the scene a camera in this pose sees the (2, ...) `points` of its frame."""
+    middle = (np.array(shape[:2]) - 1) / 2
+    turned = ((points[0] - middle[0]) + 1j * (points[1] - middle[1])) * np.exp(
+        1j * pose[0] / np.hypot(*middle)
+    )
+    return np.array([turned.real + middle[0] - pose[1], turned.imag + middle[1] - pose[2]])
+
+
+def rolled_photograph(scene, path, *, gamma=2.2, seed=0, margin=32):
+    """Average the views along a path, which uses no kernel. Returns (blurred, sharp), cropped."""
+    light, inner = scene.astype(np.float32) ** gamma, np.s_[margin:-margin, margin:-margin]
+    pixels, exposure = np.indices(scene.shape[:2]), np.zeros_like(light)
+    for pose in path:
+        sources = _source_of(pixels, pose, scene.shape)
+        for channel in range(3):
+            exposure[..., channel] += ndimage.map_coordinates(
+                light[..., channel], sources, order=1, mode="mirror"
+            )
+    counted = np.random.default_rng(seed).poisson(8000 * exposure / len(path)) / 8000
+    return tuple(np.round(255 * x[inner].clip(0, 1) ** (1 / gamma)) / 255 for x in (counted, light))
+
+
+def rolled_kernels(shape, path, rows=5, columns=7, margin=32):
+    """The true kernels on a grid over that photograph of a scene of this `shape`."""
+
+    def kernel(point):
+        offsets = np.array([point - _source_of(point, pose, shape) for pose in path])
+        reach = int(np.abs(offsets).max()) + 1
+        down, across = (1 - np.abs(offsets.T[..., None] - np.arange(-reach, reach + 1))).clip(0)
+        return down.T @ across
+
+    downs, acrosses = (
+        np.linspace(margin, side - margin - 1, count)
+        for side, count in zip(shape[:2], (rows, columns), strict=True)
+    )
+    return [[kernel(np.array([y, x])) for x in acrosses] for y in downs]
+
+
 def through_jpeg(image, quality=92):
     file = io.BytesIO()
     Image.fromarray(np.round(image * 255).astype(np.uint8)).save(file, "JPEG", quality=quality)

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, Settings, deblur, find_blur
-from solver.finder.kernels import likeness
+from solver.blur.kernels import likeness
 from solver.runtime import bands
 from solver.simulation import random_trail
 from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver import RECOMMENDED, DiscBlur, GaussianBlur, Settings, deblur, degrade
-from solver.admm.problem import Problem
-from solver.admm.run import Run
+from solver import RECOMMENDED, BlurOperator, DiscBlur, GaussianBlur, Settings, deblur, degrade
+from solver.pipeline import Problem
 from solver.simulation import random_trail
 from tests.benchmarks import peers
-from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
+from tests.benchmarks.camera import aligned_psnr, hand_path, rolled_kernels, rolled_photograph, photograph, through_jpeg
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,
@@ -23,6 +22,7 @@ from tests.benchmarks.scoring import (
     shake_kernel,
 )
 from tests.data import DATA
+from tests.runs import start
 
 LEARNED = Settings(penalty="learned")
 NOISES = (0.002, 0.01, 0.03)
@@ -101,6 +101,25 @@ def kohler():
     _photographs("Köhler's shakes, PMP's kernels", kohler_cases(), 1.0)
 
 
+def roll_cases():
+    """Eight scenes through a camera that rolls: (name, JPEG, true blur, truth)."""
+    names = [f"{kind}_0{n}" for n in (1, 2) for kind in ("manmade", "natural", "people", "text")]
+    for seed, name in enumerate(names):
+        scene, path = load(DATA / "camera" / f"{name}.png")[..., :3], hand_path(seed)
+        blurred, truth = rolled_photograph(scene, path, seed=seed)
+        yield name, through_jpeg(blurred), BlurOperator.grid(rolled_kernels(scene.shape, path)), truth
+
+
+def roll():
+    print("A camera that rolls, true kernels on a 5×7 grid: input, TV, learned")
+    rows = []
+    for name, blurred, blur, truth in roll_cases():
+        images = [blurred, *(deblur(blurred, blur, s).image for s in (Settings(), LEARNED))]
+        rows.append([aligned_psnr(image, truth, border=30) for image in images])
+        print(f"  {name:14}", *(f"{score:6.2f}" for score in rows[-1]), flush=True)
+    print(f"  {'mean':14}", *(f"{score:6.2f}" for score in np.mean(rows, axis=0)))
+
+
 def leaves():
     truth, kernel = load(DATA / "colour" / "leaves.png"), shake_kernel(4)
     blurred = degrade(truth, kernel, noise=0.03)
@@ -163,11 +182,11 @@ def automatic_delta():
                 degrade(truth, noise=noise), "gaussian:7,17", reference=truth, noise=noise
             )
             converged = (
-                Run(problem, replace(base, delta=3, max_iterations=800)).result().metrics.snr
+                start(problem, replace(base, delta=3, max_iterations=800)).result().metrics.snr
             )
             for alpha in (0, 0.5):
                 auto, *fixed = (
-                    _settling(Run(problem, replace(base, alpha=alpha, delta=delta)), converged)
+                    _settling(start(problem, replace(base, alpha=alpha, delta=delta)), converged)
                     for delta in ("auto", 1, 3, 10, 30, 100)
                 )
                 ratios.append(auto / min(fixed))
@@ -191,6 +210,7 @@ if __name__ == "__main__":
             shake,
             camera,
             kohler,
+            roll,
             leaves,
             colour,
             learned_inertia,

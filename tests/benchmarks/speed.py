@@ -13,13 +13,13 @@ import numpy as np
 import pyfftw
 
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
-from solver.admm.problem import Problem
-from solver.admm.run import Run
+from solver.pipeline import Problem
 from solver.runtime import bands, wisdom
 from tests.benchmarks.finding import PHONES, phone_photograph
 from tests.benchmarks.scoring import psnr
 from tests.benchmarks.timing import each_of, medians, report
 from tests.pictures import sample
+from tests.runs import start
 
 KERNEL = GaussianBlur(2, 13).kernel()
 ENDLESS = {"epsilon": 0, "stop_on_rise": False, "max_iterations": 10**6}
@@ -79,7 +79,7 @@ def iterations():
             )
             return (times[4] - times[1]) / 3
 
-        contenders = {name: each_of(5, warm(Run(problem, s).step)) for name, s in ours.items()}
+        contenders = {name: each_of(5, warm(start(problem, s).step)) for name, s in ours.items()}
         contenders |= {
             "floor": floor(side, side),
             "sporco": sporco.solve,

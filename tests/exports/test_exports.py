@@ -13,7 +13,7 @@ import pytest
 from iadmm_gui.cli import main
 from iadmm_gui.exports.figures import comparison_figure, curves_figure
 from iadmm_gui.exports.latex import as_latex
-from iadmm_gui.exports.page import Page, Plate
+from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.exports.text import as_csv, as_markdown
 from iadmm_gui.study.lab.chart import STYLES, Chart, Series
 from iadmm_gui.study.source import open_source
@@ -39,7 +39,7 @@ def results(tmp_path_factory):
 
 
 def test_the_released_study_gives_its_iterations(capsys):
-    assert main(["run", str(ROOT / "tests/released/simulate-study.json"), "--json"]) == 0
+    assert main(["run", str(ROOT / "tests/released/c9b6a6d/simulate-study.json"), "--json"]) == 0
     assert main(["simulate", str(ROOT / "resources/samples/camera.png"), "--json"]) == 0
     *runs, alone = map(json.loads, capsys.readouterr().out.splitlines())
     assert [run["iterations"] for run in runs] == [44, 44, 35, 22]
@@ -48,9 +48,9 @@ def test_the_released_study_gives_its_iterations(capsys):
 
 
 @pytest.mark.filterwarnings("error:constrained_layout")
-def test_many_flat_plates_have_room():
-    plates = [Plate("a", "SNR 3 dB", np.zeros((1, 40), np.uint8))] * 9
-    assert comparison_figure(Page(), ".pdf", plates, None).startswith(b"%PDF")
+def test_many_flat_subfigures_have_room():
+    subfigures = [Subfigure("a", "SNR 3 dB", np.zeros((1, 40), np.uint8))] * 9
+    assert comparison_figure(Page(), ".pdf", subfigures, None).startswith(b"%PDF")
 
 
 @pytest.mark.filterwarnings("error:constrained_layout")

@@ -13,7 +13,7 @@ from PIL import Image
 from iadmm_gui.files.kernels import read_blur, write_kernel
 from iadmm_gui.files.number_tables import parse_table
 from solver import deblur, degrade
-from solver.blur import DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.blur.kinds import DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.errors import InputError
 from solver.simulation import random_trail
 from tests.data import DATA, needs_data

@@ -12,8 +12,8 @@ import tifffile
 from astropy.io import fits
 from PIL import Image
 
-from iadmm_gui.files.limits import require_memory
 from iadmm_gui.files.reading import read_picture
+from solver.basics import require_memory
 from solver.errors import InputError
 from tests.data import ROOT
 

@@ -66,12 +66,12 @@ def restore_all(source, target, *flags):
 def test_a_stack_comes_back_whole_and_each_channel_has_one_sigma(
     values, options, tmp_path, monkeypatch
 ):
-    def recorded(*arguments, solve=stack.solve):
+    def recorded(*arguments, solve=stack.restore_picture):
         sigmas.append((result := solve(*arguments)).sigma)
         return result
 
     sigmas = []
-    monkeypatch.setattr(stack, "solve", recorded)
+    monkeypatch.setattr(stack, "restore_picture", recorded)
     tifffile.imwrite(tmp_path / "a.tif", values, **options)
     assert read_picture(tmp_path / "a.tif").page_count == 6
     assert restore_all(tmp_path / "a.tif", tmp_path / "b.tif") == 0

@@ -75,7 +75,7 @@ def test_studies_of_format_3_give_their_numbers_and_pictures(name):
         for key in ("name", "blur", "stop_reason", "iterations"):
             assert now[key] == then[key]
         for key in ("sigma", "objective", "snr", "misfit"):
-            assert now[key] == pytest.approx(then[key], rel=2e-3)
+            assert now[key] == (then[key] and pytest.approx(then[key], rel=2e-3))
         assert np.abs(np.subtract(now["pixels"], then["pixels"])).max() <= 1
 
 

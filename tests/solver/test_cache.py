@@ -65,10 +65,11 @@ def test_a_rename_inside_numba_costs_only_time():
 HEAD_START = """
 import numpy as np
 from numba.core import event
-from solver import PAPER, deblur, head_start
+from solver import PAPER, deblur
+from solver.pipeline import head_start
 
-assert head_start.begin().wait() == 0
-assert head_start.begin() is None
+assert head_start().wait() == 0
+assert head_start() is None
 image = np.random.default_rng(0).random((70, 90, 3), np.float32)
 with event.install_recorder("numba:compile") as compiling:
     deblur(image, "disc:3")

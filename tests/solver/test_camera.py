@@ -8,18 +8,17 @@ from PIL import Image
 from scipy import ndimage, optimize
 
 from solver import DiscBlur, GaussianBlur, InputError, Settings, deblur, degrade
-from solver.admm.canvas import Layout
-from solver.admm.problem import Problem
-from solver.admm.run import Run
 from solver.camera.clipping import ceiling
 from solver.camera.jpeg import compression_noise
 from solver.camera.tone import SrgbCurve, ToneCurve
+from solver.pipeline import Problem, make_plan
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import transfer_function
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph, through_jpeg
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample
+from tests.runs import start
 from tests.solver import oracle
 
 DISC = DiscBlur(4).kernel()
@@ -32,7 +31,7 @@ def shot(scene, kernel=DISC, noise=0.004):
 
 
 def response(image, kernel):
-    return Problem(image, kernel).response(Layout.of(Settings()))
+    return make_plan(Problem(image, kernel), Settings()).response
 
 
 def best_plain(image, kernel, truth):
@@ -48,7 +47,7 @@ class DenseObjective:
     def __init__(self, run):
         canvas = run.canvas
         self.canvas, self.sigma, shape = canvas, run.sigma, canvas.shape[1:]
-        self.blur = oracle.blur_matrix(canvas.kernel, shape)
+        self.blur = oracle.blur_matrix(canvas.blur.typical, shape)
         self.gradient = np.vstack(oracle.difference_matrices(shape))
         trust = np.empty(canvas.shape)
         canvas.write_trust(trust, run.settings.halos)
@@ -76,7 +75,7 @@ def small_run(shape, penalty, count):
     settings = Settings(
         penalty=penalty, sigma=2e-3, tone=2, halos=3, epsilon=0, precision="double", delta=40.0
     )
-    run = Run(
+    run = start(
         Problem(image, [[1, 2, 0], [2, 5, 1], [0, 1, 1]]), replace(settings, max_iterations=count)
     )
     run.result()

@@ -13,15 +13,16 @@ from solver import (
     degrade,
     find_blur,
 )
-from solver.camera.survey import Survey
-from solver.finder.crew import Crew
-from solver.finder.frequencies import frequencies_of
-from solver.finder.hessian import Hessian
-from solver.finder.kernels import leaps
+from solver.blur.kernels import leaps
+from solver.camera.edge_map import EdgeMap
+from solver.finder.propose.hessian import Hessian
+from solver.finder.propose.trails import find_trails, repeated_trail
 from solver.finder.scene import Patch, Scene
-from solver.finder.spectrum import Spectrum
-from solver.finder.steepness import measure_steepness
-from solver.finder.trails import find_trails, repeated_trail
+from solver.finder.score.frequencies import frequencies_of
+from solver.finder.score.spectrum import Spectrum
+from solver.finder.score.steepness import measure_steepness
+from solver.finder.workers import Workers
+from solver.pipeline import Measurements
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph as shoot
 from tests.benchmarks.camera import through_jpeg
@@ -113,8 +114,8 @@ def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
         (0.05 + 2 * signal.fftconvolve(lamps, shape / shape.max(), "same")).clip(0, 1)
         for shape in (trail, DiscBlur(2).kernel())
     )
-    assert likeness(repeated_trail(Scene(shaken)), trail) > 0.8
-    assert repeated_trail(Scene(steady)) is None
+    assert likeness(repeated_trail(Scene(Measurements(shaken))), trail) > 0.8
+    assert repeated_trail(Scene(Measurements(steady))) is None
 
 
 def test_finds_the_shake_of_print():
@@ -169,7 +170,7 @@ def test_a_repeating_scene_does_not_pass_for_a_wide_shake():
 
 
 def test_the_spectrum_sees_a_kernel_as_the_window_smears_it():
-    spectrum, kernel = Spectrum(Scene(photograph()).tiles(1, 129, 2)), hook()[:, 1:]
+    spectrum, kernel = Spectrum(Scene(Measurements(photograph())).tiles(1, 129, 2)), hook()[:, 1:]
     correlation = np.fft.irfft2(np.abs(np.fft.rfft2(kernel, spectrum.shape)) ** 2)
     expected = np.fft.rfft2(correlation * frequencies_of(128, 128).overlap).real
     assert np.allclose(spectrum._gain(kernel), expected, atol=1e-5)
@@ -229,7 +230,7 @@ def test_the_best_region_is_the_one_with_detail():
     image = np.full((900, 2000), 0.5)
     image[600:800, 1500:1700] = photograph() * 0.9
     image[100:300, 100:300] = ndimage.gaussian_filter(photograph(), 6)
-    [(top, left, height, width)] = Survey(image).best_boxes(200)
+    [(top, left, height, width)] = EdgeMap(image).best_boxes(200)
     assert (height, width) == (200, 200)
     assert (top, left) == pytest.approx((600, 1500), abs=40)
 
@@ -245,10 +246,10 @@ def test_finds_the_radius_that_makes_real_text_readable():
 
 def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_noise():
     sharp = sample("coffee.png")
-    assert measure_steepness(Scene(sharp)).is_crisp
+    assert measure_steepness(Scene(Measurements(sharp))).is_crisp
     for noise in (0.002, 0.04):
         blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")
-        assert measure_steepness(Scene(blurred)).is_soft
+        assert measure_steepness(Scene(Measurements(blurred))).is_soft
 
 
 def test_the_hessian_is_the_dense_matrix_of_couplings():
@@ -271,8 +272,8 @@ def test_a_kernel_leaps_only_over_a_gap_wider_than_allowed():
 
 def test_a_job_started_ahead_is_done_once():
     calls = []
-    with Crew(lambda *_: None) as crew:
-        job = crew.ahead(lambda: calls.append(0) or "done")
-        crew.run([lambda: None], 0)
-        assert crew.run([job, job], 1) == ["done", "done"]
+    with Workers(lambda *_: None) as workers:
+        job = workers.ahead(lambda: calls.append(0) or "done")
+        workers.run([lambda: None], 0)
+        assert workers.run([job, job], 1) == ["done", "done"]
     assert calls == [0]

@@ -18,10 +18,10 @@ from solver import (
     degrade,
     iterate,
 )
-from solver.admm.problem import Problem
-from solver.admm.run import Run
+from solver.pipeline import Problem
 from solver.runtime import bands
 from tests.pictures import blocks, sample
+from tests.runs import start
 from tests.solver import oracle
 
 KERNEL = np.array([[0, 1, 2, 0], [1, 6, 3, 1], [0, 2, 1, 0]]) / 17
@@ -99,7 +99,7 @@ def test_rgb_is_three_grey_problems():
 
 def test_single_precision_is_enough(camera):
     single, double = (
-        Run(camera, replace(PAPER, precision=p)).result() for p in ("single", "double")
+        start(camera, replace(PAPER, precision=p)).result() for p in ("single", "double")
     )
     assert (single.image.dtype, double.image.dtype) == (np.float32, np.float64)
     assert np.linalg.norm(single.image - double.image) < 1e-5 * np.linalg.norm(double.image)
@@ -121,18 +121,18 @@ def test_bands_do_not_change_the_result(boundary, monkeypatch):
 
 
 def test_stops_at_the_first_residual_below_epsilon(camera):
-    result = Run(camera, PAPER).result()
+    result = start(camera, PAPER).result()
     assert result.stop_reason is StopReason.EPSILON
     assert result.metrics.residual < PAPER.epsilon <= min(m.residual for m in result.history[:-1])
 
 
 def test_a_rise_reports_the_iterate_before_it(camera):
     settings = replace(PAPER, delta=10.0)
-    result = Run(camera, settings).result()
+    result = start(camera, settings).result()
     assert result.stop_reason is StopReason.RESIDUAL_ROSE
     assert result.history[-2] is result.metrics
     assert result.history[-1].residual > result.metrics.residual
-    capped = Run(camera, replace(settings, max_iterations=result.metrics.iteration)).result()
+    capped = start(camera, replace(settings, max_iterations=result.metrics.iteration)).result()
     assert capped.stop_reason is StopReason.MAX_ITERATIONS
     np.testing.assert_array_equal(result.image, capped.image)
 
@@ -141,7 +141,7 @@ def test_a_rise_reports_the_iterate_before_it(camera):
 @pytest.mark.parametrize("penalty", ["tv1", "tv-half"])
 def test_a_diverging_run_says_so_and_keeps_its_best_iterate(camera, penalty, inertia):
     settings = replace(PAPER, alpha=2.0, penalty=penalty, inertia=inertia, stop_on_rise=False)
-    result = Run(camera, settings).result()
+    result = start(camera, settings).result()
     assert result.stop_reason is StopReason.DIVERGED
     assert result.metrics.objective == min(m.objective for m in result.history)
     assert result.metrics.snr > result.history[0].snr
@@ -151,29 +151,32 @@ def test_a_diverging_run_says_so_and_keeps_its_best_iterate(camera, penalty, ine
 
 
 def test_lowering_epsilon_carries_on_to_the_same_result(camera):
-    run = Run(camera, replace(PAPER, epsilon=0.01))
+    run = start(camera, replace(PAPER, epsilon=0.01))
     early = run.result()
-    assert not run.carry_on(replace(PAPER, delta=1.0))
-    assert not run.carry_on(replace(PAPER, epsilon=0.1))
-    assert run.carry_on(PAPER)
+    assert not run.can_carry_on(replace(PAPER, delta=1.0))
+    assert not run.can_carry_on(replace(PAPER, epsilon=0.1))
+    assert run.can_carry_on(PAPER)
+    run.settings = PAPER
     assert run.result().history[: len(early.history)] == early.history
-    np.testing.assert_array_equal(run.image(), Run(camera, PAPER).result().image)
+    np.testing.assert_array_equal(run.image(), start(camera, PAPER).result().image)
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "unknown"])
 def test_recycled_buffers_leave_no_trace(camera, boundary):
     settings = replace(RECOMMENDED, boundary=boundary, max_iterations=6)
-    spent = Run(
+    spent = start(
         camera, replace(settings, alpha=10.0, inertia="full", delta=1e12, max_iterations=60)
     )
     spent.result()
     np.testing.assert_allclose(
-        Run(camera, settings, spent).result().image, Run(camera, settings).result().image, atol=1e-5
+        start(camera, settings, spent).result().image,
+        start(camera, settings).result().image,
+        atol=1e-5,
     )
 
 
 def test_iterate_ends_with_the_result(camera):
-    *earlier, last = iterate(camera.image, camera.kernel, PAPER)
+    *earlier, last = iterate(camera.image, camera.blur, PAPER)
     assert isinstance(last, Result)
     assert [each.metrics.iteration for each in (*earlier, last)] == list(range(1, len(earlier) + 2))
     assert last.metrics.snr is None
@@ -182,7 +185,7 @@ def test_iterate_ends_with_the_result(camera):
 def test_automatic_delta_lets_tv_half_settle(camera):
     def loss(delta):
         settings = replace(PAPER, delta=delta, epsilon=0, stop_on_rise=False, max_iterations=200)
-        snrs = [metrics.snr for metrics in Run(camera, settings)]
+        snrs = [metrics.snr for metrics in start(camera, settings)]
         return max(snrs) - snrs[-1]
 
     assert loss("auto") < 0.3 < loss(10.0)

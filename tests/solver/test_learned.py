@@ -9,8 +9,8 @@ import pytest
 from scipy import ndimage
 
 from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, deblur, degrade, iterate
-from solver.admm import tiles
 from solver.learned import denoiser
+from solver.pipeline import tiles
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample
 

@@ -7,15 +7,14 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, deblur
-from solver.admm.problem import Problem
-from solver.admm.run import Run
-from solver.camera.overlays import find_overlays
 from solver.camera.specks import find_specks
+from solver.pipeline import Measurements, Problem
 from solver.settings import Settings
 from solver.simulation import random_trail
 from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import sample
+from tests.runs import start
 
 KERNELS = {"disc": DiscBlur(4).kernel(), "shake": random_trail(15, np.random.default_rng(3))}
 
@@ -86,7 +85,7 @@ def test_what_lies_under_transparency_is_ignored():
     opacity = drawn(blurred.shape, lambda pen, w, h: pen.ellipse((10, 10, w - 10, h - 10), 255))
     seen = opacity > 0
     image = np.where(seen[..., None], blurred, np.random.default_rng(0).random(blurred.shape))
-    result = Run(Problem(image, KERNELS["disc"], opacity=opacity), Settings()).result()
+    result = start(Problem(Measurements(image, opacity), KERNELS["disc"]), Settings()).result()
     assert "transparent" in result.notes[0]
     assert psnr(result.image[seen], truth[seen]) > psnr(control[seen], truth[seen]) - 1
     np.testing.assert_allclose(result.image[~seen], image[~seen], atol=1e-6)
@@ -127,7 +126,7 @@ def test_real_things_are_not_taken_for_overlays(scene, kernel):
         )
         light[spots] = (1.5 if scene == "lamps" else 0.6) / kernel.max()
     blurred, _ = capture(light, kernel, 0.004, rng)
-    assert find_overlays(blurred, kernel, None) is None
+    assert Measurements(blurred).overlays(kernel) is None
 
 
 def test_single_photons_are_not_hot_pixels():
@@ -136,6 +135,6 @@ def test_single_photons_are_not_hot_pixels():
     image = photons + rng.normal(0.02, 0.002, photons.shape)
     image[39:42, 49:52] = 0.02
     image[40, 50] = 0.9
-    specks = find_specks(image, None)
+    specks = find_specks(image)
     assert specks[40, 50]
     assert specks.sum() < 5

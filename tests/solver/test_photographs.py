@@ -10,8 +10,8 @@ from scipy.signal import convolve2d
 from skimage.metrics import structural_similarity
 
 from solver import RECOMMENDED, DiscBlur, InputError, Settings, deblur, degrade
-from solver.admm import tiles
 from solver.camera.noise import estimate_noise
+from solver.pipeline import tiles
 from solver.quality import ssim
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample

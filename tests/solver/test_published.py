@@ -6,9 +6,9 @@ import pytest
 import tifffile
 
 from solver import PAPER, degrade
-from solver.admm.problem import Problem
-from solver.admm.run import Run
+from solver.pipeline import Problem
 from tests.data import DATA, needs_data
+from tests.runs import start
 
 pytestmark = needs_data
 
@@ -32,7 +32,7 @@ def test_table_one(name):
         settings = replace(
             PAPER, penalty=row["penalty"], alpha=float(row["alpha"]), epsilon=float(row["epsilon"])
         )
-        metrics = Run(problem, settings).result().metrics
+        metrics = start(problem, settings).result().metrics
         assert abs(metrics.iteration - 1 - int(row["iteration_from_0"])) <= 2, row
         assert metrics.snr == pytest.approx(float(row["snr"]), abs=0.4), row
 
@@ -49,9 +49,9 @@ def test_iterations_to_settle(alpha, inertia, expected):
     """The counts are those of an independent NumPy implementation."""
     problem = paper_problem("cameraman.tif")
     base = replace(PAPER, penalty="tv1", epsilon=0, stop_on_rise=False)
-    converged = Run(problem, replace(base, delta=10.0)).result().metrics.snr
+    converged = start(problem, replace(base, delta=10.0)).result().metrics.snr
     for delta, count in zip((1, 3, 10, 100, 300), expected, strict=True):
-        run = Run(
+        run = start(
             problem, replace(base, alpha=alpha, inertia=inertia, delta=delta, max_iterations=100)
         )
         settled = np.flatnonzero([abs(metrics.snr - converged) > 0.1 for metrics in run])[-1] + 2

@@ -8,8 +8,9 @@ from PIL import Image
 from scipy import ndimage
 
 from solver import DiscBlur, GaussianBlur, Settings, deblur
-from solver.admm import shortcuts, tiles
+from solver.arrays import cut
 from solver.camera.resolution import coarsest_step, has_coarse_colour
+from solver.pipeline import Measurements, plan, tiles
 from solver.scaling import enlarge
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph, through_jpeg
@@ -25,7 +26,7 @@ WIDE, SMALL = GaussianBlur(5).kernel(), DiscBlur(4).kernel()
 def _small_is_large(monkeypatch):
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 290**2)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (240, 240))
-    monkeypatch.setattr(shortcuts, "_LEAST_SPLIT", 250**2)
+    monkeypatch.setattr(plan, "_LEAST_DRAFTED", 250**2)
 
 
 def shot(kernel):
@@ -44,15 +45,19 @@ def test_a_shortcut_costs_next_to_nothing(kernel):
 
 def test_only_a_blur_that_leaves_no_fine_detail_allows_a_coarser_grid():
     thin = random_trail(31, np.random.default_rng(0))
-    assert coarsest_step(shot(WIDE)[0], WIDE) >= 2
-    assert coarsest_step(shot(thin)[0], thin) == 1
+    assert coarsest_step(Measurements(shot(WIDE)[0]), WIDE) >= 2
+    assert coarsest_step(Measurements(shot(thin)[0]), thin) == 1
 
 
 def test_noise_that_was_smoothed_away_at_the_finest_scales_is_not_taken_for_detail():
     wide = ndimage.gaussian_filter(np.pad(random_trail(31, np.random.default_rng(0)), 8), 3)
     blurred = photograph(sample("astronaut.png", 371), wide, gamma=1)[0]
     denoised = ndimage.gaussian_filter(blurred, (0.6, 0.6, 0))
-    assert coarsest_step(denoised, wide) == coarsest_step(blurred, wide) >= 2
+    assert (
+        coarsest_step(Measurements(denoised), wide)
+        == coarsest_step(Measurements(blurred), wide)
+        >= 2
+    )
 
 
 def test_chroma_is_coarse_after_jpeg_and_not_before():
@@ -97,5 +102,5 @@ def test_progress_comes_on_the_callers_thread_and_can_cancel():
 def test_enlarging_matches_pillow(zoom):
     plane, side = sample(side=40).astype(np.float32), round(40 * zoom)
     expected = np.asarray(Image.fromarray(plane).resize((side, side), Image.Resampling.LANCZOS))
-    for region in (np.s_[0:side, 0:side], np.s_[17:45, 23:side]):
-        np.testing.assert_allclose(enlarge(plane, zoom, region), expected[region], atol=1e-4)
+    for box in ((0, 0, side, side), (17, 23, 28, side - 23)):
+        np.testing.assert_allclose(enlarge(plane, zoom, box), cut(expected, box), atol=1e-4)

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iadmm_gui.cli import main
-from iadmm_gui.study.preview import LARGEST_LIVE, View, preview_for, still_serves
-from iadmm_gui.study.region import feathered, overlap
+from iadmm_gui.study.preview import LARGEST_LIVE, View, overlap, preview_for, still_serves
 from solver import degrade
+from solver.pipeline.regions import feathered
 from tests.benchmarks.scoring import load
 from tests.pictures import sample, save
 

@@ -6,11 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iadmm_gui.study.region import Region
 from iadmm_gui.study.source import open_source, paste_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
-from solver import InputError, KernelBlur, deblur, degrade
+from solver import InputError, KernelBlur, Region, deblur, degrade
 from tests.data import ROOT
 from tests.pictures import blocks, save
 

@@ -10,9 +10,9 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
 from iadmm_gui.study.job import restore_picture
-from iadmm_gui.study.region import cut
 from iadmm_gui.window.main_window import MainWindow
 from solver import DiscBlur
+from solver.basics import cut
 
 
 def spin(seconds=0.002):
@@ -144,7 +144,7 @@ class Driver:
         """The same from a new run with the study's settings."""
         picture, study = self.session.job.source.picture, self.session.study
         image = restore_picture(picture, study, lambda _: None).image
-        return cut(image, study.area(image.shape))
+        return cut(image, self.session.job.area)
 
     def curves(self):
         """For each plot, the heights of its lines."""

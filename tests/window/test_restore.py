@@ -15,10 +15,9 @@ from PySide6.QtGui import QColorSpace, QGuiApplication
 from PySide6.QtTest import QTest
 
 from iadmm_gui.study import preview
-from iadmm_gui.study.region import Region
 from iadmm_gui.window import saving
-from solver import DiscBlur, KernelBlur, degrade
-from solver.finder.kernels import likeness
+from solver import DiscBlur, KernelBlur, Region, degrade
+from solver.blur.kernels import likeness
 from solver.simulation import random_trail
 from tests.benchmarks.scoring import load, psnr
 from tests.pictures import blocks, night_scene, rms, sample, save

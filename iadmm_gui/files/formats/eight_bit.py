@@ -11,7 +11,7 @@ from iadmm_gui.files.captions import as_photoshop_resource
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, apply_palette, bands, require_page
-from solver.arrays import Array
+from solver.basics import Array
 
 Image.MAX_IMAGE_PIXELS = None  # `limits` decides
 

@@ -12,8 +12,8 @@ from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, require_page
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _BLOCK = 2880
 # These describe the stored numbers, which change.

@@ -10,7 +10,7 @@ from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.formats import eight_bit
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.stored import Stored, require_page
-from solver.errors import InputError
+from solver import InputError
 
 encode = eight_bit.encode
 

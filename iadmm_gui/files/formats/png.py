@@ -15,7 +15,7 @@ from iadmm_gui.files.formats.png_text import Chunk, inflate, read_texts, text_ch
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, bands, require_page
-from solver.errors import InputError
+from solver import InputError
 
 _SIGNATURE_SIZE = 8
 _HEADER_END = 33

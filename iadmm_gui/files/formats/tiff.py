@@ -16,7 +16,7 @@ from iadmm_gui.files.formats.tiff_writer import encode
 from iadmm_gui.files.identify import CAMERA_RAW
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, require_page
-from solver.errors import InputError
+from solver import InputError
 
 __all__ = ["TiffPlanes", "decode", "encode"]
 

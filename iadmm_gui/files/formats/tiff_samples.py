@@ -15,8 +15,8 @@ from iadmm_gui.files.exif import Tag
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.stored import Stored, apply_palette, turn_upright
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _COLOUR_CHANNELS: dict[int, int] = {
     PHOTOMETRIC.MINISWHITE: 1,

@@ -12,7 +12,7 @@ from iadmm_gui.files.formats.microscopy import standalone_ome
 from iadmm_gui.files.formats.tiff import TiffPlanes
 from iadmm_gui.files.formats.tiff_samples import orientation, separate_channels
 from iadmm_gui.files.stored import Stored
-from solver.arrays import Array
+from solver.basics import Array
 
 _IMAGEJ_TAGS = (50838, 50839)  # its channel names, colours, ranges and regions
 _COPIED_TAGS = (*_IMAGEJ_TAGS, Tag.MAKE, Tag.MODEL, Tag.ARTIST, Tag.COPYRIGHT, Tag.IPTC)

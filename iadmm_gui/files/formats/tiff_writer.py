@@ -24,8 +24,8 @@ from iadmm_gui.files.exif import (
 )
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, bands
-from solver.arrays import Array
-from solver.errors import InputError
+from solver import InputError
+from solver.basics import Array
 
 _UNCOMPRESSED, _DEFLATE = 1, 8
 _GREY, _RGB = 1, 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from iadmm_gui.study.lab.record import Record
 from solver import Metrics
-from solver.arrays import Array
+from solver.basics import Array
 
 TITLES = {
     "objective": "Objective",

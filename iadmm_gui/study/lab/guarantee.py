@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from solver import Settings
-from solver.admm.theory import Guarantee
-from solver.camera.colour import LUMA_CHROMA_WEIGHTS
+from solver.basics import LUMA_CHROMA_WEIGHTS
+from solver.pipeline import Guarantee
 
 SCOPE = "The paper's convergence guarantee covers the split model only."
 

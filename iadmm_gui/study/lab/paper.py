@@ -12,8 +12,8 @@ from iadmm_gui.files.resources import resource
 from iadmm_gui.study.job import build_problem
 from iadmm_gui.study.state import Study
 from solver import PAPER
-from solver.admm.run import Run
-from solver.arrays import Array
+from solver.basics import Array
+from solver.pipeline import Viewport, make_plan
 
 METHODS = {
     "IADMM α = 0.5": ("tv-half", 0.5),
@@ -62,8 +62,9 @@ class PaperImage:
                 settings = replace(
                     PAPER, penalty=penalty, alpha=alpha, delta=delta, epsilon=epsilon
                 )
-                if run is None or not run.carry_on(settings):
-                    run = Run(problem, settings, recycle=run)
+                if run is None or not run.can_carry_on(settings):
+                    run = Viewport().start(make_plan(problem, settings), run)
+                run.settings = settings
                 kept = run.result().metrics
                 figures = Figures(kept.iteration - 1, kept.error or 0, kept.snr or 0, kept.residual)
                 self.measured.setdefault((delta, epsilon), []).append(figures)

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from iadmm_gui.study.snapshot import RunState, Snapshot
 from iadmm_gui.study.state import Study
 from solver import Metrics, Result, Settings
-from solver.admm.problem import Problem
-from solver.quality import psnr, ssim
-from solver.settings import models_camera, uses_network
+from solver.basics import Array, models_camera, psnr, ssim, uses_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +65,10 @@ class Record:
 
 
 def finished_state(
-    problem: Problem, result: Result, checkpoint: Callable[[], None] = lambda: None
+    reference: Array | None, result: Result, checkpoint: Callable[[], None] = lambda: None
 ) -> RunState:
     """A result with the scores that a live run would have."""
-    kept, reference, scores = result.metrics, problem.reference, (None, None)
+    kept, scores = result.metrics, (None, None)
     if reference is not None and kept.error is not None:
         scores = psnr(kept.error, reference.size), ssim(result.image, reference, checkpoint)  # type: ignore[assignment]
     history = result.history

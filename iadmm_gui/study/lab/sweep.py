@@ -10,10 +10,9 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.record import Entry, Record, finished_state
 from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault
 from iadmm_gui.study.snapshot import OUTCOMES
-from iadmm_gui.study.stage import Stage
 from solver import Settings, StopReason
-from solver.admm.run import Run
-from solver.quality import snr
+from solver.basics import snr
+from solver.pipeline import make_plan
 
 MAP_ALPHAS = (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
 MAP_DELTAS = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
@@ -49,17 +48,20 @@ def sweep(
     job: Job, kind: str, trials: Sequence[Settings], checkpoint: Callable[[], None]
 ) -> Iterator[Record]:
     """The record so far, after each trial. `checkpoint` may raise to cancel."""
-    stage = Stage(job, job.whole_problem())
-    problem, run = stage.problem, None
-    blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
+    problem, viewport, run = job.whole_problem(), job.viewport(), None
+    blurred, truth = viewport.given(make_plan(problem, trials[0]))
+    blurred_snr = None if truth is None else snr(blurred, truth)
     record = Record(job.study, (), job.has_reference, blurred_snr, sweep=kind)
     for index, settings in enumerate(trials):
-        run = Run(problem, settings, run, hasty=stage.is_hasty)
-        for _ in run:
+        run = viewport.start(planned := make_plan(problem, settings), run)
+        while run.stop_reason is None:
             checkpoint()
-        state = finished_state(problem, run.result(), checkpoint)
-        entry = Entry(_label(settings, kind), index, settings, state)
-        yield (record := replace(record, entries=(*record.entries, entry), noise=run.noise))
+            run.step()
+        result = replace(run.result(), image=viewport.shown(run.image(), planned))
+        entry = Entry(
+            _label(settings, kind), index, settings, finished_state(truth, result, checkpoint)
+        )
+        yield (record := replace(record, entries=(*record.entries, entry), noise=planned.noise))
 
 
 def best_trial(record: Record) -> Entry | None:

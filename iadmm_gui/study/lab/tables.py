@@ -5,7 +5,7 @@ from iadmm_gui.study.lab.standings import Standings
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import Study
 from solver import Settings
-from solver.settings import models_camera
+from solver.basics import models_camera
 
 Row = dict[str, str]
 

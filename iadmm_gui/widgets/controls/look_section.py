@@ -6,7 +6,7 @@ from iadmm_gui.study.state import BEST, QUICK, Study
 from iadmm_gui.widgets.basic import Field, row, small_button
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
-from solver.settings import models_camera
+from solver.basics import models_camera
 
 _QUALITIES = {
     QUICK: ("Quick", "Total variation. It is the one for measurements, and can look painted."),

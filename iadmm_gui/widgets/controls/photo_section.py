@@ -22,7 +22,7 @@ from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from iadmm_gui.widgets.theme import warning_colour
 from solver import Blur
-from solver.arrays import Array
+from solver.basics import Array
 
 _KERNEL_SIDE, _TILE_SIDE = 64, 40
 _LEFT_ALONE = {

@@ -9,7 +9,7 @@ from iadmm_gui.widgets.controls.look_section import LookSection
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.theme import swatch
-from solver.penalties import parse_penalty
+from solver.basics import parse_penalty
 
 _OTHER_POWER = "tv-q:0.7"
 _PENALTIES: dict[object, str] = {

@@ -9,7 +9,7 @@ from PySide6.QtGui import QBrush, QColorSpace, QImage, QPixmap
 
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.study.display import Layer, make_layer
-from solver.arrays import Array
+from solver.basics import Array
 
 _Format, _Primaries, _Transfer = QImage.Format, QColorSpace.Primaries, QColorSpace.TransferFunction
 _LAYOUTS = {1: _Format.Format_Grayscale8, 3: _Format.Format_RGB888, 4: _Format.Format_RGBA8888}

@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontMetrics, QPainterPath, QPalette
 from iadmm_gui.study.lab.chart import ACROSS, LIMIT, Chart, Style
 from iadmm_gui.widgets.plots.axis import Axis
 from iadmm_gui.widgets.theme import faded, line_pen, marker_path
-from solver.arrays import Array
+from solver.basics import Array
 
 
 class Plot(pg.PlotItem):  # type: ignore[misc]

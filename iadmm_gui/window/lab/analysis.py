@@ -8,7 +8,7 @@ from iadmm_gui.study.lab.sweep import plan, sweep
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur
-from solver.admm.theory import Guarantee, guarantee
+from solver.pipeline import Guarantee, guarantee
 
 
 class Sweeper:

@@ -7,7 +7,7 @@ from functools import partial
 from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page
 from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import write_atomically
-from iadmm_gui.widgets.pictures.plates import plates_in_view
+from iadmm_gui.widgets.pictures.subfigures import subfigures_in_view
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.lab.figure_dialog import FigureDialog
 from iadmm_gui.window.saving import Saver
@@ -48,14 +48,14 @@ class Exporter:
 
     def export_comparison(self) -> None:
         gallery = self._workspace.comparison.gallery
-        plates, scale = plates_in_view(gallery), gallery.scale
+        subfigures, scale = subfigures_in_view(gallery), gallery.scale
         if (answer := self.ask_page(())) is None:
             return
 
         def render(suffix: str) -> bytes:
             from iadmm_gui.exports import figures
 
-            return figures.comparison_figure(answer[0], suffix, plates, scale)
+            return figures.comparison_figure(answer[0], suffix, subfigures, scale)
 
         self._export("comparison", FIGURE_SUFFIXES, render)
 

@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 
 from iadmm_gui.files.stacks import STACK_SUFFIXES
-from iadmm_gui.study.batch import AutoBlur, Order, Outcome, restore_files
+from iadmm_gui.study.batch import Order, Outcome, restore_files
 from iadmm_gui.study.command import restored_name
 from iadmm_gui.study.document import Document
 from iadmm_gui.window.context import Context
@@ -39,7 +38,7 @@ def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = la
         if outcome.finding and document.is_unexamined:
             finder.adopt(document, outcome.finding)
         if not (outcome.error or outcome.skipped):
-            document.saved = replace(study, blur=outcome.blur)
+            document.saved = study.with_finding(outcome.finding, None) if outcome.finding else study
         session.changed.emit()
 
     def end() -> None:
@@ -109,7 +108,7 @@ def _orders(context: Context) -> dict[Document, Order]:
             path,
             targets[document],
             study,
-            AutoBlur() if document.is_unexamined else None,
+            "auto" if document.is_unexamined else None,
             "all" if document.wants_all_pages else document.page,
             overwrite=clash == _REPLACE and targets[document] in existing,
             skip_existing=clash == _SKIP,

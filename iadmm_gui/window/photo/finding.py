@@ -7,12 +7,11 @@ from typing import TypeVar
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import read_picture
 from iadmm_gui.study.document import Document
-from iadmm_gui.study.photo import evidence
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur, Finding, InputError, find_blur
-from solver.arrays import Array
-from solver.finder.refining import blur_from_trail, refine_blur
+from solver.basics import Array
+from solver.pipeline import blur_from_trail, evidence, refine_blur
 
 Outcome = TypeVar("Outcome")
 
@@ -44,7 +43,7 @@ class BlurFinder:
                 document,
                 "Refining the blur",
                 lambda picture, progress: refine_blur(
-                    evidence(picture, study.region), blur, progress
+                    evidence(picture.measurements, study.region), blur, progress
                 ),
                 lambda better: self._offer(document, better, "Refined", instead_of=blur),
             )
@@ -56,7 +55,7 @@ class BlurFinder:
         def work(picture: Picture, progress: Progress) -> Blur:
             if region and not (0 <= down < region.height and 0 <= across < region.width):
                 raise InputError("that trail is outside the region. Click one inside it")
-            return blur_from_trail(evidence(picture, region), down, across, progress)
+            return blur_from_trail(evidence(picture.measurements, region), down, across, progress)
 
         self._start(
             document,
@@ -66,8 +65,9 @@ class BlurFinder:
         )
 
     def adopt(self, document: Document, finding: Finding) -> None:
+        study = document.study_for("restore").with_finding(finding, document.finding)
         document.note_finding(finding)
-        self._session.revise(document, replace(document.study_for("restore"), blur=finding.blur))
+        self._session.revise(document, study)
 
     def _offer(
         self, document: Document, blur: Blur, origin: str, instead_of: Blur | None = None
@@ -85,7 +85,9 @@ class BlurFinder:
         self._start(
             document,
             FINDING,
-            lambda picture, progress: find_blur(evidence(picture, region), kind, progress=progress),
+            lambda picture, progress: find_blur(
+                evidence(picture.measurements, region), kind, progress=progress
+            ),
             lambda finding: self.adopt(document, finding),
         )
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from PySide6.QtCore import QPointF, QRectF
 
-from iadmm_gui.study.region import Region
 from iadmm_gui.widgets.pictures.pane import Tool
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.photo.finding import BlurFinder
-from solver.finder.scene import LEAST_SIDE
+from solver import Region
+from solver.pipeline import LEAST_SIDE
 
 _PROMPTS = {
     "region": "Drag a box round what is blurred. Esc cancels.",
@@ -64,10 +64,8 @@ class Tools:
         is_found = study.blur is None or (document.finding and document.finding.blur == study.blur)
         self.put_down()
         if is_found:
-            document.finding = None
-        self._session.edit(
-            lambda _: replace(study, region=region, blur=None if is_found else study.blur)
-        )
+            study, document.finding = study.with_finding(None, document.finding), None
+        self._session.edit(lambda _: replace(study, region=region))
         if is_found:
             self._finder.find()
 

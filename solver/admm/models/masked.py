@@ -38,13 +38,12 @@ class MaskedModel(Model):
     def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
         super().begin(canvas, settings, scales, joint=joint)
         # A larger μ settles the middle sooner and the edges later, so it follows their shares.
-        kernels_across = scales.side / max(canvas.kernel.shape)
+        kernels_across = scales.side / max(canvas.blur.shape)
         self._mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)
         self._mu = (self._mu + 50 * scales.sigma / scales.contrast) / canvas.typical_slope**2
         if canvas.has_draft:  # whose edges have settled
             self._mu *= 3
         canvas.write_trust(self._trust, settings.halos)
-        self._spectra = as_pairs(canvas.transfer), *canvas.difference_powers
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)
         self._d[:] = self._last_blurred[:] = 0
@@ -57,7 +56,14 @@ class MaskedModel(Model):
             self._w_step(moves_image=False)
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
-        canvas, planes = self.canvas, u_new[0]
+        self._solve(pull, delta, u_new[0])
+        moves_image = self.settings.inertia == "full" and not self._first
+        self._first = False
+        return self._w_step(moves_image=moves_image)
+
+    def _solve(self, pull: Array, delta: float, planes: Array) -> None:
+        """From `_target`, which holds w + d̂, write u⁺ into `planes` and Ku⁺ into `_blurred`."""
+        canvas = self.canvas
         passes = [
             (self._u_transform, planes, planes),
             (self._w_transform, self._target, self._blurred),
@@ -66,14 +72,12 @@ class MaskedModel(Model):
             passes,
             partial(gradient_adjoint, planes, pull),
             _solve_spectra,
-            *self._spectra,
+            as_pairs(canvas.transfer),
+            *canvas.difference_powers,
             self.sigmas / self._mu,
             delta,
             canvas.shape[2],
         )
-        moves_image = self.settings.inertia == "full" and not self._first
-        self._first = False
-        return self._w_step(moves_image=moves_image)
 
     def _w_step(self, *, moves_image: bool) -> float:
         alpha = float(self.settings.alpha)

@@ -119,7 +119,7 @@ class SplitModel(Model):
         canvas, size = self.canvas, self.canvas.shape[1:]
         transfer, observed = canvas.transfer.T, canvas.spectrum.swapaxes(1, 2)
         self._systems = {
-            s: self._systems.get(s) or SplitSystem(canvas.kernel, size, self.settings.beta, s)
+            s: self._systems.get(s) or SplitSystem(canvas.blur.typical, size, self.settings.beta, s)
             for s in set(self.sigmas * delta)
         }
         for channel, sigma in enumerate(self.sigmas):

@@ -1,0 +1,76 @@
+"""One run in a race, which can also show any iterate that it has passed."""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from iadmm_gui.study.snapshot import STOPPED, RunState
+from solver import Iterate
+from solver.basics import psnr, ssim
+from solver.pipeline import AnyRun, Plan, Viewport
+
+
+class LiveRun:
+    """Earlier iterates are computed again when asked for, so a run stores none as it goes."""
+
+    def __init__(self, viewport: Viewport, plan: Plan, previous: "LiveRun | None") -> None:
+        self._viewport, self.plan = viewport, plan
+        self.run: AnyRun = viewport.start(plan, previous.run if previous else None)
+        self.stopped = False
+        truth = self.run.seen.reference
+        self._scored_values = 0 if truth is None else int(np.isfinite(truth).sum())
+        self._replay: AnyRun | None = None
+        self._recent: deque[Iterate] = deque()
+        self._newest: Iterate | None = None
+        self._ssim: tuple[int, float] | None = None
+
+    @property
+    def length(self) -> int:
+        return len(self.run.history)
+
+    @property
+    def reason(self) -> str | None:
+        return self.run.stop_reason or (STOPPED if self.stopped else None)
+
+    def state(self) -> RunState:
+        run, plan, length = self.run, self.plan, self.length
+        kept = run.metrics if length else None
+        peak = None if kept is None or kept.error is None else psnr(kept.error, self._scored_values)
+        similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
+        figures = plan.sigma, peak, similarity, plan.response.tone.gamma, plan.notes, run.progress
+        return RunState(run.history, length, kept, self.reason, *figures, plan.sigma_share)
+
+    def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
+        """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""
+        if number is None or number >= self.length:
+            return self._newest_iterate()
+        if self._replay is None or (self._recent and number < self._recent[0].metrics.iteration):
+            self._replay = self._viewport.start(self.plan, self._replay)
+            self._recent.clear()
+        self._replay.settings = self.run.settings
+        capacity = max(1, budget // self._newest_iterate().image.nbytes)
+        while len(self._replay.history) < number:
+            checkpoint()
+            self._replay.step()
+            if len(self._replay.history) > number - capacity:
+                self._recent.append(self._shown(self._replay))
+            else:
+                self._recent.clear()
+        while len(self._recent) > capacity and self._recent[0].metrics.iteration < number:
+            self._recent.popleft()
+        return self._recent[number - self._recent[0].metrics.iteration]
+
+    def score(self, checkpoint: Callable[[], None]) -> None:
+        """Work out the SSIM, which is too slow to follow every iteration."""
+        reference = self._viewport.given(self.plan)[1]
+        if reference is not None and self.length and self.state().ssim is None:
+            self._ssim = self.length, ssim(self._newest_iterate().image, reference, checkpoint)
+
+    def _newest_iterate(self) -> Iterate:
+        if self._newest is None or self._newest.metrics is not self.run.metrics:
+            self._newest = self._shown(self.run)
+        return self._newest
+
+    def _shown(self, run: AnyRun) -> Iterate:
+        return Iterate(self._viewport.shown(run.image(), self.plan), run.metrics)

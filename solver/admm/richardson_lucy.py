@@ -1,0 +1,95 @@
+"""The pilot estimate: a rough first restoration, which knows how bright the lamps are.
+
+Richardson-Lucy multiplies, so it grows a lamp to many times white in a few steps, where ADMM adds,
+and takes hundreds. The steps are extrapolated as Biggs and Andrews (1997) describe.
+"""
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.runtime.bands import over_rows
+from solver.runtime.compiled import compiled
+from solver.runtime.varying import AnyConvolution
+
+# A pixel of which the picture saw less than about this share is held back.
+_LEAST_SEEN = 0.02
+_STEPS, _STEPS_WITH_LAMPS = 10, 50
+_TOLERABLE_ERROR = 0.045
+_BRIGHTEST = 1e4
+_LAMP = 1.6  # times white, after the first steps
+
+
+def richardson_lucy(blur: AnyConvolution, light: Array, kinds: Array, kernel_error: float) -> Array:
+    """Restore positive `light`. `kinds` is 1 where it was measured, −1 if clipped, 0 if unseen.
+
+    Lamps take more steps, but those magnify a wrong kernel's faults, which therefore limit them.
+    """
+    sharp, ahead, work, seen, change = (blur.empty() for _ in range(5))
+    np.abs(kinds, out=seen, casting="unsafe")
+    blur.apply(seen, seen, adjoint=True)
+    sharp[:] = ahead[:] = light
+    change[:] = 0
+    momentum = 0.0
+    white = light.min(initial=np.inf, where=kinds < 0)
+    trust = (_TOLERABLE_ERROR / max(kernel_error, _TOLERABLE_ERROR)) ** 2
+    for step in range(max(_STEPS, round(trust * _STEPS_WITH_LAMPS))):
+        if step == _STEPS and not np.any(sharp > _LAMP * white, where=kinds < 0):
+            break
+        over_rows(_compare, blur.apply(ahead, work), light, kinds)
+        blur.apply(work, work, adjoint=True)
+        sums = over_rows(_advance, sharp, ahead, change, work, seen, momentum)
+        agreement, size = np.sum(sums, axis=0)
+        momentum = float(np.clip(agreement / size, 0, 1)) if size else 0.0
+    return sharp
+
+
+def misplaced_light(blur: AnyConvolution, sharp: Array) -> Array:
+    """K((u − KᵀKu)²): the variance that each pixel gets from a kernel that is wholly uncertain."""
+    work = blur.apply(sharp, blur.empty())
+    blur.apply(work, work, adjoint=True)
+    work -= sharp
+    np.square(work, out=work)
+    return np.maximum(blur.apply(work, work), 0, out=work)
+
+
+@compiled
+def _compare(predicted: Array, light: Array, kinds: Array, start: int, stop: int) -> None:
+    """Replace the prediction by the share by which it falls short."""
+    zero, one, tiny = np.float32(0), np.float32(1), np.float32(0.01)
+    for channel in range(len(light)):
+        for i in range(start, stop):
+            row, seen, kind = predicted[channel, i], light[channel, i], kinds[channel, i]
+            for j in range(len(row)):
+                short = seen[j] / max(row[j], tiny * seen[j]) - one
+                row[j] = zero if (kind[j] == 0) | ((kind[j] < 0) & (short < zero)) else short
+
+
+@compiled
+def _advance(
+    sharp: Array,
+    ahead: Array,
+    change: Array,
+    shortfall: Array,
+    seen: Array,
+    momentum: float,
+    start: int,
+    stop: int,
+) -> tuple[float, float]:
+    """Take the step and look ahead. Returns its product with the last step, and that one's size."""
+    carry, agreement, size = np.float32(momentum), 0.0, 0.0
+    for channel in range(len(sharp)):
+        for i in range(start, stop):
+            u, z, last = sharp[channel, i], ahead[channel, i], change[channel, i]
+            short, share = shortfall[channel, i], seen[channel, i]
+            row_agreement = row_size = np.float32(0)
+            for j in range(len(u)):
+                growth = short[j] / (abs(share[j]) + np.float32(_LEAST_SEEN))
+                step = z[j] * min(max(growth, np.float32(-0.99)), np.float32(3))
+                row_agreement += step * last[j]
+                row_size += last[j] * last[j]
+                # The floor keeps it clear of denormals, which are slow.
+                new = min(max(z[j] + step, np.float32(1e-12)), np.float32(_BRIGHTEST))
+                z[j] = max(new + carry * (new - u[j]), np.float32(0.3) * new)
+                u[j], last[j] = new, step
+            agreement, size = agreement + float(row_agreement), size + float(row_size)
+    return agreement, size

@@ -1,0 +1,50 @@
+"""Small things that the window and the command share with the solver, so that each exists once.
+
+These names may change between releases.
+"""
+
+from solver.arrays import MIN_SIDE, Array, Box, as_image, cut, sparse_sample, whole_box
+from solver.blur.kernels import extent
+from solver.blur.kinds import MAX_KERNEL_SIDE, parse_blur
+from solver.blur.preparation import displacement, prepare_kernel, sharpness
+from solver.camera.colour import LUMA_CHROMA_WEIGHTS
+from solver.errors import require_choice, require_integer, require_number
+from solver.penalties import parse_penalty
+from solver.quality import psnr, snr, ssim
+from solver.runtime.bands import together
+from solver.runtime.memory import require_memory
+from solver.scaling import shrink_image
+from solver.settings import PRESETS, models_camera, uses_network
+from solver.simulation import PAPER_BLUR, PAPER_NOISE
+
+__all__ = [
+    "LUMA_CHROMA_WEIGHTS",
+    "MAX_KERNEL_SIDE",
+    "MIN_SIDE",
+    "PAPER_BLUR",
+    "PAPER_NOISE",
+    "PRESETS",
+    "Array",
+    "Box",
+    "as_image",
+    "cut",
+    "displacement",
+    "extent",
+    "models_camera",
+    "parse_blur",
+    "parse_penalty",
+    "prepare_kernel",
+    "psnr",
+    "require_choice",
+    "require_integer",
+    "require_memory",
+    "require_number",
+    "sharpness",
+    "shrink_image",
+    "snr",
+    "sparse_sample",
+    "ssim",
+    "together",
+    "uses_network",
+    "whole_box",
+]

@@ -1,0 +1,104 @@
+"""Moving, cleaning and measuring kernels."""
+
+import math
+
+import numpy as np
+from scipy import fft, ndimage
+
+from solver.arrays import Array
+from solver.scaling import resize_kernel
+
+_TOUCHING = np.ones((3, 3))
+
+
+def point(width: float = 0.6) -> Array:
+    """Where a search starts: next to no blur."""
+    blob: Array = ndimage.gaussian_filter(np.pad([[1.0]], 2), width)
+    return blob
+
+
+def trimmed(kernel: Array) -> Array:
+    """The same blur without its margin of zeros. Its centre stays the centre."""
+    centre = np.array(kernel.shape[-2:]) // 2
+    reach = np.abs(np.argwhere(kernel)[:, -2:] - centre).max(axis=0)
+    (top, left), (bottom, right) = centre - reach, centre + reach + 1
+    return kernel[..., top:bottom, left:right]
+
+
+def centred(kernel: Array) -> Array:
+    """The smallest odd-sized copy whose middle pixel holds the centre of mass."""
+    middle = np.round(ndimage.center_of_mass(kernel)).astype(int)
+    offsets = np.argwhere(kernel) - middle
+    reach = np.abs(offsets).max(axis=0)
+    result = np.zeros(2 * reach + 1)
+    result[tuple((offsets + reach).T)] = kernel[kernel != 0]
+    result /= result.sum()
+    return result
+
+
+def reframed(kernel: Array, reach: int, ratio: float = 1) -> Array:
+    """The kernel `ratio` times as large, in a square with its centre of mass in the middle."""
+    offsets = (np.indices((2 * reach + 1,) * 2) - reach) / ratio
+    centre = np.round(ndimage.center_of_mass(kernel), 0 if ratio == 1 else 3)[:, None, None]
+    framed: Array = ndimage.map_coordinates(
+        kernel, offsets + centre, np.float32, order=1, mode="grid-constant"
+    )
+    return framed / framed.sum() if framed.any() else reframed(point(), reach)
+
+
+def rescaled(kernel: Array, zoom: float) -> Array:
+    """The same blur at another resolution, without the ripples that resampling leaves."""
+    if zoom == 1:
+        return centred(kernel)
+    resized = resize_kernel(np.pad(kernel, 1), zoom)
+    resized[resized < 0.01 * resized.max()] = 0
+    return centred(without_specks(resized, 0.01))
+
+
+def without_specks(kernel: Array, least: float, fringe: float = 0.0) -> Array:
+    """Keep the stretches that carry `least` of the weight. Below `fringe`, only their rims stay."""
+    labels, _ = ndimage.label(kernel > fringe * kernel.max(), _TOUCHING)
+    weights = np.bincount(labels.ravel(), kernel.ravel() / kernel.sum())
+    weights[0] = 0
+    kept = (weights >= min(least, weights.max()))[labels]
+    trail: Array = kernel * (ndimage.binary_dilation(kept, _TOUCHING) if fringe else kept)
+    trail /= trail.sum()
+    return trail
+
+
+def extent(kernel: Array) -> int:
+    """How many pixels across its body is."""
+    return int(np.ptp(np.argwhere(kernel > 0.05 * kernel.max()), axis=0).max()) + 1
+
+
+def leaps(kernel: Array, gap: float) -> bool:
+    """Whether its body falls into parts that are more than `gap` pixels apart."""
+    near = ndimage.distance_transform_edt(kernel <= 0.05 * kernel.max()) <= gap / 2
+    return bool(ndimage.label(near, _TOUCHING)[1] > 1)
+
+
+def spread(kernel: Array) -> float:
+    """Its standard deviation along its longest direction."""
+    used = kernel > 0
+    covariance = np.cov(np.nonzero(used), aweights=kernel[used], ddof=0)
+    return math.sqrt(max(0, np.linalg.eigvalsh(covariance)[-1]))
+
+
+def likeness(one: Array, other: Array) -> float:
+    """From 0 to 1: their correlation where they match best."""
+    shape = np.add(one.shape, other.shape).tolist()
+    overlap = fft.irfft2(fft.rfft2(one, shape) * fft.rfft2(other, shape).conj(), shape)
+    return float(overlap.max() / np.linalg.norm(one) / np.linalg.norm(other))
+
+
+def at_origin(kernel: Array, plane: Array) -> Array:
+    """Write it alone on a plane, wrapped round the first pixel."""
+    plane[:] = 0
+    plane[np.ix_(*(np.arange(side) - side // 2 for side in kernel.shape))] = kernel
+    return plane
+
+
+def around_origin(plane: Array, reach: int) -> Array:
+    lags = np.arange(-reach, reach + 1)
+    window: Array = plane[np.ix_(lags % plane.shape[0], lags % plane.shape[1])]
+    return window

@@ -1,0 +1,173 @@
+"""Blur kinds and their kernels.
+
+A kernel sums to 1, has its centre at index `size // 2`, and is applied as a true convolution.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Array
+from solver.errors import InputError, parse_number, require_integer, require_number
+
+MAX_KERNEL_SIDE = 2001
+
+
+class Blur(ABC):
+    """One blur, the same over the whole frame."""
+
+    @abstractmethod
+    def kernel(self) -> Array:
+        """The point spread function, in double precision."""
+
+    @property
+    @abstractmethod
+    def spec(self) -> str:
+        """The text that names this blur on the command line."""
+
+
+@dataclass(frozen=True)
+class GaussianBlur(Blur):
+    """A Gaussian of standard deviation `width`, cut to `size` pixels (default: ±3 widths)."""
+
+    width: float
+    size: int | None = None
+
+    def __post_init__(self) -> None:
+        require_number("the Gaussian's width", self.width, 0.01, 330)
+        if self.size is not None:
+            require_integer("the Gaussian's size", self.size, 1, MAX_KERNEL_SIDE)
+
+    def kernel(self) -> Array:
+        size = self.size or 2 * math.ceil(3 * self.width) + 1
+        profile = np.exp(-0.5 * ((np.arange(size) - size // 2) / self.width) ** 2)
+        return _unit_sum(np.outer(profile, profile))
+
+    @property
+    def spec(self) -> str:
+        return f"gaussian:{self.width:.12g}" + (f",{self.size}" if self.size else "")
+
+
+@dataclass(frozen=True)
+class DiscBlur(Blur):
+    """Defocus: a uniform disc of `radius` pixels."""
+
+    radius: float
+
+    def __post_init__(self) -> None:
+        require_number("the disc's radius", self.radius, 0.01, 1000)
+
+    def kernel(self) -> Array:
+        # Per pixel and axis; with a soft rim this gives each pixel's covered area.
+        samples = 5 if self.radius <= 400 else 1
+        size = 2 * math.ceil(self.radius - 0.5) + 1
+        offsets = (np.arange(size * samples) - size * samples // 2) / samples
+        inside = (self.radius - np.hypot(offsets[:, None], offsets)) * samples + 0.5
+        return _unit_sum(inside.clip(0, 1).reshape(size, samples, size, samples).sum(axis=(1, 3)))
+
+    @property
+    def spec(self) -> str:
+        return f"disc:{self.radius:.12g}"
+
+
+@dataclass(frozen=True)
+class MotionBlur(Blur):
+    """Straight motion over `length` pixels, at `angle` degrees anticlockwise from horizontal."""
+
+    length: float
+    angle: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("the motion's length", self.length, 0.01, 1990)
+        require_number("the motion's angle", self.angle, -360, 360)
+
+    def kernel(self) -> Array:
+        reach = math.ceil(self.length / 2) + 1
+        down, right = np.ogrid[-reach : reach + 1, -reach : reach + 1]
+        cos, sin = math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))
+        along = (self.length / 2 + 0.5 - np.abs(right * cos - down * sin)).clip(0, 1)
+        across = (1 - np.abs(right * sin + down * cos)).clip(0, 1)
+        line = along * across
+        used = line > 1e-9
+        return _unit_sum(line[np.ix_(used.any(axis=1), used.any(axis=0))])
+
+    @property
+    def spec(self) -> str:
+        return f"motion:{self.length:.12g},{self.angle:.12g}"
+
+
+@dataclass(frozen=True, eq=False)
+class KernelBlur(Blur):
+    """A free-form kernel of any scale. `source` is the file it came from, if any."""
+
+    values: ArrayLike = field(repr=False)
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            values = np.array(self.values, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError("a kernel must be a rectangular array of numbers") from error
+        if values.ndim != 2 or not values.size:
+            raise InputError(f"a kernel must have shape (H, W), not {values.shape}")
+        if max(values.shape) > MAX_KERNEL_SIDE:
+            raise InputError(
+                f"the kernel is too large: the limit is {MAX_KERNEL_SIDE} pixels a side"
+            )
+        if not np.isfinite(values).all():
+            raise InputError("the kernel holds NaN or infinite values")
+        if not values.any():
+            raise InputError("the kernel is all zero, so it describes no blur")
+        if values.sum() <= 1e-3 * np.abs(values).sum():
+            raise InputError("the kernel's values must add up to more than zero")
+        values.flags.writeable = False
+        object.__setattr__(self, "values", values)
+
+    def kernel(self) -> Array:
+        return _unit_sum(np.asarray(self.values))
+
+    @property
+    def spec(self) -> str:
+        return f"file:{self.source}" if self.source else "shake"
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, KernelBlur)
+            and self.source == other.source
+            and np.array_equal(self.values, other.values)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.source, np.shape(self.values)))
+
+
+def parse_blur(spec: str) -> Blur:
+    """Read `gaussian:WIDTH[,SIZE]`, `disc:RADIUS` or `motion:LENGTH,ANGLE`."""
+    kind, _, arguments = spec.partition(":")
+    match kind.strip().lower(), arguments.split(","):
+        case "gaussian", [width]:
+            return GaussianBlur(parse_number("the Gaussian's width", width))
+        case "gaussian", [width, size]:
+            side = parse_number("the Gaussian's size", size)
+            if not side.is_integer():
+                raise InputError(f"the Gaussian's size must be a whole number, not {size!r}")
+            return GaussianBlur(parse_number("the Gaussian's width", width), int(side))
+        case "disc", [radius]:
+            return DiscBlur(parse_number("the disc's radius", radius))
+        case "motion", [length, angle]:
+            return MotionBlur(
+                parse_number("the motion's length", length),
+                parse_number("the motion's angle", angle),
+            )
+    raise InputError(
+        f"cannot read the blur {spec!r}: write gaussian:WIDTH[,SIZE], disc:RADIUS, "
+        "motion:LENGTH,ANGLE or file:PATH"
+    )
+
+
+def _unit_sum(values: Array) -> Array:
+    kernel: Array = values / values.sum()
+    return kernel

@@ -1,0 +1,1 @@
+"""The estimators, each of which proposes kernels in its own way."""

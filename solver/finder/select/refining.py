@@ -1,0 +1,118 @@
+"""Improve a blur that is roughly right, against its own restoration."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+from solver.arrays import Array
+from solver.blur import kernels
+from solver.blur.kinds import Blur, GaussianBlur, KernelBlur
+from solver.camera.measurements import Measurements
+from solver.errors import InputError
+from solver.finder.propose import marginal
+from solver.finder.propose.parametric import rounded, scaled
+from solver.finder.propose.trails import trails_at
+from solver.finder.propose.width import refine_width
+from solver.finder.scene import LEAST_SIDE, Scene
+from solver.finder.select.candidate import EVEN, Candidate, ranked, simplest_like
+from solver.finder.select.scoring import Scorer
+from solver.finder.workers import Progress, Workers
+
+# A kernel is refined at the scale where it is this wide, on a patch this large.
+_FINAL_EXTENT, _FINAL_SIDE = 80, 520
+_MARGINAL_EXTENT, _MARGINAL_SIDE, _MARGINAL_CREDIT = 40, 380, 0.88
+_STILL_THE_TRAIL = 0.6
+
+
+def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
+    """The best blur near this one. A shape stays a shape, unless a free form is clearly better."""
+    with _scorer(picture, progress) as scorer:
+        zoom, workers = _scale_for(scorer, blur.kernel()), scorer.workers
+
+        def polish() -> Candidate:
+            if isinstance(blur, KernelBlur):
+                return scorer.judged(
+                    KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, scorer.scene.gammas
+                )
+            return scorer.settled(scaled(blur, zoom), scorer.scene.gammas)
+
+        [start] = workers.run([polish], 0.3)
+        free = replace(start, blur=KernelBlur(start.blur.kernel().clip(0)))
+        best = ranked([refined(scorer, free), start])[0]
+        if best.is_free_form:
+            best = simplest_like(best, [start])
+        return rounded((best if best.is_free_form else refined(scorer, best)).at(1))
+
+
+def blur_from_trail(picture: Measurements, row: int, column: int, progress: Progress) -> Blur:
+    """The kernel that the light trail at a pixel drew, cleaned and then refined."""
+    with _scorer(picture, progress) as scorer:
+        scene, workers, gamma = scorer.scene, scorer.workers, scorer.scene.gammas[-1]
+        [cuts] = workers.run([partial(trails_at, scene, row, column)], 0.1)
+        if not cuts:
+            raise InputError(
+                "there is no light trail there. Click a thin bright one that stands alone on a "
+                "dark background"
+            )
+        zoom = _scale_for(scorer, max(cuts, key=kernels.extent))
+        jobs = [partial(scorer.free_form, kernels.rescaled(cut, zoom), zoom, gamma) for cut in cuts]
+        # Half a trail rings less than the whole one, so only the spectrum can choose between them.
+        trail = min(workers.run(jobs, 0.4), key=lambda each: each.score.spectrum)
+        best = refined(scorer, trail)
+        return (best if best.likeness(trail) > _STILL_THE_TRAIL else trail).at(1)
+
+
+def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ()) -> Candidate:
+    """The winner fitted as finely as is practical, or a free-form rival that then overtakes it."""
+    scene, workers = scorer.scene, scorer.workers
+    scorer.use_scales(winner.zoom)
+    if isinstance(winner.blur, GaussianBlur):
+        job = partial(refine_width, scene, winner.zoom, winner.blur.width, workers.tick)
+        return replace(winner, blur=GaussianBlur(workers.run([job], 0.95)[0]))
+    zoom = max(winner.zoom, min(1, _FINAL_EXTENT / winner.extent(1)))
+    if not winner.is_free_form:
+        if zoom == winner.zoom:
+            return winner
+        scorer.use_scales(zoom)
+        return replace(workers.run([partial(scorer.carried, winner)], 0.95)[0], score=winner.score)
+
+    side = min(_FINAL_SIDE, 320 + 4 * winner.extent(zoom))
+    starts = [(winner, gamma) for gamma in scene.gammas]
+    starts += [(each, each.gamma) for each in rivals if each.extent(zoom) < 1.5 * _FINAL_EXTENT]
+    jobs = [
+        partial(scorer.redrawn, each.at(zoom).kernel(), zoom, gamma, side) for each, gamma in starts
+    ]
+
+    def marginalised() -> Candidate:
+        patch = scene.view(zoom, _MARGINAL_SIDE, winner.gamma)
+        kernel = marginal.polish(patch, winner.at(zoom).kernel(), workers.tick)
+        return scorer.free_form(kernel, zoom, winner.gamma)
+
+    marginals = [partial(marginalised)] if winner.extent(1) <= _MARGINAL_EXTENT else []
+    found = workers.run([*marginals, *jobs], 0.95)
+    best = ranked(found[len(marginals) :])[0]
+    if best.cost > winner.cost + EVEN:
+        best = winner
+    # The posterior allows for the scene's own softness, which the spectrum counts against it.
+    return found[0] if marginals and found[0].cost < _MARGINAL_CREDIT * best.cost + EVEN else best
+
+
+@contextmanager
+def _scorer(picture: Measurements, progress: Progress) -> Iterator[Scorer]:
+    if min(picture.image.shape[:2]) < LEAST_SIDE:
+        raise InputError(f"the picture is too small: this takes {LEAST_SIDE} pixels a side")
+    with Workers(progress) as workers:
+        yield Scorer(workers.run([partial(Scene, picture)], 0)[0], workers)
+
+
+def _scale_for(scorer: Scorer, kernel: Array) -> float:
+    """Use the two scales at which a kernel shows best, and return the finer."""
+    side, extent = scorer.scene.side, kernels.extent(kernel)
+    if extent > side / 2:
+        raise InputError("the blur is too wide for the picture to say more about it")
+    zoom = min(1, 0.75 * _FINAL_EXTENT / extent)
+    if extent * zoom > 16 and side * zoom > 6 * LEAST_SIDE:
+        scorer.use_scales(zoom / 2)
+    scorer.use_scales(zoom)
+    return zoom

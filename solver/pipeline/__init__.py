@@ -1,0 +1,47 @@
+"""The way from a picture to its restoration, in parts, for the window and the command.
+
+`Measurements` and a blur make a `Problem`; `make_plan` decides all that its parts must share; and a
+`Viewport` renders any box at any scale from that `Plan`. These names may change between releases.
+"""
+
+from solver.admm.theory import Guarantee, guarantee
+from solver.camera.measurements import Measurements
+from solver.finder.scene import LEAST_SIDE
+from solver.finder.search import BLUR_KINDS
+from solver.finder.select.refining import blur_from_trail, refine_blur
+from solver.pipeline.plan import Plan, make_plan
+from solver.pipeline.problem import Problem, check_reference
+from solver.pipeline.regions import pasted, restored_area
+from solver.pipeline.rendering import Viewport, render
+from solver.pipeline.restoration import FINDING_SHARE, evidence, is_automatic, kind_to_find
+from solver.pipeline.shortcuts import AnyRun
+from solver.pipeline.stacks import most_telling
+from solver.pipeline.tiles import LARGEST_WHOLE, Progress
+from solver.pipeline.warm_cache import head_start
+
+__all__ = [
+    "BLUR_KINDS",
+    "FINDING_SHARE",
+    "LARGEST_WHOLE",
+    "LEAST_SIDE",
+    "AnyRun",
+    "Guarantee",
+    "Measurements",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Viewport",
+    "blur_from_trail",
+    "check_reference",
+    "evidence",
+    "guarantee",
+    "head_start",
+    "is_automatic",
+    "kind_to_find",
+    "make_plan",
+    "most_telling",
+    "pasted",
+    "refine_blur",
+    "render",
+    "restored_area",
+]

@@ -1,0 +1,131 @@
+"""Everything that is decided for a whole picture, so that all its parts are restored alike."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solver.admm.canvas import Canvas, Layout
+from solver.admm.models.base import Scales
+from solver.admm.parameters import NOISE_POWER, network_noise, signal_sigma
+from solver.camera.colour import LUMA_PER_GREY
+from solver.camera.response import Response
+from solver.learned.passes import Part
+from solver.penalties import parse_penalty
+from solver.pipeline.problem import Problem
+from solver.pipeline.tiles import is_large
+from solver.scaling import resize_kernel
+from solver.settings import Settings, models_camera
+
+_LEAST_SIDE = 128  # of a picture that takes shortcuts
+_LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
+# The network saw no kernel over about 40 pixels, and wipes out texture under a much wider one.
+_STRENGTH_BY_SIDE = (70, 120), (1, 0.8)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """How a problem is restored, with a pixel for each `step` × `step` of the picture's.
+
+    Attributes:
+        response: The tone curve, clipping levels, contrast and noise.
+        sigma: The penalty's weight, and `sigma_share` that over the automatic one.
+        hasty: Whether a run may stop once the picture hardly moves.
+        drafts_colour: Whether colour is restored at half size, and only the luminance in full.
+        noise_share: How much of the noise is left at this scale.
+    """
+
+    problem: Problem = field(repr=False)
+    settings: Settings
+    response: Response
+    sigma: float
+    sigma_share: float
+    step: int
+    hasty: bool
+    drafts_colour: bool
+    notes: tuple[str, ...]
+    noise_share: float = 1.0
+
+    @property
+    def layout(self) -> Layout:
+        return Layout.of(self.settings)
+
+    @property
+    def noise(self) -> float:
+        return self.response.main.noise
+
+    @property
+    def scales(self) -> Scales:
+        side = min(self.problem.area[2:]) // self.step
+        return Scales(self.sigma, self.response.main.levels.contrast, side)
+
+    def coarser(self, step: int) -> "Plan":
+        """The same objective on a coarser grid, where edges are steeper and pixels fewer."""
+        if step <= self.step:
+            return self
+        zoom = self.step / step
+        return replace(
+            self,
+            sigma=self.sigma * zoom ** parse_penalty(self.settings.penalty).q,
+            step=step,
+            drafts_colour=False,
+            noise_share=self.noise_share * zoom,
+        )
+
+    def parts(self, canvas: Canvas) -> list[Part]:
+        """A σ above the automatic one stands for more noise, and one below it weakens the passes.
+
+        Told of less noise than there is, the network would draw patterns in it.
+        """
+        ratio, response = self.sigma_share ** (1 / NOISE_POWER), self.response
+        familiarity = float(np.interp(max(canvas.blur.shape), *_STRENGTH_BY_SIDE))
+        boost, strength = max(ratio, 1) * self.noise_share, min(ratio, 1) * familiarity
+        is_joint = canvas.basis is not None
+        groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(canvas.shape[0])]
+        if not canvas.layout.camera:
+            noise = boost * self.noise / (LUMA_PER_GREY if is_joint else 1)
+            return [Part(group, noise, response.main.levels.contrast, strength) for group in groups]
+        return [
+            Part(
+                group,
+                boost * network_noise(signal, in_colour=is_joint),
+                signal.levels.contrast,
+                strength,
+                max(response.ceilings[group]),
+            )
+            for group, signal in zip(groups, response.signals, strict=True)
+        ]
+
+
+def make_plan(problem: Problem, settings: Settings) -> Plan:
+    """It takes time only once for a picture and blur, until the tone curve or colours change."""
+    layout, penalty = Layout.of(settings), parse_penalty(settings.penalty)
+    hasty = _takes_shortcuts(problem, settings)
+    step = problem.coarsest_step() if hasty else 1
+    response = problem.response(layout, step)
+    kernel = resize_kernel(problem.blur.typical, 1 / step)
+    scale = LUMA_PER_GREY ** (2 - penalty.q) if response.mixes_colours else 1
+    automatic = scale * signal_sigma(kernel, response.main, penalty)
+    sigma = settings.smoothing * automatic if settings.sigma == "auto" else float(settings.sigma)
+
+    # The network needs the colour to judge the luminance, and costs no more with it.
+    drafts_colour = (
+        hasty
+        and not penalty.is_learned
+        and response.mixes_colours
+        and problem.blur.kernels.shape[1] == 1
+        and problem.area[2] * problem.area[3] >= _LEAST_DRAFTED * step**2
+        and problem.has_coarse_colour(layout, step)
+    )
+    notes = problem.overlay_notes if layout.camera else ()
+    if layout.luma_chroma and len(response.signals) > 1:
+        notes += ("Its colour channels show different things, so each was restored alone.",)
+    share = sigma / automatic
+    return Plan(problem, settings, response, sigma, share, step, hasty, drafts_colour, notes)
+
+
+def _takes_shortcuts(problem: Problem, settings: Settings) -> bool:
+    """A σ, δ or noise that was given holds for the picture's own pixels, so it allows none."""
+    is_usual = models_camera(settings) and settings.penalty in ("tv-iso", "learned")
+    is_automatic = settings.sigma == settings.delta == "auto" and problem.known_noise is None
+    is_roomy = is_large(problem.area[2:]) and min(problem.area[2:]) >= _LEAST_SIDE
+    return settings.shortcuts and is_usual and is_automatic and is_roomy

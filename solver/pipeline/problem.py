@@ -1,0 +1,151 @@
+"""What is to be restored: a picture, its blur, perhaps a region, and perhaps the sharp truth."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.admm.canvas import Layout
+from solver.arrays import Array, Box, as_image, cut, sparse_sample
+from solver.blur.operator import BlurLike, as_operator
+from solver.camera.measurements import Measurements, measured
+from solver.camera.noise import estimate_activity, noise_variances
+from solver.camera.resolution import coarsest_step, has_coarse_colour
+from solver.camera.response import Levels, Response, Signal
+from solver.camera.tone import ToneCurve
+from solver.errors import InputError, require_number
+from solver.pipeline.calibration import calibrate
+from solver.pipeline.observation import Observation
+from solver.pipeline.regions import Region, restored_area
+from solver.pipeline.tiles import with_context
+from solver.runtime.recent import Recent
+
+Value = TypeVar("Value")
+
+
+class Problem:
+    """It keeps the pixels that its plans share.
+
+    Attributes:
+        area: The box that is restored, and measured: the blur need not hold outside it.
+        image, reference: Those of the area.
+        gain: What a plane of a stack is multiplied by, to be in its model's units.
+    """
+
+    def __init__(
+        self,
+        picture: Measurements | ArrayLike,
+        blur: BlurLike,
+        *,
+        reference: ArrayLike | None = None,
+        noise: float | None = None,
+        region: Region | None = None,
+    ) -> None:
+        self.picture = measured(picture)
+        shape = self.picture.image.shape
+        self.blur, self.area = as_operator(blur, shape), restored_area(region, shape)
+        if np.greater(self.blur.shape, self.area[2:]).any():
+            raise InputError(
+                f"the blur kernel ({self.blur.shape[1]}×{self.blur.shape[0]}) is larger than the "
+                f"region ({self.area[3]}×{self.area[2]}): choose a larger region"
+            )
+        self.image, self.reference = cut(self.picture.image, self.area), None
+        if reference is not None:
+            check_reference(self.picture.image, truth := as_image(reference, "the reference"))
+            self.reference = cut(truth, self.area)
+        if noise is not None:
+            require_number("noise", noise, 0, math.inf)
+        self.known_noise, self._region = noise, region
+        self.gain = self.picture.unit / (self.picture.model or self.picture).unit
+        self._full_size, self._shrunk = Recent(), Recent()
+
+    def observed(self, layout: Layout, step: int) -> Observation:
+        """The area and its real surroundings, with a pixel for each `step` × `step`."""
+        box = self.area
+        if layout.padded:  # a periodic blur has no surroundings
+            box = with_context(box, self.picture.image.shape, self.blur, step, box[:2])
+        key = box, layout.camera
+        full = self._full_size.get(key, lambda: self._observe(*key))
+        return full if step == 1 else self._shrunk.get((key, step), lambda: full.shrunk(step))
+
+    def response(self, layout: Layout, step: int) -> Response:
+        """How the area was recorded, as it appears at a scale."""
+        if not layout.camera:
+            return self._measure(layout.tone, lambda model: model._plain(layout))
+        key = layout.tone, layout.luma_chroma, step
+        return self._measure(key, lambda model: model._calibrated(layout, step))
+
+    def coarsest_step(self) -> int:
+        """By how much the area can be shrunk, and lose nothing that the blur has left."""
+        return self._measure(
+            "step", lambda model: coarsest_step(model._measurements, self.blur.sharpest)
+        )
+
+    def has_coarse_colour(self, layout: Layout, step: int) -> bool:
+        return self._measure(
+            "colour", lambda model: has_coarse_colour(model._area_at(layout, step).image)
+        )
+
+    @cached_property
+    def overlay_notes(self) -> tuple[str, ...]:
+        overlays = self._measurements.overlays(self.blur.sharpest)
+        return (overlays.note,) if overlays and overlays.note else ()
+
+    def _measure(self, what: object, measure: Callable[["Problem"], Value]) -> Value:
+        """The result stays with the picture, for any other problem with this blur and area."""
+        key = what, self.blur.fingerprint, self.area, self.known_noise
+        if (model := self.picture.model) is None:
+            return self.picture.under_blur.get(key, lambda: measure(self))
+        return model.under_blur.get(
+            key, lambda: measure(Problem(model, self.blur, region=self._region))
+        )
+
+    @cached_property
+    def _measurements(self) -> Measurements:
+        return self.picture.within(self.area)
+
+    def _observe(self, box: Box, finds_overlays: bool) -> Observation:
+        overlays = self.picture.overlays(self.blur.sharpest) if finds_overlays else None
+        seen = Observation(self.picture.image, self.blur, overlays).crop(box)
+        truth = self.reference
+        if truth is not None and box != self.area:
+            truth = np.full_like(seen.image, np.nan)
+            cut(truth, seen.locate(self.area))[:] = self.reference
+        if self.gain == 1:
+            return replace(seen, reference=truth)
+        truth = None if truth is None else truth * self.gain
+        return replace(seen, image=seen.image * self.gain, reference=truth)
+
+    def _area_at(self, layout: Layout, step: int) -> Observation:
+        seen = self.observed(layout, step)
+        return seen.crop(seen.locate(self.area))
+
+    def _calibrated(self, layout: Layout, step: int) -> Response:
+        seen, picture = self._area_at(layout, step), self._measurements
+        if step > 1:
+            picture = Measurements(seen.image, overlays=lambda _: seen.overlays)
+        return calibrate(picture, seen.blur, layout, self.known_noise, step)
+
+    def _plain(self, layout: Layout) -> Response:
+        """The plain data term knows no offset, clipping level or overlay."""
+        sizes = Levels.of(np.abs(sparse_sample(self.image, 100_000)))
+        signal = Signal(replace(sizes, low=0.0), self.known_noise or 0.0)
+        if self.known_noise is None:
+            noise = math.sqrt(noise_variances(self.image, self.blur.sharpest)[0])
+            signal = replace(signal, noise=noise, activity=estimate_activity(self.image))
+        return Response(layout.tone or ToneCurve(), (math.inf,), (signal,))
+
+
+def check_reference(image: Array, reference: Array) -> None:
+    if reference.shape != image.shape:
+        raise InputError(
+            f"the reference ({_describe(reference)}) does not match the image ({_describe(image)})"
+        )
+
+
+def _describe(image: Array) -> str:
+    return f"{image.shape[1]}×{image.shape[0]}, {'grey' if image.ndim == 2 else 'colour'}"

@@ -1,0 +1,152 @@
+"""Cutting a large picture into overlapping tiles, which bounds the memory it takes."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from solver.admm.canvas import Layout
+from solver.arrays import Array, Box, cut
+from solver.blur.operator import BlurOperator
+from solver.results import Result, StopReason
+from solver.runtime import bands
+from solver.settings import Settings, models_camera, uses_network
+
+Progress = Callable[[float], None]
+Worker = Callable[[Box, Progress], Result]
+"""Restores one tile after another, on one thread."""
+
+LARGEST_WHOLE = 2_200_000
+"""Pixels. A larger picture is cut into tiles, may take shortcuts, and is not shown live in full."""
+
+# Small tiles stay in the processor's cache, but a wide kernel's overlaps would fill them.
+_TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
+# Two tiles at once share even the steps that have no bands, if together they take no more.
+_MOST_BYTES_AT_ONCE = 600e6
+# The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
+_GRID = 8
+
+
+def is_large(shape: tuple[int, ...]) -> bool:
+    return shape[0] * shape[1] > LARGEST_WHOLE
+
+
+def with_context(
+    box: Box, shape: tuple[int, ...], blur: BlurOperator, step: int, anchor: tuple[int, ...]
+) -> Box:
+    """A box with all round it that its restoration depends on, as far as the picture goes.
+
+    It is to be shrunk by `step`, and its corner keeps to the grid that passes through `anchor`.
+    """
+    margin, grid, spans = _context(blur, step), _GRID * step, []
+    for start, length, side, origin in zip(box[:2], box[2:], shape[:2], anchor, strict=True):
+        first = max(origin + (start - margin - origin) // grid * grid, origin % step)
+        spans.append((first, min(start + length + margin, side) - first))
+    (top, height), (left, width) = spans
+    return top, left, height, width
+
+
+def working_memory(shape: tuple[int, ...], settings: Settings, blur: BlurOperator) -> int:
+    """About how many bytes a run needs on an image taken whole."""
+    copies = 40 if settings.model == "split" else 28 if models_camera(settings) else 23
+    copies += 14 * uses_network(settings) + 12 * (not blur.is_uniform)
+    size = np.add(shape[:2], blur.shape if settings.boundary == "unknown" else 0).tolist()
+    return math.prod([*size, *shape[2:]]) * copies * (8 if Layout.of(settings).double else 4)
+
+
+class Tiling:
+    """Restoring takes about `memory` bytes."""
+
+    def __init__(self, shape: tuple[int, ...], blur: BlurOperator, settings: Settings) -> None:
+        self._shape = shape
+        self._dtype = np.float64 if settings.precision == "double" else np.float32
+        rows, columns = (list(_spans(side, _context(blur))) for side in shape[:2])
+        self._tiles = list(product(rows, columns))
+        each = working_memory((len(rows[0][1]), len(columns[0][1]), *shape[2:]), settings, blur)
+        self._workers = min(1 + (2 * each <= _MOST_BYTES_AT_ONCE), bands.CORES, len(self._tiles))
+        self.memory = 4 * math.prod(shape) + self._workers * each
+
+    def restore(self, new_worker: Callable[[], Worker], progress: Progress) -> Result:
+        """`progress` is called on this thread only, and may raise to cancel."""
+        image, count = np.zeros(self._shape, self._dtype), len(self._tiles)
+        waiting, shares = iter(range(count)), [0.0] * count
+        finished, results = dict[int, Result](), list[Result]()
+        failed, blending = threading.Event(), threading.Lock()
+
+        def work(worker: int) -> None:
+            def report(done: float) -> None:
+                shares[index] = done
+                if failed.is_set():
+                    raise CancelledError
+                if worker == 0:
+                    progress(sum(shares) / count)
+
+            restore_tile = new_worker()
+            try:
+                for index in waiting:
+                    finished[index], shares[index] = restore_tile(self._box(index), report), 1
+                    with blending:  # in a fixed order, so that the rounding is always the same
+                        while result := finished.pop(len(results), None):
+                            self._blend(result.image, len(results), image)
+                            results.append(replace(result, image=image))
+            except BaseException:
+                if not failed.is_set():
+                    failed.set()
+                    raise
+
+        bands.together(work, self._workers)
+        return _combine(results)
+
+    def _box(self, index: int) -> Box:
+        (top, row_weights), (left, column_weights) = self._tiles[index]
+        return top, left, len(row_weights), len(column_weights)
+
+    def _blend(self, tile: Array, index: int, image: Array) -> None:
+        weights = np.outer(*(each.astype(image.dtype) for _, each in self._tiles[index]))
+        target = np.atleast_3d(cut(image, self._box(index)))
+        for channel in range(target.shape[2]):
+            target[..., channel] += np.atleast_3d(tile)[..., channel] * weights
+
+
+def _context(blur: BlurOperator, step: int = 1) -> int:
+    """How far inside a cut the restoration stops depending on what was cut off."""
+    return 24 * step + max(blur.shape)
+
+
+def _spans(side: int, margin: int) -> Iterator[tuple[int, Array]]:
+    """Where equal overlapping spans of one axis start, with blending weights that add up to 1."""
+    overlap, most = 2 * margin, int(np.clip(_MARGINS_ACROSS * margin, *_TILE_SIDES))
+    count = max(1, math.ceil((side - overlap) / max(most - overlap, 2 * overlap)))
+    cells = (side - math.ceil((side + (count - 1) * overlap) / count)) // _GRID
+    length = side - cells * _GRID
+    starts = (_GRID * np.linspace(0, cells, count).round().astype(int)).tolist()
+    # Only the middle of an overlap is blended: both tiles are good there.
+    fade = ((np.arange(length) + 0.5 - 0.75 * margin) / (0.5 * margin)).clip(0, 1)
+    weights = [
+        np.ones(length) * (fade if start else 1) * (fade[::-1] if start + length < side else 1)
+        for start in starts
+    ]
+    total = np.zeros(side)
+    for start, weight in zip(starts, weights, strict=True):
+        total[start : start + length] += weight
+    for start, weight in zip(starts, weights, strict=True):
+        yield start, weight / total[start : start + length]
+
+
+def _combine(results: list[Result]) -> Result:
+    """Report the tile that fared worst, with the totals of the whole image."""
+    worst = max(
+        results, key=lambda tile: (tile.stop_reason is StopReason.DIVERGED, tile.metrics.iteration)
+    )
+    objective = sum(tile.metrics.objective or 0 for tile in results)
+    metrics = replace(
+        worst.metrics,
+        objective=None if worst.metrics.objective is None else objective,
+        misfit=math.sqrt(np.mean([tile.metrics.misfit**2 for tile in results])),
+        seconds=sum(tile.history[-1].seconds for tile in results),
+    )
+    return replace(worst, metrics=metrics)

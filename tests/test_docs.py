@@ -8,6 +8,7 @@ import pytest
 from iadmm_gui.app.platform import DEBIAN_PACKAGES
 from iadmm_gui.cli import main
 from solver import PAPER, RECOMMENDED, Settings, api, degrade
+from solver.pipeline import restoration
 from tests.data import ROOT
 from tests.pictures import sample, save
 
@@ -42,8 +43,9 @@ def test_python_examples(pictures):
     assert names["each"].stop_reason == "epsilon"
 
 
-def test_docstring_example():
-    failed, attempted = doctest.testmod(api)
+@pytest.mark.parametrize("module", [api, restoration])
+def test_docstring_example(module):
+    failed, attempted = doctest.testmod(module)
     assert attempted
     assert not failed
 

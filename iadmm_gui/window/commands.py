@@ -10,6 +10,7 @@ from iadmm_gui.window.lab.exporting import Exporter
 from iadmm_gui.window.opening import Opener
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.photo.finding import BlurFinder
+from iadmm_gui.window.photo.finishing import Finisher
 from iadmm_gui.window.photo.tools import Tools
 from iadmm_gui.window.saving import Saver
 
@@ -19,6 +20,7 @@ class Commands:
         self._context = context
         self.finder = BlurFinder(context)
         self.tools, self.album = Tools(context, self.finder), Album(context, self.finder)
+        self.finisher = Finisher(context)
         self.saver = Saver(context, self.finder)
         self.exporter = Exporter(context, self.saver)
         self.opener = Opener(context, pages, self.saver, self.album)

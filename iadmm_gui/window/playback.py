@@ -70,6 +70,8 @@ class Playback(QObject):
     def set_look(self, look: Look) -> None:
         if look != self.orders.look:
             self._post(look=look)
+            if self._view:
+                self.set_view(self._view)
 
     def set_pace(self, pace: float | None) -> None:
         self._pace = pace

@@ -65,7 +65,7 @@ class Saver:
             save(then)
 
     def save_image(self, then: Then = lambda: None) -> None:
-        self._save_image(self._session.document, self._work, self._image_on_screen(), then)
+        self._save_image(self._session.document, self._work, self._result(), then)
 
     def save_study(self, then: Then = lambda: None) -> None:
         self._save_study(self._session.document, self._work, then)
@@ -136,7 +136,9 @@ class Saver:
         """With the names and selection as they are now, which the running job need not have."""
         return replace(self._session.job, study=self._session.study)
 
-    def _save_image(self, document: Document, job: Job, shown: Array | None, then: Then) -> None:
+    def _save_image(
+        self, document: Document, job: Job, result: Callable[[Progress], Array], then: Then
+    ) -> None:
         picture, all_pages = job.source.picture, _saves_all_pages(document, job)
         suggestion, filters = restored_path(job.source, all_pages=all_pages), _IMAGE_FILTERS
         if all_pages:
@@ -162,15 +164,12 @@ class Saver:
                     pages = Pages(picture.path)
                 with pages:
                     return restore_stack(pages, job.study, path, progress, overwrite=overwrite)[1]
-            if shown is None:
-                image = restore_picture(picture, job.study, progress).image
-            else:
-                image = pasted(shown, picture.pixels, job.area)
+            image = result(progress)
             progress(1.0)
             write_picture(path, image, picture, overwrite=overwrite)
             return ()
 
-        again = partial(self._save_image, document, job, shown, then)
+        again = partial(self._save_image, document, job, result, then)
         self._keep(document, job, path, write, again, then)
 
     def _save_study(self, document: Document, job: Job, then: Then) -> None:
@@ -218,13 +217,17 @@ class Saver:
         session.changed.emit()
         self.write(path, write, done, failed, end)
 
-    def _image_on_screen(self) -> Array | None:
-        """The edited run's image, unless it is only a preview, or was cut short unwatched."""
-        session, slot = self._session, self._session.study.selected
+    def _result(self) -> Callable[[Progress], Array]:
+        """The edited run's image: the one on screen, unless that was cut short unwatched."""
+        session, slot, job = self._session, self._session.study.selected, self._work
         layer, state = session.snapshot.frame.layers.get(slot), session.snapshot.runs.get(slot)
-        whole = session.is_current and not session.running and session.job.preview is None
         meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
-        return layer.values if layer and whole and meant else None
+        pixels = job.source.picture.pixels
+        if render := session.full_render:
+            return lambda progress: pasted(render.finish(progress).values, pixels, job.area)
+        if layer and session.is_current and not session.running and meant:
+            return lambda _: pasted(layer.values, pixels, job.area)
+        return lambda progress: restore_picture(job.source.picture, job.study, progress).image
 
 
 def _saves_all_pages(document: Document, job: Job) -> bool:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from iadmm_gui.study.document import Document
+from iadmm_gui.study.full_render import FullRender
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.snapshot import RunState
+from iadmm_gui.study.preview import View
+from iadmm_gui.study.snapshot import RunState, Snapshot, is_complete
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.window.playback import Playback
@@ -26,6 +28,7 @@ class Session(Playback):
         super().__init__(parent, Job(source, study))
         self._dragging = self._drag_recorded = False
         self._previous: tuple[object, Mapping[int, RunState]] = None, {}
+        self._full_render: FullRender | None = None
         self.documents: list[Document] = []
         self.open(source, Document(study, is_photograph=source.is_photograph))
 
@@ -38,6 +41,34 @@ class Session(Playback):
         """The runs from before the last change, while they can be set beside the present ones."""
         scope, runs = self._previous
         return runs if scope == self._scope else {}
+
+    @property
+    def full_render(self) -> FullRender | None:
+        """That of the edited run, if the live runs are only previews."""
+        job = replace(self.job, study=self.study)
+        if job.preview is None or job.study.blur is None:
+            self._full_render = None
+        elif self._full_render is None or not self._full_render.belongs_to(job):
+            self._full_render = FullRender(job)
+        return self._full_render
+
+    @property
+    def shows_full_render(self) -> bool:
+        layer = self.snapshot.frame.layers.get(self.study.selected)
+        return (
+            layer is not None and (render := self.full_render) is not None and layer is render.layer
+        )
+
+    def show_full_render(self) -> None:
+        if self.is_current:
+            self.snapshot = self._completed(self.snapshot)
+            self.advanced.emit()
+
+    def set_view(self, view: View) -> None:
+        if self.shows_full_render and len(self.study.visible) == 1 and not self.orders.look.maps:
+            self._view = view  # there is nothing finer to work out
+        else:
+            super().set_view(view)
 
     @property
     def awaits_photograph(self) -> bool:
@@ -145,7 +176,14 @@ class Session(Playback):
             self._submit(replace(self.job, study=study))
         self.changed.emit()
 
+    def _completed(self, snapshot: Snapshot) -> Snapshot:
+        render, slot, frame = self.full_render, self.study.selected, snapshot.frame
+        state, is_newest = snapshot.runs.get(slot), self.orders.look.iteration is None
+        if not (render and render.layer and state and is_complete(state) and is_newest):
+            return snapshot
+        return replace(snapshot, frame=replace(frame, layers={**frame.layers, slot: render.layer}))
+
     def _present(self, report: Report) -> None:
-        super()._present(report)
+        super()._present(replace(report, snapshot=self._completed(report.snapshot)))
         if (held := self._held) is not None:
             self.edit(lambda _: held)

@@ -10,7 +10,7 @@ _PREPARING = "Preparing the solver… The first time, it is compiled for this co
 
 def describe(session: Session, *, in_detail: bool) -> str:
     """In the solver's own terms if `in_detail`, and otherwise in a photographer's."""
-    snapshot, study, preview = session.snapshot, session.study, session.job.preview
+    snapshot, study = session.snapshot, session.study
     if study.blur is None:
         return "The picture has not been changed."
     if not study.visible:
@@ -28,9 +28,8 @@ def describe(session: Session, *, in_detail: bool) -> str:
         text = "Restored. Hold Space to see the original."
     else:
         return "Stopped before the end. Press F5 to restore it again."
-    if preview and preview.step > 1:
-        return f"{text} Zoom in for full detail; saving restores every pixel."
-    return f"{text} Saving restores the rest too." if preview else text
+    is_preview = session.job.preview and not session.shows_full_render
+    return f"{text} This is a preview; saving restores every pixel." if is_preview else text
 
 
 def live_progress(session: Session) -> tuple[str, float | None] | None:

@@ -52,7 +52,7 @@ class BlurOperator:
     @classmethod
     def per_channel(cls, red: KernelLike, green: KernelLike, blue: KernelLike) -> Self:
         """From one kernel for each channel."""
-        stacks = _same_size([_channel_kernels(each) for each in (red, green, blue)])
+        stacks = _same_size([_kernel(each)[np.newaxis] for each in (red, green, blue)])
         return cls([np.moveaxis(np.concatenate(stacks), 0, 2)])
 
     def apply(self, image: ArrayLike) -> Array:
@@ -178,7 +178,9 @@ BlurLike = BlurOperator | KernelLike
 
 def as_operator(blur: BlurLike, shape: tuple[int, ...]) -> BlurOperator:
     """Any kind of blur, checked against the image that it is meant for."""
-    return (blur if isinstance(blur, BlurOperator) else BlurOperator([blur])).stretched_over(shape)
+    return (blur if isinstance(blur, BlurOperator) else uniform(_kernel(blur))).stretched_over(
+        shape
+    )
 
 
 def uniform(kernel: Array) -> BlurOperator:
@@ -195,8 +197,12 @@ def _listed(kernels: Iterable[Any]) -> list[Any]:
 def _channel_kernels(blur: KernelLike) -> Array:
     if isinstance(blur, np.ndarray) and blur.shape[2:] == (3,):
         return np.array([KernelBlur(each).kernel() for each in to_planes(blur)])
+    return _kernel(blur)[np.newaxis]
+
+
+def _kernel(blur: KernelLike) -> Array:
     blur = parse_blur(blur) if isinstance(blur, str) else blur
-    return (blur if isinstance(blur, Blur) else KernelBlur(blur)).kernel()[np.newaxis]
+    return (blur if isinstance(blur, Blur) else KernelBlur(blur)).kernel()
 
 
 def _same_size(stacks: list[Array]) -> list[Array]:

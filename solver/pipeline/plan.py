@@ -18,6 +18,8 @@ from solver.settings import Settings, models_camera
 
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
+# 1 would keep the objective the same, but shrinking adds errors of its own.
+_COARSENING_POWER = 0.62
 # The network saw no kernel over about 40 pixels, and wipes out texture under a much wider one.
 _STRENGTH_BY_SIDE = (70, 120), (1, 0.8)
 
@@ -59,16 +61,18 @@ class Plan:
         return Scales(self.sigma, self.response.main.levels.contrast, side)
 
     def coarser(self, step: int) -> "Plan":
-        """The same objective on a coarser grid, where edges are steeper and pixels fewer."""
+        """For a coarser grid, which averages away part of the noise and of the kernel's error."""
         if step <= self.step:
             return self
-        zoom = self.step / step
+        zoom, q = self.step / step, parse_penalty(self.settings.penalty).q
+        signals = (replace(x, kernel_error=zoom * x.kernel_error) for x in self.response.signals)
         return replace(
             self,
-            sigma=self.sigma * zoom ** parse_penalty(self.settings.penalty).q,
+            response=replace(self.response, signals=tuple(signals)),
+            sigma=self.sigma * zoom ** (q * _COARSENING_POWER),
             step=step,
             drafts_colour=False,
-            noise_share=self.noise_share * zoom,
+            noise_share=self.noise_share * zoom**_COARSENING_POWER,
         )
 
     def parts(self, canvas: Canvas) -> list[Part]:

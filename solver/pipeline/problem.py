@@ -20,7 +20,7 @@ from solver.camera.tone import ToneCurve
 from solver.errors import InputError, require_number
 from solver.pipeline.calibration import calibrate
 from solver.pipeline.observation import Observation
-from solver.pipeline.regions import Region, restored_area
+from solver.pipeline.regions import Region, restored_area, surroundings
 from solver.pipeline.tiles import with_context
 from solver.runtime.recent import Recent
 
@@ -67,7 +67,7 @@ class Problem:
         """The area and its real surroundings, with a pixel for each `step` × `step`."""
         box = self.area
         if layout.padded:  # a periodic blur has no surroundings
-            box = with_context(box, self.picture.image.shape, self.blur, step, box[:2])
+            box = self._measure(("box", step), lambda model: model._surroundings(step))
         key = box, layout.camera
         full = self._full_size.get(key, lambda: self._observe(*key))
         return full if step == 1 else self._shrunk.get((key, step), lambda: full.shrunk(step))
@@ -107,6 +107,11 @@ class Problem:
     @cached_property
     def _measurements(self) -> Measurements:
         return self.picture.within(self.area)
+
+    def _surroundings(self, step: int) -> Box:
+        image, area = self.picture.image, self.area
+        widest = with_context(area, image.shape, self.blur, step, area[:2])
+        return surroundings(image, area, widest, self.blur.sharpest)
 
     def _observe(self, box: Box, finds_overlays: bool) -> Observation:
         overlays = self.picture.overlays(self.blur.sharpest) if finds_overlays else None

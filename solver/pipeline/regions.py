@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Array, Box, cut, whole_box
+from solver.arrays import MIN_SIDE, Array, Box, cut, whole_box
+from solver.camera.noise import noise_variances
 from solver.errors import InputError, require_choice, require_integer
 
 SMALLEST_SIDE = 16
+_MOST_EXCESS = 2  # of the noise's variance
 _FEATHER_SHARE, _WIDEST_FEATHER = 0.08, 48
 
 
@@ -53,6 +55,27 @@ class Region:
 def restored_area(region: Region | None, shape: tuple[int, ...]) -> Box:
     """What is restored of a picture of this shape."""
     return whole_box(shape) if region is None or region.everywhere else region.box_in(shape)
+
+
+def surroundings(image: Array, area: Box, widest: Box, kernel: Array) -> Box:
+    """The area, reaching out to `widest` on each side where the same blur can hold.
+
+    Sharp surroundings would ring far into it. Under the kernel, their detail reads as noise.
+    """
+    if widest == area:
+        return area
+    (top, left, height, width), (up, out, down, across) = area, widest
+    bottom, right, down, across = top + height, left + width, up + down, out + across
+    most = _MOST_EXCESS * noise_variances(cut(image, area), kernel)[0]
+
+    def is_alike(strip: Array) -> bool:
+        return min(strip.shape[:2]) >= MIN_SIDE and bool(noise_variances(strip, kernel)[0] <= most)
+
+    up = up if is_alike(image[up:top, out:across]) else top
+    down = down if is_alike(image[bottom:down, out:across]) else bottom
+    out = out if is_alike(image[up:down, out:left]) else left
+    across = across if is_alike(image[up:down, right:across]) else right
+    return up, out, down - up, across - out
 
 
 def pasted(part: Array, image: Array, area: Box) -> Array:

@@ -71,6 +71,8 @@ def restore(
     """
     picture, region = measured(image), _as_region(region)
     settings, report = settings or Settings(), progress or (lambda _: None)
+    if not isinstance(settings, Settings):
+        raise InputError(f"the settings must be a Settings, not {settings!r}")
     finding, notes, begun = None, tuple[str, ...](), 0.0
     if blur is None or (isinstance(blur, str) and is_automatic(blur)):
         begun = FINDING_SHARE

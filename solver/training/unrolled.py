@@ -31,7 +31,7 @@ class Unrolled(nn.Module):
         size, transfer = picture.shape[2:], fft.rfft2(batch["kernel"])
         passed = transfer.abs() ** 2
         for index in range(passes):
-            light = picture * picture.abs().clamp(min=1e-6) ** (gamma - 1)
+            light = torch.where(gamma == 1, picture, picture.clamp(min=1e-9) ** gamma)
             gap = batch["light"] - fft.irfft2(transfer * fft.rfft2(light), size)
             gap = torch.where(share < 0, gap.clamp(min=0), gap) * share.abs()
             pull = transfer.conj() * fft.rfft2(gap)

@@ -10,7 +10,14 @@ from solver import RECOMMENDED, BlurOperator, DiscBlur, GaussianBlur, Settings, 
 from solver.pipeline import Problem
 from solver.simulation import random_trail
 from tests.benchmarks import peers
-from tests.benchmarks.camera import aligned_psnr, hand_path, rolled_kernels, rolled_photograph, photograph, through_jpeg
+from tests.benchmarks.camera import (
+    aligned_psnr,
+    hand_path,
+    photograph,
+    rolled_kernels,
+    rolled_photograph,
+    through_jpeg,
+)
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,
@@ -107,7 +114,12 @@ def roll_cases():
     for seed, name in enumerate(names):
         scene, path = load(DATA / "camera" / f"{name}.png")[..., :3], hand_path(seed)
         blurred, truth = rolled_photograph(scene, path, seed=seed)
-        yield name, through_jpeg(blurred), BlurOperator.grid(rolled_kernels(scene.shape, path)), truth
+        yield (
+            name,
+            through_jpeg(blurred),
+            BlurOperator.grid(rolled_kernels(scene.shape, path)),
+            truth,
+        )
 
 
 def roll():

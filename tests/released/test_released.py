@@ -69,7 +69,16 @@ def test_studies_of_format_1_give_their_numbers(name):
         assert now["pixels"] == pytest.approx(then["pixels"], abs=2e-4)
 
 
-@pytest.mark.parametrize("name", studies.NAMES)
+def test_a_study_of_a_region_changes_only_by_what_its_surroundings_tell():
+    [now], [then] = studies.repeat(name := studies.NAMES[2]), record("b796971", "studies")[name]
+    assert now["sigma"] == pytest.approx(then["sigma"], rel=2e-3)
+    gap = np.abs(np.subtract(now["pixels"], then["pixels"]))
+    assert gap[3:12, 5:15].mean() < 3
+    gap[3:12, 5:15] = 0
+    assert not gap.any()
+
+
+@pytest.mark.parametrize("name", studies.NAMES[:2])
 def test_studies_of_format_3_give_their_numbers_and_pictures(name):
     for now, then in zip(studies.repeat(name), record("b796971", "studies")[name], strict=True):
         for key in ("name", "blur", "stop_reason", "iterations"):

@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColorSpace, QGuiApplication
 from PySide6.QtTest import QTest
 
-from iadmm_gui.study import preview
 from iadmm_gui.window import saving
 from solver import DiscBlur, KernelBlur, Region, degrade
 from solver.blur.kernels import likeness
@@ -136,28 +135,6 @@ def test_a_hand_set_blur_is_refined_from_where_it_is(user, blurry):
     assert DiscBlur(4.8) in user.session.document.candidates
 
 
-def test_a_large_picture_is_restored_whole_and_in_full_where_zoomed(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(preview, "LARGEST_LIVE", 40_000)
-    blurred = degrade(sample(), "disc:4", noise=0.004, boundary="unknown")
-    user.window.resize(960, 500)
-    user.restore_by_hand(save(tmp_path / "big.png", blurred))
-    user.click(user.panel.look.qualities["tv-iso"])
-    user.settle()
-    overview = user.session.snapshot.frame.layers[1]
-    assert (overview.step, overview.box) == (3, (0, 0, 510, 510))
-    user.comparison.magnify(5)
-    user.comparison.gallery.viewport.look_at(QPointF(350, 330))
-    user.settle()
-    detail = user.session.snapshot.frame.layers[1]
-    assert detail.step == 1
-    assert overview in user.comparison.gallery.panes[0].exhibits[1].layers
-    user.do("save", tmp_path / "out.png")
-    user.settle()
-    top, left, height, width = detail.box
-    saved = load(tmp_path / "out.png")[top : top + height, left : left + width]
-    assert rms(saved - detail.values.clip(0, 1)) < 0.6 / 255
-
-
 @pytest.fixture
 def slow_disk(monkeypatch):
     """Saving an image waits until the event is set."""
@@ -239,8 +216,8 @@ def test_transparency_shows_as_chequers(user, tmp_path):
 
 def test_a_stack_is_browsed_and_saved_whole(user, tmp_path):
     planes = [
-        degrade(blocks((60, 60), seed), "disc:4", noise=0.004, boundary="unknown")
-        for seed in range(3)
+        peak * degrade(blocks((60, 60), peak), "disc:4", noise=0.04 / peak, boundary="unknown")
+        for peak in (40, 90, 9)
     ]
     tifffile.imwrite(
         tmp_path / "z.tif", np.array(planes, "f4"), imagej=True, metadata={"axes": "ZYX"}
@@ -255,8 +232,8 @@ def test_a_stack_is_browsed_and_saved_whole(user, tmp_path):
     user.settle()
     stack, third = (tifffile.imread(tmp_path / name) for name in ("all.tif", "one.tif"))
     assert stack.shape == (3, 60, 60)
-    np.testing.assert_array_equal(third, user.shown_image())
-    assert rms(stack[2] - third) < 0.2 * rms(planes[2] - third)
+    np.testing.assert_array_equal(third, user.session.job.source.picture.scale * user.shown_image())
+    np.testing.assert_array_equal(stack[2], third)
 
 
 def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, blurry, tmp_path):

@@ -1,0 +1,52 @@
+"""The passes that are trained are the passes that run."""
+
+import numpy as np
+import pytest
+
+from iadmm_gui.files.resources import resource
+from solver.arrays import to_planes
+from solver.camera.response import Levels, Signal
+from solver.learned import denoiser, passes
+from solver.simulation import random_trail
+from tests.benchmarks.camera import photograph
+from tests.pictures import rms, sample
+
+torch = pytest.importorskip("torch", reason="PyTorch comes with the `train` extra")
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:Constant folding")
+@pytest.mark.parametrize(("colour", "gamma"), [(True, 2.2), (False, 1.0)])
+def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch):
+    from solver.training import examples, export, unrolled
+
+    torch.manual_seed(0)
+    model = unrolled.Unrolled().requires_grad_(False)
+    for weight in model.parameters():  # or the last layers would be zero
+        weight += 0.02 * torch.randn_like(weight)
+    export.export(model, tmp_path / "weights.onnx")
+    monkeypatch.setattr(denoiser, "WEIGHTS", tmp_path / "weights.onnx")
+    monkeypatch.setattr(denoiser, "_loaded", [])
+    monkeypatch.setattr(denoiser, "_HALO", 0)  # training pads with zeros, and does not wrap
+    monkeypatch.setattr(torch, "autocast", lambda *_, **__: torch.no_grad())
+
+    kernel, side = random_trail(7, np.random.default_rng(0)), examples.SIDE
+    scene = 1.2 * sample("astronaut.png")[80:200, 170:290]
+    blurred, truth = (each[:side, :side] for each in photograph(scene, kernel, gamma=gamma))
+    blurred, truth = (each if colour else each[..., 1] for each in (blurred, truth))
+    blurred[:6] = np.nan
+    signal = Signal(Levels(0, 0.45, 1, 1), 0.007, kernel_error=0.03, activity=0.06)
+    studio = examples.Studio(resource("samples"), np.random.default_rng(0))
+    loop = studio._restored(blurred.astype(np.float32), kernel, gamma, signal)
+    example = examples._example(loop, to_planes(truth), signal.noise)
+    assert {-1, 0, 1} == set(np.sign(example.share).ravel())
+
+    batch = {name: torch.from_numpy(each[None]) for name, each in example._asdict().items()}
+    batch["is_grey"] = torch.tensor(not colour)
+    part = passes.Part(slice(None), signal.noise, contrast=1, strength=1, ceiling=1)
+    ours = passes.Passes(loop.canvas.evidence(1), [part], loop.canvas.light(loop.planes))
+    before = example.start
+    for theirs in model(batch):
+        ours.step()
+        theirs = theirs[0].numpy()
+        assert rms(ours._values - theirs) < 1e-3 * rms(theirs - before)
+        before = theirs

@@ -39,7 +39,7 @@ def test_command_line_examples(pictures):
 def test_python_examples(pictures):
     names = {}
     exec(examples("docs/api.md", "python"), names)
-    assert names["restored"].shape == (160, 160)
+    assert names["restored"].image.shape == (160, 160)
     assert names["each"].stop_reason == "epsilon"
 
 

@@ -47,7 +47,18 @@ def main(user, folder):
     shoot(user, "sweep")
 
     user.do("side")
+    race(user, folder)
     restore(user, folder)
+
+
+def race(user, folder):
+    """The paper's problem, tuned, on a sample at half size."""
+    user.session.edit(lambda study: study.with_preset("inertia"))
+    user.open(save(folder / "camera.png", sample().reshape(256, 2, 256, 2).mean(axis=(1, 3))))
+    user.do("tune")
+    user.settle()
+    user.do("animation", IMAGES / "race.webp")
+    user.settle()
 
 
 def restore(user, folder):

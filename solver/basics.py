@@ -11,13 +11,14 @@ from solver.camera.colour import LUMA_CHROMA_WEIGHTS
 from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
 from solver.quality import psnr, snr, ssim
-from solver.runtime.bands import together
+from solver.runtime.bands import CORES, keep_to_one_core, together
 from solver.runtime.memory import require_memory
 from solver.scaling import shrink_image
 from solver.settings import PRESETS, models_camera, uses_network
 from solver.simulation import PAPER_BLUR, PAPER_NOISE
 
 __all__ = [
+    "CORES",
     "LUMA_CHROMA_WEIGHTS",
     "MAX_KERNEL_SIDE",
     "MIN_SIDE",
@@ -30,6 +31,7 @@ __all__ = [
     "cut",
     "displacement",
     "extent",
+    "keep_to_one_core",
     "models_camera",
     "parse_blur",
     "parse_penalty",

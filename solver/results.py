@@ -14,6 +14,8 @@ class StopReason(StrEnum):
     MAX_ITERATIONS = "max_iterations"
     DIVERGED = "diverged"
     PASSES_DONE = "passes_done"
+    FINISHED = "finished"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True, slots=True)

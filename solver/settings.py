@@ -38,6 +38,9 @@ class Settings:
         precision: `single` or `double`. The split model always works in double.
         shortcuts: Restore a large photograph at no finer a scale than its blur has left. They are
             taken only with the camera's data term, `tv-iso` or `learned`, and automatic σ and δ.
+        relaxation: Over-relaxation ρ, below 2. The u-step sees ρv + (1 − ρ)∇u in place of v.
+        method: `iadmm`, which all the above describes, or a rival from `solver.methods`.
+        parameters: Pairs of a name and a value, for a rival's parameters that are not fields here.
     """
 
     penalty: str = "tv-iso"
@@ -59,6 +62,9 @@ class Settings:
     linear_light: bool = False
     precision: Literal["single", "double"] = "single"
     shortcuts: bool = True
+    relaxation: float = 1.0
+    method: str = "iadmm"
+    parameters: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         parse_penalty(self.penalty)
@@ -83,6 +89,16 @@ class Settings:
         require_choice("linear_light", self.linear_light, (True, False))
         require_choice("precision", self.precision, ("single", "double"))
         require_choice("shortcuts", self.shortcuts, (True, False))
+        require_number("relaxation", self.relaxation, 0.1, 2)
+        if not isinstance(self.method, str) or not self.method:
+            raise InputError(f"the method must be a name, not {self.method!r}")
+        try:
+            pairs = tuple(sorted((str(name), x) for name, x in dict(self.parameters).items()))
+        except (TypeError, ValueError):
+            raise InputError("the parameters must be pairs of a name and a number") from None
+        for name, value in pairs:
+            require_number(f"the parameter {name}", value, -1e30, 1e30)
+        object.__setattr__(self, "parameters", pairs)
         if self.model == "split" and self.boundary != "periodic":
             raise InputError("the split model needs the periodic boundary")
         if self.linear_light and self.tone != "auto":

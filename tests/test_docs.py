@@ -1,4 +1,5 @@
 import doctest
+import json
 import re
 import shlex
 from dataclasses import fields
@@ -34,6 +35,15 @@ def pictures(tmp_path, monkeypatch):
 def test_command_line_examples(pictures):
     for line in examples("docs/cli.md", "sh").splitlines():
         assert main(shlex.split(line)[1:]) == 0, line
+
+
+def test_the_example_method_races_and_finishes(pictures, tmp_path, capsys):
+    (tmp_path / "growing.py").write_text(examples("docs/methods.md", "python"), "utf-8")
+    race, simulate = examples("docs/methods.md", "sh").splitlines()
+    assert main([*shlex.split(race)[1:], "--json"]) == 0
+    admm, growing = map(json.loads, capsys.readouterr().out.splitlines())
+    assert growing["iterations"] <= admm["iterations"] + 1  # with no growth, it is ADMM
+    assert main(shlex.split(simulate)[1:]) == 0
 
 
 def test_python_examples(pictures):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from iadmm_gui import __version__
-from iadmm_gui.cli import deblur, estimate, reproduce, run, simulate, sweep
+from iadmm_gui.cli import deblur, estimate, race, reproduce, run, simulate, sweep
 from iadmm_gui.cli.output import complain, describe
 from solver import InputError
 
@@ -21,7 +21,7 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     parser = _Parser(prog="iadmm", description="Remove blur from images with inertial ADMM.")
     parser.add_argument("--version", action="version", version=f"iadmm {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (deblur, estimate, simulate, sweep, run, reproduce):
+    for module in (deblur, estimate, simulate, sweep, race, run, reproduce):
         summary = (module.__doc__ or "").strip()
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -7,8 +7,10 @@ from pathlib import Path
 from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Blur, Settings
+from solver import Blur, InputError, Settings
 from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, models_camera
+from solver.methods import load_method
+from solver.pipeline import BUILT_IN
 
 BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 
@@ -25,9 +27,9 @@ def add_common_flags(parser: argparse.ArgumentParser, *, takes_all_pages: bool =
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
 
 
-def add_simulation_flags(parser: argparse.ArgumentParser) -> None:
+def add_simulation_flags(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
     add = parser.add_argument
-    add("image", type=Path, metavar="IMAGE")
+    add("image", type=Path, metavar="IMAGE", nargs="+" if many else None)
     add("--preset", choices=list(PRESETS), default="paper", help="settings that flags override")
     add("--blur", default=PAPER_BLUR.spec, metavar="SPEC", help=f"{BLUR_SPECS} (%(default)s)")
     add("--noise", type=float, default=PAPER_NOISE, metavar="STD", help="on 0..1 (%(default)s)")
@@ -61,9 +63,9 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
         help="tv1, tv-half, tv-q:Q with 0 < Q < 1, tv-iso, or learned (the best)",
     )
     add("--alpha", type=float, metavar="A", help="inertia; 0 is plain ADMM")
-    add("--delta", type=_number_or_auto, metavar="D", help="coupling, or auto")
+    add("--delta", type=number_or_auto, metavar="D", help="coupling, or auto")
     add("--epsilon", type=float, metavar="E", help="stop below this residual; 0 never does")
-    add("--sigma", type=_number_or_auto, metavar="S", help="weight of the penalty, or auto")
+    add("--sigma", type=number_or_auto, metavar="S", help="weight of the penalty, or auto")
     add("--smoothing", type=float, metavar="X", help="multiply the automatic sigma by this")
     add("--max-iterations", type=int, metavar="N", help="stop after this many")
     add("--stop-on-rise", action=switch, help="stop when the residual rises")
@@ -74,17 +76,30 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--colour", choices=("luma-chroma", "rgb"), help="basis in which colour is smoothed")
     add("--data-term", choices=("camera", "plain"), help="weigh pixels as a camera needs, or alike")
     add("--halos", type=float, metavar="X", help="raise this for fewer halos round bright things")
-    add("--tone", type=_number_or_auto, metavar="GAMMA", help="the tone curve's gamma, or auto")
+    add("--tone", type=number_or_auto, metavar="GAMMA", help="the tone curve's gamma, or auto")
     add("--linear-light", action=switch, help="take the tone curve to be sRGB's")
     add("--precision", choices=("single", "double"), help="floating-point precision")
     add("--shortcuts", action=switch, help="restore large photographs no finer than the blur left")
+    add("--relaxation", type=float, metavar="R", help="over-relaxation, from 1 to 2")
+    add("--method", action="append", metavar="NAME", help=f"{', '.join(BUILT_IN)} or FILE.py:NAME")
+    add(
+        "--parameter",
+        action="append",
+        type=_named_number,
+        dest="parameters",
+        metavar="NAME=X",
+        help="one of that method's own",
+    )
 
 
 def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     given = {field.name: getattr(options, field.name) for field in fields(Settings)}
-    settings = replace(
-        defaults, **{name: value for name, value in given.items() if value is not None}
-    )
+    given = {name: value for name, value in given.items() if value is not None}
+    if "method" in given or "parameters" in given:
+        defaults = _for_method(
+            defaults, given.pop("method", ["iadmm"]), given.pop("parameters", [])
+        )
+    settings = replace(defaults, **given)
     needs = {
         "halos": (models_camera(settings), "--data-term camera and --boundary unknown"),
         "beta": (settings.model == "split", "--model split"),
@@ -97,12 +112,31 @@ def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     output.tell(
         f"--{name.replace('_', '-')} has no effect without {flags}."
         for name, (is_met, flags) in needs.items()
-        if given[name] is not None and not is_met
+        if name in given and not is_met
     )
     return settings
 
 
-def _number_or_auto(text: str) -> float | str:
+def _for_method(base: Settings, specs: list[str], pairs: list[tuple[str, float]]) -> Settings:
+    if len(specs) > 1:
+        raise InputError("this command takes one --method; `iadmm race` compares several")
+    entrant = load_method(specs[0])
+    for name, _ in pairs:
+        if name not in entrant.parameters:
+            known = ", ".join(entrant.parameters) or "none"
+            raise InputError(f"{entrant.label} has no parameter {name!r}: it has {known}")
+    return entrant.settings(base, dict(pairs))
+
+
+def _named_number(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected NAME=NUMBER, not {text!r}") from None
+
+
+def number_or_auto(text: str) -> float | str:
     try:
         return text if text == "auto" else float(text)
     except ValueError:

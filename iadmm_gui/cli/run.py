@@ -15,12 +15,14 @@ from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
 from iadmm_gui.files.writing import default_suffix, write_picture
 from iadmm_gui.study.job import Job, solve
 from iadmm_gui.study.lab.chart import TITLES, Chart
+from iadmm_gui.study.lab.optimum import optimum_of, shares_optimum
 from iadmm_gui.study.lab.record import Entry, Record, finished_state
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import Source, open_source
 from iadmm_gui.study.storage import ImageLink, Mismatch, read_study
 from solver import InputError
 from solver.basics import Array, cut, snr
+from solver.methods import load_method
 from solver.pipeline import make_plan
 
 _SUBFIGURE_SIDE = 2000
@@ -37,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FOLDER", help="for images, table, curves and figures")
     add("--image", type=Path, metavar="IMAGE", help="use this in place of the study's image")
     add("--plot", choices=list(TITLES), help="draw this plot alone")
+    add("--trust", action="store_true", help="run the code of any method that the study names")
     add("--force", action="store_true", help="replace existing output files")
     add("--json", action="store_true", help="print a line of JSON for each run")
     figure_flags.add_figure_flags(parser)
@@ -44,6 +47,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     page, saved, folder = figure_flags.page_from(options), read_study(options.study), options.output
+    for name in saved.study.unloaded_methods:
+        if not options.trust:
+            raise InputError(f"this study would run the code of {name}; allow that with --trust")
+        load_method(name)
     source = (
         open_source(options.image, saved.image.page)
         if options.image
@@ -54,6 +61,9 @@ def run(options: argparse.Namespace) -> int:
     blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
     noise = make_plan(problem, study.current.settings).noise
     record = Record(study, (), job.has_reference, blurred_snr, noise)
+    wants_gap = options.plot == "gap" or (study.goal is not None and study.goal.kind == "gap")
+    if wants_gap and shares_optimum(study):
+        record = replace(record, optimum=optimum_of(job, lambda: None))
     if options.plot and options.plot not in (plots := _chart(record, options.plot).quantities):
         raise InputError(f"this study has no {options.plot} plot, only {', '.join(plots)}")
     labels, suffix = study.labels(), default_suffix(picture)
@@ -74,9 +84,17 @@ def run(options: argparse.Namespace) -> int:
     subfigures = [_subfigure(job, "Blurred", blurred_snr, problem.image)]
     if problem.reference is not None:
         subfigures.insert(0, _subfigure(job, "Original", None, problem.reference))
+    status = 0
     for spec in study.runs:
         label = labels[spec.slot]
-        result = solve(problem, spec.settings, partial(_show_progress, label))
+        try:
+            result = solve(problem, spec.settings, partial(_show_progress, label))
+        except InputError as error:
+            if spec.settings.method == "iadmm":
+                raise
+            output.complain(str(error))
+            status = 1
+            continue
         report_run(label, study, spec.settings, problem, result, as_json=options.json, named=True)
         if folder:
             save(files[spec.slot], result.image)
@@ -95,7 +113,7 @@ def run(options: argparse.Namespace) -> int:
         for name in _DOCUMENTS if record.entries else ():
             data = _document(Path(name), record, _chart(record, options.plot), subfigures, page)
             write_atomically(folder / name, data, overwrite=options.force)
-    return 0
+    return status
 
 
 def _fetch(link: ImageLink, advice: str = "") -> Source:
@@ -107,7 +125,9 @@ def _fetch(link: ImageLink, advice: str = "") -> Source:
 
 def _chart(record: Record, plot: str | None) -> Chart:
     has_theorem = any(run.settings.model == "split" for run in record.study.visible)
-    return Chart.of(record, auxiliary=has_theorem and plot == "auxiliary").only(plot)
+    return Chart.of(
+        record, auxiliary=has_theorem and plot == "auxiliary", gap=plot != "objective"
+    ).only(plot)
 
 
 def _document(

@@ -9,7 +9,14 @@ from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file
 from iadmm_gui.files.atomic import check_writable, write_atomically
 from iadmm_gui.files.reading import page_note
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.sweep import MAP_ALPHAS, MAP_DELTAS, plan, recommendation, sweep
+from iadmm_gui.study.lab.sweep import (
+    MAP_ALPHAS,
+    MAP_DELTAS,
+    plan,
+    recommendation,
+    sweep,
+    without_rise,
+)
 from iadmm_gui.study.source import open_source
 from solver import InputError
 
@@ -44,7 +51,13 @@ def run(options: argparse.Namespace) -> int:
         figure_flags.page_from(options),
         options.output,
     )
-    trials = plan("map", study.current.settings, options.alphas, options.deltas)
+    base = study.current.settings
+    trials = plan(
+        "map",
+        base if options.stop_on_rise else without_rise(base, options.max_iterations),
+        options.alphas,
+        options.deltas,
+    )
     if target:
         if target.suffix.lower() not in _SUFFIXES:
             raise InputError(

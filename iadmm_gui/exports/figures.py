@@ -5,7 +5,8 @@ import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 
@@ -22,7 +23,7 @@ from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.study.display import ColourScale, colour_table
 from iadmm_gui.study.lab.chart import ACROSS, Chart, Style
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import MARKS_KEY, STAR, map_cells, recommendation
+from iadmm_gui.study.lab.sweep import STAR, map_cells, marks_key, recommendation
 
 Arguments = ParamSpec("Arguments")
 
@@ -48,6 +49,16 @@ _STYLE: dict[Any, Any] = {
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
 
+@contextmanager
+def styled(font_size: float) -> Iterator[None]:
+    # A name may hold letters that no font has.
+    warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _drawing, mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE | {"font.size": font_size})
+        yield
+
+
 def _as_file(
     draw: Callable[Concatenate[Figure, Arguments], None],
 ) -> Callable[Concatenate[Page, str, Arguments], bytes]:
@@ -57,11 +68,7 @@ def _as_file(
     def render(
         page: Page, suffix: str, /, *given: Arguments.args, **named: Arguments.kwargs
     ) -> bytes:
-        # A name may hold letters that no font has.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        with _drawing, mpl.rc_context():
-            mpl.rcdefaults()
-            mpl.rcParams.update(_STYLE | {"font.size": page.font_size})
+        with styled(page.font_size):
             figure, file = Figure((page.width / 2.54, 1), layout="constrained"), io.BytesIO()
             draw(figure, *given, **named)
             figure.savefig(file, format=suffix[1:], dpi=_PNG_DPI)
@@ -79,7 +86,7 @@ def curves_figure(figure: Figure, chart: Chart) -> None:
     )
     columns = _columns(count, min(3, ems / _PLOT_EMS))
     handles = [Line2D([], [], **_line(each.style), marker=each.style.marker) for each in series]
-    labels = [_shortened(each.label, ems * 1.6) for each in series]
+    labels = [shortened(each.label, ems * 1.6) for each in series]
     across = _columns(len(series), ems / (5 + 0.55 * max(map(len, labels))))
     note = _wrapped(chart.warning, ems)
     lines = 1.6 * math.ceil(len(series) / across) + 1.4 * len(note.splitlines()) + 1
@@ -87,7 +94,7 @@ def curves_figure(figure: Figure, chart: Chart) -> None:
     _set_height(figure, math.ceil(count / columns) * plot_height + lines)
     for index, quantity in enumerate(chart.quantities):
         axes = figure.add_subplot(math.ceil(count / columns), columns, index + 1)
-        _plot(axes, chart, quantity)
+        plot(axes, chart, quantity)
         if count > 1:
             axes.set_title(f"({'abcd'[index]}) {chart.title(quantity)}")
         else:
@@ -115,7 +122,7 @@ def map_figure(figure: Figure, record: Record, *, by_snr: bool) -> None:
     )
     ems, axes = _ems(figure), figure.add_subplot()
     grey = "no gain or diverged" if by_snr else "failed or did not reach ε"
-    key = f"{STAR} {recommendation(record)} Unmarked cells reached ε; {MARKS_KEY}; grey: {grey}."
+    key = f"{STAR} {recommendation(record)} {marks_key(record)}; grey: {grey}."
     note = _wrapped(key, ems)
     _set_height(figure, 1.9 * len(alphas) + 4.5 + 1.2 * len(note.splitlines()))
     size = mpl.rcParams["font.size"] * min(0.9, (ems - 8) / len(deltas) / 2.9)
@@ -156,16 +163,15 @@ def comparison_figure(
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.imshow(subfigure.pixels, "gray", vmin=0, vmax=255, interpolation="none")
         axes.set(xticks=[], yticks=[], frame_on=False)
-        caption = (
-            f"({chr(ord('a') + index)}) {_shortened(subfigure.title, 1.9 * ems / columns - 4)}"
-        )
+        caption = f"({chr(ord('a') + index)}) {shortened(subfigure.title, 1.9 * ems / columns - 4)}"
         axes.set_xlabel(f"{caption}\n{subfigure.detail}", parse_math=False)
     if scale is not None:
         shades = ScalarMappable(Normalize(scale.low, scale.high), _colour_map(scale))
         figure.colorbar(shades, ax=figure.axes, pad=0.015, aspect=15 * rows)
 
 
-def _plot(axes: Axes, chart: Chart, quantity: str) -> None:
+def plot(axes: Axes, chart: Chart, quantity: str) -> None:
+    """The axes' first lines are each labelled series' curve and then its end mark."""
     for each in chart.series:
         if each.label:
             axes.plot(*chart.points(each.history, quantity), **_line(each.style))
@@ -177,7 +183,11 @@ def _plot(axes: Axes, chart: Chart, quantity: str) -> None:
         name, level = chart.levels[quantity]
         axes.axhline(level, color="black", linewidth=0.6, dashes=(5, 3))
         place = axes.get_yaxis_transform()
-        axes.annotate(name, (0, level), (3, 2), xycoords=place, textcoords="offset points")
+        # A goal is reached at the left, and ε at the right.
+        across, shift, side = (1, (-3, 3), "right") if name == "goal" else (0, (3, 2), "left")
+        axes.annotate(
+            name, (across, level), shift, xycoords=place, textcoords="offset points", ha=side
+        )
     axes.set_xlabel(ACROSS[chart.across])
     axes.margins(y=0.1)
     axes.xaxis.set_major_locator(
@@ -193,7 +203,7 @@ def _plot(axes: Axes, chart: Chart, quantity: str) -> None:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         if not 0.01 < abs(axes.dataLim.y1) < 1e4:
             axes.yaxis.set_major_formatter(_power_of_ten)
-    axes.set_xlim(left=0)
+    axes.set_xlim(left=chart.origin)
     axes.grid()
 
 
@@ -231,6 +241,6 @@ def _wrapped(text: str, ems: float) -> str:
     return textwrap.fill(text, round(2.5 * ems))
 
 
-def _shortened(text: str, letters: float) -> str:
+def shortened(text: str, letters: float) -> str:
     text, most = " ".join(text.split()), max(18, round(letters))
     return text if len(text) <= most else f"{text[: most - 1]}…"

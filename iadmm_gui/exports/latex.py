@@ -1,6 +1,7 @@
 """Tables as LaTeX that needs no package, whatever the user's text holds."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 
@@ -15,6 +16,8 @@ _SYMBOLS = {
     '"': "''",
     "ε": r"$\varepsilon$",
     "½": "$_{1/2}$",
+    "±": r"$\pm$",
+    "∞": r"$\infty$",
     "×": r"$\times$",
     "°": r"$^\circ$",
     "µ": r"$\mu$",
@@ -34,6 +37,7 @@ _GREEK = {
     for name in words.split()
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_NOTE_WIDTH = 130  # letters
 _NUMBER = re.compile(r"(?<![\w.-])(-?\d+\.?\d*)(?:e([+-]\d+))?(?![\w.]\w)")
 
 
@@ -45,13 +49,15 @@ def as_latex(rows: Sequence[Sequence[str]], note: str) -> str:
         for _, *cells in zip(*rows, strict=True)
     ]
     columns = "".join("l" if each else "r" for each in is_text)
+    first, *others = map(_escaped, textwrap.wrap(note, _NOTE_WIDTH) or [""])
+    more = "".join(f" \\\\\n\\multicolumn{{{len(columns)}}}{{l}}{{{line}}}" for line in others)
     return "\n".join(
         [
             r"\begingroup\footnotesize\setlength{\tabcolsep}{3.5pt}",
             *(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom")),
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", heading, r"\midrule", *body, r"\bottomrule"),
-            rf"\multicolumn{{{len(columns)}}}{{l}}{{\rule{{0pt}}{{2.6ex}}{_escaped(note)}}}",
+            rf"\multicolumn{{{len(columns)}}}{{l}}{{\rule{{0pt}}{{2.6ex}}{first}}}" + more,
             r"\end{tabular}",
             r"\endgroup",
             "",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from solver.basics import Array, require_number
 
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
+ANIMATION_SUFFIXES = (".gif", ".webp")
 COLUMN_WIDTHS = {"single": 8.5, "double": 17.5}
 
 

@@ -1,4 +1,4 @@
-"""A record's table and curves as CSV, Markdown and LaTeX."""
+"""The tables and curves of a record or a tournament, as CSV, Markdown and LaTeX."""
 
 import csv
 import io
@@ -8,14 +8,16 @@ from dataclasses import astuple, fields
 
 from iadmm_gui.exports.latex import as_latex
 from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.statistics import heat_rows, score_rows, summary
 from iadmm_gui.study.lab.tables import RUN, Row, condition_rows, result_rows
+from iadmm_gui.study.lab.tournament import Tournament
 from iadmm_gui.study.photo import blur_name
 from solver import Metrics
 
 Rows = Sequence[Sequence[str]]
 
 # A run's name says these already, unless the user has renamed it.
-_IN_NAMES = ("Penalty", "α")
+_IN_NAMES = ("Method", "Penalty", "α")
 
 
 def table_file(record: Record, suffix: str) -> bytes:
@@ -38,13 +40,23 @@ def table_file(record: Record, suffix: str) -> bytes:
         varying = [name for name in varying if name not in _IN_NAMES]
     filled = [name for name in results[0] if any(row[name] for row in results)]
     results = [{name: row[name] for name in filled} for row in results]
-    note = "; ".join(
-        f"{name} = {value}" if len(name) == 1 else f"{name.lower()}: {value}"
-        for name, value in shared.items()
-    )
-    return _PAGE_FORMATS[suffix](
-        _joined(results, conditions, varying), f"{note[0].upper()}{note[1:]}."
-    ).encode()
+    return _PAGE_FORMATS[suffix](_joined(results, conditions, varying), _note(shared)).encode()
+
+
+def tournament_table_file(tournament: Tournament, suffix: str) -> bytes:
+    rows, study = score_rows(tournament), tournament.study
+    settings = study.current.settings
+    shared = {"Blur": study.blur.spec if study.blur else "", "Noise": f"{study.noise:g}"}
+    shared |= {"Borders": settings.boundary, "Penalty": settings.penalty, "σ": f"{settings.sigma}"}
+    if suffix == ".csv":
+        shared["Races"] = summary(tournament)
+        return _spreadsheet(as_csv(_with_headings([row | shared for row in rows])))
+    note = f"{summary(tournament)} {_note(shared)}"
+    return _PAGE_FORMATS[suffix](_with_headings(rows), note).encode()
+
+
+def heats_file(tournament: Tournament) -> bytes:
+    return _spreadsheet(as_csv(_with_headings(heat_rows(tournament))))
 
 
 def curves_file(record: Record) -> bytes:
@@ -58,12 +70,14 @@ def curves_file(record: Record) -> bytes:
 
 
 def as_csv(rows: Rows) -> str:
-    """The first column is the user's text, which a spreadsheet must not take for a formula."""
+    """A spreadsheet must not take the user's text for a formula."""
+
+    def as_text(cell: str, column: int) -> str:
+        is_figure = column and re.fullmatch(r"-?(inf|[\d.]+(e[+-]?\d+)?)", cell)
+        return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) and not is_figure else cell
+
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [f"'{label}" if label.lstrip().startswith(tuple("=+-@")) else label, *rest]
-        for label, *rest in rows
-    )
+    csv.writer(text).writerows([as_text(cell, n) for n, cell in enumerate(row)] for row in rows)
     return text.getvalue()
 
 
@@ -88,7 +102,19 @@ def _joined(results: list[Row], conditions: list[Row], wanted: list[str]) -> Row
         | result
         for result, given in zip(results, conditions, strict=True)
     ]
+    return _with_headings(rows)
+
+
+def _with_headings(rows: list[Row]) -> Rows:
     return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _note(conditions: Row) -> str:
+    note = "; ".join(
+        f"{name} = {value}" if len(name) == 1 else f"{name.lower()}: {value}"
+        for name, value in conditions.items()
+    )
+    return f"{note[0].upper()}{note[1:]}."
 
 
 def _spreadsheet(text: str) -> bytes:

@@ -71,6 +71,8 @@ def _flags(settings: Settings, defaults: Settings) -> list[str]:
             continue
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif field.name == "parameters":
+            words += [word for name, x in value for word in ("--parameter", f"{name}={x}")]
         else:
             words += [f"--{flag}", str(value)]
     return words

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
-from solver import Iterate
+from solver import Iterate, StopReason
 from solver.basics import psnr, ssim
 from solver.pipeline import AnyRun, Plan, Viewport
 
@@ -39,7 +39,9 @@ class LiveRun:
         peak = None if kept is None or kept.error is None else psnr(kept.error, self._scored_values)
         similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
         figures = plan.sigma, peak, similarity, plan.response.tone.gamma, plan.notes, run.progress
-        return RunState(run.history, length, kept, self.reason, *figures, plan.sigma_share)
+        return RunState(
+            run.history, length, kept, self.reason, *figures, plan.sigma_share, run.failure
+        )
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""
@@ -51,6 +53,9 @@ class LiveRun:
         self._replay.settings = self.run.settings
         capacity = max(1, budget // self._newest_iterate().image.nbytes)
         while len(self._replay.history) < number:
+            if self._replay.failure or self._replay.stop_reason == StopReason.FINISHED:
+                self._replay = None  # a user's method need not do the same twice
+                return self._newest_iterate()
             checkpoint()
             self._replay.step()
             if len(self._replay.history) > number - capacity:

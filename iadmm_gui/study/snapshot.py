@@ -23,6 +23,8 @@ OUTCOMES: dict[str | None, str] = {
     StopReason.MAX_ITERATIONS: "Iteration cap",
     StopReason.DIVERGED: "Diverged",
     StopReason.PASSES_DONE: "Passes done",
+    StopReason.FINISHED: "Finished",
+    StopReason.FAILED: "Failed",
     STOPPED: "Stopped",
 }
 
@@ -41,7 +43,7 @@ class Look:
 class RunState:
     """How far a run has come. `kept` is the iterate that it would report now.
 
-    `sigma_share` is its σ over the automatic one.
+    `sigma_share` is its σ over the automatic one. `failure` says why a rival could not go on.
     """
 
     log: Sequence[Metrics] = field(repr=False)
@@ -55,6 +57,11 @@ class RunState:
     notes: tuple[str, ...] = ()
     progress: float = 0.0
     sigma_share: float = 1.0
+    failure: str = ""
+
+    @property
+    def outcome(self) -> str:
+        return self.failure or OUTCOMES[self.reason]
 
     @property
     def history(self) -> Sequence[Metrics]:
@@ -64,7 +71,7 @@ class RunState:
 
 def is_complete(state: RunState) -> bool:
     """Whether a run came to its end, and in good order."""
-    return state.reason not in (None, STOPPED, StopReason.DIVERGED)
+    return state.reason not in (None, STOPPED, StopReason.DIVERGED, StopReason.FAILED)
 
 
 @dataclass(frozen=True, eq=False)

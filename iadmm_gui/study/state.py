@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from iadmm_gui.study.goal import Goal
+from iadmm_gui.study.labels import label_runs
 from solver import PAPER, RECOMMENDED, Blur, Finding, InputError, Region, Settings
 from solver.basics import (
     PAPER_BLUR,
     PAPER_NOISE,
-    parse_penalty,
     require_choice,
     require_integer,
     require_number,
 )
+from solver.pipeline import loaded_methods
 
 Mode = Literal["simulate", "restore"]
 
@@ -84,6 +86,7 @@ class Study:
     seed: int = 0
     linked: bool = True
     region: Region | None = None
+    goal: Goal | None = None
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("simulate", "restore"))
@@ -139,19 +142,8 @@ class Study:
 
     def labels(self) -> dict[int, str]:
         """A distinct name for each slot: the user's, or one that tells the runs apart."""
-        differing = [
-            (field, symbol)
-            for field, symbol in (("delta", "δ"), ("sigma", "σ"), ("epsilon", "ε"))
-            if len({getattr(run.settings, field) for run in self.runs}) > 1
-        ]
-        labels: dict[int, str] = {}
-        for run in self.runs:
-            label = stem = run.name or _describe(run.settings, differing)
-            for copy in range(2, MAX_RUNS + 2):
-                if label in labels.values():
-                    label = f"{stem} ({copy})"
-            labels[run.slot] = label
-        return labels
+        labels = label_runs([(run.name, run.settings) for run in self.runs])
+        return dict(zip((run.slot for run in self.runs), labels, strict=True))
 
     def with_defaults(self, default: "Study") -> "Study":
         """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
@@ -171,7 +163,9 @@ class Study:
 
     def with_preset(self, name: str) -> "Study":
         """ADMM against IADMM. The paper's settings bring back its blur and noise too."""
-        study = replace(self, runs=_numbered(PRESETS[name].runs), selected=1, linked=True)
+        study = replace(
+            self, runs=_numbered(PRESETS[name].runs), selected=1, linked=True, goal=None
+        )
         if name != "recommended":
             return replace(study, blur=PAPER_BLUR, noise=PAPER_NOISE)
         return study.with_settings(boundary=self.current.settings.boundary)
@@ -218,7 +212,20 @@ class Study:
         """Add a run with an inertia that no other has, starting with plain ADMM."""
         used = {run.settings.alpha for run in self.runs}
         choices = (0.0, 0.5, 0.2, 0.35, 0.1, 0.4, 0.3, 0.8, 1.0)
-        return self.with_duplicate(alpha=next(alpha for alpha in choices if alpha not in used))
+        alpha = next(alpha for alpha in choices if alpha not in used)
+        return self.with_duplicate(alpha=alpha, method="iadmm", relaxation=1.0, parameters=())
+
+    def with_method(self, name: str) -> "Study":
+        """Give the selected run a method that is loaded, with its usual parameters."""
+        if self.current.pinned or name not in loaded_methods():
+            return self
+        settings = loaded_methods()[name].settings(self.current.settings)
+        return self.with_run(self.selected, settings=settings)
+
+    @property
+    def unloaded_methods(self) -> list[str]:
+        """Those whose code would have to be run first."""
+        return sorted({run.settings.method for run in self.runs} - loaded_methods().keys())
 
     def without_current(self) -> "Study":
         runs = tuple(run for run in self.runs if run.slot != self.selected)
@@ -227,11 +234,11 @@ class Study:
     def with_paper_methods(self) -> "Study":
         """The four methods of the paper's figures, all with the selected run's other settings."""
         methods = ((0, "tv1", 0.0), (2, "tv-half", 0.0), (3, "tv-half", 0.2), (1, "tv-half", 0.5))
+        plain = loaded_methods()["admm"].settings(self.current.settings)
         runs = tuple(
-            RunSpec(slot, replace(self.current.settings, penalty=phi, alpha=alpha, inertia="dual"))
-            for slot, phi, alpha in methods
+            RunSpec(slot, replace(plain, penalty=phi, alpha=alpha)) for slot, phi, alpha in methods
         )
-        return replace(self, runs=runs, selected=1, linked=True)
+        return replace(self, runs=runs, selected=1, linked=True, goal=None)
 
     def _inputs(self) -> tuple[object, ...]:
         runs = [(run.slot, run.settings) for run in self.runs]
@@ -240,15 +247,3 @@ class Study:
 
 def _numbered(all_settings: Iterable[Settings]) -> tuple[RunSpec, ...]:
     return tuple(RunSpec(slot, settings) for slot, settings in enumerate(all_settings))
-
-
-def _describe(settings: Settings, differing: list[tuple[str, str]]) -> str:
-    words = ["IADMM" if settings.alpha else "ADMM", parse_penalty(settings.penalty).label]
-    if settings.alpha:
-        words.append(f"α={settings.alpha:g}" + (" full" if settings.inertia == "full" else ""))
-    if settings.model == "split":
-        words.append("split")
-    for field, symbol in differing:
-        value = getattr(settings, field)
-        words.append(f"{symbol}={value if value == 'auto' else format(value, '.3g')}")
-    return " ".join(words)

@@ -13,18 +13,23 @@ import numpy as np
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, KernelBlur, Region, Settings
 from solver.basics import parse_blur
 
-FORMAT, VERSION = "iadmm-study", 3
-# Format 1 knew only the plain data term, and its studies keep their numbers.
-_ADDED_IN_2 = {"data_term": "plain", "halos": 1.0, "tone": "auto"}
-_ADDED_IN_3 = {"shortcuts": True}  # which the plain data term never takes
+FORMAT, VERSION = "iadmm-study", 4
+# The settings that each format added, with the values that keep older studies' numbers.
+_ADDED_IN: dict[int, dict[str, object]] = {
+    2: {"data_term": "plain", "halos": 1.0, "tone": "auto"},
+    3: {"shortcuts": True},
+    4: {"relaxation": 1.0, "method": "iadmm", "parameters": ()},
+}
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
 Value = TypeVar("Value")
+Plain = TypeVar("Plain", Region, Goal)
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ def write_study(
         **{field.name: getattr(study, field.name) for field in fields(Study)},
         "blur": _encode_blur(study.blur),
         "region": study.region and asdict(study.region),
+        "goal": study.goal and asdict(study.goal),
         "runs": [asdict(run) for run in study.runs],
     }
     write_atomically(path, json.dumps(document, indent=2).encode() + b"\n", overwrite=overwrite)
@@ -106,7 +112,8 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     plain = ("mode", "selected", "noise", "seed", "linked")
     study = Study(
         blur=_decode_blur(_take(document, "blur", object)),
-        region=_decode_region(_take(document, "region", object)) if version >= 3 else None,
+        region=_decode(Region, _take(document, "region", object)) if version >= 3 else None,
+        goal=_decode(Goal, _take(document, "goal", object)) if version >= 4 else None,
         runs=tuple(_decode_run(run, version) for run in _take(document, "runs", list)),
         **{name: _take(document, name, object) for name in plain},  # type: ignore[arg-type]
     )
@@ -140,7 +147,9 @@ def _take(section: object, name: str, kind: type[Value]) -> Value:
 
 
 def _decode_run(run: Any, version: int) -> RunSpec:
-    stored = (_ADDED_IN_2 if version < 2 else {}) | (_ADDED_IN_3 if version < 3 else {})
+    stored = {
+        k: v for since, added in _ADDED_IN.items() if version < since for k, v in added.items()
+    }
     stored |= _take(run, "settings", dict)
     names = [field.name for field in fields(Settings)]
     if unknown := sorted(set(stored) - set(names)):
@@ -154,13 +163,13 @@ def _decode_run(run: Any, version: int) -> RunSpec:
     return RunSpec(**values)
 
 
-def _decode_region(stored: object) -> Region | None:
+def _decode(kind: type[Plain], stored: object) -> Plain | None:
     if stored is None:
         return None
     values: dict[str, Any] = {
-        field.name: _take(stored, field.name, object) for field in fields(Region)
+        field.name: _take(stored, field.name, object) for field in fields(kind)
     }
-    return Region(**values)
+    return kind(**values)
 
 
 def _encode_blur(blur: Blur | None) -> object:

@@ -88,9 +88,10 @@ class Number(Field):
         whole: bool = False,
         auto: bool = False,
         ends: tuple[str, str] | None = None,
+        aligned: bool = True,
     ) -> None:
         self.entry, self.slider = QLineEdit(), Slider() if span else None
-        super().__init__(name, tip, self.slider or self.entry)
+        super().__init__(name, tip, self.slider or self.entry, aligned=aligned)
         self._span, self._whole, self._text, self._number = span, whole, "", 1.0
         self.entry.editingFinished.connect(self._typed)
         if self.slider and span:

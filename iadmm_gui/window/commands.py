@@ -7,6 +7,8 @@ from iadmm_gui.window.context import Context
 from iadmm_gui.window.kernel_files import KernelOpener
 from iadmm_gui.window.lab.analysis import Sweeper, Theorist
 from iadmm_gui.window.lab.exporting import Exporter
+from iadmm_gui.window.lab.racing import Racer
+from iadmm_gui.window.lab.referee import Referee
 from iadmm_gui.window.opening import Opener
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.photo.finding import BlurFinder
@@ -26,6 +28,8 @@ class Commands:
         self.opener = Opener(context, pages, self.saver, self.album)
         self.kernel_opener = KernelOpener(context)
         self.sweeper, self.theorist = Sweeper(context), Theorist(context)
+        self.racer, self.referee = Racer(context), Referee(context)
+        context.workspace.notices.tune = self.racer.tune
 
     def stop(self) -> None:
         """Put down the tool in hand, or else `cancel`."""
@@ -53,6 +57,7 @@ class Commands:
         has_photograph = study.mode == "restore" and not session.awaits_photograph
         has_blur = study.blur is not None and not session.snapshot.trouble
         busy = session.running or session.orders.paused or tasks.status or self.tools.tool
+        workspace, has_runs = self._context.workspace, bool(session.record.entries)
         return {
             "undo": bool(history.past),
             "redo": bool(history.future),
@@ -67,8 +72,11 @@ class Commands:
             **dict.fromkeys(
                 ("next", "previous", "remove"), has_photograph and len(session.documents) > 1
             ),
-            **dict.fromkeys(("save", "kernel", "command", "step", *SWEEPS), has_blur),
+            **dict.fromkeys(("save", "kernel", "command", "step", "tune", *SWEEPS), has_blur),
+            "tournament": study.mode == "simulate",
+            "animation": has_runs and session.is_current and session.record.is_finished,
             **dict.fromkeys(
-                ("curves", "table", "plots"), bool(self._context.workspace.record_in_view().entries)
+                ("curves", "table", "plots"),
+                bool(workspace.tournament_in_view() or workspace.record_in_view().entries),
             ),
         }

@@ -91,7 +91,8 @@ class Menus:
             "Ctrl+Shift+E",
         )
         self._add(export, "table", "&Table as CSV, Markdown or LaTeX…", exporter.export_table)
-        self._add(export, "curves", "Cur&ves as CSV…", exporter.export_curves)
+        self._add(export, "curves", "Cur&ves, or Every Race, as CSV…", exporter.export_curves)
+        self._add(export, "animation", "&Animation as GIF or WebP…", exporter.export_animation)
         menu.addSeparator()
         self._add(menu, "quit", "&Quit", self._window.close, "Ctrl+Q")
         samples = self._window.menuBar().addMenu("&Samples")
@@ -167,10 +168,15 @@ class Menus:
         menu.addSeparator()
         for kind, text in SWEEPS.items():
             self._add(menu, kind, text, partial(self._commands.sweeper.start, kind))
+        menu.addSeparator()
+        racer = self._commands.racer
+        self._add(menu, "tune", "T&une and Race", racer.tune, "Ctrl+U")
+        self._add(menu, "tournament", "Race a &Folder…", racer.race_folder)
+        self._add(menu, "method", "&Load a Method…", racer.load_file)
 
     def _bind_buttons(self) -> None:
         workspace = self._context.workspace
-        for owner in (workspace.panel, workspace.panel.photo, workspace.welcome):
+        for owner in (workspace.panel, workspace.panel.photo, workspace.welcome, workspace.races):
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)
                 self.actions[name].enabledChanged.connect(button.setEnabled)

@@ -25,7 +25,9 @@ from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.saving import STUDY_FILTER, Saver
+from iadmm_gui.worker.interruption import explain
 from solver import InputError
+from solver.methods import load_method
 from solver.pipeline import check_reference
 
 Loaded = TypeVar("Loaded")
@@ -204,7 +206,36 @@ class Opener:
                     lambda found: self._saver.when_safe(lambda: begin(source, found)),
                 )
 
-        self._fetch(saved.image, with_image)
+        self._with_methods(saved.study, lambda: self._fetch(saved.image, with_image))
+
+    def _with_methods(self, study: Study, then: Callable[[], None]) -> None:
+        if not (names := study.unloaded_methods):
+            then()
+            return
+        question = (
+            f"This study has runs of {', '.join(names)}. That is a program, which could do "
+            "anything on this computer. Run it only if you trust where it came from."
+        )
+        answer = self._dialogs.ask(question, "Run its code", "Open without it", risky=True)
+
+        def load() -> list[str]:
+            troubles = []
+            for name in names:
+                try:
+                    load_method(name)
+                except InputError as error:
+                    troubles.append(explain(error))
+            return troubles
+
+        def loaded(troubles: list[str]) -> None:
+            if troubles:
+                self._dialogs.tell(" ".join(troubles))
+            then()
+
+        if answer == "Run its code":
+            self._load("the study's methods", load, loaded)
+        elif answer:
+            then()
 
     def _fetch(self, link: ImageLink, then: Callable[[Source], None]) -> None:
         def check(found: Source | Mismatch) -> None:

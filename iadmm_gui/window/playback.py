@@ -96,7 +96,7 @@ class Playback(QObject):
             if self._view:
                 self.set_view(self._view)
         else:
-            self._restart()
+            self.restart()
 
     def pause(self) -> None:
         if self.running:
@@ -104,7 +104,7 @@ class Playback(QObject):
 
     def step(self) -> None:
         if self._ended:
-            self._restart(paused=True, steps=1)
+            self.restart(paused=True, steps=1)
         else:
             look = replace(self.orders.look, iteration=None)
             self._post(paused=True, steps=self.orders.steps + 1, look=look)
@@ -118,7 +118,7 @@ class Playback(QObject):
         over = bool(snapshot.trouble) or (bool(snapshot.runs) and snapshot.finished)
         return self.orders.stopped or (self.is_current and over)
 
-    def _restart(self, **orders: Any) -> None:
+    def restart(self, **orders: Any) -> None:
         self._submit(replace(self.job, attempt=self.job.attempt + 1), **orders)
         self.changed.emit()
 

@@ -65,10 +65,10 @@ class Saver:
             save(then)
 
     def save_image(self, then: Then = lambda: None) -> None:
-        self._save_image(self._session.document, self._work, self._result(), then)
+        self._save_image(self._session.document, self._session.work, self._result(), then)
 
     def save_study(self, then: Then = lambda: None) -> None:
-        self._save_study(self._session.document, self._work, then)
+        self._save_study(self._session.document, self._session.work, then)
 
     def save_kernel(self) -> None:
         blur, filters = (
@@ -91,7 +91,7 @@ class Saver:
         study = self._session.study
         study = replace(study, blur=self._kernel_files.get(study.blur, study.blur))
         try:
-            all_pages = _saves_all_pages(self._session.document, self._work)
+            all_pages = _saves_all_pages(self._session.document, self._session.work)
             line = command_line(self._session.job.source, study, all_pages=all_pages)
         except InputError as error:
             self._context.workspace.banner.say(explain(error))
@@ -130,11 +130,6 @@ class Saver:
             title=f"Saving {path.name}",
             writes=True,
         )
-
-    @property
-    def _work(self) -> Job:
-        """With the names and selection as they are now, which the running job need not have."""
-        return replace(self._session.job, study=self._session.study)
 
     def _save_image(
         self, document: Document, job: Job, result: Callable[[Progress], Array], then: Then
@@ -219,7 +214,7 @@ class Saver:
 
     def _result(self) -> Callable[[Progress], Array]:
         """The edited run's image: the one on screen, unless that was cut short unwatched."""
-        session, slot, job = self._session, self._session.study.selected, self._work
+        session, slot, job = self._session, self._session.study.selected, self._session.work
         layer, state = session.snapshot.frame.layers.get(slot), session.snapshot.runs.get(slot)
         meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
         pixels = job.source.picture.pixels

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.full_render import FullRender
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.review import Reviews
 from iadmm_gui.study.preview import View
 from iadmm_gui.study.snapshot import RunState, Snapshot, is_complete
 from iadmm_gui.study.source import Source
@@ -29,12 +31,26 @@ class Session(Playback):
         self._dragging = self._drag_recorded = False
         self._previous: tuple[object, Mapping[int, RunState]] = None, {}
         self._full_render: FullRender | None = None
+        self.reviews = Reviews()
         self.documents: list[Document] = []
         self.open(source, Document(study, is_photograph=source.is_photograph))
 
     @property
     def study(self) -> Study:
         return self.document.study
+
+    @property
+    def work(self) -> Job:
+        """With the names, selection and goal as they are now, which the running job may lack."""
+        return replace(self.job, study=self.study)
+
+    @property
+    def record(self) -> Record:
+        return self.reviews.of(self.work, self.snapshot)[0]
+
+    @property
+    def is_dragging(self) -> bool:
+        return self._dragging
 
     @property
     def previous(self) -> Mapping[int, RunState]:
@@ -45,7 +61,7 @@ class Session(Playback):
     @property
     def full_render(self) -> FullRender | None:
         """That of the edited run, if the live runs are only previews."""
-        job = replace(self.job, study=self.study)
+        job = self.work
         if job.preview is None or job.study.blur is None:
             self._full_render = None
         elif self._full_render is None or not self._full_render.belongs_to(job):
@@ -96,6 +112,8 @@ class Session(Playback):
         """Show a document. Unless it is open already, it and the `others` replace all that is."""
         if document not in self.documents:
             self.documents = list(others) or [document]
+        if source is not self.job.source:
+            self.reviews = Reviews()  # whose keys hold the last picture
         self.document = document
         self._held: Study | None = None
         self._submit(Job(source, document.study, document.reference))
@@ -135,6 +153,8 @@ class Session(Playback):
                 self.document.history.record(self.study)
             self._adopt(held, keep_previous=self._drag_recorded)
         self._dragging, self._drag_recorded = dragging, False
+        if not dragging:
+            self.changed.emit()
 
     def set_mode(self, mode: Mode) -> None:
         self.edit(lambda _: self.document.study_for(mode))

@@ -1,6 +1,5 @@
 """What the status bar says."""
 
-from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.window.session import Session
@@ -23,7 +22,7 @@ def describe(session: Session, *, in_detail: bool) -> str:
         return "Paused."
     state = snapshot.runs.get(study.selected)
     if in_detail:
-        text = verdict(Record.of(study, snapshot)) or "Stopped."
+        text = verdict(session.record) or "Stopped."
     elif state is not None and is_complete(state):
         text = "Restored. Hold Space to see the original."
     else:

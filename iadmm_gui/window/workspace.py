@@ -12,6 +12,7 @@ from iadmm_gui.study.document import Document
 from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.remedy import remedy
+from iadmm_gui.study.lab.tournament import Tournament
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, row
@@ -21,6 +22,7 @@ from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.pictures.welcome import Welcome
 from iadmm_gui.widgets.plots.plot_options import PlotOptions
+from iadmm_gui.widgets.plots.race_view import RaceView
 from iadmm_gui.widgets.plots.results import Results
 from iadmm_gui.widgets.plots.sweep_view import SweepView
 from iadmm_gui.widgets.tabs import Tabs
@@ -51,8 +53,14 @@ class Workspace(QWidget):
             SweepView(self.options.chart),
             Welcome(),
         )
+        self.races = RaceView()
         self.tabs = Tabs(
-            {"Curves": self.results, "Table": self.results.table_page, "Sweeps": self.sweeps}
+            {
+                "Curves": self.results,
+                "Table": self.results.table_page,
+                "Sweeps": self.sweeps,
+                "Race": self.races,
+            }
         )
         self._tab_row = row(self.tabs.bar, self.comparison.scrub_bar, self.options)
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
@@ -82,7 +90,7 @@ class Workspace(QWidget):
 
         self._mode = ""
         self._document: Document | None = None
-        self._notices = Notices(session, self.banner, self.advice)
+        self.notices = Notices(session, self.banner, self.advice)
         self._usual_sizes: list[int] = []
         self._plotted_at = 0.0
         self._plot_timer = QTimer(self, singleShot=True)
@@ -138,7 +146,7 @@ class Workspace(QWidget):
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self._plot_soon()
         else:
-            self._notices.offer(None)
+            self.notices.offer(None)
 
     def show_panel(self) -> None:
         session = self._session
@@ -155,21 +163,26 @@ class Workspace(QWidget):
         self._plot_timer.stop()
         self._plotted_at = time.perf_counter()
         if session.is_current:
-            record = Record.of(session.study, session.snapshot)
+            record, review = session.reviews.of(session.work, session.snapshot)
             if self.shows_plots:
                 iteration = session.orders.look.iteration
-                self.results.show_record(
-                    record, self.options.chart(record), session.previous, iteration
-                )
+                is_held = session.is_dragging or (session.running and bool(session.previous))
+                chart = replace(self.options.chart(record), is_held=is_held)
+                self.results.show_record(record, chart, session.previous, iteration)
                 self.options.show_record(self.record_in_view(), self.results.plots.enlarged)
             self.show_panel()
-            self._notices.offer(remedy(record))
+            self.notices.offer(remedy(record), review.mistuning)
 
     def record_in_view(self) -> Record:
         """The sweep's if that is on show, and otherwise the runs'."""
         is_sweep = self.shows_plots and self.tabs.currentWidget() is self.sweeps
-        runs = Record.of(self._session.study, self._session.snapshot)
+        runs = self._session.record
         return (self.sweeps.record or replace(runs, entries=())) if is_sweep else runs
+
+    def tournament_in_view(self) -> Tournament | None:
+        is_shown = self.shows_plots and self.tabs.currentWidget() is self.races
+        tournament = self.races.tournament
+        return tournament if is_shown and tournament and tournament.raced else None
 
     def enlarge(self, quantity: str | None) -> None:
         """Give one plot the whole row and most of the height, or go back."""
@@ -220,7 +233,7 @@ class Workspace(QWidget):
         floating, standing = (self.banner, self.advice) if restoring else (self.advice, self.banner)
         floating.float_over(self._pages, self.comparison.gallery)
         standing.stand_in(self._right)
-        self._notices.start_afresh()
+        self.notices.start_afresh()
         self.panel.scroll_area.verticalScrollBar().setValue(0)
         self.comparison.set_mode(mode)
 
@@ -234,7 +247,7 @@ class Workspace(QWidget):
         self.comparison.set_image(source.layer, keep_view=document is self._document)
         self._document = document
         self.panel.pages.page.show_picture(source.picture)
-        self._notices.start_afresh()
+        self.notices.start_afresh()
         self.tabs.setCurrentIndex(0)
         self.panel.blur.forget()
         if not (self.strip.hasFocus() or self.panel.pages.page.hasFocus()):
@@ -244,7 +257,7 @@ class Workspace(QWidget):
         self._show_images()
         # Painted now, before anything slower gets its turn.
         QCoreApplication.sendPostedEvents(self.window(), QEvent.Type.UpdateRequest)
-        self._notices.follow_runs()
+        self.notices.follow_runs()
         self._plot_soon()
 
     def _show_images(self) -> None:

@@ -10,9 +10,15 @@ from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
 from solver.learned.passes import Evidence
-from solver.penalties import Penalty
+from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
-from solver.runtime.fourier import difference_power, exact_spectrum, fast_length, transfer_function
+from solver.runtime.fourier import (
+    Transform,
+    difference_power,
+    exact_spectrum,
+    fast_length,
+    transfer_function,
+)
 from solver.runtime.varying import AnyConvolution, VaryingConvolution
 from solver.settings import Settings, models_camera
 
@@ -22,13 +28,17 @@ _CLIPPED_FROM = 0.985
 
 @dataclass(frozen=True)
 class Layout:
-    """The settings that a canvas depends on. `tone` is None if it is to be found."""
+    """The settings that a canvas depends on. `tone` is None if it is to be found.
+
+    A nonconvex run magnifies rounding, and a rise can hang on it, so those are `reproducible`.
+    """
 
     padded: bool
     luma_chroma: bool
     tone: ToneCurve | None
     double: bool
     camera: bool
+    reproducible: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> "Layout":
@@ -39,6 +49,7 @@ class Layout:
             tone=SrgbCurve() if settings.linear_light else tone,
             double=settings.precision == "double" or settings.model == "split",
             camera=models_camera(settings),
+            reproducible=settings.stop_on_rise or not parse_penalty(settings.penalty).convex,
         )
 
 
@@ -127,11 +138,14 @@ class Canvas:
         )
         return rows, columns
 
+    def transform(self) -> Transform:
+        return Transform(self.shape, self.dtype, reproducible=self.layout.reproducible)
+
     def convolution(self, other: BlurOperator | None = None) -> AnyConvolution:
         """K and Kᵀ on this canvas, or those of an `other` blur. Use it from one thread."""
         if self.blur.is_uniform:
             transfer = self.transfer if other is None else self._transfer_of(other)
-            return Convolution(transfer, self.shape)
+            return Convolution(transfer, self.shape, reproducible=self.layout.reproducible)
         return self.varying if other is None else self._varying_of(other)
 
     @cached_property

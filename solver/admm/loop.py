@@ -15,7 +15,7 @@ from solver.admm.models.periodic import PeriodicModel
 from solver.admm.models.split import SplitModel
 from solver.admm.models.varying import VaryingModel
 from solver.admm.parameters import DeltaSchedule, automatic_delta
-from solver.admm.steps import Prior, Variables, p_step_and_inertia, v_step
+from solver.admm.steps import Variables, p_step_and_inertia, prior_for, v_step
 from solver.arrays import Array
 from solver.errors import InputError
 from solver.penalties import parse_penalty
@@ -53,16 +53,19 @@ class Loop(Generic[Ground]):
         self.history: list[Metrics] = []
         self._contrast, self._score = scales.contrast, score
         self._penalty = penalty = canvas.adapt(parse_penalty(settings.penalty))
-        # In these units a pixel's weight, slope^−q, drops out of the prox.
-        units = canvas.slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else canvas.slopes
-        self._prior = Prior(penalty.code, penalty.q, canvas.weights, canvas.slopes, units)
+        self._prior = prior_for(penalty, canvas.weights, canvas.slopes)
         self._deltas = (
             automatic_delta(canvas, self.sigma, scales.contrast, penalty)
             if settings.delta == "auto"
             else DeltaSchedule(settings.delta, settings.delta)
         )
         kind = model_for(canvas, settings)
-        self._fit: tuple[object, ...] = (kind, canvas.shape, canvas.dtype)
+        self._fit: tuple[object, ...] = (
+            kind,
+            canvas.shape,
+            canvas.dtype,
+            canvas.layout.reproducible,
+        )
         if recycle is not None and recycle._fit == self._fit:
             self._model: Model = recycle._model
             self._buffers: list[Array] = recycle._buffers
@@ -71,10 +74,10 @@ class Loop(Generic[Ground]):
             depths = [kind.copies] * 4 + [2] * 3
             self._buffers = [aligned_empty((n, *canvas.shape), canvas.dtype) for n in depths]
         # Three images take turns as the new iterate, the last one and the best one.
-        self._images, self._state = self._buffers[:3], Variables(*self._buffers[3:])
+        self._images, self.state = self._buffers[:3], Variables(*self._buffers[3:])
         self._u = self._images[0]
-        self._u[:] = self._state.u_hat[:] = canvas.start
-        self._state.p[:] = self._state.p_hat[:] = 0
+        self._u[:] = self.state.u_hat[:] = canvas.start
+        self.state.p[:] = self.state.p_hat[:] = 0
         self._model.begin(canvas, settings, scales, joint=penalty.is_joint)
 
         self._objectives: list[float] = []
@@ -104,12 +107,14 @@ class Loop(Generic[Ground]):
     def step(self) -> Metrics | None:
         """Take one iteration. Returns its figures, or None if it overflowed."""
         began = time.perf_counter()
-        settings, model, state, prior = self.settings, self._model, self._state, self._prior
+        settings, model, state, prior = self.settings, self._model, self.state, self._prior
         u, u_new = self._u, self._spare_image()
         delta, alpha = self._deltas.at(len(self.history) + 1), float(settings.alpha)
 
         # v = prox of φ with weight 1/δ, at ∇u − p̂/δ            (at ∇û, with full inertia)
-        over_rows(v_step, state.u_hat if settings.inertia == "full" else u, state, prior, delta)
+        # v = ρv + (1 − ρ)∇u                                    (the paper has ρ = 1)
+        source = state.u_hat if settings.inertia == "full" else u
+        over_rows(v_step, source, state, prior, delta, float(settings.relaxation))
 
         # u⁺ = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))
         misfit = model.u_step(state.pull, delta, u_new)

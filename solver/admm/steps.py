@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array
-from solver.penalties import channels_prox, channels_value
+from solver.penalties import Penalty, channels_prox, channels_value
 from solver.runtime.compiled import compiled, helper
 
 _Sums = tuple[float, float, float, float]
@@ -39,6 +39,12 @@ class Prior(NamedTuple):
     units: Array
 
 
+def prior_for(penalty: Penalty, weights: Array, slopes: Array) -> Prior:
+    # In these units a pixel's weight, slope^−q, drops out of the prox.
+    units = slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else slopes
+    return Prior(penalty.code, penalty.q, weights, slopes, units)
+
+
 @helper
 def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) -> None:
     copies, _, height, width = u.shape
@@ -53,28 +59,32 @@ def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) ->
 
 
 @compiled
-def v_step(u: Array, state: Variables, prior: Prior, delta: float, start: int, stop: int) -> None:
-    """v = prox of φ with weight 1/δ, at ∇u − p̂/δ."""
+def v_step(
+    u: Array, state: Variables, prior: Prior, delta: float, rho: float, start: int, stop: int
+) -> None:
+    """v = prox of φ with weight 1/δ, at ∇u − p̂/δ; and then ρv + (1 − ρ)∇u in its place."""
     p_hat, pull, units = state.p_hat, state.pull, prior.units
     _, channels, _, width = u.shape
-    step, weight = u.dtype.type(delta), u.dtype.type(1 / delta)
+    real = u.dtype.type
+    weight, of_v, of_gradient = real(1 / delta), real(delta * rho), real(delta * (1 - rho))
     rows = np.empty((channels + 1, 2, width), u.dtype)
     rows, spare = rows[:channels], rows[channels, 0]
     for i in range(start, stop):
         for channel in range(channels):
             _gradient_row(u, channel, i, rows[channel, 0], rows[channel, 1])
             for axis in range(2):
-                row, hat = rows[channel, axis], p_hat[axis, channel, i]
+                row, hat, out = rows[channel, axis], p_hat[axis, channel, i], pull[axis, channel, i]
                 for j in range(width):
+                    out[j] = of_gradient * row[j] + hat[j]
                     row[j] -= weight * hat[j]
         _rescale(rows, units, i, True)
         channels_prox(prior.code, prior.q, 1 / delta, prior.weights, rows, spare)
         _rescale(rows, units, i, False)
         for channel in range(channels):
             for axis in range(2):
-                row, hat, out = rows[channel, axis], p_hat[axis, channel, i], pull[axis, channel, i]
+                row, out = rows[channel, axis], pull[axis, channel, i]
                 for j in range(width):
-                    out[j] = step * row[j] + hat[j]
+                    out[j] += of_v * row[j]
 
 
 @helper
@@ -160,6 +170,35 @@ def p_step_and_inertia(
         _rescale(rows, slopes, i, False)
         variation += channels_value(code, q, weights, rows, spare)
     return variation, moved, size, plain_moved, plain_size
+
+
+@compiled
+def field_prox(field: Array, prior: Prior, weight: float, start: int, stop: int) -> float:
+    """Replace a gradient-like array by its prox, or with no weight return its Σφ."""
+    _, channels, _, width = field.shape
+    rows, total = np.empty((channels + 1, 2, width), field.dtype), 0.0
+    rows, spare = rows[:channels], rows[channels, 0]
+    for i in range(start, stop):
+        _copy_row(field, rows, i, True)
+        if weight == 0:
+            _rescale(rows, prior.slopes, i, False)
+            total += channels_value(prior.code, prior.q, prior.weights, rows, spare)
+            continue
+        _rescale(rows, prior.units, i, True)
+        channels_prox(prior.code, prior.q, weight, prior.weights, rows, spare)
+        _rescale(rows, prior.units, i, False)
+        _copy_row(field, rows, i, False)
+    return total
+
+
+@helper
+def _copy_row(field: Array, rows: Array, i: int, outwards: bool) -> None:
+    for channel in range(len(rows)):
+        for axis in range(2):
+            there, here = field[axis, channel, i], rows[channel, axis]
+            source, target = (there, here) if outwards else (here, there)
+            for j in range(len(source)):
+                target[j] = source[j]
 
 
 @compiled

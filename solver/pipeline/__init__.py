@@ -9,22 +9,31 @@ from solver.camera.measurements import Measurements
 from solver.finder.scene import LEAST_SIDE
 from solver.finder.search import BLUR_KINDS
 from solver.finder.select.refining import blur_from_trail, refine_blur
+from solver.methods.registry import (
+    BUILT_IN,
+    Entrant,
+    loaded_methods,
+    method_labels,
+    method_name,
+    methods_in,
+)
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
 from solver.pipeline.regions import pasted, restored_area
-from solver.pipeline.rendering import Viewport, render
+from solver.pipeline.rendering import AnyRun, Viewport, render
 from solver.pipeline.restoration import FINDING_SHARE, evidence, is_automatic, kind_to_find
-from solver.pipeline.shortcuts import AnyRun
 from solver.pipeline.stacks import most_telling
 from solver.pipeline.tiles import LARGEST_WHOLE, Progress
 from solver.pipeline.warm_cache import head_start
 
 __all__ = [
     "BLUR_KINDS",
+    "BUILT_IN",
     "FINDING_SHARE",
     "LARGEST_WHOLE",
     "LEAST_SIDE",
     "AnyRun",
+    "Entrant",
     "Guarantee",
     "Measurements",
     "Plan",
@@ -38,7 +47,11 @@ __all__ = [
     "head_start",
     "is_automatic",
     "kind_to_find",
+    "loaded_methods",
     "make_plan",
+    "method_labels",
+    "method_name",
+    "methods_in",
     "most_telling",
     "pasted",
     "refine_blur",

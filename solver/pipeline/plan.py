@@ -130,6 +130,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
 def _takes_shortcuts(problem: Problem, settings: Settings) -> bool:
     """A σ, δ or noise that was given holds for the picture's own pixels, so it allows none."""
     is_usual = models_camera(settings) and settings.penalty in ("tv-iso", "learned")
+    is_usual = is_usual and settings.method == "iadmm"
     is_automatic = settings.sigma == settings.delta == "auto" and problem.known_noise is None
     is_roomy = is_large(problem.area[2:]) and min(problem.area[2:]) >= _LEAST_SIDE
     return settings.shortcuts and is_usual and is_automatic and is_roomy

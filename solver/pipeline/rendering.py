@@ -9,13 +9,26 @@ from solver.arrays import Array, Box, cut
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
 from solver.pipeline.regions import feathered, pasted
-from solver.pipeline.shortcuts import AnyRun, start_run
+from solver.pipeline.rival_run import RivalRun
+from solver.pipeline.run import Run
+from solver.pipeline.shortcuts import TwoStageRun
 from solver.pipeline.tiles import Progress, Tiling, Worker, is_large, with_context, working_memory
 from solver.quality import snr, squared_error
 from solver.results import Result
 from solver.runtime.memory import available_memory, require_memory
 from solver.runtime.recent import Recent
 from solver.scaling import enlarge
+
+AnyRun = Run | TwoStageRun | RivalRun
+
+
+def _start_run(seen: Observation, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
+    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take."""
+    if plan.settings.method != "iadmm":
+        return RivalRun(seen, plan)
+    if plan.drafts_colour:
+        return TwoStageRun(seen, plan, recycle if isinstance(recycle, TwoStageRun) else None)
+    return Run(seen, plan, recycle if isinstance(recycle, Run) else None)
 
 
 class Viewport:
@@ -34,7 +47,7 @@ class Viewport:
         seen = self._observed(plan := plan.coarser(self.step))
         if recycle is None or recycle.seen.image.shape != seen.image.shape:
             require_memory(working_memory(seen.image.shape, plan.settings, seen.blur), "this run")
-        return start_run(seen, plan, recycle)
+        return _start_run(seen, plan, recycle)
 
     def render(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
         """Restore it to the end. A large box is cut into tiles, unless `untiled` and it fits.
@@ -50,7 +63,7 @@ class Viewport:
             result = tiling.restore(lambda: _tile_worker(seen, plan), progress)
         else:
             require_memory(needed, "restoring this image")
-            result = _finish(start_run(seen, plan), progress)
+            result = _finish(_start_run(seen, plan), progress)
         result = replace(result, image=self.shown(result.image, plan))
         if (is_tiled or plan.step > self.step) and (truth := self.given(plan)[1]) is not None:
             error, ratio = math.sqrt(squared_error(result.image, truth)), snr(result.image, truth)
@@ -104,7 +117,7 @@ def _tile_worker(seen: Observation, plan: Plan) -> Worker:
 
     def restore_tile(box: Box, progress: Progress) -> Result:
         nonlocal run
-        run = start_run(seen.crop(box), plan, run)
+        run = _start_run(seen.crop(box), plan, run)
         return _finish(run, progress)
 
     return restore_tile

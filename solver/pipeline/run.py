@@ -34,6 +34,8 @@ class Run(Loop[Canvas]):
     With the learned prior, the passes take over where TV would stop, or in time to end by the cap.
     """
 
+    failure = ""
+
     def __init__(self, seen: Observation, plan: Plan, recycle: "Run | None" = None) -> None:
         self.seen, self.plan = seen, plan
         canvas = self._make_canvas()

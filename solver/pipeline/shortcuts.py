@@ -26,6 +26,7 @@ _DETAIL_TOLERANCE = 1.5  # times ε. Beyond that, the luminance only gains stair
 class TwoStageRun:
     """It steps as a `Run` does, and its history runs through both stages."""
 
+    failure = ""
     _draft: Run
     _spare: Run | None
     _detail: Run | None = None
@@ -89,16 +90,6 @@ class TwoStageRun:
         if np.mean(draft > _LAMP * max(self.plan.response.ceilings)) > _FEW_LAMPS:
             return Run(seen, self.plan, spare)
         return _LuminanceRun(seen, self.plan, draft, spare)
-
-
-AnyRun = Run | TwoStageRun
-
-
-def start_run(seen: Observation, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
-    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take."""
-    if plan.drafts_colour:
-        return TwoStageRun(seen, plan, recycle if isinstance(recycle, TwoStageRun) else None)
-    return Run(seen, plan, recycle if isinstance(recycle, Run) else None)
 
 
 class _LuminanceRun(Run):

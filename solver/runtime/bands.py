@@ -64,6 +64,13 @@ class _Helper:
 _idle = [_Helper() for _ in range(CORES - 1)]
 
 
+def keep_to_one_core() -> None:
+    """For a process that is one of several, before it has done any work."""
+    global CORES
+    CORES = 1
+    _idle.clear()
+
+
 def split(length: int, pixels: int) -> list[tuple[int, int]]:
     """Cut `length` lines, which hold `pixels` in all, into (start, stop) bands."""
     count = max(1, min(CORES, pixels // _MIN_BAND_PIXELS, length // _EDGE_MULTIPLE))

@@ -18,9 +18,11 @@ LocalFilter = Callable[[Array, Array], Array]
 class Convolution:
     """K and Kᵀ on planes of one shape. `transfer` is transposed, as in `Transform`."""
 
-    def __init__(self, transfer: Array, shape: tuple[int, int, int]) -> None:
+    def __init__(
+        self, transfer: Array, shape: tuple[int, int, int], *, reproducible: bool = False
+    ) -> None:
         self._transfer, self._shape = as_pairs(transfer.astype(np.complex64, copy=False)), shape
-        self._transform = Transform(shape, np.float32)
+        self._transform = Transform(shape, np.float32, reproducible=reproducible)
 
     def empty(self) -> Array:
         """Planes that this can read and write."""

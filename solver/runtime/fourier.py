@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -84,7 +85,7 @@ def bare_plans(
     shape = len(source), source.shape[1] // 2 + 1
     spectrum = aligned_empty(shape, np.result_type(source, np.complex64))
     plan = partial(pyfftw.FFTW, axes=(0, 1), flags=["FFTW_ESTIMATE"])
-    with wisdom.PLANNING:
+    with wisdom.only():
         forward, inverse = plan(source, spectrum), plan(spectrum, target, direction="FFTW_BACKWARD")
     return forward.execute, spectrum, inverse.execute
 
@@ -98,11 +99,16 @@ class Transform:
 
     A row of even length is transformed as half as many complex numbers, and then untangled: FFTW's
     real transforms make little use of SIMD, and take two or three times as long.
+
+    A `reproducible` one never takes measured plans, so it always rounds in the same way.
     """
 
-    def __init__(self, shape: tuple[int, int, int], dtype: DTypeLike) -> None:
+    def __init__(
+        self, shape: tuple[int, int, int], dtype: DTypeLike, *, reproducible: bool = False
+    ) -> None:
         channels, height, width = shape
         self._shape, self._dtype = shape, np.dtype(dtype)
+        self._size = None if reproducible else (shape, self._dtype.name)
         columns, complex_type = width // 2 + 1, np.result_type(dtype, np.complex64)
         by_row, by_column = (channels, height, _pitch(columns)), (channels, columns, _pitch(height))
         # The rows' transforms are spent before the spectrum is written, and the other way round.
@@ -153,9 +159,9 @@ class Transform:
 
     def note_use(self, seconds: float) -> None:
         """Ask for measured plans once they would pay, and take them up when they arrive."""
-        if not self._measured:
-            wisdom.note_use(self._shape, self._dtype.name, seconds)
-            if self._wisdom_version != wisdom.version():
+        if self._size and not self._measured:
+            wisdom.note_use(self._size, seconds)
+            if self._wisdom is not wisdom.known(self._size):
                 self._plan()
 
     def measure(self) -> None:
@@ -166,14 +172,14 @@ class Transform:
         return planes.view(self._rows.dtype) if self._is_paired else planes
 
     def _plan(self) -> None:
-        with wisdom.PLANNING:
-            self._wisdom_version = wisdom.version()
-            try:
+        self._wisdom, self._measured = wisdom.known(self._size) if self._size else b"", False
+        if self._wisdom:
+            with suppress(RuntimeError), wisdom.only(self._wisdom):
                 self._plans = self._make_plans(["FFTW_MEASURE", "FFTW_WISDOM_ONLY"])
                 self._measured = True
-            except RuntimeError:
+        if not self._measured:
+            with wisdom.only():
                 self._plans = self._make_plans(["FFTW_ESTIMATE"])
-                self._measured = False
 
     def _make_plans(self, flags: list[str]) -> list[list[pyfftw.FFTW]]:
         height, columns = self._shape[1], self._columns.shape[1] - self._is_paired

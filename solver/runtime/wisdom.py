@@ -1,81 +1,83 @@
 """Measured FFTW plans, found in the background and remembered, so that nobody waits for them.
 
 The measuring happens in a child process, because it holds FFTW's one planning lock for a second
-or more.
+or more. Plans round differently, and FFTW would apply what it has measured to any transform. So it
+is told only of one size at a time, and only by those that can bear a change of rounding.
 """
 
 import json
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import pyfftw
 
-from solver.runtime import cache, child
-
-PLANNING = threading.RLock()
-"""pyFFTW's own lock does not cover its wisdom calls."""
+from solver.runtime import bands, cache, child
 
 # Measuring costs about this much, and saves a quarter of the transforms' time from then on.
 WORTHWHILE_SECONDS = 0.7
 
-_ENTRY = "fftw-wisdom"
-_Size = tuple[tuple[int, ...], str]
+Size = tuple[tuple[int, ...], str]
+
+_planning = threading.RLock()  # pyFFTW's own lock does not cover its wisdom calls
+_measuring = threading.Lock()
+_known: dict[Size, bytes] = {}
+_seconds: dict[Size, float] = {}
+_tried: set[Size] = set()
 
 
-class _Tuner:
-    def __init__(self) -> None:
-        self.version = 0
-        self.seconds: dict[_Size, float] = {}
-        self.tried: set[_Size] = set()
-        self.busy = threading.Lock()
-
-    def measure(self, size: _Size) -> None:
-        """Runs in its own thread, which holds `busy`."""
+@contextmanager
+def only(wisdom: bytes = b"") -> Iterator[None]:
+    """Plan with just this wisdom. Any that the calling program has is put back afterwards."""
+    with _planning:
+        theirs = pyfftw.export_wisdom()
+        pyfftw.forget_wisdom()
         try:
-            process = child.start("solver.runtime.measuring", json.dumps(size))
-            if process and _learn(process.communicate()[0]):
-                cache.write(_ENTRY, export())
+            # FFTW refuses wisdom that is damaged, or from another version or processor.
+            if len(parts := tuple(wisdom.split(b"\0"))) == 3:
+                pyfftw.import_wisdom(parts)
+            yield
         finally:
-            self.busy.release()
+            pyfftw.forget_wisdom()
+            pyfftw.import_wisdom(theirs)
 
 
-_tuner = _Tuner()
+def known(size: Size) -> bytes:
+    if size not in _known:
+        _known.setdefault(size, cache.read(_entry(size)))
+    return _known[size]
 
 
-def version() -> int:
-    """Goes up whenever there may be better plans."""
-    if not _tuner.version:
-        _learn(cache.read(_ENTRY))
-    return _tuner.version
-
-
-def note_use(shape: tuple[int, ...], dtype: str, seconds: float) -> None:
+def note_use(size: Size, seconds: float) -> None:
     """Count time spent on estimated plans, and start measuring when that would pay."""
-    size = shape, dtype
-    if size in _tuner.tried:
+    if size in _tried:
         return
     # The first use is not counted, since it may have had to compile.
-    _tuner.seconds[size] = _tuner.seconds.get(size, -seconds) + seconds
-    if _tuner.seconds[size] > WORTHWHILE_SECONDS and _tuner.busy.acquire(blocking=False):
-        _tuner.tried.add(size)
-        threading.Thread(target=_tuner.measure, args=(size,), daemon=True).start()
+    _seconds[size] = _seconds.get(size, -seconds) + seconds
+    if _seconds[size] > WORTHWHILE_SECONDS and _measuring.acquire(blocking=False):
+        _tried.add(size)
+        threading.Thread(target=_measure, args=(size,), daemon=True).start()
 
 
 def wait() -> None:
     """Wait for any measuring to end."""
-    with _tuner.busy:
+    with _measuring:
         pass
 
 
-def _learn(data: bytes) -> bool:
-    parts = tuple(data.split(b"\0"))
-    with PLANNING:
-        # FFTW refuses wisdom that is damaged, or from another version or processor.
-        learnt = len(parts) == 3 and any(pyfftw.import_wisdom(parts))
-        _tuner.version += 1
-    return learnt
-
-
 def export() -> bytes:
-    """All that FFTW has learnt in this process."""
-    with PLANNING:
-        return b"\0".join(pyfftw.export_wisdom())
+    return b"\0".join(pyfftw.export_wisdom())
+
+
+def _measure(size: Size) -> None:
+    try:
+        process = child.start("solver.runtime.measuring", json.dumps(size))
+        if process and (wisdom := process.communicate()[0]):
+            _known[size] = wisdom
+            cache.write(_entry(size), wisdom)
+    finally:
+        _measuring.release()
+
+
+def _entry(size: Size) -> str:
+    return f"fftw/{'x'.join(map(str, size[0]))}-{size[1]}-{bands.CORES}"

@@ -35,12 +35,8 @@ PHONES = (("natural_02", 1, 4), ("people_01", 3, 4), ("manmade_01", 2, 3))
 def each_on_a_core(function, cases):
     """Quicker than giving every picture all the cores in turn."""
     context = multiprocessing.get_context("spawn")
-    with context.Pool(bands.CORES, _keep_to_one_core) as pool:
+    with context.Pool(bands.CORES, bands.keep_to_one_core) as pool:
         return pool.starmap(function, cases, chunksize=1)
-
-
-def _keep_to_one_core():
-    bands.CORES = 1
 
 
 def restored(image, blur, penalty="tv-iso"):

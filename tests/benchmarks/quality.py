@@ -6,8 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver import RECOMMENDED, BlurOperator, DiscBlur, GaussianBlur, Settings, deblur, degrade
-from solver.pipeline import Problem
+from solver import (
+    RECOMMENDED,
+    BlurOperator,
+    DiscBlur,
+    GaussianBlur,
+    Settings,
+    deblur,
+    degrade,
+    iterate,
+)
+from solver.pipeline import BUILT_IN, Problem
 from solver.simulation import random_trail
 from tests.benchmarks import peers
 from tests.benchmarks.camera import (
@@ -210,6 +219,21 @@ def automatic_delta():
     )
 
 
+def rivals():
+    """Whether another variant of the loop would restore photographs sooner. Each is cut to 400²."""
+    cases, counts = [*camera_cases(), *kohler_cases()], (5, 10, 20)
+    for name in ("admm", "iadmm", "full", "relaxed"):
+        settings, scores = BUILT_IN[name].settings(Settings(epsilon=0, max_iterations=20)), []
+        for _, blurred, kernel, truth in cases:
+            middle = tuple(
+                slice(max(side // 2 - 200, 0), side // 2 + 200) for side in truth.shape[:2]
+            )
+            run = iterate(blurred[middle], kernel, settings)
+            images = [each.image for each in run if each.metrics.iteration in counts]
+            scores.append([aligned_psnr(image, truth[middle]) for image in images])
+        print(f"{name}: PSNR after {counts} iterations", np.mean(scores, axis=0).round(2))
+
+
 def _settling(run, converged):
     return max((m.iteration for m in run if abs(m.snr - converged) > 0.1), default=0) + 1
 
@@ -228,6 +252,7 @@ if __name__ == "__main__":
             learned_inertia,
             shortcuts,
             automatic_delta,
+            rivals,
         )
     }
     for name in sys.argv[1:] or parts:

@@ -13,6 +13,7 @@ from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import QUIET_SECONDS, MainThreadCollector
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.state import BEST, PRESETS, QUICK
+from solver.pipeline import BUILT_IN
 from tests.benchmarks.responsiveness import run_for
 from tests.benchmarks.timing import report
 from tests.window.test_random_use import BLURS, COMMANDS, CORNERS, EXPORTS, MODES, SLIDERS, Hands
@@ -48,6 +49,7 @@ def main(folder, count):
         lambda: hands.unfold(rng.choice(["by-hand", "solver"])),
         lambda: hands.turn_page(rng.randint(1, 5)),
         lambda: hands.point(rng.choice(["region", "trail"]), rng.choice(CORNERS)),
+        lambda: hands.method(rng.choice(list(BUILT_IN))),
         hands.mend,
     ]
     slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]

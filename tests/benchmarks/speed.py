@@ -12,13 +12,17 @@ import imageio.v3 as iio
 import numpy as np
 import pyfftw
 
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.tuning import Rules, tune
+from iadmm_gui.study.source import open_source
+from iadmm_gui.study.state import Study
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
 from solver.pipeline import Problem
 from solver.runtime import bands, wisdom
 from tests.benchmarks.finding import PHONES, phone_photograph
 from tests.benchmarks.scoring import psnr
 from tests.benchmarks.timing import each_of, medians, report
-from tests.pictures import sample
+from tests.pictures import sample, save
 from tests.runs import start
 
 KERNEL = GaussianBlur(2, 13).kernel()
@@ -237,6 +241,21 @@ def learned():
         )
 
 
+def tuning():
+    """At 256², for a convex problem and for the paper's."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = open_source(save(Path(folder, "scene.png"), sample(side=256)))
+    paper, rules = Study.default("simulate"), Rules(("admm", "iadmm"))
+    convex = replace(paper, blur=GaussianBlur(2, 13), noise=0.01)
+    studies = {"TV1": convex.with_settings(penalty="tv1", sigma=5e-4), "TV½": paper}
+    jobs = {
+        k: partial(tune, Job(source, each), rules, lambda _: None) for k, each in studies.items()
+    }
+    t = medians(jobs | {"floor": floor(256, 256)}, 3)
+    for name in studies:
+        report(f"Tuning ADMM and IADMM, {name} / floor", t[name] / t["floor"], f"{t[name]:.1f} s")
+
+
 def window():
     """In a process of its own; on Linux, under Xvfb."""
     prefix = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if sys.platform == "linux" else []
@@ -245,7 +264,17 @@ def window():
 
 PARTS = {
     part.__name__: part
-    for part in (iterations, convergence, awkward, whole_job, learned, large, one_click, window)
+    for part in (
+        iterations,
+        convergence,
+        awkward,
+        whole_job,
+        learned,
+        tuning,
+        large,
+        one_click,
+        window,
+    )
 }
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ import pytest
 import tifffile
 
 from iadmm_gui import __version__
-from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_line
 from iadmm_gui.study.job import Job, solve
 from iadmm_gui.study.source import open_source
@@ -24,23 +23,6 @@ from tests.data import DATA, ROOT, needs_data
 from tests.pictures import blocks, sample, save
 
 COMMAND = [sys.executable, "-m", "iadmm_gui.cli"]
-
-
-@pytest.fixture
-def iadmm(capsys):
-    def run(*arguments):
-        try:
-            status = main([str(argument) for argument in arguments])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def sharp(tmp_path):
-    return save(tmp_path / "sharp.png", sample(side=96))
 
 
 @pytest.fixture
@@ -226,7 +208,8 @@ def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, mode, camer
 
 def test_every_setting_has_a_flag(iadmm):
     text = iadmm("deblur", "--help")[1]
-    assert all(f"--{field.name.replace('_', '-')}" in text for field in fields(Settings))
+    names = (field.name.replace("parameters", "parameter") for field in fields(Settings))
+    assert all(f"--{name.replace('_', '-')}" in text for name in names)
     assert iadmm("--version")[:2] == (0, f"iadmm {__version__}\n")
 
 

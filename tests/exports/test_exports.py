@@ -126,7 +126,8 @@ def test_the_map_is_printed_or_drawn_with_its_key(results, tmp_path, capsys):
     }
     assert main([*command, "-o", str(tmp_path / "map.svg")]) == 0
     svg = (tmp_path / "map.svg").read_text("utf-8")
-    assert "residual rose" in svg
+    assert "iteration cap" in svg.replace("\u00a0", " ")
+    assert "rose" not in svg
     assert all(f"{float(row['SNR (dB)']):.0f}" in svg for row in rows)
     assert main([*command, "-o", str(tmp_path / "map.docx")]) == 1
     assert main([*command, "--alpha", "0.5"]) == 1

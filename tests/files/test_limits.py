@@ -93,7 +93,7 @@ def test_stacks_kernels_and_the_learned_prior_under_a_two_gigabyte_cap(tmp_path)
     np.lib.format.open_memmap(tmp_path / "wide.npy", "w+", "f4", (4500, 4500))
     np.lib.format.open_memmap(tmp_path / "deep.npy", "w+", "f4", (600, 900, 900))
     tifffile.imwrite(tmp_path / "vast.tif", shape=(2, 16_000, 16_000), dtype="u1", imagej=True)
-    tifffile.imwrite(tmp_path / "long.tif", shape=(2, 4000, 4000), dtype="u1", imagej=True)
+    tifffile.imwrite(tmp_path / "long.tif", shape=(2, 4800, 4800), dtype="u1", imagej=True)
     Image.new("RGB", (40, 40)).save(tmp_path / "a.png")
     causes = {
         "a.png --blur file:wide.npy": "the limit is",

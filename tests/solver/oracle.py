@@ -64,6 +64,7 @@ def iterates(blur, gradient, f, start, settings, count):
     for _ in range(count):
         source = u_hat if settings.inertia == "full" else u
         v = prox(settings.penalty, gradient @ source - p_hat / delta, 1 / delta)
+        v = settings.relaxation * v + (1 - settings.relaxation) * gradient @ source
         u_new = system @ (blur.T @ f + sigma * gradient.T @ (delta * v + p_hat))
         p_new = p_hat - delta * (gradient @ u_new - v)
         new, hat, old = (np.concatenate(z) for z in ((u_new, p_new), (u_hat, p_hat), (u, p)))
@@ -93,3 +94,12 @@ def optimality_gap(data_gradient, gradient, u, sigma):
         return np.abs(rest).max()
     fit = lsq_linear(gradient[flat].T, -rest, bounds=(-1, 1), method="bvls")
     return np.abs(fit.fun).max()
+
+
+def least_tv1_objective(blur, gradient, f, sigma):
+    """By the dual problem, a bounded least squares. The blur must have an inverse."""
+    from scipy.optimize import lsq_linear
+
+    system = sigma * np.linalg.solve(blur.T, gradient.T)
+    dual = lsq_linear(system, f, bounds=(-1, 1), method="bvls", tol=1e-14).x
+    return (f @ f - np.sum((f - system @ dual) ** 2)) / 2

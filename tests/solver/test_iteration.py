@@ -42,11 +42,19 @@ def camera():
 
 @pytest.mark.parametrize("shape", [(8, 8), (7, 11), (9, 12)])
 @pytest.mark.parametrize("penalty", ["tv1", "tv-half", "tv-q:0.7", "tv-iso"])
-@pytest.mark.parametrize(("alpha", "inertia"), [(0, "dual"), (0.5, "dual"), (0.3, "full")])
-def test_iterates_and_figures_equal_the_dense_version(shape, penalty, alpha, inertia):
+@pytest.mark.parametrize(
+    "method",
+    [
+        {"alpha": 0},
+        {"alpha": 0.5},
+        {"alpha": 0.3, "inertia": "full"},
+        {"alpha": 0, "relaxation": 1.6},
+    ],
+)
+def test_iterates_and_figures_equal_the_dense_version(shape, penalty, method):
     truth = blocks(shape)
     blur, gradient, f = observe(truth)
-    settings = replace(PLAIN, penalty=penalty, alpha=alpha, inertia=inertia, max_iterations=10)
+    settings = replace(PLAIN, penalty=penalty, max_iterations=10, **method)
     ours = iterate(f.reshape(shape), KERNEL, settings, reference=truth)
     for found, expected in zip(
         list(ours), oracle.iterates(blur, gradient, f, f, settings, 10), strict=True

@@ -15,7 +15,7 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.study.lab.record import Entry, Record
 from iadmm_gui.study.lab.remedy import remedy
-from iadmm_gui.study.lab.sweep import best_trial, plan, recommendation, sweep
+from iadmm_gui.study.lab.sweep import best_trial, plan, recommendation, sweep, without_rise
 from iadmm_gui.study.lab.tables import result_rows
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.snapshot import RunState
@@ -48,7 +48,9 @@ def made_up_runs(draw):
             st.lists(st.sampled_from([9, 14.5, 15, 15.04, 15.3, 28]), min_size=2, max_size=5)
         )
         log = [Metrics(n, 1, 1, snr, 0.1, 0.1, 1, 1, 0) for n, snr in enumerate(heights, 1)]
-        reason = draw(st.sampled_from([StopReason.EPSILON] * 3 + [*StopReason, "stopped"]))
+        reason = draw(
+            st.sampled_from([StopReason.EPSILON] * 3 + [*list(StopReason)[:5], "stopped"])
+        )
         kept = log[-2 if reason in (StopReason.RESIDUAL_ROSE, StopReason.DIVERGED) else -1]
         run_settings = replace(PAPER, alpha=draw(st.sampled_from([0, 0.2, 0.5])))
         entries.append(
@@ -171,7 +173,9 @@ def test_a_pair_has_one_answer_in_sweep_map_window_and_command(source, kind, cap
     assert (alpha, delta) in ((0.8, 0.001), (0.5, 10))
     live = record_of(source, STUDY.with_settings(alpha=alpha, delta=delta)).entries[1]
     main(["simulate", path, "--json", "--alpha", str(alpha), "--delta", str(delta)])
-    main(["sweep", path, "--json", "--alphas", str(alpha), "--deltas", str(delta)])
+    main(
+        ["sweep", path, "--json", "--stop-on-rise", "--alphas", str(alpha), "--deltas", str(delta)]
+    )
     answers = [
         (r["iterations"], r["snr"]) for r in map(json.loads, capsys.readouterr().out.splitlines())
     ]
@@ -186,3 +190,18 @@ def test_a_sweep_of_failures_recommends_none(source):
         Job(source, replace(STUDY, noise=0.1)), "delta", plan("delta", PAPER)[3:], carry_on
     )
     assert recommendation(record) == "None improved on the blurred image."
+
+
+def test_the_maps_star_is_the_soonest_to_stay_by_the_best_and_no_cell_stops_on_a_rise(source):
+    study = STUDY.with_settings(penalty="tv1")
+    trials = plan("map", without_rise(study.current.settings), (0, 0.5), (3, 10, 30, 100))
+    *_, record = sweep(Job(source, study), "map", trials, carry_on)
+    assert all(entry.state.reason != StopReason.RESIDUAL_ROSE for entry in record.entries)
+    level = max(entry.kept.snr for entry in record.entries) - 0.1
+    settled = {
+        entry: 1 + max((m.iteration for m in entry.state.history if m.snr < level), default=0)
+        for entry in record.entries
+        if entry.kept.snr >= level
+    }
+    assert settled[best_trial(record)] == min(settled.values())
+    assert f"from iteration {min(settled.values())};" in recommendation(record)

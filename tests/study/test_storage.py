@@ -92,7 +92,7 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: "", "empty"),
         (lambda text: text[:300], "damaged at line"),
         (lambda text: "[1]", "not an IADMM Deblur study"),
-        (lambda text: text.replace('"version": 3', '"version": 4'), "newer"),
+        (lambda text: text.replace('"version": 4', '"version": 5'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
     ],

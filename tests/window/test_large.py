@@ -39,6 +39,7 @@ def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
 
     user.window.commands.finisher._timer.start(0)
     wait_for(lambda: user.session.shows_full_render)
+    user.window.commands.finisher._timer.setInterval(10**6)
     user.do("save", tmp_path / "out.png")
     user.settle()
     assert counts == [6]

@@ -45,7 +45,7 @@ def test_hidden_plots_come_back_when_they_are_asked_for(user):
     user.do("large")
     assert not user.workspace.results.isVisible()
     bar = user.workspace.tabs.bar
-    user.click(bar, bar.tabRect(bar.count() - 1).center())
+    user.click(bar, bar.tabRect(user.workspace.tabs.indexOf(user.workspace.sweeps)).center())
     assert user.workspace.sweeps.isVisible()
     assert not user.window.menus.actions["large"].isChecked()
     user.do("large")

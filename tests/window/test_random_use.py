@@ -12,6 +12,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import BEST, PRESETS, QUICK
 from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
+from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, spin, wait_for
 
@@ -26,6 +27,7 @@ COMMANDS = [
     "alpha",
     "delta",
     "map",
+    "tune",
     "defaults",
     "side",
     "wipe",
@@ -150,6 +152,10 @@ class Hands:
         if self.user.workspace.advice.isVisible():
             self.user.click(self.user.workspace.advice.button)
 
+    def method(self, name):
+        if (choice := self.user.panel.runs.method.method).isVisible():
+            self.user.choose(choice, name)
+
     def blur(self, kind):
         self.user.choose(self.user.panel.blur.kind, kind)
 
@@ -158,7 +164,7 @@ class Hands:
 
     def check_final_picture(self):
         user, session = self.user, self.user.session
-        user.window.tasks.cancel("sweep")
+        user.window.tasks.cancel("sweep", "tune")
         user.do("side")
         user.settle()
         if session.orders.paused or session.orders.stopped or session.orders.look.iteration:
@@ -166,7 +172,7 @@ class Hands:
             user.settle()
         if session.snapshot.trouble:
             assert "larger than the" in session.snapshot.trouble
-        elif session.study.blur is not None:
+        elif session.study.blur is not None and session.snapshot.runs[session.study.selected].kept:
             np.testing.assert_array_equal(user.shown_image(), user.fresh_image())
 
 
@@ -234,6 +240,10 @@ class RandomUse(RuleBasedStateMachine):
     @rule(name=st.sampled_from(list(PRESETS)))
     def preset(self, name):
         self.hands.preset(name)
+
+    @rule(name=st.sampled_from(list(BUILT_IN)))
+    def method(self, name):
+        self.hands.method(name)
 
     @rule(kind=st.sampled_from(BLURS))
     def blur(self, kind):

@@ -27,7 +27,9 @@ class Assessment:
     def met(self) -> bool:
         """The theorem is about a fixed δ and the paper's own inertia."""
         settings = self.settings
-        as_printed = settings.inertia == "dual" or settings.alpha == 0
+        as_printed = (
+            settings.inertia == "dual" or settings.alpha == 0
+        ) and settings.relaxation == 1
         return as_printed and settings.delta != "auto" and settings.delta > self.delta_bound
 
     def record(self) -> dict[str, object]:

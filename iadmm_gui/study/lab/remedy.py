@@ -1,20 +1,26 @@
 """Why a run failed, where the cause is a known one, and the change that mends it."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.lab.record import Entry, Record
-from iadmm_gui.study.lab.standings import fault
+from iadmm_gui.study.lab.search import Search, Values
+from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault
+from iadmm_gui.study.lab.trials import Trials, for_exactly
 from iadmm_gui.study.lab.verdict import names
 from iadmm_gui.study.state import Study
 from solver import StopReason
+from solver.pipeline import BUILT_IN
 
 _SAFE_ALPHA = 0.5
 _AT_ONCE = 4  # iterations
 # How far σ may be from the automatic one: with a result that shows it, and with none to judge by.
 _SUSPECT, _HOPELESS = 10, 300
 _SLIDE_DECIBELS = 3
+_PROBE, _MUCH_BETTER = 8, 1.0  # iterations, and dB
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class Remedy:
 
 def remedy(record: Record) -> Remedy | None:
     """For the runs that have ended."""
-    ended = [entry for entry in record.entries if entry.state.reason]
+    ended = [e for e in record.entries if e.state.reason and not (e.is_baseline or e.state.failure)]
     # The paper's δ and stopping rule suit only its own tiny σ.
     automatic = {"sigma": "auto", "smoothing": 1.0, "delta": "auto", "stop_on_rise": False}
     known: list[tuple[Callable[[Entry], bool], str, str, Mapping[str, Any]]] = [
@@ -95,3 +101,30 @@ def _is_ill_weighted(entry: Entry, record: Record, share: float) -> bool:
     peak = max(metrics.snr or 0 for metrics in entry.state.history)
     spoilt = fault(entry, record.blurred_snr) or peak > (entry.kept.snr or 0) + _SLIDE_DECIBELS
     return bool(spoilt) and share < 1 / _SUSPECT
+
+
+def mistuning(record: Record, trials: Trials) -> str:
+    """Says so if plain ADMM would far outdo every run, at a δ far from all of theirs."""
+    entries = [entry for entry in record.entries if entry.settings.method == "iadmm"]
+    deltas = [float(entry.settings.delta) for entry in entries if entry.settings.delta != "auto"]
+    if not record.has_reference or not record.has_objectives or not 0 < len(deltas) == len(entries):
+        return ""
+    best = max(entries, key=lambda entry: entry.kept.snr or 0)
+    admm, histories = BUILT_IN["admm"], {}
+    base = for_exactly(best.settings, min(best.kept.iteration, _PROBE))
+
+    def cost(values: Values, _: float) -> float:
+        history = histories[values["delta"]] = list(trials.steps(admm.settings(base, values)))
+        return -(history[-1].snr or 0)
+
+    search = Search(admm.parameters, cost, {"delta": 10.0})
+    search.climb_ladders()
+    delta, decibels = search.best["delta"], -search.least
+    is_far = all(abs(math.log10(delta / each)) >= 1 for each in deltas)
+    if not is_far or decibels < (best.kept.snr or 0) + _MUCH_BETTER:
+        return ""
+    count = Goal.snr(decibels - EQUAL_DECIBELS).reached(histories[delta])
+    return (
+        f"δ = {best.settings.delta:g} is far from its best: at δ = {delta:g}, plain ADMM has "
+        f"{decibels:.1f} dB after {count} iterations, against {best.kept.snr:.1f} dB here."
+    )

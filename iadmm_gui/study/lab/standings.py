@@ -1,20 +1,22 @@
 """Which runs may be compared, and how they rank. The table and the verdict share these figures."""
 
 import math
-from collections.abc import Callable
 
+from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.lab.record import Entry, Record
-from solver import Metrics, StopReason
+from solver import StopReason
 
 # Two runs this close in SNR, or in relative objective, count as equally good.
 EQUAL_DECIBELS = 0.1
-_EQUAL_OBJECTIVE = 1.001
+_EQUAL_OBJECTIVE = 0.001
 # A race to the weakest result says nothing if that is further than this behind the best.
 _CONTENDING_DECIBELS, _CONTENDING_OBJECTIVE = 1.0, 1.1
 
 
 def fault(entry: Entry, blurred_snr: float | None) -> str:
     """Why a run cannot win, however soon it stopped."""
+    if entry.state.reason == StopReason.FAILED:
+        return "did not apply" if entry.state.failure.startswith("Does not") else "failed"
     if entry.state.reason == StopReason.DIVERGED:
         return "diverged"
     if blurred_snr is not None and (entry.kept.snr or 0) < blurred_snr + EQUAL_DECIBELS:
@@ -22,22 +24,32 @@ def fault(entry: Entry, blurred_snr: float | None) -> str:
     return ""
 
 
+def iterations_to(goal: Goal, entry: Entry, optimum: float | None = None) -> int | None:
+    return goal.reached(entry.state.history[: entry.kept.iteration], optimum)
+
+
 class Standings:
     """Empty until every run has ended.
 
     Attributes:
-        sound: The runs with no `fault`.
-        racing: Those of them that ε can stop, as it cannot the learned prior.
+        faults: Each `fault` that there is.
+        sound: The runs with none.
+        has_set_goal: Whether they race to the study's own goal, and not to ε.
+        racing: Those of them that can. Only the loop's own runs have the paper's residual.
         arrived: Those of them that reached ε.
         ratios: The paper's efficiency ratio: iterations over those of the most inertial arrival.
-        goal: A quality that the best runs all reach, in words, or empty.
-        to_goal: The iteration at which each of those first reached it.
+        goal: The study's goal in words, or else a quality that the best runs all reach, or empty.
+        to_goal: The iterations that each of those needed for it.
     """
 
     def __init__(self, record: Record) -> None:
         entries = record.entries if record.is_finished and record.sweep is None else ()
-        self.sound = [entry for entry in entries if not fault(entry, record.blurred_snr)]
-        self.racing = [entry for entry in self.sound if not entry.is_learned]
+        self.has_set_goal = applies(goal := record.study.goal, record)
+        # Minimising well is a fair race even where the minimum is a poor picture.
+        floor = None if goal and self.has_set_goal else record.blurred_snr
+        self.faults = {each: why for each in record.everyone if (why := fault(each, floor))}
+        self.sound = [entry for entry in entries if entry not in self.faults]
+        self.racing = [e for e in self.sound if e.settings.method == "iadmm" and not e.is_learned]
         self.arrived = [each for each in self.racing if each.state.reason == StopReason.EPSILON]
         self.shares_epsilon = len({entry.settings.epsilon for entry in self.racing}) <= 1
         self.ratios: dict[Entry, float] = {}
@@ -46,29 +58,42 @@ class Standings:
             self.ratios = {entry: entry.kept.iteration / baseline for entry in self.arrived}
         self.goal = ""
         self.to_goal: dict[Entry, int] = {}
-        if len(self.sound) > 1 and record.has_reference:
+        if goal and self.has_set_goal:
+            self.racing = [e for e in self.sound if goal.kind == "snr" or not e.is_baseline]
+            self._race(goal.title, self.racing, goal, record.optimum)
+        elif len(self.sound) > 1 and record.has_reference:
             self._race_by_snr()
         elif len(self.sound) > 1 and record.shares_objective:
             self._race_by_objective()
 
+    @property
+    def timed(self) -> dict[Entry, int]:
+        """The iteration that each run's time is taken at."""
+        if self.has_set_goal:
+            return self.to_goal
+        return {entry: entry.kept.iteration for entry in self.sound if len(self.sound) > 1}
+
     def _race_by_snr(self) -> None:
         finals = {entry: entry.kept.snr or 0 for entry in self.sound}
         least = max(finals.values()) - _CONTENDING_DECIBELS
-        close = [entry for entry in self.sound if finals[entry] >= least]
-        goal = math.floor(10 * (min(map(finals.__getitem__, close)) - EQUAL_DECIBELS / 2)) / 10
-        self._race(f"{goal:.1f} dB", close, lambda metrics: (metrics.snr or 0) >= goal)
+        if len(close := [entry for entry in self.sound if finals[entry] >= least]) > 1:
+            level = math.floor(10 * (min(map(finals.__getitem__, close)) - EQUAL_DECIBELS / 2)) / 10
+            self._race(f"{level:.1f} dB", close, Goal.snr(level), None)
 
     def _race_by_objective(self) -> None:
         finals = {entry: entry.kept.objective or 0 for entry in self.sound}
         most = _CONTENDING_OBJECTIVE * min(finals.values())
-        close = [entry for entry in self.sound if finals[entry] <= most]
-        goal = _EQUAL_OBJECTIVE * max(map(finals.__getitem__, close))
-        self._race("equal objective", close, lambda metrics: (metrics.objective or 0) <= goal)
+        if len(close := [entry for entry in self.sound if finals[entry] <= most]) > 1:
+            weakest = max(map(finals.__getitem__, close))
+            self._race("equal objective", close, Goal("gap", _EQUAL_OBJECTIVE), weakest)
 
-    def _race(self, goal: str, entries: list[Entry], reached: Callable[[Metrics], bool]) -> None:
-        if len(entries) > 1:
-            self.goal = goal
-            self.to_goal = {
-                entry: next(filter(reached, entry.state.history), entry.kept).iteration
-                for entry in entries
-            }
+    def _race(self, title: str, entries: list[Entry], goal: Goal, optimum: float | None) -> None:
+        counts = {entry: iterations_to(goal, entry, optimum) for entry in entries}
+        self.goal, self.to_goal = title, {entry: n for entry, n in counts.items() if n}
+
+
+def applies(goal: Goal | None, record: Record) -> bool:
+    """A goal outlives changes to the settings, some of which leave it without meaning."""
+    if goal is None or record.sweep is not None:
+        return False
+    return record.has_reference if goal.kind == "snr" else record.optimum is not None

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from iadmm_gui.study.display import SEQUENTIAL, ColourScale
+from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.record import Entry, Record, finished_state
-from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault
+from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault, iterations_to
+from iadmm_gui.study.lab.trials import Trials
 from iadmm_gui.study.snapshot import OUTCOMES
-from solver import Settings, StopReason
+from solver import InputError, Settings, StopReason
 from solver.basics import snr
 from solver.pipeline import make_plan
 
@@ -19,6 +21,7 @@ MAP_DELTAS = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
 # The paper's figures, with plain ADMM added.
 _ALPHAS = (0.0, 0.1, 0.2, 0.5, 0.8, 1.0, 2.0)
 _DELTAS = (0.001, 0.01, 0.1, 1.0, 10.0)
+_MAP_CAP = 100
 _ARRIVED = (StopReason.EPSILON, StopReason.PASSES_DONE)
 
 STAR = "★"
@@ -27,7 +30,6 @@ MARKS: dict[str | None, str] = {
     StopReason.MAX_ITERATIONS: "+",
     StopReason.DIVERGED: "×",
 }
-MARKS_KEY = ", ".join(f"{mark}\u00a0{OUTCOMES[reason].lower()}" for reason, mark in MARKS.items())
 
 
 def plan(
@@ -37,6 +39,8 @@ def plan(
     deltas: Sequence[float] = MAP_DELTAS,
 ) -> list[Settings]:
     """The settings of an `alpha` sweep, a `delta` sweep, or a `map` of `alphas` by `deltas`."""
+    if base.method != "iadmm":
+        raise InputError("a sweep varies α and δ, so it needs a run of ADMM or IADMM")
     pairs = product(
         {"alpha": (base.delta,), "delta": _DELTAS, "map": deltas}[kind],
         {"alpha": _ALPHAS, "delta": (base.alpha,), "map": alphas}[kind],
@@ -44,44 +48,66 @@ def plan(
     return [replace(base, alpha=alpha, delta=delta) for delta, alpha in pairs]
 
 
+def without_rise(base: Settings, cap: int | None = None) -> Settings:
+    """For a map. Most of its runs would soon stop on a rise, and not show where they were going."""
+    if not base.stop_on_rise:
+        return base
+    return replace(
+        base, stop_on_rise=False, max_iterations=cap or min(base.max_iterations, _MAP_CAP)
+    )
+
+
 def sweep(
     job: Job, kind: str, trials: Sequence[Settings], checkpoint: Callable[[], None]
 ) -> Iterator[Record]:
     """The record so far, after each trial. `checkpoint` may raise to cancel."""
-    problem, viewport, run = job.whole_problem(), job.viewport(), None
-    blurred, truth = viewport.given(make_plan(problem, trials[0]))
+    runner = Trials(job, checkpoint)
+    blurred, truth = runner.viewport.given(make_plan(runner.problem, trials[0]))
     blurred_snr = None if truth is None else snr(blurred, truth)
     record = Record(job.study, (), job.has_reference, blurred_snr, sweep=kind)
     for index, settings in enumerate(trials):
-        run = viewport.start(planned := make_plan(problem, settings), run)
-        while run.stop_reason is None:
-            checkpoint()
-            run.step()
-        result = replace(run.result(), image=viewport.shown(run.image(), planned))
+        result = runner.result(settings)
         entry = Entry(
             _label(settings, kind), index, settings, finished_state(truth, result, checkpoint)
         )
-        yield (record := replace(record, entries=(*record.entries, entry), noise=planned.noise))
+        yield (
+            record := replace(record, entries=(*record.entries, entry), noise=runner.run.plan.noise)
+        )
+
+
+def _arrivals(record: Record) -> dict[Entry, int]:
+    """The iteration from which each sound trial stays by the best SNR; with no SNR, reaches ε."""
+    good = [entry for entry in record.entries if not fault(entry, record.blurred_snr)]
+    if not record.has_reference:
+        return {entry: entry.kept.iteration for entry in good if entry.state.reason in _ARRIVED}
+    best = max((entry.kept.snr or 0 for entry in good), default=0)
+    goal = Goal.snr(best - EQUAL_DECIBELS)
+    return {entry: count for entry in good if (count := iterations_to(goal, entry))}
 
 
 def best_trial(record: Record) -> Entry | None:
-    """The quickest sound one that matches the best SNR; with no SNR, that reached ε."""
-    good = [entry for entry in record.entries if not fault(entry, record.blurred_snr)]
-    if record.has_reference:
-        goal = max((entry.kept.snr or 0 for entry in good), default=0) - EQUAL_DECIBELS
-        good = [entry for entry in good if (entry.kept.snr or 0) >= goal]
-    else:
-        good = [entry for entry in good if entry.state.reason in _ARRIVED]
-    return min(good, key=lambda entry: entry.kept.iteration, default=None)
+    """Inertia gets no credit for a tie."""
+    counts = _arrivals(record)
+    return min(counts, key=lambda entry: (counts[entry], entry.settings.alpha), default=None)
+
+
+def marks_key(record: Record) -> str:
+    """For the marks that its cells have."""
+    reasons = {entry.state.reason for entry in record.entries}
+    key = (f"{MARKS[each]}\u00a0{OUTCOMES[each].lower()}" for each in MARKS if each in reasons)
+    return "; ".join(("Unmarked cells reached ε", *key))
 
 
 def recommendation(record: Record) -> str:
     if (best := best_trial(record)) is None:
         return f"None {'improved on the blurred image' if record.has_reference else 'reached ε'}."
-    goal = f"within {EQUAL_DECIBELS} dB of the best" if record.has_reference else "ε"
-    quality = f", {best.kept.snr:.1f} dB" if record.has_reference else ""
-    pair = _label(best.settings, "map")
-    return f"Quickest to {goal}: {pair} (iteration {best.kept.iteration}{quality})."
+    pair, count = _label(best.settings, "map"), _arrivals(record)[best]
+    if not record.has_reference:
+        return f"Quickest to ε: {pair} (iteration {count})."
+    return (
+        f"Quickest to stay within {EQUAL_DECIBELS} dB of the best: {pair} "
+        f"(from iteration {count}; it ends at {best.kept.snr:.1f} dB)."
+    )
 
 
 @dataclass(frozen=True)

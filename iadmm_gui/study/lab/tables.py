@@ -2,35 +2,50 @@
 
 from iadmm_gui.study.lab.record import Entry, Record
 from iadmm_gui.study.lab.standings import Standings
-from iadmm_gui.study.snapshot import OUTCOMES
+from iadmm_gui.study.labels import method_title
 from iadmm_gui.study.state import Study
 from solver import Settings
 from solver.basics import models_camera
+from solver.pipeline import loaded_methods, method_name
 
 Row = dict[str, str]
 
-RUN, STOP = "Run", "Stop reason"
+RUN, STOP, SPREAD = "Run", "Stop reason", "± (s)"
 
 
 def result_rows(record: Record) -> list[Row]:
-    """For each entry, its cells by their heading. Columns that cannot apply are left out."""
+    """For `everyone`, the cells by their heading. Columns that cannot apply are left out."""
     standings = Standings(record)
-    return [_results(entry, record, standings) for entry in record.entries]
+    rows = [_results(entry, record, standings) for entry in record.entries]
+    blank = dict.fromkeys(rows[0] if rows else (RUN, STOP), "")
+    return rows + [blank | {RUN: e.label, STOP: e.state.outcome} for e in record.non_starters]
 
 
 def condition_rows(record: Record) -> list[Row]:
-    """What else a reader needs to repeat each entry. An automatic σ is given as it came out."""
-    return [
-        _conditions(record.study, entry.settings, entry.state.sigma) for entry in record.entries
-    ]
+    """What else a reader needs to repeat each row. An automatic σ is given as it came out."""
+    rows = [conditions(record.study, e.settings, e.state.sigma) for e in record.everyone]
+    if any(method_name(entry.settings) not in ("admm", "iadmm") for entry in record.everyone):
+        for row, entry in zip(rows, record.everyone, strict=True):
+            row["Method"] = method_title(entry.settings)
+    return rows
 
 
 def _results(entry: Entry, record: Record, standings: Standings) -> Row:
-    kept, state = entry.kept, entry.state
-    figures: dict[str, tuple[float | None, str]] = {
-        "Iterations": (kept.iteration, "d"),
-        "Time (s)": (kept.seconds, ".3f"),
-    }
+    kept, state, timing = entry.kept, entry.state, record.timings.get(entry.style)
+    goal, is_race = record.study.goal, len(record.entries) > 1
+    clock = timing.style if timing else ".3f"
+    figures: dict[str, tuple[float | None, str]] = {}
+    if goal and standings.has_set_goal:
+        count = standings.to_goal.get(entry)
+        figures[f"To {goal.title}"] = count, "d"
+        once = state.history[count - 1].seconds if count else None
+        figures["Time to it (s)"] = timing.median if timing else once, clock
+    else:
+        figures["Iterations"] = kept.iteration, "d"
+        figures["Time (s)"] = timing.median if timing else kept.seconds, clock
+    if record.sweep is None and (is_race or timing):
+        figures[SPREAD] = timing.spread if timing else None, clock
+    figures["Iterations"] = kept.iteration, "d"
     if record.has_reference:
         figures |= {
             "Error": (kept.error, "#.4g" if (kept.error or 0) < 1000 else ".2e"),
@@ -38,18 +53,19 @@ def _results(entry: Entry, record: Record, standings: Standings) -> Row:
             "PSNR (dB)": (state.psnr, ".2f"),
             "SSIM": (state.ssim, ".4f"),
         }
-    figures["Residual"] = kept.residual, ".2e"
-    if record.sweep is None and len(record.entries) > 1:
-        figures["Ratio"] = standings.ratios.get(entry), ".2f"
-        figures[f"To {standings.goal or 'equal quality'}"] = standings.to_goal.get(entry), "d"
+    if not standings.has_set_goal:
+        figures["Residual"] = kept.residual, ".2e"
+        if record.sweep is None and is_race:
+            figures["Ratio"] = standings.ratios.get(entry), ".2f"
+            figures[f"To {standings.goal or 'equal quality'}"] = standings.to_goal.get(entry), "d"
     cells = {
         name: "" if value is None else format(value, style)
         for name, (value, style) in figures.items()
     }
-    return {RUN: entry.label, **cells, STOP: OUTCOMES[state.reason]}
+    return {RUN: entry.label, **cells, STOP: state.outcome}
 
 
-def _conditions(study: Study, settings: Settings, sigma: float) -> Row:
+def conditions(study: Study, settings: Settings, sigma: float) -> Row:
     row = {"Blur": study.blur.spec if study.blur else ""}
     if study.mode == "simulate":
         row |= {"Noise": f"{study.noise:g}", "Seed": str(study.seed)}
@@ -57,6 +73,8 @@ def _conditions(study: Study, settings: Settings, sigma: float) -> Row:
         row["Region"] = study.restored_region.spec
     row |= {"Borders": settings.boundary, "Penalty": settings.penalty, "α": f"{settings.alpha:g}"}
     row["δ"] = settings.delta if settings.delta == "auto" else f"{settings.delta:g}"
+    if (entrant := loaded_methods().get(settings.method)) and "delta" not in entrant.parameters:
+        row["δ"] = ""
     row |= {
         "ε": f"{settings.epsilon:g}",
         "σ": f"{sigma:.3g}" if settings.sigma == "auto" else f"{sigma:g}",

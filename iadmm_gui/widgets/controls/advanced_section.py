@@ -146,6 +146,6 @@ class AdvancedSection(Section):
             delta = float(f"{1.1 * self._assessment.delta_bound:.2g}")
             self.edited.emit(
                 lambda study: replace(study, linked=False).with_settings(
-                    delta=delta, inertia="dual"
+                    delta=delta, inertia="dual", relaxation=1.0
                 )
             )

@@ -85,6 +85,7 @@ class Panel(QWidget):
             self.blur,
             self.runs,
             self.runs.look,
+            self.runs.method,
             self.advanced,
         ):
             section.edited.connect(self.edited)

@@ -6,10 +6,12 @@ from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import MAX_RUNS, Study
 from iadmm_gui.widgets.basic import Choice, check_box, plain_label, row, small_button
 from iadmm_gui.widgets.controls.look_section import LookSection
+from iadmm_gui.widgets.controls.method_section import MethodSection
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.theme import swatch
 from solver.basics import parse_penalty
+from solver.pipeline import loaded_methods
 
 _OTHER_POWER = "tv-q:0.7"
 _PENALTIES: dict[object, str] = {
@@ -42,15 +44,8 @@ class RunSection(Section):
         self._pinned = self.add(
             plain_label("This run is pinned. Unpin it in the table to edit it.", wrap=True)
         )
-        self.alpha = self.add_setting(
-            "alpha",
-            Number(
-                "Inertia α",
-                "How much of the last step carries into the next. 0 is plain ADMM. Raising it is "
-                "faster, until the run becomes unstable near 1.",
-                Span(0, 2, 0.01),
-            ),
-        )
+        self.method = self.add(MethodSection())
+        self.alpha = self.method.alpha
         self.penalty = self.add_setting(
             "penalty",
             Choice(
@@ -118,12 +113,16 @@ class RunSection(Section):
             self.buttons[edit].setEnabled(len(study.runs) < MAX_RUNS)
         self.buttons[Study.without_current].setEnabled(len(study.runs) > 1)
         self._pinned.setVisible(run.pinned)
-        numbers = (self.alpha, self.power, self.delta, self.epsilon, self.sigma)
+        numbers = (self.method, self.power, self.delta, self.epsilon, self.sigma)
         for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
             control.setEnabled(not run.pinned)
 
         any_power = settings.penalty.startswith("tv-q")
-        self.alpha.show_value(settings.alpha)
+        self.method.show_study(study)
+        entrant = loaded_methods().get(settings.method)
+        self.delta.setEnabled(
+            not run.pinned and entrant is not None and "delta" in entrant.parameters
+        )
         self.penalty.show_value(_OTHER_POWER if any_power else settings.penalty)
         self.power.setVisible(any_power)
         self.power.show_value(parse_penalty(settings.penalty).q)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSizePolicy
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.preview import View
-from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, OUTCOMES, Key, Snapshot, is_complete
+from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Key, Snapshot, is_complete
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.widgets.basic import Choice, plain_label, row, tooltip
 from iadmm_gui.widgets.number import Slider
@@ -18,6 +18,8 @@ from solver import StopReason
 
 VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gradient": "Gradient"}
 _RESULT = "Result"
+
+_MISHAPS = (StopReason.DIVERGED, StopReason.FAILED)
 
 
 class Comparison(QObject):
@@ -192,8 +194,8 @@ def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: 
         if metrics := frame.shown.get(key):
             parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
             parts.append(f"iteration {metrics.iteration}")
-        if (state := snapshot.runs.get(key)) and state.reason is StopReason.DIVERGED:
-            parts.append(OUTCOMES[state.reason].lower())
+        if (state := snapshot.runs.get(key)) and state.reason in _MISHAPS:
+            parts.append(state.outcome.partition(":")[0].lower())
         if not mapped and (layers[0] is None or layers[0].box != snapshot.job.source.layer.box):
             layers = [frame.layers.get(BLURRED), frame.overview.get(key), *layers]
     shown = tuple(dict.fromkeys(filter(None, layers)))

@@ -38,6 +38,7 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
             self.addItem(item)
         self._palette = QPalette()
         self._texts: tuple[str, str] | None = None
+        self._framed: tuple[object, list[tuple[Array, Array]]] = None, []
 
     def set_palette(self, palette: QPalette) -> None:
         self._palette, self._texts = palette, None
@@ -93,9 +94,24 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         self.getAxis("left").logarithmic = logarithmic
         self.getAxis("bottom").whole = chart.across == "iteration"
         name, level = chart.levels.get(quantity, ("", 0))
-        self._frame(present, name, float(np.log10(level)) if name and logarithmic else level)
+        level = float(np.log10(level)) if name and logarithmic else level
+        self._frame(self._held(chart, (quantity, logarithmic), present), name, level, chart.origin)
 
-    def _frame(self, curves: list[tuple[Array, Array]], level_name: str, level: float) -> None:
+    def _held(
+        self, chart: Chart, scale: object, curves: list[tuple[Array, Array]]
+    ) -> list[tuple[Array, Array]]:
+        """The corners that the axes must take in."""
+        if chart.is_held and self._framed[0] == (scale, chart.across):
+            curves = curves + self._framed[1]
+        if curves:
+            x, y = (np.concatenate(each) for each in zip(*curves, strict=True))
+            curves = [(np.array([x.max()]), np.array([y.min(), y.max()]))]
+        self._framed = (scale, chart.across), curves
+        return curves
+
+    def _frame(
+        self, curves: list[tuple[Array, Array]], level_name: str, level: float, origin: float
+    ) -> None:
         """Fit the axes round the curves and the level, and give their labels room."""
         left = self.getAxis("left")
         left.blank = self.getAxis("bottom").blank = not curves
@@ -103,7 +119,11 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         low, high = (heights.min(), heights.max()) if curves else (0, 1)
         room = max(0.08 * (high - low), 1e-3 * max(abs(high), 1))
         right = max((x[-1] for x, _ in curves), default=1)
-        self.setRange(xRange=(0, 1.05 * right), yRange=(low - room, high + room), padding=0)
+        self.setRange(
+            xRange=(origin, origin + 1.05 * (right - origin)),
+            yRange=(low - room, high + room),
+            padding=0,
+        )
         self.level.setVisible(bool(level_name and curves))
         self.level.setValue(level)
         self.level.label.anchors = [(0, 0 if level > (low + high) / 2 else 1)] * 2

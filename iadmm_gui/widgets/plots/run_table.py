@@ -20,10 +20,11 @@ from iadmm_gui.widgets.theme import faded, swatch
 SHOW, PIN = "Show", "Pin"
 _TIPS = {
     RUN: "Click a run to edit it. Double-click or press F2 to rename it.",
-    "Time": "Time spent iterating, without waiting or painting.",
+    "Time": "Time spent iterating, without waiting or painting. With a ±, it is a median.",
+    "±": "Half the interquartile range of 6 to 9 repeats, taken in turn with the other runs'.",
     "Ratio": "The paper's efficiency ratio, among the runs that reached ε: iterations over those "
     "of the most inertial one.",
-    "To": "The iteration at which each of the best runs first reached a quality that they all did.",
+    "To": "The iteration at which a run closed this gap, or from which it kept this quality.",
     PIN: "A pinned run keeps its settings while you move the sliders.",
 }
 # So that the columns keep still while the figures change.
@@ -61,7 +62,7 @@ class RunTable(QTableWidget):
     def show_record(self, record: Record) -> None:
         """A line for every run of its study, though those that are hidden have no figures."""
         study, slots = record.study, [run.slot for run in record.study.runs]
-        rows = {e.style: row for e, row in zip(record.entries, result_rows(record), strict=True)}
+        rows = {e.style: row for e, row in zip(record.everyone, result_rows(record), strict=True)}
         headings = [*next(iter(rows.values()), self.headings[:-2] or [RUN]), SHOW, PIN]
         self.blockSignals(True)
         if (self._slots, len(self.headings)) != (slots, len(headings)):
@@ -72,6 +73,8 @@ class RunTable(QTableWidget):
             cells = rows.get(run.slot, {RUN: label})
             for heading in headings[:-2]:
                 self.cell(line, heading).setText(cells.get(heading) or "–")
+            if STOP in headings:
+                self.cell(line, STOP).setToolTip(tooltip(cells.get(STOP, "")))
             for heading, checked in ((SHOW, not run.hidden), (PIN, run.pinned)):
                 state = Qt.CheckState.Checked if checked else Qt.CheckState.Unchecked
                 self.cell(line, heading).setCheckState(state)

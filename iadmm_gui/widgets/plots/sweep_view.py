@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import MARKS_KEY, STAR, recommendation
+from iadmm_gui.study.lab.sweep import STAR, marks_key, recommendation
 from iadmm_gui.widgets.basic import Choice, plain_label, row, small_button
 from iadmm_gui.widgets.plots.heat_map import HeatMap
 from iadmm_gui.widgets.plots.plot_row import Plots
@@ -85,7 +85,7 @@ class SweepView(QWidget):
         if record.entries:
             parts.append(f"{STAR} " * (record.sweep == "map") + recommendation(record))
         if record.sweep == "map":
-            parts.append(f"{MARKS_KEY}. Click a cell to use it.")
+            parts.append(f"{marks_key(record)}. Click a cell to use it.")
         elif record.study.current.settings.stop_on_rise:
             parts.append("Each stops where its residual rises, as the edited run does.")
         return " ".join(parts)

@@ -1,13 +1,13 @@
 """Sweeps, and the theorem's constants: work on the open study that is not a live run."""
 
-from dataclasses import replace
-
 from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import plan, sweep
+from iadmm_gui.study.lab.sweep import plan, sweep, without_rise
+from iadmm_gui.study.state import Study
 from iadmm_gui.window.context import Context
+from iadmm_gui.worker.interruption import explain
 from iadmm_gui.worker.tasks import Progress
-from solver import Blur
+from solver import Blur, InputError
 from solver.pipeline import Guarantee, guarantee
 
 
@@ -25,8 +25,13 @@ class Sweeper:
 
     def start(self, kind: str) -> None:
         context = self._context
-        job = replace(context.session.job, study=context.session.study)
-        trials = plan(kind, job.study.current.settings)
+        job = context.session.work
+        settings = job.study.current.settings
+        try:
+            trials = plan(kind, without_rise(settings) if kind == "map" else settings)
+        except InputError as error:
+            context.dialogs.tell(explain(error))
+            return
 
         def work(progress: Progress) -> None:
             for record in sweep(job, kind, trials, progress):
@@ -45,13 +50,18 @@ class Sweeper:
         """Everything that a sweep's results depend on."""
         session = self._context.session
         swept = {"alpha": ["alpha"], "delta": ["delta"], "map": ["alpha", "delta"]}[self._kind]
-        fixed = {k: v for k, v in vars(session.study.current.settings).items() if k not in swept}
+        settings = session.study.current.settings
+        settings = without_rise(settings) if self._kind == "map" else settings
+        fixed = {k: v for k, v in vars(settings).items() if k not in swept}
         return session.job.problem_key, session.job.preview, fixed
 
     def _use(self, alpha: float, delta: float) -> None:
-        self._context.session.edit(
-            lambda study: study.with_settings_of(study.selected, alpha=alpha, delta=delta)
-        )
+        def use(study: Study) -> Study:
+            mapped = without_rise(study.current.settings)
+            rules = {"stop_on_rise": mapped.stop_on_rise, "max_iterations": mapped.max_iterations}
+            return study.with_settings_of(study.selected, alpha=alpha, delta=delta, **rules)
+
+        self._context.session.edit(use)
 
     def _forget(self) -> None:
         self._context.tasks.cancel("sweep")

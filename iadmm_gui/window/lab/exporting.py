@@ -1,18 +1,27 @@
-"""The commands that export whatever is in view: the runs, a sweep or the map."""
+"""The commands that export whatever is in view: the runs, a sweep, the map or a tournament."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
-from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page
-from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
+from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
+from iadmm_gui.exports.text import (
+    TABLE_SUFFIXES,
+    curves_file,
+    heats_file,
+    table_file,
+    tournament_table_file,
+)
 from iadmm_gui.files.atomic import write_atomically
+from iadmm_gui.study.lab.statistics import profiles
 from iadmm_gui.widgets.pictures.subfigures import subfigures_in_view
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.lab.figure_dialog import FigureDialog
 from iadmm_gui.window.saving import Saver
+from iadmm_gui.worker.tasks import Progress
 
-_NAMES = {".md": "Markdown", ".tex": "LaTeX"}
+_NAMES = {".md": "Markdown", ".tex": "LaTeX", ".webp": "WebP"}
 _SUBJECTS = {None: "", "alpha": "alpha-sweep-", "delta": "delta-sweep-", "map": "map-"}
 
 
@@ -21,16 +30,25 @@ class Exporter:
         self._context, self._workspace, self._saver = context, context.workspace, saver
 
     def export_curves(self) -> None:
+        if tournament := self._workspace.tournament_in_view():
+            self._export("races", [".csv"], lambda _: heats_file(tournament))
+            return
         record = self._workspace.record_in_view()
         self._export(f"{_SUBJECTS[record.sweep]}curves", [".csv"], lambda _: curves_file(record))
 
     def export_table(self) -> None:
+        if tournament := self._workspace.tournament_in_view():
+            self._export("statistics", TABLE_SUFFIXES, partial(tournament_table_file, tournament))
+            return
         record = self._workspace.record_in_view()
         self._export(f"{_SUBJECTS[record.sweep]}table", TABLE_SUFFIXES, partial(table_file, record))
 
     def export_plots(self) -> None:
         record, by_snr = self._workspace.record_in_view(), self._workspace.sweeps.by_snr
         chart, is_map = self._workspace.options.chart(record), record.sweep == "map"
+        what = "map" if is_map else f"{_SUBJECTS[record.sweep]}plots"
+        if tournament := self._workspace.tournament_in_view():
+            chart, what = profiles(tournament), "performance-profiles"
         if (answer := self.ask_page(() if is_map else chart.quantities)) is None:
             return
         page, quantity = answer
@@ -42,9 +60,21 @@ class Exporter:
                 return figures.map_figure(page, suffix, record, by_snr=by_snr)
             return figures.curves_figure(page, suffix, chart.only(quantity))
 
-        self._export(
-            "map" if is_map else f"{_SUBJECTS[record.sweep]}plots", FIGURE_SUFFIXES, render
-        )
+        self._export(what, FIGURE_SUFFIXES, render)
+
+    def export_animation(self) -> None:
+        job, record = self._context.session.work, self._context.session.record
+        chart = self._workspace.options.chart(record)
+
+        def write(progress: Progress, overwrite: bool) -> None:
+            from iadmm_gui.exports.animation import animation_file
+
+            assert path is not None
+            data = animation_file(job, record, chart, path.suffix.lower(), progress)
+            write_atomically(path, data, overwrite=overwrite)
+
+        if path := self._ask_path("race", ANIMATION_SUFFIXES):
+            self._saver.write(path, write)
 
     def export_comparison(self) -> None:
         gallery = self._workspace.comparison.gallery
@@ -73,13 +103,16 @@ class Exporter:
             preferences.set("figure", f"{answer[0].width} {answer[0].font_size}")
         return answer
 
-    def _export(self, what: str, suffixes: Sequence[str], render: Callable[[str], bytes]) -> None:
+    def _ask_path(self, what: str, suffixes: Sequence[str]) -> Path | None:
         filters = {_NAMES.get(suffix, suffix[1:].upper()): [suffix] for suffix in suffixes}
         title, suggestion = (
             f"Export the {what.replace('-', ' ')}",
             self._saver.named(what + suffixes[0]),
         )
-        if path := self._context.dialogs.file_to_save(title, "export", suggestion, filters):
+        return self._context.dialogs.file_to_save(title, "export", suggestion, filters)
+
+    def _export(self, what: str, suffixes: Sequence[str], render: Callable[[str], bytes]) -> None:
+        if path := self._ask_path(what, suffixes):
             self._saver.write(
                 path,
                 lambda _, overwrite: write_atomically(

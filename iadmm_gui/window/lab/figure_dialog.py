@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from iadmm_gui.exports.page import COLUMN_WIDTHS, Page
-from iadmm_gui.study.lab.chart import TITLES
+from iadmm_gui.study.lab.chart import PROFILES, TITLES
 from iadmm_gui.widgets.basic import row, small_button
 
 
@@ -39,7 +39,9 @@ class FigureDialog(QDialog):
             shortcuts[-1].clicked.connect(lambda _=False, width=width: self._width.setValue(width))
         self._plot = QComboBox()
         for quantity in (None, *quantities):
-            self._plot.addItem(TITLES[quantity] if quantity else "All of them", quantity)
+            self._plot.addItem(
+                (TITLES | PROFILES)[quantity] if quantity else "All of them", quantity
+            )
         self._plot.setCurrentIndex(max(0, self._plot.findData(chosen)))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)

@@ -7,7 +7,8 @@ observed. With μ the penalty on w = Ku and d its scaled multiplier, which gets 
     u⁺ = (μKᵀK + σδ∇ᵀ∇)⁻¹ (μKᵀ(w + d̂) + σ∇ᵀ(δv + p̂))
     d⁺ = d̂ − (Ku⁺ − w)
 
-A clipped highlight says only that the light was at least that bright, so it pulls w up, never down.
+Over-relaxation puts ρw + (1 − ρ)Ku in the place of w. A clipped highlight says only that the light
+was at least that bright, so it pulls w up, never down.
 """
 
 from functools import partial
@@ -20,7 +21,7 @@ from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled, helper
-from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes
+from solver.runtime.fourier import aligned_empty, as_pairs, filter_planes
 from solver.settings import Settings
 
 
@@ -29,8 +30,8 @@ class MaskedModel(Model):
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
-        self._u_transform = Transform(canvas.shape, canvas.dtype)
-        self._w_transform = Transform(canvas.shape, canvas.dtype)
+        self._u_transform = canvas.transform()
+        self._w_transform = canvas.transform()
         self._target, self._blurred, self._last_blurred, self._d, self._trust = (
             aligned_empty(canvas.shape, canvas.dtype) for _ in range(5)
         )
@@ -93,6 +94,7 @@ class MaskedModel(Model):
             self._mu,
             alpha,
             alpha if moves_image else 0.0,
+            float(self.settings.relaxation),
         )
         return sum(misfit)
 
@@ -150,6 +152,7 @@ def _w_step(
     mu: float,
     alpha: float,
     image_alpha: float,
+    rho: float,
     start: int,
     stop: int,
 ) -> float:
@@ -159,7 +162,7 @@ def _w_step(
     """
     real, (channels, _, width) = d.dtype.type, d.shape
     zero, split_penalty = real(0), real(mu)
-    inertia, image_inertia = real(alpha), real(image_alpha)
+    inertia, image_inertia, of_w, of_ku = real(alpha), real(image_alpha), real(rho), real(1 - rho)
     to_rgb = basis.T.copy()
     ku, rgb_target = np.empty(width, d.dtype), np.empty((channels, 1, width), d.dtype)
     misfit = 0.0
@@ -180,7 +183,8 @@ def _w_step(
                 gap = zero if clipped & (gap < zero) else gap
                 shortfall = zero if clipped & (shortfall < zero) else shortfall
                 row_misfit += weight * gap * gap
-                t[j] = source + weight / (weight + split_penalty) * shortfall
+                pulled = weight / (weight + split_penalty) * shortfall
+                t[j] = source + of_w * pulled + of_ku * d_hat
             misfit += row_misfit
         for channel in range(channels):
             _mix_row(target[channel, i], basis[channel], rgb_target, 0)

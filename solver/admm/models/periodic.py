@@ -7,7 +7,7 @@ from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, as_pairs, filter_planes
+from solver.runtime.fourier import as_pairs, filter_planes
 from solver.settings import Settings
 
 
@@ -16,7 +16,7 @@ class PeriodicModel(Model):
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
-        self._transform = Transform(canvas.shape, canvas.dtype)
+        self._transform = canvas.transform()
 
     def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
         super().begin(canvas, settings, scales, joint=joint)

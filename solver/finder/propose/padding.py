@@ -22,7 +22,7 @@ class Padded:
         self.down, self.right = np.fft.fftfreq(rows), np.fft.rfftfreq(columns)[:, None]
         laplacian = difference_power(rows) + difference_power(columns)[: len(self.right), None]
         self.laplacian = laplacian.astype(np.float32)
-        self.transform = Transform((1, rows, columns), np.float32)
+        self.transform = Transform((1, rows, columns), np.float32, reproducible=True)
         self.spectrum = self.transform.spectrum[0, :, :rows]
         self._spare = self.empty()
 

@@ -6,6 +6,7 @@ The weights are a fit that ranks proposals by their true gain, on simulated and 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from solver.settings import Settings
 TILE_SIDE, _TILES = 257, 6
 _VIEW_SIDE, _BORDER = 320, 12
 _QUICK = Settings(epsilon=0, max_iterations=10)
+_LAYOUT = replace(Layout.of(_QUICK), reproducible=True)
 _SPECTRUM_WEIGHT, _VARIATION_WEIGHT, _UNDERSHOOT_WEIGHT = 60.0, 3.5, 0.8
 NO_BLUR = np.ones((1, 1))
 
@@ -85,9 +87,7 @@ class Judge:
 
     def _restore(self, kernel: Array, gamma: float) -> Loop[CameraCanvas]:
         response = Response(ToneCurve(gamma), (1.0,), (Signal(self._levels, self._noise),))
-        canvas = CameraCanvas(
-            self._picture, uniform(kernel), Layout.of(_QUICK), response, hurried=True
-        )
+        canvas = CameraCanvas(self._picture, uniform(kernel), _LAYOUT, response, hurried=True)
         loop = Loop(canvas, _QUICK, Scales(max(15 * self._noise**2, 3e-4), 1, side=10**6))
         loop.finish()
         return loop

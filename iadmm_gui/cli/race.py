@@ -1,0 +1,191 @@
+"""Tune each method for a simulated blur, and race them to one goal."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from iadmm_gui.cli import figure_flags, flags, output
+from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
+from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file, tournament_table_file
+from iadmm_gui.files.atomic import check_writable, write_atomically
+from iadmm_gui.files.reading import page_note
+from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab import statistics
+from iadmm_gui.study.lab.chart import Chart
+from iadmm_gui.study.lab.heat import Finish, finishes, tuned_race
+from iadmm_gui.study.lab.optimum import has_optimum
+from iadmm_gui.study.lab.tournament import Heat, tournament
+from iadmm_gui.study.lab.tuning import USUAL_METHODS, Rules
+from iadmm_gui.study.lab.verdict import verdict
+from iadmm_gui.study.source import open_source
+from iadmm_gui.study.state import MAX_RUNS, Study
+from iadmm_gui.study.storage import write_study
+from solver import InputError
+from solver.methods import load_method
+from solver.pipeline import BUILT_IN
+
+_FOR_MANY = (*TABLE_SUFFIXES, *FIGURE_SUFFIXES)
+_FOR_ONE = (*_FOR_MANY, *ANIMATION_SUFFIXES, ".json")
+_OVERRULED = ("alpha", "delta", "relaxation", "inertia", "parameters", "epsilon", "stop_on_rise")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    flags.add_simulation_flags(parser, many=True)
+    add(
+        "--methods",
+        metavar="M,M,...",
+        help=f"all, or any of {', '.join(BUILT_IN)} ({','.join(USUAL_METHODS)}); --method adds one",
+    )
+    goal = parser.add_mutually_exclusive_group().add_argument
+    goal("--gap", type=float, metavar="G", help="race to this relative gap to the optimum")
+    goal("--snr", type=flags.number_or_auto, metavar="DB", help="or to keep this SNR, or auto")
+    add("--seeds", type=int, default=1, metavar="N", help="races for each image (%(default)s)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="OUT",
+        help=f"{', '.join(_FOR_ONE)}; may be repeated",
+    )
+    flags.add_common_flags(parser)
+    flags.add_solver_flags(parser)
+    figure_flags.add_figure_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    rules, page, images = (
+        _rules(options),
+        figure_flags.page_from(options),
+        list_images(options.image),
+    )
+    output.tell(
+        f"--{name.replace('_', '-')} has no effect: a race sets that for each method."
+        for name in _OVERRULED
+        if getattr(options, name) is not None
+    )
+    vars(options).update(dict.fromkeys((*_OVERRULED, "method")))
+    study = flags.simulation_from(options)
+    if rules.kind == "gap" and options.penalty is None and not has_optimum(study.current.settings):
+        output.tell(["A gap needs a convex penalty, so TV1 is used."])
+        study = study.with_settings(penalty="tv1")
+    is_single = len(images) == 1 and options.seeds == 1
+    suffixes = _FOR_ONE if is_single else _FOR_MANY
+    for target in options.output:
+        if target.suffix.lower() not in suffixes:
+            raise InputError(
+                f"cannot save {target.name}: its name must end in {', '.join(suffixes)}"
+            )
+        if target.suffix.lower() == ".json" and len(rules.methods) > MAX_RUNS:
+            raise InputError(f"cannot save {target.name}: a study holds at most {MAX_RUNS} runs")
+        check_writable(target, overwrite=options.force)
+    if is_single:
+        return _race_once(options, images[0], study, rules, page)
+    return _race_all(options, images, study, rules, page)
+
+
+def _rules(options: argparse.Namespace) -> Rules:
+    listed = ",".join(USUAL_METHODS) if options.methods is None else options.methods
+    specs = list(BUILT_IN) if listed == "all" else filter(None, map(str.strip, listed.split(",")))
+    names = dict.fromkeys(load_method(spec).name for spec in (*specs, *(options.method or ())))
+    rules = Rules(tuple(names), horizon=options.max_iterations)
+    if options.gap is not None:
+        return replace(rules, kind="gap", level=options.gap)
+    if options.snr is not None:
+        return replace(rules, kind="snr", level=None if options.snr == "auto" else options.snr)
+    return rules
+
+
+def _race_once(
+    options: argparse.Namespace, image: Path, study: Study, rules: Rules, page: Page
+) -> int:
+    job = Job(open_source(image, options.page), study)
+    output.tell(page_note(job.source.picture) + job.source.picture.notes)
+    tuned, record = tuned_race(job, rules, lambda done: output.show_progress(f"{done:.0%}"))
+    _report(Heat(image, study.seed, tuned.goal, finishes(record, rules.methods)), options.json)
+    output.tell([verdict(record)])
+    chart = Chart.of(record, gap=True)
+    for target in options.output:
+        if (suffix := target.suffix.lower()) == ".json":
+            write_study(target, tuned.applied_to(study), job.source, None, overwrite=options.force)
+            continue
+        if suffix in TABLE_SUFFIXES:
+            data = table_file(record, suffix)
+        elif not record.entries:
+            raise InputError(f"cannot save {target.name}: no method gave an iterate")
+        elif suffix in FIGURE_SUFFIXES:
+            data = _figure(page, suffix, chart)
+        else:
+            from iadmm_gui.exports.animation import animation_file
+
+            data = animation_file(job, record, chart, suffix, lambda _: None)
+        write_atomically(target, data, overwrite=options.force)
+    return 0
+
+
+def _race_all(
+    options: argparse.Namespace, images: list[Path], study: Study, rules: Rules, page: Page
+) -> int:
+    for heat, so_far in tournament(images, study, rules, options.seeds, lambda: None, options.page):
+        if heat.trouble:
+            output.complain(heat.trouble)
+        elif options.json:
+            _report(heat, as_json=True)
+        output.show_progress(f"{len(so_far.heats)} of {so_far.expected}")
+    if not so_far.raced:
+        return 1
+    if options.json:
+        for name, score in zip(rules.methods, statistics.scores(so_far), strict=True):
+            output.print_json({"summary": True, "method": name, **score.record()})
+    else:
+        output.show_progress("")
+        print(tournament_table_file(so_far, ".md").decode(), end="")
+    for target in options.output:
+        if (suffix := target.suffix.lower()) in TABLE_SUFFIXES:
+            data = tournament_table_file(so_far, suffix)
+        else:
+            data = _figure(page, suffix, statistics.profiles(so_far))
+        write_atomically(target, data, overwrite=options.force)
+    return int(len(so_far.raced) < so_far.expected)
+
+
+def _figure(page: Page, suffix: str, chart: Chart) -> bytes:
+    from iadmm_gui.exports.figures import curves_figure
+
+    return curves_figure(page, suffix, chart)
+
+
+def _report(heat: Heat, as_json: bool) -> None:
+    assert heat.goal is not None
+    output.show_progress("")
+    for finish in heat.finishes:
+        if not as_json:
+            print(_in_words(finish, heat.goal.title), flush=True)
+            continue
+        timing = finish.timing
+        output.print_json(
+            {
+                "method": finish.method,
+                "delta": finish.parameters.get("delta"),
+                "iterations": finish.iterations,
+                "seconds": timing and timing.median,
+                "seconds_spread": timing and timing.spread,
+                "parameters": finish.parameters,
+                "snr": finish.snr,
+                "remark": finish.remark,
+                "goal": {heat.goal.kind: heat.goal.level},
+                "image": str(heat.image),
+                "seed": heat.seed,
+            }
+        )
+
+
+def _in_words(finish: Finish, goal: str) -> str:
+    values = ", ".join(f"{name} {value:g}" for name, value in finish.parameters.items())
+    outcome = finish.remark or f"{finish.iterations} iterations to {goal}"
+    if finish.timing:
+        outcome += f", {finish.timing}"
+    return f"{finish.label}{f' ({values})' if values else ''}: {outcome}"

@@ -1,0 +1,56 @@
+"""What a verdict needs that the live runs cannot give, and that is measured while they rest."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.heat import with_timings
+from iadmm_gui.study.lab.optimum import optimum_key, shares_optimum
+from iadmm_gui.study.lab.record import Record
+from iadmm_gui.study.lab.remedy import mistuning
+from iadmm_gui.study.lab.standings import Standings
+from iadmm_gui.study.lab.timing import Timing
+from iadmm_gui.study.lab.trials import Trials
+from iadmm_gui.study.snapshot import STOPPED, Snapshot
+
+_LONGEST_SECONDS = 4.0  # of runs that are worth repeating unasked
+
+
+@dataclass(frozen=True)
+class Review:
+    timings: Mapping[int, Timing] = field(default_factory=dict)
+    mistuning: str = ""
+
+
+def review(job: Job, record: Record, checkpoint: Callable[[], object]) -> Review:
+    trials = Trials(job, checkpoint)
+    return Review(with_timings(record, trials).timings, mistuning(record, trials))
+
+
+def review_key(job: Job, record: Record) -> object:
+    """Equal for records that have the same review, or None for one that gets none."""
+    entries = record.entries
+    if not record.is_finished or any(entry.state.reason == STOPPED for entry in entries):
+        return None
+    if sum(entry.kept.seconds for entry in entries) > _LONGEST_SECONDS:
+        return None
+    timed = Standings(record).timed
+    runs = [(each.style, each.settings, timed.get(each)) for each in entries]
+    return job.problem_key, job.preview, job.attempt, runs
+
+
+@dataclass
+class Reviews:
+    """The newest optimum and review, each with the key of what it belongs to."""
+
+    optimum: tuple[object, float] | None = None
+    latest: tuple[object, Review] | None = None
+
+    def of(self, job: Job, snapshot: Snapshot) -> tuple[Record, Review]:
+        """The runs' record, with whatever of these applies to it."""
+        record, found = Record.of(job.study, snapshot), Review()
+        if self.optimum and self.optimum[0] == optimum_key(job) and shares_optimum(job.study):
+            record = replace(record, optimum=self.optimum[1])
+        if self.latest and self.latest[0] == review_key(job, record):
+            found = self.latest[1]
+        return replace(record, timings=found.timings), found

@@ -1,0 +1,174 @@
+"""The problem as a method sees it."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from solver.admm.canvas import Canvas
+from solver.admm.loop import Loop
+from solver.admm.models.base import Scales
+from solver.admm.steps import field_prox, gradient_adjoint, prior_for
+from solver.arrays import Array
+from solver.camera.colour import mix
+from solver.penalties import parse_penalty
+from solver.runtime.bands import over_rows
+from solver.runtime.convolution import Convolution
+from solver.settings import Settings
+
+
+class Objective:
+    """E(u) = ½ Σ W (Ku − f)² + σ Σ φ(∇u), where K and ∇ wrap round.
+
+    Images have shape (channels, H, W), and gradients (2, channels, H, W). The channels may be
+    luminance and chroma, and with unknown borders there is a margin where W is 0.
+
+    Attributes:
+        start: The first iterate that IADMM takes.
+        sigma: Each channel's σ, of shape (channels, 1, 1).
+        noise: The standard deviation of the noise in f.
+        is_convex: Whether φ is.
+        is_periodic: Whether W is 1 everywhere, and K is one convolution.
+    """
+
+    def __init__(self, canvas: Canvas, settings: Settings, scales: Scales, noise: float) -> None:
+        self._canvas, self._settings, self._scales, self.noise = canvas, settings, scales, noise
+        penalty = canvas.adapt(parse_penalty(settings.penalty))
+        self._prior = prior_for(penalty, canvas.weights, canvas.slopes)
+        sigmas = scales.sigma * canvas.weights ** (2 if penalty.is_joint else 1)
+        self.sigma = _read_only(sigmas.astype(canvas.dtype)[:, None, None])
+        self.start = _read_only(canvas.start.astype(canvas.dtype))
+        self.is_convex, self.is_periodic = penalty.convex, not canvas.masked
+
+    @cached_property
+    def observed(self) -> Array:
+        """f, with a guess wherever nothing was seen."""
+        canvas = self._canvas
+        return self.start if self.is_periodic else _read_only(mix(canvas.basis, canvas.observed))
+
+    @cached_property
+    def transfer(self) -> Array | None:
+        """K's spectrum, as `numpy.fft.rfft2` lays it out, or None for a blur that varies."""
+        canvas = self._canvas
+        return _read_only(canvas.transfer.T.copy()) if canvas.blur.is_uniform else None
+
+    @cached_property
+    def laplacian(self) -> Array:
+        """The spectrum of ∇ᵀ∇."""
+        across, down = self._canvas.difference_powers
+        return _read_only(across + down[:, None])
+
+    @cached_property
+    def lipschitz(self) -> float:
+        """The Lipschitz constant of `misfit_gradient`."""
+        passed = self._canvas.varying.majorant if self.transfer is None else abs(self.transfer) ** 2
+        return float(passed.max() * (1 if self.is_periodic else self.weights.max()))
+
+    @cached_property
+    def weights(self) -> Array:
+        """W, for red, green and blue, or for grey."""
+        return _read_only(np.abs(self._trust))
+
+    def to_rgb(self, u: Array) -> Array:
+        basis = self._canvas.basis
+        return mix(None if basis is None else basis.T, u)
+
+    def from_rgb(self, light: Array) -> Array:
+        return mix(self._canvas.basis, light)
+
+    def blur(self, u: Array, *, adjoint: bool = False) -> Array:
+        """Ku, or Kᵀu."""
+        if self.transfer is None:
+            light = self.to_rgb(u)
+            return self.from_rgb(self._canvas.varying.apply(light, light, adjoint=adjoint))
+        if self.start.dtype == np.float64:
+            return self.filtered(u, self.transfer.conj() if adjoint else self.transfer)
+        planes = self._convolution.empty()
+        planes[:] = u
+        return self._convolution.apply(planes, planes, adjoint=adjoint)
+
+    def filtered(self, u: Array, spectrum: Array) -> Array:
+        """u, with its spectrum multiplied by one such as `1 / (1 + problem.laplacian)`."""
+        filtered: Array = scipy.fft.irfft2(scipy.fft.rfft2(u) * spectrum, u.shape[-2:])
+        return filtered.astype(self.start.dtype, copy=False)
+
+    def gradient(self, u: Array) -> Array:
+        """∇u: the forward differences across, and then down."""
+        field = np.empty((2, *u.shape), self.start.dtype)
+        for out, values in zip(
+            (field[0].swapaxes(1, 2), field[1]), (u.swapaxes(1, 2), u), strict=True
+        ):
+            np.subtract(values[:, 1:], values[:, :-1], out=out[:, :-1])
+            np.subtract(values[:, 0], values[:, -1], out=out[:, -1])
+        return field
+
+    def gradient_adjoint(self, field: Array) -> Array:
+        """∇ᵀ of a gradient-like array."""
+        out = np.empty(self.start.shape, self.start.dtype)
+        over_rows(gradient_adjoint, out, self._checked(field))
+        return out
+
+    def prox(self, field: Array, weight: float) -> Array:
+        """The v that minimises weight × Σφ(v) + ½‖v − field‖²."""
+        shrunk = self._checked(field).copy()
+        if weight > 0:
+            over_rows(field_prox, shrunk, self._prior, float(weight))
+        return shrunk
+
+    def misfit_gradient(self, u: Array) -> Array:
+        """KᵀW(Ku − f)."""
+        gap = self._gap(u)
+        return self.blur(
+            gap if self.is_periodic else self.from_rgb(self.weights * gap), adjoint=True
+        )
+
+    def misfit(self, u: Array) -> float:
+        """Σ W (Ku − f)²."""
+        squares = self._gap(u) ** 2
+        return float(np.sum(squares if self.is_periodic else self.weights * squares, dtype=float))
+
+    def regulariser(self, u: Array) -> float:
+        """σ Σ φ(∇u)."""
+        return self._scales.sigma * sum(over_rows(field_prox, self.gradient(u), self._prior, 0.0))
+
+    def value(self, u: Array) -> float:
+        return self.misfit(u) / 2 + self.regulariser(u)
+
+    def engine(self, **changes: object) -> Loop[Canvas]:
+        """The product's own loop, with these changes to its settings, to build a method on."""
+        settings = replace(self._settings, stop_on_rise=False, **changes)  # type: ignore[arg-type]
+        return Loop(self._canvas, settings, self._scales)
+
+    def _gap(self, u: Array) -> Array:
+        """In red, green and blue, unless every pixel counts alike."""
+        if self.is_periodic:
+            gap: Array = self.blur(u) - self.observed
+            return gap
+        gap = self.to_rgb(self.blur(u)) - self._canvas.observed
+        return np.where((self._trust < 0) & (gap > 0), 0, gap)
+
+    def _checked(self, field: Array) -> Array:
+        """Compiled code would read past the end of a smaller array."""
+        if np.shape(field) != (2, *self.start.shape):
+            raise ValueError(
+                f"a gradient has shape {(2, *self.start.shape)}, not {np.shape(field)}"
+            )
+        return np.require(field, self.start.dtype, ["C", "W"])
+
+    @cached_property
+    def _trust(self) -> Array:
+        trust = np.ones_like(self.start)
+        if not self.is_periodic:
+            self._canvas.write_trust(trust, self._settings.halos)
+        return trust
+
+    @cached_property
+    def _convolution(self) -> Convolution:
+        canvas = self._canvas
+        return Convolution(canvas.transfer, canvas.shape, reproducible=canvas.layout.reproducible)
+
+
+def _read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

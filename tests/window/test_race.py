@@ -1,0 +1,157 @@
+"""Tuning and racing in the window."""
+
+import re
+
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+
+from iadmm_gui.study.state import Study
+from tests.pictures import sample, save
+from tests.window.driver import spin, wait_for
+from tests.window.test_lab import rows_in
+
+METHOD = """
+from solver.methods import Parameter
+
+class Scale:
+    label = "<b>Scale</b>"
+    parameters = {"gain": Parameter(0.5, 1, 1.5)}
+    def iterates(self, problem, gain):
+        yield 0.99 * gain * problem.start
+        raise ValueError("out of ideas")
+"""
+
+
+def column(user, heading):
+    table = user.workspace.results.table
+    heading = next(each for each in table.headings if each.startswith(heading))
+    return [table.cell(line, heading).text() for line in range(table.rowCount())]
+
+
+def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
+    advice, status = user.workspace.advice, user.window.status.label
+    assert re.search(r"± [\d.]+ s.*medians of 9", status.text())
+    assert "δ = 0.001 is far from its best" in advice.label.text()
+    before = user.session.snapshot.runs[1].kept.snr
+    user.click(advice.button)
+    user.settle()
+    assert not advice.isVisible()
+    assert "To reach and keep" in status.text()
+    assert min(map(float, column(user, "SNR"))) > before + 5
+    assert f" {min(map(int, column(user, 'To ')))} iteration" in status.text()
+    user.do("undo")
+    assert user.session.study == Study.default("simulate")
+
+
+def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path):
+    user.click(user.panel.presets["recommended"])
+    user.type(user.panel.blur.noise, "0.01")
+    user.workspace.races.tick(["fista", "wiener"])
+    user.do("tune")
+    user.settle()
+    plot = user.workspace.results.plots.plots[0]
+    assert (plot.titleLabel.text, plot.getAxis("left").logarithmic) == ("Gap to optimum", True)
+    count = int(column(user, "To gap")[0])
+    assert user.curves()[0][-5][count - 1] <= -3 < user.curves()[0][-5][count - 2]
+    assert "No gap applies to Wiener" in user.window.status.label.text()
+    user.do("animation", tmp_path / "race.webp")
+    user.settle()
+    with Image.open(tmp_path / "race.webp") as film:
+        assert film.n_frames > 10
+    optimum = user.session.record.optimum
+    user.type(user.panel.blur.noise, "0.02")
+    user.settle()
+    assert user.session.record.optimum > 2 * optimum
+
+
+def test_tuning_can_be_cancelled_and_is_dropped_if_the_problem_changes(user):
+    for interrupt in (lambda: user.do("stop"), lambda: user.type(user.panel.blur.noise, "0.001")):
+        user.do("tune")
+        assert user.window.status.title.text() == "Tuning"
+        interrupt()
+        user.settle()
+        assert user.session.study.goal is None
+
+
+def test_rivals_run_live_and_those_that_cannot_say_why(user):
+    method = user.panel.runs.method
+    user.choose(method.method, "fista")
+    user.settle()
+    assert column(user, "Stop") == [
+        "Reached ε",
+        "Does not apply: it needs a convex penalty, such as TV1",
+    ]
+    user.choose(method.method, "wiener")
+    user.settle()
+    before = user.shown_image()
+    [balance] = method.others.values()
+    user.slide(balance.slider, 0.5, 0.3)
+    user.settle()
+    assert not np.allclose(user.shown_image(), before)
+    np.testing.assert_allclose(user.shown_image(), user.fresh_image(), atol=1e-5)
+
+
+def test_a_users_method_is_loaded_and_a_study_asks_before_running_it(user, tmp_path):
+    (tmp_path / "a.py").write_text(METHOD)
+    user.do("method", tmp_path / "a.py")
+    user.settle()
+    user.choose(user.panel.runs.method.method, f"{tmp_path / 'a.py'}:Scale")
+    user.settle()
+    assert column(user, "Stop")[0] == "Reached ε"
+    assert column(user, "Stop")[1] == "Failed: ValueError at line 9 of a.py: out of ideas"
+    user.do("study", study := tmp_path / "s.json")
+    user.settle()
+    study.write_text(study.read_text().replace("a.py", "b.py"))
+    (tmp_path / "b.py").write_text(f"open(__file__ + '.ran', 'w').close(){METHOD}")
+    for answer, outcome in (("Open without it", "not been loaded"), ("Run its code", "ideas")):
+        assert not (tmp_path / "b.py.ran").exists()
+        user.do("open", study, answer)
+        user.settle()
+        assert outcome in column(user, "Stop")[1]
+    assert (tmp_path / "b.py.ran").exists()
+
+
+def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
+    (folder := tmp_path / "scenes").mkdir()
+    save(folder / "=a.png", sample(side=40))
+    save(folder / "b.png", sample("text.png", side=40))
+    races = user.workspace.races
+    races.seeds.setValue(1)
+    user.do("tournament", folder)
+    user.settle()
+    assert races.table.isVisible()
+    assert sum(int(races.table.item(1, n).text()) for n in (2, 3, 4)) == 2
+    user.do("table", tmp_path / "table.csv")
+    user.do("curves", tmp_path / "races.csv")
+    user.settle()
+    assert [row["Method"] for row in rows_in(tmp_path / "table.csv")] == [
+        "ADMM",
+        "IADMM",
+        "Relaxed",
+    ]
+    assert [row["Image"] for row in rows_in(tmp_path / "races.csv")] == ["'=a.png"] * 3 + [
+        "b.png"
+    ] * 3
+    races.seeds.setValue(500)
+    user.do("tournament", folder)
+    wait_for(lambda: races.tournament.heats)
+    user.do("stop")
+    user.settle()
+    assert len(races.tournament.heats) < 100
+
+
+def test_the_axes_do_not_shrink_while_a_slider_is_held(user):
+    slider, plot = user.panel.runs.alpha.slider, user.workspace.results.plots.plots[2]
+    (_, right), (low, high) = plot.vb.viewRange()
+    user.session.set_pace(5)
+    QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width() // 4, 5))
+    for share in (0.22, 0.2, 0.15):
+        QTest.mouseMove(slider, QPoint(round(share * slider.width()), 5))
+        wait_for(lambda: user.session.has_begun)
+        spin(0.3)
+        assert user.session.snapshot.longest < right / 3
+        (_, now_right), (now_low, now_high) = plot.vb.viewRange()
+        assert (now_right >= right, now_low <= low, now_high >= high) == (True, True, True)
+    QTest.mouseRelease(slider, Qt.MouseButton.LeftButton)

@@ -94,8 +94,8 @@ def best_trial(record: Record) -> Entry | None:
 def marks_key(record: Record) -> str:
     """For the marks that its cells have."""
     reasons = {entry.state.reason for entry in record.entries}
-    key = (f"{MARKS[each]}\u00a0{OUTCOMES[each].lower()}" for each in MARKS if each in reasons)
-    return "; ".join(("Unmarked cells reached ε", *key))
+    key = (f"{MARKS[each]} {OUTCOMES[each].lower()}" for each in MARKS if each in reasons)
+    return "; ".join(("Unmarked cells reached ε", *(each.replace(" ", "\u00a0") for each in key)))
 
 
 def recommendation(record: Record) -> str:

@@ -8,8 +8,9 @@ from PySide6.QtCore import QPointF, QSettings
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.study.state import QUICK, Study
+from solver import DiscBlur
 from solver.simulation import random_trail
-from tests.benchmarks.camera import photograph, through_jpeg
+from tests.benchmarks.camera import layered, oval, photograph, through_jpeg
 from tests.pictures import sample, save
 from tests.window.driver import Driver, spin
 
@@ -49,6 +50,7 @@ def main(user, folder):
     user.do("side")
     race(user, folder)
     restore(user, folder)
+    blur_map(user, folder)
 
 
 def race(user, folder):
@@ -73,6 +75,15 @@ def restore(user, folder):
     save(IMAGES / "before-after.png", side_by_side(blurred, best))
     faces = (each[30:200, 130:300] for each in (blurred, user.shown_image(), best))
     save(IMAGES / "learned.png", side_by_side(*faces).repeat(2, axis=0).repeat(2, axis=1))
+
+
+def blur_map(user, folder):
+    scene = sample("coffee.png")
+    missed = layered(scene, oval(scene.shape, radii=(0.33, 0.24)), DiscBlur(4.5).kernel())
+    user.open(save(folder / "coffee-missed.png", missed), "restore", "&Discard")
+    user.settle()
+    user.do("blur-map")
+    shoot(user, "blur-map")
 
 
 def side_by_side(first, *others):

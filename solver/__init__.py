@@ -3,9 +3,11 @@
 from solver.api import deblur, iterate
 from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.blur.operator import BlurOperator
+from solver.blur.varying_kinds import ColourBlur, MappedBlur, PathBlur, RollBlur, TiltBlur
 from solver.errors import InputError
-from solver.finder.search import Finding, find_blur
-from solver.pipeline.regions import Region
+from solver.finder.finding import Finding
+from solver.finder.search import find_blur
+from solver.pipeline.regions import Region, Subject
 from solver.pipeline.restoration import Restoration, restore
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import PAPER, RECOMMENDED, Settings
@@ -16,19 +18,25 @@ __all__ = [
     "RECOMMENDED",
     "Blur",
     "BlurOperator",
+    "ColourBlur",
     "DiscBlur",
     "Finding",
     "GaussianBlur",
     "InputError",
     "Iterate",
     "KernelBlur",
+    "MappedBlur",
     "Metrics",
     "MotionBlur",
+    "PathBlur",
     "Region",
     "Restoration",
     "Result",
+    "RollBlur",
     "Settings",
     "StopReason",
+    "Subject",
+    "TiltBlur",
     "deblur",
     "degrade",
     "find_blur",

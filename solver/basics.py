@@ -5,8 +5,9 @@ These names may change between releases.
 
 from solver.arrays import MIN_SIDE, Array, Box, as_image, cut, sparse_sample, whole_box
 from solver.blur.kernels import extent
-from solver.blur.kinds import MAX_KERNEL_SIDE, parse_blur
+from solver.blur.kinds import MAX_KERNEL_SIDE, UNBLURRED, VaryingBlur
 from solver.blur.preparation import displacement, prepare_kernel, sharpness
+from solver.blur.specs import SPECS, parse_blur
 from solver.camera.colour import LUMA_CHROMA_WEIGHTS
 from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
@@ -25,8 +26,11 @@ __all__ = [
     "PAPER_BLUR",
     "PAPER_NOISE",
     "PRESETS",
+    "SPECS",
+    "UNBLURRED",
     "Array",
     "Box",
+    "VaryingBlur",
     "as_image",
     "cut",
     "displacement",

@@ -65,6 +65,24 @@ def enlarge(image: Array, zoom: float, box: tuple[float, ...]) -> Array:
     return from_planes(np.array([down @ (across @ plane.T).T for plane in planes]))
 
 
+def stretched(plane: Array, box: tuple[float, ...], size: tuple[int, ...]) -> Array:
+    """A box of a plane, bilinearly, with this many rows and columns. Its edges carry on."""
+    for start, length, count in zip(box[:2], box[2:], size, strict=False):
+        places = start + (np.arange(count) + 0.5) * length / count - 0.5
+        plane = interpolated(plane, places).T
+    return plane
+
+
+def interpolated(values: Array, places: Array) -> Array:
+    """Linearly along the first axis, whose ends carry on unchanged."""
+    places = places.clip(0, len(values) - 1)
+    before = places.astype(int)
+    share = (places - before).astype(np.result_type(values, np.float32))
+    share = share.reshape(-1, *[1] * (values.ndim - 1))
+    blend: Array = (1 - share) * values[before] + share * values.take(before + 1, 0, mode="clip")
+    return blend
+
+
 def _resampling(side: int, pixels: Array, zoom: float) -> Any:
     """The matrix that gives these `pixels` of a line, once that is `zoom` times as long."""
     from scipy.sparse import csr_array  # slow to import, and not needed to start

@@ -6,11 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from iadmm_gui.cli import flags, output
-from iadmm_gui.files.reading import IMAGE_SUFFIXES
-from iadmm_gui.study.batch import Order, Outcome, into_folder, list_images, restore_files
+from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
+from iadmm_gui.study.batch import (
+    Order,
+    Outcome,
+    into_folder,
+    list_images,
+    restore_files,
+    with_region,
+)
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec, Study
 from solver import InputError, Region, Settings
+from solver.basics import SPECS, Array
 from solver.pipeline import BLUR_KINDS, is_automatic, kind_to_find
 
 
@@ -22,12 +30,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--blur",
         required=True,
         metavar="SPEC",
-        help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {flags.BLUR_SPECS}",
+        help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {SPECS}",
     )
     add(
         "--region",
         metavar="LEFT,TOP,WIDTH,HEIGHT",
-        help="find the blur in, and restore, this box only",
+        action="append",
+        default=[],
+        help="find the blur in, and restore, this box only; may be repeated",
+    )
+    add(
+        "--mask",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="the same for the white part of this picture",
     )
     add("--everywhere", action="store_true", help="restore it all with the blur found in --region")
     add("--skip-existing", action="store_true", help="pass over images whose output exists")
@@ -44,8 +62,12 @@ def run(options: argparse.Namespace) -> int:
         blur=None if search else flags.blur_from(options.blur),
         runs=(RunSpec(0, flags.settings_from(options, Settings())),),
         selected=0,
-        region=_region(options),
     )
+    if options.everywhere and not (search and len(options.region + options.mask) == 1):
+        raise InputError("--everywhere needs --blur auto, and one --region or --mask")
+    for text in options.region:
+        study = with_region(study, replace(Region.parse(text), everywhere=options.everywhere))
+    masks = tuple(map(_read_mask, options.mask))
     images, target = list_images(options.images), Path(options.output)
     to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
     is_one_file = len(options.images) == len(images) == 1 and not os.path.isdir(options.images[0])  # noqa: PTH112
@@ -57,7 +79,16 @@ def run(options: argparse.Namespace) -> int:
         pairs = [(images[0], target)]
 
     orders = [
-        Order(*pair, study, search, options.page, options.force, options.skip_existing)
+        Order(
+            *pair,
+            study,
+            search,
+            options.page,
+            options.force,
+            options.skip_existing,
+            masks=masks,
+            everywhere=options.everywhere,
+        )
         for pair in pairs
     ]
 
@@ -79,12 +110,13 @@ def run(options: argparse.Namespace) -> int:
     return 1 if failures else 0
 
 
-def _region(options: argparse.Namespace) -> Region | None:
-    if options.everywhere and not (options.region and options.blur.startswith("auto")):
-        raise InputError("--everywhere needs --region and --blur auto")
-    if options.region is None:
-        return None
-    return replace(Region.parse(options.region), everywhere=options.everywhere)
+def _read_mask(path: Path) -> Array:
+    """What is transparent is not chosen, whatever its colour."""
+    picture = read_picture(path)
+    if picture.alpha is None:
+        return picture.pixels
+    chosen: Array = (picture.pixels.T * picture.alpha.T).T
+    return chosen
 
 
 def _summary(outcome: Outcome) -> str:

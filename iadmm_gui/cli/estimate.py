@@ -7,7 +7,8 @@ from iadmm_gui.cli import flags, output
 from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.kernels import check_kernel_name, write_kernel
 from iadmm_gui.files.reading import page_note, read_picture
-from solver import KernelBlur, find_blur
+from solver import KernelBlur, MappedBlur, find_blur
+from solver.basics import VaryingBlur
 from solver.pipeline import BLUR_KINDS
 
 
@@ -33,6 +34,10 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         # With no blur, the kernel is the one that changes nothing.
         write_kernel(options.output, finding.blur or KernelBlur([[1]]), overwrite=options.force)
+        if isinstance(finding.blur, VaryingBlur | MappedBlur):
+            output.tell(
+                ["The blur is not one kernel, so a typical one was saved. See --kind uniform."]
+            )
     spec = finding.blur.spec if finding.blur else "none"
     if options.json:
         output.print_json(

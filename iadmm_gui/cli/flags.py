@@ -8,11 +8,9 @@ from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, Settings
-from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, models_camera
+from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, SPECS, models_camera
 from solver.methods import load_method
 from solver.pipeline import BUILT_IN
-
-BLUR_SPECS = "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE or file:PATH"
 
 
 def add_common_flags(parser: argparse.ArgumentParser, *, takes_all_pages: bool = False) -> None:
@@ -31,7 +29,7 @@ def add_simulation_flags(parser: argparse.ArgumentParser, *, many: bool = False)
     add = parser.add_argument
     add("image", type=Path, metavar="IMAGE", nargs="+" if many else None)
     add("--preset", choices=list(PRESETS), default="paper", help="settings that flags override")
-    add("--blur", default=PAPER_BLUR.spec, metavar="SPEC", help=f"{BLUR_SPECS} (%(default)s)")
+    add("--blur", default=PAPER_BLUR.spec, metavar="SPEC", help=f"{SPECS} (%(default)s)")
     add("--noise", type=float, default=PAPER_NOISE, metavar="STD", help="on 0..1 (%(default)s)")
     add("--seed", type=int, default=0, metavar="N", help="of the noise (%(default)s)")
 

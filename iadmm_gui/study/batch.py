@@ -16,8 +16,9 @@ from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
 from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.state import Study
-from solver import Blur, Finding, InputError, Metrics, StopReason, find_blur, restore
-from solver.pipeline import FINDING_SHARE, evidence, kind_to_find
+from solver import Blur, Finding, InputError, Metrics, Region, StopReason, restore
+from solver.basics import UNBLURRED, Array
+from solver.pipeline import FINDING_SHARE, Subject, find_in_each, kind_to_find
 
 _ALL_PAGES = "--page N picks another, and --page all restores them all."
 
@@ -27,7 +28,7 @@ class Order:
     """A file to restore as `study` says, after finding its blur if there is a `search`.
 
     That is `auto` or `auto:KIND`. With `skip_unchanged`, a picture in which no blur is found is
-    not saved.
+    not saved. Each of the `masks` is one more selection, with a region's `everywhere`.
     """
 
     source: Path
@@ -38,6 +39,8 @@ class Order:
     overwrite: bool = False
     skip_existing: bool = False
     skip_unchanged: bool = False
+    masks: tuple[Array, ...] = ()
+    everywhere: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,13 @@ class Outcome:
     @property
     def is_doubtful(self) -> bool:
         return self.finding is not None and self.finding.verdict in ("unsure", "uneven")
+
+
+def with_region(study: Study, region: Region) -> Study:
+    """One more, with the same blur."""
+    if study.region is None:
+        return replace(study, region=region)
+    return replace(study, others=(*study.others, Subject(region, study.blur or UNBLURRED)))
 
 
 def list_images(inputs: Sequence[Path]) -> list[Path]:
@@ -137,31 +147,41 @@ def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
             is_stack = order.page == "all" and pages.count > 1
             picture = pages.read_to_restore(pages.telling() if order.page == "all" else order.page)
         notes, finding = picture.notes, None
+        with explained("restore", source):
+            for mask in order.masks:
+                region = Region.of_mask(mask, picture.pixels.shape)
+                study = with_region(study, replace(region, everywhere=order.everywhere))
         if is_stack:
             stack_format(pages, target)
             begun = FINDING_SHARE / pages.count * bool(order.search)
             if order.search:
                 with explained("restore", source):
-                    finding = find_blur(
-                        evidence(picture.measurements, study.region),
+                    finding, *rest = find_in_each(
+                        picture.measurements,
+                        study.selections or [None],
                         kind_to_find(order.search),
-                        progress=lambda done, _: progress(begun * done),
+                        lambda done: progress(begun * done),
                     )
+                found = zip(study.others, rest, strict=True)
+                others = (replace(each, blur=own.blur) for each, own in found if own.blur)
+                study = replace(study, others=tuple(others))
+                notes += tuple(each.message for each in (finding, *rest))
         else:
+            parts: list[Region | Subject[Blur]] = [*study.selections[:1], *study.others]
             with explained("restore", source):
                 restored = restore(
                     picture.measurements,
                     order.search or study.blur,
                     study.current.settings,
-                    region=study.region,
+                    region=parts,
                     progress=progress,
                 )
             finding, result = restored.finding, restored.result
-            notes += page_note(picture, _ALL_PAGES)
+            notes += page_note(picture, _ALL_PAGES) + restored.notes
         if finding is not None:
-            outcome, notes = replace(outcome, finding=finding), (*notes, finding.message)
+            outcome = replace(outcome, finding=finding)
             study = study.with_finding(finding, None)
-        if study.blur is None and order.skip_unchanged:
+        if study.own_blur is None and order.skip_unchanged:
             return replace(outcome, skipped=True)
         if is_stack:
             result, lost = restore_stack(
@@ -171,10 +191,10 @@ def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
                 lambda x: progress(begun + (1 - begun) * x),
                 overwrite=order.overwrite,
             )
-            notes += (f"All {pages.count} pages were saved.",)
+            notes += (f"All {pages.count} pages were saved.", *(result.notes if result else ()))
         else:
             lost = write_picture(target, restored.image, picture, overwrite=order.overwrite)
-    outcome = replace(outcome, notes=notes + (result.notes if result else ()) + lost, losses=lost)
+    outcome = replace(outcome, notes=notes + lost, losses=lost)
     if result is None:
         return outcome
     return replace(

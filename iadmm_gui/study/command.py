@@ -10,7 +10,7 @@ from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.files.writing import default_suffix, writable_suffix
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
-from solver import InputError, KernelBlur, Settings
+from solver import InputError, KernelBlur, PathBlur, Settings
 from solver.basics import PRESETS
 
 
@@ -47,6 +47,13 @@ def command_words(source: Source, study: Study, *, all_pages: bool = False) -> l
         raise InputError("there is no blur to remove yet")
     if isinstance(study.blur, KernelBlur) and study.blur.source is None:
         raise InputError("a command needs this kernel as a file; use File > Save Kernel first")
+    region = study.restored_region
+    if (
+        isinstance(study.blur, PathBlur)
+        or study.others
+        or (region and (region.mask or region.strength < 1))
+    ):
+        raise InputError("this is more than a command line can hold; save a study, for `iadmm run`")
     if study.mode == "simulate":
         preset = min(PRESETS, key=lambda name: len(_flags(settings, PRESETS[name])))
         words = ["simulate", str(picture.path), "--preset", preset]

@@ -78,7 +78,7 @@ class Document:
     def is_doubtful(self) -> bool:
         """Whether it still has the blur, or none, that a search was not sure of."""
         finding = self.finding
-        if finding is None or finding.blur != self.study_for("restore").blur:
+        if finding is None or finding.blur != self.study_for("restore").own_blur:
             return False
         return finding.verdict not in ("blurred", "sharp")
 

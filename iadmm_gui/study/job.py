@@ -23,14 +23,14 @@ class Job:
 
     @property
     def area(self) -> Box:
-        return restored_area(self.study.region, self.source.picture.pixels.shape)
+        return restored_area(self.study.sole_region, self.source.picture.pixels.shape)
 
     @property
     def problem_key(self) -> tuple[object, ...]:
         """Equal for jobs that have the same whole problem."""
         study = self.study
         if study.mode == "restore":
-            return self.source, study.blur, self.reference, study.restored_region
+            return self.source, study.blur, self.reference, study.restored_region, study.others
         return self.source, study.blur, study.noise, study.seed, study.current.settings.boundary
 
     @property
@@ -63,7 +63,13 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
     if study.mode == "restore":
-        return Problem(picture.measurements, study.blur, reference=reference, region=study.region)
+        return Problem(
+            picture.measurements,
+            study.blur,
+            reference=reference,
+            region=study.region,
+            others=study.others,
+        )
     require_memory(24 * pixels.size, "blurring this image")
     boundary = study.current.settings.boundary
     blurred = degrade(pixels, study.blur, noise=study.noise, boundary=boundary, rng=study.seed)

@@ -2,14 +2,26 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import overview
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
-from solver import Blur, DiscBlur, GaussianBlur, MotionBlur
-from solver.basics import cut, extent, shrink_image
-from solver.pipeline import Progress, Viewport, make_plan
+from solver import (
+    Blur,
+    ColourBlur,
+    DiscBlur,
+    GaussianBlur,
+    MappedBlur,
+    MotionBlur,
+    PathBlur,
+    RollBlur,
+    TiltBlur,
+)
+from solver.basics import Array, VaryingBlur, cut, extent, shrink_image
+from solver.pipeline import SHARP, BlurMap, Progress, Viewport, make_plan
 
 _THUMBNAIL_SIDE = 160
 
@@ -36,5 +48,46 @@ def blur_name(blur: Blur, *, short: bool = False) -> str:
             return f"Defocus, {'radius ' * (not short)}{blur.radius:g} px"
         case MotionBlur():
             return f"Motion, {blur.length:g} px" + f" at {blur.angle:g}°" * (not short)
+        case RollBlur():
+            return f"Roll, {blur.roll:g} px"
+        case PathBlur():
+            return f"{'Roll' if short else 'Shake with roll'}, {np.ptp(blur.path[:, 0]):.0f} px"
+        case TiltBlur():
+            return f"Tilt, {blur.near:g} to {blur.far:g} px"
+        case ColourBlur():
+            radii = f"{blur.red:.1f}/{blur.green:.1f}/{blur.blue:.1f}"
+            return f"{'Colours' if short else 'Defocus by colour'}, {radii} px"
+        case MappedBlur():
+            return "Depth, nearest focus" if blur.nearest else "Depth, all in focus"
     kind = "Kernel" if getattr(blur, "source", None) else "Shake" if short else "Camera shake"
     return f"{kind}, {extent(blur.kernel())} px"
+
+
+def emblem(blur: Blur) -> Array:
+    """Its kernel, or for a blur that varies, a few of them side by side."""
+    if isinstance(blur, MappedBlur):
+        blur = TiltBlur(1, 2.5 if blur.nearest else 5)
+    if not isinstance(blur, VaryingBlur):
+        return blur.kernel()
+    grid = blur.grid((1000, 1000), (1, 1) if isinstance(blur, ColourBlur) else (3, 3))
+    side = max(len(each) for line in grid for each in line) + 2
+
+    def framed(kernel: Array) -> Array:
+        return np.pad(
+            kernel / kernel.max(),
+            [((side - len(kernel)) // 2,) * 2] * 2 + [(0, 0)] * (kernel.ndim - 2),
+        )
+
+    return np.vstack([np.hstack(list(map(framed, line))) for line in grid])
+
+
+def reading_at(found: BlurMap, row: float, column: float) -> tuple[Blur, str]:
+    """The blur that the map reads at a pixel, and that in words."""
+    cell = found.cell_at(row, column)
+    reach, doubt = float(found.reach[cell]), f"± {found.doubt[cell]:.0%}"
+    if reach < SHARP:
+        return DiscBlur(0.5), "Here: sharp"
+    if found.motion[cell] < 0.5:
+        return DiscBlur(reach), f"Here: radius {reach:.1f} px {doubt}"
+    blur = MotionBlur(3**0.5 * reach, float(found.angle[cell]))
+    return blur, f"Here: {blur.length:.0f} px at {blur.angle:.0f}° {doubt}"

@@ -6,15 +6,16 @@ from typing import Any, Literal
 
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.labels import label_runs
-from solver import PAPER, RECOMMENDED, Blur, Finding, InputError, Region, Settings
+from solver import PAPER, RECOMMENDED, Blur, Finding, InputError, MappedBlur, Region, Settings
 from solver.basics import (
     PAPER_BLUR,
     PAPER_NOISE,
+    UNBLURRED,
     require_choice,
     require_integer,
     require_number,
 )
-from solver.pipeline import loaded_methods
+from solver.pipeline import Subject, loaded_methods
 
 Mode = Literal["simulate", "restore"]
 
@@ -76,7 +77,10 @@ class RunSpec:
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """All that decides the results, apart from the image. `selected` is the slot being edited."""
+    """All that decides the results, apart from the image. `selected` is the slot being edited.
+
+    `blur` and `region` are those of the selection that is being edited, and `others` the rest.
+    """
 
     mode: Mode
     blur: Blur | None
@@ -87,6 +91,7 @@ class Study:
     linked: bool = True
     region: Region | None = None
     goal: Goal | None = None
+    others: tuple[Subject[Blur], ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("simulate", "restore"))
@@ -104,6 +109,12 @@ class Study:
             raise InputError("a simulation needs a blur")
         if self.mode == "simulate" and self.region is not None:
             raise InputError("a simulation has no region")
+        if self.mode == "simulate" and isinstance(self.blur, MappedBlur):
+            raise InputError("a blur map is read from a photograph, and cannot be simulated")
+        if self.others and self.restored_region is None:
+            raise InputError("with several selections, each is restored alone")
+        if self.others and self.blur is None:  # the others must go on being restored
+            object.__setattr__(self, "blur", UNBLURRED)
 
     @classmethod
     def default(cls, mode: Mode, *, for_photograph: bool = False) -> "Study":
@@ -124,6 +135,21 @@ class Study:
     def restored_region(self) -> Region | None:
         """The region, if nothing outside it is to change."""
         return None if self.region is None or self.region.everywhere else self.region
+
+    @property
+    def own_blur(self) -> Blur | None:
+        """That of the edited selection, which may have none while the others do."""
+        return None if self.others and self.blur == UNBLURRED else self.blur
+
+    @property
+    def selections(self) -> list[Region]:
+        """The edited one first."""
+        return [self.region, *(each.region for each in self.others)] if self.region else []
+
+    @property
+    def sole_region(self) -> Region | None:
+        """The one that all the work lies in, if there is one."""
+        return None if self.others else self.restored_region
 
     @property
     def preset(self) -> str | None:
@@ -148,7 +174,7 @@ class Study:
     def with_defaults(self, default: "Study") -> "Study":
         """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
         return (
-            replace(default, blur=self.blur, region=self.region)
+            replace(default, blur=self.blur, region=self.region, others=self.others)
             if self.mode == "restore"
             else default
         )
@@ -158,8 +184,29 @@ class Study:
         settings = self.current.settings
         if last is not None and settings.tone == last.tone:
             settings = replace(settings, tone="auto")
-        tone = (finding.applied_to(settings) if finding else settings).tone
+        tone = (finding.applied_to(settings) if finding and not self.others else settings).tone
         return replace(self, blur=finding.blur if finding else None).with_settings(tone=tone)
+
+    def with_selection(self, region: Region) -> "Study":
+        """Add one, and edit it. The first keeps the picture's blur."""
+        if self.region is None or self.blur is None or self.own_blur is None:
+            return replace(self, region=region)
+        last = Subject(replace(self.region, everywhere=False), self.blur)
+        return replace(self, region=region, blur=None, others=(*self.others, last))
+
+    def editing(self, index: int) -> "Study":
+        """One of the `others`."""
+        assert self.region is not None
+        chosen, rest = self.others[index], (*self.others[:index], *self.others[index + 1 :])
+        last = Subject(self.region, self.blur or UNBLURRED)
+        return replace(self, region=chosen.region, blur=chosen.blur, others=(*rest, last))
+
+    def without_selection(self) -> "Study":
+        if not self.others:
+            return replace(self, region=None)
+        *rest, last = self.others
+        blur = None if last.blur == UNBLURRED else last.blur
+        return replace(self, region=last.region, blur=blur, others=tuple(rest))
 
     def with_preset(self, name: str) -> "Study":
         """ADMM against IADMM. The paper's settings bring back its blur and noise too."""
@@ -242,7 +289,7 @@ class Study:
 
     def _inputs(self) -> tuple[object, ...]:
         runs = [(run.slot, run.settings) for run in self.runs]
-        return self.mode, self.blur, self.noise, self.seed, self.restored_region, runs
+        return self.mode, self.blur, self.noise, self.seed, self.restored_region, self.others, runs
 
 
 def _numbered(all_settings: Iterable[Settings]) -> tuple[RunSpec, ...]:

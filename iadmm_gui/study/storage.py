@@ -16,10 +16,11 @@ from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Blur, InputError, KernelBlur, Region, Settings
-from solver.basics import parse_blur
+from solver import Blur, InputError, KernelBlur, PathBlur, Region, Settings
+from solver.basics import UNBLURRED, parse_blur
+from solver.pipeline import Mask, Subject
 
-FORMAT, VERSION = "iadmm-study", 4
+FORMAT, VERSION = "iadmm-study", 5
 # The settings that each format added, with the values that keep older studies' numbers.
 _ADDED_IN: dict[int, dict[str, object]] = {
     2: {"data_term": "plain", "halos": 1.0, "tone": "auto"},
@@ -85,7 +86,11 @@ def write_study(
         "reference": reference and _encode_link(reference, path),
         **{field.name: getattr(study, field.name) for field in fields(Study)},
         "blur": _encode_blur(study.blur),
-        "region": study.region and asdict(study.region),
+        "region": study.region and _encode_region(study.region),
+        "others": [
+            {"region": _encode_region(each.region), "blur": _encode_blur(each.blur)}
+            for each in study.others
+        ],
         "goal": study.goal and asdict(study.goal),
         "runs": [asdict(run) for run in study.runs],
     }
@@ -112,7 +117,8 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     plain = ("mode", "selected", "noise", "seed", "linked")
     study = Study(
         blur=_decode_blur(_take(document, "blur", object)),
-        region=_decode(Region, _take(document, "region", object)) if version >= 3 else None,
+        region=_decode_region(_take(document, "region", object), version) if version >= 3 else None,
+        others=tuple(map(_decode_subject, _take(document, "others", list) if version >= 5 else ())),
         goal=_decode(Goal, _take(document, "goal", object)) if version >= 4 else None,
         runs=tuple(_decode_run(run, version) for run in _take(document, "runs", list)),
         **{name: _take(document, name, object) for name in plain},  # type: ignore[arg-type]
@@ -172,7 +178,39 @@ def _decode(kind: type[Plain], stored: object) -> Plain | None:
     return kind(**values)
 
 
+def _encode_region(region: Region) -> dict[str, object]:
+    stored = asdict(region)
+    if region.mask:
+        stored["mask"]["levels"] = base64.b64encode(region.mask.levels).decode()
+    return stored
+
+
+def _decode_region(stored: object, version: int) -> Region | None:
+    if not isinstance(stored, dict):
+        return _decode(Region, stored)
+    stored = ({"mask": None, "strength": 1.0} if version < 5 else {}) | stored
+    if (mask := _take(stored, "mask", object)) is not None:
+        levels = _from_base64(_take(mask, "levels", str), "mask")
+        stored["mask"] = Mask(_take(mask, "rows", int), _take(mask, "columns", int), levels)
+    return _decode(Region, stored)
+
+
+def _decode_subject(stored: object) -> Subject[Blur]:
+    region = _decode_region(_take(stored, "region", dict), VERSION)
+    assert region is not None
+    return Subject(region, _decode_blur(_take(stored, "blur", object)) or UNBLURRED)
+
+
+def _from_base64(text: str, what: str) -> bytes:
+    try:
+        return base64.b64decode(text)
+    except (binascii.Error, ValueError) as error:
+        raise InputError(f"its {what} is damaged") from error
+
+
 def _encode_blur(blur: Blur | None) -> object:
+    if isinstance(blur, PathBlur):
+        return {"path": blur.path.tolist()}
     if isinstance(blur, KernelBlur):
         return {"kernel": np.asarray(blur.values).tolist(), "source": blur.source}
     return blur and blur.spec
@@ -181,6 +219,8 @@ def _encode_blur(blur: Blur | None) -> object:
 def _decode_blur(stored: object) -> Blur | None:
     if stored is None or isinstance(stored, str):
         return None if stored is None else parse_blur(stored)
+    if isinstance(stored, dict) and "path" in stored:
+        return PathBlur(_take(stored, "path", list))
     values, source = _take(stored, "kernel", list), _take(stored, "source", object)
     return KernelBlur(values, source if isinstance(source, str) else None)
 
@@ -201,10 +241,8 @@ def _encode_link(source: Source, study_path: Path) -> dict[str, object]:
 def _decode_link(stored: Any, folder: Path) -> ImageLink:
     page, digest = _take(stored, "page", int), _take(stored, "sha256", str)
     if "pasted" in stored:
-        try:
-            return ImageLink((), page, digest, base64.b64decode(_take(stored, "pasted", str)))
-        except (binascii.Error, ValueError) as error:
-            raise InputError("its pasted image is damaged") from error
+        pasted = _from_base64(_take(stored, "pasted", str), "pasted image")
+        return ImageLink((), page, digest, pasted)
     if "sample" in stored:
         name = _take(stored, "sample", str)
         places = [sample.path for sample in SAMPLES if sample.file == name] or [folder / name]

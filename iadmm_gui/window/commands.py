@@ -15,6 +15,10 @@ from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.photo.finishing import Finisher
 from iadmm_gui.window.photo.tools import Tools
 from iadmm_gui.window.saving import Saver
+from solver import MappedBlur
+from solver.basics import VaryingBlur
+
+_SELECTING = ("automatic", "everything", "selection", "region", "brush", "alike")
 
 
 class Commands:
@@ -56,6 +60,7 @@ class Commands:
         study, history = session.study, session.document.history
         has_photograph = study.mode == "restore" and not session.awaits_photograph
         has_blur = study.blur is not None and not session.snapshot.trouble
+        is_uniform = not isinstance(study.own_blur, VaryingBlur | MappedBlur | None)
         busy = session.running or session.orders.paused or tasks.status or self.tools.tool
         workspace, has_runs = self._context.workspace, bool(session.record.entries)
         return {
@@ -64,15 +69,18 @@ class Commands:
             "run": study.blur is not None and not session.running,
             "pause": session.running,
             "stop": bool(busy),
-            "refine": has_photograph and study.blur is not None,
+            "refine": has_photograph and is_uniform,
+            "kernel": has_blur and is_uniform,
+            "next-selection": bool(study.others),
+            **dict.fromkeys(("eraser", "new-selection", "remove-selection"), bool(study.region)),
             "forget-reference": has_photograph and session.job.reference is not None,
             "save-all": len(session.documents) > 1 and not tasks.running("save-all"),
             **dict.fromkeys(("find", "study", "comparison"), not session.awaits_photograph),
-            **dict.fromkeys(("reference", "trail", "region"), has_photograph),
+            **dict.fromkeys(("reference", "trail", "blur-map", *_SELECTING), has_photograph),
             **dict.fromkeys(
                 ("next", "previous", "remove"), has_photograph and len(session.documents) > 1
             ),
-            **dict.fromkeys(("save", "kernel", "command", "step", "tune", *SWEEPS), has_blur),
+            **dict.fromkeys(("save", "command", "step", "tune", *SWEEPS), has_blur),
             "tournament": study.mode == "simulate",
             "animation": has_runs and session.is_current and session.record.is_finished,
             **dict.fromkeys(

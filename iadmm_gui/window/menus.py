@@ -150,10 +150,22 @@ class Menus:
         menu, commands = self._window.menuBar().addMenu("&Photo"), self._commands
         self._add(menu, "find", "&Find Blur", commands.finder.find, "Ctrl+F")
         self._add(menu, "refine", "&Refine Blur", commands.finder.refine, "Ctrl+Shift+F")
-        self._add(menu, "trail", "Use a Light &Trail", commands.tools.toggle_trail, "Ctrl+T")
-        self._add(
-            menu, "region", "Set or Remove the Re&gion", commands.tools.toggle_region, "Ctrl+G"
-        )
+        tools = commands.tools
+        self._add(menu, "trail", "Use Light &Trails", partial(tools.toggle, "trail"), "Ctrl+T")
+        self._add(menu, "blur-map", "Show or Hide the Blur &Map", tools.mapper.toggle, "Ctrl+M")
+        menu.addSeparator()
+        self._add(menu, "automatic", "Sharpen &Automatically", tools.sharpen_automatically)
+        self._add(menu, "everything", "Sharpen &Everything", tools.sharpen_everything)
+        self._add(menu, "selection", "Sharpen a Se&lection", tools.sharpen_selection)
+        select = menu.addMenu("&Select")
+        self._add(select, "region", "A B&ox", partial(tools.toggle, "region"), "Ctrl+G")
+        self._add(select, "brush", "With the &Brush", partial(tools.toggle, "brush"), "Ctrl+B")
+        self._add(select, "eraser", "&Erase", partial(tools.toggle, "eraser"), "Ctrl+Shift+B")
+        self._add(select, "alike", "The &Same Blur", partial(tools.toggle, "alike"))
+        select.addSeparator()
+        self._add(select, "new-selection", "&New Selection", tools.begin_selection)
+        self._add(select, "next-selection", "Ne&xt Selection", tools.edit_selection)
+        self._add(select, "remove-selection", "&Remove Selection", tools.remove_selection)
         menu.addSeparator()
         self._add(menu, "next", "&Next", partial(commands.album.step, 1), "Ctrl+PgDown")
         self._add(menu, "previous", "&Previous", partial(commands.album.step, -1), "Ctrl+PgUp")
@@ -176,7 +188,13 @@ class Menus:
 
     def _bind_buttons(self) -> None:
         workspace = self._context.workspace
-        for owner in (workspace.panel, workspace.panel.photo, workspace.welcome, workspace.races):
+        for owner in (
+            workspace.panel,
+            workspace.panel.photo,
+            workspace.panel.selection,
+            workspace.welcome,
+            workspace.races,
+        ):
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)
                 self.actions[name].enabledChanged.connect(button.setEnabled)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Array
-from solver.errors import InputError, parse_number, require_integer, require_number
+from solver.errors import InputError, require_integer, require_number
 
 MAX_KERNEL_SIDE = 2001
 
 
 class Blur(ABC):
-    """One blur, the same over the whole frame."""
+    """A blur with a name. Unless it says otherwise, it is the same over the whole frame."""
 
     @abstractmethod
     def kernel(self) -> Array:
@@ -27,6 +27,27 @@ class Blur(ABC):
     @abstractmethod
     def spec(self) -> str:
         """The text that names this blur on the command line."""
+
+
+class VaryingBlur(Blur):
+    """One whose kernel depends on the place, or the colour. `kernel` is only a sample."""
+
+    @abstractmethod
+    def kernel_at(self, down: float, across: float, shape: tuple[int, ...]) -> Array:
+        """At these shares of the way over a picture of this shape. It is (h, w) or (h, w, 3)."""
+
+    @abstractmethod
+    def grid_size(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """How many rows and columns of kernels describe it well."""
+
+    def grid(
+        self, shape: tuple[int, ...], size: tuple[int, int] | None = None
+    ) -> list[list[Array]]:
+        downs, acrosses = (np.linspace(0, 1, count) for count in size or self.grid_size(shape))
+        return [[self.kernel_at(down, across, shape) for across in acrosses] for down in downs]
+
+    def kernel(self) -> Array:
+        return self.kernel_at(0.25, 0.25, (1000, 1000))
 
 
 @dataclass(frozen=True)
@@ -144,30 +165,9 @@ class KernelBlur(Blur):
         return hash((self.source, np.shape(self.values)))
 
 
-def parse_blur(spec: str) -> Blur:
-    """Read `gaussian:WIDTH[,SIZE]`, `disc:RADIUS` or `motion:LENGTH,ANGLE`."""
-    kind, _, arguments = spec.partition(":")
-    match kind.strip().lower(), arguments.split(","):
-        case "gaussian", [width]:
-            return GaussianBlur(parse_number("the Gaussian's width", width))
-        case "gaussian", [width, size]:
-            side = parse_number("the Gaussian's size", size)
-            if not side.is_integer():
-                raise InputError(f"the Gaussian's size must be a whole number, not {size!r}")
-            return GaussianBlur(parse_number("the Gaussian's width", width), int(side))
-        case "disc", [radius]:
-            return DiscBlur(parse_number("the disc's radius", radius))
-        case "motion", [length, angle]:
-            return MotionBlur(
-                parse_number("the motion's length", length),
-                parse_number("the motion's angle", angle),
-            )
-    raise InputError(
-        f"cannot read the blur {spec!r}: write gaussian:WIDTH[,SIZE], disc:RADIUS, "
-        "motion:LENGTH,ANGLE or file:PATH"
-    )
-
-
 def _unit_sum(values: Array) -> Array:
     kernel: Array = values / values.sum()
     return kernel
+
+
+UNBLURRED = KernelBlur([[1]])

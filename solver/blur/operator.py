@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from solver.arrays import Array, as_image, cut, from_planes, to_planes
 from solver.blur.kernels import trimmed
-from solver.blur.kinds import Blur, KernelBlur, parse_blur
+from solver.blur.kinds import Blur, KernelBlur, VaryingBlur
+from solver.blur.specs import parse_blur
+from solver.blur.varying_kinds import MappedBlur
 from solver.errors import InputError
 from solver.runtime.convolution import convolved
 from solver.runtime.varying import VaryingConvolution
-from solver.scaling import resize_kernel
+from solver.scaling import interpolated, resize_kernel
 
 KernelLike = Blur | str | ArrayLike
 
@@ -143,7 +145,7 @@ class BlurOperator:
         for kernel, weights in zip(self.kernels, self._weights, strict=True):
             rows, columns = _support(weights.max(axis=1), down), _support(weights.max(0), across)
             if rows.size and columns.size:
-                weights = _interpolated(_interpolated(weights, down[rows]).T, across[columns]).T
+                weights = interpolated(interpolated(weights, down[rows]).T, across[columns]).T
                 corner = int(firsts[0] + rows[0]), int(firsts[1] + columns[0])
                 terms.append((kernel, np.ascontiguousarray(weights, dtype), corner))
         return VaryingConvolution(terms, shape)
@@ -178,6 +180,9 @@ BlurLike = BlurOperator | KernelLike
 
 def as_operator(blur: BlurLike, shape: tuple[int, ...]) -> BlurOperator:
     """Any kind of blur, checked against the image that it is meant for."""
+    blur = parse_blur(blur) if isinstance(blur, str) else blur
+    if isinstance(blur, VaryingBlur):
+        blur = BlurOperator.grid(blur.grid(shape))
     return (blur if isinstance(blur, BlurOperator) else uniform(_kernel(blur))).stretched_over(
         shape
     )
@@ -202,6 +207,8 @@ def _channel_kernels(blur: KernelLike) -> Array:
 
 def _kernel(blur: KernelLike) -> Array:
     blur = parse_blur(blur) if isinstance(blur, str) else blur
+    if isinstance(blur, VaryingBlur | MappedBlur):
+        raise InputError(f"the blur {blur.spec} has no one kernel")
     return (blur if isinstance(blur, Blur) else KernelBlur(blur)).kernel()
 
 
@@ -229,16 +236,7 @@ def _checked_weights(weights: ArrayLike | None, count: int) -> Array:
     return maps
 
 
-def _interpolated(values: Array, places: Array) -> Array:
-    """Linearly along the first axis, whose ends carry on unchanged."""
-    places = places.clip(0, len(values) - 1)
-    before = places.astype(int)
-    share = (places - before).reshape(-1, *[1] * (values.ndim - 1))
-    blend: Array = (1 - share) * values[before] + share * values.take(before + 1, 0, mode="clip")
-    return blend
-
-
 def _support(profile: Array, places: Array) -> Array:
     """The indices from the first of the `places` that has weight to the last."""
-    used = np.flatnonzero(_interpolated(profile, places))
+    used = np.flatnonzero(interpolated(profile, places))
     return np.arange(used[0], used[-1] + 1) if used.size else used

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array, Box, fill_gaps
+from solver.scaling import stretched
 
 _MAP_SIDE = 512
 
@@ -26,8 +27,13 @@ class EdgeMap:
         dd, dr, rr = (ndimage.uniform_filter(a, 15) for a in (down**2, down * right, right**2))
         # An edge says nothing of blur along itself, so count the weaker direction.
         weaker = (dd + rr) / 2 - np.hypot((dd - rr) / 2, dr)
-        worth = np.sqrt(weaker.clip(0)) * finite
-        self._sums = np.pad(worth.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
+        self._worth = np.sqrt(weaker.clip(0)) * finite
+        self.favour(np.ones((1, 1)))
+
+    def favour(self, places: Array) -> None:
+        """Count only these places, of a map of any size that is stretched over the picture."""
+        shares = stretched(places.astype(np.float32), (0, 0, *places.shape), self._worth.shape)
+        self._sums = np.pad((self._worth * shares).cumsum(0).cumsum(1), ((1, 0), (1, 0)))
 
     def best_boxes(self, side: int, count: int = 1) -> list[Box]:
         """Up to `count` boxes of at most `side` pixels a side, best first, half apart or more."""

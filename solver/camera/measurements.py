@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Array, Box, as_image, cut, whole_box
 from solver.blur.kernels import trimmed
 from solver.camera.jpeg import compression_noise
 from solver.camera.noise import noise_variances
-from solver.camera.overlays import Overlays, Suspect, find_suspects
+from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
 from solver.runtime.recent import Recent
 
 
@@ -20,7 +21,7 @@ class Measurements:
         opacity: The image's alpha channel.
         unit: What a pixel of 1 stands for, which may differ between the planes of a stack.
         model: For such a plane, another whose noise, tone curve and contrast it takes.
-        under_blur: Keeps those that depend on a blur.
+        under_blur: Keeps those that depend on a blur, and `derived` those made from it elsewhere.
     """
 
     def __init__(
@@ -34,7 +35,8 @@ class Measurements:
     ) -> None:
         """A picture that is derived from another is given its `overlays`."""
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
-        self._inherited, self.under_blur, self._noise = overlays, Recent(16), Recent()
+        self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
+        self.derived = Recent(12)
 
     def within(self, box: Box) -> "Measurements":
         if box == whole_box(self.image.shape):
@@ -43,6 +45,18 @@ class Measurements:
             cut(self.image, box),
             None if self.opacity is None else cut(self.opacity, box),
             overlays=lambda kernel: (found := self.overlays(kernel)) and found.crop(box),
+        )
+
+    def only(self, chosen: Array) -> "Measurements":
+        """With all but the chosen pixels left out, and kept as they are."""
+
+        def overlays(kernel: Array | None) -> Overlays:
+            found = self.overlays(kernel)
+            return Overlays(np.where(chosen, found.kinds if found else 0, np.uint8(Kind.UNCHOSEN)))
+
+        opacity = chosen if self.opacity is None else chosen & (self.opacity > 0)
+        return Measurements(
+            self.image, opacity, unit=self.unit, model=self.model, overlays=overlays
         )
 
     def overlays(self, kernel: Array | None) -> Overlays | None:

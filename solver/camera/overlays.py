@@ -24,7 +24,7 @@ from solver.runtime.bands import together
 class Kind(IntEnum):
     """From `STAMP` on they stay as they were. The others are filled in."""
 
-    FRINGE, SPECK, STAMP, BAR, TRANSPARENT = range(1, 6)
+    FRINGE, SPECK, STAMP, BAR, TRANSPARENT, UNCHOSEN = range(1, 7)
 
 
 _NAMES = {

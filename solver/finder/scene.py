@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +17,7 @@ from solver.camera.response import Levels
 from solver.scaling import shrink
 
 LEAST_SIDE = 48
+NIGHT = 0.3  # the most that a night scene's middle level is
 _CLIPPED = 0.96
 # At the coarsest scale the shorter side is this long, and each scale is at most so much finer.
 _COARSEST_SIDE, _MOST_RATIO = 220, 2.7
@@ -84,9 +86,24 @@ class Scene:
         steps = math.ceil(math.log(span, _MOST_RATIO)) if span > 1.4 else 0
         self.zooms = [span ** (-step / steps) for step in range(steps, 0, -1)] + [1.0]
 
+    @cached_property
+    def has_lamps(self) -> bool:
+        """Whether it is a night scene with lights that clip."""
+        return (
+            self._clips
+            and self.middle < NIGHT
+            and bool(self.view(self.zooms[0], 500).clipped.any())
+        )
+
     def view(self, zoom: float, side: float, gamma: float = 1) -> Patch:
         """The most telling part, at most `side` pixels square once it is shrunk."""
         return self.cut(self.edge_map.best_boxes(round(side / zoom))[0], zoom, gamma)
+
+    def around(self, centre: Array, zoom: float, side: float, gamma: float = 1) -> Patch:
+        """The same for the part round a (row, column), or as near to that as fits."""
+        size = np.minimum(round(side / zoom), self.shape)
+        top, left = np.clip(centre - size / 2, 0, self.shape - size).round().astype(int).tolist()
+        return self.cut((top, left, int(size[0]), int(size[1])), zoom, gamma)
 
     def tiles(self, zoom: float, side: int, count: int) -> list[Patch]:
         return [self.cut(box, zoom) for box in self.edge_map.best_boxes(round(side / zoom), count)]

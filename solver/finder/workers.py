@@ -13,7 +13,7 @@ from solver.arrays import Array
 from solver.runtime import bands
 
 Outcome = TypeVar("Outcome")
-Progress = Callable[[float, Array | None], None]
+Progress = Callable[[float, Array | None], object]
 
 _REPORT_SECONDS = 0.04
 _TYPICAL_SECONDS = 0.5  # of one job, for moving the progress figure between results

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import threading
 from itertools import product
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from solver.arrays import Array
-from solver.errors import InputError
+from solver.learned.session import open_session
 from solver.runtime import bands
 
 PASSES = 4
@@ -35,20 +34,7 @@ def denoiser() -> "Denoiser":
 
 class Denoiser:
     def __init__(self) -> None:
-        # Read once, on import. Without it, the library stores an identifier and reports home.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        try:
-            import onnxruntime
-        except ImportError as error:
-            raise InputError(f"the learned prior needs ONNX Runtime ({error})") from None
-        onnxruntime.disable_telemetry_events()  # for Windows' tracing, and an earlier import
-        options = onnxruntime.SessionOptions()
-        # The solver's own threads share out the tiles, so the cores are never oversubscribed.
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.enable_mem_pattern = False
-        self._session = onnxruntime.InferenceSession(
-            WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"]
-        )
+        self._session = open_session(WEIGHTS)
         metadata = self._session.get_modelmeta().custom_metadata_map
         self._couplings, self._powers = (
             np.array(json.loads(metadata[name])) for name in ("couplings", "powers")

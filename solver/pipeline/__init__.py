@@ -8,7 +8,8 @@ from solver.admm.theory import Guarantee, guarantee
 from solver.camera.measurements import Measurements
 from solver.finder.scene import LEAST_SIDE
 from solver.finder.search import BLUR_KINDS
-from solver.finder.select.refining import blur_from_trail, refine_blur
+from solver.finder.select.refining import blur_from_trails, refine_blur
+from solver.learned.blur_map import SHARP, BlurMap, blur_map
 from solver.methods.registry import (
     BUILT_IN,
     Entrant,
@@ -19,9 +20,15 @@ from solver.methods.registry import (
 )
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
-from solver.pipeline.regions import pasted, restored_area
+from solver.pipeline.regions import Mask, Subject, evidence, pasted, restored_area
 from solver.pipeline.rendering import AnyRun, Viewport, render
-from solver.pipeline.restoration import FINDING_SHARE, evidence, is_automatic, kind_to_find
+from solver.pipeline.restoration import (
+    FINDING_SHARE,
+    find_in,
+    find_in_each,
+    is_automatic,
+    kind_to_find,
+)
 from solver.pipeline.stacks import most_telling
 from solver.pipeline.tiles import LARGEST_WHOLE, Progress
 from solver.pipeline.warm_cache import head_start
@@ -32,17 +39,24 @@ __all__ = [
     "FINDING_SHARE",
     "LARGEST_WHOLE",
     "LEAST_SIDE",
+    "SHARP",
     "AnyRun",
+    "BlurMap",
     "Entrant",
     "Guarantee",
+    "Mask",
     "Measurements",
     "Plan",
     "Problem",
     "Progress",
+    "Subject",
     "Viewport",
-    "blur_from_trail",
+    "blur_from_trails",
+    "blur_map",
     "check_reference",
     "evidence",
+    "find_in",
+    "find_in_each",
     "guarantee",
     "head_start",
     "is_automatic",

@@ -17,6 +17,7 @@ from solver.scaling import resize_kernel
 from solver.settings import Settings, models_camera
 
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
+_MAPPED_CAP = 16  # iterations. More would only fit a kernel that is known roughly
 _LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
 # 1 would keep the objective the same, but shrinking adds errors of its own.
 _COARSENING_POWER = 0.62
@@ -33,6 +34,7 @@ class Plan:
         sigma: The penalty's weight, and `sigma_share` that over the automatic one.
         hasty: Whether a run may stop once the picture hardly moves.
         drafts_colour: Whether colour is restored at half size, and only the luminance in full.
+        layers: The plans of the problem's layers, if it has any. The figures above are the first's.
         noise_share: How much of the noise is left at this scale.
     """
 
@@ -46,6 +48,7 @@ class Plan:
     drafts_colour: bool
     notes: tuple[str, ...]
     noise_share: float = 1.0
+    layers: tuple["Plan", ...] = ()
 
     @property
     def layout(self) -> Layout:
@@ -102,8 +105,16 @@ class Plan:
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
     """It takes time only once for a picture and blur, until the tone curve or colours change."""
+    most = min(settings.max_iterations, _MAPPED_CAP) if problem.mapped else settings.max_iterations
+    own = replace(settings, max_iterations=most)
+    if layers := tuple(make_plan(each, own) for each in problem.layers):
+        notes = tuple(dict.fromkeys(note for each in layers for note in each.notes))
+        return replace(
+            layers[0], problem=problem, settings=settings, step=1, notes=notes, layers=layers
+        )
     layout, penalty = Layout.of(settings), parse_penalty(settings.penalty)
-    hasty = _takes_shortcuts(problem, settings)
+    is_roomy = is_large(problem.area[2:]) and min(problem.area[2:]) >= _LEAST_SIDE
+    hasty = is_roomy and _may_take_shortcuts(problem, settings)
     step = problem.coarsest_step() if hasty else 1
     response = problem.response(layout, step)
     kernel = resize_kernel(problem.blur.typical, 1 / step)
@@ -123,14 +134,15 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     notes = problem.overlay_notes if layout.camera else ()
     if layout.luma_chroma and len(response.signals) > 1:
         notes += ("Its colour channels show different things, so each was restored alone.",)
+    # A path's iterations are slow, and its later ones only settle what no longer shows.
+    hasty |= problem.has_path and _may_take_shortcuts(problem, settings)
     share = sigma / automatic
     return Plan(problem, settings, response, sigma, share, step, hasty, drafts_colour, notes)
 
 
-def _takes_shortcuts(problem: Problem, settings: Settings) -> bool:
+def _may_take_shortcuts(problem: Problem, settings: Settings) -> bool:
     """A σ, δ or noise that was given holds for the picture's own pixels, so it allows none."""
     is_usual = models_camera(settings) and settings.penalty in ("tv-iso", "learned")
     is_usual = is_usual and settings.method == "iadmm"
     is_automatic = settings.sigma == settings.delta == "auto" and problem.known_noise is None
-    is_roomy = is_large(problem.area[2:]) and min(problem.area[2:]) >= _LEAST_SIDE
-    return settings.shortcuts and is_usual and is_automatic and is_roomy
+    return settings.shortcuts and is_usual and is_automatic

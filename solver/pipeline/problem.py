@@ -1,7 +1,7 @@
 """What is to be restored: a picture, its blur, perhaps a region, and perhaps the sharp truth."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 
 from solver.admm.canvas import Layout
 from solver.arrays import Array, Box, as_image, cut, sparse_sample
+from solver.blur.kinds import UNBLURRED, Blur
 from solver.blur.operator import BlurLike, as_operator
+from solver.blur.specs import parse_blur
+from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.camera.measurements import Measurements, measured
 from solver.camera.noise import estimate_activity, noise_variances
 from solver.camera.resolution import coarsest_step, has_coarse_colour
@@ -19,8 +22,16 @@ from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
 from solver.errors import InputError, require_number
 from solver.pipeline.calibration import calibrate
+from solver.pipeline.depth_layers import depth_layers
 from solver.pipeline.observation import Observation
-from solver.pipeline.regions import Region, restored_area, surroundings
+from solver.pipeline.regions import (
+    Region,
+    Subject,
+    chosen_part,
+    evidence,
+    restored_area,
+    surroundings,
+)
 from solver.pipeline.tiles import with_context
 from solver.runtime.recent import Recent
 
@@ -34,6 +45,11 @@ class Problem:
         area: The box that is restored, and measured: the blur need not hold outside it.
         image, reference: Those of the area.
         gain: What a plane of a stack is multiplied by, to be in its model's units.
+        region: The one that its restoration is limited to, if any.
+        mapped: Its blur, if that is to be read from the picture.
+
+    With such a blur, or with `others`, which are more regions with blurs of their own, it is solved
+    as its `layers`.
     """
 
     def __init__(
@@ -44,9 +60,21 @@ class Problem:
         reference: ArrayLike | None = None,
         noise: float | None = None,
         region: Region | None = None,
+        others: Sequence[Subject[BlurLike]] = (),
     ) -> None:
-        self.picture = measured(picture)
-        shape = self.picture.image.shape
+        self._whole = self.picture = measured(picture)
+        shape, blur = self.picture.image.shape, parse_blur(blur) if isinstance(blur, str) else blur
+        self._parts: list[tuple[BlurLike, Region | None]] = [
+            (each.blur, each.region) for each in others
+        ]
+        self._parts += [(blur, region)] * bool(others)
+        self.has_path = isinstance(blur, PathBlur)
+        self.mapped = blur if isinstance(blur, MappedBlur) and not others else None
+        self.region = region = None if others or region is None or region.everywhere else region
+        if others or self.mapped:
+            blur = UNBLURRED
+        if region and region.mask:
+            self.picture = chosen_part(self._whole, region)
         self.blur, self.area = as_operator(blur, shape), restored_area(region, shape)
         if np.greater(self.blur.shape, self.area[2:]).any():
             raise InputError(
@@ -59,16 +87,32 @@ class Problem:
             self.reference = cut(truth, self.area)
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
-        self.known_noise, self._region = noise, region
+        self.known_noise, self._truth = noise, reference
         self.gain = self.picture.unit / (self.picture.model or self.picture).unit
         self._full_size, self._shrunk = Recent(), Recent()
+
+    @cached_property
+    def layers(self) -> tuple["Problem", ...]:
+        """Each has one blur and one region."""
+        parts = depth_layers(self.evidence, self.mapped, self.area) if self.mapped else self._parts
+        return tuple(
+            Problem(self._whole, blur, reference=self._truth, noise=self.known_noise, region=region)
+            for blur, region in parts
+            if not (isinstance(blur, Blur) and blur == UNBLURRED)
+        )
+
+    @cached_property
+    def evidence(self) -> Measurements:
+        """The area's own."""
+        return evidence(self._whole, self.region)
 
     def observed(self, layout: Layout, step: int) -> Observation:
         """The area and its real surroundings, with a pixel for each `step` × `step`."""
         box = self.area
-        if layout.padded:  # a periodic blur has no surroundings
+        # A periodic blur has no surroundings, and those of a mask are all left out.
+        if layout.padded and not (self.region and self.region.mask):
             box = self._measure(("box", step), lambda model: model._surroundings(step))
-        key = box, layout.camera
+        key = box, layout.camera or self.picture is not self._whole
         full = self._full_size.get(key, lambda: self._observe(*key))
         return full if step == 1 else self._shrunk.get((key, step), lambda: full.shrunk(step))
 
@@ -82,7 +126,7 @@ class Problem:
     def coarsest_step(self) -> int:
         """By how much the area can be shrunk, and lose nothing that the blur has left."""
         return self._measure(
-            "step", lambda model: coarsest_step(model._measurements, self.blur.sharpest)
+            "step", lambda model: coarsest_step(model.evidence, self.blur.sharpest)
         )
 
     def has_coarse_colour(self, layout: Layout, step: int) -> bool:
@@ -92,21 +136,23 @@ class Problem:
 
     @cached_property
     def overlay_notes(self) -> tuple[str, ...]:
-        overlays = self._measurements.overlays(self.blur.sharpest)
+        overlays = self.evidence.overlays(self.blur.sharpest)
         return (overlays.note,) if overlays and overlays.note else ()
 
     def _measure(self, what: object, measure: Callable[["Problem"], Value]) -> Value:
         """The result stays with the picture, for any other problem with this blur and area."""
-        key = what, self.blur.fingerprint, self.area, self.known_noise
+        key = (
+            what,
+            self.blur.fingerprint,
+            self.area,
+            self.region and self.region.mask,
+            self.known_noise,
+        )
         if (model := self.picture.model) is None:
             return self.picture.under_blur.get(key, lambda: measure(self))
         return model.under_blur.get(
-            key, lambda: measure(Problem(model, self.blur, region=self._region))
+            key, lambda: measure(Problem(model, self.blur, region=self.region))
         )
-
-    @cached_property
-    def _measurements(self) -> Measurements:
-        return self.picture.within(self.area)
 
     def _surroundings(self, step: int) -> Box:
         image, area = self.picture.image, self.area
@@ -130,7 +176,7 @@ class Problem:
         return seen.crop(seen.locate(self.area))
 
     def _calibrated(self, layout: Layout, step: int) -> Response:
-        seen, picture = self._area_at(layout, step), self._measurements
+        seen, picture = self._area_at(layout, step), self.evidence
         if step > 1:
             picture = Measurements(seen.image, overlays=lambda _: seen.overlays)
         return calibrate(picture, seen.blur, layout, self.known_noise, step)

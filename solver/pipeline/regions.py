@@ -1,33 +1,109 @@
 """The part of a photograph that its blur is found in, and usually restored in too."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
 
-from solver.arrays import MIN_SIDE, Array, Box, cut, whole_box
+from solver.arrays import MIN_SIDE, Array, Box, as_image, cut, whole_box
+from solver.blur.operator import BlurLike
+from solver.camera.colour import luma
+from solver.camera.measurements import Measurements
 from solver.camera.noise import noise_variances
-from solver.errors import InputError, require_choice, require_integer
+from solver.errors import InputError, require_choice, require_integer, require_number
+from solver.runtime.memory import require_memory
+from solver.scaling import interpolated
 
+AnyBlur = TypeVar("AnyBlur", bound=BlurLike, covariant=True)
+
+_FAINTEST = 0.05  # of a mask. JPEG leaves ripples in its black
 SMALLEST_SIDE = 16
 _MOST_EXCESS = 2  # of the noise's variance
 _FEATHER_SHARE, _WIDEST_FEATHER = 0.08, 48
 
 
 @dataclass(frozen=True)
+class Mask:
+    """A shape of any resolution, in 256 levels. It is kept compressed, so copies cost little."""
+
+    rows: int
+    columns: int
+    levels: bytes = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for side in (self.rows, self.columns):
+            require_integer("a mask's side", side, 1, 10**5)
+        require_memory(8 * self.rows * self.columns, "this mask")
+        try:
+            is_whole = bool(self.values.any())
+        except (zlib.error, ValueError, TypeError):
+            is_whole = False
+        if not is_whole:
+            raise InputError("the mask is empty or damaged")
+
+    @classmethod
+    def of(cls, values: Array) -> "Mask":
+        levels = np.rint(255 * np.clip(values, 0, 1, dtype=np.float32)).astype(np.uint8)
+        return cls(len(levels), levels.shape[1], zlib.compress(levels.tobytes(), 3))
+
+    @property
+    def values(self) -> Array:
+        levels = zlib.decompressobj().decompress(self.levels, self.rows * self.columns)
+        return np.frombuffer(levels, np.uint8).reshape(self.rows, self.columns) / np.float32(255)
+
+
+@dataclass(frozen=True)
 class Region:
-    """In pixels of the upright picture. With `everywhere`, the whole picture is restored."""
+    """A box, in pixels of the upright picture.
+
+    Attributes:
+        everywhere: Whether the whole picture is restored, by the blur that is found here.
+        mask: Stretched over the box, it narrows the region to any shape.
+        strength: From 0 to 1, how much of the restoration is used.
+    """
 
     left: int
     top: int
     width: int
     height: int
     everywhere: bool = False
+    mask: Mask | None = None
+    strength: float = 1.0
 
     def __post_init__(self) -> None:
         for name in ("left", "top", "width", "height"):
             least = SMALLEST_SIDE if name in ("width", "height") else 0
             require_integer(f"the region's {name}", getattr(self, name), least, 10**6)
         require_choice("everywhere", self.everywhere, (True, False))
+        require_number("the region's strength", self.strength, 0, 1)
+
+    @classmethod
+    def of_mask(cls, mask: ArrayLike, shape: tuple[int, ...], cell: float = 1) -> "Region":
+        """From a picture whose white is chosen, with a pixel for each `cell` of the photograph."""
+        values = np.asarray(mask)
+        values = values if values.dtype == bool else np.nan_to_num(luma(as_image(mask, "the mask")))
+        if values.ndim != 2 or (cell == 1 and values.shape != shape[:2]):
+            size = "×".join(map(str, values.shape[::-1]))
+            raise InputError(f"the mask is {size} pixels, but the picture is {shape[1]}×{shape[0]}")
+        chosen = values > _FAINTEST
+        if not chosen.any():
+            raise InputError(
+                "the mask is empty: it must be white where the picture is to be restored"
+            )
+        [spans] = ndimage.find_objects(chosen.view(np.uint8))
+        (top, bottom), (left, right) = (
+            (min(round(span.start * cell), side), min(round(span.stop * cell), side))
+            for span, side in zip(spans, shape, strict=False)
+        )
+        if min(bottom - top, right - left) < SMALLEST_SIDE:
+            raise InputError(
+                f"the selection is only {right - left}×{bottom - top} pixels: it must be at least "
+                f"{SMALLEST_SIDE} each way"
+            )
+        return cls(left, top, right - left, bottom - top, mask=Mask.of((values * chosen)[spans]))
 
     @classmethod
     def parse(cls, text: str) -> "Region":
@@ -51,10 +127,80 @@ class Region:
             )
         return self.top, self.left, self.height, self.width
 
+    def cover(self, box: Box, size: tuple[int, ...]) -> Array:
+        """From 0 to 1, how far each pixel is chosen, in an image of a box of the picture."""
+        return self._spread(
+            np.ones((1, 1), "f4") if self.mask is None else self.mask.values, box, size
+        )
+
+    def chosen(self, shape: tuple[int, ...]) -> Array:
+        """The pixels of the picture that are taken to have the region's blur."""
+        chosen, box = np.zeros(shape[:2], bool), self.box_in(shape)
+        cover = self.cover(box, box[2:])
+        cut(chosen, box)[:] = cover > cover.max() / 2
+        return chosen
+
+    def weights(self, box: Box, size: tuple[int, ...], shape: tuple[int, ...]) -> Array:
+        """How much of the restoration is used, likewise. It fades out towards the region's edges.
+
+        An edge that is also the picture's needs no fading.
+        """
+        area = self.box_in(shape)
+        if self.mask is not None:
+            values = self.mask.values
+            depth = ndimage.gaussian_filter(
+                (values > values.max() / 2).astype("f4"), 1.2, mode="nearest"
+            )
+            return self.strength * self._spread(values * (2 * depth - 1).clip(0), box, size)
+        reach, ramps = min(_WIDEST_FEATHER, _FEATHER_SHARE * min(area[2:])), []
+        for axis in (0, 1):
+            start, stop = area[axis], area[axis] + area[axis + 2]
+            start, stop = start or -shape[axis], stop if stop < shape[axis] else 2 * stop
+            places = _centres(box, size, axis)
+            depth = (np.minimum(places - start, stop - places) / reach).clip(0, 1)
+            ramps.append((np.sin(np.pi / 2 * depth) ** 2).astype(np.float32))
+        return np.outer(self.strength * ramps[0], ramps[1])
+
+    def _spread(self, values: Array, box: Box, size: tuple[int, ...]) -> Array:
+        spans = (self.top, self.height), (self.left, self.width)
+        for axis, (start, length) in enumerate(spans):
+            shares = (_centres(box, size, axis) - start) / length
+            values = interpolated(values, shares * len(values) - 0.5).T * (abs(shares - 0.5) < 0.5)
+        return values
+
+
+@dataclass(frozen=True)
+class Subject(Generic[AnyBlur]):
+    """A region with its own blur."""
+
+    region: Region
+    blur: AnyBlur
+
+
+def _centres(box: Box, size: tuple[int, ...], axis: int) -> Array:
+    return box[axis] + (np.arange(size[axis]) + 0.5) * box[axis + 2] / size[axis]
+
 
 def restored_area(region: Region | None, shape: tuple[int, ...]) -> Box:
     """What is restored of a picture of this shape."""
     return whole_box(shape) if region is None or region.everywhere else region.box_in(shape)
+
+
+def chosen_part(picture: Measurements, region: Region) -> Measurements:
+    """The whole picture, with all but a masked region left out."""
+    key = "chosen", region.spec, region.mask
+    return picture.derived.get(key, lambda: picture.only(region.chosen(picture.image.shape)))
+
+
+def evidence(picture: Measurements, region: Region | None) -> Measurements:
+    """The part to tell the blur by."""
+    if region is None:
+        return picture
+    box, part = (
+        region.box_in(picture.image.shape),
+        chosen_part(picture, region) if region.mask else picture,
+    )
+    return part.derived.get(box, lambda: part.within(box))
 
 
 def surroundings(image: Array, area: Box, widest: Box, kernel: Array) -> Box:
@@ -69,7 +215,8 @@ def surroundings(image: Array, area: Box, widest: Box, kernel: Array) -> Box:
     most = _MOST_EXCESS * noise_variances(cut(image, area), kernel)[0]
 
     def is_alike(strip: Array) -> bool:
-        return min(strip.shape[:2]) >= MIN_SIDE and bool(noise_variances(strip, kernel)[0] <= most)
+        is_roomy = (np.maximum(kernel.shape, MIN_SIDE) <= strip.shape[:2]).all()
+        return bool(is_roomy and noise_variances(strip, kernel)[0] <= most)
 
     up = up if is_alike(image[up:top, out:across]) else top
     down = down if is_alike(image[bottom:down, out:across]) else bottom
@@ -87,23 +234,12 @@ def pasted(part: Array, image: Array, area: Box) -> Array:
     return image
 
 
-def feathered(
-    restored: Array, blurred: Array, box: Box, area: Box, shape: tuple[int, ...]
-) -> Array:
-    """Fade from one image of `box` to the other towards the edges of the restored `area`.
-
-    An edge that is also the picture's needs no fading. The images may be shrunken.
-    """
-    if area == whole_box(shape):
-        return restored
-    reach, ramps = min(_WIDEST_FEATHER, _FEATHER_SHARE * min(area[2:])), []
-    for axis in (0, 1):
-        count, start, stop = restored.shape[axis], area[axis], area[axis] + area[axis + 2]
-        places = box[axis] + (np.arange(count) + 0.5) * box[axis + 2] / count
-        start, stop = start or -shape[axis], stop if stop < shape[axis] else 2 * stop
-        depth = (np.minimum(places - start, stop - places) / reach).clip(0, 1)
-        ramps.append((np.sin(np.pi / 2 * depth) ** 2).astype(restored.dtype))
-    weight = np.outer(*ramps).reshape(*restored.shape[:2], *[1] * (restored.ndim - 2))
+def faded(restored: Array, blurred: Array, weights: Array) -> Array:
+    """From one image to the other, as the weights go from 1 to 0."""
+    weights = weights.reshape(*restored.shape[:2], *[1] * (restored.ndim - 2))
     with np.errstate(invalid="ignore"):
-        blend = blurred + weight * (restored - blurred)
-    return np.where(np.isfinite(blurred), blend, restored)
+        blend = restored - blurred
+        blend *= weights
+        blend += blurred
+    np.copyto(blend, restored, where=~np.isfinite(blurred))
+    return blend

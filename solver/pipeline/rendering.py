@@ -1,25 +1,30 @@
 """From a plan to pixels: any box of the picture at any scale, at once or an iteration at a time."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import starmap
 
 import numpy as np
 
-from solver.arrays import Array, Box, cut
+from solver.arrays import MIN_SIDE, Array, Box, cut
+from solver.pipeline.hedge import MIRRORS
+from solver.pipeline.layers import Blend, LayeredRun, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
-from solver.pipeline.regions import feathered, pasted
+from solver.pipeline.regions import faded, pasted
 from solver.pipeline.rival_run import RivalRun
 from solver.pipeline.run import Run
 from solver.pipeline.shortcuts import TwoStageRun
 from solver.pipeline.tiles import Progress, Tiling, Worker, is_large, with_context, working_memory
 from solver.quality import snr, squared_error
-from solver.results import Result
+from solver.results import Result, StopReason
 from solver.runtime.memory import available_memory, require_memory
 from solver.runtime.recent import Recent
 from solver.scaling import enlarge
 
-AnyRun = Run | TwoStageRun | RivalRun
+AnyRun = Run | TwoStageRun | RivalRun | LayeredRun
 
 
 def _start_run(seen: Observation, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
@@ -40,10 +45,12 @@ class Viewport:
 
     def __init__(self, box: Box | None = None, step: int = 1) -> None:
         self._box, self.step = box, step
-        self._observations = Recent()
+        self._observations, self._hedges, self._parts = Recent(3), Recent(len(MIRRORS)), Recent(16)
 
     def start(self, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
         """A run to step through, whose images are for `shown`."""
+        if plan.layers:
+            return self._start_layers(plan, recycle)
         seen = self._observed(plan := plan.coarser(self.step))
         if recycle is None or recycle.seen.image.shape != seen.image.shape:
             require_memory(working_memory(seen.image.shape, plan.settings, seen.blur), "this run")
@@ -54,6 +61,8 @@ class Viewport:
 
         `progress` gets the fraction done, and may raise to cancel.
         """
+        if plan.layers:
+            return self._rescored(self._render_layers(plan, progress), plan)
         seen, settings = self._observed(plan := plan.coarser(self.step)), plan.settings
         needed = working_memory(seen.image.shape, settings, seen.blur)
         is_tiled = plan.layout.padded and is_large(seen.locate(self.box(plan))[2:])
@@ -65,22 +74,21 @@ class Viewport:
             require_memory(needed, "restoring this image")
             result = _finish(_start_run(seen, plan), progress)
         result = replace(result, image=self.shown(result.image, plan))
-        if (is_tiled or plan.step > self.step) and (truth := self.given(plan)[1]) is not None:
-            error, ratio = math.sqrt(squared_error(result.image, truth)), snr(result.image, truth)
-            result = replace(result, metrics=replace(result.metrics, error=error, snr=ratio))
-        return result
+        return self._rescored(result, plan) if is_tiled or plan.step > self.step else result
 
     def shown(self, image: Array, plan: Plan) -> Array:
         """The box's pixels, from those of a run. A region fades into its surroundings."""
         problem, box = plan.problem, self.box(plan)
-        seen, given = self._observed(plan.coarser(self.step)), self._given(plan)
+        given = self._given(plan)
+        seen = given if plan.layers else self._observed(plan.coarser(self.step))
         if seen.step == self.step:
             image = cut(image, seen.locate(box))
         else:
             corner = np.subtract(box[:2], seen.corner) / self.step
             image = enlarge(image, seen.step / self.step, (*corner, *given.image.shape[:2]))
             given.keep_what_was_never_blurred(image, plan.response)
-        image = feathered(image, given.image, box, problem.area, problem.picture.image.shape)
+        if problem.region is not None:
+            image = faded(image, given.image, self._weights(plan, image.shape))
         return image if problem.gain == 1 else image / problem.gain
 
     def given(self, plan: Plan) -> tuple[Array, Array | None]:
@@ -92,6 +100,82 @@ class Viewport:
 
     def box(self, plan: Plan) -> Box:
         return self._box or plan.problem.area
+
+    def _weights(self, plan: Plan, size: tuple[int, ...]) -> Array:
+        region, box, shape = plan.problem.region, self.box(plan), plan.problem.picture.image.shape
+        if region is None:
+            return np.ones(size[:2], np.float32)
+        return self._observations.get((region, box), lambda: region.weights(box, size, shape))
+
+    def _rescored(self, result: Result, plan: Plan) -> Result:
+        if (truth := self.given(plan)[1]) is None:
+            return result
+        error, ratio = math.sqrt(squared_error(result.image, truth)), snr(result.image, truth)
+        return replace(result, metrics=replace(result.metrics, error=error, snr=ratio))
+
+    def _layers(self, plan: Plan) -> Iterator[tuple["Viewport", Plan, Callable[[Array], Placed]]]:
+        """Each layer that is in the box: its viewport, and how to place what that shows."""
+        box, step = self.box(plan), self.step
+        for layer in plan.layers:
+            area = layer.problem.area
+            start = np.maximum(box[:2], area[:2])
+            start += (area[:2] - start) % step
+            ends = np.minimum(np.add(box[:2], box[2:]), np.add(area[:2], area[2:]))
+            (top, left), (height, width) = start.tolist(), ((ends - start) // step).tolist()
+            if min(height, width) < MIN_SIDE:
+                continue
+            own = top, left, height * step, width * step
+            part = self._parts.get(
+                (layer.problem, own),
+                partial(Viewport, None if own == area and step == 1 else own, step),
+            )
+            place = (top - box[0]) // step, (left - box[1]) // step, height, width
+            yield part, layer, partial(part._placed, layer, place)
+
+    def _placed(self, plan: Plan, place: Box, shown: Array) -> Placed:
+        with np.errstate(invalid="ignore"):
+            shown -= self.given(plan)[0]
+        shown *= plan.problem.gain
+        return Placed(shown, self._weights(plan, shown.shape), place)
+
+    def _start_layers(self, plan: Plan, recycle: AnyRun | None) -> LayeredRun:
+        blend = Blend(self._given(plan), self.box(plan), plan)
+        spares = [each.run for each in recycle.layers] if isinstance(recycle, LayeredRun) else []
+
+        def live(part: Viewport, layer: Plan, placed: Callable[[Array], Placed]) -> LiveLayer:
+            run = part.start(layer, spares.pop(0) if spares else None)
+            return LiveLayer(run, lambda image: placed(part.shown(image, layer)))
+
+        def hedge(index: int) -> Array:
+            return self._hedges.get((plan.problem, index), lambda: blend.hedge(index, lambda _: 0))
+
+        return LayeredRun(blend, plan, list(starmap(live, self._layers(plan))), hedge)
+
+    def _render_layers(self, plan: Plan, progress: Progress) -> Result:
+        """One after another, so that only one layer's pixels are in memory."""
+        require_memory(24 * self._given(plan).image.size, "restoring this image")
+        blend, results = Blend(self._given(plan), self.box(plan), plan), list[Result]()
+        layers, hedged = list(self._layers(plan)), None
+        stages = iter(range(count := len(layers) + blend.passes))
+
+        def report() -> Progress:
+            stage = next(stages)
+            return lambda done: progress((stage + done) / count)
+
+        for part, layer, placed in layers:
+            result = part.render(layer, report())
+            blend.add(placed(result.image))
+            results.append(replace(result, image=np.empty(0)))
+        for index in range(blend.passes):
+            change = blend.hedge(index, report())
+            change /= blend.passes
+            hedged = change if hedged is None else np.add(hedged, change, out=hedged)
+        metrics = combined([each.metrics for each in results])
+        metrics = replace(metrics, iteration=metrics.iteration + blend.passes)
+        reason = StopReason.PASSES_DONE if blend.passes else worst([x.stop_reason for x in results])
+        history = max((each.history for each in results), key=len, default=())
+        image = self.shown(blend.image(hedged), plan)
+        return Result(image, metrics, reason, plan.sigma, history, plan.notes)
 
     def _given(self, plan: Plan) -> Observation:
         whole = plan.problem.observed(plan.layout, self.step)

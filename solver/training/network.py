@@ -67,3 +67,8 @@ class Denoiser(nn.Module):
         middle = self.middle_out(middle + functional.pixel_shuffle(self.from_coarse(coarse), 2))
         fine = self.fine_out(fine + functional.pixel_shuffle(self.from_middle(middle), 2))
         return _OUTPUT_GAIN * functional.pixel_shuffle(self.tail(fine), 2).float()
+
+
+def in_bfloat16() -> torch.autocast:
+    """Where the processor has it. Elsewhere it is twenty times slower than single precision."""
+    return torch.autocast("cpu", torch.bfloat16, torch.ops.mkldnn._is_mkldnn_bf16_supported())

@@ -2,78 +2,80 @@
 
 import copy
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from solver.learned.denoiser import PASSES
-from solver.training.examples import Example, Studio
-from solver.training.unrolled import Unrolled
+from solver.training.muon import Muon
+from solver.training.simulator import Simulator
 
-_POOL, _USES = 600, 3
-_CROP_PASSES = 20  # in a batch, however many passes each crop takes
-_BORDER = 4
-_MUON_RATE, _ADAM_RATE, _SCHEDULE_RATE = 1.2e-3, 1.2e-3, 4e-3
+_SCHEDULE_RATE = 4e-3
 _CHECKPOINT_SECONDS = 120
-# Keeps blank crops, whose error can fall without end, from ruling the loss.
-_ERROR_FLOOR = 3e-5
+
+
+class Lesson(Protocol):
+    """`rate` is the learning rate. `loss` takes the share done, and adds figures to show."""
+
+    network: ClassVar[Callable[[], nn.Module]]
+    rate: ClassVar[float]
+
+    def __init__(self, simulator: Simulator) -> None: ...
+
+    def loss(self, model: nn.Module, done: float) -> tuple[Tensor, dict[str, float]]: ...
+
+
+def stacked(examples: Sequence[Any]) -> dict[str, Tensor]:
+    """Named tuples of arrays, as a batch."""
+    stacks = (torch.from_numpy(np.stack(each)) for each in zip(*examples, strict=True))
+    return dict(zip(examples[0]._fields, stacks, strict=True))
 
 
 class Trainer:
-    def __init__(self, pictures: Path, checkpoint: Path) -> None:
+    def __init__(self, lesson: type[Lesson], pictures: Path, checkpoint: Path) -> None:
         self._checkpoint = checkpoint
-        self._model = model = Unrolled().to(memory_format=torch.channels_last)
+        self._model = model = lesson.network().to(memory_format=torch.channels_last)
         self.average = copy.deepcopy(model).requires_grad_(False)
-        weights = dict(model.denoiser.named_parameters())
-        ends = [weights.pop(name) for name in list(weights) if "head" in name or "tail" in name]
-        # Muon takes matrices, so it gets views of the inner convolutions.
-        self._inner = {each: _as_matrix(each.detach()) for each in weights.values()}
-        self._optimisers = [
-            torch.optim.Muon(
-                self._inner.values(), _MUON_RATE, 0.03, adjust_lr_fn="match_rms_adamw"
-            ),
-            torch.optim.AdamW(ends, _ADAM_RATE, (0.9, 0.99), weight_decay=0),
-            torch.optim.AdamW([model.log_couplings, model.powers], _SCHEDULE_RATE, weight_decay=0),
+        weights = dict(model.named_parameters())
+        schedule = [weights.pop(name) for name in list(weights) if "." not in name]
+        ends = [
+            weights.pop(n) for n in list(weights) if any(map(n.count, ("head", "tail", "bias")))
         ]
+        self._optimisers = [
+            Muon(weights.values(), lesson.rate),
+            torch.optim.AdamW(ends, lesson.rate, (0.9, 0.99), weight_decay=0),
+        ]
+        if schedule:
+            self._optimisers.append(torch.optim.AdamW(schedule, _SCHEDULE_RATE, weight_decay=0))
         self.steps, self.seconds = 0, 0.0
         if checkpoint.exists():
             self._resume()
-        self._rng = np.random.default_rng(self.steps)
-        self._studio = Studio(pictures, self._rng)
+        self._lesson = lesson(Simulator(pictures, np.random.default_rng(self.steps)))
 
     def train(self, total_seconds: float) -> None:
-        pool = [self._studio.example() for _ in range(_POOL)]
-        losses, saved = [], self.seconds
+        log, saved = [], self.seconds
         while self.seconds < total_seconds:
-            began, done = time.process_time(), self.seconds / total_seconds
-            # The first pass teaches most of what all need, at a quarter of the cost.
-            passes = 1 if done < 0.06 else 2 if done < 0.16 else PASSES
-            chosen = self._rng.choice(_POOL, _CROP_PASSES // max(passes, 2), replace=False)
-            losses.append(self._step([pool[index] for index in chosen], passes, done))
-            for index in chosen[self._rng.random(len(chosen)) < passes / (PASSES * _USES) + 0.05]:
-                pool[index] = self._studio.example()
+            began = time.process_time()
+            log.append(self._step(self.seconds / total_seconds))
             self.seconds += time.process_time() - began
             if self.seconds > min(saved + _CHECKPOINT_SECONDS, total_seconds):
                 self._save()
-                print(
-                    f"{self.seconds:6.0f} s, {self.steps} steps: {np.mean(losses):.3f} dB over TV",
-                    flush=True,
+                means = (
+                    f"{np.nanmean([each[name] for each in log]):.3f} {name}" for name in log[0]
                 )
-                losses, saved = [], self.seconds
+                print(f"{self.seconds:6.0f} s, {self.steps} steps: {', '.join(means)}", flush=True)
+                log, saved = [], self.seconds
 
-    def _step(self, examples: list[Example], passes: int, done: float) -> float:
-        batch = self._batch(examples)
-        errors = [_log_error(picture, batch) for picture in self._model(batch, passes)]
-        loss = errors[-1] + 0.1 * sum(errors[:-1])
+    def _step(self, done: float) -> dict[str, float]:
+        loss, figures = self._lesson.loss(self._model, done)
         self._model.zero_grad()
         loss.backward()
         size = torch.nn.utils.clip_grad_norm_(self._model.parameters(), 1.0)
         if not size.isfinite():
-            return 0.0
-        for weight, matrix in self._inner.items():
-            matrix.grad = _as_matrix(weight.grad)
+            return figures
         self.steps += 1
         pace = min(self.steps / 100, 1, 0.01 + (1 - done) / 0.8)
         for optimiser in self._optimisers:
@@ -81,24 +83,7 @@ class Trainer:
             optimiser.step()
         for mean, weight in zip(self.average.parameters(), self._model.parameters(), strict=True):
             mean.lerp_(weight.detach(), max(0.003, 10 / (self.steps + 9)))
-        return float(_log_error(batch["start"], batch) - errors[-1].detach())
-
-    def _batch(self, examples: list[Example]) -> dict[str, Tensor]:
-        turned = [self._turned(example) for example in examples]
-        stacks = (torch.from_numpy(np.stack(each)) for each in zip(*turned, strict=True))
-        batch = dict(zip(Example._fields, stacks, strict=True))
-        batch["is_grey"] = (batch["sharp"].diff(dim=1) == 0).all(dim=(1, 2, 3), keepdim=True)
-        return batch
-
-    def _turned(self, example: Example) -> Example:
-        """One of the eight symmetries of a square."""
-        for axis in (1, 2):
-            if self._rng.random() < 0.5:
-                example = Example(*(np.flip(each, axis) for each in example))
-                example = example._replace(kernel=np.roll(example.kernel, 1, axis))
-        if self._rng.random() < 0.5:
-            example = Example(*(each.swapaxes(1, 2) for each in example))
-        return example
+        return figures
 
     def _save(self) -> None:
         state = {
@@ -119,16 +104,3 @@ class Trainer:
         self.average.load_state_dict(state["average"])
         for optimiser, saved in zip(self._optimisers, state["optimisers"], strict=True):
             optimiser.load_state_dict(saved)
-
-
-def _as_matrix(weight: Tensor) -> Tensor:
-    return weight.permute(0, 2, 3, 1).view(len(weight), -1)
-
-
-def _log_error(picture: Tensor, batch: dict[str, Tensor]) -> Tensor:
-    """The mean over the crops of their squared error in dB, where it would show."""
-    sharp, gap = batch["sharp"], picture - batch["sharp"]
-    hidden = ((sharp >= 1) & (gap > 0)) | ((batch["share"] == 0) & (batch["spread"] < 0.3))
-    squared = torch.where(hidden, 0, gap.clamp(-1, 1)).square()
-    inner = squared[..., _BORDER:-_BORDER, _BORDER:-_BORDER].mean(dim=(1, 2, 3))
-    return 10 * (inner + _ERROR_FLOOR).log10().mean()

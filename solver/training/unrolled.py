@@ -9,7 +9,7 @@ from torch.nn import functional
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.denoiser import PASSES, USUAL_NOISE
 from solver.learned.passes import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.training.network import Denoiser
+from solver.training.network import Denoiser, in_bfloat16
 
 
 class Unrolled(nn.Module):
@@ -57,7 +57,7 @@ class Unrolled(nn.Module):
                 each.contiguous(memory_format=torch.channels_last)
                 for each in (shown, corrections, levels)
             )
-            with torch.autocast("cpu", torch.bfloat16):
+            with in_bfloat16():
                 change = self.denoiser(*inputs)
             picture = picture + corrections[:, :3] + change
             picture = torch.where(batch["is_grey"], picture.mean(dim=1, keepdim=True), picture)

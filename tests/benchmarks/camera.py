@@ -71,6 +71,24 @@ def rolled_kernels(shape, path, rows=5, columns=7, margin=32):
     return [[kernel(np.array([y, x])) for x in acrosses] for y in downs]
 
 
+def layered(scene, cover, front, back=None, *, gamma=2.2, noise=0.003):
+    """The part under `cover` is blurred by one kernel, and hides the rest, which has another."""
+
+    def spread(planes, kernel):
+        kernel = np.ones((1, 1)) if kernel is None else kernel
+        return ndimage.convolve(planes, kernel[..., None], mode="mirror")
+
+    light, cover = scene**gamma, cover[..., None].astype(float)
+    seen = spread(cover * light, front) + (1 - spread(cover, front)) * spread(light, back)
+    grain = noise * np.random.default_rng(0).standard_normal(scene.shape)
+    return np.round(255 * (seen.clip(0) ** (1 / gamma) + grain).clip(0, 1)) / 255
+
+
+def oval(shape, centre=(0.5, 0.5), radii=(0.3, 0.25)):
+    down, across = (np.indices(shape[:2]).T / shape[:2] - centre).T
+    return np.hypot(down / radii[0], across / radii[1]) < 1
+
+
 def through_jpeg(image, quality=92):
     file = io.BytesIO()
     Image.fromarray(np.round(image * 255).astype(np.uint8)).save(file, "JPEG", quality=quality)

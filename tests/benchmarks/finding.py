@@ -130,16 +130,6 @@ def kohler(options):
     _summarise(kohler_cases())
 
 
-def fresh(options):
-    """Random trails on scenes that are in no other benchmark, a third of them at night."""
-    rng, cases = np.random.default_rng(1000 + options.seed), []
-    for index, path in enumerate(rng.permutation(_training_pictures())[:12]):
-        kernel = random_trail(int(rng.integers(8, 60)), rng)
-        blurred, truth = photograph(load(path)[..., :3], kernel, night=index % 3 == 0)
-        cases.append((path.stem[:18], through_jpeg(blurred), kernel, truth))
-    _summarise(cases)
-
-
 def phone_photograph(scene, number, zoom):
     """A scene and a shake on a sensor `zoom` times as fine, with the truth at the scene's size."""
     sharp = load(DATA / "camera" / f"{scene}.png")
@@ -183,12 +173,9 @@ def real(options):
         print(f"{title}: no blur found in {sum(missed)} of {len(paths)}")
 
 
-def _training_pictures():
-    return sorted(DATA.glob("training/*/*.webp"))
-
-
 def _comes_back(path):
-    image = load(path)[..., :3]
+    image = load(path)
+    image = image[..., :3] if image.ndim == 3 else image
     finding = find_blur(image)
     score = np.inf if finding.blur is None else psnr(restored(image, finding.blur), image)
     print(
@@ -198,7 +185,9 @@ def _comes_back(path):
 
 
 def sharp(options):
-    paths = np.random.default_rng(options.seed).permutation(_training_pictures())[:60]
+    """None of these was trained on."""
+    paths = [*DATA.glob("camera/*_0?.png"), *DATA.glob("colour/*.png"), *DATA.glob("scenes/*.png")]
+    paths = sorted([*paths, *DATA.glob("defocus/*_truth.png"), *DATA.glob("motion/*_truth.png")])
     kept = each_on_a_core(_comes_back, [(path,) for path in paths])
     print(f"of {len(paths)}, {sum(kept)} come back at 35 dB or more")
 
@@ -232,7 +221,7 @@ def speed(options):
 
 
 def main():
-    everything = simulated, shake, camera, kohler, fresh, phones, real, sharp, speed
+    everything = simulated, shake, camera, kohler, phones, real, sharp, speed
     parts = {part.__name__: part for part in everything}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

@@ -16,7 +16,16 @@ from iadmm_gui.study.state import BEST, PRESETS, QUICK
 from solver.pipeline import BUILT_IN
 from tests.benchmarks.responsiveness import run_for
 from tests.benchmarks.timing import report
-from tests.window.test_random_use import BLURS, COMMANDS, CORNERS, EXPORTS, MODES, SLIDERS, Hands
+from tests.window.test_random_use import (
+    BLURS,
+    COMMANDS,
+    CORNERS,
+    EXPORTS,
+    MODES,
+    SLIDERS,
+    TOOLS,
+    Hands,
+)
 
 
 def resting_megabytes(hands):
@@ -48,7 +57,7 @@ def main(folder, count):
         lambda: hands.quality(rng.choice([QUICK, BEST])),
         lambda: hands.unfold(rng.choice(["by-hand", "solver"])),
         lambda: hands.turn_page(rng.randint(1, 5)),
-        lambda: hands.point(rng.choice(["region", "trail"]), rng.choice(CORNERS)),
+        lambda: hands.point(rng.choice(TOOLS), rng.choice(CORNERS)),
         lambda: hands.method(rng.choice(list(BUILT_IN))),
         hands.mend,
     ]

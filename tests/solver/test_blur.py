@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import DiscBlur, GaussianBlur, InputError, KernelBlur, MotionBlur
-from solver.blur.kinds import parse_blur
+from solver.blur.specs import parse_blur
 
 
 def covariance(kernel):

@@ -148,7 +148,7 @@ def test_says_when_the_blur_differs_across_the_picture():
     finding = find_blur(image + 0.003 * np.random.default_rng(0).standard_normal(image.shape))
     assert finding.verdict == "uneven"
     assert finding.confidence <= 0.5
-    assert "region" in finding.message
+    assert "select" in finding.message.lower()
 
 
 def test_leaves_a_sharp_photograph_alone():
@@ -246,10 +246,10 @@ def test_finds_the_radius_that_makes_real_text_readable():
 
 def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_noise():
     sharp = sample("coffee.png")
-    assert measure_steepness(Scene(Measurements(sharp))).is_crisp
+    assert measure_steepness(Scene(Measurements(sharp))).least > 0.34
     for noise in (0.002, 0.04):
         blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")
-        assert measure_steepness(Scene(Measurements(blurred))).is_soft
+        assert measure_steepness(Scene(Measurements(blurred))).least < 0.22
 
 
 def test_the_hessian_is_the_dense_matrix_of_couplings():

@@ -121,5 +121,5 @@ def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(m
     code = "import sys, solver; solver.deblur([[0.5] * 9] * 9, [[1]]); print(sorted(sys.modules))"
     assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    with pytest.raises(InputError, match="needs ONNX Runtime"):
+    with pytest.raises(InputError, match="need ONNX Runtime"):
         denoiser.Denoiser()

@@ -9,7 +9,7 @@ from solver.camera.response import Levels, Signal
 from solver.learned import denoiser, passes
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph
-from tests.pictures import rms, sample
+from tests.pictures import rms, sample, save
 
 torch = pytest.importorskip("torch", reason="PyTorch comes with the `train` extra")
 
@@ -18,12 +18,13 @@ torch = pytest.importorskip("torch", reason="PyTorch comes with the `train` extr
 @pytest.mark.parametrize(("colour", "gamma"), [(True, 2.2), (False, 1.0)])
 def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch):
     from solver.training import examples, export, unrolled
+    from solver.training.simulator import Simulator
 
     torch.manual_seed(0)
     model = unrolled.Unrolled().requires_grad_(False)
     for weight in model.parameters():  # or the last layers would be zero
         weight += 0.02 * torch.randn_like(weight)
-    export.export(model, tmp_path / "weights.onnx")
+    export.export_denoiser(model, tmp_path / "weights.onnx")
     monkeypatch.setattr(denoiser, "WEIGHTS", tmp_path / "weights.onnx")
     monkeypatch.setattr(denoiser, "_loaded", [])
     monkeypatch.setattr(denoiser, "_HALO", 0)  # training pads with zeros, and does not wrap
@@ -35,7 +36,7 @@ def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch)
     blurred, truth = (each if colour else each[..., 1] for each in (blurred, truth))
     blurred[:6] = np.nan
     signal = Signal(Levels(0, 0.45, 1, 1), 0.007, kernel_error=0.03, activity=0.06)
-    studio = examples.Studio(resource("samples"), np.random.default_rng(0))
+    studio = examples.Studio(Simulator(resource("samples"), np.random.default_rng(0)))
     loop = studio._restored(blurred.astype(np.float32), kernel, gamma, signal)
     example = examples._example(loop, to_planes(truth), signal.noise)
     assert {-1, 0, 1} == set(np.sign(example.share).ravel())
@@ -50,3 +51,28 @@ def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch)
         theirs = theirs[0].numpy()
         assert rms(ours._values - theirs) < 1e-3 * rms(theirs - before)
         before = theirs
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:Constant folding")
+def test_each_network_trains_and_the_maps_export_is_the_network(tmp_path, monkeypatch):
+    from solver.learned.session import open_session
+    from solver.training import export, map_lesson, prior_lesson, trainer
+
+    monkeypatch.setattr(prior_lesson, "_POOL", 10)
+    monkeypatch.setattr(map_lesson, "_POOL", 6)
+    save(tmp_path / "a.png", sample("astronaut.png"))
+    for lesson in (prior_lesson.PriorLesson, map_lesson.MapLesson):
+        pupil = trainer.Trainer(lesson, tmp_path, tmp_path / f"{lesson.__name__}.pt")
+        before = [each.clone() for each in pupil.average.parameters()]
+        pupil.train(1e-3)
+        assert not all(map(torch.equal, before, pupil.average.parameters()))
+    for weight in pupil.average.parameters():
+        weight += 0.02 * torch.randn_like(weight)
+    export.export_map_network(pupil.average, tmp_path / "map.onnx")
+    example = pupil._lesson._pool[0]
+    inputs = {"picture": example.picture[None], "bank": example.bank[None]}
+    theirs = pupil.average(*map(torch.from_numpy, inputs.values()))
+    for ours, expected in zip(
+        open_session(tmp_path / "map.onnx").run(None, inputs), theirs, strict=True
+    ):
+        assert rms(ours - expected.numpy()) < 0.01 * rms(ours)

@@ -5,15 +5,14 @@ from hypothesis import strategies as st
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.preview import LARGEST_LIVE, View, overlap, preview_for, still_serves
-from solver import degrade
-from solver.pipeline.regions import feathered
+from solver import Region, degrade
 from tests.benchmarks.scoring import load
 from tests.pictures import sample, save
 
 
 def test_the_feather_rises_from_the_inner_edges_only():
     area = (0, 50, 100, 150)
-    weight = feathered(np.ones((100, 150)), np.zeros((100, 150)), area, area, (120, 200))
+    weight = Region(50, 0, 150, 100).weights(area, (100, 150), (120, 200))
     assert max(weight[-1].max(), weight[:, 0].max()) < 0.02
     assert (weight[:90, 10:] == 1).all()
     assert (np.diff(weight[0]) >= 0).all()
@@ -58,3 +57,18 @@ def test_a_preview_lies_in_the_area_and_is_small_enough(area, seen, scale):
     assert overlap(preview.box, area) == preview.box
     assert 16 <= preview.box[2] * preview.box[3] / preview.step**2 < 1.1 * LARGEST_LIVE
     assert still_serves(preview, preview)
+
+
+def test_the_command_takes_several_boxes_and_a_mask(tmp_path, capsys):
+    path = save(tmp_path / "a.png", degrade(sample(side=96), "disc:3", boundary="unknown"))
+    chosen = np.hypot(*(np.indices((96, 96)) - 70)) < 20
+    command = ["deblur", str(path), "-o", str(tmp_path / "b.png"), "--blur", "disc:3", "--mask"]
+    boxes = "--region", "0,0,40,40", "--region", "50,0,40,40"
+    assert main([*command, str(save(tmp_path / "m.png", chosen)), *boxes]) == 0
+    changed = load(tmp_path / "b.png") != load(path)
+    for part in (np.s_[:40, :40], np.s_[:40, 50:90], chosen):
+        assert changed[part].mean() > 0.3
+        changed[part] = False
+    assert not changed.any()
+    assert main([*command, str(save(tmp_path / "small.png", chosen[:90])), "--force"]) == 1
+    assert "the mask is 96×90 pixels" in capsys.readouterr().err

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.source import open_source, paste_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
-from solver import InputError, KernelBlur, Region, deblur, degrade
+from solver import InputError, KernelBlur, PathBlur, Region, deblur, degrade
 from tests.data import ROOT
 from tests.pictures import blocks, save
 
@@ -92,7 +93,7 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: "", "empty"),
         (lambda text: text[:300], "damaged at line"),
         (lambda text: "[1]", "not an IADMM Deblur study"),
-        (lambda text: text.replace('"version": 4', '"version": 5'), "newer"),
+        (lambda text: text.replace('"version": 5', '"version": 6'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
     ],
@@ -136,3 +137,16 @@ def test_any_edit_gives_a_usable_study_or_one_line(index, value, delete):
         assert len(str(error).splitlines()) == 1  # noqa: PT017
     else:
         assert study.selected in study.labels()
+
+
+def test_a_cameras_path_is_stored_and_a_damaged_mask_is_named(tmp_path):
+    region = Region.of_mask(np.tri(40, dtype=bool), (40, 40))
+    study = replace(
+        Study.default("restore"), blur=PathBlur([[1, 2, 3], [-1, 0, 0.5]]), region=region
+    )
+    write_study(tmp_path / "s.json", study, open_source(SAMPLES[0].path), None)
+    assert read_study(tmp_path / "s.json").study == study
+    stored = json.loads((tmp_path / "s.json").read_text())
+    stored["region"]["mask"]["rows"] = 41
+    with pytest.raises(InputError, match="mask is empty or damaged"):
+        decode_study(json.dumps(stored).encode(), tmp_path)

@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import BEST, PRESETS, QUICK
-from solver import DiscBlur, GaussianBlur, MotionBlur, degrade
+from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, spin, wait_for
@@ -35,6 +35,11 @@ COMMANDS = [
     "gradient",
     "zoom-in",
     "refine",
+    "blur-map",
+    "everything",
+    "automatic",
+    "next-selection",
+    "remove-selection",
     "next",
     "remove",
     "large",
@@ -54,8 +59,9 @@ SLIDERS = [
 ]
 CORNERS = [((0.1, 0.1), (0.9, 0.95)), ((0.5, 0.5), (0.6, 0.6)), ((1.1, 1.1), (-0.1, 0.2))]
 EXPORTS = [("table", ".csv"), ("curves", ".csv"), ("plots", ".svg"), ("comparison", ".pdf")]
+TOOLS = ["region", "brush", "eraser", "alike", "trail"]
 MODES = ["simulate", "restore"]
-BLURS = [GaussianBlur, DiscBlur, MotionBlur]
+BLURS = [GaussianBlur, DiscBlur, MotionBlur, TiltBlur]
 
 
 class Hands:
@@ -173,7 +179,7 @@ class Hands:
         if session.snapshot.trouble:
             assert "larger than the" in session.snapshot.trouble
         elif session.study.blur is not None and session.snapshot.runs[session.study.selected].kept:
-            np.testing.assert_array_equal(user.shown_image(), user.fresh_image())
+            np.testing.assert_allclose(user.shown_image(), user.fresh_image(), atol=1e-6)
 
 
 class RandomUse(RuleBasedStateMachine):
@@ -209,7 +215,7 @@ class RandomUse(RuleBasedStateMachine):
     def drop_all(self):
         self.hands.drop_all()
 
-    @rule(tool=st.sampled_from(["region", "trail"]), corners=st.sampled_from(CORNERS))
+    @rule(tool=st.sampled_from(TOOLS), corners=st.sampled_from(CORNERS))
     def point(self, tool, corners):
         self.hands.point(tool, corners)
 

@@ -90,7 +90,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     path = save(tmp_path / "two.png", both)
     user.open(path, "restore")
     user.choose(user.panel.blur.search, "disc")
-    user.click(user.panel.photo.buttons["region"])
+    user.click(user.panel.selection.buttons["selection"])
     user.drag(user.comparison.gallery.panes[0], user.on_picture(205, 20), user.on_picture(410, 210))
     user.do("side")
     user.settle()
@@ -102,7 +102,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     assert psnr(after[40:, 230:], sharp[40:, 30:]) > psnr(before[40:, 230:], sharp[40:, 30:]) + 3
     after[20:, 205:] = before[20:, 205:]
     np.testing.assert_array_equal(after, before)
-    user.choose(user.panel.photo.scope, True)
+    user.choose(user.panel.selection.scope, True)
     user.settle()
     assert user.shown_image().shape == both.shape
 
@@ -118,7 +118,6 @@ def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
     user.click(pane, user.on_picture(60, 20))
     user.settle()
     assert "no light trail there" in user.workspace.banner.label.text()
-    user.do("trail")
     reach = len(kernel) // 2
     user.click(pane, user.on_picture(190 + across - reach, 40 + down - reach))
     user.settle()

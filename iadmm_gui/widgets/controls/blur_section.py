@@ -8,17 +8,39 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel
 
 from iadmm_gui.files.kernels import KernelFile
+from iadmm_gui.study.photo import emblem
 from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Choice, check_box, column, plain_label, quiet_label, row
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
-from solver import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver import (
+    Blur,
+    ColourBlur,
+    DiscBlur,
+    GaussianBlur,
+    KernelBlur,
+    MappedBlur,
+    MotionBlur,
+    PathBlur,
+    RollBlur,
+    TiltBlur,
+)
+from solver.basics import VaryingBlur
 
 _KINDS: dict[object, str] = {
     GaussianBlur: "Gaussian",
     DiscBlur: "Defocus (disc)",
     MotionBlur: "Straight motion",
+    RollBlur: "Camera roll",
+    TiltBlur: "Tilted focal plane",
+}
+# These are offered once one has been found or opened.
+_FOUND_KINDS: dict[object, str] = {
+    KernelBlur: "Free-form",
+    PathBlur: "Camera's path",
+    ColourBlur: "Defocus by colour",
+    MappedBlur: "From the blur map",
 }
 _SEARCHES: dict[object, str] = {
     None: "Any kind",
@@ -26,9 +48,18 @@ _SEARCHES: dict[object, str] = {
     "disc": "Defocus",
     "motion": "Straight motion",
     "shake": "Camera shake",
+    "roll": "Shake with roll",
+    "uniform": "Any that is even",
 }
 _FIRST_TRY: dict[object, Blur] = {
-    type(blur): blur for blur in (GaussianBlur(2.0), DiscBlur(4.0), MotionBlur(15.0))
+    type(blur): blur
+    for blur in (
+        GaussianBlur(2.0),
+        DiscBlur(4.0),
+        MotionBlur(15.0),
+        RollBlur(16.0),
+        TiltBlur(1.0, 5.0),
+    )
 }
 _FROM_FILE = "file"
 _KERNEL_SIDE = 54
@@ -76,6 +107,15 @@ class BlurSection(Section):
             ),
             "length": Number("Length", "How far the picture moved, in pixels.", Span(1, 120)),
             "angle": Number("Angle", "Degrees anticlockwise from horizontal.", Span(0, 180, 0.5)),
+            "roll": Number("Roll", "How far a corner of the frame moved, in pixels.", Span(1, 80)),
+            **{
+                field: Number(name, f"The disc's radius {where}, in pixels.", Span(0.5, 20))
+                for field, name, where in (
+                    ("near", "At the top", "at the top of the picture"),
+                    ("far", "At the foot", "at the foot of the picture"),
+                    *((each, each.title(), f"for {each}") for each in ("red", "green", "blue")),
+                )
+            },
         }
         for name, control in self.shape.items():
             self.add(control, lambda study, value, name=name: _reshape(study, name, value))  # type: ignore[misc]
@@ -97,7 +137,7 @@ class BlurSection(Section):
 
     def show_study(self, study: Study, notes: tuple[str, ...]) -> None:
         """`notes` say what was done to the kernel, if it came from a file."""
-        blur, restoring = study.blur, study.mode == "restore"
+        blur, restoring = study.own_blur, study.mode == "restore"
         file = (
             KernelFile.parse(blur.source) if isinstance(blur, KernelBlur) and blur.source else None
         )
@@ -112,9 +152,7 @@ class BlurSection(Section):
         if blur is not None:
             self._last[study.mode, type(blur)] = blur
         options: dict[object, str] = {type(None): "None"} if restoring else {}
-        options |= _KINDS | (
-            {KernelBlur: "Free-form"} if (study.mode, KernelBlur) in self._last else {}
-        )
+        options |= _KINDS | {k: v for k, v in _FOUND_KINDS.items() if (study.mode, k) in self._last}
         self.kind.set_options(options | {_FROM_FILE: "From a file…"})
         self.kind.show_value(type(blur))
         for name, control in self.shape.items():
@@ -125,8 +163,12 @@ class BlurSection(Section):
             self._caption.setText("No blur chosen yet")
         elif blur != self._pictured:
             kernel = blur.kernel()
-            self._kernel.setPixmap(kernel_picture(kernel, _KERNEL_SIDE, self.devicePixelRatioF()))
+            self._kernel.setPixmap(
+                kernel_picture(emblem(blur), _KERNEL_SIDE, self.devicePixelRatioF())
+            )
             self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
+            if isinstance(blur, VaryingBlur | MappedBlur):
+                self._caption.setText("Its kernel varies")
             self._pictured = blur
             if file is not None:
                 self._caption.setText(f"{self._caption.text()}, {file.path.name}")

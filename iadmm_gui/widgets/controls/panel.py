@@ -15,6 +15,7 @@ from iadmm_gui.widgets.controls.look_section import LookSection
 from iadmm_gui.widgets.controls.photo_section import PhotoSection
 from iadmm_gui.widgets.controls.run_section import RunSection
 from iadmm_gui.widgets.controls.section import Section
+from iadmm_gui.widgets.controls.selection_section import SelectionSection
 from iadmm_gui.widgets.pages import PageSection
 
 _MODES = {
@@ -44,6 +45,8 @@ class Panel(QWidget):
         self.body = body = Section()
         body.column.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
         self.pages = body.add(PageSection())
+        self.selection = body.add(SelectionSection())
+        self.selection.column.setContentsMargins(0, 0, 0, 6)
         self.photo, self.look = body.add(PhotoSection()), body.add(LookSection())
         self.look.column.setContentsMargins(0, 8, 0, 0)
         self.presets = {
@@ -80,6 +83,7 @@ class Panel(QWidget):
         body.column.addStretch(1)
         for section in (
             body,
+            self.selection,
             self.photo,
             self.look,
             self.blur,
@@ -117,7 +121,7 @@ class Panel(QWidget):
         restoring = study.mode == "restore"
         for mode, button in self.modes.items():
             button.setChecked(mode == study.mode)
-        for widget in (self.photo, self.look, self._footer):
+        for widget in (self.selection, self.photo, self.look, self._footer):
             widget.setVisible(restoring)
         self._preset_row.setVisible(not restoring)
         self.runs.look.setVisible(not restoring)

@@ -7,10 +7,8 @@ from PySide6.QtGui import QIcon, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
 
 from iadmm_gui.study.document import MOST_CANDIDATES, Document
-from iadmm_gui.study.photo import blur_name
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.photo import blur_name, emblem
 from iadmm_gui.widgets.basic import (
-    Choice,
     column,
     plain_label,
     quiet_label,
@@ -21,7 +19,7 @@ from iadmm_gui.widgets.basic import (
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from iadmm_gui.widgets.theme import warning_colour
-from solver import Blur
+from solver import Blur, MappedBlur
 from solver.basics import Array
 
 _KERNEL_SIDE, _TILE_SIDE = 64, 40
@@ -34,12 +32,16 @@ _LEFT_ALONE = {
 
 
 class PhotoSection(Section):
-    """`buttons` are by the name of their command. `activity` names the search under way, if any."""
+    """`buttons` are by the name of their command. `activity` names the search under way, if any.
+
+    `local` is the kernel under the pointer, with a caption, where the blur varies.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.column.setSpacing(6)
         self.activity = ""
+        self.local: tuple[Array, str] | None = None
         self._pictured: Blur | None = None
         self._offered: list[Blur] = []
         self._kernel = QLabel()
@@ -57,46 +59,41 @@ class PhotoSection(Section):
             "refine": small_button("Refine", "Improve this blur, starting from where it is."),
             "trail": small_button(
                 "Light trail",
-                "Click the streak that a small lamp drew, to use it as the blur.",
+                "Click the streak that a small lamp drew, or several if the camera rolled.",
                 checkable=True,
             ),
-            "region": small_button(
-                "Region",
-                "Drag a box round what is blurred. Click again to remove it.",
-                checkable=True,
+            "blur-map": small_button(
+                "Blur map", "Show how blurred each place is (Ctrl+M).", checkable=True
             ),
         }
         for button in self.buttons.values():
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.add(row(*self.buttons.values()))
-        self.scope = self.add(
-            Choice(
-                "Restore",
-                "The blur is found inside the box. It can be removed there alone, or everywhere.",
-                {False: "Only the box", True: "Everywhere, by the box's blur"},
-            ),
-            _with_scope,
-        )
         self.tiles = [self._tile(index) for index in range(MOST_CANDIDATES)]
         self._others = self.add(column(quiet_label("Blurs to choose from"), row(*self.tiles, None)))
 
     def show_document(self, document: Document, notes: tuple[str, ...]) -> None:
         study, finding = document.study, document.finding
-        blur, title, origin, advice = study.blur, "No blur chosen", "", ""
+        blur, title, origin, advice = study.own_blur, "No blur chosen", "", ""
         if blur is not None:
             title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
         if finding is not None and finding.blur == blur:
             title = title if blur else _LEFT_ALONE[finding.verdict]
             if blur or finding.verdict == "sharp":
                 origin = f"Confidence {min(finding.confidence, 0.99):.0%}"
-            advice = finding.message if document.is_doubtful else ""
+            is_offered = blur is None and MappedBlur() in finding.runners_up
+            advice = finding.message if document.is_doubtful or is_offered else ""
+            title = "The subject is sharp" if is_offered and finding.verdict == "sharp" else title
+        origin = self.local[1] if self.local else origin
         if self.activity:
             title, origin, advice = f"{self.activity}…", "", ""
+        elif self.local:
+            self.show_kernel(self.local[0])
         elif blur is None:
             self._pictured = None
             self._kernel.clear()
         elif blur != self._pictured:
-            self.show_kernel(blur.kernel())
+            self.show_kernel(emblem(blur))
             self._pictured = blur
         self.title.setText(title)
         for label, text in (
@@ -110,8 +107,6 @@ class PhotoSection(Section):
         palette.setColor(QPalette.ColorRole.WindowText, warning_colour(palette))
         self.advice.setPalette(palette)
         self.buttons["find"].setText("Find again" if finding else "Find blur")
-        self.scope.setVisible(study.region is not None)
-        self.scope.show_value(bool(study.region and study.region.everywhere))
         self._show_candidates(list(document.candidates), blur)
 
     def show_kernel(self, kernel: Array) -> None:
@@ -137,12 +132,8 @@ class PhotoSection(Section):
                 tile.setText(blur_name(blur, short=True).partition(",")[0])
                 tile.setToolTip(tooltip(blur_name(blur)))
                 tile.setIcon(
-                    QIcon(kernel_picture(blur.kernel(), _TILE_SIDE, self.devicePixelRatioF()))
+                    QIcon(kernel_picture(emblem(blur), _TILE_SIDE, self.devicePixelRatioF()))
                 )
         for index, tile in enumerate(self.tiles):
             tile.setVisible(index < len(blurs))
             tile.setChecked(blurs[index : index + 1] == [current])
-
-
-def _with_scope(study: Study, everywhere: bool) -> Study:
-    return replace(study, region=study.region and replace(study.region, everywhere=everywhere))

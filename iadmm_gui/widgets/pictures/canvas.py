@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QTransform
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QTransform
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
+from iadmm_gui.widgets.pictures.marks import Marks, draw_box
 from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
 from iadmm_gui.widgets.pictures.viewport import Viewport
 
@@ -35,6 +36,7 @@ class Canvas(QWidget):
         self.exhibits: tuple[Exhibit, ...] = ()
         self.wipe = 0.5
         self.badges = False
+        self.marks = Marks()
         self.box: QRectF | None = None
         viewport.changed.connect(self.update)
         viewport.pointed.connect(self.update)
@@ -110,10 +112,17 @@ class Canvas(QWidget):
                 left = area.center().x() + width * (index - count / 2)
                 top = (shown if self._viewport.zoom is None else area).top() - self.caption_height
                 self._draw_caption(painter, exhibit, QRectF(left, top, width, self.caption_height))
+        to_pane = self._viewport.transform(area)
+        self.marks.draw(painter, to_pane, self._viewport.size, shown)
         if count == 2:
             self._draw_wipe(painter, shown)
+        painter.setClipRect(area)
+        self._draw_gesture(painter, to_pane)
+        painter.setClipping(False)
+
+    def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
         if self.box is not None:
-            self._draw_box(painter, self.box)
+            draw_box(painter, to_pane.mapRect(self.box), is_edited=True)
 
     def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:
         line = self.fontMetrics().height()
@@ -166,16 +175,6 @@ class Canvas(QWidget):
         for side in (-1, 1):
             tip, base = x + 8 * side, x + 3 * side
             painter.drawPolygon([QPointF(tip, y), QPointF(base, y - 4), QPointF(base, y + 4)])
-        painter.restore()
-
-    def _draw_box(self, painter: QPainter, box: QRectF) -> None:
-        painter.save()
-        painter.setClipRect(self.area)
-        for pen in (QPen(QColor("black")), QPen(QColor("#FFD24A"), 1, Qt.PenStyle.DashLine)):
-            painter.setPen(pen)
-            painter.drawRect(
-                self._viewport.transform(self.area).mapRect(box).adjusted(0, 0, -1, -1)
-            )
         painter.restore()
 
 

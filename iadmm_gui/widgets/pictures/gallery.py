@@ -10,6 +10,7 @@ from iadmm_gui.study.display import ColourScale, Layer
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.colour_bar import ColourBar
 from iadmm_gui.widgets.pictures.canvas import Exhibit
+from iadmm_gui.widgets.pictures.marks import Marks
 from iadmm_gui.widgets.pictures.navigator import Navigator
 from iadmm_gui.widgets.pictures.pane import Pane, Tool
 from iadmm_gui.widgets.pictures.viewport import Viewport
@@ -20,7 +21,9 @@ _CAPTION_WIDTH = 130
 
 class Gallery(QWidget):
     box_drawn = Signal(QRectF)
+    box_changed = Signal(QRectF)
     point_picked = Signal(QPointF)
+    stroke_drawn = Signal(object, float)
     moved = Signal()
 
     def __init__(self) -> None:
@@ -37,6 +40,8 @@ class Gallery(QWidget):
         for pane in self.panes:
             pane.setParent(self)
             pane.box_drawn.connect(self.box_drawn)
+            pane.box_changed.connect(self.box_changed)
+            pane.stroke_drawn.connect(self.stroke_drawn)
             pane.point_picked.connect(self.point_picked)
         self.picture: Layer | None = None
         self.navigator = Navigator(self, self.viewport)
@@ -55,10 +60,10 @@ class Gallery(QWidget):
             self._bar.show_scale(scale)
         self._arrange()
 
-    def set_tool(self, tool: Tool | None, box: QRectF | None) -> None:
+    def set_tool(self, tool: Tool | None, marks: Marks, brush: float) -> None:
         for pane in self.panes:
-            if (pane.tool, pane.box) != (tool, box):
-                pane.tool, pane.box = tool, box
+            if (pane.tool, pane.marks, pane.brush) != (tool, marks, brush):
+                pane.tool, pane.marks, pane.box, pane.brush = tool, marks, marks.box, brush
                 pane.update()
 
     def set_badges(self, badges: bool) -> None:

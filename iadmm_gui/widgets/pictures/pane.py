@@ -3,12 +3,16 @@
 from typing import Literal
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform, QWheelEvent
 
 from iadmm_gui.widgets.pictures.canvas import GRIP, Canvas
+from iadmm_gui.widgets.pictures.marks import YELLOW
 from iadmm_gui.widgets.pictures.viewport import Viewport
+from iadmm_gui.widgets.theme import faded
 
-Tool = Literal["region", "trail"]
+Tool = Literal["region", "brush", "eraser", "alike", "trail"]
+
+_EDGE_SLACK, _CLICK_SLACK = 7, 3
 
 _KEY_MOVES: dict[int, QPointF] = {
     Qt.Key.Key_Left: QPointF(-1, 0),
@@ -19,14 +23,24 @@ _KEY_MOVES: dict[int, QPointF] = {
 
 
 class Pane(Canvas):
+    """Its signals carry places in the picture. `point_picked` is a click, with a tool or without.
+
+    `stroke_drawn` has a list of points and the brush's width. `brush` is that width on the screen.
+    """
+
     box_drawn = Signal(QRectF)
+    box_changed = Signal(QRectF)
     point_picked = Signal(QPointF)
+    stroke_drawn = Signal(object, float)
 
     def __init__(self, viewport: Viewport) -> None:
         super().__init__(viewport)
         self.tool: Tool | None = None
         self._gesture: str | None = None
-        self._from = QPointF()
+        self._from = self._pressed = QPointF()
+        self.brush = 48.0
+        self._stroke: list[QPointF] = []
+        self._held: tuple[bool, ...] = (False,) * 4
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
@@ -43,37 +57,95 @@ class Pane(Canvas):
     def _in_image(self, point: QPointF) -> QPointF:
         return self._viewport.transform(self.area).inverted()[0].map(point)
 
+    def _edges_at(self, point: QPointF) -> tuple[bool, ...]:
+        """Which of the box's left, top, right and bottom a drag from here would move."""
+        if (box := self.marks.box) is None:
+            return (False,) * 4
+        place, slack = self._viewport.transform(self.area).mapRect(box), _EDGE_SLACK
+        if not place.adjusted(-slack, -slack, slack, slack).contains(point):
+            return (False,) * 4
+        gaps = point - place.topLeft(), point - place.bottomRight()
+        near = tuple(abs(each) <= slack for gap in gaps for each in (gap.x(), gap.y()))
+        is_on_wipe = len(self.exhibits) == 2 and abs(point.x() - self.wipe_x) <= GRIP
+        return near if any(near) or is_on_wipe or self._viewport.zoom else (True,) * 4
+
     def _gesture_at(self, point: QPointF) -> str:
         if self.tool:
             return self.tool
+        if any(self._edges_at(point)):
+            return "reshape"
         on_line = abs(point.x() - self.wipe_x) <= GRIP or self._viewport.zoom is None
         return "wipe" if len(self.exhibits) == 2 and on_line else "pan"
 
+    def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
+        shapes, gesture = Qt.CursorShape, self._gesture or self._gesture_at(point)
+        if gesture == "reshape":
+            left, top, right, bottom = edges = (
+                self._held if self._gesture else self._edges_at(point)
+            )
+            if all(edges):
+                return shapes.SizeAllCursor
+            if (left or right) and (top or bottom):
+                return shapes.SizeFDiagCursor if left == top else shapes.SizeBDiagCursor
+            return shapes.SizeHorCursor if left or right else shapes.SizeVerCursor
+        panning = shapes.OpenHandCursor if self._viewport.zoom else shapes.ArrowCursor
+        return {"wipe": shapes.SplitHCursor, "pan": panning}.get(gesture, shapes.CrossCursor)
+
+    def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
+        super()._draw_gesture(painter, to_pane)
+        if self.tool not in ("brush", "eraser"):
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if self._stroke:
+            ink = faded(YELLOW if self.tool == "brush" else QColor("black"), 0.4)
+            painter.setPen(
+                QPen(ink, self.brush, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+            )
+            painter.drawPolyline([to_pane.map(each) for each in (*self._stroke, self._stroke[-1])])
+        if (pointer := self._viewport.pointer) is not None:
+            painter.setPen(YELLOW)
+            painter.drawEllipse(to_pane.map(pointer), self.brush / 2, self.brush / 2)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._gesture, self._from = self._gesture_at(event.position()), event.position()
+        self._pressed, self._held, self._stroke = self._from, self._edges_at(self._from), []
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        point, shapes = event.position(), Qt.CursorShape
+        point = event.position()
+        start, pixel = self._in_image(self._from), self._in_image(point)
         if self._gesture == "pan":
             self._viewport.pan(point - self._from)
             self._from = point
         elif self._gesture == "wipe":
             self._wipe_to(point)
         elif self._gesture == "region":
-            self.box = QRectF(self._in_image(self._from), self._in_image(point)).normalized()
-            self.update()
-        panning = shapes.OpenHandCursor if self._viewport.zoom else shapes.ArrowCursor
-        cursors = {"wipe": shapes.SplitHCursor, "pan": panning}
-        self.setCursor(cursors.get(self._gesture or self._gesture_at(point), shapes.CrossCursor))
-        self._viewport.point_at(self._in_image(point) if self.area.contains(point) else None)
+            self.box = QRectF(start, pixel).normalized()
+        elif self._gesture == "reshape" and (box := self.marks.box) is not None:
+            moves = (pixel.x() - start.x(), pixel.y() - start.y()) * 2
+            self.box = box.adjusted(*map(float.__mul__, moves, map(float, self._held))).normalized()
+        elif self._gesture in ("brush", "eraser"):
+            self._stroke.append(pixel)
+        self.update()
+        self.setCursor(self._cursor_at(point))
+        self._viewport.point_at(pixel if self.area.contains(point) else None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        gesture, self._gesture = self._gesture, None
-        if gesture == "region" and self.box is not None:
-            self.box_drawn.emit(self.box.intersected(QRectF(QPointF(), self._viewport.size)))
-        elif gesture == "trail" and self.shown.contains(event.position()):
-            self.point_picked.emit(self._in_image(event.position()))
+        gesture, self._gesture, point = self._gesture, None, event.position()
+        stroke, self._stroke = self._stroke, []
+        is_click = (point - self._pressed).manhattanLength() <= _CLICK_SLACK
+        whole = QRectF(QPointF(), self._viewport.size)
+        box = None if self.box is None else self.box.intersected(whole)
+        if stroke:
+            self.stroke_drawn.emit(stroke, self.brush / self._viewport.scale(self.area))
+        elif gesture == "region" and box is not None:
+            self.box_drawn.emit(box)
+        elif gesture == "reshape" and box is not None and not is_click:
+            self.box_changed.emit(box)
+        elif gesture and (is_click or self.tool) and self.shown.contains(point):
+            self.point_picked.emit(self._in_image(point))
+        self.box = self.marks.box
+        self.update()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._viewport.zoom is None:

@@ -53,7 +53,8 @@ def thumbnail(layer: Layer, size: QSize, ratio: float, *, smooth: bool = True) -
 
 def kernel_picture(kernel: Array, side: int, ratio: float) -> QPixmap:
     """White on a black square. A small kernel shows its own pixels."""
-    spare = max(kernel.shape) + 2 - np.array(kernel.shape)
+    spare = max(kernel.shape[:2]) + 2 - np.array(kernel.shape)
+    spare[2:] = 0
     square = np.pad(kernel, np.stack([spare // 2, spare - spare // 2], axis=1))
     layer = make_layer(np.sqrt(square.clip(0)), (0, float(np.sqrt(kernel.max())) or 1))
     return thumbnail(layer, QSize(side, side), ratio, smooth=len(square) > side / 2)

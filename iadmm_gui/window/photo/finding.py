@@ -1,6 +1,6 @@
 """Finding and refining blurs: one photograph at a time, and the one on show first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,9 +9,9 @@ from iadmm_gui.files.reading import read_picture
 from iadmm_gui.study.document import Document
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
-from solver import Blur, Finding, InputError, find_blur
+from solver import Blur, Finding, InputError, PathBlur
 from solver.basics import Array
-from solver.pipeline import blur_from_trail, evidence, refine_blur
+from solver.pipeline import blur_from_trails, evidence, find_in, refine_blur
 
 Outcome = TypeVar("Outcome")
 
@@ -38,7 +38,7 @@ class BlurFinder:
 
     def refine(self) -> None:
         document, study = self._session.document, self._session.study
-        if (blur := study.blur) is not None:
+        if (blur := study.own_blur) is not None:
             self._start(
                 document,
                 "Refining the blur",
@@ -48,21 +48,38 @@ class BlurFinder:
                 lambda better: self._offer(document, better, "Refined", instead_of=blur),
             )
 
-    def use_trail(self, row: int, column: int) -> None:
+    def use_trails(self, places: Sequence[tuple[int, int]], then: Callable[[], None]) -> None:
+        """At these (row, column). A region has one blur, so there only the last counts."""
         document, region = self._session.document, self._session.study.region
-        down, across = (row - region.top, column - region.left) if region else (row, column)
 
         def work(picture: Picture, progress: Progress) -> Blur:
-            if region and not (0 <= down < region.height and 0 <= across < region.width):
+            if region is None:
+                return blur_from_trails(picture.measurements, places, progress)
+            down, across = places[-1][0] - region.top, places[-1][1] - region.left
+            if not (0 <= down < region.height and 0 <= across < region.width):
                 raise InputError("that trail is outside the region. Click one inside it")
-            return blur_from_trail(evidence(picture.measurements, region), down, across, progress)
+            return blur_from_trails(
+                evidence(picture.measurements, region), [(down, across)], progress
+            )
 
-        self._start(
-            document,
-            "Reading the light trail",
-            work,
-            lambda blur: self._offer(document, blur, "From a light trail"),
-        )
+        def done(blur: Blur) -> None:
+            then()
+            origin = (
+                f"From {len(places)} light trails"
+                if isinstance(blur, PathBlur)
+                else "From a light trail"
+            )
+            self._offer(document, blur, origin)
+
+        self._start(document, "Reading the light trail", work, done)
+
+    def forget(self) -> None:
+        """What is to be restored has changed, so no search so far applies."""
+        document = self._session.document
+        document.finding, document.candidates, document.awaits_search = None, {}, False
+        if self.searching is document:
+            self.searching = None
+            self._context.tasks.cancel("find")
 
     def adopt(self, document: Document, finding: Finding) -> None:
         study = document.study_for("restore").with_finding(finding, document.finding)
@@ -85,9 +102,7 @@ class BlurFinder:
         self._start(
             document,
             FINDING,
-            lambda picture, progress: find_blur(
-                evidence(picture.measurements, region), kind, progress=progress
-            ),
+            lambda picture, progress: find_in(picture.measurements, region, kind, progress),
             lambda finding: self.adopt(document, finding),
         )
 

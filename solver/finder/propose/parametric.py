@@ -34,8 +34,8 @@ class ParametricSearch:
         width = min(widths, key=lambda width: self._cost(GaussianBlur(width)))
         return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
 
-    def disc(self) -> DiscBlur:
-        radii = _ladder(self._least, min(MAX_RADIUS, self._span / 2), 1.06)
+    def disc(self, most: float = MAX_RADIUS) -> DiscBlur:
+        radii = _ladder(self._least, min(most, self._span / 2), 1.06)
         self._sweep(map(DiscBlur, radii))
         radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
         return DiscBlur(self._polish(DiscBlur, radius, 0.03))

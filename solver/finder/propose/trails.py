@@ -5,12 +5,12 @@ from scipy import ndimage
 
 from solver.arrays import Array
 from solver.blur import kernels
-from solver.finder.scene import LEAST_SIDE, Patch, Scene
+from solver.finder.scene import LEAST_SIDE, NIGHT, Patch, Scene
 
 _BACKGROUND = 11  # pixels; anything wider than this is not a trail
 _LEAST_BRIGHTNESS, _LEAST_LENGTH = 0.12, 5
 _MOST_TRAILS = 16
-_NIGHT, _LAMP = 0.3, 0.7  # the most that a night scene's middle level is, and the least for a lamp
+_LAMP = 0.7  # the least brightness of one
 _CLICK_REACH, _CLICK_SLACK = 100, 6
 _CUTS = (0.06, 0.15, 0.35)  # shares of a clicked trail's peak at which it may end
 _LONG, _ALIKE, _LEAST_COPIES = 16, 0.7, 4
@@ -38,7 +38,7 @@ def repeated_trail(scene: Scene) -> Array | None:
 
     Trails have sharp edges, so the judge can take such a picture for sharp. This proves it is not.
     """
-    if scene.middle > _NIGHT:
+    if scene.middle > NIGHT:
         return None
     for zoom in scene.zooms:
         found = find_trails(scene.view(zoom, 800, scene.gammas[-1]), 80, _LAMP)

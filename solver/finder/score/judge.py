@@ -20,7 +20,7 @@ from solver.blur.kernels import trimmed
 from solver.blur.operator import uniform
 from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
-from solver.finder.scene import Scene
+from solver.finder.scene import Patch, Scene
 from solver.finder.score.spectrum import Spectrum
 from solver.scaling import resize_kernel
 from solver.settings import Settings
@@ -29,7 +29,7 @@ TILE_SIDE, _TILES = 257, 6
 _VIEW_SIDE, _BORDER = 320, 12
 _QUICK = Settings(epsilon=0, max_iterations=10)
 _LAYOUT = replace(Layout.of(_QUICK), reproducible=True)
-_SPECTRUM_WEIGHT, _VARIATION_WEIGHT, _UNDERSHOOT_WEIGHT = 60.0, 3.5, 0.8
+SPECTRUM_WEIGHT, _VARIATION_WEIGHT, _UNDERSHOOT_WEIGHT = 60.0, 3.5, 0.8
 NO_BLUR = np.ones((1, 1))
 
 
@@ -69,28 +69,35 @@ class Judge:
     def __init__(self, scene: Scene, zoom: float) -> None:
         self.zoom = zoom
         self.spectrum = Spectrum(scene.tiles(zoom, TILE_SIDE, _TILES))
-        patch = scene.view(zoom, _VIEW_SIDE)
-        self._picture = np.where(patch.seen, patch.grey, np.nan)
-        self._levels = Levels(0, float(np.median(patch.grey)), 1, 1)
-        self._noise = float(np.clip(patch.noise, 0.004, 0.03))
-        self._unblurred = self.spectrum.misfit(NO_BLUR), _ringing(self._restore(NO_BLUR, 1))
+        self._trial = Trial(scene.view(zoom, _VIEW_SIDE))
+        self._unblurred = self.spectrum.misfit(NO_BLUR), self._trial.ringing(NO_BLUR, 1)[0]
 
     def evidence(self, kernel: Array, zoom: float) -> float:
         """The spectrum's part of the score, for a kernel that is given at `zoom`."""
         misfit = self.spectrum.misfit(resize_kernel(kernel, self.zoom / zoom))
-        return _SPECTRUM_WEIGHT * (misfit - self._unblurred[0])
+        return SPECTRUM_WEIGHT * (misfit - self._unblurred[0])
 
     def ringing(self, kernel: Array, zoom: float, gamma: float) -> tuple[float, float]:
         """The restoration's part of the score, and its undershoot."""
-        loop = self._restore(trimmed(resize_kernel(kernel, self.zoom / zoom)), gamma)
-        return _ringing(loop) - self._unblurred[1], loop.canvas.undershoot(loop.planes)
+        ringing, dips = self._trial.ringing(trimmed(resize_kernel(kernel, self.zoom / zoom)), gamma)
+        return ringing - self._unblurred[1], dips
 
-    def _restore(self, kernel: Array, gamma: float) -> Loop[CameraCanvas]:
+
+class Trial:
+    """Quick restorations of one patch."""
+
+    def __init__(self, patch: Patch) -> None:
+        self._picture = np.where(patch.seen, patch.grey, np.nan)
+        self._levels = Levels(0, float(np.median(patch.grey)), 1, 1)
+        self._noise = float(np.clip(patch.noise, 0.004, 0.03))
+
+    def ringing(self, kernel: Array, gamma: float) -> tuple[float, float]:
+        """With the undershoot."""
         response = Response(ToneCurve(gamma), (1.0,), (Signal(self._levels, self._noise),))
         canvas = CameraCanvas(self._picture, uniform(kernel), _LAYOUT, response, hurried=True)
         loop = Loop(canvas, _QUICK, Scales(max(15 * self._noise**2, 3e-4), 1, side=10**6))
         loop.finish()
-        return loop
+        return _ringing(loop), loop.canvas.undershoot(loop.planes)
 
 
 def _ringing(loop: Loop[CameraCanvas]) -> float:
@@ -101,8 +108,3 @@ def _ringing(loop: Loop[CameraCanvas]) -> float:
     variation = float(np.log1p((steps / 0.01) ** 2).mean())
     depth = math.log1p(math.sqrt(np.mean(dips**2)) / 0.003)
     return _VARIATION_WEIGHT * variation + _UNDERSHOOT_WEIGHT * depth
-
-
-def region_evidence(spectrum: Spectrum, kernel: Array) -> float:
-    """The spectrum's part of a score, in any part of the picture."""
-    return _SPECTRUM_WEIGHT * (spectrum.misfit(kernel) - spectrum.misfit(NO_BLUR))

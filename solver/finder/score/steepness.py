@@ -1,4 +1,4 @@
-"""How steep a picture's steepest edges are: evidence that owes nothing to any kernel.
+"""How steep a picture's steepest edges are at a scale, which says whether to search it first.
 
 A sharp picture has, somewhere, a step of a pixel or two in every direction. Of a perfect step's
 0.45, most photographs reach 0.3, and blurred ones seldom pass 0.25.
@@ -22,19 +22,10 @@ _FEW_LAMPS = 0.001
 
 
 class Steepness(NamedTuple):
-    """The share of an edge's height that one pixel spans, in the softest and sharpest direction."""
+    """The share of an edge's height that one pixel spans, in the softest direction."""
 
     least: float
-    most: float
     has_lamps: bool
-
-    @property
-    def is_soft(self) -> bool:
-        return self.least < 0.22
-
-    @property
-    def is_crisp(self) -> bool:
-        return self.least > 0.34
 
     @property
     def suggests_narrow_blur(self) -> bool:
@@ -46,11 +37,6 @@ class Steepness(NamedTuple):
         """Whether any blur is too small to show at a coarse scale. Lamps make it hard to tell."""
         return self.least > _STEEP_FROM_AFAR and not self.has_lamps
 
-    @property
-    def room_for_blur(self) -> float:
-        """From 1 down to 0, as the edges become too steep to have been blurred."""
-        return float(np.interp(np.sqrt(self.least * self.most), (0.28, 0.38), (1, 0)))
-
 
 def measure_steepness(scene: Scene, zoom: float = 1) -> Steepness:
     patch = scene.view(zoom, _SIDE if zoom == 1 else _COARSE_SIDE)
@@ -60,7 +46,7 @@ def measure_steepness(scene: Scene, zoom: float = 1) -> Steepness:
     # Clipping and light trails make steep edges of blurred ones.
     trusted = ndimage.minimum_filter(patch.trusted, 7, mode="constant")
     if not trusted.any():
-        return Steepness(0, 0, has_lamps)
+        return Steepness(0, has_lamps)
     down, across = (each[trusted] for each in np.gradient(patch.grey))
     height, grain = height[trusted], _SLOPE_PER_NOISE * patch.noise
     slopes = [
@@ -70,4 +56,4 @@ def measure_steepness(scene: Scene, zoom: float = 1) -> Steepness:
         for angle in np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
         for cosine, sine in [np.array([np.cos(angle), np.sin(angle)], np.float32)]
     ]
-    return Steepness(float(min(slopes)), float(max(slopes)), has_lamps)
+    return Steepness(float(min(slopes)), has_lamps)

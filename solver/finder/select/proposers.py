@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from solver.blur import kernels
+from solver.blur.kinds import Blur
 from solver.finder.propose import cartoon, marginal
 from solver.finder.propose.parametric import shapes_like
 from solver.finder.propose.trails import find_trails
@@ -79,7 +80,11 @@ class Proposers:
 
     def _shapes(self, zoom: float) -> list[Candidate]:
         scorer, search = self._scorer, self._scorer.shape_search()
-        finders = {"gaussian": search.gaussian, "disc": search.disc, "motion": search.motion}
+        finders: dict[str, Callable[[], Blur]] = {
+            "gaussian": search.gaussian,
+            "disc": search.disc,
+            "motion": search.motion,
+        }
         blurs = [find() for kind, find in finders.items() if self._kind in (None, kind)]
         # The spectrum tells shapes apart best, so one is restored only if it may win.
         evidence = {blur: scorer.judges[-1].evidence(blur.kernel(), zoom) for blur in blurs}

@@ -5,17 +5,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from solver.arrays import Array
 from solver.blur import kernels
-from solver.blur.kinds import Blur, GaussianBlur, KernelBlur
+from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, MotionBlur, VaryingBlur
+from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements
 from solver.errors import InputError
 from solver.finder.propose import marginal
-from solver.finder.propose.parametric import rounded, scaled
+from solver.finder.propose.parametric import ParametricSearch, rounded, scaled
 from solver.finder.propose.trails import trails_at
 from solver.finder.propose.width import refine_width
 from solver.finder.scene import LEAST_SIDE, Scene
+from solver.finder.score.spectrum import Spectrum
 from solver.finder.select.candidate import EVEN, Candidate, ranked, simplest_like
+from solver.finder.select.roll import path_through
 from solver.finder.select.scoring import Scorer
 from solver.finder.workers import Progress, Workers
 
@@ -23,10 +28,13 @@ from solver.finder.workers import Progress, Workers
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _MARGINAL_EXTENT, _MARGINAL_SIDE, _MARGINAL_CREDIT = 40, 380, 0.88
 _STILL_THE_TRAIL = 0.6
+_POLISHED_EXTENT = 16
 
 
 def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
     """The best blur near this one. A shape stays a shape, unless a free form is clearly better."""
+    if isinstance(blur, VaryingBlur | MappedBlur):
+        raise InputError("only a blur that is the same all over can be refined")
     with _scorer(picture, progress) as scorer:
         zoom, workers = _scale_for(scorer, blur.kernel()), scorer.workers
 
@@ -45,16 +53,34 @@ def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
         return rounded((best if best.is_free_form else refined(scorer, best)).at(1))
 
 
-def blur_from_trail(picture: Measurements, row: int, column: int, progress: Progress) -> Blur:
-    """The kernel that the light trail at a pixel drew, cleaned and then refined."""
+def polished(picture: Measurements, shape: Blur) -> Blur:
+    """The shape near this one that best explains the spectrum.."""
+    scene = Scene(picture)
+    if scene.side < LEAST_SIDE:
+        return rounded(shape)
+    zoom = max(min(1, _POLISHED_EXTENT / kernels.extent(shape.kernel())), LEAST_SIDE / scene.side)
+    search = ParametricSearch(Spectrum(scene.tiles(zoom, 129, 8)), lambda: None, finest=zoom == 1)
+    # The map reads a motion's length too roughly to start from.
+    best = search.motion() if isinstance(shape, MotionBlur) else search.polish(scaled(shape, zoom))
+    return rounded(scaled(best, 1 / zoom))
+
+
+def blur_from_trails(
+    picture: Measurements, places: Sequence[tuple[int, int]], progress: Progress
+) -> Blur:
+    """The kernel that the light trail at a (row, column) drew, or the path that drew several."""
     with _scorer(picture, progress) as scorer:
         scene, workers, gamma = scorer.scene, scorer.workers, scorer.scene.gammas[-1]
-        [cuts] = workers.run([partial(trails_at, scene, row, column)], 0.1)
-        if not cuts:
+        *others, cuts = found = workers.run([partial(trails_at, scene, *x) for x in places], 0.1)
+        if not all(found):
             raise InputError(
                 "there is no light trail there. Click a thin bright one that stands alone on a "
                 "dark background"
             )
+        if others:
+            trails = [each[len(each) // 2] for each in found]
+            reach = 2 * max(map(kernels.spread, trails))
+            return path_through(trails, np.array(places, float), scene.shape, reach, workers)
         zoom = _scale_for(scorer, max(cuts, key=kernels.extent))
         jobs = [partial(scorer.free_form, kernels.rescaled(cut, zoom), zoom, gamma) for cut in cuts]
         # Half a trail rings less than the whole one, so only the spectrum can choose between them.

@@ -1,0 +1,165 @@
+"""What is drawn over a photograph: its selections, its blur map, and its kernels."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen, QTransform
+
+from iadmm_gui.study.display import SEQUENTIAL, colour_table
+from iadmm_gui.widgets.pictures.pixels import kernel_picture
+from solver import Region
+from solver.basics import Array, VaryingBlur
+from solver.pipeline import BlurMap
+
+YELLOW = QColor("#FFD24A")
+_OTHER, _SHADE = QColor(255, 255, 255, 200), QColor(0, 0, 0, 170)
+_VEIL = QColor(128, 128, 128, 110)  # or the picture's own colours would pass for the map's
+_OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The first of the `selections` is being edited. `trails` are the (x, y) that were clicked."""
+
+    selections: tuple[Region, ...] = ()
+    found: BlurMap | None = None
+    grid: VaryingBlur | None = None
+    trails: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def box(self) -> QRectF | None:
+        """The edited selection, if it can be moved and resized."""
+        return (
+            box_of(self.selections[0]) if self.selections and not self.selections[0].mask else None
+        )
+
+    def draw(self, painter: QPainter, to_pane: QTransform, size: QSizeF, shown: QRectF) -> None:
+        painter.save()
+        painter.setClipRect(shown)
+        painter.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        if self.found is not None:
+            self._draw_map(painter, self.found, to_pane, shown)
+        if self.grid is not None:
+            _draw_grid(painter, self.grid, to_pane, size)
+        for index, region in enumerate(self.selections):
+            place = to_pane.mapRect(box_of(region))
+            if region.mask:
+                painter.drawImage(place, _outline(region, is_edited=not index))
+            elif index:
+                draw_box(painter, place, is_edited=False)
+        painter.setPen(QPen(YELLOW, 1.5))
+        for point in self.trails:
+            painter.drawEllipse(to_pane.map(QPointF(*point)), 16, 16)
+        painter.restore()
+
+    @cached_property
+    def _widest(self) -> int:
+        """A power of four, so that the legend's middle is a whole number."""
+        assert self.found is not None
+        return int(4 ** max(2, math.ceil(math.log(self.found.quantile(0.9), 4))))
+
+    @cached_property
+    def _tint(self) -> QImage:
+        """Fainter where the reading is less sure."""
+        found = self.found
+        assert found is not None
+        shades = (np.log(found.reach) / math.log(self._widest)).clip(0, 1)
+        colours = colour_table(SEQUENTIAL)[(255 * shades).astype(int)]
+        return _image(colours, np.interp(found.doubt, (0.2, 0.8), (0.8, 0.45)))
+
+    def _draw_map(
+        self, painter: QPainter, found: BlurMap, to_pane: QTransform, shown: QRectF
+    ) -> None:
+        rows, columns = found.reach.shape
+        painter.fillRect(shown, _VEIL)
+        painter.drawImage(
+            to_pane.mapRect(QRectF(0, 0, columns * found.cell, rows * found.cell)), self._tint
+        )
+        painter.setPen(QPen(QColor("white"), 1.6))
+        spans = (shown.left(), shown.right()), (shown.top(), shown.bottom())
+        to_picture = to_pane.inverted()[0]
+        for x, y in product(
+            *(np.arange(start + _TICK_GAP / 2, stop, _TICK_GAP) for start, stop in spans)
+        ):
+            pixel = to_picture.map(middle := QPointF(x, y))
+            if found.motion[cell := found.cell_at(pixel.y(), pixel.x())] > 0.6:
+                turn = math.radians(found.angle[cell])
+                arm = QPointF(math.cos(turn), -math.sin(turn)) * (_TICK_GAP / 4)
+                painter.drawLine(middle - arm, middle + arm)
+        self._draw_legend(painter, shown)
+
+    def _draw_legend(self, painter: QPainter, shown: QRectF) -> None:
+        metrics, align = painter.fontMetrics(), Qt.AlignmentFlag
+        caption = "Blur radius. Faint: unsure. Lines: motion."
+        width, line = metrics.horizontalAdvance(caption) + 8, metrics.height()
+        panel = QRectF(shown.center().x() - width / 2, shown.top() + 12, width, 2 * line + 14)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(_SHADE)
+        painter.drawRoundedRect(panel.adjusted(-8, -4, 8, 4), 4, 4)
+        bar = QRectF(panel.left(), panel.top() + line + 2, width, 10)
+        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+        for index, colour in enumerate(SEQUENTIAL):
+            gradient.setColorAt(index / (len(SEQUENTIAL) - 1), QColor(*colour))
+        painter.fillRect(bar, gradient)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setPen(QColor("white"))
+        painter.drawText(panel, align.AlignTop | align.AlignHCenter, caption)
+        labels = "sharp", f"{math.isqrt(self._widest)} px", f"{self._widest} px"
+        for side, text in zip(
+            (align.AlignLeft, align.AlignHCenter, align.AlignRight), labels, strict=True
+        ):
+            painter.drawText(panel, align.AlignBottom | side, text)
+
+
+def box_of(region: Region) -> QRectF:
+    return QRectF(region.left, region.top, region.width, region.height)
+
+
+def draw_box(painter: QPainter, place: QRectF, *, is_edited: bool) -> None:
+    colour = YELLOW if is_edited else _OTHER
+    for pen in (QPen(QColor("black")), QPen(colour, 1, Qt.PenStyle.DashLine)):
+        painter.setPen(pen)
+        painter.drawRect(place.adjusted(0, 0, -1, -1))
+    corners = place.topLeft(), place.topRight(), place.bottomLeft(), place.bottomRight()
+    for corner in corners if is_edited else ():
+        painter.fillRect(
+            QRectF(corner - QPointF(_HANDLE, _HANDLE) / 2, QSizeF(_HANDLE, _HANDLE)), colour
+        )
+
+
+def _draw_grid(painter: QPainter, blur: VaryingBlur, to_pane: QTransform, size: QSizeF) -> None:
+    shape = round(size.height()), round(size.width())
+    places = list(product(np.arange(0.2, 1, 0.3), np.arange(0.1, 1, 0.2)))
+    kernels = [blur.kernel_at(down, across, shape) for down, across in places]
+    side = max(map(len, kernels))
+    for (down, across), kernel in zip(places, kernels, strict=True):
+        margins = [((side - len(kernel)) // 2,) * 2] * 2 + [(0, 0)] * (kernel.ndim - 2)
+        picture = kernel_picture(
+            np.pad(kernel, margins), _KERNEL_SIDE, painter.device().devicePixelRatioF()
+        )
+        middle = to_pane.map(QPointF(across * size.width(), down * size.height()))
+        painter.drawPixmap(middle - QPointF(_KERNEL_SIDE, _KERNEL_SIDE) / 2, picture)
+
+
+@lru_cache(16)
+def _outline(region: Region, *, is_edited: bool) -> QImage:
+    scale = min(1, _OUTLINE_SIDE / max(region.width, region.height))
+    size = max(1, round(scale * region.height)), max(1, round(scale * region.width))
+    inside = np.pad(
+        region.cover((region.top, region.left, region.height, region.width), size) > 0.5, 1
+    )
+    core = inside[2:, 1:-1] & inside[:-2, 1:-1] & inside[1:-1, 2:] & inside[1:-1, :-2]
+    colour = (YELLOW if is_edited else _OTHER).toTuple()
+    return _image(np.broadcast_to(np.array(colour)[:3], (*size, 3)), inside[1:-1, 1:-1] & ~core)
+
+
+def _image(colours: Array, opacity: Array) -> QImage:
+    pixels = np.dstack([colours, 255 * opacity]).astype(np.uint8, order="C")
+    height, width = opacity.shape
+    return QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()

@@ -1,0 +1,39 @@
+"""The text that names a blur."""
+
+from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.varying_kinds import ColourBlur, MappedBlur, RollBlur, TiltBlur
+from solver.errors import InputError, parse_number
+
+SPECS = (
+    "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE, roll:PIXELS, tilt:NEAR,FAR, "
+    "discs:RED,GREEN,BLUE or file:PATH"
+)
+
+
+def parse_blur(spec: str) -> Blur:
+    """Read any of `SPECS` but a file, or `depth[:nearest]`."""
+    kind, _, arguments = spec.partition(":")
+    match kind.strip().lower(), arguments.split(","):
+        case "gaussian", [width]:
+            return GaussianBlur(parse_number("the Gaussian's width", width))
+        case "gaussian", [width, size]:
+            side = parse_number("the Gaussian's size", size)
+            if not side.is_integer():
+                raise InputError(f"the Gaussian's size must be a whole number, not {size!r}")
+            return GaussianBlur(parse_number("the Gaussian's width", width), int(side))
+        case "disc", [radius]:
+            return DiscBlur(parse_number("the disc's radius", radius))
+        case "motion", [length, angle]:
+            return MotionBlur(
+                parse_number("the motion's length", length),
+                parse_number("the motion's angle", angle),
+            )
+        case "roll", [roll]:
+            return RollBlur(parse_number("the roll", roll))
+        case "tilt", [_, _] as radii:
+            return TiltBlur(*(parse_number("the disc's radius", each) for each in radii))
+        case "discs", [_, _, _] as radii:
+            return ColourBlur(*(parse_number("the disc's radius", each) for each in radii))
+        case "depth", ["" | "nearest" as part]:
+            return MappedBlur(nearest=bool(part))
+    raise InputError(f"cannot read the blur {spec!r}: write {SPECS}")

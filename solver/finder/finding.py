@@ -1,0 +1,68 @@
+"""What a search for the blur concludes."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from solver.arrays import Box
+from solver.blur import kernels
+from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.varying_kinds import ColourBlur, PathBlur
+from solver.settings import Settings, models_camera
+
+Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
+
+# The score at which a result is as likely to help as not, and how fast the odds change.
+_EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What `find_blur` concluded. With `blur` None, the picture is best left alone.
+
+    Attributes:
+        noise: A standard deviation, on the image's scale.
+        message: For the user: what was found, and if that is in doubt, what to try next.
+        runners_up: Other blurs worth a look, best first.
+        region: The top, left, height and width of the most telling part of the picture.
+        confidence: From 0 to 1, that `blur` improves the picture, or that it is sharp.
+        verdict: `blurred` or `sharp`; `unsure`, when `blur` is at best a guess; `uneven`, when
+            the blur differs across the picture; or `unreadable`, when there is too little to go by.
+        tone: The γ of the tone curve that `blur` was found under, or None if none showed.
+    """
+
+    blur: Blur | None
+    noise: float
+    message: str
+    runners_up: tuple[Blur, ...]
+    region: Box
+    confidence: float = 1.0
+    verdict: Verdict = "blurred"
+    tone: float | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """The settings with the tone curve that was found, if they leave that open."""
+        is_open = models_camera(settings) and settings.tone == "auto" and not settings.linear_light
+        return replace(settings, tone=self.tone) if is_open and self.tone else settings
+
+
+def odds(score: float) -> float:
+    return 0.5 - 0.5 * math.tanh((score - _EVEN_ODDS) / (2 * _ODDS_SCALE))
+
+
+def describe(blur: Blur) -> str:
+    match blur:
+        case GaussianBlur(width):
+            return f"a Gaussian blur of width {width:g} pixels"
+        case DiscBlur(radius):
+            return f"defocus of radius {radius:g} pixels"
+        case MotionBlur(length, angle):
+            return f"straight motion of {length:g} pixels at {angle:g}°"
+        case ColourBlur(red, green, blue):
+            return (
+                f"defocus of radius {red:g} pixels in red, {green:g} in green and {blue:g} in blue"
+            )
+        case PathBlur():
+            roll = blur.path[:, 0].max() - blur.path[:, 0].min()
+            return f"camera shake with a roll of {roll:.0f} pixels at the corners"
+    return f"camera shake about {kernels.extent(blur.kernel())} pixels across"

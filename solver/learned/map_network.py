@@ -1,0 +1,126 @@
+"""The blur map's network, run on overlapping tiles."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from solver.arrays import Array, Box, bridged, cut, fill_gaps, sparse_sample, to_planes
+from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
+from solver.learned.session import open_session
+from solver.learned.wiener_bank import wiener_bank
+from solver.runtime import bands
+
+WEIGHTS = Path(__file__).with_name("blur_map.onnx")
+
+_GRID = 16  # the network's coarsest pixel
+_TILE, _HALO, _BRIDGE = 528, 32, 16
+
+Tick = Callable[[float], object]
+"""Gets the share done, and may raise to cancel."""
+
+
+def white_of(image: Array) -> float:
+    """What to divide a picture by, for it to be exposed as the network's were."""
+    sample = sparse_sample(image, 20_000)
+    brightest = float(np.quantile(seen, 0.999)) if (seen := sample[np.isfinite(sample)]).size else 1
+    return brightest if brightest > 1 else min(2 * brightest, 1) if brightest > 0 else 1
+
+
+def read_classes(image: Array, white: float, tick: Tick) -> Array:
+    """Each cell's probabilities: of the reaches, and then of the directions."""
+    cells = [math.ceil(side / CELL) for side in image.shape[:2]]
+    classes = np.empty((len(REACHES) + 1 + DIRECTIONS, *cells), np.float32)
+
+    def read(box: Box) -> None:
+        (top, left), margin = (each // CELL for each in box[:2]), _HALO // CELL
+        target = classes[
+            :, top : top + math.ceil(box[2] / CELL), left : left + math.ceil(box[3] / CELL)
+        ]
+        logits = _run(image, box, white, ())[1][:, margin:, margin:]
+        for part in (np.s_[: len(REACHES)], np.s_[len(REACHES) :]):
+            target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
+
+    _for_each(_tiles(image.shape), read, tick)
+    return classes
+
+
+def hedged_change(
+    image: Array,
+    white: float,
+    mirrors: tuple[int, ...],
+    is_wanted: Callable[[Box], bool],
+    tick: Tick,
+) -> Array:
+    """What would best undo the blur. The network sees the picture mirrored in these axes."""
+    change = np.zeros(image.shape, np.float32)
+
+    def restore(box: Box) -> None:
+        planes = _run(image, box, white, mirrors)[0][
+            :, _HALO : _HALO + box[2], _HALO : _HALO + box[3]
+        ]
+        cut(change, box)[:] = white * (
+            np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
+        )
+
+    _for_each(list(filter(is_wanted, _tiles(image.shape))), restore, tick)
+    return change
+
+
+def _run(image: Array, box: Box, white: float, mirrors: tuple[int, ...]) -> list[Array]:
+    """On a box with its halo, which is mirrored beyond the picture's edges."""
+    rows, columns = (
+        np.pad(np.arange(side), (_HALO, _HALO + _GRID), "symmetric")[start:][
+            : length + -length % _GRID + 2 * _HALO
+        ]
+        for start, length, side in zip(box[:2], box[2:], image.shape, strict=False)
+    )
+    planes = np.array(to_planes(image[np.ix_(rows, columns)]) / white, np.float32, order="C")
+    fill_gaps(planes)
+    planes = bridged(planes.clip(-0.1, 1.5), (len(rows) + _BRIDGE, len(columns) + _BRIDGE))
+    planes = np.flip(planes, mirrors)
+    picture, bank = (
+        np.ascontiguousarray(np.broadcast_to(each, (1, *each.shape[:-3], 3, *each.shape[-2:])))
+        for each in (planes, wiener_bank(planes))
+    )
+    outputs = _session().run(None, {"picture": picture, "bank": bank})
+    return [np.flip(each[0], mirrors) for each in outputs]
+
+
+def _tiles(shape: tuple[int, ...]) -> list[Box]:
+    def spans(side: int) -> list[tuple[int, int]]:
+        length = _GRID * math.ceil(side / math.ceil(side / _TILE) / _GRID)
+        return [(start, min(length, side - start)) for start in range(0, side, length)]
+
+    return [(top, left, h, w) for (top, h), (left, w) in product(*map(spans, shape[:2]))]
+
+
+def _for_each(boxes: list[Box], work: Callable[[Box], None], tick: Tick) -> None:
+    """Only the calling thread ticks, and the others stop when it does."""
+    waiting, count = boxes[::-1], len(boxes)
+
+    def serve(worker: int) -> None:
+        try:
+            while waiting:
+                if worker == 0:
+                    tick(1 - len(waiting) / count)
+                try:
+                    box = waiting.pop()
+                except IndexError:
+                    return
+                work(box)
+        finally:
+            waiting.clear()
+
+    _session()
+    bands.together(serve, max(1, min(bands.CORES, count)))
+
+
+@cache
+def _session() -> Any:
+    return open_session(WEIGHTS)

@@ -1,0 +1,97 @@
+"""From a blur map to a few layers, each with one blur, for IADMM to restore."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from solver.arrays import Array, Box
+from solver.blur.kinds import Blur, DiscBlur, MotionBlur
+from solver.blur.varying_kinds import MappedBlur
+from solver.camera.measurements import Measurements
+from solver.errors import InputError
+from solver.finder.score.composition import Composition, middle_of
+from solver.finder.select.refining import polished
+from solver.learned.blur_map import SHARP, BlurMap, blur_map
+from solver.pipeline.regions import Region, evidence
+
+_MOST_LAYERS, _LEAST_SHARE = 3, 0.06
+_THICKNESS = 0.17  # either way, in the reach's logarithm
+_NECK = 5  # cells. A subject ends where it narrows to this
+_IN_FOCUS = 0.75, 1.1  # reaches
+_NEAR, _FAR = 1.35, 1.9  # times the nearest reach: what is restored with it, and what is left
+
+
+def depth_layers(
+    picture: Measurements, blur: MappedBlur, area: Box
+) -> list[tuple[Blur, Region | None]]:
+    """The commonest blurs in the `picture`, which is this area of a larger one."""
+    layers = picture.derived.get(blur, lambda: _layers(picture, blur))
+    return [
+        (each, replace(region, top=region.top + area[0], left=region.left + area[1]))
+        for each, region in layers
+    ]
+
+
+def restored_share(picture: Measurements, blur: MappedBlur) -> Array:
+    """For each cell of its map, from 0 to 1. What is in focus stays as it is."""
+
+    def share() -> Array:
+        found = blur_map(picture)
+        width = found.smoothed(np.log(found.reach), 2)
+        shares = np.interp(np.log(found.reach), np.log(_IN_FOCUS), (0, 1))
+        if blur.nearest:
+            nearest = max(found.quantile(0.12), SHARP)
+            shares *= np.interp(width, np.log([_NEAR * nearest, _FAR * nearest]), (1, 0))
+        elif Composition.of(found).has_missed_focus:
+            shares *= ndimage.gaussian_filter(_subject(found, width).astype(float), 1)
+        return shares.astype(np.float32)
+
+    return picture.derived.get((blur, "share"), share)
+
+
+def _subject(found: BlurMap, width: Array) -> Array:
+    """The blurred middle. Round it the lens did focus, so any softness there is a background's."""
+    middle = middle_of(found) & (width > math.log(SHARP))
+    level = math.log(found.quantile(0.5, middle)) - _THICKNESS
+    depth = ndimage.distance_transform_edt(width > level)
+    labels, count = ndimage.label(depth > min(_NECK, depth.max() / 2))
+    votes = ndimage.sum_labels(found.evidence * middle, labels, range(1, count + 1))
+    body = np.isin(labels, 1 + np.flatnonzero(votes > 0.25 * np.max(votes, initial=0)))
+    subject: Array = ndimage.distance_transform_edt(~ndimage.binary_fill_holes(body)) <= 2 * _NECK
+    return subject
+
+
+def _layers(picture: Measurements, blur: MappedBlur) -> list[tuple[Blur, Region]]:
+    found = blur_map(picture)
+    width = found.smoothed(np.log(found.reach), 1.2)
+    turn = found.motion * np.exp(2j * np.radians(found.angle))
+    way = found.smoothed(turn.real, 2) + 1j * found.smoothed(turn.imag, 2)
+    free = (width > math.log(SHARP)) & (restored_share(picture, blur) > 0.5)
+    widest = math.log(min(found.shape) / 10)
+    layers: list[tuple[Blur, Region]] = []
+    for _ in range(_MOST_LAYERS):
+        levels = np.arange(math.log(SHARP), widest, _THICKNESS / 4)
+        shares = [found.mean(free * np.exp(-(((width - x) / _THICKNESS) ** 2))) for x in levels]
+        if max(shares, default=0) < (_LEAST_SHARE if layers else 1e-4):
+            break
+        level = levels[np.argmax(shares)]
+        cells = free & (abs(width - level) < _THICKNESS)
+        direction = complex(found.mean(way.real, cells), found.mean(way.imag, cells))
+        free &= ~cells
+        cells = ndimage.binary_closing(np.pad(cells, 3, "edge"), iterations=2)
+        cells = ndimage.binary_opening(cells, iterations=2)[3:-3, 3:-3]
+        guess: Blur = DiscBlur(math.exp(level))
+        if abs(direction) > 0.5:
+            guess = MotionBlur(math.sqrt(3) * math.exp(level), np.angle(direction, True) / 2 % 180)
+        with suppress(InputError):  # too little is left of it
+            region = Region.of_mask(cells, found.shape, found.cell)
+            fitted = polished(evidence(picture, region), guess)
+            if max(fitted.kernel().shape) <= min(region.width, region.height):
+                layers.append((fitted, region))
+    if layers:
+        return layers
+    height, length = found.shape  # so that there are iterates and curves all the same
+    return [(DiscBlur(min(found.quantile(0.5), SHARP)), Region(0, 0, length, height, strength=0))]

@@ -1,0 +1,114 @@
+"""The blur map's U-Net, which reads each place's blur, and hedges between radii to undo it."""
+
+from contextlib import nullcontext
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from solver.learned.map_classes import DIRECTIONS, REACHES
+from solver.learned.wiener_bank import RADII
+from solver.training.network import in_bfloat16
+
+_WIDTHS = (32, 48, 72, 96)
+_FAINT = 0.008  # the contrast under which detail is mostly noise
+_FILTERS, _RINGING = 32, 3.0
+
+
+class _Block(nn.Module):
+    """The coarse levels wrap round, as the crops do, or they would learn the crops' size."""
+
+    def __init__(self, width: int, inner: int, *, wraps: bool = False) -> None:
+        super().__init__()
+        mode = "circular" if wraps else "zeros"
+        self.first = nn.Conv2d(width, inner, 3, 1, 1, padding_mode=mode)
+        self.second = nn.Conv2d(inner, width, 3, 1, 1, bias=False, padding_mode=mode)
+        nn.init.zeros_(self.second.weight)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(functional.relu(self.first(features)))
+
+
+def _blocks(width: int, count: int, *, wraps: bool = False) -> nn.Sequential:
+    return nn.Sequential(*(_Block(width, width, wraps=wraps) for _ in range(count)))
+
+
+class MapNetwork(nn.Module):
+    """It halves the picture four times, so the sides must be multiples of 16."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        fine, middle, coarse, coarsest = _WIDTHS
+        self.fine_head = nn.Conv2d(4 + len(RADII), fine, 4, 2, 1)
+        self.spectrum_head = nn.Conv2d(1, _FILTERS, 16, 4, 6, bias=False)
+        self.energy_head = nn.Conv2d(_FILTERS + len(RADII) + 1, middle, 1)
+        self.fine_in, self.fine_out = _Block(fine, 24), _Block(fine, fine)
+        self.middle_in, self.middle_out = _blocks(middle, 1), _blocks(middle, 2)
+        self.coarse_in, self.coarse_out = (_blocks(coarse, n, wraps=True) for n in (1, 2))
+        self.coarsest = _blocks(coarsest, 2, wraps=True)
+        pairs = list(pairwise(_WIDTHS))
+        self.down = nn.ModuleList(nn.Conv2d(a, b, 2, 2, bias=False) for a, b in pairs)
+        self.up = nn.ModuleList(nn.Conv2d(b, 4 * a, 1, bias=False) for a, b in pairs)
+        self.class_tail = nn.Conv2d(middle, len(REACHES) + 1 + DIRECTIONS, 1)
+        self.share_tail = nn.Conv2d(fine, len(RADII), 3, 1, 1)
+        self.rest_tail = nn.Conv2d(fine, 12, 3, 1, 1)
+        for tail in (self.share_tail, self.rest_tail):
+            nn.init.zeros_(tail.weight)
+            nn.init.zeros_(tail.bias)
+
+    def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor]:
+        """What to add to the picture, and each cell's logits: for reaches, then directions."""
+        grey, changes = picture.mean(dim=1, keepdim=True), bank.mean(dim=2)
+        detail = picture - _enlarged(_smoothed(functional.avg_pool2d(picture, 4), 3), 4)
+        grey_detail = detail.mean(dim=1, keepdim=True)
+        contrast = (_smoothed(functional.avg_pool2d(grey_detail**2, 4), 5) + _FAINT**2).sqrt()
+        scale = _enlarged(contrast, 4)
+        changes = changes / scale
+        energy = functional.avg_pool2d(changes**2, 4)
+        energies = [_log(energy), contrast.log() / 2 + 1.5]
+        # Too wide a disc rings with many times the contrast, and would drown the others.
+        damping = _enlarged((1 + _smoothed(energy, 3) / _RINGING).rsqrt(), 4)
+        # 16 bits would bury the faint high frequencies, whose absence is the blur.
+        spectrum = self.spectrum_head(_sharpened(grey) / scale)
+        energies.append(_log(_smoothed(spectrum**2, 3)))
+        inputs = torch.cat([detail / scale, damping * changes, 2 * grey - 1], dim=1)
+
+        with in_bfloat16() if self.training else nullcontext():
+            fine = self.fine_in(
+                self.fine_head(inputs.contiguous(memory_format=torch.channels_last))
+            )
+            middle = self.down[0](fine) + self.energy_head(torch.cat(energies, dim=1))
+            middle = self.middle_in(middle)
+            coarse = self.coarse_in(self.down[1](middle))
+            coarse = self.coarse_out(coarse + self._raised(2, self.coarsest(self.down[2](coarse))))
+            middle = self.middle_out(middle + self._raised(1, coarse))
+            fine = self.fine_out(fine + self._raised(0, middle))
+            logits, shares, rest = (
+                self.class_tail(middle),
+                self.share_tail(fine),
+                self.rest_tail(fine),
+            )
+        shares = damping * _enlarged(0.15 * shares.float(), 2).contiguous()
+        rest = 0.15 * scale * functional.pixel_shuffle(rest.float(), 2)
+        return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float()
+
+    def _raised(self, level: int, features: Tensor) -> Tensor:
+        return functional.pixel_shuffle(self.up[level](features), 2)
+
+
+def _smoothed(planes: Tensor, side: int) -> Tensor:
+    return functional.avg_pool2d(planes, side, 1, side // 2, count_include_pad=False)
+
+
+def _enlarged(planes: Tensor, zoom: int) -> Tensor:
+    return functional.interpolate(planes, scale_factor=zoom, mode="bilinear")
+
+
+def _sharpened(grey: Tensor) -> Tensor:
+    """With a scene's spectrum made about flat."""
+    return 8 * (grey - _smoothed(grey, 3))
+
+
+def _log(energy: Tensor) -> Tensor:
+    return (energy + 1e-4).log() / 3 + 1

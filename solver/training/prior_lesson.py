@@ -1,0 +1,56 @@
+"""What the prior learns from: passes through small photographs, after their TV restoration."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from solver.learned.denoiser import PASSES
+from solver.training.examples import Example, Studio
+from solver.training.simulator import Simulator
+from solver.training.trainer import stacked
+from solver.training.unrolled import Unrolled
+
+_POOL, _USES = 600, 3
+_CROP_PASSES = 20  # in a batch, however many passes each crop takes
+_BORDER = 4
+# Keeps blank crops, whose error can fall without end, from ruling the loss.
+_ERROR_FLOOR = 3e-5
+
+
+class PriorLesson:
+    network, rate = Unrolled, 1.2e-3
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._rng, self._studio = simulator.rng, Studio(simulator)
+        self._pool = [self._studio.example() for _ in range(_POOL)]
+
+    def loss(self, model: nn.Module, done: float) -> tuple[Tensor, dict[str, float]]:
+        # The first pass teaches most of what all need, at a quarter of the cost.
+        passes = 1 if done < 0.06 else 2 if done < 0.16 else PASSES
+        chosen = self._rng.choice(_POOL, _CROP_PASSES // max(passes, 2), replace=False)
+        batch = stacked([self._turned(self._pool[index]) for index in chosen])
+        batch["is_grey"] = (batch["sharp"].diff(dim=1) == 0).all(dim=(1, 2, 3), keepdim=True)
+        for index in chosen[self._rng.random(len(chosen)) < passes / (PASSES * _USES) + 0.05]:
+            self._pool[index] = self._studio.example()
+        errors = [_log_error(picture, batch) for picture in model(batch, passes)]
+        gain = float(_log_error(batch["start"], batch) - errors[-1].detach())
+        return errors[-1] + 0.1 * sum(errors[:-1]), {"dB over TV": gain}
+
+    def _turned(self, example: Example) -> Example:
+        """One of the eight symmetries of a square."""
+        for axis in (1, 2):
+            if self._rng.random() < 0.5:
+                example = Example(*(np.flip(each, axis) for each in example))
+                example = example._replace(kernel=np.roll(example.kernel, 1, axis))
+        if self._rng.random() < 0.5:
+            example = Example(*(each.swapaxes(1, 2) for each in example))
+        return example
+
+
+def _log_error(picture: Tensor, batch: dict[str, Tensor]) -> Tensor:
+    """The mean over the crops of their squared error in dB, where it would show."""
+    sharp, gap = batch["sharp"], picture - batch["sharp"]
+    hidden = ((sharp >= 1) & (gap > 0)) | ((batch["share"] == 0) & (batch["spread"] < 0.3))
+    squared = torch.where(hidden, 0, gap.clamp(-1, 1)).square()
+    inner = squared[..., _BORDER:-_BORDER, _BORDER:-_BORDER].mean(dim=(1, 2, 3))
+    return 10 * (inner + _ERROR_FLOOR).log10().mean()

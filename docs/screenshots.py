@@ -80,6 +80,7 @@ def restore(user, folder):
 def blur_map(user, folder):
     scene = sample("coffee.png")
     missed = layered(scene, oval(scene.shape, radii=(0.33, 0.24)), DiscBlur(4.5).kernel())
+    user.answers.clear()
     user.open(save(folder / "coffee-missed.png", missed), "restore", "&Discard")
     user.settle()
     user.do("blur-map")

@@ -187,7 +187,6 @@ def _comes_back(path):
 def sharp(options):
     """None of these was trained on."""
     paths = [*DATA.glob("camera/*_0?.png"), *DATA.glob("colour/*.png"), *DATA.glob("scenes/*.png")]
-    paths = sorted([*paths, *DATA.glob("defocus/*_truth.png"), *DATA.glob("motion/*_truth.png")])
     kept = each_on_a_core(_comes_back, [(path,) for path in paths])
     print(f"of {len(paths)}, {sum(kept)} come back at 35 dB or more")
 

@@ -32,7 +32,8 @@ def pictures(tmp_path, monkeypatch):
     )
 
 
-def test_command_line_examples(pictures):
+def test_command_line_examples(pictures, monkeypatch):
+    monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 3)
     for line in examples("docs/cli.md", "sh").splitlines():
         assert main(shlex.split(line)[1:]) == 0, line
 

@@ -48,7 +48,8 @@ def test_a_line_can_be_repeated_by_simulate_and_a_bad_method_spoils_only_its_own
     assert objective(count - 1) / least - 1 > 0.99e-3
 
 
-def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp):
+def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp, monkeypatch):
+    monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 5)
     paths = [sharp.with_name(f"race.{suffix}") for suffix in ("json", "md", "gif", "webp")]
     targets = [f"-o{path}" for path in paths]
     status, output, said = iadmm("race", sharp, "--methods", "admm,iadmm", "--json", *targets)
@@ -62,7 +63,7 @@ def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp):
             frames = [np.array(each.convert("L"), float) for each in ImageSequence.Iterator(film)]
         change = np.abs(frames[-1] - frames[0]) > 20
         third, half = change.shape[1] // 3, len(change) // 2
-        assert len(frames) > 20
+        assert len(frames) == 5
         assert change[:half, : third - 20].mean() < 0.002  # the blurred picture
         assert change[:half, third:].mean() > 0.01
         assert change[half + 60 :].mean() > 0.003  # the curves

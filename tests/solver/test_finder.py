@@ -142,11 +142,11 @@ def test_bars_and_hot_pixels_do_not_hide_the_blur():
 
 
 def test_says_when_the_blur_differs_across_the_picture():
-    scene = load(SAMPLES / "astronaut.png").mean(axis=2)[:300, 60:460]
+    scene = sample()[200:, 60:460]
     moved = ndimage.convolve(scene, MotionBlur(15).kernel())
     image = np.where(np.arange(400) < 200, moved, scene)
     finding = find_blur(image + 0.003 * np.random.default_rng(0).standard_normal(image.shape))
-    assert finding.verdict == "uneven"
+    assert (finding.blur, finding.verdict) == (None, "uneven")
     assert finding.confidence <= 0.5
     assert "select" in finding.message.lower()
 

@@ -3,13 +3,15 @@ import gc
 import pytest
 from PySide6.QtCore import QSettings
 
+from iadmm_gui.study.lab import timing
 from solver import degrade
 from tests.pictures import sample, save
 from tests.window.driver import Driver
 
 
 @pytest.fixture(autouse=True)
-def _own_preferences_and_collector(qapp, tmp_path):
+def _own_preferences_and_collector(qapp, tmp_path, monkeypatch):
+    monkeypatch.setattr(timing, "_MOST", 2)  # every run that ends is timed again
     QSettings.setPath(
         QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "config")
     )

@@ -32,7 +32,7 @@ def column(user, heading):
 
 def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
     advice, status = user.workspace.advice, user.window.status.label
-    assert re.search(r"± [\d.]+ s.*medians of 9", status.text())
+    assert re.search(r"± [\d.]+ s.*medians of 2", status.text())
     assert "δ = 0.001 is far from its best" in advice.label.text()
     before = user.session.snapshot.runs[1].kept.snr
     user.click(advice.button)
@@ -45,10 +45,11 @@ def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
     assert user.session.study == Study.default("simulate")
 
 
-def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path):
+def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path, monkeypatch):
+    monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 5)
     user.click(user.panel.presets["recommended"])
     user.type(user.panel.blur.noise, "0.01")
-    user.workspace.races.tick(["fista", "wiener"])
+    user.workspace.races.tick(["full", "wiener"])
     user.do("tune")
     user.settle()
     plot = user.workspace.results.plots.plots[0]
@@ -59,7 +60,7 @@ def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path):
     user.do("animation", tmp_path / "race.webp")
     user.settle()
     with Image.open(tmp_path / "race.webp") as film:
-        assert film.n_frames > 10
+        assert film.n_frames == 5
     optimum = user.session.record.optimum
     user.type(user.panel.blur.noise, "0.02")
     user.settle()

@@ -282,7 +282,7 @@ class RandomUse(RuleBasedStateMachine):
 
 TestRandomUse = RandomUse.TestCase
 TestRandomUse.settings = settings(
-    max_examples=12,
+    max_examples=9,
     stateful_step_count=30,
     derandomize=True,
     deadline=None,

@@ -63,8 +63,10 @@ def iterate(
     it goes back to the iterate that was kept.
     """
     problem = Problem(image, blur, reference=reference, noise=noise)
-    run = Viewport().start(make_plan(problem, replace(settings or Settings(), shortcuts=False)))
+    plan = make_plan(problem, replace(settings or Settings(), shortcuts=False))
+    run = (viewport := Viewport()).start(plan)
     while run.stop_reason is None:
         if (metrics := run.step()) and run.stop_reason is None:
-            yield Iterate(run.image(), metrics)
-    yield run.result()
+            yield Iterate(viewport.shown(run.image(), plan), metrics)
+    result = run.result()
+    yield replace(result, image=viewport.shown(result.image, plan))

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Array, Box, as_image, cut, whole_box
 from solver.blur.kernels import trimmed
+from solver.camera.colour import luma
 from solver.camera.jpeg import compression_noise
 from solver.camera.noise import noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
+from solver.camera.recording import Recording, mend, recognise
 from solver.runtime.recent import Recent
 
 
@@ -36,16 +38,52 @@ class Measurements:
         """A picture that is derived from another is given its `overlays`."""
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
         self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
-        self.derived = Recent(12)
+        self.derived, self._mended = Recent(12), Recent()
+        self._whole: Measurements | None = None
+        self._cut: Callable[[Measurements], Measurements] = lambda whole: whole
+
+    @cached_property
+    def recording(self) -> Recording | None:
+        """What the picture is, if not what it seems. A part is what the whole is."""
+        if self._whole is not None:
+            return self._whole.recording
+        return recognise(self.image) if self._inherited is None else None
+
+    @property
+    def mended(self) -> "Measurements":
+        """The ordinary picture that it stands for, which is usually itself."""
+        if (recording := self.recording) is None:
+            return self
+
+        def make() -> Measurements:
+            image, model = mend(self.image, recording), self.model and self.model.mended
+            return self._ordinary(
+                image, model if model and model.image.ndim == image.ndim else None
+            )
+
+        return self._mended.get("mended", make)
+
+    @property
+    def searched(self) -> "Measurements":
+        """What its blur is sought in: the mended picture, in grey if this one is."""
+        if self.recording is None:
+            return self
+        if (whole := self._whole) is not None:
+            return self._mended.get("searched", lambda: self._cut(whole.searched))
+        if (mended := self.mended).image.ndim == self.image.ndim:
+            return mended
+        return self._mended.get("searched", lambda: self._ordinary(luma(mended.image), None))
 
     def within(self, box: Box) -> "Measurements":
         if box == whole_box(self.image.shape):
             return self
-        return Measurements(
+        part = Measurements(
             cut(self.image, box),
             None if self.opacity is None else cut(self.opacity, box),
             overlays=lambda kernel: (found := self.overlays(kernel)) and found.crop(box),
         )
+        part._whole, part._cut = self, lambda whole: whole.within(box)
+        return part
 
     def only(self, chosen: Array) -> "Measurements":
         """With all but the chosen pixels left out, and kept as they are."""
@@ -55,9 +93,11 @@ class Measurements:
             return Overlays(np.where(chosen, found.kinds if found else 0, np.uint8(Kind.UNCHOSEN)))
 
         opacity = chosen if self.opacity is None else chosen & (self.opacity > 0)
-        return Measurements(
+        part = Measurements(
             self.image, opacity, unit=self.unit, model=self.model, overlays=overlays
         )
+        part._whole, part._cut = self, lambda whole: whole.only(chosen)
+        return part
 
     def overlays(self, kernel: Array | None) -> Overlays | None:
         """The pixels that this kernel cannot have blurred; with none, all that may not be."""
@@ -82,6 +122,11 @@ class Measurements:
     def compression(self) -> float:
         """The noise that JPEG added."""
         return compression_noise(self.image)
+
+    def _ordinary(self, image: Array, model: "Measurements | None") -> "Measurements":
+        picture = Measurements(image, self.opacity, unit=self.unit, model=model)
+        picture.recording = None
+        return picture
 
     @cached_property
     def _suspects(self) -> list[Suspect]:

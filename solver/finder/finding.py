@@ -6,8 +6,11 @@ from typing import Literal
 
 from solver.arrays import Box
 from solver.blur import kernels
-from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.blur.varying_kinds import ColourBlur, PathBlur
+from solver.camera.fields import Fields
+from solver.camera.measurements import Measurements
+from solver.camera.screen import Screen
 from solver.settings import Settings, models_camera
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
@@ -44,6 +47,14 @@ class Finding:
         """The settings with the tone curve that was found, if they leave that open."""
         is_open = models_camera(settings) and settings.tone == "auto" and not settings.linear_light
         return replace(settings, tone=self.tone) if is_open and self.tone else settings
+
+
+def with_mending(finding: Finding, picture: Measurements) -> Finding:
+    """Combs and screens are worth removing even where no blur is."""
+    if finding.blur is not None or not isinstance(picture.recording, Fields | Screen):
+        return finding
+    message = "No blur was found beyond the way that the picture was recorded."
+    return replace(finding, blur=UNBLURRED, verdict="blurred", message=message)
 
 
 def odds(score: float) -> float:

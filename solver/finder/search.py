@@ -11,7 +11,7 @@ from solver.blur.kinds import Blur, KernelBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements, measured
 from solver.errors import InputError, require_choice
-from solver.finder.finding import Finding, Verdict, describe, odds
+from solver.finder.finding import Finding, Verdict, describe, odds, with_mending
 from solver.finder.propose.parametric import rounded
 from solver.finder.propose.trails import repeated_trail
 from solver.finder.scene import LEAST_SIDE, Scene
@@ -52,7 +52,7 @@ def find_blur(
     report = progress or (lambda share, kernel: None)
     report(0, None)
     with Workers(report) as workers:
-        finding = _Search(picture, kind, workers).run()
+        finding = with_mending(_Search(picture.searched, kind, workers).run(), picture)
     report(1, finding.blur.kernel() if finding.blur else None)
     return finding
 

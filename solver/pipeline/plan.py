@@ -105,10 +105,12 @@ class Plan:
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
     """It takes time only once for a picture and blur, until the tone curve or colours change."""
+    problem = problem.mended() if models_camera(settings) else problem
     most = min(settings.max_iterations, _MAPPED_CAP) if problem.mapped else settings.max_iterations
     own = replace(settings, max_iterations=most)
     if layers := tuple(make_plan(each, own) for each in problem.layers):
-        notes = tuple(dict.fromkeys(note for each in layers for note in each.notes))
+        notes = problem.mending_notes
+        notes += tuple(dict.fromkeys(note for each in layers for note in each.notes))
         return replace(
             layers[0], problem=problem, settings=settings, step=1, notes=notes, layers=layers
         )
@@ -131,7 +133,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
         and problem.area[2] * problem.area[3] >= _LEAST_DRAFTED * step**2
         and problem.has_coarse_colour(layout, step)
     )
-    notes = problem.overlay_notes if layout.camera else ()
+    notes = problem.mending_notes + problem.overlay_notes if layout.camera else ()
     if layout.luma_chroma and len(response.signals) > 1:
         notes += ("Its colour channels show different things, so each was restored alone.",)
     # A path's iterations are slow, and its later ones only settle what no longer shows.

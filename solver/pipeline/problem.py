@@ -16,7 +16,9 @@ from solver.blur.operator import BlurLike, as_operator
 from solver.blur.specs import parse_blur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.camera.measurements import Measurements, measured
+from solver.camera.mosaic import Mosaic
 from solver.camera.noise import estimate_activity, noise_variances
+from solver.camera.recording import mend
 from solver.camera.resolution import coarsest_step, has_coarse_colour
 from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
@@ -29,6 +31,7 @@ from solver.pipeline.regions import (
     Subject,
     chosen_part,
     evidence,
+    faded,
     restored_area,
     surroundings,
 )
@@ -63,6 +66,8 @@ class Problem:
         others: Sequence[Subject[BlurLike]] = (),
     ) -> None:
         self._whole = self.picture = measured(picture)
+        self._arguments = blur, region, others
+        self._original: Problem | None = None
         shape, blur = self.picture.image.shape, parse_blur(blur) if isinstance(blur, str) else blur
         self._parts: list[tuple[BlurLike, Region | None]] = [
             (each.blur, each.region) for each in others
@@ -106,6 +111,40 @@ class Problem:
         """The area's own."""
         return evidence(self._whole, self.region)
 
+    @property
+    def original(self) -> "Problem":
+        """The one that this was mended from, or else itself."""
+        return self._original or self
+
+    def mended(self) -> "Problem":
+        """The same for the ordinary picture that this one stands for. A simulation is one."""
+        if self.known_noise is not None or self._whole.recording is None:
+            return self
+        return self._mended
+
+    def delivered(self, image: Array, given: Array, box: Box, step: int) -> Array:
+        """A restored box as the original picture would have it, whose own pixels are `given`.
+
+        A mosaic is one again, and nothing is mended beyond the selections.
+        """
+        picture, (_, region, others) = self.original._whole, self._arguments
+        if isinstance(picture.recording, Mosaic):
+            image = picture.recording.recorded(image, box[:2], step)
+        if region is None or region.everywhere:
+            return image
+        shape, regions = picture.image.shape, [region, *(each.region for each in others)]
+        cover = np.sum([each.weights(box, given.shape, shape) for each in regions], axis=0)
+        return faded(image, given, cover.clip(0, 1))
+
+    @cached_property
+    def _mended(self) -> "Problem":
+        (blur, region, others), picture, truth = self._arguments, self._whole, self._truth
+        if truth is not None and isinstance(picture.recording, Mosaic):
+            truth = mend(as_image(truth), picture.recording)
+        problem = Problem(picture.mended, blur, reference=truth, region=region, others=others)
+        problem._original = self
+        return problem
+
     def observed(self, layout: Layout, step: int) -> Observation:
         """The area and its real surroundings, with a pixel for each `step` × `step`."""
         box = self.area
@@ -138,6 +177,11 @@ class Problem:
     def overlay_notes(self) -> tuple[str, ...]:
         overlays = self.evidence.overlays(self.blur.sharpest)
         return (overlays.note,) if overlays and overlays.note else ()
+
+    @property
+    def mending_notes(self) -> tuple[str, ...]:
+        recording = self._original and self._original._whole.recording
+        return (recording.note,) if recording else ()
 
     def _measure(self, what: object, measure: Callable[["Problem"], Value]) -> Value:
         """The result stays with the picture, for any other problem with this blur and area."""

@@ -89,10 +89,14 @@ class Viewport:
             given.keep_what_was_never_blurred(image, plan.response)
         if problem.region is not None:
             image = faded(image, given.image, self._weights(plan, image.shape))
-        return image if problem.gain == 1 else image / problem.gain
+        image = image if problem.gain == 1 else image / problem.gain
+        if problem.original is not problem:
+            image = problem.delivered(image, self.given(plan)[0], box, self.step)
+        return image
 
     def given(self, plan: Plan) -> tuple[Array, Array | None]:
         """The box's blurred pixels, and those of any reference."""
+        plan = replace(plan, problem=plan.problem.original)
         given, gain = self._given(plan), plan.problem.gain
         if gain == 1:
             return given.image, given.reference
@@ -192,7 +196,7 @@ class Viewport:
 
 def render(plan: Plan, progress: Progress = lambda _: None, *, untiled: bool = False) -> Result:
     """The whole picture at full size, with its area restored."""
-    result, problem = Viewport().render(plan, progress, untiled=untiled), plan.problem
+    result, problem = Viewport().render(plan, progress, untiled=untiled), plan.problem.original
     return replace(result, image=pasted(result.image, problem.picture.image, problem.area))
 
 

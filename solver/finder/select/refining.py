@@ -129,7 +129,7 @@ def _scorer(picture: Measurements, progress: Progress) -> Iterator[Scorer]:
     if min(picture.image.shape[:2]) < LEAST_SIDE:
         raise InputError(f"the picture is too small: this takes {LEAST_SIDE} pixels a side")
     with Workers(progress) as workers:
-        yield Scorer(workers.run([partial(Scene, picture)], 0)[0], workers)
+        yield Scorer(workers.run([partial(Scene, picture.searched)], 0)[0], workers)
 
 
 def _scale_for(scorer: Scorer, kernel: Array) -> float:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from iadmm_gui import __version__
 from iadmm_gui.app.platform import missing_display, missing_library, report_failure
+from iadmm_gui.files.isolation import warm_up
 
 __all__ = ["main"]
 
@@ -29,6 +30,7 @@ def main() -> int:
     options = parser.parse_args()
     problem = missing_display()
     if problem is None:
+        warm_up()
         try:
             from iadmm_gui.app.application import start_application
         except ImportError as error:

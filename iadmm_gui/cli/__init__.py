@@ -5,6 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from iadmm_gui.files.isolation import warm_up
+
 __all__ = ["main"]
 
 
@@ -14,6 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # δ, in a terminal that has no Greek
             stream.reconfigure(errors="backslashreplace")
     try:
+        if arguments is None and sys.argv[2:]:  # a file will be read, and nothing is loaded yet
+            warm_up()
         # Imported here so that Ctrl+C is handled while the libraries load.
         from iadmm_gui.cli.dispatch import dispatch
 

@@ -1,37 +1,41 @@
 """Restore blurry photographs."""
 
 import argparse
-import os
 from dataclasses import replace
 from pathlib import Path
 
-from iadmm_gui.cli import flags, output
-from iadmm_gui.files.reading import IMAGE_SUFFIXES, read_picture
-from iadmm_gui.study.batch import (
-    Order,
-    Outcome,
-    into_folder,
-    list_images,
-    restore_files,
-    with_region,
-)
+from iadmm_gui.cli import flags, output, targets
+from iadmm_gui.cli.given_blurs import GivenBlurs, numbered_spec
+from iadmm_gui.files.reading import read_picture
+from iadmm_gui.study.batch import Order, Outcome, doubtful, restore_files, with_region
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec, Study
+from iadmm_gui.study.storage import read_study
 from solver import InputError, Region, Settings
 from solver.basics import SPECS, Array
 from solver.pipeline import BLUR_KINDS, is_automatic, kind_to_find
 
+_SAVED_BLUR = "same"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("images", type=Path, nargs="+", metavar="IMAGE", help="image files, or folders of them")
-    add("-o", "--output", required=True, metavar="OUT", help="a file, or a folder for several")
+    targets.add_arguments(parser)
     add(
         "--blur",
         required=True,
         metavar="SPEC",
-        help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {SPECS}",
+        help=f"auto, auto:{'|'.join(BLUR_KINDS)}, {SPECS}; or {_SAVED_BLUR}, with --like",
     )
+    add(
+        "--channel-blur",
+        type=numbered_spec,
+        action="append",
+        default=[],
+        metavar="N=SPEC",
+        help="another blur, or none, for channel N of a stack",
+    )
+    add("--like", type=Path, metavar="STUDY", help="take the settings from a saved study")
     add(
         "--region",
         metavar="LEFT,TOP,WIDTH,HEIGHT",
@@ -57,10 +61,17 @@ def run(options: argparse.Namespace) -> int:
     search = options.blur if is_automatic(options.blur) else None
     if search:
         kind_to_find(search)  # a mistake in it is reported once, and not for each image
+    if search and options.channel_blur:
+        raise InputError("--blur auto finds each channel's blur, so it takes no --channel-blur")
+    like, is_same = options.like and _read_model(options.like), options.blur == _SAVED_BLUR
+    if is_same and not (like and like.has_blur):
+        raise InputError(f"--blur {_SAVED_BLUR} needs --like, and a study that has a blur")
+    given = None if search else GivenBlurs(like if is_same else options.blur, options.channel_blur)
+    defaults = like.settings_to_share(with_blur=is_same) if like else Settings()
     study = Study(
         mode="restore",
-        blur=None if search else flags.blur_from(options.blur),
-        runs=(RunSpec(0, flags.settings_from(options, Settings())),),
+        blur=given.usual if given else None,
+        runs=(RunSpec(0, flags.settings_from(options, defaults)),),
         selected=0,
     )
     if options.everywhere and not (search and len(options.region + options.mask) == 1):
@@ -68,16 +79,7 @@ def run(options: argparse.Namespace) -> int:
     for text in options.region:
         study = with_region(study, replace(Region.parse(text), everywhere=options.everywhere))
     masks = tuple(map(_read_mask, options.mask))
-    images, target = list_images(options.images), Path(options.output)
-    to_folder = options.output.endswith(("/", os.sep)) or os.path.isdir(target)  # noqa: PTH112
-    is_one_file = len(options.images) == len(images) == 1 and not os.path.isdir(options.images[0])  # noqa: PTH112
-    if to_folder or not is_one_file or (images != options.images and not target.suffix):
-        if not to_folder and target.suffix.lower() in IMAGE_SUFFIXES:
-            raise InputError(f"several images need a folder for -o, not the file {target}")
-        pairs = into_folder(images, target)
-    else:
-        pairs = [(images[0], target)]
-
+    pairs, is_folder = targets.pairs_from(options)
     orders = [
         Order(
             *pair,
@@ -88,6 +90,9 @@ def run(options: argparse.Namespace) -> int:
             options.skip_existing,
             masks=masks,
             everywhere=options.everywhere,
+            quality=options.quality,
+            makes_folder=is_folder,
+            blurs_for=given.for_channels if given else None,
         )
         for pair in pairs
     ]
@@ -95,19 +100,32 @@ def run(options: argparse.Namespace) -> int:
     def progress(index: int, done: float) -> None:
         output.show_progress(f"[{index + 1}/{len(pairs)}] {done:4.0%} {pairs[index][0].name}")
 
-    failures = 0
+    outcomes = []
     for number, outcome in enumerate(restore_files(orders, progress), 1):
         counter = f"[{number}/{len(pairs)}] " if len(pairs) > 1 else ""
+        outcomes.append(outcome)
         if outcome.error:
-            failures += 1
             output.complain(counter + output.describe(outcome.error))
         else:
             output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
         if options.json and (len(pairs) > 1 or not outcome.error):
             output.print_json(_record(outcome))
+    if len(pairs) > 1 and (unsure := doubtful(outcomes)):
+        lines = (f"  {finding.confidence:4.0%}  {each.target}" for each, finding in unsure)
+        output.tell(["Check these, whose blur was unclear. The least sure come first:", *lines])
+    failures = sum(each.error is not None for each in outcomes)
     if failures and len(pairs) > 1:
         output.complain(f"{failures} of {len(pairs)} images failed")
     return 1 if failures else 0
+
+
+def _read_model(path: Path) -> Study:
+    study = read_study(path).study
+    if study.mode != "restore":
+        raise InputError(f"--like takes a study of a photograph, and {path.name} is a simulation")
+    if (method := study.current.settings.method) in study.unloaded_methods:
+        raise InputError(f"--like runs no code that a study names; use --method {method} instead")
+    return study
 
 
 def _read_mask(path: Path) -> Array:
@@ -124,10 +142,15 @@ def _summary(outcome: Outcome) -> str:
         return f"skipped, since {outcome.target} exists"
     if outcome.blur is None or outcome.metrics is None:
         return f"saved unchanged as {outcome.target}"
+    blurs = " and ".join(_specs(outcome)) or outcome.blur.spec
     return (
-        f"saved as {outcome.target} ({outcome.blur.spec}, σ {outcome.sigma:.2g}, "
+        f"saved as {outcome.target} ({blurs}, σ {outcome.sigma:.2g}, "
         f"{outcome.metrics.iteration} iterations, {OUTCOMES[outcome.stop_reason].lower()})"
     )
+
+
+def _specs(outcome: Outcome) -> list[str]:
+    return [blur.spec if blur else "none" for blur in outcome.channels]
 
 
 def _record(outcome: Outcome) -> dict[str, object]:
@@ -142,6 +165,8 @@ def _record(outcome: Outcome) -> dict[str, object]:
         "stop_reason": outcome.stop_reason,
         "notes": [str(outcome.error)] if outcome.error else outcome.notes,
     }
+    if outcome.channels:
+        record["channels"] = _specs(outcome)
     if outcome.finding is not None:
         record |= {"confidence": outcome.finding.confidence, "verdict": outcome.finding.verdict}
     return record | (output.metrics_record(outcome.metrics) if outcome.metrics else {})

@@ -9,7 +9,7 @@ from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
 from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file, tournament_table_file
 from iadmm_gui.files.atomic import check_writable, write_atomically
 from iadmm_gui.files.reading import page_note
-from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
 from iadmm_gui.study.lab.chart import Chart
@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> int:
     rules, page, images = (
         _rules(options),
         figure_flags.page_from(options),
-        list_images(options.image),
+        list(list_images(options.image)),
     )
     output.tell(
         f"--{name.replace('_', '-')} has no effect: a race sets that for each method."

@@ -6,7 +6,7 @@ from pathlib import Path
 from iadmm_gui.cli import output
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import read_picture
-from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.lab.paper import METHODS, TABLES, Figures, PaperImage
 from solver import InputError
 
@@ -21,7 +21,7 @@ def run(options: argparse.Namespace) -> int:
     with explained("read", options.folder):
         if not options.folder.exists():
             raise InputError("there is no such folder")
-    paths, images = list_images([options.folder]), []
+    paths, images = list(list_images([options.folder])), []
     for path in paths:
         output.show_progress(path.name)
         try:

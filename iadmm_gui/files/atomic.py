@@ -1,6 +1,7 @@
 """Saving so that a crash, a kill or a full disk leaves either the old file or the new one."""
 
 import os
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,12 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
         _writable_target(path, overwrite)
 
 
+def is_same_file(one: Path, other: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return one.samefile(other)
+    return False
+
+
 def make_folder(folder: Path) -> None:
     with explained("use the folder", folder):
         if folder.exists() and not folder.is_dir():
@@ -32,6 +39,12 @@ def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> Non
     """Write `data` to `path`, or to the file it links to, completely or not at all."""
     with atomic_file(path, overwrite=overwrite) as file:
         file.write(data)
+
+
+def copy_atomically(source: Path, path: Path, *, overwrite: bool = False) -> None:
+    """The source is closed first, since it may be the file that is replaced."""
+    with atomic_file(path, overwrite=overwrite) as file, source.open("rb") as original:
+        shutil.copyfileobj(original, file)
 
 
 @contextmanager

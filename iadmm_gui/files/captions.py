@@ -1,15 +1,8 @@
-"""XMP and IPTC, which hold ratings, captions and copyright, and the wrappers that carry them."""
+"""The wrapper that carries IPTC, which holds captions and copyright."""
 
-import re
 import struct
 
 _IPTC_RESOURCE = b"8BIM\x04\x04"
-_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]""")
-
-
-def made_upright(xmp: bytes) -> bytes:
-    """XMP repeats the orientation, and some programs would turn the picture again by it."""
-    return _ORIENTATION.sub(rb"\g<1>1", xmp)
 
 
 def as_photoshop_resource(iptc: bytes) -> bytes:

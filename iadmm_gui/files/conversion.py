@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from iadmm_gui.files.captions import made_upright
 from iadmm_gui.files.exif import Block
-from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.picture import Extra, Picture
 from iadmm_gui.files.stored import (
     DAMAGED_EXIF,
     Stored,
     bands,
     opaque_level,
     profile_space,
-    turn_upright,
 )
+from iadmm_gui.files.turning import TRANSPOSED, turn_upright
 from solver.basics import Array
 
 _PLACEHOLDER_DPI = 72
@@ -75,39 +74,41 @@ def to_picture(stored: Stored) -> Picture:
     if unknown:
         count = "1 pixel is" if unknown == 1 else f"{unknown:,} pixels are"
         notes.append(f"{count} NaN or infinite.")
-    metadata = replace(stored.metadata, icc=icc or None)
+    metadata = replace(stored.metadata, icc=icc or None, min_is_white=stored.min_is_white)
     return replace(picture, bits=max(stored.bits, 8), notes=tuple(notes), metadata=metadata)
 
 
 def _upright(stored: Stored) -> Stored:
-    orientation, dpi, exif, notes = stored.orientation, stored.metadata.dpi, None, stored.notes
-    if stored.metadata.exif:
-        try:
-            block = Block(stored.metadata.exif)
-        except (ValueError, struct.error):
-            notes += (DAMAGED_EXIF,)
-        else:
-            orientation = orientation or block.orientation
-            # Programs that know no better put 72 in a JPEG's own header.
-            if not stored.metadata.calibration and (not dpi or round(dpi[0]) == _PLACEHOLDER_DPI):
-                dpi = block.dpi or dpi
-            block.make_upright()
-            exif = bytes(block.data) if block.entries else None
+    metadata, block, notes = stored.metadata, None, stored.notes
+    try:
+        block = Block(metadata.exif) if metadata.exif else None
+    except (ValueError, struct.error):
+        notes += (DAMAGED_EXIF,)
+    in_exif = block.orientation if block else 1
+    samples = turn_upright(stored.samples, stored.orientation or in_exif)
+    # If the decoder has turned the pixels itself, the EXIF tag tells how.
+    turn = in_exif if stored.orientation in (None, 1) else stored.orientation or 1
+    size, dpi, scale = (samples.shape[1], samples.shape[0]), metadata.dpi, metadata.calibration
+    if block:
+        # Programs that know no better put 72 in a JPEG's own header.
+        if not scale and (not dpi or round(dpi[0]) == _PLACEHOLDER_DPI):
+            dpi = block.dpi or dpi
+        block.make_upright(turn, size)
     if dpi and not all(0 < value < 1e13 for value in dpi):
         dpi = None
-    scale = stored.metadata.calibration
     if scale and not all(1e-9 < value < 1e9 for value in (scale.across, scale.down)):
         scale = None
-    if orientation in (5, 6, 7, 8):
+    if turn in TRANSPOSED:
         dpi = dpi and (dpi[1], dpi[0])
         scale = scale and replace(scale, across=scale.down, down=scale.across)
-    xmp = stored.metadata.xmp and made_upright(stored.metadata.xmp)
-    return replace(
-        stored,
-        samples=turn_upright(stored.samples, orientation or 1),
-        metadata=replace(stored.metadata, exif=exif, dpi=dpi, xmp=xmp, calibration=scale),
-        notes=notes,
-    )
+    if metadata.xmp:
+        from iadmm_gui.files.xmp import corrected
+
+        xmp, dropped = corrected(metadata.xmp, turn, size, is_raw=bool(metadata.development))
+        metadata = replace(metadata, xmp=xmp).with_extras(*map(Extra, dropped))
+    exif = bytes(block.data) if block and block.entries else None
+    metadata = replace(metadata, exif=exif, dpi=dpi, calibration=scale)
+    return replace(stored, samples=samples, metadata=metadata, notes=notes)
 
 
 def _power_of_two_scale(colour: Array) -> float:

@@ -9,13 +9,18 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
+from iadmm_gui.files.turning import TRANSPOSED, turned_box
+
 PREFIX = b"Exif\0\0"
 EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
 
 ByteOrder = Literal["<", ">"]
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
-_PACKING = {BYTE: "B", ASCII: "B", SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B"}
+Tags = dict[int, tuple[int, Sequence[float]]]
+"""Each tag's kind and numbers. A rational takes two."""
+
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE = 1, 2, 3, 4, 5, 7, 12
+PACKING = {BYTE: "B", ASCII: "B", SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B", DOUBLE: "d"}
 UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 
 
@@ -41,6 +46,7 @@ class Tag(IntEnum):
     SOFTWARE = 305
     DATE = 306
     ARTIST = 315
+    PALETTE = 320
     EXTRA_SAMPLES = 338
     SAMPLE_FORMAT = 339
     XMP = 700
@@ -49,9 +55,14 @@ class Tag(IntEnum):
     EXIF = 34665
     ICC = 34675
     GPS = 34853
+    SUBJECT_AREA = 37396
+    MAKER_NOTE = 37500
     EXIF_WIDTH = 40962
     EXIF_HEIGHT = 40963
     INTEROPERABILITY = 40965
+    SENSOR_X_RESOLUTION = 41486
+    SENSOR_Y_RESOLUTION = 41487
+    SUBJECT_LOCATION = 41492
     DNG_VERSION = 50706
 
 
@@ -96,12 +107,25 @@ class Block:
             return unit * self._ratio(Tag.X_RESOLUTION), unit * self._ratio(Tag.Y_RESOLUTION)
         return None
 
-    def make_upright(self) -> None:
-        """Record that the pixels have been turned, and unlink the thumbnail, which has not."""
-        across, down = self.entries.get(Tag.X_RESOLUTION), self.entries.get(Tag.Y_RESOLUTION)
-        if self.orientation in range(5, 9) and across and down:
-            self._pack("4s", across.position + 8, down.value)
-            self._pack("4s", down.position + 8, across.value)
+    @property
+    def details(self) -> dict[int, Entry]:
+        """The directory of the camera's settings."""
+        with suppress(struct.error):
+            if offset := self._integer(Tag.EXIF):
+                return self._directory(offset)
+        return {}
+
+    def make_upright(self, orientation: int, size: tuple[int, int]) -> None:
+        """Record that the pixels were turned to this size. Unlink the thumbnail, which was not."""
+        entries = self.entries | self.details
+        for tag in (Tag.X_RESOLUTION, Tag.SENSOR_X_RESOLUTION):
+            across, down = entries.get(tag), entries.get(tag + 1)
+            if orientation in TRANSPOSED and across and down:
+                self._pack("4s", across.position + 8, down.value)
+                self._pack("4s", down.position + 8, across.value)
+        for tag in (Tag.SUBJECT_AREA, Tag.SUBJECT_LOCATION):
+            with suppress(KeyError, struct.error):
+                self._turn_subject(entries[tag], orientation, size)
         if entry := self.entries.get(Tag.ORIENTATION):
             self._pack("HIHH", entry.position + 2, SHORT, 1, 1, 0)
         (count,) = self._unpack("H", self._start)
@@ -110,21 +134,15 @@ class Block:
 
     def set_size(self, width: int, height: int) -> None:
         """Correct the image's size wherever the block states it."""
-        entries = dict(self.entries)
-        with suppress(struct.error):
-            if offset := self._integer(Tag.EXIF):
-                entries |= self._directory(offset)
+        entries = self.entries | self.details
         sizes = {Tag.WIDTH: width, Tag.EXIF_WIDTH: width}
         sizes |= {Tag.HEIGHT: height, Tag.EXIF_HEIGHT: height}
         for tag, size in sizes.items():
             if entry := entries.get(tag):
                 self._pack("HII", entry.position + 2, LONG, 1, size)
 
-    def replace_directory(self, tags: dict[Tag, tuple[int, Sequence[int]]], end: int) -> bytes:
-        """Make a new top directory of `tags` and the descriptive ones, to be placed at `end`.
-
-        Each tag is (kind, numbers), and a rational takes two numbers.
-        """
+    def replace_directory(self, tags: Tags, end: int) -> bytes:
+        """Make a new top directory of `tags` and the descriptive ones, to be placed at `end`."""
         lines = {
             tag: (entry.kind, entry.length, entry.value)
             for tag, entry in self.entries.items()
@@ -132,7 +150,7 @@ class Block:
         }
         values = b""
         for tag, (kind, numbers) in tags.items():
-            value = struct.pack(f"{self.byte_order}{len(numbers)}{_PACKING[kind]}", *numbers)
+            value = struct.pack(f"{self.byte_order}{len(numbers)}{PACKING[kind]}", *numbers)
             if len(value) > 4:
                 offset = end + len(values)
                 values += value + bytes(len(value) % 2)
@@ -141,6 +159,19 @@ class Block:
         self._pack("I", 4, end + len(values))
         table = (struct.pack(self.byte_order + "HHI4s", tag, *lines[tag]) for tag in sorted(lines))
         return b"".join([values, struct.pack(self.byte_order + "H", len(lines)), *table, bytes(4)])
+
+    def _turn_subject(self, entry: Entry, orientation: int, size: tuple[int, int]) -> None:
+        """A centre, and then a diameter or a width and height."""
+        if entry.kind == SHORT and 2 <= entry.length <= 4:
+            at = (
+                entry.position + 8
+                if entry.length == 2
+                else self._unpack("I", entry.position + 8)[0]
+            )
+            x, y, *extent = self._unpack(f"{entry.length}H", at)
+            centre = turned_box((x, y, 1, 1), orientation, size)[:2]
+            extent = extent[::-1] if orientation in TRANSPOSED else extent
+            self._pack(f"{entry.length}H", at, *(max(0, int(each)) for each in centre), *extent)
 
     def _directory(self, offset: int) -> dict[int, Entry]:
         (count,) = self._unpack("H", offset)

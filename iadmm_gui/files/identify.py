@@ -6,12 +6,9 @@ from solver import InputError
 
 HEADER_SIZE = 1024
 
-_DEVELOP = "develop it in a RAW converter such as darktable, and export a 16-bit TIFF"
 _EXPORT = "export it as PNG or TIFF, and open that"
 _FIJI = "convert it to TIFF, for example with Fiji, and open that"
 _FRAME = "export one frame as PNG, and open that"
-
-CAMERA_RAW = f"it is a camera RAW file; {_DEVELOP}"
 
 # The first match wins: several of these are built on TIFF, or on HEIC's container.
 _SIGNATURES: tuple[tuple[bytes, str, str | None], ...] = (
@@ -22,8 +19,8 @@ _SIGNATURES: tuple[tuple[bytes, str, str | None], ...] = (
     (rb"RIFF....WEBP", "WebP", None),
     (rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0\0\0", "BMP", None),
     (rb".{128}DICM", "a DICOM file", _FIJI),
-    (rb"II\*\0....CR\x02|II....HEAPCCDR|....ftypcrx ", "a Canon RAW file", _DEVELOP),
-    (rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|FOVb|\0MRM|.{8}IIII", "a camera RAW file", _DEVELOP),
+    (rb"II\*\0....CR\x02|II....HEAPCCDR|....ftypcrx ", "RAW", None),
+    (rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|FOVb|\0MRM|.{8}IIII", "RAW", None),
     (rb"II[*+]\0|MM\0[*+]", "TIFF", None),
     (rb"....ftyp(avi[fs]|m[is]f1(....){1,6}avi[fs])", "AVIF", None),
     (rb"....ftyp(hei[cxms]|hev[cxms]|m[is]f1)", "HEIC", None),
@@ -68,5 +65,5 @@ def identify(header: bytes) -> str:
                 raise InputError(f"it is {name}; {advice}")
             return name
     raise InputError(
-        "it is not a PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, AVIF, JPEG XL or FITS image"
+        "it is not a PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, AVIF, JPEG XL, FITS or RAW image"
     )

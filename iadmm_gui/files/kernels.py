@@ -2,8 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -61,18 +63,26 @@ class KernelFile:
 
 @dataclass(frozen=True)
 class LoadedKernel:
-    """`notes` are sentences for the user. `was_changed` says that preparation did something."""
+    """`notes` are sentences for the user. `was_changed` says that preparation did something.
+
+    If the file has one for each channel of the picture, they are `channels`.
+    """
 
     blur: Blur
     notes: tuple[str, ...] = ()
     was_changed: bool = False
+    channels: tuple[Blur, ...] = ()
+
+    @property
+    def blurs(self) -> tuple[Blur, ...]:
+        return self.channels or (self.blur,)
 
 
 class SeveralKernels(InputError):  # noqa: N818
     """The file holds several, and none was picked."""
 
 
-def read_blur(spec: str) -> LoadedKernel:
+def read_blur(spec: str, channel_count: int = 1) -> LoadedKernel:
     """Read any blur spec, `file:PATH` included."""
     kind, _, location = spec.partition(":")
     if kind.strip().lower() != "file":
@@ -80,22 +90,45 @@ def read_blur(spec: str) -> LoadedKernel:
     if not location:
         raise InputError("the blur file:PATH needs the path of a kernel file")
     file = KernelFile.parse(location)
-    loaded = read_kernel(file)
+    loaded = read_kernel(file, channel_count)
     advice = [f"To take the file as it is, add {_AS_IS} to its name."] * loaded.was_changed
     return replace(loaded, notes=(*loaded.notes, *advice))
 
 
-def read_kernel(file: KernelFile) -> LoadedKernel:
+def read_kernel(file: KernelFile, channel_count: int = 1) -> LoadedKernel:
+    """For a picture with that many channels. If the file has as many planes, each gets its own."""
+    with explained("use the kernel", file.path), _planes(file) as planes:
+        groups = planes.groups(channel_count)
+        chosen = [_one_plane(planes, group) for group in groups]
+    if len(groups) == 1:
+        return _prepared(file, *chosen[0][1:])
+    each = [
+        _prepared(replace(file, number=index + 1), values, steps, f" for channel {number}")
+        for number, (index, values, steps) in enumerate(chosen, 1)
+    ]
+    return LoadedKernel(
+        each[0].blur,
+        (
+            f"{file.path.name} has a kernel for each of {len(each)} channels.",
+            *(note for one in each for note in one.notes),
+        ),
+        any(one.was_changed for one in each),
+        tuple(one.blur for one in each),
+    )
+
+
+def _prepared(file: KernelFile, values: Array, steps: list[str], whose: str = "") -> LoadedKernel:
     with explained("use the kernel", file.path):
-        values, steps = _read_values(file)
         values, changes = (values, []) if file.as_is else prepare_kernel(values)
         blur = KernelBlur(values, source=str(file))
     *first, last = [*steps, *changes] or [""]
     notes = [
-        f"The kernel {file.path.name} was {'; '.join(first)}{'; and ' * bool(first)}{last}."
+        f"The kernel {file.path.name}{whose} was {'; '.join(first)}{'; and ' * bool(first)}{last}."
     ] * bool(last)
     if any(offset := displacement(blur.kernel())):
-        notes.append(f"The kernel is off centre, so the result is shifted {_opposite(*offset)}.")
+        notes.append(
+            f"The kernel{whose} is off centre, so the result is shifted {_opposite(*offset)}."
+        )
     return LoadedKernel(blur, tuple(notes), bool(changes))
 
 
@@ -132,19 +165,48 @@ def _header(path: Path) -> bytes:
         return stream.read(HEADER_SIZE)
 
 
-def _read_values(file: KernelFile) -> tuple[Array, list[str]]:
+@dataclass(frozen=True)
+class _Planes:
+    """`channels` lists the planes of each. `file` has no number that was used on an array."""
+
+    channels: list[list[int]]
+    read: Callable[[int], tuple[Array, Sequence[str]]]
+    file: KernelFile
+
+    def groups(self, channel_count: int) -> list[list[int]]:
+        """The planes to choose among, for each kernel that is wanted."""
+        every, number = sorted(chain(*self.channels)), self.file.number
+        if number is not None:
+            if not 1 <= number <= (count := len(every)):
+                raise InputError(
+                    f"it has {count} plane{'s' * (count > 1)}, so there is no #{number}"
+                )
+            return [[number - 1]]
+        if len(self.channels) > 1 and channel_count > 1:
+            if len(self.channels) != channel_count:
+                raise InputError(
+                    f"it has {len(self.channels)} channels, and the picture has {channel_count}; "
+                    "pick one plane for them all by adding #1 or the like to its name"
+                )
+            return self.channels
+        return [[each] for each in every] if len(every) == channel_count else [every]
+
+
+@contextmanager
+def _planes(file: KernelFile) -> Iterator[_Planes]:
     header = _header(file.path)
     if header.startswith((NPY, MATLAB)):
-        planes, file = _one_array(read_arrays(file.path, header), file)
-        return _one_plane(len(planes), lambda index: (_checked(planes[index]), []), file)
-    if header and not is_recognised(header):
+        arrays, file = _one_array(read_arrays(file.path, header), file)
+        yield _Planes([list(range(len(arrays)))], lambda index: (_checked(arrays[index]), []), file)
+    elif header and not is_recognised(header):
         if (size := file.path.stat().st_size) > _LARGEST_TEXT or as_text(header) is None:
             raise InputError("it is not an image, a table of numbers, a .npy or a .mat file")
         require_memory(20 * size, "reading it")
         table = parse_table(as_text(file.path.read_bytes()) or "")
-        return _one_plane(1, lambda _: table, file)
-    with Pages(file.path) as pages:
-        return _one_plane(pages.count, lambda index: _ink(pages.read(index)), file)
+        yield _Planes([[0]], lambda _: table, file)
+    else:
+        with Pages(file.path) as pages:
+            yield _Planes(pages.channels, lambda index: _ink(pages.read(index)), file)
 
 
 def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, KernelFile]:
@@ -163,17 +225,15 @@ def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, Kerne
     return arrays[names[file.number - 1]], replace(file, number=None)
 
 
-def _one_plane(
-    count: int, read: Callable[[int], tuple[Array, Sequence[str]]], file: KernelFile
-) -> tuple[Array, list[str]]:
-    if file.number is not None and not 1 <= file.number <= count:
-        raise InputError(f"it has {count} plane{'s' * (count > 1)}, so there is no #{file.number}")
-    index, choice = (file.number or 1) - 1, []
-    if file.number is None and count > 1 and not file.as_is:
-        index = max(range(count), key=lambda each: sharpness(read(each)[0]))
-        choice = [f"taken from plane {index + 1} of {count}, which is the best in focus"]
-    values, steps = read(index)
-    return values, [*choice, *steps]
+def _one_plane(planes: _Planes, among: list[int]) -> tuple[int, Array, list[str]]:
+    index, choice = among[0], []
+    if len(among) > 1 and not planes.file.as_is:
+        index = max(among, key=lambda each: sharpness(planes.read(each)[0]))
+        choice = [
+            f"taken from plane {among.index(index) + 1} of {len(among)}, which is the best in focus"
+        ]
+    values, steps = planes.read(index)
+    return index, values, [*choice, *steps]
 
 
 def _ink(picture: Picture) -> tuple[Array, list[str]]:

@@ -10,14 +10,23 @@ from typing import Any
 import numpy as np
 
 from iadmm_gui.files.extras import optional_library
+from iadmm_gui.files.isolation import CrashError, isolated
 from solver import InputError
 from solver.basics import Array, require_memory
 
 NPY, MATLAB = b"\x93NUMPY", b"MATLAB "
+_NOT_NUMBERS = ("MatlabOpaque", "MatlabFunction")
 
 
 def read_arrays(path: Path, header: bytes) -> dict[str, Array]:
     """Each real array of more than one number, by name, as (planes, H, W)."""
+    try:
+        return isolated(_read_arrays, path.absolute(), header)
+    except CrashError:
+        raise InputError("its reader crashed on it; it may be damaged") from None
+
+
+def _read_arrays(path: Path, header: bytes) -> dict[str, Array]:
     try:
         if header.startswith(NPY):
             found = {"": _npy(path)}
@@ -56,10 +65,18 @@ def _matlab(path: Path) -> Iterator[tuple[str, Array]]:
 
     warnings.filterwarnings("ignore", module=r"scipy\.io")
     with path.open("rb") as file:
-        for _, shape, _ in scipy.io.whosmat(file):
-            _require_room(shape)
-        for name, value in scipy.io.loadmat(file).items():
-            yield from _unpacked(name, value)
+        # One at a time, since SciPy can neither list nor always read MATLAB's own classes.
+        is_plain = scipy.io.matlab.matfile_version(file)[0] == 1
+        for _, variable in scipy.io.matlab.varmats_from_mat(file) if is_plain else [("", file)]:
+            try:
+                listed = scipy.io.whosmat(variable)
+            except TypeError:  # a string, table or other object, which has no shape
+                continue
+            for _, shape, _ in listed:
+                _require_room(shape)
+            for name, value in scipy.io.loadmat(variable).items():
+                if not name.startswith("__"):
+                    yield from _unpacked(name, value)
 
 
 def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Array]]:
@@ -67,7 +84,7 @@ def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Array]]:
     if hasattr(value, "toarray"):
         _require_room(value.shape)
         value = value.toarray()
-    if not isinstance(value, np.ndarray):
+    if not isinstance(value, np.ndarray) or type(value).__name__ in _NOT_NUMBERS:
         return
     if value.dtype.kind in "buif":
         yield name, np.moveaxis(value, (0, 1), (-2, -1))
@@ -83,6 +100,8 @@ def _hdf5(path: Path) -> Iterator[tuple[str, Array]]:
 
     def unpacked(name: str, node: Any, depth: int) -> Iterator[tuple[str, Array]]:
         if depth > 4 or name.startswith("#"):
+            return
+        if {"MATLAB_object_decode", "MATLAB_empty"} & set(node.attrs):  # whose numbers are no data
             return
         if isinstance(node, h5py.Group):
             for key in node:

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from iadmm_gui.files.printouts import plain_rows
 from solver import InputError
 from solver.basics import Array
 
@@ -33,6 +34,7 @@ def as_text(data: bytes) -> str | None:
 
 def parse_table(text: str) -> tuple[Array, list[str]]:
     """The numbers, with a phrase for each part of the text that was not taken as it stood."""
+    text, factor = plain_rows(text.replace("−", "-").replace("\xa0", " ").rstrip("\x1a"))
     lines, steps = _split(text), []
     headings: list[_Line] = []
     while lines and _is_heading(lines):
@@ -56,21 +58,15 @@ def parse_table(text: str) -> tuple[Array, list[str]]:
         raise InputError("it holds no table of numbers")
     table = table[:, used[0] : used[-1] + 1]
     steps += ["read with its empty cells as zeros"] * bool((table == "").any())
-    return np.array([[_value(cell) for cell in row] for row in table.tolist()]), steps
+    return factor * np.array([[_value(cell) for cell in row] for row in table.tolist()]), steps
 
 
 def _split(text: str) -> list[_Line]:
     """Each line that holds anything, with its number."""
-    text = text.replace("−", "-").replace("\xa0", " ").rstrip("\x1a")
-    if (
-        "[" in text and "]" in text and re.match(r"[\w\s.=(]*\[[\s\[\d.+-]", text)
-    ):  # as in a program
-        text = re.sub(r"\]\s*,?[ \t]*(?=\[)|;", "\n", text[text.index("[") : text.rindex("]")])
-        text = re.sub(r"[\[\]]|,\s*$", "", re.sub(r"\],", "", text), flags=re.M)
     numbered = [
         (number, line)
         for number, line in enumerate(text.splitlines(), 1)
-        if line.strip(' \t,;|"') and not _COMMENT.match(line)
+        if line.strip(' \t,;|":-') and not _COMMENT.match(line)
     ]
     separator = _separator([line for _, line in numbered[-3:]])
     if separator is None:

@@ -1,11 +1,13 @@
 """An opened image: its pixels, and everything needed to save them as they came."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from iadmm_gui.files.development import SENSOR_GAMMA, Development
 from solver.basics import Array, sparse_sample
 from solver.pipeline import Measurements
 
@@ -42,12 +44,28 @@ class Calibration:
 
 
 @dataclass(frozen=True)
+class Extra:
+    """Something in a file that only one `format` can keep, or none. Its loss is told by `name`.
+
+    `in_stack` says that it is kept after all, if every page is saved in the source's format.
+    """
+
+    name: str
+    format: str | None = None
+    content: Any = field(default=None, repr=False, compare=False)
+    in_stack: bool = False
+
+
+CREDENTIALS, TIMING = Extra("record of content credentials"), Extra("animation's timing")
+
+
+@dataclass(frozen=True)
 class Metadata:
     """What a file says about its pixels.
 
     `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
     that describe a colour space without a profile, as (name, content). `iptc` is bare records.
-    `ome` is the description of an OME-TIFF that has only this plane.
+    A RAW file has a `development`, and its profile describes what that gives.
     """
 
     icc: bytes | None = field(default=None, repr=False)
@@ -57,8 +75,16 @@ class Metadata:
     xmp: bytes | None = field(default=None, repr=False)
     iptc: bytes | None = field(default=None, repr=False)
     calibration: Calibration | None = None
-    ome: str | None = field(default=None, repr=False)
-    fits_headers: tuple[str, ...] = field(default=(), repr=False)
+    min_is_white: bool = False
+    development: Development | None = None
+    extras: tuple[Extra, ...] = ()
+
+    def extra(self, name: str) -> Any:
+        """Its content, or None."""
+        return next((each.content for each in self.extras if each.name == name), None)
+
+    def with_extras(self, *extras: Extra) -> "Metadata":
+        return replace(self, extras=(*self.extras, *extras))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +94,7 @@ class Picture:
     `alpha` is float32 (H, W) from 0 to 1, and the colour is not premultiplied by it. `page`
     counts from 0. `notes` are sentences for the user. The file's samples have `bits` bits (8 for
     anything shallower), and equal `pixels * full_scale`. A page of a stack is restored as its
-    `model` is.
+    `model` is, and belongs to one of its `channel_count` channels.
     """
 
     pixels: Array = field(repr=False)
@@ -84,6 +110,8 @@ class Picture:
     format: str | None = None
     metadata: Metadata = Metadata()
     model: Measurements | None = field(default=None, repr=False)
+    channel: int = 0
+    channel_count: int = 1
 
     @property
     def full_scale(self) -> float:
@@ -98,11 +126,17 @@ class Picture:
 
     @cached_property
     def measurements(self) -> Measurements:
-        return Measurements(self.pixels, self.alpha, unit=self.scale, model=self.model)
+        tone = SENSOR_GAMMA if self.metadata.development else None
+        return Measurements(self.pixels, self.alpha, unit=self.scale, model=self.model, tone=tone)
+
+    def developed(self, values: Array) -> Array:
+        """Values on the scale of `pixels`, as they are shown and saved."""
+        development = self.metadata.development
+        return development.applied_to(values) if development else values
 
     def display_range(self) -> tuple[float, float]:
         """The values to show as black and white: (0, 1), unless that would hide the picture."""
-        if self.bits <= 8 and not (self.is_float or self.is_signed):
+        if self.metadata.development or (self.bits <= 8 and not (self.is_float or self.is_signed)):
             return 0.0, 1.0
         sample = sparse_sample(self.pixels, _DISPLAY_SAMPLES)
         sample = sample[np.isfinite(sample)]

@@ -1,30 +1,32 @@
 """Opening an image file's pages as Pictures."""
 
-import errno
-import io
-import logging
 import stat
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, Self
+from typing import TYPE_CHECKING, Self
 
 from iadmm_gui.files.conversion import to_picture
-from iadmm_gui.files.failures import TRUNCATED, explained
-from iadmm_gui.files.formats.catalogue import FORMATS
+from iadmm_gui.files.decoding import Decoder, decoding, opened
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.formats.catalogue import FORMATS, RAW, RAW_SUFFIXES
 from iadmm_gui.files.identify import HEADER_SIZE, identify
+from iadmm_gui.files.isolation import Isolated
 from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.stored import Stored
 from solver import InputError
-from solver.basics import as_image
+from solver.basics import as_image, require_memory
 from solver.pipeline import Measurements, most_telling
 
 if TYPE_CHECKING:
     from iadmm_gui.files.formats.tiff import TiffPlanes
 
-IMAGE_SUFFIXES = tuple(suffix for entry in FORMATS.values() for suffix in entry.suffixes)
+IMAGE_SUFFIXES = (
+    *(suffix for entry in FORMATS.values() for suffix in entry.suffixes),
+    *RAW_SUFFIXES,
+)
 
 
 def read_picture(path: Path, page: int = 0) -> Picture:
@@ -52,98 +54,123 @@ def require_file(path: Path) -> None:
 
 
 class Pages:
-    """An open file, to use in a `with` block. A TIFF's directories, `tiff`, are read only once."""
+    """An open file, to use in a `with` block. Its pixels are decoded in another process.
+
+    `tiff` is a TIFF's layout.
+    """
 
     def __init__(self, source: Path | bytes) -> None:
         self.path = source if isinstance(source, Path) else None
         self.tiff: TiffPlanes | None = None
-        self._models: dict[int, Measurements] = {}
-        with ExitStack() as opened:
-            if isinstance(source, Path):
-                require_file(source)
-                self._file: BinaryIO = opened.enter_context(source.open("rb"))
-            else:
-                self._file = io.BytesIO(source)
-            self.format = identify(self._file.read(HEADER_SIZE))
-            if self.format == "TIFF":
-                from iadmm_gui.files.formats import tiff
-
-                with self._decoding():
-                    self.tiff = tiff.TiffPlanes(self._file)
-            self._opened = opened.pop_all()
+        self._models: dict[tuple[int, int], Measurements] = {}
+        self._count: int | None = None
+        if self.path:
+            require_file(self.path)
+        self.file = opened(source)
+        try:
+            self.format = self._identified()
+        except BaseException:
+            self.file.close()
+            raise
+        self._decoder = Isolated(
+            Decoder(self.path.absolute() if self.path else source, self.format)
+        )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._opened.close()
+        self.close()
 
-    @cached_property
+    def close(self) -> None:
+        """Windows does not let a file be replaced while it is open."""
+        self.file.close()
+        self._decoder.release("close")
+
+    @property
     def count(self) -> int:
-        return self.tiff.count if self.tiff else self.read(0).page_count
+        return self._count or self.read(0).page_count
 
     def read(self, page: int) -> Picture:
         """However small it is, as a kernel may be."""
-        with self._decoding():
-            if self.tiff:
-                stored = self.tiff.read(page)
-            else:
-                stored = FORMATS[self.format].codec().decode(self._file, page)
+        stored = self._decoded("read", page)
+        assert stored is not None
+        self._count = stored.page_count
         if not stored.samples.size:
             raise InputError("it has no pixels")
+        require_memory(4 * stored.samples.size, "reading it")
         return replace(to_picture(stored), format=self.format, page=page, path=self.path)
 
+    def preview(self) -> Picture | None:
+        """What a RAW file can show long before it is decoded."""
+        with suppress(InputError):  # which reading it will report
+            if self.format == RAW and (stored := self._decoded("preview")):
+                return to_picture(stored)
+        return None
+
     def read_to_restore(self, page: int) -> Picture:
-        """With the most telling page of its channel for a model, if that is of its size."""
+        """With the most telling page of its series and channel for a model, if that is its size."""
         picture = usable(self.read(page))
         if picture.page_count == 1:
             return picture
-        channel = self._channels[page]
-        if channel not in self._models and self._channels.count(channel) > 1:
-            members = [index for index, each in enumerate(self._channels) if each == channel]
+        group = self._groups[page]
+        if group not in self._models and self._groups.count(group) > 1:
+            members = [index for index, each in enumerate(self._groups) if each == group]
             with suppress(InputError):  # another page's damage is no reason to refuse this one
-                self._models[channel] = self.read(self.telling(members)).measurements
-        model = self._models.get(channel)
+                self._models[group] = self.read(self.telling(members)).measurements
+        model = self._models.get(group)
         fits = model is not None and model.image.shape == picture.pixels.shape
-        return replace(picture, model=model) if fits else picture
+        return replace(
+            picture,
+            model=model if fits else None,
+            channel=group[1],
+            channel_count=len(self.channels),
+        )
 
     def telling(self, among: Sequence[int] | None = None) -> int:
         return most_telling(among or range(self.count), lambda page: self.read(page).measurements)
 
-    @cached_property
-    def _channels(self) -> list[int]:
-        """For each page, a number that it shares with those of the same channel."""
-        if self.tiff is not None:
-            return self.tiff.channels()
-        # Three planes of a FITS file are red, green and blue.
-        return [0, 1, 2] if self.format == "FITS" and self.count == 3 else [0] * self.count
+    def channel_of(self, page: int) -> int:
+        return self._groups[page][1]
 
-    @contextmanager
-    def _decoding(self) -> Iterator[None]:
-        _silence_libraries()
-        self._file.seek(0)
-        try:
-            yield
-        except (InputError, MemoryError, ImportError):
-            raise
-        # Given damaged data, the decoders raise nearly every type of exception there is.
-        except Exception as error:
-            if isinstance(error, OSError) and error.errno and error.errno != errno.EINVAL:
-                raise
-            if any(sign in str(error).lower() for sign in ("truncated", "end of file")):
-                raise InputError(TRUNCATED) from error
-            raise InputError(f"its {self.format} data is damaged or incomplete") from error
+    @cached_property
+    def channels(self) -> list[list[int]]:
+        """The pages of each channel."""
+        numbers = [channel for _, channel in self._groups]
+        return [
+            [page for page, each in enumerate(numbers) if each == channel]
+            for channel in range(max(numbers) + 1)
+        ]
+
+    @cached_property
+    def _groups(self) -> list[tuple[int, int]]:
+        """The series and channel of each page."""
+        if self.tiff is None:
+            return [(0, 0)] * self.count
+        return list(zip(self.tiff.series(), self.tiff.channels(), strict=True))
+
+    def _identified(self) -> str:
+        if (name := identify(self.file.read(HEADER_SIZE))) != "TIFF":
+            return name
+        from iadmm_gui.files.formats import tiff
+
+        self.file.seek(0)
+        named_raw = self.path is not None and self.path.suffix.lower() in RAW_SUFFIXES
+        with decoding(RAW if named_raw else name):
+            try:
+                self.tiff = tiff.TiffPlanes(self.file, named_raw=named_raw)
+            except tiff.CameraRawError:
+                return RAW
+        self._count = self.tiff.count
+        return name
+
+    def _decoded(self, method: str, *arguments: object) -> Stored | None:
+        with decoding(self.format):
+            stored: Stored | None = self._decoder.call(method, *arguments)
+        return stored
 
 
 def usable(picture: Picture) -> Picture:
     """The picture, unless it is too small for the solver."""
     as_image(picture.pixels)
     return picture
-
-
-def _silence_libraries() -> None:
-    """Decoders complain about harmless oddities. What matters is raised, or becomes a note."""
-    # A lasting filter, because `catch_warnings` is not safe outside the main thread.
-    warnings.filterwarnings("ignore", module=r"(PIL|tifffile|imagecodecs|pillow_heif|astropy)\b")
-    for library in ("PIL", "tifffile", "imagecodecs"):
-        logging.getLogger(library).setLevel(logging.CRITICAL)

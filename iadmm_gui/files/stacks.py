@@ -45,11 +45,14 @@ def write_stack(
     *,
     overwrite: bool = False,
 ) -> tuple[str, ...]:
-    """`restored` gives a page's new pixels, and the page. Returns sentences on what was lost."""
+    """`restored` gives a page's new pixels, and the page. Returns sentences on what was lost.
+
+    It closes the `pages`.
+    """
     name, lost = stack_format(pages, path), dict[str, None]()
 
     def stored(page: int) -> Stored:
-        samples, losses = as_stored(*restored(page), FORMATS[name])
+        samples, losses = as_stored(*restored(page), FORMATS[name], all_pages=True)
         lost.update(dict.fromkeys(losses))
         return samples
 
@@ -57,11 +60,12 @@ def write_stack(
         if name == "FITS":
             from iadmm_gui.files.formats import fits
 
-            fits.write_planes(file, map(stored, range(pages.count)))
+            fits.write_planes(file, pages.file, map(stored, range(pages.count)))
         else:
             from iadmm_gui.files.formats import tiff_stack
 
             lost.update(
                 dict.fromkeys(tiff_stack.write_planes(file, pages.tiff, pages.count, stored))
             )
+        pages.close()  # the file may be about to be replaced
     return tuple(lost)

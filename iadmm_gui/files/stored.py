@@ -18,7 +18,7 @@ class Stored:
     """What a decoder gives and an encoder takes: (H, W, channels) samples of `bits` bits.
 
     The channels are grey, RGB or CMYK, and then alpha if there is one. `orientation` overrides
-    the one in the EXIF data.
+    the one in the EXIF data. `quality` is for a lossy encoder.
     """
 
     samples: Array
@@ -30,6 +30,7 @@ class Stored:
     premultiplied: bool = False
     min_is_white: bool = False
     notes: tuple[str, ...] = ()
+    quality: int | None = None
 
 
 def bands(height: int, width: int) -> Iterator[slice]:
@@ -43,17 +44,6 @@ def require_page(page: int, page_count: int) -> None:
     if not 0 <= page < page_count:
         pages = "one page" if page_count == 1 else f"{page_count} pages"
         raise InputError(f"it has {pages}, so there is no page {page + 1}")
-
-
-def turn_upright(samples: Array, orientation: int) -> Array:
-    """A view that undoes an EXIF or TIFF orientation."""
-    if orientation in (5, 6, 7, 8):
-        samples = samples.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        samples = samples[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        samples = samples[::-1]
-    return samples
 
 
 def opaque_level(dtype: np.dtype[np.generic], bits: int) -> float:

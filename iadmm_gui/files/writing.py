@@ -1,17 +1,19 @@
 """Saving pixels the way their Picture came, and saying what a format cannot keep."""
 
+import struct
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from iadmm_gui.files.atomic import check_writable, write_atomically
+from iadmm_gui.files.atomic import check_writable, is_same_file, write_atomically
 from iadmm_gui.files.colour_tags import is_unusual, to_codes
-from iadmm_gui.files.exif import Block
+from iadmm_gui.files.exif import Block, Tag
 from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.failures import explained
-from iadmm_gui.files.formats.catalogue import FORMATS, Format
+from iadmm_gui.files.formats.catalogue import FORMATS, RAW, RAW_SUFFIXES, Format
 from iadmm_gui.files.picture import Metadata, Picture
 from iadmm_gui.files.stored import Stored, bands, opaque_level, profile_space
 from solver import InputError
@@ -40,19 +42,21 @@ class _Plan:
 
 
 def write_picture(
-    path: Path, pixels: Array, like: Picture, *, overwrite: bool = False
+    path: Path, pixels: Array, like: Picture, *, overwrite: bool = False, quality: int | None = None
 ) -> tuple[str, ...]:
-    """Save `pixels` with the depth, scale, alpha and metadata of `like`. Returns `losses`.
+    """Save `pixels` with the depth, scale, alpha and metadata of `like`, and say what was lost.
 
-    The pixels are on the scale of `like.pixels`.
+    The pixels are on the scale of `like.pixels`. `quality` is for the lossy formats.
     """
     with explained("save", path):
-        target = _format_of(path)
+        target = format_of(path)
+        if like.format == RAW and like.path and is_same_file(path, like.path):
+            raise InputError("it is the RAW file itself, which is never written to")
     check_writable(path, overwrite=overwrite)
     with explained("save", path):
         stored, lost = as_stored(pixels, like, target)
         try:
-            data = target.codec().encode(stored, target.name)
+            data = target.encode(replace(stored, quality=quality or target.quality))
         except InputError:
             raise
         except (RuntimeError, ValueError) as error:
@@ -62,42 +66,49 @@ def write_picture(
 
 
 def losses(path: Path, like: Picture) -> tuple[str, ...]:
-    """Sentences that name what saving `like` in the format of `path` would lose."""
+    """Sentences on what the format of `path` would lose of `like`, and another could keep."""
     with explained("save", path):
-        return _plan(_format_of(path), like).losses
+        return _plan(format_of(path), like).losses
 
 
 def check_format(path: Path) -> None:
     """Raise now, before any long work, if the name gives no format that can be written."""
     with explained("save", path):
-        if _format_of(path).name == "FITS":
+        if format_of(path).name == "FITS":
             optional_library("astropy", "fits", "FITS")
 
 
 def default_suffix(like: Picture) -> str:
     """The suffix of the picture's own format if that can hold it, or else of TIFF or PNG."""
+    if like.format == RAW:
+        return ".tif"
     own = FORMATS.get(like.format or "")
     if own is None or own.name in _CRUDE or _loses_pixels_or_colour(own, like):
         return ".tif" if _needs_tiff(like) else ".png"
-    return (
-        like.path.suffix
-        if like.path and like.path.suffix.lower() in own.suffixes
-        else own.suffixes[0]
-    )
+    return suffix_in(own, like.path or Path())
 
 
 def writable_suffix(path: Path) -> str:
     """The same from a name alone."""
+    if path.suffix.lower() in RAW_SUFFIXES:
+        return ".tif"
     own = _BY_SUFFIX.get(path.suffix.lower())
     return ".png" if own is None or own.name in _CRUDE else path.suffix
 
 
+def suffix_in(target: Format, path: Path) -> str:
+    """Its own, if that is one of the format's."""
+    return path.suffix if path.suffix.lower() in target.suffixes else target.suffixes[0]
+
+
 def _loses_pixels_or_colour(own: Format, like: Picture) -> bool:
-    too_deep = like.bits > own.max_bits or (_needs_tiff(like) and not own.holds_any_number)
+    too_deep = (like.bits > own.depths[-1] or _needs_tiff(like)) and not own.holds_any_number
     return too_deep or len(like.metadata.icc or b"") > own.max_icc
 
 
-def _format_of(path: Path) -> Format:
+def format_of(path: Path) -> Format:
+    if path.suffix.lower() in RAW_SUFFIXES:
+        raise InputError("RAW files are never written; end its name in .tif")
     if path.suffix.lower() not in _BY_SUFFIX:
         *usual, last = (entry.suffixes[0] for entry in FORMATS.values())
         raise InputError(f"its name must end in {', '.join(usual)} or {last}")
@@ -119,9 +130,9 @@ def _plan(target: Format, like: Picture) -> _Plan:
         dtype = np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if bits <= 8 * size)}")
         full_scale = like.full_scale
     else:
-        bits = 16 if target.max_bits > 8 and (like.bits > 8 or like.is_float) else 8
-        dtype, full_scale = np.dtype(f"u{bits // 8}"), 2.0**bits - 1
-        kept = min(bits, target.max_bits)
+        wanted = 16 if like.is_float else like.bits
+        bits = next((depth for depth in target.depths if depth >= wanted), target.depths[-1])
+        dtype, full_scale = np.dtype("u1" if bits == 8 else "u2"), 2.0**bits - 1
         if _needs_tiff(like):
             kind = (
                 "floating-point"
@@ -132,19 +143,19 @@ def _plan(target: Format, like: Picture) -> _Plan:
             )
             lost.append(
                 f"{name} cannot hold {kind} values: those from 0 to {like.full_scale:g} "
-                f"become {kept}-bit levels, and any others are clipped."
+                f"become {bits}-bit levels, and any others are clipped."
             )
-        elif like.bits > kept:
-            lost.append(f"{name} holds {kept} bits a channel, not the original {like.bits}.")
+        elif like.bits > bits:
+            lost.append(f"{name} holds {bits} bits a channel, not the original {like.bits}.")
 
-    if target.lossy and name != like.format:
+    if target.quality and name != like.format:
         lost.append(f"{name} compression loses a little fine detail.")
     if name == "GIF" and like.pixels.ndim == 3:
         lost.append("GIF holds only 256 colours.")
     if not target.holds_alpha and like.alpha is not None and like.alpha.min() < 1:
         lost.append(f"Transparency is not kept in {name}: transparent areas become white.")
     metadata, dropped = _fitting_metadata(target, like.metadata)
-    lost += (f"The {item} is not kept in {name}." for item in dropped)
+    lost += (f"The {item} is not kept in {name}." for item in dict.fromkeys(dropped))
     return _Plan(target, dtype, bits, full_scale, metadata, tuple(lost))
 
 
@@ -160,11 +171,17 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
     # The codes outrank a profile, and the other tags yield to one.
     if not keeps_tags and (codes or (not metadata.icc and is_unusual(metadata.colour_tags))):
         dropped.append("tag that gives its gamma or colour space")
-    if metadata.fits_headers and target.name != "FITS":
-        dropped.append("FITS header")
+    dropped += (each.name for each in metadata.extras if each.format not in (None, target.name))
+    extras = tuple(each for each in metadata.extras if each.format == target.name)
     if metadata.calibration and not dpi and target.name != "TIFF":
         dropped.append("pixel size")
     blocks: dict[str, Any] = {"exif": metadata.exif, "xmp": metadata.xmp, "iptc": metadata.iptc}
+    if metadata.exif and 0 < target.max_exif < len(metadata.exif):
+        from iadmm_gui.files.exif_copying import without_maker_note
+
+        with suppress(ValueError, TypeError, OSError, struct.error):
+            blocks["exif"] = without_maker_note(metadata.exif)
+            dropped += ["maker note"] * (Tag.MAKER_NOTE in Block(metadata.exif).details)
     for kind, block in blocks.items():
         if block and len(block) > getattr(target, f"max_{kind}"):
             blocks[kind] = None
@@ -173,11 +190,13 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
         dpi = None
         if not (blocks["exif"] and Block(blocks["exif"]).dpi):
             dropped.append("resolution")
-    return replace(metadata, icc=icc, dpi=dpi, **blocks), dropped
+    return replace(metadata, icc=icc, dpi=dpi, extras=extras, **blocks), dropped
 
 
-def as_stored(pixels: Array, like: Picture, target: Format) -> tuple[Stored, tuple[str, ...]]:
-    """The samples and metadata that a format's encoder takes, and the `losses`."""
+def as_stored(
+    pixels: Array, like: Picture, target: Format, *, all_pages: bool = False
+) -> tuple[Stored, tuple[str, ...]]:
+    """The samples and metadata that a format's encoder takes, and sentences on all that is lost."""
     plan, (height, width) = _plan(target, like), pixels.shape[:2]
     metadata = plan.metadata
     if metadata.exif:
@@ -190,10 +209,12 @@ def as_stored(pixels: Array, like: Picture, target: Format) -> tuple[Stored, tup
     alpha = like.alpha
     has_alpha = alpha is not None and plan.format.holds_alpha
 
+    inverts = is_grey and metadata.min_is_white and plan.format.name == "TIFF"
     colours = 1 if is_grey else 3
     samples = np.empty((height, width, colours + has_alpha), plan.dtype)
     for rows in bands(height, width):
-        band = np.atleast_3d(pixels[rows])
+        band = np.atleast_3d(like.developed(pixels[rows]))
+        band = 1 - band if inverts else band
         if alpha is not None and has_alpha:
             samples[rows, :, -1] = _quantised(
                 alpha[rows], opaque_level(plan.dtype, plan.bits), plan
@@ -205,7 +226,14 @@ def as_stored(pixels: Array, like: Picture, target: Format) -> tuple[Stored, tup
     # A photograph's highlights are meant to clip. A measurement's are its data.
     is_measured = like.bits > 8 and pixels.ndim == 2 and plan.dtype.kind != "f"
     clips = is_measured and np.any(pixels > 1.01) and not np.any(like.pixels >= 1)
-    return Stored(samples, plan.bits, has_alpha, metadata), plan.losses + (_CLIPPED,) * bool(clips)
+    is_whole = all_pages and target.name == like.format
+    gone = dict.fromkeys(
+        f"The {each.name} is not kept."
+        for each in like.metadata.extras
+        if each.format is None and not (each.in_stack and is_whole)
+    )
+    stored = Stored(samples, plan.bits, has_alpha, metadata, min_is_white=inverts)
+    return stored, (*plan.losses, *gone, *[_CLIPPED] * bool(clips))
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

@@ -1,34 +1,38 @@
 """Restoring files: one or a folder of them, for the command line and the window alike."""
 
-import glob
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from iadmm_gui.files.atomic import check_writable, make_folder
+from iadmm_gui.files.atomic import check_writable, copy_atomically, make_folder
 from iadmm_gui.files.failures import explained
-from iadmm_gui.files.reading import IMAGE_SUFFIXES, Pages, page_note
+from iadmm_gui.files.picture import Picture
+from iadmm_gui.files.reading import Pages, page_note
 from iadmm_gui.files.stacks import stack_format
-from iadmm_gui.files.writing import WRITABLE_SUFFIXES, check_format, write_picture
-from iadmm_gui.study.stack import restore_stack
+from iadmm_gui.files.writing import check_format, format_of, write_picture
+from iadmm_gui.study.stack import find_in_channels, restore_stack
 from iadmm_gui.study.state import Study
-from solver import Blur, Finding, InputError, Metrics, Region, StopReason, restore
+from solver import Blur, Finding, InputError, Metrics, Region, Result, StopReason, restore
 from solver.basics import UNBLURRED, Array
-from solver.pipeline import FINDING_SHARE, Subject, find_in_each, kind_to_find
+from solver.pipeline import FINDING_SHARE, Progress, Subject, find_in_each, kind_to_find
 
 _ALL_PAGES = "--page N picks another, and --page all restores them all."
+_COPIED = "The file was copied as it is."
 
 
 @dataclass(frozen=True)
 class Order:
     """A file to restore as `study` says, after finding its blur if there is a `search`.
 
-    That is `auto` or `auto:KIND`. With `skip_unchanged`, a picture in which no blur is found is
-    not saved. Each of the `masks` is one more selection, with a region's `everywhere`.
+    Attributes:
+        search: `auto` or `auto:KIND`.
+        skip_unchanged: Whether a picture that is left alone goes unsaved, rather than being copied.
+        masks: Each is one more selection, with a region's `everywhere`.
+        quality: For a lossy format.
+        makes_folder: Whether the target's folder is created if need be.
+        blurs_for: Given the number of the file's channels, their blurs, or one for them all.
     """
 
     source: Path
@@ -41,18 +45,25 @@ class Order:
     skip_unchanged: bool = False
     masks: tuple[Array, ...] = ()
     everywhere: bool = False
+    quality: int | None = None
+    makes_folder: bool = False
+    blurs_for: Callable[[int], Sequence[Blur | None]] | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one file. With no `blur` and no `error`, it was saved unchanged or skipped."""
+    """What became of one file. With no `blur` and no `error`, it was saved unchanged or skipped.
+
+    `findings` has one for each of the `channels` if they were searched apart, and otherwise one.
+    """
 
     source: Path
     target: Path
     error: InputError | None = None
     skipped: bool = False
-    finding: Finding | None = None
+    findings: tuple[Finding, ...] = ()
     blur: Blur | None = None
+    channels: tuple[Blur | None, ...] = ()
     sigma: float | None = None
     metrics: Metrics | None = None
     stop_reason: StopReason | None = None
@@ -60,57 +71,28 @@ class Outcome:
     losses: tuple[str, ...] = ()
 
     @property
-    def is_doubtful(self) -> bool:
-        return self.finding is not None and self.finding.verdict in ("unsure", "uneven")
+    def finding(self) -> Finding | None:
+        """The one that most needs a look."""
+        return min(self.findings, key=lambda x: (not _is_doubtful(x), x.confidence), default=None)
+
+
+def doubtful(outcomes: Iterable[Outcome]) -> list[tuple[Outcome, Finding]]:
+    """Those whose blur was unclear, the least sure first."""
+    found = ((each, each.finding) for each in outcomes if each.finding)
+    return sorted((x for x in found if _is_doubtful(x[1])), key=lambda x: x[1].confidence)
+
+
+def _is_doubtful(finding: Finding) -> bool:
+    return finding.verdict in ("unsure", "uneven")
 
 
 def with_region(study: Study, region: Region) -> Study:
     """One more, with the same blur."""
     if study.region is None:
         return replace(study, region=region)
+    if study.channels:
+        raise InputError("with a blur for each channel, there can be only one region or mask")
     return replace(study, others=(*study.others, Subject(region, study.blur or UNBLURRED)))
-
-
-def list_images(inputs: Sequence[Path]) -> list[Path]:
-    """The inputs, with each folder or pattern replaced by the images in it."""
-    images: list[Path] = []
-    for path in (match for each in inputs for match in _expanded(each)):
-        with explained("read", path):
-            if not path.is_dir():
-                images.append(path)
-                continue
-            found = [
-                each
-                for each in sorted(path.iterdir())
-                if each.suffix.lower() in IMAGE_SUFFIXES and not each.name.startswith(".")
-            ]
-            if not found:
-                raise InputError("the folder holds no images")
-            images += found
-    return list(dict.fromkeys(images))
-
-
-def _expanded(path: Path) -> list[Path]:
-    """Windows' shells leave wildcards to the program."""
-    if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
-        return [path]
-    pattern = str(path).replace("[", "[[]")
-    with explained("read", path):
-        if not (matches := sorted(glob.glob(pattern))):  # noqa: PTH207
-            raise InputError("no file matches that pattern")
-    return [Path(match) for match in matches]
-
-
-def into_folder(images: Sequence[Path], folder: Path) -> list[tuple[Path, Path]]:
-    """Create `folder`, and pair each image with a file of the same name in it."""
-    make_folder(folder)
-    return [
-        (
-            image,
-            folder / (image.name + ("" if image.suffix.lower() in WRITABLE_SUFFIXES else ".png")),
-        )
-        for image in images
-    ]
 
 
 def restore_files(
@@ -133,73 +115,123 @@ def restore_files(
             yield Outcome(order.source, order.target, error=type(error)(*error.args))
 
 
-def _restore_file(order: Order, progress: Callable[[float], None]) -> Outcome:
-    source, target, study = order.source, order.target, order.study
-    outcome = Outcome(source, target)
+def _restore_file(order: Order, progress: Progress) -> Outcome:
+    source, target = order.source, order.target
     with explained("save", target):
         if order.skip_existing and target.exists():
-            return replace(outcome, skipped=True)
+            return Outcome(source, target, skipped=True)
     check_format(target)
+    if order.makes_folder:
+        make_folder(target.parent)
     check_writable(target, overwrite=order.overwrite)
-    with ExitStack() as opened:
+    with explained("open", source):
+        pages = Pages(source)
+    with pages:
         with explained("open", source):
-            pages = opened.enter_context(Pages(source))
-            is_stack = order.page == "all" and pages.count > 1
             picture = pages.read_to_restore(pages.telling() if order.page == "all" else order.page)
-        notes, finding = picture.notes, None
         with explained("restore", source):
-            for mask in order.masks:
-                region = Region.of_mask(mask, picture.pixels.shape)
-                study = with_region(study, replace(region, everywhere=order.everywhere))
-        if is_stack:
-            stack_format(pages, target)
-            begun = FINDING_SHARE / pages.count * bool(order.search)
-            if order.search:
-                with explained("restore", source):
-                    finding, *rest = find_in_each(
-                        picture.measurements,
-                        study.selections or [None],
-                        kind_to_find(order.search),
-                        lambda done: progress(begun * done),
-                    )
-                found = zip(study.others, rest, strict=True)
+            study = _study_for(picture, order)
+        outcome = Outcome(source, target, notes=picture.notes)
+        if order.page == "all" and pages.count > 1:
+            return _restore_pages(pages, picture, replace(order, study=study), outcome, progress)
+    return _restore_page(picture, replace(order, study=study), outcome, progress)
+
+
+def _study_for(picture: Picture, order: Order) -> Study:
+    study = order.study
+    if order.blurs_for:
+        study = study.with_channels(order.blurs_for(picture.channel_count))
+    for mask in order.masks:
+        region = Region.of_mask(mask, picture.pixels.shape)
+        study = with_region(study, replace(region, everywhere=order.everywhere))
+    return study.on_channel(picture.channel)
+
+
+def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Progress) -> Outcome:
+    study, image, result = order.study, picture.pixels, None
+    outcome = _noted(outcome, *page_note(picture, _ALL_PAGES))
+    if blur := order.search or study.blur:
+        parts: list[Region | Subject[Blur]] = [*study.selections[:1], *study.others]
+        with explained("restore", order.source):
+            restored = restore(
+                picture.measurements, blur, study.current.settings, region=parts, progress=progress
+            )
+        image, result, outcome = restored.image, restored.result, _noted(outcome, *restored.notes)
+        if restored.finding is not None:
+            outcome = replace(outcome, findings=(restored.finding,))
+            study = study.with_finding(restored.finding, None)
+    whole_format = picture.format if picture.page_count == 1 else None
+    if result is None and _needs_no_encoding(order, whole_format):
+        return _left_alone(order, outcome)
+    lost = write_picture(
+        order.target, image, picture, overwrite=order.overwrite, quality=order.quality
+    )
+    return _concluded(outcome, replace(study, channels=()), result, lost)
+
+
+def _restore_pages(
+    pages: Pages, telling: Picture, order: Order, outcome: Outcome, progress: Progress
+) -> Outcome:
+    study, begun = order.study, 0.0
+    stack_format(pages, order.target)
+    if order.search:
+        begun, kind = FINDING_SHARE * len(pages.channels) / pages.count, kind_to_find(order.search)
+        with explained("restore", order.source):
+            if len(pages.channels) > 1 and not study.others:
+                findings = find_in_channels(
+                    pages, study.region, kind, lambda x: progress(begun * x)
+                )
+                notes = [f"Channel {n}: {each.message}" for n, each in enumerate(findings, 1)]
+            else:
+                regions: Sequence[Region | None] = study.selections or [None]
+                every = find_in_each(
+                    telling.measurements, regions, kind, lambda x: progress(begun * x)
+                )
+                found = zip(study.others, every[1:], strict=True)
                 others = (replace(each, blur=own.blur) for each, own in found if own.blur)
                 study = replace(study, others=tuple(others))
-                notes += tuple(each.message for each in (finding, *rest))
-        else:
-            parts: list[Region | Subject[Blur]] = [*study.selections[:1], *study.others]
-            with explained("restore", source):
-                restored = restore(
-                    picture.measurements,
-                    order.search or study.blur,
-                    study.current.settings,
-                    region=parts,
-                    progress=progress,
-                )
-            finding, result = restored.finding, restored.result
-            notes += page_note(picture, _ALL_PAGES) + restored.notes
-        if finding is not None:
-            outcome = replace(outcome, finding=finding)
-            study = study.with_finding(finding, None)
-        if study.own_blur is None and order.skip_unchanged:
-            return replace(outcome, skipped=True)
-        if is_stack:
-            result, lost = restore_stack(
-                pages,
-                study,
-                target,
-                lambda x: progress(begun + (1 - begun) * x),
-                overwrite=order.overwrite,
-            )
-            notes += (f"All {pages.count} pages were saved.", *(result.notes if result else ()))
-        else:
-            lost = write_picture(target, restored.image, picture, overwrite=order.overwrite)
-    outcome = replace(outcome, notes=notes + lost, losses=lost)
+                findings, notes = every[:1], [each.message for each in every]
+        study = study.with_findings(findings, None)
+        outcome = _noted(replace(outcome, findings=tuple(findings)), *notes)
+    if not study.has_blur and _needs_no_encoding(order, pages.format):
+        pages.close()  # the copy may replace it
+        return _left_alone(order, outcome)
+    result, lost = restore_stack(
+        pages,
+        study,
+        order.target,
+        lambda done: progress(begun + (1 - begun) * done),
+        overwrite=order.overwrite,
+    )
+    notes = [f"All {pages.count} pages were saved.", *(result.notes if result else ())]
+    return _concluded(_noted(outcome, *notes), study, result, lost)
+
+
+def _needs_no_encoding(order: Order, own_format: str | None) -> bool:
+    return order.skip_unchanged or format_of(order.target).name == own_format
+
+
+def _left_alone(order: Order, outcome: Outcome) -> Outcome:
+    if order.skip_unchanged:
+        return replace(outcome, skipped=True)
+    copy_atomically(order.source, order.target, overwrite=order.overwrite)
+    return _noted(outcome, _COPIED)
+
+
+def _noted(outcome: Outcome, *notes: str) -> Outcome:
+    return replace(outcome, notes=outcome.notes + notes)
+
+
+def _concluded(
+    outcome: Outcome, study: Study, result: Result | None, lost: tuple[str, ...]
+) -> Outcome:
+    outcome = replace(_noted(outcome, *lost), losses=lost)
     if result is None:
         return outcome
     return replace(
         outcome,
-        blur=study.blur,
+        blur=next(filter(None, study.channels), study.blur),
+        channels=study.channels,
         sigma=result.sigma,
         metrics=result.metrics,
         stop_reason=result.stop_reason,

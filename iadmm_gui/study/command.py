@@ -7,24 +7,20 @@ from dataclasses import fields
 from pathlib import Path
 
 from iadmm_gui.files.stacks import STACK_SUFFIXES
-from iadmm_gui.files.writing import default_suffix, writable_suffix
+from iadmm_gui.files.writing import default_suffix
+from iadmm_gui.study.folders import RESTORED
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, KernelBlur, PathBlur, Settings
 from solver.basics import PRESETS
 
 
-def restored_name(path: Path, suffix: str | None = None) -> str:
-    return f"{path.stem}-restored{suffix or writable_suffix(path)}"
-
-
 def restored_path(source: Source, *, all_pages: bool = False) -> Path:
     """The name to suggest for a result: beside the image, and of its kind."""
     path = source.picture.path or Path("pasted")
     suffix = default_suffix(source.picture)
-    name = restored_name(
-        path, ".tif" if all_pages and suffix.lower() not in STACK_SUFFIXES else suffix
-    )
+    suffix = ".tif" if all_pages and suffix.lower() not in STACK_SUFFIXES else suffix
+    name = f"{path.stem}{RESTORED}{suffix}"
     return Path(name) if source.sample else path.parent / name
 
 
@@ -45,11 +41,12 @@ def command_words(source: Source, study: Study, *, all_pages: bool = False) -> l
         raise InputError("a pasted image has no file for a command to name; open it from a file")
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
-    if isinstance(study.blur, KernelBlur) and study.blur.source is None:
+    blurs = (study.channels if all_pages else ()) or (study.blur,)
+    if any(isinstance(each, KernelBlur) and each.source is None for each in blurs):
         raise InputError("a command needs this kernel as a file; use File > Save Kernel first")
     region = study.restored_region
     if (
-        isinstance(study.blur, PathBlur)
+        any(isinstance(each, PathBlur) for each in blurs)
         or study.others
         or (region and (region.mask or region.strength < 1))
     ):
@@ -66,6 +63,9 @@ def command_words(source: Source, study: Study, *, all_pages: bool = False) -> l
     page = ["--page", "all" if all_pages else str(picture.page + 1)] * (
         all_pages or picture.page > 0
     )
+    for number, blur in enumerate(blurs, 1):
+        if blur != study.blur:
+            page += ["--channel-blur", f"{number}={blur.spec if blur else 'none'}"]
     return ["iadmm", *words, "--blur", study.blur.spec, *page]
 
 

@@ -1,5 +1,6 @@
 """Images made ready to paint, away from the GUI thread."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -65,9 +66,10 @@ def make_layer(
     *,
     colours: Colours | None = None,
     opacity: Array | None = None,
+    develop: Callable[[Array], Array] = np.asarray,
 ) -> Layer:
-    """Map `limits` to black and white, or to the ends of `colours`."""
-    level = _levelled(values, *limits)
+    """Map `limits` to black and white, or to the ends of `colours`, after `develop`."""
+    level = _levelled(values, *limits, develop)
     if colours is not None:
         level = colour_table(colours).take(level, axis=0)
     if opacity is not None:
@@ -79,12 +81,14 @@ def make_layer(
     return Layer(values, tuple(levels))
 
 
-def _levelled(values: Array, low: float, high: float) -> Array:
+def _levelled(
+    values: Array, low: float, high: float, develop: Callable[[Array], Array] = np.asarray
+) -> Array:
     level = np.empty(values.shape, np.uint8)
     rows = max(1, _CHUNK_PIXELS // values.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
         for top in range(0, len(values), rows):
-            chunk = values[top : top + rows] * np.float32(255 / (high - low))
+            chunk = develop(values[top : top + rows]) * np.float32(255 / (high - low))
             chunk += np.float32(0.5 - 255 * low / (high - low))
             level[top : top + rows] = chunk.clip(0, 255, out=chunk)
     return level

@@ -1,8 +1,10 @@
 """All that belongs to one opened picture except its pixels, so that many can be open at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.source import Source
@@ -23,12 +25,15 @@ class Document:
         saved: The study as it was opened, or last saved.
         saving: Those that are being written now.
         finding: The outcome of the last search for its blur.
+        findings: The same for each channel of a stack, of which its page is in `channel`.
         candidates: The blurs that searches and refinements have come up with, and how.
         awaits_search: Whether its blur is to be looked for when its turn comes.
         error: Why it could not be read or restored.
         all_pages: Whether saving restores every page of its file, or None to do so for stacks.
         kernel_notes: What was done to the kernel files that were opened for it.
         pictured: The study that `thumbnail` shows the result of.
+        subfolder: Where it lies in the folder that was opened.
+        copied_to: Where Save All last put it, if it was left alone.
     """
 
     study: Study
@@ -49,21 +54,28 @@ class Document:
     kernel_notes: dict[Blur | None, tuple[str, ...]] = field(default_factory=dict)
     thumbnail: Layer | None = None
     pictured: Study | None = None
+    channel: int = 0
+    findings: dict[int, Finding] = field(default_factory=dict)
+    subfolder: Path = field(default_factory=Path)
+    copied_to: Path | None = None
 
     def __post_init__(self) -> None:
         self.saved = self.study
 
     @classmethod
     def of(cls, source: Source, study: Study) -> "Document":
-        picture = source.picture
-        return cls(study, picture.path, picture.page, is_photograph=source.is_photograph)
+        document = cls(study, source.picture.path, is_photograph=source.is_photograph)
+        document.turn_to(source.picture)
+        return document
 
     @classmethod
-    def listed(cls, path: Path) -> "Document":
+    def listed(cls, path: Path, subfolder: Path) -> "Document":
         """For a file that waits its turn. This reads its header."""
         is_photograph = not holds_measurements(path)
         study = Study.default("restore", for_photograph=is_photograph)
-        return cls(study, path, is_photograph=is_photograph, awaits_search=True)
+        return cls(
+            study, path, is_photograph=is_photograph, awaits_search=True, subfolder=subfolder
+        )
 
     @property
     def wants_all_pages(self) -> bool:
@@ -72,7 +84,7 @@ class Document:
 
     @property
     def is_unexamined(self) -> bool:
-        return self.finding is None and self.study_for("restore").blur is None
+        return self.finding is None and not self.study_for("restore").has_blur
 
     @property
     def is_doubtful(self) -> bool:
@@ -82,7 +94,28 @@ class Document:
             return False
         return finding.verdict not in ("blurred", "sharp")
 
-    def note_finding(self, finding: Finding) -> None:
+    @property
+    def urgency(self) -> tuple[bool, float]:
+        """Sorts the doubtful first, and among them the least sure."""
+        finding = self.finding if self.is_doubtful else None
+        return finding is None, finding.confidence if finding else 0
+
+    def turn_to(self, picture: Picture) -> None:
+        """Another of its pages, which may be in a channel with a blur of its own."""
+        is_another = picture.channel != self.channel
+        self.page, self.channel = picture.page, picture.channel
+        self.study = self.study.on_channel(self.channel)
+        if is_another and self.study.channels:
+            self.finding, self.candidates = None, {}
+            if finding := self.findings.get(self.channel):
+                self._note_finding(finding)
+
+    def note_findings(self, findings: Sequence[Finding]) -> None:
+        """One for each channel, or one for the present one."""
+        self.findings |= dict(enumerate(findings)) if findings[1:] else {self.channel: findings[0]}
+        self._note_finding(self.findings[self.channel])
+
+    def _note_finding(self, finding: Finding) -> None:
         self.finding, self.awaits_search, self.candidates = finding, False, {}
         for blur in reversed(finding.runners_up):
             self.offer(blur, "A runner-up")
@@ -124,7 +157,7 @@ class Document:
     def is_safe(self) -> bool:
         """Whether closing it would lose no work."""
         study = self.study
-        if study.blur is None or self.is_saved(study):
+        if not study.has_blur or self.is_saved(study):
             return True
         return any(map(study.same_work, self.saving))
 

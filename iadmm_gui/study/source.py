@@ -1,6 +1,7 @@
 """An image that is open in a study, and where it came from."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from iadmm_gui.files.resources import SAMPLES, Sample
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer, make_layer
 from solver.basics import Array
+
+Glance = Callable[[Layer, str], object]
+"""Takes a file's own preview, and its name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +41,18 @@ class Source:
         return _layer(self.picture, self.limits, values, corner, step)
 
 
-def open_source(path: Path, page: int | None = 0) -> Source:
+def open_picture(path: Path, page: int | None = 0, glance: Glance | None = None) -> Picture:
     """With no `page`, a stack's most telling one."""
     with explained("open", path), Pages(path.absolute()) as pages:
+        if glance and (preview := pages.preview()):
+            glance(make_layer(preview.pixels, (0, 1)), path.name)
         if page is None:
             page = pages.telling() if path.suffix.lower() in STACK_SUFFIXES else 0
-        picture = pages.read_to_restore(page)
+        return pages.read_to_restore(page)
+
+
+def open_source(path: Path, page: int | None = 0, glance: Glance | None = None) -> Source:
+    picture = open_picture(path, page, glance)
     with explained("open", path), path.open("rb") as file:
         return _source(picture, hashlib.file_digest(file, "sha256").hexdigest(), None)
 
@@ -64,5 +74,5 @@ def _layer(
     (top, left), opacity = corner, picture.alpha
     if opacity is not None:
         opacity = opacity[top::step, left::step][: len(values), : values.shape[1]]
-    layer = make_layer(values, limits, opacity=opacity)
+    layer = make_layer(values, limits, opacity=opacity, develop=picture.developed)
     return replace(layer, top=top, left=left, step=step, metadata=picture.metadata)

@@ -1,6 +1,6 @@
 """A study: one blur and up to eight runs. It is immutable, so undo and jobs can simply keep it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -80,6 +80,7 @@ class Study:
     """All that decides the results, apart from the image. `selected` is the slot being edited.
 
     `blur` and `region` are those of the selection that is being edited, and `others` the rest.
+    A stack may have a blur, or none, for each of its `channels`, and `blur` is that of `channel`.
     """
 
     mode: Mode
@@ -92,6 +93,8 @@ class Study:
     region: Region | None = None
     goal: Goal | None = None
     others: tuple[Subject[Blur], ...] = ()
+    channels: tuple[Blur | None, ...] = ()
+    channel: int = 0
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("simulate", "restore"))
@@ -115,6 +118,12 @@ class Study:
             raise InputError("with several selections, each is restored alone")
         if self.others and self.blur is None:  # the others must go on being restored
             object.__setattr__(self, "blur", UNBLURRED)
+        channels = [] if self.others else list(self.channels)
+        if channels:
+            require_integer("the channel", self.channel, 0, len(channels) - 1)
+            channels[self.channel] = self.blur
+        object.__setattr__(self, "channels", tuple(channels))
+        object.__setattr__(self, "channel", self.channel if channels else 0)
 
     @classmethod
     def default(cls, mode: Mode, *, for_photograph: bool = False) -> "Study":
@@ -142,6 +151,11 @@ class Study:
         return None if self.others and self.blur == UNBLURRED else self.blur
 
     @property
+    def has_blur(self) -> bool:
+        """In any channel."""
+        return self.blur is not None or any(self.channels)
+
+    @property
     def selections(self) -> list[Region]:
         """The edited one first."""
         return [self.region, *(each.region for each in self.others)] if self.region else []
@@ -163,8 +177,25 @@ class Study:
         return self._inputs() == other._inputs()
 
     def same_work(self, other: "Study") -> bool:
-        """Whether the two differ at most in which run is selected."""
-        return self.runs == other.runs and replace(self, selected=other.selected) == other
+        """Whether the two differ at most in which run and channel are selected."""
+        own = self.on_channel(other.channel) if len(self.channels) == len(other.channels) else self
+        return self.runs == other.runs and replace(own, selected=other.selected) == other
+
+    def settings_to_share(self, *, with_blur: bool) -> Settings:
+        """For another picture. The tone curve is a fact that goes with the blur."""
+        settings = self.current.settings
+        return settings if with_blur else replace(settings, tone="auto")
+
+    def like(self, model: "Study", *, with_blur: bool) -> "Study":
+        """With another photograph's settings, and perhaps its blur in place of all selections."""
+        settings, study = model.settings_to_share(with_blur=with_blur), self
+        if with_blur:
+            study = replace(self, region=None, others=())
+            study = study.with_channels(model.channels or [model.blur])
+        else:
+            settings = replace(settings, tone=self.current.settings.tone)
+        shared = {field: getattr(settings, field) for field in ALWAYS_SHARED}
+        return study.with_settings(**shared).with_run(self.selected, settings=settings)
 
     def labels(self) -> dict[int, str]:
         """A distinct name for each slot: the user's, or one that tells the runs apart."""
@@ -173,11 +204,8 @@ class Study:
 
     def with_defaults(self, default: "Study") -> "Study":
         """Start afresh, but keep a photograph's blur, which is a fact rather than a preference."""
-        return (
-            replace(default, blur=self.blur, region=self.region, others=self.others)
-            if self.mode == "restore"
-            else default
-        )
+        facts = ("blur", "region", "others", "channels", "channel") * (self.mode == "restore")
+        return replace(default, **{name: getattr(self, name) for name in facts})
 
     def with_finding(self, finding: Finding | None, last: Finding | None) -> "Study":
         """With the blur and tone curve of a search, in place of those of the `last`."""
@@ -186,6 +214,29 @@ class Study:
             settings = replace(settings, tone="auto")
         tone = (finding.applied_to(settings) if finding and not self.others else settings).tone
         return replace(self, blur=finding.blur if finding else None).with_settings(tone=tone)
+
+    def with_findings(
+        self, findings: Sequence[Finding], last: Finding | None, channel: int = 0
+    ) -> "Study":
+        """One for each channel, or one for the channel that is being edited."""
+        study = self.with_finding(next((x for x in findings if x.blur), findings[0]), last)
+        blurs = [each.blur for each in findings]
+        return study.with_channels(blurs, channel) if blurs[1:] else study
+
+    def with_channels(self, blurs: Sequence[Blur | None], channel: int = 0) -> "Study":
+        """A blur for each, or one for all. With several selections, only one can serve."""
+        if not blurs[1:]:
+            return replace(self, blur=blurs[0], channels=())
+        if self.others:
+            raise InputError("with several selections, the channels cannot each have a blur")
+        return replace(self, blur=blurs[channel], channels=tuple(blurs), channel=channel)
+
+    def on_channel(self, channel: int) -> "Study":
+        if channel == self.channel or not self.channels:
+            return self
+        if channel >= len(self.channels):  # it was made for another file
+            return replace(self, channels=())
+        return replace(self, blur=self.channels[channel], channel=channel)
 
     def with_selection(self, region: Region) -> "Study":
         """Add one, and edit it. The first keeps the picture's blur."""

@@ -91,6 +91,7 @@ def write_study(
             {"region": _encode_region(each.region), "blur": _encode_blur(each.blur)}
             for each in study.others
         ],
+        "channels": list(map(_encode_blur, study.channels)),
         "goal": study.goal and asdict(study.goal),
         "runs": [asdict(run) for run in study.runs],
     }
@@ -115,7 +116,10 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
             f"{VERSION}), so update the program"
         )
     plain = ("mode", "selected", "noise", "seed", "linked")
+    document = {"channels": [], "channel": 0} | document
     study = Study(
+        channels=tuple(map(_decode_blur, _take(document, "channels", list))),
+        channel=_take(document, "channel", int),
         blur=_decode_blur(_take(document, "blur", object)),
         region=_decode_region(_take(document, "region", object), version) if version >= 3 else None,
         others=tuple(map(_decode_subject, _take(document, "others", list) if version >= 5 else ())),

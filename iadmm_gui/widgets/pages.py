@@ -1,10 +1,11 @@
-"""Which page of a stack is on show, and whether all of them are saved."""
+"""Which page of a stack is on show, whether all are saved, and if its channels share a blur."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.widgets.basic import check_box, plain_label
+from iadmm_gui.study.document import Document
+from iadmm_gui.widgets.basic import check_box, plain_label, row
 
 
 class PageBox(QSpinBox):
@@ -32,10 +33,22 @@ class PageSection(QWidget):
         self.page = PageBox()
         self.all_pages = check_box(
             "Restore and save all",
-            "Saving restores every page with this blur, and writes one file with the same axes.",
+            "Saving restores every page, and writes one file with the same axes.",
         )
-        line = QHBoxLayout(self)
-        line.setContentsMargins(0, 0, 0, 4)
-        for widget in (plain_label("Page"), self.page, self.all_pages):
-            line.addWidget(widget)
-        line.addStretch()
+        self.own_blur = check_box(
+            "",
+            "The blur below is this channel's alone. Turn to a page of another channel to see or "
+            "set that one's. Untick this to give them all this blur.",
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 4)
+        column.addWidget(row(plain_label("Page"), self.page, self.all_pages, None))
+        column.addWidget(self.own_blur)
+
+    def show_choices(self, picture: Picture, document: Document) -> None:
+        self.all_pages.setChecked(document.wants_all_pages)
+        count = picture.channel_count
+        self.own_blur.setText(f"Channel {picture.channel + 1} of {count} has its own blur")
+        self.own_blur.setChecked(bool(document.study.channels))
+        self.own_blur.setEnabled(not document.study.others)
+        self.own_blur.setVisible(count > 1)

@@ -78,9 +78,11 @@ class Commands:
             **dict.fromkeys(("find", "study", "comparison"), not session.awaits_photograph),
             **dict.fromkeys(("reference", "trail", "blur-map", *_SELECTING), has_photograph),
             **dict.fromkeys(
-                ("next", "previous", "remove"), has_photograph and len(session.documents) > 1
+                ("next", "previous", "share", "remove"),
+                has_photograph and len(session.documents) > 1,
             ),
-            **dict.fromkeys(("save", "command", "step", "tune", *SWEEPS), has_blur),
+            "save": study.has_blur and not session.snapshot.trouble,
+            **dict.fromkeys(("command", "step", "tune", *SWEEPS), has_blur),
             "tournament": study.mode == "simulate",
             "animation": has_runs and session.is_current and session.record.is_finished,
             **dict.fromkeys(

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+from iadmm_gui.window.batch_dialog import BatchChoice, BatchDialog
 from iadmm_gui.window.preferences import Preferences
 
 Filters = Mapping[str, Sequence[str]]
@@ -16,6 +17,7 @@ Filters = Mapping[str, Sequence[str]]
 class Dialogs:
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         self._parent, self._preferences = parent, preferences
+        self._last_batch = BatchChoice()
 
     def tell(self, text: str, details: str = "") -> None:
         """Show a problem without blocking."""
@@ -46,6 +48,13 @@ class Dialogs:
             self._parent, "IADMM Deblur", text, choices, editable=False
         )
         return choices.index(choice) if agreed else None
+
+    def batch(self, question: str) -> BatchChoice | None:
+        dialog = BatchDialog(self._parent, question, self._last_batch)
+        answer = dialog.answer if dialog.exec() else None
+        dialog.deleteLater()
+        self._last_batch = answer or self._last_batch
+        return answer
 
     def file_to_open(self, title: str, purpose: str, filters: Filters) -> Path | None:
         folder = str(self._preferences.folder(purpose))

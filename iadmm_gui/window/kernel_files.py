@@ -10,6 +10,7 @@ from iadmm_gui.files.kernels import (
     kernel_names,
     read_kernel,
 )
+from iadmm_gui.study.state import Study
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
 from solver import KernelBlur
@@ -37,18 +38,25 @@ class KernelOpener:
             self._open(replace(KernelFile.parse(blur.source), as_is=as_is))
 
     def _open(self, file: KernelFile) -> None:
-        context = self._context
+        context, session = self._context, self._context.session
+        picture = session.job.source.picture
+        takes_several = session.study.mode == "restore" and not session.study.others
 
         def work(_: Progress) -> LoadedKernel | list[str]:
             try:
-                return read_kernel(file)
+                return read_kernel(file, picture.channel_count if takes_several else 1)
             except SeveralKernels:
                 return kernel_names(file.path)
 
+        def adopted(study: Study, loaded: LoadedKernel) -> Study:
+            study = replace(study, blur=loaded.blur)
+            each = loaded.channels
+            return study.with_channels(each, picture.channel) if each else study
+
         def done(outcome: LoadedKernel | list[str]) -> None:
             if isinstance(outcome, LoadedKernel):
-                context.session.document.kernel_notes[outcome.blur] = outcome.notes
-                context.session.edit(lambda study: replace(study, blur=outcome.blur))
+                session.document.kernel_notes |= dict.fromkeys(outcome.blurs, outcome.notes)
+                session.edit(lambda study: adopted(study, outcome))
             elif (
                 index := context.dialogs.pick("The file holds several matrices.", outcome)
             ) is not None:

@@ -169,6 +169,7 @@ class Menus:
         menu.addSeparator()
         self._add(menu, "next", "&Next", partial(commands.album.step, 1), "Ctrl+PgDown")
         self._add(menu, "previous", "&Previous", partial(commands.album.step, -1), "Ctrl+PgUp")
+        self._add(menu, "share", "Copy Settings to the &Others…", commands.album.share_settings)
         self._add(menu, "remove", "&Close This One", commands.album.remove, "Ctrl+W")
 
     def _run_menu(self) -> None:

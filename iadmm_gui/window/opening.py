@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
@@ -13,16 +13,16 @@ from PySide6.QtWidgets import QStackedWidget
 
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.files.resources import Sample
-from iadmm_gui.study.batch import list_images
-from iadmm_gui.study.command import restored_name
 from iadmm_gui.study.document import Document
-from iadmm_gui.study.source import Source, open_source, paste_source
+from iadmm_gui.study.folders import RESTORED, has_nested_images, list_images
+from iadmm_gui.study.source import Glance, Source, open_source, paste_source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.study.storage import ImageLink, Mismatch, SavedStudy, read_study
 from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.pictures.pixels import as_png
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Filters
+from iadmm_gui.window.loading import Loaded, load, withdraw_preview
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.saving import STUDY_FILTER, Saver
 from iadmm_gui.worker.interruption import explain
@@ -30,10 +30,9 @@ from solver import InputError
 from solver.methods import load_method
 from solver.pipeline import check_reference
 
-Loaded = TypeVar("Loaded")
-
 _SUFFIXES = (*IMAGE_SUFFIXES, *(suffix.upper() for suffix in IMAGE_SUFFIXES))
 _IMAGES: Filters = {"Images": _SUFFIXES}
+_WITH, _WITHOUT = "&With subfolders", "&Only this folder"
 
 
 class Opener:
@@ -48,7 +47,9 @@ class Opener:
         self.chooser.cancelled.connect(self._withdraw)
         context.workspace.panel.pages.page.chosen.connect(self._show_page)
         context.workspace.panel.pages.all_pages.clicked.connect(self._set_all_pages)
+        context.workspace.panel.pages.own_blur.clicked.connect(self._set_own_blurs)
         context.workspace.panel.mode_chosen.connect(self.set_mode)
+        context.tasks.changed.connect(lambda: withdraw_preview(context))
 
     def browse(self) -> None:
         filters = {"Images and studies": [*_SUFFIXES, ".json"], **STUDY_FILTER}
@@ -62,19 +63,18 @@ class Opener:
         """A study, an image, or several photographs. Photographs join a strip that is on show."""
         if not paths:
             return
-        session, path = self._session, paths[0].absolute()
-        restoring = session.study.mode == "restore"
-        joins_strip = restoring and len(session.documents) > 1
+        path = paths[0].absolute()
         if len(paths) == 1 and path.suffix.lower() == ".json":
             self._load(path.name, lambda: read_study(path), lambda saved: self._resume(saved, path))
-        elif joins_strip:
-            self._load(path.name, lambda: _listed(paths), self._album.add)
-        elif len(paths) > 1 or os.path.isdir(path) or "*" in path.name:  # noqa: PTH112
-            self._load(path.name, lambda: _first_of(_listed(paths)), self._begin_strip)
-        else:
+        elif any(map(os.path.isdir, paths)):
             self._load(
-                path.name, lambda: open_source(path, None if restoring else 0), self._receive
+                path.name, lambda: has_nested_images(paths), partial(self._open_folders, paths)
             )
+        elif self._has_strip or len(paths) > 1 or "*" in path.name:
+            self._open_several(paths, recursive=False)
+        else:
+            page = None if self._session.study.mode == "restore" else 0
+            load(self._context, path.name, partial(open_source, path, page), self._receive)
 
     def open_sample(self, sample: Sample) -> None:
         mode: Mode = "restore" if sample.blurry else "simulate"
@@ -115,7 +115,24 @@ class Opener:
         self._load(path.name, read, self._session.set_reference)
 
     def _load(self, name: str, read: Callable[[], Loaded], done: Callable[[Loaded], None]) -> None:
-        self._context.tasks.start("open", lambda _: read(), done, title=f"Opening {name}")
+        load(self._context, name, lambda _: read(), done)
+
+    @property
+    def _has_strip(self) -> bool:
+        return self._session.study.mode == "restore" and len(self._session.documents) > 1
+
+    def _open_folders(self, paths: Sequence[Path], has_more: bool) -> None:
+        question = "There are images in subfolders. Open those too?"
+        answer = self._dialogs.ask(question, _WITH, _WITHOUT) if has_more else _WITHOUT
+        if answer:
+            self._open_several(paths, recursive=answer == _WITH)
+
+    def _open_several(self, paths: Sequence[Path], *, recursive: bool) -> None:
+        name, listed = paths[0].absolute().name, partial(_listed, paths, recursive)
+        if self._has_strip:
+            self._load(name, listed, self._album.add)
+        else:
+            load(self._context, name, lambda glance: _first_of(listed(), glance), self._begin_strip)
 
     def _receive(self, source: Source) -> None:
         if self._session.study.mode == "restore":
@@ -140,7 +157,7 @@ class Opener:
 
         def show(source: Source) -> None:
             if document is self._session.document:
-                document.page = page
+                document.turn_to(source.picture)
                 self._session.open(source, document)
 
         if path := document.path:
@@ -150,6 +167,11 @@ class Opener:
         document = self._session.document
         document.all_pages, document.saved = all_pages, document.default_for("restore")
         self._session.changed.emit()
+
+    def _set_own_blurs(self, are_own: bool) -> None:
+        picture = self._session.job.source.picture
+        count = picture.channel_count if are_own else 1
+        self._session.edit(lambda study: study.with_channels([study.blur] * count, picture.channel))
 
     def _accept(self, mode: Mode) -> None:
         if self._offered:
@@ -255,19 +277,22 @@ class Opener:
         self._load("the study's image", link.fetch, check)
 
 
-def _listed(paths: Sequence[Path]) -> list[Document]:
+def _listed(paths: Sequence[Path], recursive: bool) -> list[Document]:
     """A folder's earlier results are left out, or they would be restored a second time."""
-    images = list_images([path.absolute() for path in paths])
-    results = {path.with_name(restored_name(path)) for path in images} - set(
-        map(Path.absolute, paths)
-    )
-    return [Document.listed(path) for path in images if path not in results]
+    given = [path.absolute() for path in paths]
+    images = list_images(given, recursive=recursive)
+    results = {name + RESTORED for path in images for name in (path.stem, path.name)}
+    return [
+        Document.listed(path, subfolder)
+        for path, subfolder in images.items()
+        if path.stem not in results or path in given
+    ]
 
 
-def _first_of(documents: list[Document]) -> tuple[Source, list[Document]]:
+def _first_of(documents: list[Document], glance: Glance) -> tuple[Source, list[Document]]:
     """The first that opens, with them all."""
     paths = [document.path for document in documents if document.path]
     for path in paths[:-1]:
         with suppress(InputError):
-            return open_source(path), documents
-    return open_source(paths[-1]), documents
+            return open_source(path, 0, glance), documents
+    return open_source(paths[-1], 0, glance), documents

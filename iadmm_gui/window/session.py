@@ -188,7 +188,7 @@ class Session(Playback):
         )
 
     def _adopt(self, study: Study, *, keep_previous: bool = False) -> None:
-        before = self.study
+        before, study = self.study, study.on_channel(self.document.channel)
         self.document.adopt(study)
         if not study.solves_as(before):
             if not keep_previous and self.snapshot.longest:

@@ -18,6 +18,7 @@ from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, row
 from iadmm_gui.widgets.controls.panel import Panel
 from iadmm_gui.widgets.pictures.comparison import Comparison
+from iadmm_gui.widgets.pictures.stand_in import StandIn
 from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.pictures.welcome import Welcome
@@ -79,6 +80,7 @@ class Workspace(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._pages.addWidget(self.welcome)
+        self.stand_in = StandIn(self._pages, self.comparison.gallery)
         self._right = QVBoxLayout()
         self._right.setSpacing(4)
         self._right.addWidget(self._pages, 1)
@@ -155,7 +157,7 @@ class Workspace(QWidget):
         picture = session.job.source.picture
         has_pages = picture.page_count > 1 and picture.path is not None
         self.panel.pages.setVisible(has_pages and self._mode == "restore")
-        self.panel.pages.all_pages.setChecked(session.document.wants_all_pages)
+        self.panel.pages.show_choices(picture, session.document)
         self.panel.show_document(session.document, state, self.assess(), notes)
 
     def show_figures(self) -> None:

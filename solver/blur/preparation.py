@@ -10,7 +10,7 @@ from solver.blur.kernels import centred, trimmed
 from solver.errors import InputError
 
 _LEAST_SIDE = 5  # anything smaller was typed, and means what it says
-_PHOTOGRAPH_SIDE, _ROOMY_SIDE, _WASTEFUL_SIDE = 32, 101, 255
+_CRAMPED_SIDE, _PHOTOGRAPH_SIDE, _ROOMY_SIDE, _WASTEFUL_SIDE = 12, 32, 101, 255
 _NEGLIGIBLE = 0.002  # of the kernel's weight
 _LEAST_PEAK, _LEAST_BODY = 6, 2.5  # in deviations of the noise
 _MOST_MARKS = 12
@@ -33,6 +33,8 @@ def _prepared(values: Array, steps: list[str]) -> Array:
         steps.append("moved from the corners to the middle")
     level, noise = _background(values)
     is_flat = np.mean(np.abs(values - level) <= max(3.5 * noise, 0.02 * abs(level))) > 0.5
+    if min(values.shape) < _CRAMPED_SIDE:
+        is_flat &= _stands_on_a_pedestal(values)
     if not np.ptp(values) or not is_flat:
         _refuse_a_picture(values)
         return values
@@ -76,9 +78,21 @@ def _scatter(weight: Array) -> float:
     return float(np.trace(np.cov(np.nonzero(weight), aweights=weight[weight > 0], ddof=0)))
 
 
+def _border(values: Array) -> Array:
+    return np.concatenate([values[0], values[-1], values[1:-1, 0], values[1:-1, -1]])
+
+
+def _stands_on_a_pedestal(values: Array) -> bool:
+    """A small frame is mostly border, and a kernel's own skirts would pass for a background."""
+    border = _border(values)
+    if not np.ptp(border):  # without noise, a background goes on inside the border
+        return bool(np.mean(_border(values[1:-1, 1:-1]) == border[0]) > 0.7)
+    return bool(border.std() < min(0.2 * abs(border.mean()), 0.025 * np.ptp(values)))
+
+
 def _background(values: Array) -> tuple[float, float]:
     """The level at the border, and the noise's deviation."""
-    level = np.median(np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]))
+    level = np.median(_border(values))
     roughness = np.median(np.abs(ndimage.laplace(values))) / math.sqrt(20)
     # The rings of a computed kernel are rough too, but no noise is symmetric.
     odd = values[1 - len(values) % 2 :, 1 - values.shape[1] % 2 :]
@@ -93,7 +107,8 @@ def _lifted(values: Array, level: float, noise: float, steps: list[str]) -> Arra
         signal = -signal
         steps.append("inverted, since it is dark on a light background")
     elif abs(level) > noise / 2:
-        steps.append(f"cleared of a background at {level / values.max():.0%} of its peak")
+        share = f" at {level / values.max():.0%} of its peak" if level > 0 else " below zero"
+        steps.append(f"cleared of a background{share}")
     body = signal > 0.02 * abs(level)
     if noise:
         if signal.max() < _LEAST_PEAK * noise:

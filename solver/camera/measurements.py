@@ -23,6 +23,7 @@ class Measurements:
         opacity: The image's alpha channel.
         unit: What a pixel of 1 stands for, which may differ between the planes of a stack.
         model: For such a plane, another whose noise, tone curve and contrast it takes.
+        tone: The γ of its tone curve, if that is known, as a RAW file's is.
         under_blur: Keeps those that depend on a blur, and `derived` those made from it elsewhere.
     """
 
@@ -33,12 +34,13 @@ class Measurements:
         *,
         unit: float = 1.0,
         model: "Measurements | None" = None,
+        tone: float | None = None,
         overlays: Callable[[Array | None], Overlays | None] | None = None,
     ) -> None:
         """A picture that is derived from another is given its `overlays`."""
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
         self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
-        self.derived, self._mended = Recent(12), Recent()
+        self.derived, self._mended, self.tone = Recent(12), Recent(), tone
         self._whole: Measurements | None = None
         self._cut: Callable[[Measurements], Measurements] = lambda whole: whole
 

@@ -105,6 +105,8 @@ class Plan:
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
     """It takes time only once for a picture and blur, until the tone curve or colours change."""
+    if (known := problem.known_tone) and settings.tone == "auto" and not settings.linear_light:
+        settings = replace(settings, tone=known)
     problem = problem.mended() if models_camera(settings) else problem
     most = min(settings.max_iterations, _MAPPED_CAP) if problem.mapped else settings.max_iterations
     own = replace(settings, max_iterations=most)

@@ -66,7 +66,7 @@ class Problem:
         others: Sequence[Subject[BlurLike]] = (),
     ) -> None:
         self._whole = self.picture = measured(picture)
-        self._arguments = blur, region, others
+        self._arguments, self.known_tone = (blur, region, others), self._whole.tone
         self._original: Problem | None = None
         shape, blur = self.picture.image.shape, parse_blur(blur) if isinstance(blur, str) else blur
         self._parts: list[tuple[BlurLike, Region | None]] = [

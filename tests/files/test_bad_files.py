@@ -40,9 +40,9 @@ def valid_file(path):
         (b"", "file is empty"),
         (b"BMW service notes, not a bitmap", "not a PNG, JPEG"),
         (bytes(128) + b"DICM", "DICOM"),
-        (b"II*\0\x10\0\0\0CR\x02\0", "RAW"),
-        (b"\0\0\0\x18ftypcrx ", "RAW"),
-        (b"FUJIFILMCCD-RAW 0201", "RAW"),
+        (b"II*\0\x10\0\0\0CR\x02\0", "cut short"),
+        (b"\0\0\0\x18ftypcrx ", "cut short"),
+        (b"FUJIFILMCCD-RAW 0201", "cut short"),
         (b"SIMPLE  =     T", "FITS"),
         (b"8BPS\0\x01", "PSD"),
         (b"%PDF-1.7", "PDF"),
@@ -65,8 +65,8 @@ def test_a_raw_file_is_not_opened_as_its_preview(tmp_path):
     with tifffile.TiffWriter(tmp_path / "a.nef") as writer:
         writer.write(preview, subifds=1, subfiletype=1)
         writer.write(np.zeros((16, 16), np.uint16), photometric="cfa")
-    assert "RAW converter" in refusal(tmp_path / "a.dng")
-    assert "RAW converter" in refusal(tmp_path / "a.nef")
+    assert "or this kind of RAW file" in refusal(tmp_path / "a.dng")
+    assert "convert it to DNG" in refusal(tmp_path / "a.nef")
 
 
 def test_missing_folder_unreadable_tiny_and_complex(tmp_path, monkeypatch):

@@ -111,7 +111,8 @@ def test_a_file_is_too_small_or_survives_its_default_format(path, tmp_path):
         return
     picture = read_picture(path)
     output = tmp_path / f"copy{default_suffix(picture)}"
-    assert write_picture(output, picture.pixels, picture) == ()
+    lost = write_picture(output, picture.pixels, picture)
+    assert len(lost) == (b"HasExtendedXMP" in path.read_bytes())  # a part that these files lack
     copy = read_picture(output)
     converted = path.name.startswith(("cmyk", "minisblack-2c"))
     np.testing.assert_allclose(rgb(copy), rgb(picture), atol=0.51 / 255 if converted else 1e-7)

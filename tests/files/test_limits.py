@@ -15,6 +15,7 @@ from PIL import Image
 from iadmm_gui.files.reading import read_picture
 from solver.basics import require_memory
 from solver.errors import InputError
+from solver.runtime import memory
 from tests.data import ROOT
 
 READ_UNDER_A_CAP = """
@@ -130,3 +131,27 @@ def test_running_out_of_memory_is_a_message(tmp_path, monkeypatch):
     monkeypatch.setattr(np, "empty", exhausted)
     with pytest.raises(InputError, match=r"small\.png: there is not enough memory"):
         read_picture(path)
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "limit", "usage", "cache"),
+    [
+        ("0::/job/step", "job", "memory.max", "memory.current", "inactive_file"),
+        (
+            "4:memory:/docker/abc",
+            "memory",
+            "memory.limit_in_bytes",
+            "memory.usage_in_bytes",
+            "total_inactive_file",
+        ),
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_a_containers_limit_counts(line, folder, limit, usage, cache, tmp_path, monkeypatch):
+    (tmp_path / "cgroup").write_text(line)
+    (group := tmp_path / folder).mkdir()
+    for name, text in {limit: "300", usage: "250", "memory.stat": f"anon 1\n{cache} 20"}.items():
+        (group / name).write_text(f"{text}000000\n")
+    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    assert memory.available_memory() == 70_000_000

@@ -13,6 +13,7 @@ import tifffile
 from PIL import Image, ImageCms, ImageOps
 from PIL.PngImagePlugin import PngInfo
 
+from iadmm_gui.files.decoding import Decoder
 from iadmm_gui.files.reading import IMAGE_SUFFIXES, decode_picture, read_picture
 from solver.errors import InputError
 from tests.data import DATA, ROOT, needs_data
@@ -247,7 +248,7 @@ def test_jpeg_xl_made_from_a_jpeg_keeps_its_profile():
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
     with pytest.raises(InputError, match=r"extra 'fits'.*pip install astropy"):
-        decode_picture(b"SIMPLE  =     T")
+        Decoder(b"SIMPLE  =     T", "FITS").read(0)
 
 
 def test_fax_compressed_tiff():

@@ -136,7 +136,7 @@ def test_transparent_areas_become_white_where_there_is_no_alpha(tmp_path):
         (".tif", []),
         (".jpg", ["16", "detail", "Transparency"]),
         (".webp", ["16"]),
-        (".heic", ["10 bits", "detail"]),
+        (".heic", ["12 bits", "detail"]),
         (".bmp", ["16", "Transparency", "ICC", "EXIF"]),
         (".gif", ["16", "256 colours", "Transparency", "ICC", "EXIF", "resolution"]),
     ],

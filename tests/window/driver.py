@@ -38,7 +38,7 @@ class Driver:
         self.panel, self.comparison = window.workspace.panel, window.workspace.comparison
         self.answers, self.asked, self.told, self.crashes, self.stale = [], [], [], [], []
         self._hook, sys.excepthook = sys.excepthook, lambda _, error, __: self.crashes.append(error)
-        for dialog in ("ask", "file_to_open", "file_to_save", "folder"):
+        for dialog in ("ask", "batch", "file_to_open", "file_to_save", "folder"):
             setattr(window.dialogs, dialog, self._answer)
         window.dialogs.files_to_open = lambda *_: list(np.atleast_1d(self._answer("open")))
         window.commands.exporter.ask_page = lambda _: self._answer("page")

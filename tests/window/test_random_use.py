@@ -11,6 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import BEST, PRESETS, QUICK
+from iadmm_gui.window.batch_dialog import BatchChoice
 from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
@@ -114,6 +115,7 @@ class Hands:
         user = self.user
         with tempfile.TemporaryDirectory() as folder:
             user.window.dialogs.ask = lambda text, *answers, **_: answers[-1]
+            user.window.dialogs.batch = lambda _: BatchChoice(beside=False)
             user.window.dialogs.folder = lambda *_: Path(folder)
             user.do("save-all")
             user.window.dialogs.ask = lambda *_, **__: "&Discard"

@@ -2,13 +2,14 @@
 
 import pytest
 
+from iadmm_gui.window.batch_dialog import BatchChoice
 from solver import DiscBlur, degrade
 from tests.benchmarks.scoring import load, psnr
 from tests.pictures import rms, sample, save
 from tests.window.driver import wait_for
 
 RADII = {"a": 3, "b": 6}
-BESIDE = "&Save beside the originals"
+BESIDE = BatchChoice()
 
 
 @pytest.fixture

@@ -1,30 +1,36 @@
 """The formats, and what each can hold when it is written here."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import BinaryIO, Protocol, cast
+from typing import Any, BinaryIO, cast
 
 from iadmm_gui.files.stored import Stored
 
+RAW = "RAW"
+"""It is read and never written, so it is not among the `FORMATS`."""
 
-class Codec(Protocol):
-    """What each format's module provides."""
+RAW_SUFFIXES: tuple[str, ...] = (".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2")
+RAW_SUFFIXES += (".nrw", ".pef", ".srw", ".rwl", ".crw", ".3fr", ".iiq")
 
-    def decode(self, file: BinaryIO, page: int) -> Stored:
-        """Check the size that the header states against the limits, then read one page."""
+Decode = Callable[[BinaryIO, int], Stored]
+"""Check the size that the header states against the limits, then read one page."""
 
-    def encode(self, stored: Stored, name: str) -> bytes:
-        """The whole file in the format `name`, from samples that it can hold."""
+Encode = Callable[[Stored, str], bytes]
+"""The whole file in the named format, from samples that it can hold."""
 
 
 @dataclass(frozen=True)
 class Format:
-    """A format's file names and capacities. Those of metadata are in bytes."""
+    """A format's file names and capacities. Those of metadata are in bytes.
+
+    A lossy one has a usual `quality`.
+    """
 
     name: str
     module: str
     suffixes: tuple[str, ...]
-    max_bits: int = 8
+    depths: tuple[int, ...] = (8,)
     max_side: int = 2**31 - 1
     max_exif: int = 2**31
     max_icc: int = 2**31
@@ -35,22 +41,30 @@ class Format:
     holds_grey: bool = True
     holds_any_number: bool = False
     holds_colour_codes: bool = False
-    lossy: bool = False
+    quality: int | None = None
 
-    def codec(self) -> Codec:
-        """Import the module on first use, so that start-up pays for no image library."""
-        return cast(Codec, importlib.import_module(f"{__package__}.{self.module}"))
+    def encode(self, stored: Stored) -> bytes:
+        return cast(Encode, _module(self.module).encode)(stored, self.name)
+
+
+def decoder_of(name: str) -> Decode:
+    return cast(Decode, _module("raw" if name == RAW else FORMATS[name].module).decode)
+
+
+def _module(name: str) -> Any:
+    """Imported on first use, so that start-up pays for no image library."""
+    return importlib.import_module(f"{__package__}.{name}")
 
 
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format("PNG", "png", (".png",), max_bits=16, max_side=1_000_000, max_iptc=2**24),
+        Format("PNG", "png", (".png",), depths=(8, 16), max_side=1_000_000, max_iptc=2**24),
         Format(
             "TIFF",
             "tiff",
             (".tif", ".tiff"),
-            max_bits=64,
+            depths=(8, 16),
             max_iptc=2**24,
             max_dpi=1e13,
             holds_any_number=True,
@@ -62,11 +76,10 @@ FORMATS = {
             max_side=65500,
             max_exif=65527,
             max_icc=255 * 65519,
-            max_xmp=65504,
             max_iptc=65500,
             max_dpi=65535,
             holds_alpha=False,
-            lossy=True,
+            quality=95,
         ),
         Format("WebP", "webp", (".webp",), max_side=16383, max_dpi=0, holds_grey=False),
         Format("BMP", "eight_bit", (".bmp",), max_exif=0, max_icc=0, max_xmp=0, holds_alpha=False),
@@ -85,27 +98,28 @@ FORMATS = {
             "HEIC",
             "heic",
             (".heic", ".heif", ".hif"),
-            max_bits=10,
+            depths=(8, 10, 12),
             max_side=16384,
             max_dpi=0,
             holds_colour_codes=True,
-            lossy=True,
+            quality=90,
         ),
         Format(
             "AVIF",
             "avif",
             (".avif",),
+            depths=(8, 10, 12),
             max_side=16384,
             max_dpi=0,
             holds_colour_codes=True,
-            lossy=True,
+            quality=95,
         ),
-        Format("JPEG XL", "jpeg_xl", (".jxl",), max_icc=0, max_dpi=0),
+        Format("JPEG XL", "jpeg_xl", (".jxl",), depths=tuple(range(8, 17)), max_dpi=0),
         Format(
             "FITS",
             "fits",
             (".fits", ".fit", ".fts"),
-            max_bits=64,
+            depths=(8, 16),
             max_exif=0,
             max_icc=0,
             max_xmp=0,

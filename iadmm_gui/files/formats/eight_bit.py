@@ -7,21 +7,12 @@ import numpy as np
 from PIL import Image
 
 from iadmm_gui.files import exif
-from iadmm_gui.files.captions import as_photoshop_resource
 from iadmm_gui.files.limits import require_readable_size
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import TIMING, Extra, Metadata
 from iadmm_gui.files.stored import Stored, apply_palette, bands, require_page
 from solver.basics import Array
 
 Image.MAX_IMAGE_PIXELS = None  # `limits` decides
-
-_IPTC_RESOURCE = 0x0404
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "JPEG": {"quality": 95, "subsampling": "4:4:4"},
-    "AVIF": {"quality": 95, "subsampling": "4:4:4", "speed": 8},
-    # `exact` keeps the colour under transparent pixels; `quality` is only effort here.
-    "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
-}
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
@@ -46,25 +37,22 @@ def decode(file: BinaryIO, page: int) -> Stored:
             image.info.get("exif"),
             dpi,
             xmp=image.info.get("xmp"),
-            iptc=image.info.get("photoshop", {}).get(_IPTC_RESOURCE),
+            extras=(TIMING,) * (page_count > 1) + (Extra("comment"),) * ("comment" in image.info),
         )
     return Stored(samples, 8, has_alpha, metadata, page_count)
 
 
-def encode(stored: Stored, name: str) -> bytes:
+def encode(stored: Stored, name: str, **options: Any) -> bytes:
     """Write 8-bit samples."""
     import imageio.v3 as iio
 
-    metadata, options = stored.metadata, dict(_OPTIONS.get(name, {}))
+    metadata = stored.metadata
     if metadata.icc:
         options["icc_profile"] = metadata.icc
     if metadata.exif:
         options["exif"] = exif.PREFIX + metadata.exif
     if metadata.xmp:
         options["xmp"] = metadata.xmp
-    if metadata.iptc:
-        segment = b"Photoshop 3.0\0" + as_photoshop_resource(metadata.iptc)
-        options["extra"] = b"\xff\xed" + (len(segment) + 2).to_bytes(2) + segment
     if metadata.dpi:
         options["dpi"] = metadata.dpi
     samples = stored.samples[..., 0] if stored.samples.shape[2] == 1 else stored.samples

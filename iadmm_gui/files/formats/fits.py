@@ -10,7 +10,7 @@ import numpy as np
 from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import Extra, Metadata
 from iadmm_gui.files.stored import Stored, require_page
 from solver import InputError
 from solver.basics import Array
@@ -18,72 +18,104 @@ from solver.basics import Array
 _BLOCK = 2880
 # These describe the stored numbers, which change.
 _STALE_CARDS = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
+_HEADER, _OTHERS = "FITS header", "rest of the FITS file"
+_MOST_CARRIED = 2**28
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
-    size, library = file.seek(0, io.SEEK_END), _library()
-    file.seek(0)
-    # Left open, since closing it would close the caller's file.
-    units = library.HDUList.fromfile(file, mode="readonly", memmap=False, uint=True)
-    image = next((unit for unit in units if unit.is_image and len(unit.shape) > 1), None)
-    if image is None:
-        raise InputError(
-            TRUNCATED if size % _BLOCK else "it holds no image, only tables or spectra"
-        )
+    """Three planes are red, green and blue, unless the header gives their axis another meaning."""
+    size, (units, image) = file.seek(0, io.SEEK_END), _first_image(file)
     *outer, height, width = image.shape
-    require_readable_size(width, height, 1, abs(image.header["BITPIX"]))
-    require_page(page, count := math.prod(outer))
+    is_colour = outer == [3] and str(image.header.get("CTYPE3", "")).upper() in ("", "RGB")
+    require_readable_size(width, height, 3 if is_colour else 1, abs(image.header["BITPIX"]))
+    require_page(page, count := 1 if is_colour else math.prod(outer))
     if (
-        not isinstance(image, library.CompImageHDU)
+        not isinstance(image, _library().CompImageHDU)
         and image.fileinfo()["datLoc"] + image.size > size
     ):
         raise InputError(TRUNCATED)
-    headers = [unit.header for unit in dict.fromkeys([units[0], image])]
-    metadata = Metadata(fits_headers=tuple(header.tostring() for header in headers))
-    plane = np.asarray(image.section[(*map(int, np.unravel_index(page, outer)), ...)])
-    plane = plane.astype(plane.dtype.newbyteorder("="))
-    others = len(units) - len(headers)
-    notes = (f"It has {others} more extension{'s' * (others > 1)}, which will not be saved.",)
-    return Stored(
-        plane[..., np.newaxis],
-        8 * plane.itemsize,
-        False,
-        metadata,
-        count,
-        notes=notes * bool(others),
-    )
+    headers = [unit.header.tostring() for unit in dict.fromkeys([units[0], image])]
+    extras, (start, end) = [Extra(_HEADER, "FITS", headers)], _span(image)
+    if len(units) > len(headers) or (image is not units[0] and units[0].size):
+        is_carried = count == 1 and size - (end - start) < _MOST_CARRIED
+        others = is_carried and (_read(file, 0, start), _read(file, end, _span(units[-1])[1]))
+        extras.append(Extra(_OTHERS, "FITS" if others else None, others, in_stack=True))
+    place = () if is_colour else tuple(map(int, np.unravel_index(page, outer)))
+    planes = np.array(image.section[(*place, ...)], ndmin=3, copy=None)
+    samples = np.moveaxis(planes, 0, 2).astype(planes.dtype.newbyteorder("="))
+    notes = ["Only its first image is restored."] * (sum(map(_is_image, units)) > 1)
+    metadata = Metadata(extras=tuple(extras))
+    return Stored(samples, 8 * samples.itemsize, False, metadata, count, notes=tuple(notes))
 
 
 def encode(stored: Stored, name: str) -> bytes:
     """Colour becomes three planes."""
     planes, file = np.moveaxis(stored.samples, 2, 0), io.BytesIO()
-    shape = planes.shape[1:] if len(planes) == 1 else planes.shape
-    file.write(_headers(stored, shape))
+    primary, own = _headers(stored, planes.shape[1:] if len(planes) == 1 else planes.shape)
+    before, after = stored.metadata.extra(_OTHERS) or (primary, b"")
+    file.write(before + own)
     _write_data(file, planes)
-    return file.getvalue()
+    return file.getvalue() + after
 
 
-def write_planes(file: BinaryIO, pages: Iterable[Stored]) -> None:
-    """All the planes of the file that they came from."""
+def write_planes(file: BinaryIO, source: BinaryIO, pages: Iterable[Stored]) -> None:
+    """All the planes of the `source`'s first image, amid its other units as they are."""
 
     def planes() -> Iterable[Array]:
         for index, stored in enumerate(pages):
             if index == 0:
-                file.write(_headers(stored, None))
+                file.write(_headers(stored, None)[1])
             yield stored.samples[..., 0]
 
+    units, image = _first_image(source)
+    (start, end), last = _span(image), _span(units[-1])[1]
+    file.write(_read(source, 0, start))
     _write_data(file, planes())
+    for position in range(end, last, _MOST_CARRIED):
+        file.write(_read(source, position, min(position + _MOST_CARRIED, last)))
 
 
 def _library() -> Any:
     return optional_library("astropy.io.fits", "fits", "FITS")
 
 
-def _headers(stored: Stored, shape: tuple[int, ...] | None) -> bytes:
-    """The source's own, for data of this `shape` or else of the source's."""
+def _first_image(file: BinaryIO) -> tuple[Any, Any]:
+    """All the units, and that one."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    # Left open, since closing it would close the caller's file.
+    units = _library().HDUList.fromfile(file, mode="readonly", memmap=False, uint=True)
+    if (image := next(filter(_is_image, units), None)) is None:
+        raise InputError(
+            TRUNCATED if size % _BLOCK else "it holds no image, only tables or spectra"
+        )
+    return units, image
+
+
+def _is_image(unit: Any) -> bool:
+    return bool(unit.is_image and len(unit.shape) > 1)
+
+
+def _span(unit: Any) -> tuple[int, int]:
+    place = unit.fileinfo()
+    return place["hdrLoc"], place["datLoc"] + place["datSpan"]
+
+
+def _read(file: BinaryIO, start: int, end: int) -> bytes:
+    """With the padding that some programs leave off a file's end."""
+    file.seek(start)
+    data = file.read(max(0, end - start))
+    return data + bytes(-len(data) % _BLOCK)
+
+
+def _headers(stored: Stored, shape: tuple[int, ...] | None) -> tuple[bytes, bytes]:
+    """The source's own, for data of this `shape` or else of the source's.
+
+    The first is that of a primary unit without data, and is empty if the image is the primary.
+    """
     library = _library()
     *leading, header = [
-        library.Header.fromstring(text) for text in stored.metadata.fits_headers
+        library.Header.fromstring(text) for text in stored.metadata.extra(_HEADER) or ()
     ] or [library.Header()]
     if shape is None or math.prod(shape) == _size(header):
         shape = tuple(header[f"NAXIS{axis}"] for axis in range(header["NAXIS"], 0, -1))
@@ -96,7 +128,12 @@ def _headers(stored: Stored, shape: tuple[int, ...] | None) -> bytes:
     if zero := _zero(stored.samples.dtype):
         unit.header.update(BSCALE=1, BZERO=zero)
     unit.header.add_history("Deblurred by IADMM Deblur")
-    return "".join(each.tostring() for each in (*leading, unit.header)).encode("ascii", "replace")
+    primary = library.PrimaryHDU(header=leading[0]).header if leading else unit.header
+    if leading or "EXTEND" in header:
+        axes = primary["NAXIS"]
+        primary.set("EXTEND", True, after=f"NAXIS{axes or ''}")
+    first, own = (each.tostring().encode("ascii", "replace") for each in (primary, unit.header))
+    return first * bool(leading), own
 
 
 def _size(header: Any) -> int:

@@ -1,6 +1,7 @@
 """HEIC, through pillow-heif's own interface: its Pillow plugin cuts 10 and 12 bits to 8."""
 
 import io
+import threading
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,11 +10,13 @@ import pillow_heif
 from iadmm_gui.files import exif
 from iadmm_gui.files.colour_tags import from_codes, to_codes
 from iadmm_gui.files.limits import require_readable_size
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import Extra, Metadata
 from iadmm_gui.files.stored import Stored, require_page
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _BT601 = 6
+_ATTACHED = {"depth_images": "depth map", "aux": "attached picture (a gain map or matte)"}
+_DEPTH_SETTING = threading.Lock()
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
@@ -37,6 +40,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
                 codes.get("color_primaries", 1), codes.get("transfer_characteristics", 1)
             ),
             xmp=info.get("xmp"),
+            extras=tuple(Extra(name) for key, name in _ATTACHED.items() if info.get(key)),
         ),
         len(images),
         orientation=1,  # libheif has turned it already, and the EXIF tag only repeats that
@@ -45,9 +49,12 @@ def decode(file: BinaryIO, page: int) -> Stored:
 
 
 def encode(stored: Stored, name: str) -> bytes:
-    """Write 8-bit samples, or the top 10 bits of 16-bit ones."""
     height, width, channels = stored.samples.shape
-    options: dict[str, Any] = {"quality": 90, "chroma": 444, "enc_params": {"preset": "superfast"}}
+    options: dict[str, Any] = {
+        "quality": stored.quality,
+        "chroma": 444,
+        "enc_params": {"preset": "superfast"},
+    }
     if stored.metadata.icc:
         options["icc_profile"] = stored.metadata.icc
     if codes := to_codes(stored.metadata.colour_tags):
@@ -59,5 +66,11 @@ def encode(stored: Stored, name: str) -> bytes:
         options["xmp"] = stored.metadata.xmp
     mode = _MODES[channels] + (";16" if stored.bits > 8 else "")
     output = io.BytesIO()
-    pillow_heif.encode(mode, (width, height), stored.samples.data.cast("B"), output, **options)
+    samples = stored.samples << (16 - stored.bits) if stored.bits > 8 else stored.samples
+    with _DEPTH_SETTING:
+        pillow_heif.options.SAVE_HDR_TO_12_BIT = stored.bits == 12
+        try:
+            pillow_heif.encode(mode, (width, height), samples.data.cast("B"), output, **options)
+        finally:
+            pillow_heif.options.SAVE_HDR_TO_12_BIT = False
     return output.getvalue()

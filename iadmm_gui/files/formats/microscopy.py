@@ -1,5 +1,6 @@
 """What ImageJ's and OME's descriptions add to a TIFF: the size of a pixel, and the layout."""
 
+import html
 import re
 from contextlib import suppress
 
@@ -8,18 +9,23 @@ from tifffile import TiffPage
 from iadmm_gui.files.exif import Tag
 from iadmm_gui.files.picture import Calibration
 
+OME = "OME description"
+
 _OME_PIXELS = re.compile(r"<(?:\w+:)?Pixels\b[^>]*>")
 _FILE_LINK = re.compile(r"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
 
 
-def calibration(page: TiffPage) -> Calibration | None:
+def calibration(page: TiffPage, series: int) -> Calibration | None:
     """In the unit that the file states it in. Inches, TIFF's default, need no record."""
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        if pixels := _OME_PIXELS.search(page.parent.ome_metadata or ""):
+        if pixels := _OME_PIXELS.findall(page.parent.ome_metadata or "")[series:]:
             given = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", pixels[0]))
             if "X" in given:
                 across, down = float(given["X"]), float(given.get("Y", given["X"]))
-                unit = given.get("XUnit", "µm").replace("&#181;", "µ")
+                unit, other = (html.unescape(given.get(f"{axis}Unit", "µm")) for axis in "XY")
+                scales = [Calibration(each, 1, 1).dpi for each in (unit, other)]
+                if "Y" in given and scales[0] and scales[1]:
+                    down *= scales[0][0] / scales[1][0]
                 return Calibration(unit, 1 / across, 1 / down)
         unit = str((page.parent.imagej_metadata or {}).get("unit", ""))
         if unit or page.tags.valueof(Tag.RESOLUTION_UNIT) == 3:

@@ -13,7 +13,7 @@ import numpy as np
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.formats.png_text import Chunk, inflate, read_texts, text_chunks
 from iadmm_gui.files.limits import require_readable_size
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import CREDENTIALS, TIMING, Extra, Metadata
 from iadmm_gui.files.stored import Stored, bands, require_page
 from solver import InputError
 
@@ -23,6 +23,12 @@ _INCHES_PER_METRE = 1 / 0.0254
 _PALETTE = 3
 _CHANNELS = {0: 1, 2: 3, _PALETTE: 3, 4: 2, 6: 4}
 _COLOUR_TAGS = (b"cICP", b"sRGB", b"gAMA", b"cHRM")
+_PORTABLE = {
+    b"mDCV": "HDR light level",
+    b"cLLI": "HDR light level",
+    b"pCAL": "intensity calibration",
+}
+_ATTACHED = {b"acTL": TIMING, b"caBX": CREDENTIALS}
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
@@ -62,6 +68,7 @@ def encode(stored: Stored, name: str) -> bytes:
     """Write 8 or 16-bit samples."""
     metadata = stored.metadata
     chunks = [*metadata.colour_tags, *text_chunks(metadata)]
+    chunks += (chunk for extra in metadata.extras for chunk in extra.content)
     if metadata.icc:
         chunks = [chunk for chunk in chunks if chunk[0] != b"sRGB"]  # the two exclude each other
         chunks.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)))
@@ -124,4 +131,6 @@ def _metadata(small: list[Chunk]) -> Metadata:
     colour_tags = tuple((name, chunks[name]) for name in _COLOUR_TAGS if name in chunks)
     texts = read_texts(chunk for chunk in small if chunk[0] in (b"tEXt", b"zTXt", b"iTXt"))
     exif = chunks.get(b"eXIf") or texts.exif
-    return replace(texts, icc=icc, exif=exif, dpi=dpi, colour_tags=colour_tags)
+    extras = [Extra(_PORTABLE[each[0]], "PNG", [each]) for each in small if each[0] in _PORTABLE]
+    extras += (extra for name, extra in _ATTACHED.items() if name in chunks)
+    return replace(texts, icc=icc, exif=exif, dpi=dpi, colour_tags=colour_tags).with_extras(*extras)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from iadmm_gui.files.captions import as_photoshop_resource, from_photoshop_resources
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import Extra, Metadata
 
 Chunk = tuple[bytes, bytes]
 
@@ -20,7 +20,7 @@ def inflate(data: bytes) -> bytes:
 
 
 def read_texts(chunks: Iterable[Chunk]) -> Metadata:
-    found: dict[bytes, bytes] = {}
+    found, plain = dict[bytes, bytes](), []
     for name, content in chunks:
         with suppress(zlib.error, ValueError, IndexError):
             keyword, _, rest = content.partition(b"\0")
@@ -29,10 +29,13 @@ def read_texts(chunks: Iterable[Chunk]) -> Metadata:
             elif keyword.startswith(_RAW_PROFILE):
                 digits = _text(name, rest).split(maxsplit=2)[2]
                 found[keyword.removeprefix(_RAW_PROFILE).lower()] = bytes.fromhex(digits.decode())
+            else:
+                plain.append((name, content))
     return Metadata(
         exif=found.get(b"exif") or found.get(b"app1"),
         xmp=found.get(b"xmp"),
         iptc=from_photoshop_resources(found.get(b"iptc") or found.get(b"8bim", b"")),
+        extras=(Extra("PNG text", "PNG", plain),) * bool(plain),
     )
 
 

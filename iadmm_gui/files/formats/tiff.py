@@ -1,31 +1,29 @@
 """A TIFF file as a list of planes, each with the metadata that applies to it."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC, TiffPage
 
-from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, UNITS_PER_INCH, Tag
-from iadmm_gui.files.formats import microscopy
+from iadmm_gui.files.exif import Tag
+from iadmm_gui.files.formats import imagej, microscopy, tiff_tags
 from iadmm_gui.files.formats.tiff_samples import LAB, orientation, read_samples, separate_channels
 from iadmm_gui.files.formats.tiff_writer import encode
-from iadmm_gui.files.identify import CAMERA_RAW
-from iadmm_gui.files.picture import Metadata
+from iadmm_gui.files.picture import Extra, Metadata
 from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, require_page
-from solver import InputError
 
-__all__ = ["TiffPlanes", "decode", "encode"]
+__all__ = ["CameraRawError", "TiffPlanes", "encode"]
 
 _RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the camera makers' own
 
 
-def decode(file: BinaryIO, page: int) -> Stored:
-    return TiffPlanes(file).read(page)
+class CameraRawError(Exception):
+    """The file is built on TIFF, but holds a sensor's data."""
 
 
 class TiffPlanes:
@@ -33,24 +31,24 @@ class TiffPlanes:
     first channel of every directory comes first, then the second, and so on.
     """
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: BinaryIO, *, named_raw: bool = False) -> None:
         self._file = file
         # The flags stop tifffile from treating microscope files' pages as copies of the first.
         self._tiff = tiff = tifffile.TiffFile(file, is_lsm=False, is_ndpi=False, is_scanimage=False)
-        if _is_camera_raw(tiff.pages.first):
-            raise InputError(CAMERA_RAW)
+        if (named_raw and Tag.MAKE in tiff.pages.first.tags) or _is_camera_raw(tiff.pages.first):
+            raise CameraRawError
         pages = [entry.aspage() for entry in tiff.pages]
         self.directories = [
             each for each in pages if not (each.is_reduced or each.is_mask)
         ] or pages
+        self._has_others = len(pages) > len(self.directories)
         first = self.directories[0]
-        kinds = {(each.shape, each.dtype, each.photometric) for each in self.directories}
-        self.is_uniform = len(kinds) == 1
+        self._is_uniform = len(set(map(_kind, self.directories))) == 1
         # ImageJ may describe only the first plane, and store the others straight after it.
         self._depth = len(self.directories)
         if self._depth == 1 and first.is_imagej and first.is_contiguous:
             self._depth = max(1, int((tiff.imagej_metadata or {}).get("images", 1)))
-        self._samples = separate_channels(first) if self.is_uniform else 1
+        self._samples = separate_channels(first) if self._is_uniform else 1
         self.count = self._depth * self._samples
 
     @property
@@ -61,72 +59,97 @@ class TiffPlanes:
 
     def read(self, page: int) -> Stored:
         require_page(page, self.count)
-        channel, index = divmod(page, self._depth)
+        sample, index = divmod(page, self._depth)
         following = index if len(self.directories) == 1 else 0
         chosen = self.directories[index - following]
-        stored = read_samples(chosen, self._file, channel, following)
+        stored = read_samples(chosen, self._file, sample, following)
         if separate_channels(chosen) > self._samples:
             stored = replace(stored, notes=("Only the first of this page's channels can be used.",))
         try:
-            exif = _exif(chosen, self._file)
+            exif = tiff_tags.exif(chosen, self._file)
         except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
             exif, stored = None, replace(stored, notes=(*stored.notes, DAMAGED_EXIF))
         icc = None if chosen.photometric in LAB else chosen.iccprofile
-        calibration = microscopy.calibration(chosen)
+        series, channel = self._places[index]
+        calibration = microscopy.calibration(chosen, series)
+        extras = list(tiff_tags.extras(chosen))
+        extras += [Extra("thumbnail, mask or smaller copy")] * self._has_others
+        if self._tiff.is_imagej:
+            extras += imagej.extras(chosen, index, channel)
+        if self._tiff.is_imagej or (self._tiff.is_ome and chosen.colormap is None):
+            extras += imagej.lookup_table(chosen, channel)
+        if self._tiff.is_ome:
+            xml = self.count == 1 and microscopy.standalone_ome(chosen.description)
+            extras.append(Extra(microscopy.OME, "TIFF" if xml else None, xml, in_stack=True))
         metadata = Metadata(
             icc if isinstance(icc, bytes) else None,
             exif,
-            calibration.dpi if calibration else _dpi(chosen),
-            xmp=self._raw_tag(chosen, Tag.XMP),
-            iptc=self._raw_tag(chosen, Tag.IPTC),
+            calibration.dpi if calibration else tiff_tags.dpi(chosen),
+            xmp=tiff_tags.raw_tag(chosen, Tag.XMP),
+            iptc=tiff_tags.raw_tag(chosen, Tag.IPTC),
             calibration=calibration,
-            ome=microscopy.standalone_ome(chosen.description)
-            if chosen.is_ome and self.count == 1
-            else None,
+            extras=tuple(extras),
         )
         return replace(
             stored, metadata=metadata, page_count=self.count, orientation=orientation(chosen)
         )
 
-    def planes_by_directory(self) -> list[list[int]]:
-        return [list(range(index, self.count, self._depth)) for index in range(self._depth)]
+    def runs(self) -> list[tuple[TiffPage | None, list[list[int]]]]:
+        """Stretches of directories that the first of them describes, with the planes of each."""
+        runs: list[tuple[TiffPage | None, list[list[int]]]] = []
+        for index in range(self._depth):
+            own = self.directories[min(index, len(self.directories) - 1)]
+            head = runs[-1][0] if runs else None
+            if head is None or not (own is head or _continues(head, own)):
+                runs.append((own, []))
+            runs[-1][1].append(list(range(index, self.count, self._depth)))
+        return runs
 
     def channels(self) -> list[int]:
-        """For each plane, a number that it shares with those of the same channel."""
-        if not self.is_uniform:
-            return list(range(self.count))
-        numbers: list[int] = []
+        """For each plane, the number of its channel. Each series has the same channels."""
+        return [
+            channel * self._samples + sample
+            for sample in range(self._samples)
+            for _, channel in self._places
+        ]
+
+    def series(self) -> list[int]:
+        """For each plane, a number that it shares with those of the same acquisition."""
+        return [series for series, _ in self._places] * self._samples
+
+    @cached_property
+    def _places(self) -> list[tuple[int, int]]:
+        """The series and the channel of each directory."""
+        if self._depth == 1 or not (self._is_uniform or self._tiff.is_ome or self._tiff.is_shaped):
+            return [(index, 0) for index in range(self._depth)]
+        found: dict[int, tuple[int, int]] = {}
         with suppress(Exception):  # a description that does not fit the pages says nothing
-            for series in self._tiff.series:
-                outer = len(series.shape) - self.directories[0].ndim
+            for number, series in enumerate(self._tiff.series):
+                outer = len(series.shape) - series.keyframe.ndim
                 shape, axis = series.shape[:outer], series.axes[:outer].find("C")
-                own = (
-                    np.indices(shape)[axis].ravel()
-                    if axis >= 0
-                    else np.zeros(math.prod(shape), int)
-                )
-                numbers += own.tolist()
-        if len(numbers) != self._depth:
-            numbers = [0] * self._depth
-        return [
-            number * self._samples + sample for sample in range(self._samples) for number in numbers
-        ]
+                for at, place in enumerate(np.ndindex(shape)):
+                    # Only OME may list its directories out of order.
+                    own = series[at] if self._tiff.is_ome else None
+                    index = len(found) if own is None else own.index
+                    found[index] = number, place[axis] if axis >= 0 else 0
+        if len(found) != self._depth:
+            return [(0 if self._is_uniform else index, 0) for index in range(self._depth)]
+        return [found[index] for index in sorted(found)]
 
-    def raw_tags(self, *codes: int) -> list[tuple[int, int, int, bytes, bool]]:
-        """Tags of the first directory, as tifffile takes them to write."""
-        first = self.directories[0]
-        return [
-            (code, first.tags[code].dtype, first.tags[code].count, value, True)
-            for code in codes
-            if (value := self._raw_tag(first, code))
-        ]
 
-    def _raw_tag(self, page: TiffPage, code: int) -> bytes | None:
-        """As stored, since writers give these tags every type there is."""
-        if (tag := page.tags.get(code)) is None:
-            return None
-        self._file.seek(tag.valueoffset)
-        return self._file.read(tag.valuebytecount) or None
+def _kind(page: TiffPage) -> tuple[object, ...]:
+    return page.shape, page.dtype, page.photometric
+
+
+def _continues(head: TiffPage, page: TiffPage) -> bool:
+    if _kind(head) != _kind(page) or head.bitspersample != page.bitspersample:
+        return False
+    if head.is_imagej:  # whose planes must follow each other without a gap
+        return True
+    tags = (Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.ORIENTATION, Tag.ICC)
+    return not page.description and all(
+        page.tags.valueof(tag) in (None, head.tags.valueof(tag)) for tag in tags
+    )
 
 
 def _is_camera_raw(first: TiffPage) -> bool:
@@ -135,31 +158,3 @@ def _is_camera_raw(first: TiffPage) -> bool:
         entry.photometric in _RAW_PHOTOMETRICS or entry.compression in _RAW_COMPRESSIONS
         for entry in (first, *(child.aspage() for child in first.pages or ()))
     )
-
-
-def _dpi(page: TiffPage) -> tuple[float, float] | None:
-    with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        unit = UNITS_PER_INCH[page.tags.valueof(Tag.RESOLUTION_UNIT, 2)]
-        across, down = microscopy.resolution(page)
-        return unit * across, unit * down
-    return None
-
-
-def _exif(page: TiffPage, file: BinaryIO) -> bytes | None:
-    """Gather the page's descriptive tags into a block of their own."""
-    wanted = {tag for tag in DESCRIPTIVE_TAGS if tag in page.tags}
-    if page.is_shaped or page.is_imagej or page.is_ome:
-        wanted.discard(Tag.DESCRIPTION)  # it describes this file's layout, and no other's
-    if not wanted:
-        return None
-    from PIL import Image
-
-    source, block = Image.Exif(), Image.Exif()
-    source.endian = block.endian = page.parent.byteorder
-    source.bigtiff = page.parent.is_bigtiff
-    source.load_from_fp(file, page.offset)
-    for tag in wanted:
-        block[tag] = source.get_ifd(tag) if tag in (Tag.EXIF, Tag.GPS) else source[tag]
-    if Tag.INTEROPERABILITY in block.get(Tag.EXIF, ()):
-        block[Tag.EXIF][Tag.INTEROPERABILITY] = source.get_ifd(Tag.INTEROPERABILITY)
-    return block.tobytes()

@@ -14,7 +14,8 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPa
 from iadmm_gui.files.exif import Tag
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
-from iadmm_gui.files.stored import Stored, apply_palette, turn_upright
+from iadmm_gui.files.stored import Stored, apply_palette
+from iadmm_gui.files.turning import turn_upright
 from solver import InputError
 from solver.basics import Array
 
@@ -41,6 +42,11 @@ def separate_channels(page: TiffPage) -> int:
     is_grey = page.photometric == PHOTOMETRIC.MINISBLACK
     has_alpha = page.samplesperpixel == 2 and any(each in _ALPHAS for each in page.extrasamples)
     return page.samplesperpixel if is_grey and not has_alpha else 1
+
+
+def is_measurement(page: TiffPage) -> bool:
+    """Whether its values are an instrument's, which a lookup table only tints or inverts."""
+    return page.parent.is_imagej or page.parent.is_ome
 
 
 def orientation(page: TiffPage) -> int:
@@ -74,7 +80,6 @@ def read_samples(page: TiffPage, file: BinaryIO, channel: int = 0, following: in
     if page.photometric in LAB:
         samples = _lab_as_srgb(samples, is_signed=page.photometric == PHOTOMETRIC.CIELAB)
         notes.append("Lab colour was converted to sRGB.")
-    # ImageJ's palette only tints a measurement.
     elif page.photometric == PHOTOMETRIC.PALETTE and not page.parent.is_imagej:
         samples = _coloured(samples, bits, np.asarray(page.colormap).T)
         bits = 8 * samples.itemsize
@@ -83,7 +88,7 @@ def read_samples(page: TiffPage, file: BinaryIO, channel: int = 0, following: in
         bits,
         extra in _ALPHAS,
         premultiplied=extra == EXTRASAMPLE.ASSOCALPHA,
-        min_is_white=page.photometric == PHOTOMETRIC.MINISWHITE,
+        min_is_white=page.photometric == PHOTOMETRIC.MINISWHITE and not is_measurement(page),
         notes=tuple(notes),
     )
 

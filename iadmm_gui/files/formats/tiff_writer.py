@@ -3,9 +3,9 @@
 tifffile cannot write EXIF directories, and Pillow cannot write 16-bit or float colour.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -21,14 +21,17 @@ from iadmm_gui.files.exif import (
     Block,
     ByteOrder,
     Tag,
+    Tags,
 )
+from iadmm_gui.files.formats import imagej
+from iadmm_gui.files.formats.microscopy import OME
 from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, bands
 from solver import InputError
 from solver.basics import Array
 
 _UNCOMPRESSED, _DEFLATE = 1, 8
-_GREY, _RGB = 1, 2
+_INVERTED, _GREY, _RGB = 0, 1, 2
 _UNASSOCIATED_ALPHA = 2
 _NO_UNIT, _INCH, _CENTIMETRE = 1, 2, 3
 _SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
@@ -49,13 +52,16 @@ def encode(stored: Stored, name: str) -> bytes:
     if end > _MAX_OFFSET:
         raise InputError("a TIFF file cannot be larger than 4 GB")
 
-    tags: dict[Tag, tuple[int, Sequence[int]]] = {
+    tags: Tags = {
         Tag.WIDTH: (LONG, [width]),
         Tag.HEIGHT: (LONG, [height]),
         Tag.CHANNELS: (SHORT, [channels]),
         Tag.BITS: (SHORT, [stored.bits] * channels),
         Tag.SAMPLE_FORMAT: (SHORT, [_SAMPLE_FORMATS[samples.dtype.kind]] * channels),
-        Tag.PHOTOMETRIC: (SHORT, [_RGB if channels >= 3 else _GREY]),
+        Tag.PHOTOMETRIC: (
+            SHORT,
+            [_RGB if channels >= 3 else _INVERTED if stored.min_is_white else _GREY],
+        ),
         Tag.ORIENTATION: (SHORT, [1]),
         Tag.COMPRESSION: (SHORT, [_DEFLATE if deflated else _UNCOMPRESSED]),
         Tag.ROWS_PER_STRIP: (LONG, [rows[0].stop]),
@@ -70,24 +76,27 @@ def encode(stored: Stored, name: str) -> bytes:
         tags[Tag.XMP] = (BYTE, metadata.xmp)
     if metadata.iptc:
         tags[Tag.IPTC] = (UNDEFINED, metadata.iptc)
-    tags |= _scale_tags(metadata)
+    tags |= _scientific_tags(metadata, block.byte_order)
     padding = bytes(end % 2)
     directory = block.replace_directory(tags, end + len(padding))
     return b"".join([bytes(block.data), *strips, padding, directory])
 
 
-def _scale_tags(metadata: Metadata) -> dict[Tag, tuple[int, Sequence[int]]]:
+def _scientific_tags(metadata: Metadata, byte_order: ByteOrder) -> Tags:
     """TIFF has only inches and centimetres. ImageJ's description can name any unit."""
-    unit, counts, description, scale = _INCH, metadata.dpi, metadata.ome, metadata.calibration
-    if scale and counts and (description or scale.unit == "cm"):
+    unit, counts, scale, ome = _INCH, metadata.dpi, metadata.calibration, metadata.extra(OME)
+    kept = [item for each in metadata.extras if each.name != OME for item in each.content.items()]
+    tags: Tags = {key: value for key, value in kept if isinstance(key, int)}
+    fields: dict[str, Any] = {key: value for key, value in kept if isinstance(key, str)}
+    is_imagej = bool(fields) or Tag.PHOTOMETRIC in tags or Tag.PALETTE in tags
+    if scale and counts and (ome or (scale.unit == "cm" and not is_imagej)):
         unit, counts = _CENTIMETRE, (counts[0] / 2.54, counts[1] / 2.54)
     elif scale:
-        unit, counts = _NO_UNIT, (scale.across, scale.down)
-        name = "".join(c if " " <= c <= "~" else f"\\u{ord(c):04X}" for c in scale.unit)
-        description = description or f"ImageJ=1.11a\nunit={name}\n"
-    tags: dict[Tag, tuple[int, Sequence[int]]] = {}
-    if description:
-        tags[Tag.DESCRIPTION] = (ASCII, description.encode() + b"\0")
+        unit, counts, fields["unit"] = _NO_UNIT, (scale.across, scale.down), scale.unit
+    if ome:
+        tags[Tag.DESCRIPTION] = (ASCII, ome.encode() + b"\0")
+    elif fields or is_imagej:
+        tags |= imagej.as_tags(fields, byte_order)
     if counts and max(counts) < 2**31:
         tags[Tag.RESOLUTION_UNIT] = (SHORT, [unit])
         for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), counts, strict=True):

@@ -12,8 +12,6 @@ from iadmm_gui.files.picture import Metadata
 from iadmm_gui.files.stored import Stored, require_page
 from solver import InputError
 
-encode = eight_bit.encode
-
 
 def decode(file: BinaryIO, page: int) -> Stored:
     """Read a still image, or one frame of an animation."""
@@ -36,6 +34,11 @@ def decode(file: BinaryIO, page: int) -> Stored:
     samples = imagecodecs.webp_decode(data)
     metadata = Metadata(chunks.get(b"ICCP"), chunks.get(b"EXIF"), xmp=chunks.get(b"XMP "))
     return Stored(samples, 8, samples.shape[2] == 4, metadata)
+
+
+def encode(stored: Stored, name: str) -> bytes:
+    # `exact` keeps the colour under transparent pixels; `quality` is only effort here.
+    return eight_bit.encode(stored, name, lossless=True, exact=True, quality=25, method=1)
 
 
 def _size(header: bytes) -> tuple[int, int]:

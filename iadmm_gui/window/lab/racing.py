@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from iadmm_gui.study.batch import list_images
+from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.optimum import optimum_key
 from iadmm_gui.study.lab.tournament import Tournament, tournament
@@ -57,7 +57,8 @@ class Racer:
 
         def work(progress: Progress) -> None:
             progress(0.0)
-            for _, so_far in tournament(list_images([folder]), job.study, rules, seeds, progress):
+            images = list(list_images([folder]))
+            for _, so_far in tournament(images, job.study, rules, seeds, progress):
                 progress(len(so_far.heats) / so_far.expected, so_far)
 
         self._view.show_tournament(Tournament(job.study, rules, 0))

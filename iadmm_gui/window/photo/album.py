@@ -1,6 +1,7 @@
 """The strip of open photographs: what it shows, and moving among them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.document import Document
@@ -8,8 +9,11 @@ from iadmm_gui.study.photo import blur_name, thumbnail_layer
 from iadmm_gui.study.source import Source, open_source
 from iadmm_gui.widgets.pictures.strip import Card
 from iadmm_gui.window.context import Context
+from iadmm_gui.window.loading import load
 from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.worker.tasks import Progress
+
+_SETTINGS, _BLUR_TOO = "&Settings only", "Settings and &blur"
 
 
 class Album:
@@ -17,6 +21,7 @@ class Album:
         self._context, self._session, self._finder = context, context.session, finder
         self._strip = context.workspace.strip
         self._wanted: Document | None = None
+        self._sorted: set[Document] = set()
         self._strip.chosen.connect(lambda line: self.select(self._session.documents[line]))
         self._strip.removed.connect(lambda line: self.remove(self._session.documents[line]))
         for signal in (context.session.changed, context.tasks.changed):
@@ -54,13 +59,7 @@ class Album:
             self._refresh()
 
         self._wanted = document
-        tasks.start(
-            "open",
-            lambda _: open_source(path, document.page),
-            show,
-            failed=failed,
-            title=f"Opening {path.name}",
-        )
+        load(self._context, path.name, partial(open_source, path, document.page), show, failed)
 
     def step(self, by: int) -> None:
         documents = [
@@ -82,6 +81,27 @@ class Album:
         elif successor := next((each for each in others if not each.error), None):
             self.select(successor, then_remove=document)
 
+    def share_settings(self) -> None:
+        """Give the others those of the photograph on show. Each can undo it."""
+        session, study = self._session, self._session.study
+        others = [each for each in session.documents if each is not session.document]
+        whom = "the other photograph" if len(others) == 1 else f"the {len(others)} others"
+        can_share_blur = study.has_blur and not study.restored_region
+        answer = self._context.dialogs.ask(
+            f"Copy this photograph's settings to {whom}?", _SETTINGS, *[_BLUR_TOO] * can_share_blur
+        )
+        if answer is None:
+            return
+        if answer == _BLUR_TOO:
+            for each in others:
+                self._finder.forget(each)
+        for each in others:
+            own = each.study_for("restore").like(study, with_blur=answer == _BLUR_TOO)
+            each.revise(own.on_channel(each.channel))
+        session.changed.emit()
+        what = "settings and blur" if answer == _BLUR_TOO else "settings"
+        self._context.workspace.banner.say(f"Copied the {what} to {whom}.", briefly=True)
+
     @property
     def _current(self) -> Document:
         """The one on show, or about to be."""
@@ -98,9 +118,20 @@ class Album:
         self._strip.setVisible(is_shown)
         self._context.workspace.panel.buttons["save-all"].setVisible(is_shown)
         if is_shown:
+            self._sort()
             cards = [self._card(document) for document in session.documents]
             self._strip.show_cards(cards, session.documents.index(self._current))
             self._draw_a_thumbnail()
+
+    def _sort(self) -> None:
+        """Only when the last search has ended, so that the cards do not keep moving."""
+        documents = self._session.documents
+        if self._finder.searching or any(each.awaits_search or each.saving for each in documents):
+            return
+        examined = {each for each in documents if each.finding}
+        if examined - self._sorted:
+            documents.sort(key=lambda each: each.urgency)
+        self._sorted = examined
 
     def _card(self, document: Document) -> Card:
         study, finding = document.study_for("restore"), document.finding
@@ -112,7 +143,7 @@ class Album:
             state = "Waiting"
         elif document.saving:
             state = "Saving…"
-        elif study.blur is None:
+        elif not study.has_blur:
             state = "Left alone" if finding else "Not examined"
         elif document.is_saved(study):
             state = "Saved; check it" if document.is_doubtful else "Saved"
@@ -124,7 +155,13 @@ class Album:
         remark = document.error or (finding.message if finding else "")
         needs_a_look = bool(document.error) or document.is_doubtful
         return Card(
-            _name(document), blur, state, needs_a_look, remark, document.thumbnail, study.blur
+            str(document.subfolder / _name(document)),
+            blur,
+            state,
+            needs_a_look,
+            remark,
+            document.thumbnail,
+            study.blur,
         )
 
     def _draw_a_thumbnail(self) -> None:

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 
-from iadmm_gui.files.stacks import STACK_SUFFIXES
+from iadmm_gui.files.formats.catalogue import Format
+from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
+from iadmm_gui.files.writing import suffix_in, writable_suffix
 from iadmm_gui.study.batch import Order, Outcome, restore_files
-from iadmm_gui.study.command import restored_name
 from iadmm_gui.study.document import Document
+from iadmm_gui.study.folders import RESTORED, result_paths
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.worker.tasks import Progress
 
-_BESIDE, _ELSEWHERE = "&Save beside the originals", "Choose a &folder…"
 _SKIP, _REPLACE = "Skip them", "Replace them"
 _MOST_NAMED = 4
 
@@ -35,10 +37,12 @@ def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = la
         study = orders[document].study
         document.end_saving(study)
         document.error = f"{outcome.error}." if outcome.error else ""
-        if outcome.finding and document.is_unexamined:
-            finder.adopt(document, outcome.finding)
+        if outcome.findings and document.is_unexamined:
+            finder.adopt(document, outcome.findings)
         if not (outcome.error or outcome.skipped):
-            document.saved = study.with_finding(outcome.finding, None) if outcome.finding else study
+            found = outcome.findings
+            document.saved = study.with_findings(found, None) if found else study
+            document.copied_to = None if outcome.blur else outcome.target
         session.changed.emit()
 
     def end() -> None:
@@ -52,7 +56,7 @@ def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = la
 
     def report(_: None) -> None:
         end()
-        context.workspace.banner.say(summary := _summary(outcomes))
+        context.workspace.banner.say(summary := _summary(outcomes, documents))
         if errors := [str(outcome.error) for outcome in outcomes if outcome.error]:
             context.dialogs.tell(
                 f"{summary}\n{len(errors)} failed; the first: {errors[0]}.", "\n".join(errors)
@@ -77,25 +81,36 @@ def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = la
 def _orders(context: Context) -> dict[Document, Order]:
     """After asking where the results go. Empty if the user cancels, or there is nothing to save."""
     dialogs = context.dialogs
-    wanted = {
-        document: (document.path, study)
-        for document in context.session.documents
-        if document.path and not (document.error and document.thumbnail is None)
-        if (study := document.study_for("restore")).blur or document.is_unexamined
-        if document.is_unexamined or not document.is_saved(study)
+    files = {
+        each.path: each
+        for each in context.session.documents
+        if each.path and not (each.error and each.thumbnail is None)
     }
+    studies = {path: each.study_for("restore") for path, each in files.items()}
+    wanted = [
+        path
+        for path, each in files.items()
+        if each.is_unexamined or (studies[path].has_blur and not each.is_saved(studies[path]))
+    ]
     if not wanted:
         context.workspace.banner.say("There is nothing new to save.", briefly=True)
         return {}
-    answer = dialogs.ask(f"Save {_count(len(wanted))}, each as NAME-restored?", _BESIDE, _ELSEWHERE)
-    folder = (
-        dialogs.folder("Choose a folder for the results", "save") if answer == _ELSEWHERE else None
-    )
-    if answer != _BESIDE and folder is None:
+    if (choice := dialogs.batch(f"Save {_count(len(wanted))}, each as NAME{RESTORED}?")) is None:
         return {}
+    folder = None if choice.beside else dialogs.folder("Choose a folder for the results", "save")
+    if not choice.beside and folder is None:
+        return {}
+    targets = result_paths(
+        {path: folder / each.subfolder if folder else path.parent for path, each in files.items()},
+        lambda path: _suffix(path, files[path], choice.format),
+        RESTORED,
+    )
+    # A folder of results should have no gaps, so those that were left alone go there too.
     targets = {
-        each: (folder or path.parent) / restored_name(path, _suffix(each))
-        for each, (path, _) in wanted.items()
+        path: target
+        for path, target in targets.items()
+        if path in wanted
+        or (folder and not studies[path].has_blur and files[path].copied_to != target)
     }
     existing = {target for target in targets.values() if os.path.lexists(target)}
     clash = existing and dialogs.ask(
@@ -104,34 +119,44 @@ def _orders(context: Context) -> dict[Document, Order]:
     if clash is None:
         return {}
     return {
-        document: Order(
+        files[path]: Order(
             path,
-            targets[document],
-            study,
-            "auto" if document.is_unexamined else None,
-            "all" if document.wants_all_pages else document.page,
-            overwrite=clash == _REPLACE and targets[document] in existing,
+            target,
+            studies[path],
+            "auto" if files[path].is_unexamined else None,
+            "all" if files[path].wants_all_pages else files[path].page,
+            overwrite=clash == _REPLACE and target in existing,
             skip_existing=clash == _SKIP,
-            skip_unchanged=True,
+            skip_unchanged=choice.beside,
+            quality=choice.quality,
+            makes_folder=not choice.beside,
         )
-        for document, (path, study) in wanted.items()
+        for path, target in targets.items()
     }
 
 
-def _suffix(document: Document) -> str | None:
-    """An animation's frames can be saved together only as a TIFF."""
-    is_stack = document.path and document.path.suffix.lower() in STACK_SUFFIXES
-    return ".tif" if document.wants_all_pages and not is_stack else None
+def _suffix(path: Path, document: Document, chosen: Format | None) -> str:
+    """A stack keeps its format, and an animation's frames can be saved together only as a TIFF."""
+    is_stack = path.suffix.lower() in STACK_SUFFIXES
+    if document.wants_all_pages and not is_stack:
+        return ".tif"
+    if chosen is None or (document.wants_all_pages and holds_measurements(path)):
+        return writable_suffix(path)
+    return suffix_in(chosen, path)
 
 
-def _summary(outcomes: list[Outcome]) -> str:
+def _summary(outcomes: list[Outcome], documents: list[Document]) -> str:
     saved = [each for each in outcomes if not (each.error or each.skipped)]
     folders = {each.target.parent for each in saved}
-    sentences = [
-        f"Saved {_count(len(saved))}{f' in {folders.pop()}' if len(folders) == 1 else ''}."
-    ]
+    folder = next((each for each in folders if all(x.is_relative_to(each) for x in folders)), None)
+    sentences = [f"Saved {_count(len(saved))}{f' in {folder}' if folder else ''}."]
+    restored = {each.source: each for each in saved if each.blur}
+    unsure = sorted((each for each in documents if each.is_doubtful), key=lambda x: x.urgency)
     groups = {
-        "Check these, whose blur was unclear": [each for each in saved if each.is_doubtful],
+        "Check these, whose blur was unclear": [
+            restored[each.path] for each in unsure if each.path in restored
+        ],
+        "Left alone": [each for each in saved if not each.blur],
         "No blur was found in": [each for each in outcomes if each.skipped and each.finding],
         "Skipped": [each for each in outcomes if each.skipped and not each.finding],
     }

@@ -4,9 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.reading import read_picture
+from iadmm_gui.files.reading import Pages
 from iadmm_gui.study.document import Document
+from iadmm_gui.study.source import open_picture
+from iadmm_gui.study.stack import find_in_channels
 from iadmm_gui.window.context import Context
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur, Finding, InputError, PathBlur
@@ -73,17 +76,21 @@ class BlurFinder:
 
         self._start(document, "Reading the light trail", work, done)
 
-    def forget(self) -> None:
+    def forget(self, document: Document | None = None) -> None:
         """What is to be restored has changed, so no search so far applies."""
-        document = self._session.document
+        document = document or self._session.document
         document.finding, document.candidates, document.awaits_search = None, {}, False
+        document.findings = {}
         if self.searching is document:
             self.searching = None
             self._context.tasks.cancel("find")
 
-    def adopt(self, document: Document, finding: Finding) -> None:
-        study = document.study_for("restore").with_finding(finding, document.finding)
-        document.note_finding(finding)
+    def adopt(self, document: Document, findings: Sequence[Finding]) -> None:
+        """One for each channel, or one for that on show."""
+        study = document.study_for("restore")
+        findings = findings[document.channel :][:1] if study.others and findings[1:] else findings
+        study = study.with_findings(findings, document.finding, document.channel)
+        document.note_findings(findings)
         self._session.revise(document, study)
 
     def _offer(
@@ -95,16 +102,20 @@ class BlurFinder:
         self._session.revise(document, replace(document.study_for("restore"), blur=blur))
 
     def _search(self, document: Document) -> None:
-        region, kind = (
-            document.study_for("restore").region,
-            self._context.workspace.panel.blur.kind_to_find,
-        )
-        self._start(
-            document,
-            FINDING,
-            lambda picture, progress: find_in(picture.measurements, region, kind, progress),
-            lambda finding: self.adopt(document, finding),
-        )
+        study, kind = document.study_for("restore"), self._context.workspace.panel.blur.kind_to_find
+        is_first = not (document.finding or document.findings or study.others)
+
+        def work(picture: Picture, progress: Progress) -> list[Finding]:
+            if not (is_first and picture.channel_count > 1 and picture.path):
+                return [find_in(picture.measurements, study.region, kind, progress)]
+            with explained("search", picture.path), Pages(picture.path) as pages:
+                return find_in_channels(pages, study.region, kind, progress)
+
+        def done(findings: list[Finding]) -> None:
+            if findings[1:] or not study.channels or document.channel == study.channel:
+                self.adopt(document, findings)
+
+        self._start(document, FINDING, work, done)
 
     def _start(
         self,
@@ -118,7 +129,7 @@ class BlurFinder:
         path, page = document.path, document.page
 
         def load_and_work(progress: Progress) -> Outcome:
-            picture = shown or (read_picture(path, page) if path else None)
+            picture = shown or (open_picture(path, page) if path else None)
             assert picture is not None
             return work(picture, progress)
 

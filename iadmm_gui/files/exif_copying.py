@@ -1,0 +1,83 @@
+"""Making an EXIF block out of directories that lie elsewhere, as those of a TIFF file do."""
+
+import io
+import struct
+from collections.abc import Collection
+from contextlib import suppress
+from typing import BinaryIO
+
+from PIL import Image
+
+from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, Block, Tag
+
+_SIZES = {3: 2, 8: 2, 4: 4, 9: 4, 11: 4, 13: 4, 5: 8, 10: 8, 12: 8}  # of the kinds over a byte
+_NOTE_STARTS = (0, 8, 10, 12, 6)  # where makers put its directory, after their names
+
+
+def directories(file: BinaryIO, offset: int | None = None) -> Image.Exif:
+    """Those of a TIFF file, or of a RAW file that differs from one in its signature."""
+    file.seek(0)
+    header, source = file.read(8), Image.Exif()
+    source.endian, source.bigtiff = "<" if header[:2] == b"II" else ">", b"+" in header[2:4]
+    source.load_from_fp(file, offset or struct.unpack_from(f"{source.endian}I", header, 4)[0])
+    return source
+
+
+def copied(file: BinaryIO, offset: int | None, wanted: Collection[int]) -> bytes | None:
+    """The `wanted` tags of the directory at `offset`, or of the first."""
+    source, block = directories(file, offset), Image.Exif()
+    block.endian = source.endian
+    for tag in set(wanted) & set(source):
+        block[tag] = source.get_ifd(tag) if tag in (Tag.EXIF, Tag.GPS) else source[tag]
+    details = block.get(Tag.EXIF, {})
+    if Tag.INTEROPERABILITY in details:
+        details[Tag.INTEROPERABILITY] = source.get_ifd(Tag.INTEROPERABILITY)
+    origin = None
+    if Tag.MAKER_NOTE in details and not source.bigtiff:
+        file.seek(source[Tag.EXIF])
+        lines = file.read(2 + 12 * len(details))[2:]
+        places = dict(struct.iter_unpack(f"{source.endian}H6xI", lines[: len(lines) // 12 * 12]))
+        origin = places.get(Tag.MAKER_NOTE)
+    return serialised(block, origin) if block else None
+
+
+def serialised(source: Image.Exif, origin: int | None) -> bytes:
+    """Its maker note, which lay at `origin`, may point into itself by offsets in the old file."""
+    block = Block(source.tobytes())
+    if origin and (entry := block.details.get(Tag.MAKER_NOTE)) and entry.length > 4:
+        (start,) = struct.unpack(f"{block.byte_order}I", entry.value)
+        note = memoryview(block.data)[start : start + entry.length]
+        for skipped in _NOTE_STARTS:
+            with suppress(struct.error):
+                if _relocate(note, skipped, block.byte_order, origin, start):
+                    break
+    return bytes(block.data)
+
+
+def without_maker_note(exif: bytes) -> bytes:
+    """Which may hold a whole preview. The space of an unlinked thumbnail is given up too."""
+    file = io.BytesIO(exif)
+    smaller = Image.Exif()
+    smaller.load(copied(file, None, {*DESCRIPTIVE_TAGS, Tag.ORIENTATION}) or b"")
+    smaller.get_ifd(Tag.EXIF).pop(Tag.MAKER_NOTE, None)
+    return serialised(smaller, None)
+
+
+def _relocate(note: memoryview, skipped: int, order: str, old: int, new: int) -> bool:
+    """Other makers count from the note itself, and so their values would seem to lie before it."""
+    (count,) = struct.unpack_from(f"{order}H", note, skipped)
+    end, offsets = skipped + 2 + 12 * count, {}
+    for position in range(skipped + 2, end, 12):
+        _, kind, length, offset = struct.unpack_from(f"{order}HHII", note, position)
+        if kind > 13:
+            return False
+        if length * _SIZES.get(kind, 1) > 4:
+            offsets[position + 8] = offset
+    if not offsets or min(offsets.values()) < old + end:
+        return False
+    if bytes(note[-8:-4]) in (b"II*\0", b"MM\0*"):  # Canon ends with the place where the note was
+        offsets[len(note) - 4] = struct.unpack_from(f"{order}I", note, len(note) - 4)[0]
+    for position, offset in offsets.items():
+        if old <= offset < old + len(note):
+            struct.pack_into(f"{order}I", note, position, offset - old + new)
+    return True

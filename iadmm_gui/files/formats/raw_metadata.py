@@ -1,0 +1,130 @@
+"""What a RAW file says about its photograph. LibRaw passes on very little of that."""
+
+import io
+import math
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from PIL import Image
+
+from iadmm_gui.files import exif_copying
+from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, PREFIX, Tag
+from iadmm_gui.files.formats.boxes import boxes
+from iadmm_gui.files.picture import Extra, Metadata
+
+_CHILDREN, _PANASONIC_JPEG = 330, 46
+_DATA_TAGS = ((Tag.STRIP_OFFSETS, Tag.STRIP_SIZES), (324, 325))  # strips, and tiles
+_UNIQUE_MODEL, _BASELINE_EXPOSURE, _GAIN_OPCODES = 50708, 50730, 51009
+_CANON_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+_MOST_CHILDREN = 16
+
+
+@dataclass
+class Description:
+    """`size` is that of the largest image, if the file gives it in a way that is known here."""
+
+    metadata: Metadata = Metadata()  # noqa: RUF009  # it is frozen
+    camera: str = ""
+    orientation: int = 1
+    stops: float = 0.0
+    size: tuple[int, int] = (0, 0)
+    is_cut_short: bool = False
+    is_dng: bool = False
+
+
+def read(data: bytes) -> Description:
+    found = Description()
+    reader = _cr3 if data[4:8] == b"ftyp" else _raf if data.startswith(b"FUJIFILM") else _tiff
+    try:
+        reader(data, found)
+    except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
+        found.metadata = Metadata(extras=(Extra("unreadable EXIF data"),))
+    return found
+
+
+def _tiff(data: bytes, found: Description) -> None:
+    """DNG, CR2, NEF, ARW, ORF and RW2."""
+    if not data.startswith((b"II", b"MM")):
+        raise ValueError("not built on TIFF")
+    first = exif_copying.directories(file := io.BytesIO(data))
+    _describe(first, found)
+    stops = float(first.get(_BASELINE_EXPOSURE, 0))
+    found.stops = min(max(stops, -4), 8) if math.isfinite(stops) else 0.0
+    children = _numbers(first.get(_CHILDREN, ()))[:_MOST_CHILDREN]
+    found.is_cut_short = any(offset >= len(data) for offset in children)
+    images, found.is_dng = [first], Tag.DNG_VERSION in first
+    if found.is_dng:  # the makers' own formats do not all keep to TIFF's rules
+        images += [exif_copying.directories(file, offset) for offset in children]
+        found.is_cut_short |= any(end > len(data) for image in images for end in _ends(image))
+        sizes = ((each.get(Tag.WIDTH, 0), each.get(Tag.HEIGHT, 0)) for each in images)
+        found.size = max(sizes, key=math.prod)
+    if isinstance(jpeg := first.get(_PANASONIC_JPEG), bytes):  # which has the fuller EXIF
+        found.metadata = Metadata(exif=_exif_of(jpeg))
+        return
+    xmp = first.get(Tag.XMP)
+    found.metadata = Metadata(
+        exif=exif_copying.copied(file, None, DESCRIPTIVE_TAGS),
+        xmp=xmp if isinstance(xmp, bytes) else None,
+        extras=(Extra("correction of the lens's shading"),)
+        * any(_GAIN_OPCODES in image for image in images),
+    )
+
+
+def _raf(data: bytes, found: Description) -> None:
+    start, length, _, _, *sensor = struct.unpack_from(">6I", data, 84)
+    found.camera = "FUJIFILM " + data[28:60].partition(b"\0")[0].decode("ascii", "replace")
+    found.is_cut_short = sum(sensor) > len(data)
+    found.metadata = Metadata(exif=(exif := _exif_of(data[start : start + length])))
+    if exif:
+        _describe(exif_copying.directories(io.BytesIO(exif)), found)
+
+
+def _cr3(data: bytes, found: Description) -> None:
+    """Each directory is a small TIFF file in a box of its own."""
+    top = list(boxes(data))
+    start = data.find(b"mdat", sum(len(content) for _, content in top[:-1]))
+    size = int.from_bytes(data[start - 4 : start])
+    size = int.from_bytes(data[start + 4 : start + 12]) if size == 1 else size
+    found.is_cut_short = b"mdat" not in dict(top) or (
+        top[-1][0] == b"mdat" and start - 4 + size > len(data)
+    )
+    parts = dict(boxes(dict(boxes(dict(top)[b"moov"]))[b"uuid"][16:]))
+    first, block = exif_copying.directories(io.BytesIO(parts[b"CMT1"])), Image.Exif()
+    _describe(first, found)
+    block.endian = first.endian
+    block.update(
+        {tag: first[tag] for tag in DESCRIPTIVE_TAGS - {Tag.EXIF, Tag.GPS} if tag in first}
+    )
+    for tag, kind in ((Tag.EXIF, b"CMT2"), (Tag.GPS, b"CMT4")):
+        if kind in parts:
+            block[tag] = dict(exif_copying.directories(io.BytesIO(parts[kind])))
+    block[Tag.EXIF].pop(Tag.INTEROPERABILITY, None)
+    if b"CMT3" in parts:
+        block[Tag.EXIF][Tag.MAKER_NOTE] = parts[b"CMT3"][8:]
+    packets = (each[16:] for kind, each in top if kind == b"uuid" and each[:16] == _CANON_XMP)
+    found.metadata = Metadata(exif=exif_copying.serialised(block, 8), xmp=next(packets, None))
+
+
+def _describe(first: Image.Exif, found: Description) -> None:
+    make, model = (str(first.get(tag, "")).strip("\0 ") for tag in (Tag.MAKE, Tag.MODEL))
+    name = model if model.lower().startswith(make.lower()[:4]) else f"{make} {model}"
+    found.camera = name.strip() or str(first.get(_UNIQUE_MODEL, ""))
+    found.orientation = first.get(Tag.ORIENTATION, 1)
+
+
+def _exif_of(jpeg: bytes) -> bytes | None:
+    with suppress(ValueError):
+        start = jpeg.index(PREFIX, 4, 2**10)
+        return jpeg[start + len(PREFIX) : start - 2 + int.from_bytes(jpeg[start - 2 : start])]
+    return None
+
+
+def _ends(image: Image.Exif) -> Iterator[int]:
+    for tags in _DATA_TAGS:
+        yield from map(sum, zip(*(_numbers(image.get(tag, ())) for tag in tags), strict=False))
+
+
+def _numbers(value: int | tuple[int, ...]) -> tuple[int, ...]:
+    return value if isinstance(value, tuple) else (value,)

@@ -1,0 +1,89 @@
+"""Which images a batch takes from folders, and what their results are called."""
+
+import glob
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from iadmm_gui.files.atomic import is_same_file
+from iadmm_gui.files.failures import explained
+from iadmm_gui.files.reading import IMAGE_SUFFIXES
+from solver import InputError
+
+RESTORED = "-restored"
+
+
+def list_images(
+    inputs: Sequence[Path], *, recursive: bool = False, without: Path | None = None
+) -> dict[Path, Path]:
+    """The inputs, with each folder or pattern replaced by the images in it.
+
+    Each has the subfolder that it was found in. The subfolder `without` is passed over.
+    """
+    images: dict[Path, Path] = {}
+    for path in (match for each in inputs for match in _expanded(each)):
+        if not os.path.isdir(path):  # noqa: PTH112
+            images.setdefault(path, Path())
+            continue
+        found = list(_images_in(path, recursive, without))
+        if not found:
+            with explained("read", path):
+                has_more = not recursive and has_nested_images([path])
+                raise InputError(f"the folder holds no images{', except in subfolders' * has_more}")
+        for image in found:
+            images.setdefault(image, image.parent.relative_to(path))
+    return images
+
+
+def has_nested_images(inputs: Sequence[Path], without: Path | None = None) -> bool:
+    """Whether `recursive` would find more, apart from results, or else has trouble to report."""
+    try:
+        return any(
+            image.parent != folder and not image.stem.endswith(RESTORED)
+            for folder in filter(os.path.isdir, inputs)
+            for image in _images_in(folder, True, without)
+        )
+    except InputError:
+        return True
+
+
+def result_paths(
+    folders: Mapping[Path, Path], suffix_for: Callable[[Path], str], ending: str = ""
+) -> dict[Path, Path]:
+    """For each image, a file in its folder. A RAW file and its JPEG do not get the same one."""
+    plain = {
+        image: folder / f"{image.stem}{ending}{suffix_for(image)}"
+        for image, folder in folders.items()
+    }
+    claims = Counter(str(path).casefold() for path in plain.values())  # as many disks see them
+    return {
+        image: path.with_name(f"{image.name}{ending}{path.suffix}")
+        if claims[str(path).casefold()] > 1 and path.suffix != image.suffix
+        else path
+        for image, path in plain.items()
+    }
+
+
+def _images_in(folder: Path, recursive: bool, without: Path | None) -> Iterator[Path]:
+    """Links to folders are not followed, since they may lead in a circle."""
+    with explained("read", folder):
+        entries = [each for each in sorted(folder.iterdir()) if not each.name.startswith(".")]
+    subfolders = dict.fromkeys(filter(os.path.isdir, entries))
+    yield from (
+        each for each in entries if each.suffix.lower() in IMAGE_SUFFIXES and each not in subfolders
+    )
+    for each in subfolders if recursive else ():
+        if not each.is_symlink() and not (without and is_same_file(each, without)):
+            yield from _images_in(each, recursive, without)
+
+
+def _expanded(path: Path) -> list[Path]:
+    """Windows' shells leave wildcards to the program."""
+    if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
+        return [path]
+    pattern = str(path).replace("[", "[[]")
+    with explained("read", path):
+        if not (matches := sorted(glob.glob(pattern))):  # noqa: PTH207
+            raise InputError("no file matches that pattern")
+    return [Path(match) for match in matches]

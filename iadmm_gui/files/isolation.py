@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
-_MOST_IDLE = 2
+MOST_IDLE = 3
 _CODE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _idle: list[subprocess.Popen[bytes]] = []
 _running: set[subprocess.Popen[bytes]] = set()
@@ -62,7 +62,7 @@ class Isolated:
             with suppress(CrashError):
                 self.call(last_method)
         helper, self._helper = self._helper, None
-        if helper and len(_idle) < _MOST_IDLE:
+        if helper and len(_idle) < MOST_IDLE:
             _idle.append(helper)
         elif helper:
             _stop(helper)
@@ -78,9 +78,9 @@ def isolated(function: Callable[..., Value], *arguments: object) -> Value:
     return value
 
 
-def warm_up() -> None:
-    """Have a helper ready for the first file."""
-    if not _idle and (helper := _start()):
+def warm_up(count: int = 1) -> None:
+    """Have so many helpers, since one takes about a second to start."""
+    while len(_running) < count and (helper := _start()):
         _idle.append(helper)
 
 

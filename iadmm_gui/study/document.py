@@ -1,5 +1,6 @@
 """All that belongs to one opened picture except its pixels, so that many can be open at once."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -89,16 +90,24 @@ class Document:
     @property
     def is_doubtful(self) -> bool:
         """Whether it still has the blur, or none, that a search was not sure of."""
-        finding = self.finding
-        if finding is None or finding.blur != self.study_for("restore").own_blur:
-            return False
-        return finding.verdict not in ("blurred", "sharp")
+        blur = self.study_for("restore").own_blur
+        return self.finding is not None and _is_doubtful(self.finding, blur)
 
     @property
-    def urgency(self) -> tuple[bool, float]:
+    def doubts(self) -> list[float]:
+        """The confidences of the unsure searches whose blurs it still has, in any channel."""
+        study = self.study_for("restore")
+        others = ((self.findings.get(n), blur) for n, blur in enumerate(study.channels))
+        return [
+            finding.confidence
+            for finding, blur in ((self.finding, study.own_blur), *others)
+            if finding and _is_doubtful(finding, blur)
+        ]
+
+    @property
+    def urgency(self) -> float:
         """Sorts the doubtful first, and among them the least sure."""
-        finding = self.finding if self.is_doubtful else None
-        return finding is None, finding.confidence if finding else 0
+        return min(self.doubts, default=math.inf)
 
     def turn_to(self, picture: Picture) -> None:
         """Another of its pages, which may be in a channel with a blur of its own."""
@@ -166,6 +175,10 @@ class Document:
         # An image does not record a study file's changes, nor runs that were added or named.
         plain = [_line_up(each) for each in (self.saved, Study.default(study.mode)) if each]
         return bool(path) or (self.study_path is None and _line_up(study) in plain)
+
+
+def _is_doubtful(finding: Finding, blur: Blur | None) -> bool:
+    return finding.blur == blur and finding.verdict not in ("blurred", "sharp")
 
 
 def _line_up(study: Study) -> list[tuple[int, str]]:

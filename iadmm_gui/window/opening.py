@@ -11,6 +11,8 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QStackedWidget
 
+from iadmm_gui.files.formats.catalogue import RAW_SUFFIXES
+from iadmm_gui.files.isolation import MOST_IDLE, warm_up
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.files.resources import Sample
 from iadmm_gui.study.document import Document
@@ -281,6 +283,8 @@ def _listed(paths: Sequence[Path], recursive: bool) -> list[Document]:
     """A folder's earlier results are left out, or they would be restored a second time."""
     given = [path.absolute() for path in paths]
     images = list_images(given, recursive=recursive)
+    if any(path.suffix.lower() in RAW_SUFFIXES for path in images):
+        warm_up(MOST_IDLE)  # or a preview would wait for those that draw thumbnails and search
     results = {name + RESTORED for path in images for name in (path.stem, path.name)}
     return [
         Document.listed(path, subfolder)

@@ -9,10 +9,11 @@ import tifffile
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_words
+from iadmm_gui.study.document import Document
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import read_study, write_study
-from solver import DiscBlur, deblur, degrade
+from solver import DiscBlur, Finding, deblur, degrade
 from tests.pictures import blocks, rms, sample
 
 RADII = 2, 4
@@ -70,6 +71,17 @@ def test_each_channels_blur_is_found(tmp_path, capsys):
     assert run(tmp_path, "--page", "all", "--blur", "auto:disc", "--json") == 0
     found = json.loads(capsys.readouterr().out)["channels"]
     assert [float(each.removeprefix("disc:")) for each in found] == pytest.approx([3, 6], rel=0.07)
+
+
+def test_a_doubt_in_a_channel_that_is_not_on_show_counts(tmp_path):
+    write_stack(tmp_path / "a.tif", SHARP)
+    sure = Finding(DiscBlur(2), 0.01, "", (), (0, 0, 8, 8))
+    findings = [sure, replace(sure, blur=DiscBlur(4), confidence=0.4, verdict="unsure")]
+    study = Study.default("restore").with_findings(findings, None)
+    (document := Document.of(open_source(tmp_path / "a.tif"), study)).note_findings(findings)
+    assert (document.is_doubtful, document.urgency) == (False, 0.4)
+    document.turn_to(open_source(tmp_path / "a.tif", 1).picture)
+    assert (document.is_doubtful, document.study.blur) == (True, DiscBlur(4))
 
 
 def test_a_study_keeps_them_and_its_command_leaves_a_channel_alone(tmp_path):

@@ -11,6 +11,7 @@ from PIL import Image, ImageCms, ImageOps
 from scipy import ndimage
 
 from iadmm_gui.cli import main
+from iadmm_gui.files.formats import raw_metadata
 from iadmm_gui.files.reading import Pages, read_picture
 from iadmm_gui.files.writing import write_picture
 from solver import DiscBlur, InputError, Settings, restore
@@ -104,6 +105,17 @@ def test_a_cut_file_and_an_unknown_camera_are_told_apart(dng, tmp_path):
     (path := tmp_path / "a.raf").write_bytes(header + places + jpeg)
     with pytest.raises(InputError, match="cut short"):
         read_picture(path)
+
+
+def test_a_cut_rw2_is_refused_though_libraw_would_fill_it_in(tmp_path):
+    tags = {2: 280, 3: 200, 45: 4, 280: 512}
+    lines = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
+    whole = (b"IIU\0\x08\0\0\0\x04\0" + lines).ljust(512 + 280 * 200 * 16 // 14, b"\0")
+    assert not raw_metadata.read(whole).is_cut_short
+    (tmp_path / "a.rw2").write_bytes(whole[:-2000])
+    assert raw_metadata.read(whole[:-2000]).is_cut_short
+    with pytest.raises(InputError, match="cut short"):
+        read_picture(tmp_path / "a.rw2")
 
 
 def test_the_exif_goes_into_a_jpeg_too(dng, tmp_path):

@@ -15,6 +15,8 @@ from iadmm_gui.files.formats.boxes import boxes
 from iadmm_gui.files.picture import Extra, Metadata
 
 _CHILDREN, _PANASONIC_JPEG = 330, 46
+_PANASONIC_LAYOUT = (2, 3, 45, 280)  # the sensor's width and height, its packing, and its start
+_FIXED_PACKINGS, _LEAST_BYTES_A_PIXEL = range(4, 8), 16 / 14
 _DATA_TAGS = ((Tag.STRIP_OFFSETS, Tag.STRIP_SIZES), (324, 325))  # strips, and tiles
 _UNIQUE_MODEL, _BASELINE_EXPOSURE, _GAIN_OPCODES = 50708, 50730, 51009
 _CANON_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
@@ -60,6 +62,10 @@ def _tiff(data: bytes, found: Description) -> None:
         found.is_cut_short |= any(end > len(data) for image in images for end in _ends(image))
         sizes = ((each.get(Tag.WIDTH, 0), each.get(Tag.HEIGHT, 0)) for each in images)
         found.size = max(sizes, key=math.prod)
+    if data.startswith(b"IIU"):
+        width, height, packing, start = (first.get(tag, 0) for tag in _PANASONIC_LAYOUT)
+        least = width * height * _LEAST_BYTES_A_PIXEL * (packing in _FIXED_PACKINGS)
+        found.is_cut_short |= start + 0.99 * least > len(data)
     if isinstance(jpeg := first.get(_PANASONIC_JPEG), bytes):  # which has the fuller EXIF
         found.metadata = Metadata(exif=_exif_of(jpeg))
         return

@@ -146,14 +146,14 @@ class Album:
         elif not study.has_blur:
             state = "Left alone" if finding else "Not examined"
         elif document.is_saved(study):
-            state = "Saved; check it" if document.is_doubtful else "Saved"
+            state = "Saved; check it" if document.doubts else "Saved"
         else:
-            state = "Unsure: check it" if document.is_doubtful else "Ready to save"
+            state = "Unsure: check it" if document.doubts else "Ready to save"
         blur = blur_name(study.blur, short=True) if study.blur else ""
         if finding and not study.blur:
             blur = "Looks sharp" if finding.verdict == "sharp" else "No blur found"
         remark = document.error or (finding.message if finding else "")
-        needs_a_look = bool(document.error) or document.is_doubtful
+        needs_a_look = bool(document.error) or bool(document.doubts)
         return Card(
             str(document.subfolder / _name(document)),
             blur,

@@ -151,7 +151,7 @@ def _summary(outcomes: list[Outcome], documents: list[Document]) -> str:
     folder = next((each for each in folders if all(x.is_relative_to(each) for x in folders)), None)
     sentences = [f"Saved {_count(len(saved))}{f' in {folder}' if folder else ''}."]
     restored = {each.source: each for each in saved if each.blur}
-    unsure = sorted((each for each in documents if each.is_doubtful), key=lambda x: x.urgency)
+    unsure = sorted((each for each in documents if each.doubts), key=lambda x: x.urgency)
     groups = {
         "Check these, whose blur was unclear": [
             restored[each.path] for each in unsure if each.path in restored

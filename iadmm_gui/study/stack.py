@@ -30,7 +30,7 @@ def find_in_channels(
 def restore_stack(
     pages: Pages, study: Study, target: Path, progress: Progress, *, overwrite: bool
 ) -> tuple[Result | None, tuple[str, ...]]:
-    """Returns the result of the slowest plane, if there is a blur, and what saving lost."""
+    """Returns the result of the slowest plane, if any, and what was not done or kept."""
     slowest: list[Result] = []
     counter = iter(range(pages.count))
 
@@ -44,4 +44,9 @@ def restore_stack(
         return result.image, picture
 
     lost = write_stack(target, pages, restored, overwrite=overwrite)
-    return next(iter(slowest), None), lost
+    untouched = (
+        f"Channel {number} has no blur, and was left as it is."
+        for number, blur in enumerate(study.channels, 1)
+        if blur is None
+    )
+    return next(iter(slowest), None), (*untouched, *lost)

@@ -221,7 +221,7 @@ class Study:
         """One for each channel, or one for the channel that is being edited."""
         study = self.with_finding(next((x for x in findings if x.blur), findings[0]), last)
         blurs = [each.blur for each in findings]
-        return study.with_channels(blurs, channel) if blurs[1:] else study
+        return study.with_channels(blurs, channel) if blurs[1:] and any(blurs) else study
 
     def with_channels(self, blurs: Sequence[Blur | None], channel: int = 0) -> "Study":
         """A blur for each, or one for all. With several selections, only one can serve."""

@@ -78,13 +78,15 @@ def test_a_doubt_in_a_channel_that_is_not_on_show_counts(tmp_path):
     sure = Finding(DiscBlur(2), 0.01, "", (), (0, 0, 8, 8))
     findings = [sure, replace(sure, blur=DiscBlur(4), confidence=0.4, verdict="unsure")]
     study = Study.default("restore").with_findings(findings, None)
+    nothing = [replace(sure, blur=None)] * 2  # so a blur that is then set by hand serves both
+    assert not Study.default("restore").with_findings(nothing, None).channels
     (document := Document.of(open_source(tmp_path / "a.tif"), study)).note_findings(findings)
     assert (document.is_doubtful, document.urgency) == (False, 0.4)
     document.turn_to(open_source(tmp_path / "a.tif", 1).picture)
     assert (document.is_doubtful, document.study.blur) == (True, DiscBlur(4))
 
 
-def test_a_study_keeps_them_and_its_command_leaves_a_channel_alone(tmp_path):
+def test_a_study_keeps_them_and_its_command_leaves_a_channel_alone(tmp_path, capsys):
     blurred, source = write_stack(tmp_path / "a.tif", SHARP), open_source(tmp_path / "a.tif", 1)
     study = Study.default("restore").with_channels([None, DiscBlur(4)], 1)
     write_study(tmp_path / "s.json", study, source, None)
@@ -92,6 +94,7 @@ def test_a_study_keeps_them_and_its_command_leaves_a_channel_alone(tmp_path):
     assert study.same_work(study.on_channel(0))
     assert not study.same_work(replace(study.on_channel(0), blur=DiscBlur(1)).on_channel(1))
     assert main(command_words(source, study, all_pages=True)[1:]) == 0
+    assert "Channel 1 has no blur" in capsys.readouterr().err
     restored = tifffile.imread(tmp_path / "a-restored.tif")
     np.testing.assert_array_equal(restored[:, 0], blurred[:, 0])
     assert rms(restored[:, 1] - SHARP[:, 1]) < 0.6 * rms(blurred[:, 1] - SHARP[:, 1])

@@ -134,6 +134,11 @@ class Picture:
         development = self.metadata.development
         return development.applied_to(values) if development else values
 
+    def simulated_white(self) -> float:
+        """What a simulation's noise, σ and δ take for 1. A dim picture's own range would drown."""
+        low, high = self.display_range()
+        return high - low if high - low < _DIM else 1.0
+
     def display_range(self) -> tuple[float, float]:
         """The values to show as black and white: (0, 1), unless that would hide the picture."""
         if self.metadata.development or (self.bits <= 8 and not (self.is_float or self.is_signed)):

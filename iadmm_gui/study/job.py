@@ -8,7 +8,15 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
 from solver.basics import Array, Box, require_memory
-from solver.pipeline import Problem, Progress, Viewport, make_plan, render, restored_area
+from solver.pipeline import (
+    Measurements,
+    Problem,
+    Progress,
+    Viewport,
+    make_plan,
+    render,
+    restored_area,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +80,12 @@ def build_problem(picture: Picture, study: Study, reference: Array | None = None
         )
     require_memory(24 * pixels.size, "blurring this image")
     boundary = study.current.settings.boundary
-    blurred = degrade(pixels, study.blur, noise=study.noise, boundary=boundary, rng=study.seed)
-    return Problem(blurred, study.blur, reference=pixels, noise=study.noise)
+    white = picture.simulated_white()
+    noise = white * study.noise
+    blurred = degrade(pixels, study.blur, noise=noise, boundary=boundary, rng=study.seed)
+    model = None if white == 1 else Measurements(blurred / white, unit=white)
+    seen = Measurements(blurred, model=model)
+    return Problem(seen, study.blur, reference=pixels, noise=study.noise)
 
 
 def solve(problem: Problem, settings: Settings, progress: Progress) -> Result:

@@ -13,6 +13,7 @@ from solver.camera.jpeg import compression_noise
 from solver.camera.noise import noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
 from solver.camera.recording import Recording, mend, recognise
+from solver.camera.stars import is_star_field
 from solver.runtime.recent import Recent
 
 
@@ -124,6 +125,11 @@ class Measurements:
     def compression(self) -> float:
         """The noise that JPEG added."""
         return compression_noise(self.image)
+
+    @cached_property
+    def is_star_field(self) -> bool:
+        """A part is one if the whole is."""
+        return bool(self._whole and self._whole.is_star_field) or is_star_field(self.image)
 
     def _ordinary(self, image: Array, model: "Measurements | None") -> "Measurements":
         picture = Measurements(image, self.opacity, unit=self.unit, model=model)

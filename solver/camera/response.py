@@ -34,8 +34,17 @@ class Levels:
 
     @property
     def are_counts(self) -> bool:
-        """Whether these are an instrument's: negative, on a pedestal, or far from white."""
-        return not 0 <= self.low <= 2 * self.span or self.high < 0.25
+        """Whether these are an instrument's: negative, on a pedestal, or far from white.
+
+        Blurred print has no black either, but most of it is paper.
+        """
+        is_print = 0.1 < self.span < self.high <= 1 and self.middle > self.high - self.span / 3
+        return not (is_print or 0 <= self.low <= 2 * self.span) or self.high < 0.25
+
+    @property
+    def is_dark(self) -> bool:
+        """Whether most lie far under the brightest, as at night."""
+        return self.middle < 0.35 * self.high
 
     @property
     def contrast(self) -> float:

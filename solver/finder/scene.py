@@ -70,7 +70,8 @@ class Scene:
             if np.count_nonzero(left_out & np.isfinite(grey)) < 0.6 * grey.size:
                 grey[left_out] = np.nan
         levels = Levels.of(grey, ceiling(grey))
-        self.gammas = (1.0,) if levels.are_counts and not picture.tone else (1.0, 2.0)
+        is_linear = (levels.are_counts or picture.is_star_field) and not picture.tone
+        self.gammas = (1.0,) if is_linear else (1.0, 2.0)
         self.middle = (levels.middle - levels.low) / (levels.span or 1)
         self.is_paper = self.middle > 0.55
         self._clips = levels.ceiling < math.inf

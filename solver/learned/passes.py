@@ -17,7 +17,8 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.camera.tone import ToneCurve
-from solver.learned.denoiser import denoiser
+from solver.learned.denoiser import PASSES, denoiser
+from solver.learned.night import held_to_start
 from solver.runtime.fourier import power
 from solver.runtime.varying import AnyConvolution
 
@@ -32,7 +33,8 @@ _FAINTEST_NOISE = 1e-4
 class Part(NamedTuple):
     """Channels that are denoised together, with their mean's noise, and their contrast.
 
-    With a `strength` under 1, the passes keep that much closer to where they began.
+    With a `strength` under 1, the passes keep that much closer to where they began. A night scene,
+    whose channels are all in one part, has a `night_white`.
     """
 
     channels: slice
@@ -40,6 +42,7 @@ class Part(NamedTuple):
     contrast: float
     strength: float
     ceiling: float = math.inf
+    night_white: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +124,12 @@ class Passes:
         if (strength := min(part.strength, noise / _FAINTEST_NOISE)) < 1:
             start = self._evidence.tone.to_values(self._start[channels])
             values += (1 - strength) * (start - values)
+        if (white := part.night_white) and self.done == PASSES - 1:
+            evidence = self._evidence
+            start, seen = (
+                evidence.tone.to_values(x) / white for x in (self._start, evidence.light)
+            )
+            values[:] = white * held_to_start(values / white, start, seen, evidence.blur)
 
     def _corrections(self, channels: slice, luma: float, chroma: float, bold: float) -> Array:
         """One for each channel, and then a bolder one for their mean. They are in light."""

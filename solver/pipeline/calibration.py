@@ -16,6 +16,7 @@ from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.clipping import ceiling
 from solver.camera.edge_map import EdgeMap
+from solver.camera.grain import grain
 from solver.camera.measurements import Measurements
 from solver.camera.noise import block_powers, measure_signal, noise_variances
 from solver.camera.response import Response, Signal
@@ -27,9 +28,12 @@ from solver.settings import Settings
 
 _TRIAL = Settings(epsilon=0, max_iterations=25)
 _TRIAL_SIDE, _LEAST_SIDE = 256, 48
-_GAMMAS = (1.0, 1.6, 2.2)
+_GAMMAS, _LEAST_GAMMA = (1.0, 1.6, 2.2), 1.8  # no camera has a gentler curve
 _OVERVIEW_KERNEL = 32  # pixels, after shrinking
-_LEAST_GAIN = 0.02  # by which a curve must beat the straight line
+_VARIATION_WEIGHT = 0.8
+# By how much a curve must beat the straight line. Colour is likelier to have one, and night most.
+_GREY_BAR, _COLOUR_BAR, _NIGHT_BAR = 0.006, 0.002, -0.002
+_SMALL_BAR = 0.014  # for a picture with so few edges that chance has a say
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
 _NOISE_ROUNDS = 5
@@ -44,6 +48,8 @@ _RIPPLES_PER_ERROR = 0.3
 _TRUE_UNDERSHOOT = 0.01  # what an exact kernel leaves
 # JPEG's error acts a little more gently than white noise of its size.
 _JPEG_SHARE = 0.85
+# The grain that white noise measures, over its size, and that which σ's fit already allows for.
+_WHITE_GRAIN, _USUAL_GRAIN = 1.3, 0.009
 
 
 def calibrate(
@@ -65,7 +71,8 @@ def calibrate(
             variance = picture.noise_variances(blur.sharpest)[0]
         else:
             [variance] = noise_variances(plane, blur.sharpest)
-        return measure_signal(plane, top, math.sqrt(variance / count), is_simulated=is_simulated)
+        signal = measure_signal(plane, top, math.sqrt(variance / count), is_simulated=is_simulated)
+        return signal if is_simulated else _with_grain(signal, plane, blur, picture.compression)
 
     # A tone curve and clipping act on each channel, so a photograph is tried on its green.
     trials = [
@@ -74,7 +81,7 @@ def calibrate(
         if channel == 1 or not together
     ]
     main = max(trials, key=lambda each: each.signal.levels.span)
-    tone = layout.tone or main.best_tone()
+    tone = layout.tone or main.best_tone(together)
     signals = [each.signal for each in trials]
     if together:
         signals = [signal_of((planes[0] + planes[1] + planes[2]) / 3, max(ceilings), 3)]
@@ -87,6 +94,12 @@ def calibrate(
             for signal, each in zip(signals, trials, strict=True)
         ]
     return Response(tone, ceilings, tuple(signals))
+
+
+def _with_grain(signal: Signal, plane: Array, blur: BlurOperator, compression: float) -> Signal:
+    usual = math.hypot(_WHITE_GRAIN * signal.noise, _USUAL_GRAIN * signal.levels.contrast)
+    excess = grain(plane, blur.sharpest) ** 2 - usual**2 - compression**2
+    return signal.with_more_noise(math.sqrt(max(excess, 0)))
 
 
 def _with_errors(
@@ -116,7 +129,7 @@ class _Trials:
         self._possible = min(plane.shape) >= _LEAST_SIDE and self.signal.levels.span > 0
         self._loop: Loop[CameraCanvas] | None = None
 
-    def best_tone(self) -> ToneCurve:
+    def best_tone(self, in_colour: bool) -> ToneCurve:
         """The curve under which the picture is explained best, and with the least ringing."""
         levels = self.signal.levels
         if not self._possible or levels.are_counts:
@@ -129,14 +142,17 @@ class _Trials:
             steps = np.hypot(np.diff(shown, axis=0)[:, 1:], np.diff(shown, axis=1)[1:])
             misfit = np.log1p(loop.canvas.residual(loop.planes)[0][inner] ** 2 / 2).mean()
             variation = np.sqrt(steps / levels.contrast + 0.003).mean()
-            costs.append(float(misfit + 2 * np.log(variation)))
+            costs.append(float(misfit + _VARIATION_WEIGHT * np.log(variation)))
         # Under a smooth kernel, a wrong curve can pass for a change in the scene.
         # Any wide kernel is smooth from pixel to pixel, so it is judged nearer the trials' scale.
         zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
         smoothness = _smoothness(resize_kernel(self._kernel, zoom))
-        if min(costs) > costs[0] - _LEAST_GAIN * (1 + 5 * smoothness):
+        has_lamps = levels.is_dark and levels.ceiling < math.inf
+        bar = _GREY_BAR if not in_colour else _NIGHT_BAR if has_lamps else _COLOUR_BAR
+        bar = bar if min(self._plane.shape) >= _TRIAL_SIDE else _SMALL_BAR
+        if costs[1] > costs[0] - bar * (1 + 5 * smoothness):
             return ToneCurve()
-        choices = np.linspace(_GAMMAS[0], _GAMMAS[-1], 13)
+        choices = np.linspace(_LEAST_GAMMA, _GAMMAS[-1], 5)
         best = choices[np.polyval(np.polyfit(_GAMMAS, costs, 2), choices).argmin()]
         return ToneCurve(round(float(best), 1))
 

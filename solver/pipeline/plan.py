@@ -7,6 +7,7 @@ import numpy as np
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.models.base import Scales
 from solver.admm.parameters import NOISE_POWER, network_noise, signal_sigma
+from solver.camera import stars
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Response
 from solver.learned.passes import Part
@@ -59,6 +60,11 @@ class Plan:
         return self.response.main.noise
 
     @property
+    def keeps_flux(self) -> bool:
+        """Whether stars are given back the light that the penalty took."""
+        return self.layout.camera and self.response.tone.straight and self.problem.has_stars
+
+    @property
     def scales(self) -> Scales:
         side = min(self.problem.area[2:]) // self.step
         return Scales(self.sigma, self.response.main.levels.contrast, side)
@@ -91,6 +97,9 @@ class Plan:
         if not canvas.layout.camera:
             noise = boost * self.noise / (LUMA_PER_GREY if is_joint else 1)
             return [Part(group, noise, response.main.levels.contrast, strength) for group in groups]
+        levels = response.main.levels
+        is_night = levels.is_dark and not levels.are_counts and len(groups) == 1
+        night_white = levels.white if is_night and not self.keeps_flux else None
         return [
             Part(
                 group,
@@ -98,6 +107,7 @@ class Plan:
                 signal.levels.contrast,
                 strength,
                 max(response.ceilings[group]),
+                night_white,
             )
             for group, signal in zip(groups, response.signals, strict=True)
         ]
@@ -131,6 +141,7 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
         hasty
         and not penalty.is_learned
         and response.mixes_colours
+        and not problem.has_stars
         and problem.blur.kernels.shape[1] == 1
         and problem.area[2] * problem.area[3] >= _LEAST_DRAFTED * step**2
         and problem.has_coarse_colour(layout, step)
@@ -141,7 +152,8 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     # A path's iterations are slow, and its later ones only settle what no longer shows.
     hasty |= problem.has_path and _may_take_shortcuts(problem, settings)
     share = sigma / automatic
-    return Plan(problem, settings, response, sigma, share, step, hasty, drafts_colour, notes)
+    plan = Plan(problem, settings, response, sigma, share, step, hasty, drafts_colour, notes)
+    return replace(plan, notes=(*notes, stars.NOTE)) if plan.keeps_flux else plan
 
 
 def _may_take_shortcuts(problem: Problem, settings: Settings) -> bool:

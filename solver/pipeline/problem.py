@@ -173,6 +173,11 @@ class Problem:
             "colour", lambda model: has_coarse_colour(model._area_at(layout, step).image)
         )
 
+    @property
+    def has_stars(self) -> bool:
+        """Whether it is a linear star field. A simulation is left to its settings."""
+        return self.known_noise is None and (self.picture.model or self.evidence).is_star_field
+
     @cached_property
     def overlay_notes(self) -> tuple[str, ...]:
         overlays = self.evidence.overlays(self.blur.sharpest)
@@ -195,7 +200,8 @@ class Problem:
         if (model := self.picture.model) is None:
             return self.picture.under_blur.get(key, lambda: measure(self))
         return model.under_blur.get(
-            key, lambda: measure(Problem(model, self.blur, region=self.region))
+            key,
+            lambda: measure(Problem(model, self.blur, noise=self.known_noise, region=self.region)),
         )
 
     def _surroundings(self, step: int) -> Box:
@@ -221,6 +227,8 @@ class Problem:
 
     def _calibrated(self, layout: Layout, step: int) -> Response:
         seen, picture = self._area_at(layout, step), self.evidence
+        if self.has_stars:
+            layout = replace(layout, tone=layout.tone or ToneCurve())
         if step > 1:
             picture = Measurements(seen.image, overlays=lambda _: seen.overlays)
         return calibrate(picture, seen.blur, layout, self.known_noise, step)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from solver.admm.canvas import Canvas
+from solver.admm.flux import with_flux
 from solver.admm.loop import Loop, model_for
 from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
@@ -69,8 +70,22 @@ class Run(Loop[Canvas]):
             self._movement = math.sqrt(np.mean((self._glimpse - before) ** 2)) / self._contrast
         return metrics
 
+    def image(self) -> Array:
+        if not (self.plan.keeps_flux and self.stop_reason):
+            return super().image()
+        canvas, signals = self.canvas, self.plan.response.signals
+        noise = np.array([each.noise for each in signals], np.float32)[:, None, None]
+        noise *= math.sqrt(len(self.planes) / len(signals))  # a channel's, from their mean's
+        sharp, light = canvas.light(self.planes), canvas.observed / canvas.gains
+        kept = with_flux(sharp, light, canvas.kinds, canvas.convolution(), noise)
+        return canvas.picture(canvas.planes_of(kept.astype(canvas.dtype, copy=False)))
+
     def result(self) -> Result:
-        return replace(super().result(), notes=self.plan.notes)
+        result = replace(super().result(), notes=self.plan.notes)
+        if not self.plan.keeps_flux:
+            return result
+        error, snr = self.seen.score_image(result.image)
+        return replace(result, metrics=replace(result.metrics, error=error, snr=snr))
 
     def _make_canvas(self) -> Canvas:
         return self.seen.canvas(self.plan.layout, self.plan.response)

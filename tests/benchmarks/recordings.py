@@ -1,6 +1,7 @@
 """Pictures that were recorded in unusual ways. Each maker returns (recorded, sharp)."""
 
 import numpy as np
+import zxingcpp
 from scipy import ndimage, signal
 
 from solver import DiscBlur, MotionBlur
@@ -86,6 +87,26 @@ def star_field(side, kernel, *, count=120, sky=0.03, noise=0.002, width=0.9, see
     ), sharp
 
 
+def star_light(image, sharp, reach=4):
+    """The light above the sky in apertures round the stars, over the true light."""
+    image, sharp = (np.atleast_3d(each).mean(axis=2) for each in (image, sharp))
+    peaks = (sharp == ndimage.maximum_filter(sharp, 3)) & (sharp > 1.2 * np.median(sharp))
+    apertures = ndimage.distance_transform_edt(~peaks) <= reach
+    found, true = (np.sum(each[apertures] - np.median(each)) for each in (image, sharp))
+    return found / true
+
+
+def lamplit(scene, kernel, *, count=12, seed=0):
+    """A dim scene with small lamps, many times brighter than white, saved as JPEG."""
+    rng, lamps = np.random.default_rng(seed), np.zeros(scene.shape)
+    places = (rng.integers(20, side - 20, count) for side in scene.shape[:2])
+    lamps[*places] = 5 * 40 ** rng.random((count, 1)) * rng.uniform(0.3, 1, (count, 3))
+    light = 0.1 * scene**2.2 + ndimage.gaussian_filter(lamps, (0.9, 0.9, 0))
+    counted = rng.poisson(1000 * _blurred(light, kernel, 1)) / 1000
+    blurred, sharp = (each.clip(0, 1) ** (1 / 2.2) for each in (counted, light))
+    return through_jpeg(blurred), sharp
+
+
 def printed(marks, radius, side=448, *, ink=0.12, paper=0.88, turn=0, seed=0):
     """Dark `marks`, from 0 to 1, in the middle of a sheet that is out of focus."""
     before = (side - np.array(marks.shape)) // 2
@@ -94,3 +115,15 @@ def printed(marks, radius, side=448, *, ink=0.12, paper=0.88, turn=0, seed=0):
     sharp = np.dstack([paper + (ink - paper) * sheet] * 3)
     blurred = _blurred(sharp, DiscBlur(radius).kernel())
     return _eight_bits(blurred + 0.007 * _noise(sharp.shape, seed)), sharp
+
+
+def code(text, kind, module):
+    """The marks of a QR code or a barcode, with modules of this many pixels."""
+    made = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, kind))
+    marks = np.array(made.to_image(add_quiet_zones=False)) < 128
+    return np.kron(marks if kind == "QRCode" else marks[:1].repeat(40, 0), np.ones((module,) * 2))
+
+
+def decoded(image):
+    pixels = np.ascontiguousarray(np.round(255 * image.clip(0, 1)), np.uint8)
+    return [each.text for each in zxingcpp.read_barcodes(pixels)]

@@ -52,6 +52,17 @@ def test_simulate_reports_what_the_library_computes(iadmm, sharp, tmp_path):
     np.testing.assert_allclose(load(tmp_path / "o.png"), expected.image.clip(0, 1), atol=0.51 / 255)
 
 
+def test_a_dim_picture_with_a_hot_pixel_is_restored_and_not_turned_to_static(
+    iadmm, sharp, tmp_path
+):
+    counts = iio.imread(sharp).astype(np.uint16)
+    counts[40, 50] = 60000
+    tifffile.imwrite(tmp_path / "dim.tif", counts)
+    iadmm("simulate", tmp_path / "dim.tif", "-o", tmp_path / "out.tif")
+    truth, restored = load(sharp), tifffile.imread(tmp_path / "out.tif") / 255
+    assert psnr(restored, truth) > psnr(degrade(truth), truth) + 5
+
+
 def test_epsilon_zero_runs_to_the_cap(iadmm, sharp):
     record = json.loads(
         iadmm(

@@ -1,0 +1,49 @@
+"""What the passes may not do at night, where the data are too doubtful to correct them.
+
+The network takes some of a lamp's light for noise, and the next correction spreads that along the
+trail again. It also lets dark colours and clipped whites drift. TV has none of these faults.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from solver.arrays import Array
+from solver.runtime.varying import AnyConvolution
+
+# All on a scale where white is 1. A lamp's light is this many times what was seen there, and more.
+_LAMP_RATIO, _LAMP_LEAST = 2.5, 0.1
+_GLARE, _AMBIENT = 0.03, 0.003  # the share of a place's light from which a lamp's would show
+_DARKNESS = (0.25, 0.45), (1, 0)
+_GROUND, _BLOTCH = 15, 7  # pixels
+_LONE_LAMPS = 0.5  # the share of TV's that is kept
+_WHITE = 0.94
+
+
+def held_to_start(values: Array, start: Array, seen: Array, blur: AnyConvolution) -> Array:
+    """The passes' planes, given TV's and the blurred ones. White is 1 in all three."""
+    near = _near_lamps(start, seen, blur)
+    shown, start = np.minimum(values, 1), np.minimum(start, 1)
+    ground = _smoothed(start.mean(axis=0, keepdims=True), _GROUND)
+    dark, change = np.interp(ground, *_DARKNESS).astype(np.float32), shown - start
+    held = shown - dark * _smoothed(change - change.mean(axis=0), _BLOTCH)
+    lit = held + _LONE_LAMPS * dark * (start - held)
+    held += near * (np.minimum(lit, np.maximum(start, _smoothed(start, 3))) - held)
+    is_white = ndimage.minimum_filter(np.minimum(start, seen) > _WHITE, (1, 3, 3))
+    np.maximum(held, start, out=held, where=is_white)
+    # What is above white does not show, but its light still counts.
+    return np.where(held < _WHITE, held, held + (values - shown))
+
+
+def _near_lamps(start: Array, seen: Array, blur: AnyConvolution) -> Array:
+    """From 0 to 1: whether a place shares its data with a point that TV gathered light into."""
+    light, glare = seen**2, blur.empty()
+    glare[:] = (start**2 - np.minimum(_LAMP_RATIO * light + _LAMP_LEAST, 1)).clip(0).max(axis=0)
+    blur.apply(blur.apply(glare, glare), glare, adjoint=True)
+    ratio = (glare[:1] / (_GLARE * (light.mean(axis=0) + _AMBIENT))) ** 2
+    near: Array = ratio / (1 + ratio)
+    return near
+
+
+def _smoothed(planes: Array, side: int) -> Array:
+    smooth: Array = ndimage.uniform_filter(planes, (1, side, side))
+    return smooth

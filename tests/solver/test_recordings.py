@@ -1,0 +1,81 @@
+"""Pictures that are not what they seem, noise that is not white, and night."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from solver import DiscBlur, MotionBlur, Settings, deblur
+from solver.camera.grain import grain
+from solver.camera.recording import recognise
+from solver.camera.stars import is_star_field
+from solver.simulation import random_trail
+from tests.benchmarks import recordings
+from tests.benchmarks.scoring import psnr
+from tests.pictures import rms, sample
+
+DISC, SHARP = DiscBlur(3).kernel(), np.ones((1, 1))
+TRAIL = random_trail(17, np.random.default_rng(2))
+BEST = Settings(penalty="learned")
+SCENE = sample("astronaut.png")[30:230, 120:320]
+
+
+@pytest.mark.parametrize(
+    ("made", "kernel", "word", "gain"),
+    [
+        (recordings.interlaced(SCENE, 7), MotionBlur(7, 0).kernel(), "interlaced", 5),
+        (recordings.screened(SCENE, DISC, 4.6), DISC, "halftone", 3.5),
+        (recordings.raw_mosaic(SCENE, DISC, "GRBG"), DISC, "Bayer", 2.5),
+    ],
+)
+def test_a_recording_is_mended_with_a_note(made, kernel, word, gain):
+    recorded, sharp = made
+    result, inner = deblur(recorded, kernel), np.s_[12:-12, 12:-12]
+    assert word in result.notes[0]
+    assert psnr(result.image[inner], sharp[inner]) > psnr(recorded[inner], sharp[inner]) + gain
+
+
+def test_patterns_in_the_scene_are_not_taken_for_a_recording():
+    down, across = np.indices(SCENE.shape[:2])
+    mesh, blind = 1 - 0.7 * ((down % 6 < 2) | (across % 6 < 2)), 1 - 0.3 * (down % 2)
+    for pattern in (1, mesh, blind):
+        assert recognise(SCENE * np.atleast_3d(pattern)) is None
+        assert recognise(SCENE[..., 1] * pattern) is None
+
+
+def test_grain_is_measured_at_its_low_frequencies():
+    """A Gaussian blob of width w gathers 4πw² times the variance at zero frequency."""
+    scene = sample(side=256)
+    found = grain(recordings.grainy(scene, DISC, 0.8, 0.04)[0], DISC)
+    assert found == pytest.approx(0.04 * 0.8 * (4 * np.pi) ** 0.5, rel=0.3)
+    assert grain(recordings.grainy(scene, DISC, 0.8, 0.001)[0], DISC) < 0.01
+
+
+def test_grain_is_not_sharpened():
+    recorded, sharp = recordings.grainy(SCENE, DISC, 0.9, 0.04)
+    assert psnr(deblur(recorded, DISC).image, sharp) > psnr(recorded, sharp) + 1
+
+
+@pytest.mark.parametrize("settings", [Settings(), BEST])
+def test_stars_keep_their_light(settings):
+    kernel = MotionBlur(13, 40).kernel()
+    recorded, sharp = recordings.star_field(192, kernel, count=30, noise=0.003, seed=7)
+    result = deblur(recorded, kernel, settings)
+    assert "stars" in result.notes[0]
+    assert recordings.star_light(result.image, sharp) == pytest.approx(1, abs=0.03)
+    assert psnr(result.image, sharp) > psnr(recorded, sharp) + 6
+
+
+def test_lamps_lines_and_photographs_are_not_stars():
+    lines = ndimage.gaussian_filter(
+        np.diag(np.linspace(0.1, 1, 200)) @ (np.indices((200, 200)) % 23 == 0).any(axis=0), 1
+    )
+    for image in (recordings.lamplit(0 * SCENE, TRAIL, count=30)[0], lines, 0.999 * SCENE):
+        assert not is_star_field(image)
+
+
+def test_best_puts_no_tails_back_on_lamps():
+    recorded, sharp = recordings.lamplit(SCENE, TRAIL)
+    lamps = ndimage.binary_dilation(sharp.max(axis=2) > 0.5)
+    tails = ndimage.binary_dilation(lamps, iterations=10) & ~lamps
+    quick, best = (deblur(recorded, TRAIL, each).image - sharp for each in (Settings(), BEST))
+    assert rms(best[tails].clip(0)) < rms(quick[tails].clip(0))

@@ -60,7 +60,7 @@ def iterate(
     """Yield every iterate of `deblur`, on the whole image at once. The arguments are the same.
 
     The last item is the `Result`, which names the reason for stopping. After a rise or a divergence
-    it goes back to the iterate that was kept.
+    it goes back to the iterate that was kept. The guard, Amount and Grain act on that one alone.
     """
     problem = Problem(image, blur, reference=reference, noise=noise)
     plan = make_plan(problem, replace(settings or Settings(), shortcuts=False))
@@ -69,4 +69,5 @@ def iterate(
         if (metrics := run.step()) and run.stop_reason is None:
             yield Iterate(viewport.shown(run.image(), plan), metrics)
     result = run.result()
-    yield replace(result, image=viewport.shown(result.image, plan))
+    result = replace(result, image=viewport.shown(result.image, plan))
+    yield viewport.finish(result, plan, lambda _: None)

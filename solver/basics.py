@@ -15,7 +15,7 @@ from solver.quality import psnr, snr, ssim
 from solver.runtime.bands import CORES, keep_to_one_core, together
 from solver.runtime.memory import require_memory
 from solver.scaling import shrink_image
-from solver.settings import PRESETS, models_camera, uses_network
+from solver.settings import PRESETS, for_found_blur, models_camera, uses_network, without_finish
 from solver.simulation import PAPER_BLUR, PAPER_NOISE
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "cut",
     "displacement",
     "extent",
+    "for_found_blur",
     "keep_to_one_core",
     "models_camera",
     "parse_blur",
@@ -53,4 +54,5 @@ __all__ = [
     "together",
     "uses_network",
     "whole_box",
+    "without_finish",
 ]

@@ -1,6 +1,6 @@
 """The solver's settings, checked once and then frozen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from solver.errors import InputError, require_choice, require_integer, require_number
@@ -41,6 +41,10 @@ class Settings:
         relaxation: Over-relaxation ρ, below 2. The u-step sees ρv + (1 − ρ)∇u in place of v.
         method: `iadmm`, which all the above describes, or a rival from `solver.methods`.
         parameters: Pairs of a name and a value, for a rival's parameters that are not fields here.
+        guard: Fade back to the picture wherever the result is judged to be no better. `auto`
+            does so only for a blur that was found.
+        amount: How much of the result is mixed with the picture, from 0 to 1.
+        grain: How much of the picture's fine texture is put back, from 0 to 1.
     """
 
     penalty: str = "tv-iso"
@@ -65,6 +69,9 @@ class Settings:
     relaxation: float = 1.0
     method: str = "iadmm"
     parameters: tuple[tuple[str, float], ...] = ()
+    guard: bool | Auto = "auto"
+    amount: float = 1.0
+    grain: float = 0.0
 
     def __post_init__(self) -> None:
         parse_penalty(self.penalty)
@@ -90,6 +97,9 @@ class Settings:
         require_choice("precision", self.precision, ("single", "double"))
         require_choice("shortcuts", self.shortcuts, (True, False))
         require_number("relaxation", self.relaxation, 0.1, 2)
+        require_choice("guard", self.guard, ("auto", True, False))
+        require_number("amount", self.amount, 0, 1)
+        require_number("grain", self.grain, 0, 1)
         if not isinstance(self.method, str) or not self.method:
             raise InputError(f"the method must be a name, not {self.method!r}")
         try:
@@ -108,6 +118,15 @@ class Settings:
 def models_camera(settings: Settings) -> bool:
     """Whether the camera's data term applies."""
     return settings.data_term == "camera" and settings.boundary == "unknown"
+
+
+def for_found_blur(settings: Settings) -> Settings:
+    return replace(settings, guard=True) if settings.guard == "auto" else settings
+
+
+def without_finish(settings: Settings) -> Settings:
+    """Those that the solver needs. The rest act on its result, and can change at once."""
+    return replace(settings, guard="auto", amount=1.0, grain=0.0)
 
 
 def uses_network(settings: Settings) -> bool:

@@ -78,6 +78,9 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--linear-light", action=switch, help="take the tone curve to be sRGB's")
     add("--precision", choices=("single", "double"), help="floating-point precision")
     add("--shortcuts", action=switch, help="restore large photographs no finer than the blur left")
+    add("--guard", action=switch, help="keep the original where a result is worse (on with auto)")
+    add("--amount", type=float, metavar="X", help="mix this much of the result in, from 0 to 1")
+    add("--grain", type=float, metavar="X", help="put this much fine texture back, from 0 to 1")
     add("--relaxation", type=float, metavar="R", help="over-relaxation, from 1 to 2")
     add("--method", action="append", metavar="NAME", help=f"{', '.join(BUILT_IN)} or FILE.py:NAME")
     add(

@@ -1,27 +1,59 @@
 """A large photograph's restoration in full, which is made once, to be both shown and saved."""
 
 import threading
+from dataclasses import replace
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
-from solver.pipeline import Progress, Viewport, make_plan
+from iadmm_gui.study.preview import Preview
+from solver import Settings
+from solver.basics import Array, cut, without_finish
+from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan
 
 
 class FullRender:
-    """That of a job's edited run. `layer` is None until it is done."""
+    """That of a job's edited run. It is solved once, however often its finish changes."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self.settings = job, job.study.current.settings
+        self._job, self._viewport = job, Viewport()
         self._busy, self._done = threading.Lock(), 0.0
-        self.layer: Layer | None = None
+        self._solved: tuple[Plan, Array] | None = None
+        self._restraint: Restraint | None = None
+        self._layer: tuple[Settings, Layer] | None = None
 
     def belongs_to(self, job: Job) -> bool:
-        return (job.problem_key, job.study.current.settings) == (
-            self._job.problem_key,
-            self.settings,
+        own, other = (
+            (each.problem_key, without_finish(each.study.current.settings))
+            for each in (self._job, job)
         )
+        return own == other
 
-    def finish(self, progress: Progress) -> Layer:
+    def layer(self, settings: Settings) -> Layer | None:
+        """If it has been finished with these."""
+        made = self._layer
+        return made[1] if made and made[0] == settings else None
+
+    def glimpse(self, settings: Settings, preview: Preview) -> Layer | None:
+        """A sample of its pixels that is finished at once, to show until all of them are."""
+        if self._solved is None or (settings.guard is True and self._restraint is None):
+            return None
+        plan, solved = self._solved
+        area, box, step = self._job.area, preview.box, preview.step
+        place, plan = (
+            (box[0] - area[0], box[1] - area[1], *box[2:]),
+            replace(plan, settings=settings),
+        )
+        image, given, mended = (
+            cut(each, place)[step // 2 :: step, step // 2 :: step]
+            for each in (solved, *self._viewport.bases(plan))
+        )
+        restraint = self._restraint if settings.guard is True else None
+        layer = self._job.source.layer_of(
+            finished(image, given, mended, box, plan, restraint), box[:2], step
+        )
+        return replace(layer, restraint=restraint)
+
+    def finish(self, settings: Settings, progress: Progress) -> Layer:
         """Restore it, or follow the thread that is doing so."""
 
         def report(done: float) -> None:
@@ -31,10 +63,18 @@ class FullRender:
         while not self._busy.acquire(timeout=0.1):
             progress(self._done)
         try:
-            if self.layer is None:
-                plan = make_plan(self._job.whole_problem(), self.settings)
-                image = Viewport().render(plan, report).image
-                self.layer = self._job.source.layer_of(image, self._job.area[:2])
-            return self.layer
+            return self.layer(settings) or self._finish(settings, report)
         finally:
             self._busy.release()
+
+    def _finish(self, settings: Settings, report: Progress) -> Layer:
+        job, viewport = self._job, self._viewport
+        if self._solved is None:
+            plan = make_plan(job.whole_problem(), settings)
+            self._solved = plan, viewport.solve(plan, report).image
+        plan, solved = replace(self._solved[0], settings=settings), self._solved[1]
+        self._restraint = self._restraint or viewport.restraint(solved, plan, lambda _: report(1))
+        restraint = self._restraint if settings.guard is True else None
+        layer = job.source.layer_of(viewport.finished(solved, plan, restraint), job.area[:2])
+        self._layer = settings, replace(layer, restraint=restraint)
+        return self._layer[1]

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
-from solver import Iterate, StopReason
-from solver.basics import psnr, ssim
-from solver.pipeline import AnyRun, Plan, Viewport
+from solver import Iterate, Settings, StopReason
+from solver.basics import psnr, ssim, without_finish
+from solver.pipeline import AnyRun, Plan, Restraint, Viewport
 
 
 class LiveRun:
@@ -24,6 +25,23 @@ class LiveRun:
         self._recent: deque[Iterate] = deque()
         self._newest: Iterate | None = None
         self._ssim: tuple[int, float] | None = None
+        # The last run's verdict stands in until this one has ended, so a drag does not flicker.
+        is_alike = previous and previous._viewport is viewport
+        self._restraint: Restraint | None = previous._restraint if previous and is_alike else None
+        self._judged: Iterate | None = None
+        self._finished: tuple[Iterate, Restraint | None, Iterate] | None = None
+
+    @property
+    def restraint(self) -> Restraint | None:
+        return self._restraint if self.plan.settings.guard is True else None
+
+    def can_carry_on(self, settings: Settings) -> bool:
+        return self.run.can_carry_on(without_finish(settings))
+
+    def carry_on(self, settings: Settings) -> None:
+        self.run.settings, self.stopped = without_finish(settings), False
+        if settings != self.plan.settings:
+            self.plan, self._finished = replace(self.plan, settings=settings), None
 
     @property
     def length(self) -> int:
@@ -45,6 +63,21 @@ class LiveRun:
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""
+        newest, viewport = self._newest_iterate(), self._viewport
+        if self.reason and self.plan.settings.guard is True and self._judged is not newest:
+            self._restraint = viewport.restraint(newest.image, self.plan, lambda _: checkpoint())
+            self._judged = newest
+        solved, restraint, last = (
+            self._solved(number, budget, checkpoint),
+            self.restraint,
+            self._finished,
+        )
+        if last is None or last[0] is not solved or last[1] is not restraint:
+            image = viewport.finished(solved.image, self.plan, restraint)
+            self._finished = last = solved, restraint, Iterate(image, solved.metrics)
+        return last[2]
+
+    def _solved(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         if number is None or number >= self.length:
             return self._newest_iterate()
         if self._replay is None or (self._recent and number < self._recent[0].metrics.iteration):

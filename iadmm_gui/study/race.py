@@ -88,7 +88,7 @@ class Race:
         continuing = {
             spec.slot
             for spec in specs
-            if spec.slot in runs and runs[spec.slot].run.can_carry_on(spec.settings)
+            if spec.slot in runs and runs[spec.slot].can_carry_on(spec.settings)
         }
         if self._restart or len(continuing) < len(specs):
             # To stay in step, one new run starts the others again too.
@@ -97,7 +97,7 @@ class Race:
         for spec in specs:
             live = spares.pop(spec.slot, None)
             if live is not None and spec.slot in continuing:
-                live.run.settings, live.stopped = spec.settings, False
+                live.carry_on(spec.settings)
             else:
                 live = LiveRun(self._viewport, make_plan(self._whole, spec.settings), live)
             self._runs[spec.slot] = live
@@ -132,10 +132,12 @@ class Race:
 
         def draw_run(index: int) -> tuple[Iterate, Layer]:
             budget, before = SCRUBBING_BUDGET // len(slots), self._drawn.get(slots[index])
-            iterate = self._runs[slots[index]].iterate(look.iteration, budget, checkpoint)
+            live = self._runs[slots[index]]
+            iterate = live.iterate(look.iteration, budget, checkpoint)
             if before is not None and before[0] is iterate:
                 return before
-            return iterate, source.layer_of(iterate.image, box[:2], step)
+            layer = source.layer_of(iterate.image, box[:2], step)
+            return iterate, replace(layer, restraint=live.restraint)
 
         # Replaying is already spread over the cores, and the runs share one problem.
         replaying = look.iteration is not None

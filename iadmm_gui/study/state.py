@@ -11,9 +11,11 @@ from solver.basics import (
     PAPER_BLUR,
     PAPER_NOISE,
     UNBLURRED,
+    for_found_blur,
     require_choice,
     require_integer,
     require_number,
+    without_finish,
 )
 from solver.pipeline import Subject, loaded_methods
 
@@ -24,6 +26,7 @@ QUICK, BEST = "tv-iso", "learned"
 # These describe the picture rather than a method, so every run has the same.
 ALWAYS_SHARED = frozenset(
     {"boundary", "colour", "data_term", "tone", "linear_light", "precision", "shortcuts"}
+    | {"guard", "amount", "grain"}
 )
 # These change in all unpinned runs together while the study is `linked`.
 LINKED = frozenset(
@@ -112,6 +115,11 @@ class Study:
             raise InputError("a simulation needs a blur")
         if self.mode == "simulate" and self.region is not None:
             raise InputError("a simulation has no region")
+        settings = self.current.settings
+        if self.mode == "simulate" and settings != without_finish(settings):
+            raise InputError(
+                "the guard, Amount and Grain are for photographs, and not a simulation"
+            )
         if self.mode == "simulate" and isinstance(self.blur, MappedBlur):
             raise InputError("a blur map is read from a photograph, and cannot be simulated")
         if self.others and self.restored_region is None:
@@ -176,15 +184,18 @@ class Study:
         """Whether the two differ only in how they are presented."""
         return self._inputs() == other._inputs()
 
+    def differs_only_in_finish(self, other: "Study") -> bool:
+        return self._unfinished().solves_as(other._unfinished())
+
     def same_work(self, other: "Study") -> bool:
         """Whether the two differ at most in which run and channel are selected."""
         own = self.on_channel(other.channel) if len(self.channels) == len(other.channels) else self
         return self.runs == other.runs and replace(own, selected=other.selected) == other
 
     def settings_to_share(self, *, with_blur: bool) -> Settings:
-        """For another picture. The tone curve is a fact that goes with the blur."""
+        """For another picture. The tone curve and the guard go with the blur."""
         settings = self.current.settings
-        return settings if with_blur else replace(settings, tone="auto")
+        return settings if with_blur else replace(settings, tone="auto", guard="auto")
 
     def like(self, model: "Study", *, with_blur: bool) -> "Study":
         """With another photograph's settings, and perhaps its blur in place of all selections."""
@@ -193,7 +204,8 @@ class Study:
             study = replace(self, region=None, others=())
             study = study.with_channels(model.channels or [model.blur])
         else:
-            settings = replace(settings, tone=self.current.settings.tone)
+            own = self.current.settings
+            settings = replace(settings, tone=own.tone, guard=own.guard)
         shared = {field: getattr(settings, field) for field in ALWAYS_SHARED}
         return study.with_settings(**shared).with_run(self.selected, settings=settings)
 
@@ -213,7 +225,18 @@ class Study:
         if last is not None and settings.tone == last.tone:
             settings = replace(settings, tone="auto")
         tone = (finding.applied_to(settings) if finding and not self.others else settings).tone
-        return replace(self, blur=finding.blur if finding else None).with_settings(tone=tone)
+        return self.with_blur(finding.blur if finding else None, is_found=True).with_settings(
+            tone=tone
+        )
+
+    def with_blur(self, blur: Blur | None, *, is_found: bool = False) -> "Study":
+        """Unless the guard was switched off, it watches a blur that was found, and no other."""
+        settings = self.current.settings
+        if is_found and blur is not None:
+            settings = for_found_blur(settings)
+        elif settings.guard is True and not self.others:
+            settings = replace(settings, guard="auto")
+        return replace(self, blur=blur).with_settings(guard=settings.guard)
 
     def with_findings(
         self, findings: Sequence[Finding], last: Finding | None, channel: int = 0
@@ -337,6 +360,10 @@ class Study:
             RunSpec(slot, replace(plain, penalty=phi, alpha=alpha)) for slot, phi, alpha in methods
         )
         return replace(self, runs=runs, selected=1, linked=True, goal=None)
+
+    def _unfinished(self) -> "Study":
+        runs = (replace(run, settings=without_finish(run.settings)) for run in self.runs)
+        return replace(self, runs=tuple(runs))
 
     def _inputs(self) -> tuple[object, ...]:
         runs = [(run.slot, run.settings) for run in self.runs]

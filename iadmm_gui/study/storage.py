@@ -26,6 +26,7 @@ _ADDED_IN: dict[int, dict[str, object]] = {
     2: {"data_term": "plain", "halos": 1.0, "tone": "auto"},
     3: {"shortcuts": True},
     4: {"relaxation": 1.0, "method": "iadmm", "parameters": ()},
+    5: {"guard": "auto", "amount": 1.0, "grain": 0.0},
 }
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 

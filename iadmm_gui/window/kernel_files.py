@@ -49,7 +49,7 @@ class KernelOpener:
                 return kernel_names(file.path)
 
         def adopted(study: Study, loaded: LoadedKernel) -> Study:
-            study = replace(study, blur=loaded.blur)
+            study = study.with_blur(loaded.blur)
             each = loaded.channels
             return study.with_channels(each, picture.channel) if each else study
 

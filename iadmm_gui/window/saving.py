@@ -219,7 +219,10 @@ class Saver:
         meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
         pixels = job.source.picture.pixels
         if render := session.full_render:
-            return lambda progress: pasted(render.finish(progress).values, pixels, job.area)
+            settings = job.study.current.settings
+            return lambda progress: pasted(
+                render.finish(settings, progress).values, pixels, job.area
+            )
         if layer and session.is_current and not session.running and meant:
             return lambda _: pasted(layer.values, pixels, job.area)
         return lambda progress: restore_picture(job.source.picture, job.study, progress).image

@@ -70,10 +70,8 @@ class Session(Playback):
 
     @property
     def shows_full_render(self) -> bool:
-        layer = self.snapshot.frame.layers.get(self.study.selected)
-        return (
-            layer is not None and (render := self.full_render) is not None and layer is render.layer
-        )
+        layer, render = self.snapshot.frame.layers.get(self.study.selected), self.full_render
+        return bool(layer and render and layer is render.layer(self.study.current.settings))
 
     def show_full_render(self) -> None:
         if self.is_current:
@@ -191,17 +189,26 @@ class Session(Playback):
         before, study = self.study, study.on_channel(self.document.channel)
         self.document.adopt(study)
         if not study.solves_as(before):
-            if not keep_previous and self.snapshot.longest:
-                self._previous = self._scope, self.snapshot.runs
-            self._submit(replace(self.job, study=study))
+            if study.differs_only_in_finish(before):
+                self._post(job=replace(self.job, study=study))
+            else:
+                if not keep_previous and self.snapshot.longest:
+                    self._previous = self._scope, self.snapshot.runs
+                self._submit(replace(self.job, study=study))
         self.changed.emit()
 
     def _completed(self, snapshot: Snapshot) -> Snapshot:
         render, slot, frame = self.full_render, self.study.selected, snapshot.frame
         state, is_newest = snapshot.runs.get(slot), self.orders.look.iteration is None
-        if not (render and render.layer and state and is_complete(state) and is_newest):
+        if not (render and state and is_complete(state) and is_newest):
             return snapshot
-        return replace(snapshot, frame=replace(frame, layers={**frame.layers, slot: render.layer}))
+        settings, wanted = (
+            self.study.current.settings,
+            self._view and self.job.preview_for(self._view),
+        )
+        if layer := render.layer(settings) or (wanted and render.glimpse(settings, wanted)):
+            frame = replace(frame, layers={**frame.layers, slot: layer})
+        return replace(snapshot, frame=frame)
 
     def _present(self, report: Report) -> None:
         super()._present(replace(report, snapshot=self._completed(report.snapshot)))

@@ -154,6 +154,9 @@ class Workspace(QWidget):
         session = self._session
         state = session.snapshot.runs.get(session.study.selected)
         notes = session.job.source.picture.notes + (state.notes if state else ())
+        layer = session.snapshot.frame.layers.get(session.study.selected)
+        if layer and layer.restraint and layer.restraint.note:
+            notes += (layer.restraint.note,)
         picture = session.job.source.picture
         has_pages = picture.page_count > 1 and picture.path is not None
         self.panel.pages.setVisible(has_pages and self._mode == "restore")

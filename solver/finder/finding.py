@@ -1,6 +1,5 @@
 """What a search for the blur concludes."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,12 +10,9 @@ from solver.blur.varying_kinds import ColourBlur, PathBlur
 from solver.camera.fields import Fields
 from solver.camera.measurements import Measurements
 from solver.camera.screen import Screen
-from solver.settings import Settings, models_camera
+from solver.settings import Settings, for_found_blur, models_camera
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
-
-# The score at which a result is as likely to help as not, and how fast the odds change.
-_EVEN_ODDS, _ODDS_SCALE = -0.6, 0.7
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,8 @@ class Finding:
         message: For the user: what was found, and if that is in doubt, what to try next.
         runners_up: Other blurs worth a look, best first.
         region: The top, left, height and width of the most telling part of the picture.
-        confidence: From 0 to 1, that `blur` improves the picture, or that it is sharp.
+        confidence: The probability that the guarded result is at least 0.5 dB better than the
+            picture. It is 0 for one that is left alone.
         verdict: `blurred` or `sharp`; `unsure`, when `blur` is at best a guess; `uneven`, when
             the blur differs across the picture; or `unreadable`, when there is too little to go by.
         tone: The γ of the tone curve that `blur` was found under, or None if none showed.
@@ -44,7 +41,8 @@ class Finding:
     tone: float | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
-        """The settings with the tone curve that was found, if they leave that open."""
+        """The settings with the guard and the tone curve found, if they leave those open."""
+        settings = for_found_blur(settings) if self.blur else settings
         is_open = models_camera(settings) and settings.tone == "auto" and not settings.linear_light
         return replace(settings, tone=self.tone) if is_open and self.tone else settings
 
@@ -54,11 +52,7 @@ def with_mending(finding: Finding, picture: Measurements) -> Finding:
     if finding.blur is not None or not isinstance(picture.recording, Fields | Screen):
         return finding
     message = "No blur was found beyond the way that the picture was recorded."
-    return replace(finding, blur=UNBLURRED, verdict="blurred", message=message)
-
-
-def odds(score: float) -> float:
-    return 0.5 - 0.5 * math.tanh((score - _EVEN_ODDS) / (2 * _ODDS_SCALE))
+    return replace(finding, blur=UNBLURRED, verdict="blurred", message=message, confidence=0.9)
 
 
 def describe(blur: Blur) -> str:

@@ -14,6 +14,7 @@ from solver.camera.edge_map import EdgeMap
 from solver.camera.measurements import Measurements
 from solver.camera.noise import noise_in_flat_parts
 from solver.camera.response import Levels
+from solver.learned.map_network import white_of
 from solver.scaling import shrink
 
 LEAST_SIDE = 48
@@ -78,6 +79,7 @@ class Scene:
         if levels.are_counts or self._clips or levels.high > 1:
             grey -= levels.black
             grey /= (min(levels.ceiling, levels.high * 1.1) - levels.black) or 1
+        grey /= white_of(grey)
         self._halvings = [grey]
         while min(self._halvings[-1].shape) >= 2 * _COARSEST_SIDE:
             self._halvings.append(_halved(self._halvings[-1]))
@@ -108,11 +110,6 @@ class Scene:
 
     def tiles(self, zoom: float, side: int, count: int) -> list[Patch]:
         return [self.cut(box, zoom) for box in self.edge_map.best_boxes(round(side / zoom), count)]
-
-    def parts(self, zoom: float, side: int, count: int) -> list[Patch]:
-        """The most telling patch of each cell of a grid, however little that tells."""
-        boxes = self.edge_map.spread_boxes(round(side / zoom), math.isqrt(count))
-        return [self.cut(box, zoom) for box in boxes]
 
     def cut(self, box: Box, zoom: float, gamma: float = 1) -> Patch:
         """A box of the picture, as light under a tone curve."""

@@ -10,7 +10,8 @@ from solver.arrays import Array, cut, fill_gaps
 from solver.camera.colour import luma
 from solver.camera.measurements import Measurements
 from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
-from solver.learned.map_network import Tick, read_classes, white_of
+from solver.learned.map_network import read_classes, white_of
+from solver.learned.tiling import Tick
 from solver.scaling import shrink_image, stretched
 
 SHARP = 1.25

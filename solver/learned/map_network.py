@@ -2,10 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
-from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,16 +10,12 @@ from scipy import special
 from solver.arrays import Array, Box, bridged, cut, fill_gaps, sparse_sample, to_planes
 from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
 from solver.learned.session import open_session
+from solver.learned.tiling import Tick, for_each, tiles, with_halo
 from solver.learned.wiener_bank import wiener_bank
-from solver.runtime import bands
 
 WEIGHTS = Path(__file__).with_name("blur_map.onnx")
 
-_GRID = 16  # the network's coarsest pixel
-_TILE, _HALO, _BRIDGE = 528, 32, 16
-
-Tick = Callable[[float], object]
-"""Gets the share done, and may raise to cancel."""
+_HALO, _BRIDGE = 32, 16
 
 
 def white_of(image: Array) -> float:
@@ -46,7 +39,7 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
         for part in (np.s_[: len(REACHES)], np.s_[len(REACHES) :]):
             target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
 
-    _for_each(_tiles(image.shape), read, tick)
+    for_each(tiles(image.shape), read, tick)
     return classes
 
 
@@ -68,59 +61,18 @@ def hedged_change(
             np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
         )
 
-    _for_each(list(filter(is_wanted, _tiles(image.shape))), restore, tick)
+    for_each(list(filter(is_wanted, tiles(image.shape))), restore, tick)
     return change
 
 
 def _run(image: Array, box: Box, white: float, mirrors: tuple[int, ...]) -> list[Array]:
-    """On a box with its halo, which is mirrored beyond the picture's edges."""
-    rows, columns = (
-        np.pad(np.arange(side), (_HALO, _HALO + _GRID), "symmetric")[start:][
-            : length + -length % _GRID + 2 * _HALO
-        ]
-        for start, length, side in zip(box[:2], box[2:], image.shape, strict=False)
-    )
-    planes = np.array(to_planes(image[np.ix_(rows, columns)]) / white, np.float32, order="C")
+    planes = np.array(to_planes(with_halo(image, box, _HALO)) / white, np.float32, order="C")
     fill_gaps(planes)
-    planes = bridged(planes.clip(-0.1, 1.5), (len(rows) + _BRIDGE, len(columns) + _BRIDGE))
+    planes = bridged(planes.clip(-0.1, 1.5), tuple(n + _BRIDGE for n in planes.shape[1:]))
     planes = np.flip(planes, mirrors)
     picture, bank = (
         np.ascontiguousarray(np.broadcast_to(each, (1, *each.shape[:-3], 3, *each.shape[-2:])))
         for each in (planes, wiener_bank(planes))
     )
-    outputs = _session().run(None, {"picture": picture, "bank": bank})
+    outputs = open_session(WEIGHTS).run(None, {"picture": picture, "bank": bank})
     return [np.flip(each[0], mirrors) for each in outputs]
-
-
-def _tiles(shape: tuple[int, ...]) -> list[Box]:
-    def spans(side: int) -> list[tuple[int, int]]:
-        length = _GRID * math.ceil(side / math.ceil(side / _TILE) / _GRID)
-        return [(start, min(length, side - start)) for start in range(0, side, length)]
-
-    return [(top, left, h, w) for (top, h), (left, w) in product(*map(spans, shape[:2]))]
-
-
-def _for_each(boxes: list[Box], work: Callable[[Box], None], tick: Tick) -> None:
-    """Only the calling thread ticks, and the others stop when it does."""
-    waiting, count = boxes[::-1], len(boxes)
-
-    def serve(worker: int) -> None:
-        try:
-            while waiting:
-                if worker == 0:
-                    tick(1 - len(waiting) / count)
-                try:
-                    box = waiting.pop()
-                except IndexError:
-                    return
-                work(box)
-        finally:
-            waiting.clear()
-
-    _session()
-    bands.together(serve, max(1, min(bands.CORES, count)))
-
-
-@cache
-def _session() -> Any:
-    return open_session(WEIGHTS)

@@ -1,12 +1,14 @@
 """Loading a network into ONNX Runtime."""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
 
 
+@cache
 def open_session(weights: Path) -> Any:
     # Read once, on import. Without it, the library stores an identifier and reports home.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"

@@ -18,6 +18,7 @@ from solver.methods.registry import (
     method_name,
     methods_in,
 )
+from solver.pipeline.finish import Restraint, finished
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
 from solver.pipeline.regions import Mask, Subject, evidence, pasted, restored_area
@@ -49,6 +50,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Restraint",
     "Subject",
     "Viewport",
     "blur_from_trails",
@@ -57,6 +59,7 @@ __all__ = [
     "evidence",
     "find_in",
     "find_in_each",
+    "finished",
     "guarantee",
     "head_start",
     "is_automatic",

@@ -12,16 +12,13 @@ from solver.blur.kinds import Blur, DiscBlur, MotionBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements
 from solver.errors import InputError
-from solver.finder.score.composition import Composition, middle_of
+from solver.finder.score.composition import share_to_restore
 from solver.finder.select.refining import polished
-from solver.learned.blur_map import SHARP, BlurMap, blur_map
+from solver.learned.blur_map import SHARP, blur_map
 from solver.pipeline.regions import Region, evidence
 
 _MOST_LAYERS, _LEAST_SHARE = 3, 0.06
 _THICKNESS = 0.17  # either way, in the reach's logarithm
-_NECK = 5  # cells. A subject ends where it narrows to this
-_IN_FOCUS = 0.75, 1.1  # reaches
-_NEAR, _FAR = 1.35, 1.9  # times the nearest reach: what is restored with it, and what is left
 
 
 def depth_layers(
@@ -36,32 +33,7 @@ def depth_layers(
 
 
 def restored_share(picture: Measurements, blur: MappedBlur) -> Array:
-    """For each cell of its map, from 0 to 1. What is in focus stays as it is."""
-
-    def share() -> Array:
-        found = blur_map(picture)
-        width = found.smoothed(np.log(found.reach), 2)
-        shares = np.interp(np.log(found.reach), np.log(_IN_FOCUS), (0, 1))
-        if blur.nearest:
-            nearest = max(found.quantile(0.12), SHARP)
-            shares *= np.interp(width, np.log([_NEAR * nearest, _FAR * nearest]), (1, 0))
-        elif Composition.of(found).has_missed_focus:
-            shares *= ndimage.gaussian_filter(_subject(found, width).astype(float), 1)
-        return shares.astype(np.float32)
-
-    return picture.derived.get((blur, "share"), share)
-
-
-def _subject(found: BlurMap, width: Array) -> Array:
-    """The blurred middle. Round it the lens did focus, so any softness there is a background's."""
-    middle = middle_of(found) & (width > math.log(SHARP))
-    level = math.log(found.quantile(0.5, middle)) - _THICKNESS
-    depth = ndimage.distance_transform_edt(width > level)
-    labels, count = ndimage.label(depth > min(_NECK, depth.max() / 2))
-    votes = ndimage.sum_labels(found.evidence * middle, labels, range(1, count + 1))
-    body = np.isin(labels, 1 + np.flatnonzero(votes > 0.25 * np.max(votes, initial=0)))
-    subject: Array = ndimage.distance_transform_edt(~ndimage.binary_fill_holes(body)) <= 2 * _NECK
-    return subject
+    return picture.derived.get((blur, "share"), lambda: share_to_restore(blur_map(picture), blur))
 
 
 def _layers(picture: Measurements, blur: MappedBlur) -> list[tuple[Blur, Region]]:

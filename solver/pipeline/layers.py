@@ -15,9 +15,10 @@ from scipy import ndimage
 
 from solver.arrays import Array, Box, cut, to_planes
 from solver.learned.blur_map import blur_map
-from solver.learned.map_network import Tick, white_of
+from solver.learned.hedge import MIRRORS, hedge
+from solver.learned.map_network import white_of
+from solver.learned.tiling import Tick
 from solver.pipeline.depth_layers import restored_share
-from solver.pipeline.hedge import MIRRORS, hedge
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
 from solver.results import Metrics, Result, StopReason

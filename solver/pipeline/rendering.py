@@ -9,7 +9,8 @@ from itertools import starmap
 import numpy as np
 
 from solver.arrays import MIN_SIDE, Array, Box, cut
-from solver.pipeline.hedge import MIRRORS
+from solver.learned.hedge import MIRRORS
+from solver.pipeline.finish import Restraint, finished, restraint_of
 from solver.pipeline.layers import Blend, LayeredRun, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
@@ -23,6 +24,7 @@ from solver.results import Result, StopReason
 from solver.runtime.memory import available_memory, require_memory
 from solver.runtime.recent import Recent
 from solver.scaling import enlarge
+from solver.settings import without_finish
 
 AnyRun = Run | TwoStageRun | RivalRun | LayeredRun
 
@@ -49,6 +51,7 @@ class Viewport:
 
     def start(self, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
         """A run to step through, whose images are for `shown`."""
+        plan = replace(plan, settings=without_finish(plan.settings))
         if plan.layers:
             return self._start_layers(plan, recycle)
         seen = self._observed(plan := plan.coarser(self.step))
@@ -57,6 +60,36 @@ class Viewport:
         return _start_run(seen, plan, recycle)
 
     def render(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
+        """Solve it, and finish it."""
+        return self.finish(self.solve(plan, progress, untiled=untiled), plan, lambda _: progress(1))
+
+    def finish(self, solved: Result, plan: Plan, progress: Progress) -> Result:
+        """A result whose image is as `shown`."""
+        restraint = self.restraint(solved.image, plan, progress)
+        if (image := self.finished(solved.image, plan, restraint)) is solved.image:
+            return solved
+        notes = (restraint.note,) if restraint and restraint.note else ()
+        return self._rescored(replace(solved, image=image, notes=solved.notes + notes), plan)
+
+    def restraint(self, image: Array, plan: Plan, progress: Progress) -> Restraint | None:
+        """The guard's verdict on an image as `shown`, if the guard is on."""
+        if plan.settings.guard is not True:
+            return None
+        return restraint_of(image, self.bases(plan)[1], self.box(plan), plan, progress)
+
+    def finished(self, image: Array, plan: Plan, restraint: Restraint | None) -> Array:
+        """An image as `shown`, held back by the guard, and with its Amount and Grain."""
+        return finished(image, *self.bases(plan), self.box(plan), plan, restraint)
+
+    def bases(self, plan: Plan) -> tuple[Array, Array]:
+        """The box's own pixels, and the same with any combs or screen mended."""
+        problem, given = plan.problem, self.given(plan)[0]
+        if problem.original is problem:
+            return given, given
+        mended = self._given(plan).image / problem.gain
+        return given, problem.delivered(mended, given, self.box(plan), self.step)
+
+    def solve(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
         """Restore it to the end. A large box is cut into tiles, unless `untiled` and it fits.
 
         `progress` gets the fraction done, and may raise to cancel.
@@ -72,7 +105,7 @@ class Viewport:
             result = tiling.restore(lambda: _tile_worker(seen, plan), progress)
         else:
             require_memory(needed, "restoring this image")
-            result = _finish(_start_run(seen, plan), progress)
+            result = _to_the_end(_start_run(seen, plan), progress)
         result = replace(result, image=self.shown(result.image, plan))
         return self._rescored(result, plan) if is_tiled or plan.step > self.step else result
 
@@ -167,7 +200,7 @@ class Viewport:
             return lambda done: progress((stage + done) / count)
 
         for part, layer, placed in layers:
-            result = part.render(layer, report())
+            result = part.solve(layer, report())
             blend.add(placed(result.image))
             results.append(replace(result, image=np.empty(0)))
         for index in range(blend.passes):
@@ -206,12 +239,12 @@ def _tile_worker(seen: Observation, plan: Plan) -> Worker:
     def restore_tile(box: Box, progress: Progress) -> Result:
         nonlocal run
         run = _start_run(seen.crop(box), plan, run)
-        return _finish(run, progress)
+        return _to_the_end(run, progress)
 
     return restore_tile
 
 
-def _finish(run: AnyRun, progress: Progress) -> Result:
+def _to_the_end(run: AnyRun, progress: Progress) -> Result:
     while run.stop_reason is None:
         run.step()
         progress(run.progress)

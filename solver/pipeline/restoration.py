@@ -22,7 +22,7 @@ from solver.pipeline.problem import Problem
 from solver.pipeline.regions import Region, Subject, evidence
 from solver.pipeline.rendering import render
 from solver.results import Result
-from solver.settings import Settings
+from solver.settings import Settings, for_found_blur
 
 FINDING_SHARE = 0.5
 """About the share of the time that finding the blur takes, for the progress figure."""
@@ -98,7 +98,7 @@ def restore(
         findings = find_in_each(picture, regions, kind_to_find(blur), lambda x: report(begun * x))
         finding = next((each for each in findings if each.blur), findings[0])
         blurs, notes = [x.blur or UNBLURRED for x in findings], tuple(x.message for x in findings)
-        settings = settings if len(findings) > 1 else finding.applied_to(settings)
+        settings = for_found_blur(settings) if len(findings) > 1 else finding.applied_to(settings)
         if finding.blur is None:
             report(1.0)
             return Restoration(picture.image.copy(), finding, notes, None)

@@ -7,8 +7,9 @@ from typing import Any
 
 import torch
 
-from solver.learned import denoiser, map_network
-from solver.training.export import export_denoiser, export_map_network
+from solver.learned import denoiser, guard, map_network
+from solver.training.export import export_denoiser, export_guard, export_map_network
+from solver.training.guard_lesson import GuardLesson
 from solver.training.map_lesson import MapLesson
 from solver.training.prior_lesson import PriorLesson
 from solver.training.trainer import Trainer
@@ -16,6 +17,7 @@ from solver.training.trainer import Trainer
 NETWORKS: dict[str, tuple[Any, float, Callable[[Any, Path], None], Path]] = {
     "prior": (PriorLesson, 3.01, export_denoiser, denoiser.WEIGHTS),
     "map": (MapLesson, 1.6, export_map_network, map_network.WEIGHTS),
+    "guard": (GuardLesson, 0.4, export_guard, guard.WEIGHTS),
 }
 
 parser = argparse.ArgumentParser(prog="python -m solver.training")

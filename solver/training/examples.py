@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from scipy import ndimage
 
 from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Layout
@@ -12,7 +11,6 @@ from solver.admm.loop import Loop
 from solver.admm.models.base import Scales
 from solver.admm.parameters import signal_sigma
 from solver.arrays import Array, to_planes
-from solver.blur.kinds import DiscBlur, GaussianBlur, MotionBlur
 from solver.blur.operator import uniform
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Levels, Response, Signal
@@ -61,7 +59,7 @@ class Studio:
         light = max(self._scene(), self._scene(), key=busyness) ** gamma
         if gamma > 1 and rng.random() < 0.25:
             light = self._simulator.at_night(light)
-        kernel = self._kernel()
+        kernel = self._simulator.kernel()
         spectrum = scipy.fft.rfft2(light, axes=(0, 1))
         spectrum *= transfer_function(kernel, (SIDE, SIDE))[..., None]
         blurred = scipy.fft.irfft2(spectrum, (SIDE, SIDE), axes=(0, 1)).clip(0, 1) ** (1 / gamma)
@@ -69,7 +67,7 @@ class Studio:
 
         noise, error = float(np.std((image - blurred).mean(axis=2))), 0.0
         if rng.random() < 0.3:
-            kernel, error = self._mistaken(kernel)
+            kernel, error = self._simulator.mistaken(kernel)
             noise = max(noise, rng.uniform(0.003, 0.007))
         noise = max(noise, 0.001) * rng.lognormal(0.05, 0.12)
         image = self._with_gap(image, max(kernel.shape))
@@ -82,27 +80,6 @@ class Studio:
         shrinkage = rng.choice([1, rng.uniform(1, 3), rng.uniform(0.4, 1)], p=[0.5, 0.4, 0.1])
         scene = self._simulator.crop(SIDE, shrinkage)
         return self._simulator.regraded(scene, grey_share=0.4, bold_share=0.25)
-
-    def _kernel(self) -> Array:
-        rng = self._rng
-        match rng.choice(4, p=[0.47, 0.24, 0.17, 0.12]):
-            case 0:
-                return self._simulator.trail(int(rng.integers(3, 36)))
-            case 1:
-                return GaussianBlur(0.3 + 2.9 * rng.random() ** 1.3).kernel()
-            case 2:
-                return DiscBlur(rng.uniform(1.5, 9)).kernel()
-        return MotionBlur(rng.uniform(4, 32), rng.uniform(0, 180)).kernel()
-
-    def _mistaken(self, kernel: Array) -> tuple[Array, float]:
-        """The kernel as a blind search might find it, in the same place, and its likely error."""
-        rng, kernel = self._rng, np.pad(kernel, 2)
-        doubt = rng.uniform(0.05, 0.4)
-        lumps = ndimage.gaussian_filter(rng.standard_normal(kernel.shape), rng.uniform(0.5, 3))
-        found = ndimage.gaussian_filter(kernel, 1.5 * doubt) * np.exp(doubt * lumps / lumps.std())
-        drift = np.subtract(ndimage.center_of_mass(kernel), ndimage.center_of_mass(found))
-        found = ndimage.shift(found, drift, order=3).clip(0)
-        return found / found.sum(), 0.02 + 0.2 * doubt * rng.lognormal(0, 0.3)
 
     def _with_gap(self, image: Array, kernel_side: int) -> Array:
         """An unseen band stands for a picture's border. One pixel makes the solver weigh them."""

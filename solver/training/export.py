@@ -10,6 +10,7 @@ import torch
 
 from solver.learned.denoiser import INPUTS, PASSES
 from solver.learned.wiener_bank import RADII
+from solver.training.guard_network import GuardNetwork
 from solver.training.map_network import MapNetwork
 from solver.training.unrolled import Unrolled
 
@@ -20,19 +21,7 @@ def export_denoiser(model: Unrolled, path: Path) -> None:
         torch.zeros(1, 4, 64, 64),
         torch.zeros(1, 2 * PASSES, 32, 32),
     )
-    sides = {name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in (*INPUTS, "change")}
-    file = io.BytesIO()
-    torch.onnx.export(
-        model.denoiser.eval(),
-        samples,
-        file,
-        input_names=list(INPUTS),
-        output_names=["change"],
-        dynamic_axes=sides,
-        opset_version=17,
-        dynamo=False,
-    )
-    graph = onnx.load_from_string(file.getvalue())
+    graph = _traced(model.denoiser, dict(zip(INPUTS, samples, strict=True)), ["change"])
     schedule = {"couplings": model.log_couplings.exp(), "powers": model.powers}
     onnx.helper.set_model_props(
         graph, {name: json.dumps(values.tolist()) for name, values in schedule.items()}
@@ -44,19 +33,32 @@ def export_map_network(model: MapNetwork, path: Path) -> None:
     for layer in model.modules():  # a tile's halo takes the place of wrapping round
         if isinstance(layer, torch.nn.Conv2d):
             layer.padding_mode = "zeros"
-    samples, file = (torch.zeros(1, 3, 64, 64), torch.zeros(1, len(RADII), 3, 64, 64)), io.BytesIO()
-    first_side = {"picture": 2, "bank": 3, "change": 2, "logits": 2}
+    samples = {"picture": torch.zeros(1, 3, 64, 64), "bank": torch.zeros(1, len(RADII), 3, 64, 64)}
+    onnx.save(_in_half_precision(_traced(model, samples, ["change", "logits"])), path)
+
+
+def export_guard(model: GuardNetwork, path: Path) -> None:
+    graph = _traced(model, {"pair": torch.zeros(1, 2, 64, 64)}, ["answers"])
+    onnx.save(_in_half_precision(graph), path)
+
+
+def _traced(
+    model: torch.nn.Module, samples: dict[str, torch.Tensor], outputs: list[str]
+) -> onnx.ModelProto:
+    """For any number of rows and columns, which are the last two axes."""
+    ranks = {name: sample.ndim for name, sample in samples.items()} | dict.fromkeys(outputs, 4)
+    file = io.BytesIO()
     torch.onnx.export(
         model.eval(),
-        samples,
+        tuple(samples.values()),
         file,
-        input_names=["picture", "bank"],
-        output_names=["change", "logits"],
-        dynamic_axes={k: {n: f"{k}_rows", n + 1: f"{k}_columns"} for k, n in first_side.items()},
+        input_names=list(samples),
+        output_names=outputs,
+        dynamic_axes={k: {n - 2: f"{k}_rows", n - 1: f"{k}_columns"} for k, n in ranks.items()},
         opset_version=17,
         dynamo=False,
     )
-    onnx.save(_in_half_precision(onnx.load_from_string(file.getvalue())), path)
+    return onnx.load_from_string(file.getvalue())
 
 
 def _in_half_precision(model: onnx.ModelProto) -> onnx.ModelProto:

@@ -12,29 +12,30 @@ from scipy import special
 from solver.arrays import Array, to_planes
 from solver.blur.kinds import MotionBlur
 from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
-from solver.learned.wiener_bank import wiener_bank
 from solver.training.simulator import Simulator, busyness
 
-SIDE = 112
-_SEAM = 12  # over which a crop's edges fade into each other, lest they betray the blur
-_OFFSETS = np.fft.fftfreq(SIDE, 1 / SIDE).astype(np.float32)
-_FREQUENCIES = np.hypot(np.fft.fftfreq(SIDE)[:, None], np.fft.rfftfreq(SIDE)).astype(np.float32)
+SEAM = 12  # over which a crop's edges fade into each other, lest they betray the blur
 _MOTION_SHARE = 0.22
 
+Blurring = Callable[[Array], Array]
+"""Blurs planes of light that wrap round."""
 
-class Layered(NamedTuple):
-    """Planes of (…, SIDE, SIDE), or of one value for each cell.
+
+class Exposure(NamedTuple):
+    """Planes in the file's values.
 
     Attributes:
-        change: What would undo the blur, and leave the noise.
-        reaches, directions: The share of each class in each cell.
+        clean: The `picture` without its noise.
+        classes: The share of each of the blur map's classes in each cell.
+        kernels: Each layer's own, centred on the corner.
     """
 
     picture: Array
-    bank: Array
-    change: Array
-    reaches: Array
-    directions: Array
+    clean: Array
+    sharp: Array
+    gamma: float
+    classes: Array
+    kernels: list[Array]
 
 
 class _Lens(NamedTuple):
@@ -48,18 +49,31 @@ class _Lens(NamedTuple):
 
 
 class LayeredStudio:
-    def __init__(self, simulator: Simulator) -> None:
-        self._simulator, self._rng = simulator, simulator.rng
+    """Its scenes are `side` pixels square, and wrap round."""
 
-    def example(self) -> Layered:
+    def __init__(self, simulator: Simulator, side: int) -> None:
+        self._simulator, self._rng, self._side = simulator, simulator.rng, side
+        self._offsets = np.fft.fftfreq(side, 1 / side).astype(np.float32)
+
+    def exposure(
+        self,
+        blurring: Blurring | None = None,
+        most_noise: float = 0.02,
+        least_quality: int = 72,
+        *,
+        is_night: bool = False,
+    ) -> Exposure:
+        """With `blurring`, the scene has one layer, and no classes or kernels."""
         rng, simulator = self._rng, self._simulator
-        gamma = 1.0 if rng.random() < 0.15 else rng.uniform(1.6, 2.4)
+        gamma = 1.0 if rng.random() < 0.15 and not is_night else rng.uniform(1.6, 2.4)
         is_grey, has_lamps = rng.random() < 0.12, gamma > 1 and rng.random() < 0.12
         # A camera's curve has a shoulder, under which bright things hold more light than they seem.
         shoulder = rng.uniform(0, 0.7) * (gamma > 1 and rng.random() < 0.6)
 
         def scene() -> Array:
             light = self._scene(is_grey) ** gamma
+            if is_night:
+                return to_planes(simulator.after_dark(light)).astype(np.float32)
             light = light * (1 - shoulder) / (1 - shoulder * light)
             return to_planes(simulator.at_night(light) if has_lamps else light).astype(np.float32)
 
@@ -67,45 +81,47 @@ class LayeredStudio:
             light = light.clip(0, 1)
             return np.asarray((light / (1 - shoulder + shoulder * light)) ** (1 / gamma))
 
+        def recorded(blurred: Array, sharp: Array, labels: Array, kernels: list[Array]) -> Exposure:
+            clean = values(blurred)
+            picture = simulator.recorded(np.moveaxis(clean, 0, 2), most_noise, least_quality)
+            return Exposure(to_planes(picture), clean, values(sharp), gamma, labels, kernels)
+
+        if blurring is not None:
+            return recorded(blurring(sharp := scene()), sharp, np.empty(0), [])
         blur_of = (
             self._motion if rng.random() < _MOTION_SHARE else partial(self._defocus, self._lens())
         )
         sharp, reach = scene(), self._reach()
-        blurred, labels = self._blurred(sharp, blur_of, reach)
+        blurred, labels, *kernels = self._blurred(sharp, blur_of, reach)
         for _ in range(rng.choice(3, p=[0.38, 0.47, 0.15])):
             cover, front = self._outline(), sharp if rng.random() < 0.3 else scene()
             reach = reach * rng.lognormal(0, 0.4) if rng.random() < 0.4 else self._reach()
-            layer, its_labels = self._blurred(
+            layer, its_labels, kernel = self._blurred(
                 np.concatenate([cover * front, cover]), blur_of, reach
             )
             blurred = layer[:-1] + (1 - layer[-1]) * blurred
             sharp = sharp + cover * (front - sharp)
             labels += _in_cells(cover) * (its_labels - labels)
-        clean = values(blurred)
-        picture = to_planes(simulator.recorded(np.moveaxis(clean, 0, 2), 0.02, 72))
-        picture, change = (
-            np.array(np.broadcast_to(each, (3, SIDE, SIDE)), np.float32)
-            for each in (picture, values(sharp) - clean)
-        )
-        return Layered(picture, wiener_bank(picture), change, *np.split(labels, [len(REACHES)]))
+            kernels.append(kernel)
+        return recorded(blurred, sharp, labels, kernels)
 
     def _scene(self, is_grey: bool) -> Array:
         """Mostly shrunk, so that the picture's own soft parts are seldom taken for the truth."""
         rng, simulator = self._rng, self._simulator
         shrinkage = rng.choice([1, rng.uniform(1.2, 3), rng.uniform(0.6, 1)], p=[0.3, 0.6, 0.1])
-        scene = max((simulator.crop(SIDE + _SEAM, shrinkage) for _ in range(2)), key=busyness)
+        scene = max((simulator.crop(self._side + SEAM, shrinkage) for _ in range(2)), key=busyness)
         scene = np.array(simulator.regraded(scene, is_grey, bold_share=0.1), np.float32)
         if is_grey and rng.random() < 0.4:
             scene = self._print()
-        fade = np.linspace(0, 1, _SEAM + 2, dtype=np.float32)[1:-1, None, None]
+        fade = np.linspace(0, 1, SEAM + 2, dtype=np.float32)[1:-1, None, None]
         for _ in range(2):
-            scene[:_SEAM] = fade * scene[:_SEAM] + (1 - fade) * scene[SIDE:]
-            scene = scene[:SIDE].swapaxes(0, 1)
+            scene[:SEAM] = fade * scene[:SEAM] + (1 - fade) * scene[self._side :]
+            scene = scene[: self._side].swapaxes(0, 1)
         return scene
 
     def _print(self) -> Array:
         rng = self._rng
-        ink = self._simulator.lettering(SIDE + _SEAM)
+        ink = self._simulator.lettering(self._side + SEAM)
         paper, black = rng.uniform(0.7, 1), rng.uniform(0, 0.25)
         return np.asarray(paper + (black - paper) * ink[..., None], np.float32)
 
@@ -118,11 +134,11 @@ class LayeredStudio:
 
     def _outline(self) -> Array:
         """Blobs, or thin things such as twigs and wires."""
-        rng = self._rng
-        falloff = np.exp(-((_FREQUENCIES * rng.uniform(25, 150)) ** 2)) + rng.uniform(0, 3e-4) / (
-            _FREQUENCIES + 0.01
-        ) ** 1.3 * (_FREQUENCIES < 0.2)
-        noise = scipy.fft.rfft2(rng.standard_normal((SIDE, SIDE), np.float32))
+        rng, side = self._rng, self._side
+        radii = np.hypot(self._offsets[:, None], self._offsets[: side // 2 + 1]) / side
+        falloff = np.exp(-((radii * rng.uniform(0.22, 1.34) * side) ** 2))
+        falloff += rng.uniform(0, 3e-4) / (radii + 0.01) ** 1.3 * (radii < 0.2)
+        noise = scipy.fft.rfft2(rng.standard_normal((self._side, self._side), np.float32))
         field = scipy.fft.irfft2(noise * falloff)
         field -= np.quantile(field[::4, ::4], rng.uniform(0.4, 0.8))
         inside = field / (np.hypot(*np.gradient(field)) + 1e-9)
@@ -132,18 +148,22 @@ class LayeredStudio:
 
     def _blurred(
         self, planes: Array, blur_of: Callable[[float], Array], reach: float
-    ) -> tuple[Array, Array]:
-        """With the classes' shares. A fourth or second plane is the layer's cover."""
+    ) -> tuple[Array, Array, Array]:
+        """With the classes' shares, and a kernel. A fourth or second plane is the layer's cover."""
         rng, spectra = self._rng, scipy.fft.rfft2(planes)
-        steps, shares = [1.0], np.ones((1, SIDE, SIDE), np.float32)
+        steps, shares = [1.0], np.ones((1, self._side, self._side), np.float32)
         if isinstance(blur_of, partial) and rng.random() < 0.4:  # a slope
             steps = list(rng.uniform(1.05, 1.3) ** np.arange(-1, 2))
             down, across = rng.integers(-1, 2), rng.integers(0, 2)
-            phase = 2 * np.pi * (down * _OFFSETS[:, None] + across * _OFFSETS) / SIDE
+            phase = (
+                2 * np.pi * (down * self._offsets[:, None] + across * self._offsets) / self._side
+            )
             height = np.sin(phase + rng.uniform(0, 7), dtype=np.float32)
             shares = np.array([(1 - abs(height - level)).clip(0) for level in (-1, 0, 1)])
         blurred = np.zeros_like(planes)
-        labels = np.zeros((len(REACHES) + 1 + DIRECTIONS, SIDE // CELL, SIDE // CELL), np.float32)
+        labels = np.zeros(
+            (len(REACHES) + 1 + DIRECTIONS, self._side // CELL, self._side // CELL), np.float32
+        )
         for step, share in zip(steps, shares, strict=True):
             kernels = blur_of(reach * step)
             colours = (
@@ -154,7 +174,7 @@ class LayeredStudio:
             blurred += share * scipy.fft.irfft2(spectra * scipy.fft.rfft2(kernels)[colours])
             classes = _classes(kernels[len(kernels) // 2], is_round=isinstance(blur_of, partial))
             labels += classes[:, None, None] * _in_cells(share[np.newaxis])
-        return blurred, labels
+        return blurred, labels, kernels[len(kernels) // 2]
 
     def _lens(self) -> _Lens:
         rng = self._rng
@@ -169,7 +189,7 @@ class LayeredStudio:
     def _defocus(self, lens: _Lens, radius: float) -> Array:
         """One kernel or three, centred on the corner."""
         cos, sin = math.cos(lens.angle), math.sin(lens.angle)
-        down, across = _OFFSETS[:, None], _OFFSETS
+        down, across = self._offsets[:, None], self._offsets
         distance = np.hypot(lens.squeeze * (cos * across + sin * down), cos * down - sin * across)
         radii = np.maximum(radius + lens.fringes * min(radius / 2, 1), 0.2)[:, None, None]
         inside = radii.astype(np.float32) - distance
@@ -188,14 +208,15 @@ class LayeredStudio:
             kernel = MotionBlur(length, rng.uniform(0, 180)).kernel()
         else:
             kernel = self._simulator.trail(round(length))
-        placed = np.zeros((1, SIDE, SIDE), np.float32)
+        placed = np.zeros((1, self._side, self._side), np.float32)
         placed[0, : len(kernel), : kernel.shape[1]] = kernel
         return np.roll(placed, (-(len(kernel) // 2), -(kernel.shape[1] // 2)), (1, 2))
 
 
 def _classes(kernel: Array, *, is_round: bool) -> Array:
     """Its reach and direction, each shared between the two nearest classes."""
-    down, across = _OFFSETS[:, None], _OFFSETS
+    across = np.fft.fftfreq(len(kernel), 1 / len(kernel))
+    down = across[:, None]
     vertical, horizontal, both = (
         np.sum(kernel * each) for each in (down**2, across**2, down * across)
     )
@@ -211,5 +232,5 @@ def _classes(kernel: Array, *, is_round: bool) -> Array:
 
 
 def _in_cells(planes: Array) -> Array:
-    cells: Array = planes.reshape(len(planes), SIDE // CELL, CELL, -1, CELL).mean(axis=(2, 4))
+    cells: Array = planes.reshape(len(planes), planes.shape[1] // CELL, CELL, -1, CELL).mean((2, 4))
     return cells

@@ -30,7 +30,7 @@ class _Block(nn.Module):
         return features + self.second(functional.relu(self.first(features)))
 
 
-def _blocks(width: int, count: int, *, wraps: bool = False) -> nn.Sequential:
+def residual_blocks(width: int, count: int, *, wraps: bool = False) -> nn.Sequential:
     return nn.Sequential(*(_Block(width, width, wraps=wraps) for _ in range(count)))
 
 
@@ -44,9 +44,9 @@ class MapNetwork(nn.Module):
         self.spectrum_head = nn.Conv2d(1, _FILTERS, 16, 4, 6, bias=False)
         self.energy_head = nn.Conv2d(_FILTERS + len(RADII) + 1, middle, 1)
         self.fine_in, self.fine_out = _Block(fine, 24), _Block(fine, fine)
-        self.middle_in, self.middle_out = _blocks(middle, 1), _blocks(middle, 2)
-        self.coarse_in, self.coarse_out = (_blocks(coarse, n, wraps=True) for n in (1, 2))
-        self.coarsest = _blocks(coarsest, 2, wraps=True)
+        self.middle_in, self.middle_out = residual_blocks(middle, 1), residual_blocks(middle, 2)
+        self.coarse_in, self.coarse_out = (residual_blocks(coarse, n, wraps=True) for n in (1, 2))
+        self.coarsest = residual_blocks(coarsest, 2, wraps=True)
         pairs = list(pairwise(_WIDTHS))
         self.down = nn.ModuleList(nn.Conv2d(a, b, 2, 2, bias=False) for a, b in pairs)
         self.up = nn.ModuleList(nn.Conv2d(b, 4 * a, 1, bias=False) for a, b in pairs)
@@ -60,18 +60,18 @@ class MapNetwork(nn.Module):
     def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor]:
         """What to add to the picture, and each cell's logits: for reaches, then directions."""
         grey, changes = picture.mean(dim=1, keepdim=True), bank.mean(dim=2)
-        detail = picture - _enlarged(_smoothed(functional.avg_pool2d(picture, 4), 3), 4)
+        detail = picture - enlarged(smoothed(functional.avg_pool2d(picture, 4), 3), 4)
         grey_detail = detail.mean(dim=1, keepdim=True)
-        contrast = (_smoothed(functional.avg_pool2d(grey_detail**2, 4), 5) + _FAINT**2).sqrt()
-        scale = _enlarged(contrast, 4)
+        contrast = (smoothed(functional.avg_pool2d(grey_detail**2, 4), 5) + _FAINT**2).sqrt()
+        scale = enlarged(contrast, 4)
         changes = changes / scale
         energy = functional.avg_pool2d(changes**2, 4)
         energies = [_log(energy), contrast.log() / 2 + 1.5]
         # Too wide a disc rings with many times the contrast, and would drown the others.
-        damping = _enlarged((1 + _smoothed(energy, 3) / _RINGING).rsqrt(), 4)
+        damping = enlarged((1 + smoothed(energy, 3) / _RINGING).rsqrt(), 4)
         # 16 bits would bury the faint high frequencies, whose absence is the blur.
         spectrum = self.spectrum_head(_sharpened(grey) / scale)
-        energies.append(_log(_smoothed(spectrum**2, 3)))
+        energies.append(_log(smoothed(spectrum**2, 3)))
         inputs = torch.cat([detail / scale, damping * changes, 2 * grey - 1], dim=1)
 
         with in_bfloat16() if self.training else nullcontext():
@@ -89,7 +89,7 @@ class MapNetwork(nn.Module):
                 self.share_tail(fine),
                 self.rest_tail(fine),
             )
-        shares = damping * _enlarged(0.15 * shares.float(), 2).contiguous()
+        shares = damping * enlarged(0.15 * shares.float(), 2).contiguous()
         rest = 0.15 * scale * functional.pixel_shuffle(rest.float(), 2)
         return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float()
 
@@ -97,17 +97,17 @@ class MapNetwork(nn.Module):
         return functional.pixel_shuffle(self.up[level](features), 2)
 
 
-def _smoothed(planes: Tensor, side: int) -> Tensor:
+def smoothed(planes: Tensor, side: int) -> Tensor:
     return functional.avg_pool2d(planes, side, 1, side // 2, count_include_pad=False)
 
 
-def _enlarged(planes: Tensor, zoom: int) -> Tensor:
+def enlarged(planes: Tensor, zoom: int) -> Tensor:
     return functional.interpolate(planes, scale_factor=zoom, mode="bilinear")
 
 
 def _sharpened(grey: Tensor) -> Tensor:
     """With a scene's spectrum made about flat."""
-    return 8 * (grey - _smoothed(grey, 3))
+    return 8 * (grey - smoothed(grey, 3))
 
 
 def _log(energy: Tensor) -> Tensor:

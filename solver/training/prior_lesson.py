@@ -1,5 +1,7 @@
 """What the prior learns from: passes through small photographs, after their TV restoration."""
 
+from pathlib import Path
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -20,7 +22,7 @@ _ERROR_FLOOR = 3e-5
 class PriorLesson:
     network, rate = Unrolled, 1.2e-3
 
-    def __init__(self, simulator: Simulator) -> None:
+    def __init__(self, simulator: Simulator, store: Path) -> None:
         self._rng, self._studio = simulator.rng, Studio(simulator)
         self._pool = [self._studio.example() for _ in range(_POOL)]
 

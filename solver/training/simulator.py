@@ -9,17 +9,19 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage, special
 
 from solver.arrays import Array
+from solver.blur.kinds import DiscBlur, GaussianBlur, MotionBlur
 from solver.simulation import random_trail
 
 _LETTERS = list(3 * string.ascii_lowercase + string.ascii_uppercase + string.digits + 20 * " ")
 
 
 class Simulator:
-    """Draws on the sharp pictures under `folder`."""
+    """Draws on sharp pictures: these, or those under a folder."""
 
-    def __init__(self, folder: Path, rng: np.random.Generator) -> None:
-        paths = sorted(path for path in folder.rglob("*") if path.suffix in (".png", ".webp"))
-        if not paths:
+    def __init__(self, paths: Path | list[Path], rng: np.random.Generator) -> None:
+        if isinstance(folder := paths, Path):
+            paths = sorted(path for path in folder.rglob("*") if path.suffix in (".png", ".webp"))
+        if isinstance(paths, Path) or not paths:
             raise SystemExit(f"{folder} holds no PNG or WebP pictures")
         self._pictures = [Image.open(path).convert("RGB") for path in paths]
         self.rng = rng
@@ -69,10 +71,49 @@ class Simulator:
         night: Array = light * (self.rng.uniform(0.2, 1) + lamps)[..., None]
         return night
 
+    def after_dark(self, light: Array) -> Array:
+        """A town at night: little but lamps, which crowd where the scene has fine detail."""
+        rng, grey = self.rng, light.mean(axis=2)
+        districts = ndimage.gaussian_filter(rng.standard_normal(grey.shape), 25, mode="wrap")
+        is_lit = special.expit(3 * (districts / districts.std() + rng.uniform(-0.5, 2)))
+        detail = ndimage.white_tophat(grey, int(rng.integers(4, 10))) * is_lit
+        bar = np.quantile(detail, 1 - np.exp(rng.uniform(np.log(0.005), np.log(0.16)))) + 1e-3
+        lamps = rng.uniform(1.2, 4.5) * (detail / bar - 0.7).clip(0, rng.uniform(0.6, 2))
+        points = (rng.random(grey.shape) < 3e-4 * rng.random() ** 2) * rng.lognormal(
+            3, 0.8, grey.shape
+        )
+        lamps += ndimage.gaussian_filter(3 * points, rng.uniform(0.6, 1.6), mode="wrap")
+        hues = ((light + 0.01) / (light.max(axis=2, keepdims=True) + 0.01)) ** rng.uniform(0.3, 2)
+        dusk = (light * is_lit[..., None]) ** rng.uniform(1, 2) * rng.uniform(0.05, 0.7)
+        night: Array = dusk + 0.004 * rng.random() + lamps[..., None] * hues
+        return night
+
     def trail(self, side: int) -> Array:
         trail = np.pad(random_trail(side, self.rng), 2)
         softened: Array = ndimage.gaussian_filter(trail, self.rng.uniform(0, 1) ** 2)
         return softened / softened.sum()
+
+    def kernel(self, size: float = 1) -> Array:
+        """Of any kind, and up to 36 × `size` pixels across."""
+        rng = self.rng
+        match rng.choice(4, p=[0.47, 0.24, 0.17, 0.12]):
+            case 0:
+                return self.trail(round(size * rng.integers(3, 36)))
+            case 1:
+                return GaussianBlur(size * (0.3 + 2.9 * rng.random() ** 1.3)).kernel()
+            case 2:
+                return DiscBlur(size * rng.uniform(1.5, 9)).kernel()
+        return MotionBlur(size * rng.uniform(4, 32), rng.uniform(0, 180)).kernel()
+
+    def mistaken(self, kernel: Array) -> tuple[Array, float]:
+        """The kernel as a blind search might find it, in the same place, and its likely error."""
+        rng, kernel = self.rng, np.pad(kernel, 2)
+        doubt = rng.uniform(0.05, 0.4)
+        lumps = ndimage.gaussian_filter(rng.standard_normal(kernel.shape), rng.uniform(0.5, 3))
+        found = ndimage.gaussian_filter(kernel, 1.5 * doubt) * np.exp(doubt * lumps / lumps.std())
+        drift = np.subtract(ndimage.center_of_mass(kernel), ndimage.center_of_mass(found))
+        found = ndimage.shift(found, drift, order=3).clip(0)
+        return found / found.sum(), 0.02 + 0.2 * doubt * rng.lognormal(0, 0.3)
 
     def recorded(self, blurred: Array, most_noise: float, least_quality: int) -> Array:
         """With a sensor's noise, in 8 bits, and perhaps through JPEG."""

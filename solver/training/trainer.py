@@ -18,12 +18,15 @@ _CHECKPOINT_SECONDS = 120
 
 
 class Lesson(Protocol):
-    """`rate` is the learning rate. `loss` takes the share done, and adds figures to show."""
+    """`rate` is the learning rate. `loss` takes the share done, and adds figures to show.
+
+    `store` is a folder that it may keep examples in.
+    """
 
     network: ClassVar[Callable[[], nn.Module]]
     rate: ClassVar[float]
 
-    def __init__(self, simulator: Simulator) -> None: ...
+    def __init__(self, simulator: Simulator, store: Path) -> None: ...
 
     def loss(self, model: nn.Module, done: float) -> tuple[Tensor, dict[str, float]]: ...
 
@@ -53,7 +56,8 @@ class Trainer:
         self.steps, self.seconds = 0, 0.0
         if checkpoint.exists():
             self._resume()
-        self._lesson = lesson(Simulator(pictures, np.random.default_rng(self.steps)))
+        simulator = Simulator(pictures, np.random.default_rng(self.steps))
+        self._lesson = lesson(simulator, checkpoint.with_suffix(".examples"))
 
     def train(self, total_seconds: float) -> None:
         log, saved = [], self.seconds

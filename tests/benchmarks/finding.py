@@ -16,10 +16,8 @@ from solver.simulation import random_trail
 from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
 from tests.benchmarks.scoring import (
     aligned_error,
-    camera_cases,
     capture,
     kernel_file,
-    kohler_cases,
     load,
     psnr,
     shake_cases,
@@ -39,8 +37,14 @@ def each_on_a_core(function, cases):
         return pool.starmap(function, cases, chunksize=1)
 
 
-def restored(image, blur, penalty="tv-iso"):
-    return image if blur is None else deblur(image, blur, Settings(penalty=penalty)).image
+def restored(image, blur):
+    return image if blur is None else deblur(image, blur).image
+
+
+def one_click(image, finding, penalty="tv-iso"):
+    if finding.blur is None:
+        return image
+    return deblur(image, finding.blur, finding.applied_to(Settings(penalty=penalty))).image
 
 
 def name(blur):
@@ -102,7 +106,7 @@ def shake(options):
 def _one_click(title, blurred, _, truth):
     """The PSNR before, with TV and with the learned prior, at the size of the truth."""
     finding = find_blur(blurred)
-    images = [blurred, *(restored(blurred.astype(np.float32), finding.blur, p) for p in PRIORS)]
+    images = [blurred, *(one_click(blurred.astype(np.float32), finding, p) for p in PRIORS)]
     scores = [aligned_psnr(_resized(image, truth.shape), truth) for image in images]
     figures = (f"{score:6.2f}" for score in scores)
     print(f"  {title:18}", *figures, finding.verdict, finding.confidence, flush=True)
@@ -114,20 +118,6 @@ def _resized(image, shape):
         return image
     planes = np.moveaxis(np.atleast_3d(image).clip(0, 1).astype("f4"), 2, 0)
     return np.dstack([Image.fromarray(p).resize(shape[1::-1], Image.LANCZOS) for p in planes])
-
-
-def _summarise(cases):
-    before, after, best = np.transpose(each_on_a_core(_one_click, cases))
-    print(f"mean {before.mean():.2f} → {after.mean():.2f} dB; least gain {min(after - before):.2f}")
-    print(f"learned {best.mean():.2f} dB; least gain over TV {min(best - after):.2f}")
-
-
-def camera(options):
-    _summarise(camera_cases())
-
-
-def kohler(options):
-    _summarise(kohler_cases())
 
 
 def phone_photograph(scene, number, zoom):
@@ -157,7 +147,7 @@ def _before_and_after(path, folder):
         f"  {path.name:22} {finding.verdict} {finding.confidence} {name(finding.blur)}", flush=True
     )
     if folder:
-        pair = np.hstack([image, *(restored(image, finding.blur, p).clip(0, 1) for p in PRIORS)])
+        pair = np.hstack([image, *(one_click(image, finding, p).clip(0, 1) for p in PRIORS)])
         Image.fromarray(np.round(pair * 255).astype(np.uint8)).save(folder / f"{path.stem}.png")
     return finding.blur is None
 
@@ -177,7 +167,7 @@ def _comes_back(path):
     image = load(path)
     image = image[..., :3] if image.ndim == 3 else image
     finding = find_blur(image)
-    score = np.inf if finding.blur is None else psnr(restored(image, finding.blur), image)
+    score = np.inf if finding.blur is None else psnr(one_click(image, finding), image)
     print(
         f"  {path.stem[:22]:22} {finding.verdict} {name(finding.blur)} {score:.1f} dB", flush=True
     )
@@ -220,7 +210,7 @@ def speed(options):
 
 
 def main():
-    everything = simulated, shake, camera, kohler, phones, real, sharp, speed
+    everything = simulated, shake, phones, real, sharp, speed
     parts = {part.__name__: part for part in everything}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

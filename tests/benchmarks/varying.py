@@ -8,9 +8,7 @@ import numpy as np
 from PIL import Image
 
 from solver import Settings, restore
-from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.finding import each_on_a_core
-from tests.benchmarks.quality import roll_cases
 from tests.data import DATA
 
 QUALITIES = {"Quick": Settings(), "Best": Settings(penalty="learned")}
@@ -49,29 +47,15 @@ def _report(title, cases):
     print(f"{title}, Quick and Best: mean {gains.mean(0).round(2)}, least {gains.min(0).round(2)}")
 
 
-def _pairs(pattern, shrinkage, blur):
+def pairs(pattern, shrinkage, *more):
     for truth in sorted(DATA.glob(f"{pattern}_truth.*")):
         path = truth.with_name(truth.name.replace("_truth", ""))
-        yield path.stem, read(path, shrinkage), read(truth, shrinkage), blur
+        yield path.stem, read(path, shrinkage), read(truth, shrinkage), *more
 
 
 def depth():
-    _report("Lenses, at half size", _pairs("defocus/lens*", 2, "auto:depth"))
-    _report("Light fields", _pairs("defocus/field*", 1, "auto:depth"))
-
-
-def _aligned(image, truth):
-    return aligned_psnr(image, truth, border=30)
-
-
-def roll():
-    _report(
-        "Roll", [(name, image, truth, "auto", _aligned) for name, image, _, truth in roll_cases()]
-    )
-
-
-def motion():
-    _report("Real motion", [(*case, _aligned) for case in _pairs("motion/*", 1, "auto")])
+    _report("Lenses, at half size", pairs("defocus/lens*", 2, "auto:depth"))
+    _report("Light fields", pairs("defocus/field*", 1, "auto:depth"))
 
 
 def hard():
@@ -93,6 +77,6 @@ def hard():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (depth, hard, roll, motion)}
+    parts = {part.__name__: part for part in (depth, hard)}
     for name in sys.argv[1:] or parts:
         parts[name]()

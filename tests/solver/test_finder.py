@@ -20,7 +20,6 @@ from solver.finder.propose.trails import find_trails, repeated_trail
 from solver.finder.scene import Patch, Scene
 from solver.finder.score.frequencies import frequencies_of
 from solver.finder.score.spectrum import Spectrum
-from solver.finder.score.steepness import measure_steepness
 from solver.finder.workers import Workers
 from solver.pipeline import Measurements
 from solver.simulation import random_trail
@@ -242,14 +241,6 @@ def test_finds_the_motion_of_the_shipped_clock():
 @needs_data
 def test_finds_the_radius_that_makes_real_text_readable():
     assert 26 <= find_blur(load(DATA / "real" / "defocused-text.jpg"), "disc").blur.radius <= 28.5
-
-
-def test_a_sharp_picture_has_steep_edges_and_a_blurred_one_has_none_even_in_noise():
-    sharp = sample("coffee.png")
-    assert measure_steepness(Scene(Measurements(sharp))).least > 0.34
-    for noise in (0.002, 0.04):
-        blurred = degrade(sharp, "disc:3", noise=noise, boundary="unknown")
-        assert measure_steepness(Scene(Measurements(blurred))).least < 0.22
 
 
 def test_the_hessian_is_the_dense_matrix_of_couplings():

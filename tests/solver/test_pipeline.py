@@ -106,10 +106,10 @@ def test_sharp_surroundings_do_not_ring_into_a_region(blur):
 
 def test_a_tone_curve_that_was_set_outranks_the_one_found(shot):
     finding = restore(shot[0], settings=Settings(max_iterations=1)).finding
-    assert finding.applied_to(Settings()) == Settings(tone=2)
+    assert finding.applied_to(Settings()) == Settings(tone=2, guard=True)
     for settings in (Settings(tone=1.5), Settings(linear_light=True), Settings(data_term="plain")):
-        assert finding.applied_to(settings) == settings
-    assert replace(finding, tone=None).applied_to(Settings()) == Settings()
+        assert finding.applied_to(settings) == replace(settings, guard=True)
+    assert replace(finding, tone=None).applied_to(Settings()) == Settings(guard=True)
 
 
 @pytest.mark.parametrize(

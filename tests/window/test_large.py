@@ -52,6 +52,18 @@ def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
     assert main(["deblur", str(path), "-o", str(tmp_path / "command.png"), "--blur", "disc:4"]) == 0
     np.testing.assert_array_equal(*(iio.imread(tmp_path / x) for x in ("out.png", "command.png")))
 
+    full = user.shown_image()
+    user.type(user.panel.look.amount, "0.5")
+    user.settle()
+    glimpse = user.session.snapshot.frame.layers[1]
+    np.testing.assert_allclose(glimpse.values, cut((full + blurred) / 2, glimpse.box), atol=1e-5)
+    user.do("save", tmp_path / "half.png")
+    user.settle()
+    assert (
+        np.abs(load(tmp_path / "half.png") - ((full + blurred) / 2).clip(0, 1)).max() < 0.51 / 255
+    )
+    assert counts == [6, 6]  # the window's and the command's
+
     user.session.edit(lambda study: study.with_settings(smoothing=3.0))
     user.settle()
     assert not user.session.shows_full_render

@@ -186,8 +186,8 @@ class BlurSection(Section):
             self.kernel_file_requested.emit()
         else:
             self.edited.emit(
-                lambda study: replace(
-                    study, blur=self._last.get((study.mode, kind), _FIRST_TRY.get(kind))
+                lambda study: study.with_blur(
+                    self._last.get((study.mode, kind), _FIRST_TRY.get(kind))
                 )
             )
 
@@ -197,4 +197,4 @@ def _reshape(study: Study, name: str, value: Any) -> Study:
         return study
     if name == "size":
         value = None if value == "auto" else int(value)
-    return replace(study, blur=replace(study.blur, **{name: value}))  # type: ignore[type-var]
+    return study.with_blur(replace(study.blur, **{name: value}))  # type: ignore[type-var]

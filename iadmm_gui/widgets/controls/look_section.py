@@ -1,9 +1,9 @@
 """The few settings that someone with a photograph needs."""
 
-from PySide6.QtWidgets import QSizePolicy
+from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from iadmm_gui.study.state import BEST, QUICK, Study
-from iadmm_gui.widgets.basic import Field, row, small_button
+from iadmm_gui.widgets.basic import Field, row, small_button, tooltip
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from solver.basics import models_camera
@@ -15,6 +15,8 @@ _QUALITIES = {
 
 
 class LookSection(Section):
+    """`outlines` is ticked to show where the guard held back."""
+
     def __init__(self) -> None:
         super().__init__()
         self.qualities = {
@@ -49,11 +51,31 @@ class LookSection(Section):
                 ends=("crisper", "fewer halos"),
             ),
         )
+        share = Span(0, 1, 0.01)
+        self.amount = self.add_setting(
+            "amount", Number("Amount", "How much of the result is mixed with the original.", share)
+        )
+        self.grain = self.add_setting(
+            "grain", Number("Grain", "Puts the original's fine texture back.", share)
+        )
+        self.guard, self.outlines = QCheckBox("Guard against harm"), QCheckBox("Mark where")
+        self.guard.setToolTip(
+            tooltip("Keep the original wherever restoring gives stripes, double edges or grain.")
+        )
+        self.outlines.setToolTip(tooltip("Hatch the places where the guard kept the original."))
+        self.outlines.setChecked(True)
+        self.bind(self.guard, lambda study, on: study.with_settings(guard=on))
+        self._guarding = self.add(row(self.guard, None, self.outlines))
 
     def show_study(self, study: Study) -> None:
         settings = study.current.settings
         self.setEnabled(not study.current.pinned and study.blur is not None)
-        self._quality.setVisible(study.mode == "restore")
+        for control in (self._quality, self.amount, self.grain, self._guarding):
+            control.setVisible(study.mode == "restore")
+        self.amount.show_value(settings.amount)
+        self.grain.show_value(settings.grain)
+        self.guard.setChecked(settings.guard is True)
+        self.outlines.setEnabled(settings.guard is True)
         for penalty, button in self.qualities.items():
             button.setChecked(penalty == settings.penalty)
         self.smoothing.show_value(settings.smoothing)

@@ -1,7 +1,5 @@
 """A photograph's blur in plain words, and the ways to find a better one."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
@@ -79,8 +77,8 @@ class PhotoSection(Section):
             title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
         if finding is not None and finding.blur == blur:
             title = title if blur else _LEFT_ALONE[finding.verdict]
-            if blur or finding.verdict == "sharp":
-                origin = f"Confidence {min(finding.confidence, 0.99):.0%}"
+            if blur:
+                origin = f"Confidence {finding.confidence:.0%}"
             is_offered = blur is None and MappedBlur() in finding.runners_up
             advice = finding.message if document.is_doubtful or is_offered else ""
             title = "The subject is sharp" if is_offered and finding.verdict == "sharp" else title
@@ -120,7 +118,9 @@ class PhotoSection(Section):
         tile.setIconSize(QSize(_TILE_SIDE, _TILE_SIDE))
         tile.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         tile.clicked.connect(
-            lambda: self.edited.emit(lambda study: replace(study, blur=self._offered[index]))
+            lambda: self.edited.emit(
+                lambda study: study.with_blur(self._offered[index], is_found=True)
+            )
         )
         return tile
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QTransfo
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
+from iadmm_gui.widgets.pictures.hatching import draw_hatching, held_area
 from iadmm_gui.widgets.pictures.marks import Marks, draw_box
 from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
 from iadmm_gui.widgets.pictures.viewport import Viewport
@@ -113,12 +114,26 @@ class Canvas(QWidget):
                 top = (shown if self._viewport.zoom is None else area).top() - self.caption_height
                 self._draw_caption(painter, exhibit, QRectF(left, top, width, self.caption_height))
         to_pane = self._viewport.transform(area)
+        self._draw_guard(painter, to_pane, shown)
         self.marks.draw(painter, to_pane, self._viewport.size, shown)
         if count == 2:
             self._draw_wipe(painter, shown)
         painter.setClipRect(area)
         self._draw_gesture(painter, to_pane)
         painter.setClipping(False)
+
+    def _draw_guard(self, painter: QPainter, to_pane: QTransform, shown: QRectF) -> None:
+        """On both sides of the wipe, which would otherwise hide half of the trouble."""
+        layers = self.exhibits[-1].layers if self.exhibits else ()
+        if not layers or layers[-1].restraint is None:
+            return
+        held = held_area(layers[-1].restraint, to_pane)
+        if self.marks.hatches:
+            draw_hatching(painter, held, shown)
+        hidden = QRectF(shown.topLeft(), QPointF(self.wipe_x, shown.bottom()))
+        if len(self.exhibits) == 2 and hidden.width() > 120 and held.intersects(hidden):
+            corner = _Align.AlignBottom | _Align.AlignLeft
+            self._draw_badge(painter, "The guard held back on this side", hidden, corner)
 
     def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
         if self.box is not None:

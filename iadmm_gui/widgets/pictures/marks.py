@@ -23,12 +23,16 @@ _OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
 
 @dataclass(frozen=True)
 class Marks:
-    """The first of the `selections` is being edited. `trails` are the (x, y) that were clicked."""
+    """The first of the `selections` is being edited. `trails` are the (x, y) that were clicked.
+
+    `hatches` is whether to mark where the guard held back.
+    """
 
     selections: tuple[Region, ...] = ()
     found: BlurMap | None = None
     grid: VaryingBlur | None = None
     trails: tuple[tuple[int, int], ...] = ()
+    hatches: bool = True
 
     @property
     def box(self) -> QRectF | None:

@@ -1,7 +1,6 @@
 """Finding and refining blurs: one photograph at a time, and the one on show first."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 from iadmm_gui.files.failures import explained
@@ -99,7 +98,7 @@ class BlurFinder:
         if instead_of is not None:
             document.offer(instead_of, document.candidates.get(instead_of, "Set by you"))
         document.offer(blur, origin)
-        self._session.revise(document, replace(document.study_for("restore"), blur=blur))
+        self._session.revise(document, document.study_for("restore").with_blur(blur, is_found=True))
 
     def _search(self, document: Document) -> None:
         study, kind = document.study_for("restore"), self._context.workspace.panel.blur.kind_to_find

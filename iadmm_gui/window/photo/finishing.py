@@ -1,10 +1,13 @@
 """Once a large photograph's preview has settled, the picture that Save will write replaces it."""
 
+from functools import partial
+
 from PySide6.QtCore import QTimer
 
 from iadmm_gui.study.full_render import FullRender
 from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.window.context import Context
+from solver import Settings
 
 _PAUSE_MILLISECONDS = 1000  # so that it does not slow someone who is still adjusting
 
@@ -12,7 +15,7 @@ _PAUSE_MILLISECONDS = 1000  # so that it does not slow someone who is still adju
 class Finisher:
     def __init__(self, context: Context) -> None:
         self._session, self._tasks = context.session, context.tasks
-        self._begun: FullRender | None = None
+        self._begun: tuple[FullRender, Settings] | None = None
         self._timer = QTimer(context.session, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self._timer.timeout.connect(self._begin)
         for signal in (context.session.changed, context.session.advanced, context.tasks.changed):
@@ -21,23 +24,30 @@ class Finisher:
     def _follow(self) -> None:
         session, tasks = self._session, self._tasks
         # A save may be waiting for it.
-        if self._begun not in (None, session.full_render) and not tasks.running("save"):
-            self._begun = None
-            tasks.cancel("finish")
+        wanted = self._wanted()
+        if self._begun not in (None, wanted) and not tasks.running("save"):
+            is_same_solve = wanted and self._begun and wanted[0] is self._begun[0]
+            if not (is_same_solve and tasks.running("finish")):
+                self._begun = None
+                tasks.cancel("finish")
         state = session.snapshot.runs.get(session.study.selected)
         is_settled = session.at_rest and state is not None and is_complete(state) and tasks.idle
-        if is_settled and session.full_render not in (None, self._begun):
+        if is_settled and wanted is not None and wanted != self._begun:
             self._timer.start()
         else:
             self._timer.stop()
 
+    def _wanted(self) -> tuple[FullRender, Settings] | None:
+        render = self._session.full_render
+        return None if render is None else (render, self._session.study.current.settings)
+
     def _begin(self) -> None:
         """If it fails or is cancelled, the preview stays, and Save does the work."""
-        if (render := self._session.full_render) is not None:
-            self._begun = render
+        if (wanted := self._wanted()) is not None:
+            render, settings = self._begun = wanted
             self._tasks.start(
                 "finish",
-                render.finish,
+                partial(render.finish, settings),
                 lambda _: self._session.show_full_render(),
                 failed=lambda _: None,
                 title="Restoring every pixel",

@@ -39,6 +39,7 @@ class Tools:
         self._gallery.stroke_drawn.connect(self._use_stroke)
         self._gallery.point_picked.connect(self._use_point)
         self._panel.selection.brush.edited.connect(self._set_brush)
+        self._panel.look.outlines.clicked.connect(lambda: self._refresh())
         context.session.opened.connect(self._leave)
         context.session.changed.connect(self._refresh)
 
@@ -68,7 +69,9 @@ class Tools:
             self._finder.forget()
         self._leave()
         self._session.edit(
-            lambda study: replace(_whole(study).with_finding(None, last), blur=MappedBlur())
+            lambda study: (
+                _whole(study).with_finding(None, last).with_blur(MappedBlur(), is_found=True)
+            )
         )
 
     def sharpen_selection(self) -> None:
@@ -193,7 +196,8 @@ class Tools:
         if study.mode != "restore":
             self.tool, self._is_selecting = None, False
         trails = tuple((column, row) for row, column in self._trails)
-        marks = Marks(tuple(study.selections), *self.mapper.overlays(), trails)
+        hatches = self._panel.look.outlines.isChecked()
+        marks = Marks(tuple(study.selections), *self.mapper.overlays(), trails, hatches)
         self._gallery.set_tool(self.tool, marks, self._brush)
         self._panel.photo.buttons["trail"].setChecked(self.tool == "trail")
         self._panel.selection.show_state(study, self.scope, self.tool, self._brush)

@@ -4,14 +4,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from solver.arrays import Array
+from solver.blur.varying_kinds import MappedBlur
 from solver.learned.blur_map import SHARP, BlurMap
 
 _CRISP, _PLAINLY_BLURRED = 1.05, 2.2  # pixels of reach
 _SOME, _ROUND = 0.22, 0.15  # shares: of the picture; of the blur that has a direction
 _CENTRAL = 0.3
-_EVEN, _SLANTED, _FLAT = 0.15, 0.25, 0.75
+_SLANTED, _FLAT = 0.25, 0.75
+_NECK, _THICKNESS = 5, 0.17  # a subject ends where it narrows to so many cells, or is this sharper
+_IN_FOCUS = 0.75, 1.1  # reaches
+_NEAR, _FAR = 1.35, 1.9  # times the nearest reach: what is restored with it, and what is left
 
 
 def middle_of(found: BlurMap) -> Array:
@@ -79,16 +84,36 @@ class Composition(NamedTuple):
         return self.motion < _ROUND
 
     @property
-    def has_depth(self) -> bool:
-        return self.is_defocus and self.spread > _EVEN
-
-    @property
-    def may_have_depth(self) -> bool:
+    def may_be_defocus(self) -> bool:
         """Twigs and wires can give defocus a direction."""
-        return self.motion < _ROUND + _SOME and self.spread > _SLANTED
+        return self.motion < _ROUND + _SOME
 
     @property
     def is_slanted(self) -> bool:
         """As a page or a wall is."""
         is_plane = self.spread > _SLANTED and self.flatness > _FLAT
         return is_plane and self.is_defocus and self.has_blurred_parts
+
+
+def share_to_restore(found: BlurMap, blur: MappedBlur) -> Array:
+    """For each cell, from 0 to 1. What is in focus stays as it is."""
+    width = found.smoothed(np.log(found.reach), 2)
+    shares = np.interp(np.log(found.reach), np.log(_IN_FOCUS), (0, 1))
+    if blur.nearest:
+        nearest = max(found.quantile(0.12), SHARP)
+        shares *= np.interp(width, np.log([_NEAR * nearest, _FAR * nearest]), (1, 0))
+    elif Composition.of(found).has_missed_focus:
+        shares *= ndimage.gaussian_filter(_subject(found, width).astype(float), 1)
+    return shares.astype(np.float32)
+
+
+def _subject(found: BlurMap, width: Array) -> Array:
+    """The blurred middle. Round it the lens did focus, so any softness there is a background's."""
+    middle = middle_of(found) & (width > math.log(SHARP))
+    level = math.log(found.quantile(0.5, middle)) - _THICKNESS
+    depth = ndimage.distance_transform_edt(width > level)
+    labels, count = ndimage.label(depth > min(_NECK, depth.max() / 2))
+    votes = ndimage.sum_labels(found.evidence * middle, labels, range(1, count + 1))
+    body = np.isin(labels, 1 + np.flatnonzero(votes > 0.25 * np.max(votes, initial=0)))
+    subject: Array = ndimage.distance_transform_edt(~ndimage.binary_fill_holes(body)) <= 2 * _NECK
+    return subject

@@ -21,7 +21,7 @@ _FIRST_UPDATES = 8
 
 
 class LocalSpectra:
-    """The `count` most telling tiles at a zoom. `centres` are their places in the picture."""
+    """The `count` most telling tiles at a zoom."""
 
     def __init__(self, scene: Scene, zoom: float, side: int, count: int) -> None:
         self._side, span = side, (side + 2) / zoom
@@ -51,8 +51,7 @@ class LocalSpectra:
         # At low frequencies, or the least blurred corner would supply them all.
         worth = np.log1p(ratios / self._white)[:, radius[band] < _LOW].mean(axis=1)
         best = _spread_out(centres / max(scene.shape), worth, count)
-        self._powers, self.centres = ratios[best], centres[best]
-        self._levers = lever(self.centres, scene.shape)
+        self._powers, self._levers = ratios[best], lever(centres[best], scene.shape)
 
         turn = np.arctan2(down, right)[band] / np.pi * _DIRECTIONS - np.arange(_DIRECTIONS)[:, None]
         sectors = (1 - abs((turn + _DIRECTIONS / 2) % _DIRECTIONS - _DIRECTIONS / 2)).clip(0)
@@ -78,19 +77,6 @@ class LocalSpectra:
             return (np.log(inverse) - excess).mean(axis=(1, 2)), pull
 
         return self._levers, reach, weigh
-
-    def merits(self, kernels: Array) -> Array:
-        """Each tile's mean log-likelihood of a frequency, under (1 or tiles, h, w) kernels."""
-        size = 2 * [self._side * -(-max(kernels.shape[1:]) // self._side)]
-        thin = size[0] // self._side
-        passed = power(fft.rfft2(kernels.astype(np.float32), size))[:, ::thin, ::thin]
-        gains, levels = self._leaked(passed)[:, self._band].clip(0) + _UNEVENNESS, None
-        for _ in range(_FIRST_UPDATES):
-            levels = self._updated(levels, gains)
-        assert levels is not None
-        total = levels @ self._bases * gains + self._white
-        merits: Array = -np.mean(np.log(total) + self._powers / total, axis=1)
-        return merits
 
     def _updated(self, levels: Array | None, gains: Array) -> Array:
         bases, rounds = self._bases, 1

@@ -7,10 +7,10 @@ from solver.blur.kinds import Blur, KernelBlur
 from solver.finder.propose.parametric import scaled
 from solver.finder.score.judge import Score
 
-# A proposal is worth offering if it scores this in all, or this on the spectrum alone.
-BETTER, _CLEARLY_BLURRED = -0.7, -1.5
+BETTER = -0.7  # the spectrum's score at which a proposal is worth offering
 WORTH_TRYING = BETTER / 2
 EVEN = 0.3  # costs this close say nothing
+_GAIN_WEIGHT = 1.5
 # A free-form kernel can copy any other, and some of the scene too, so it must win clearly.
 _FREE_FORM_CREDIT, _FREE_FORM_PENALTY = 0.9, 0.3
 _SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
@@ -35,7 +35,7 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        total = self.score.total
+        total = self.score.spectrum - _GAIN_WEIGHT * self.score.gain
         if self.is_free_form:
             return max(total, _FREE_FORM_CREDIT * total) + _FREE_FORM_PENALTY
         return total
@@ -44,15 +44,6 @@ class Candidate:
     def is_slight(self) -> bool:
         """Whether it is too small for its scale to tell it from a sharp picture's softness."""
         return kernels.spread(self.blur.kernel()) < _SLIGHT_SPREAD
-
-    @property
-    def beats_no_blur(self) -> bool:
-        convincing = self.score.total < BETTER or self.score.spectrum < _CLEARLY_BLURRED
-        return convincing and not self.is_slight and not self.score.is_hopeless
-
-    @property
-    def is_worth_a_look(self) -> bool:
-        return self.score.spectrum < BETTER and not self.score.is_hopeless
 
     def at(self, zoom: float) -> Blur:
         if self.is_free_form:
@@ -70,22 +61,14 @@ def ranked(field: list[Candidate]) -> list[Candidate]:
     return sorted(field, key=lambda candidate: candidate.cost)
 
 
-def winner_of(field: list[Candidate]) -> Candidate | None:
-    """The best that explains more than the softness which any sharp picture has."""
-    bar = _softness(field) + _OVER_SOFTNESS
-    return next((each for each in field if each.beats_no_blur and each.score.spectrum < bar), None)
+def winner_of(field: list[Candidate], evidence: float = 1) -> Candidate | None:
+    """The best that explains more than the softness which any sharp picture has.
 
-
-def best_guess(field: list[Candidate]) -> Candidate | None:
-    """For a picture that is known to be blurred, half the evidence will do."""
-    bar = min(_softness(field) + _OVER_SOFTNESS / 2, _OVER_SOFTNESS)
-    plausible = (each for each in field if not each.is_slight and each.score.is_harmless)
-    return next((each for each in plausible if each.score.spectrum < bar), None)
-
-
-def _softness(field: list[Candidate]) -> float:
-    slightest = min((each.score.spectrum for each in field if each.is_slight), default=0)
-    return max(slightest, _MOST_SOFTNESS)
+    For a picture that is known to be blurred, less `evidence` will do.
+    """
+    softness = min((each.score.spectrum for each in field if each.is_slight), default=0)
+    bar = min(max(softness, _MOST_SOFTNESS) + evidence * _OVER_SOFTNESS, _OVER_SOFTNESS)
+    return next((each for each in field if not each.is_slight and each.score.spectrum < bar), None)
 
 
 def simplest_like(winner: Candidate, field: list[Candidate]) -> Candidate:
@@ -98,7 +81,7 @@ def simplest_like(winner: Candidate, field: list[Candidate]) -> Candidate:
         for each in field
         if winner.is_free_form
         and not each.is_free_form
-        and each.beats_no_blur
+        and not each.is_slight
         and each.score.spectrum < winner.score.spectrum + EVEN
         and each.likeness(winner) > _ALIKE
     ]

@@ -3,11 +3,9 @@
 from functools import partial
 
 from solver.finder.scene import Scene
-from solver.finder.score.steepness import Steepness
 from solver.finder.select.candidate import (
     BETTER,
     Candidate,
-    best_guess,
     leaders,
     ranked,
     simplest_like,
@@ -19,28 +17,28 @@ from solver.finder.select.scoring import Scorer
 from solver.finder.workers import Workers
 
 _WIDE = 1.3 * REACH  # a kernel that nears the limit of a sketch
-# The promises at which most fresh proposals are spared, and then all.
-_CONVINCING, _CERTAIN = -1.7, -4.5
+# The gains, in dB, at which most fresh proposals are spared, and then all.
+_CONVINCING, _CERTAIN = 1.5, 4.0
+# The map's reaches, at a scale, that are too small to show and that one search can span.
+_UNSEEN, _NARROW = 0.7, 6.0
 _SEARCH_SHARE = 0.7
 
 
 class CoarseToFine:
     """The search of one picture, for one `kind` of blur or for any.
 
-    `edges` has the steepness at each of the scene's scales.
+    `reach` is the blur map's reading of its more blurred parts.
     """
 
-    def __init__(
-        self, scene: Scene, kind: str | None, workers: Workers, edges: dict[float, Steepness]
-    ) -> None:
-        self._scene, self._workers, self._edges = scene, workers, edges
+    def __init__(self, scene: Scene, kind: str | None, workers: Workers, reach: float) -> None:
+        self._scene, self._workers, self._reach = scene, workers, reach
         self._scorer = Scorer(scene, workers)
         self._proposers = Proposers(self._scorer, kind)
 
     def run(self, *, must_guess: bool) -> tuple[Candidate | None, list[Candidate]]:
         """The winner, unless the untouched picture won, and the best of each other kind."""
         field = self._field()
-        winner = winner_of(field) or (best_guess(field) if must_guess else None)
+        winner = winner_of(field, 0.5 if must_guess else 1)
         if winner is not None and winner.is_free_form:
             shapes = self._workers.run(self._proposers.lookalike_jobs(winner, field), 0)
             field = ranked(field + shapes)
@@ -55,9 +53,8 @@ class CoarseToFine:
     def _field(self) -> list[Candidate]:
         """Try the likeliest scale first. A convincing, narrow blur there spares the coarser."""
         zooms = self._scene.zooms
-        narrow = (zoom for zoom in zooms if self._edges[zoom].suggests_narrow_blur)
-        likeliest = max(narrow, default=zooms[0])
-        if likeliest == zooms[0] or (likeliest < 1 and self._edges[likeliest].rules_out_blur):
+        likeliest = max((zoom for zoom in zooms if zoom * self._reach < _NARROW), default=zooms[0])
+        if likeliest == zooms[0]:
             return self._descend(zooms, [], {})
         index = zooms.index(likeliest)
         self._scorer.use_scales(*zooms[: index + 1])
@@ -97,9 +94,9 @@ class CoarseToFine:
     def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
         """What to try at this scale, given the `field` of the last one."""
         zooms, leader = self._scene.zooms, _convincing(field)
-        if leader and leader.score.promise < _CERTAIN and leader.extent(leader.zoom) >= 8:
+        if leader and leader.score.gain > _CERTAIN and leader.extent(leader.zoom) >= 8:
             return []
-        if zoom < 1 and self._edges[zoom].rules_out_blur:
+        if zoom < 1 and zoom * self._reach < _UNSEEN and not self._scene.has_lamps:
             return []
         # The search for shapes spans two scales.
         jobs = self._proposers.shape_jobs(zoom) if zoom in (zooms[0], *zooms[::-2]) else []
@@ -111,7 +108,7 @@ class CoarseToFine:
         hint = min(field, key=lambda each: each.score.spectrum, default=None)
         if not hint or not hint.is_free_form or hint.extent(zoom) < _WIDE:
             return []
-        if hint.score.spectrum > 2 * BETTER or hint.score.promise < _CERTAIN:
+        if hint.score.spectrum > 2 * BETTER or hint.score.gain > _CERTAIN:
             return []
         return self._proposers.wide_jobs(zoom)
 
@@ -121,4 +118,4 @@ class CoarseToFine:
 
 def _convincing(field: list[Candidate]) -> Candidate | None:
     leader = winner_of(field)
-    return leader if leader and leader.score.promise < _CONVINCING else None
+    return leader if leader and leader.score.gain > _CONVINCING else None

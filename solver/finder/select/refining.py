@@ -26,7 +26,7 @@ from solver.finder.workers import Progress, Workers
 
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
-_MARGINAL_EXTENT, _MARGINAL_SIDE, _MARGINAL_CREDIT = 40, 380, 0.88
+_MARGINAL_EXTENT, _MARGINAL_SIDE, _MARGINAL_CREDIT = 40, 380, 0.75
 _STILL_THE_TRAIL = 0.6
 _POLISHED_EXTENT = 16
 
@@ -54,7 +54,7 @@ def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
 
 
 def polished(picture: Measurements, shape: Blur) -> Blur:
-    """The shape near this one that best explains the spectrum.."""
+    """The shape near this one that best explains the spectrum."""
     scene = Scene(picture)
     if scene.side < LEAST_SIDE:
         return rounded(shape)
@@ -120,7 +120,7 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     best = ranked(found[len(marginals) :])[0]
     if best.cost > winner.cost + EVEN:
         best = winner
-    # The posterior allows for the scene's own softness, which the spectrum counts against it.
+    # The posterior allows for the scene's own softness, which the score counts against it.
     return found[0] if marginals and found[0].cost < _MARGINAL_CREDIT * best.cost + EVEN else best
 
 

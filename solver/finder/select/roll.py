@@ -11,21 +11,16 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.blur import kernels
-from solver.blur.kinds import UNBLURRED, Blur, GaussianBlur
 from solver.blur.varying_kinds import PathBlur, lever
 from solver.finder.propose import camera_path as paths
 from solver.finder.scene import Scene
-from solver.finder.score.judge import SPECTRUM_WEIGHT, Score, Trial
 from solver.finder.score.local_spectra import LocalSpectra
 from solver.finder.workers import Workers
-from solver.scaling import resize_kernel
 
 LEAST_SIDE = 200
 
 _USUAL_REACH = 6.5  # in pixels, at the scale of the search
 _STARTS, _BATCH, _GENERATIONS = 48, 6, 6
-_PART, _SHAPELESS = 140, (0.3, 0.8, 1.5)
-_SOME_TILES, _CLEARLY_WORSE = 0.1, ((0.02, 0.08), (-0.15, -0.09))
 _POSES = 96
 
 
@@ -51,7 +46,6 @@ class PathSearch:
         self.zoom = min(1, max(_USUAL_REACH / reach, LEAST_SIDE / scene.side))
         self._size, self._rng = self.zoom * reach * 0.65, np.random.default_rng(0)
         self._spectra = LocalSpectra(scene, 0.75 * self.zoom, 48, 32)
-        self._scores: dict[Blur, Score] = {}
 
     def _glance(self) -> Array:
         """The likeliest few of many random paths, at half the scale."""
@@ -72,35 +66,14 @@ class PathSearch:
             )
         return knots
 
-    def find(self) -> PathBlur:
+    def find(self) -> tuple[PathBlur, PathBlur]:
+        """The likeliest path, and its reflection."""
         knots = self._evolved(self._glance())
         closer = min(1 / self.zoom, 1.4)
         fine = LocalSpectra(self._scene, closer * self.zoom, 2 * round(36 * closer), 40)
         best = self._ascend(fine, closer, knots[:4], 35, 0.6, 0.003)[0][0]
         poses = paths.poses_of(best / self.zoom, _POSES).round(2)
-        return min(PathBlur(poses), PathBlur(-poses), key=lambda each: self.score(each).ringing)
-
-    def score(self, blur: Blur) -> Score:
-        """As the judge would give it, but from all over the picture."""
-        if blur not in self._scores:
-            self._scores[blur] = self._measure(blur)
-        own = self._scores[blur]
-        if blur == UNBLURRED:
-            return own
-        plain = self.score(UNBLURRED)
-        return Score(own.spectrum - plain.spectrum, own.ringing - plain.ringing, own.undershoot)
-
-    def refutes(self, kernel: Array, undershoot: float) -> bool:
-        """Whether some tiles are explained clearly worse by it than by a shapeless blur.
-
-        A kernel that restores cleanly gets more benefit of the doubt.
-        """
-        spectra = self._spectra
-        shapeless = np.max([spectra.merits(GaussianBlur(x).kernel()[None]) for x in _SHAPELESS], 0)
-        own = spectra.merits(resize_kernel(kernel, 0.75 * self.zoom)[np.newaxis])
-        return bool(
-            np.quantile(own - shapeless, _SOME_TILES) < np.interp(undershoot, *_CLEARLY_WORSE)
-        )
+        return PathBlur(poses), PathBlur(-poses)
 
     def _ascend(
         self,
@@ -127,26 +100,3 @@ class PathSearch:
         knots, merits = map(np.concatenate, zip(*self._workers.run(jobs, 0.95), strict=True))
         order = np.argsort(-merits)
         return knots[order] / scale, merits[order]
-
-    def _measure(self, blur: Blur) -> Score:
-        scene = self._scene
-
-        def kernel_at(centre: Array, zoom: float) -> Array:
-            if not isinstance(blur, PathBlur):
-                return kernels.trimmed(resize_kernel(blur.kernel(), zoom))
-            down, across = centre / scene.shape
-            return PathBlur(zoom * blur.path).kernel_at(down, across, scene.shape)
-
-        def ringing(top: int, left: int, height: int, width: int) -> tuple[float, float]:
-            centre = np.array([top + height / 2, left + width / 2])
-            trial = Trial(scene.around(centre, self.zoom, _PART))
-            return trial.ringing(kernel_at(centre, self.zoom), scene.gammas[-1])
-
-        boxes = scene.edge_map.spread_boxes(round(_PART / self.zoom), 3)
-        trials = np.mean(self._workers.run([partial(ringing, *box) for box in boxes], 0.98), axis=0)
-        own = [kernel_at(centre, 0.75 * self.zoom) for centre in self._spectra.centres]
-        rows, columns = np.max([each.shape for each in own], axis=0)
-        padded = [np.pad(x, ((0, rows - len(x)), (0, columns - x.shape[1]))) for x in own]
-        return Score(
-            -SPECTRUM_WEIGHT * float(self._spectra.merits(np.array(padded)).mean()), *trials
-        )

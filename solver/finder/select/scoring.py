@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from solver.arrays import Array
 from solver.blur import kernels
 from solver.blur.kinds import Blur, KernelBlur
@@ -17,7 +15,6 @@ from solver.finder.workers import Workers
 from solver.runtime.bands import together
 
 SIDE = 340  # of the patch that a kernel is fitted on
-_USUAL_RINGING = 2.0
 _LONGEST_LEAP = 0.08  # of the shorter side; the fast part of a shake is too faint to be found
 _POLISHES = 3  # each moves a shape's size by up to a tenth
 
@@ -68,7 +65,7 @@ class Scorer:
         blur = KernelBlur(kernels.centred(kernel))
         # A camera cannot leap. Such a kernel is the echo of a scene that repeats.
         if kernels.leaps(blur.kernel(), _LONGEST_LEAP * self.scene.side * zoom):
-            return Candidate(blur, zoom, gamma, Score(0, _USUAL_RINGING, 0))
+            return Candidate(blur, zoom, gamma, Score(0))
         return self.judged(blur, zoom, (gamma,))
 
     def judged(self, blur: Blur, zoom: float, gammas: tuple[float, ...]) -> Candidate:
@@ -76,14 +73,12 @@ class Scorer:
         kernel, share = blur.kernel(), 1 / min(2, len(self.scene.zooms))
         evidence = share * sum(judge.evidence(kernel, zoom) for judge in self.judges)
         if evidence > WORTH_TRYING:  # it cannot win, so it is spared a restoration
-            return Candidate(blur, zoom, gammas[0], Score(evidence, _USUAL_RINGING, 0))
+            return Candidate(blur, zoom, gammas[0], Score(evidence))
         judges = self.judges[-2:]
 
         def under(gamma: float) -> Candidate:
             self.workers.tick()
-            trials = together(lambda index: judges[index].ringing(kernel, zoom, gamma), len(judges))
-            ringing, dips = np.transpose(trials)
-            score = Score(evidence, share * float(ringing.sum()), float(dips.mean()))
-            return Candidate(blur, zoom, gamma, score)
+            gains = together(lambda index: judges[index].gain(kernel, zoom, gamma), len(judges))
+            return Candidate(blur, zoom, gamma, Score(evidence, sum(gains) / len(gains)))
 
         return ranked([under(gamma) for gamma in gammas])[0]

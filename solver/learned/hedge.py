@@ -6,7 +6,8 @@ import numpy as np
 
 from solver.arrays import Array, Box, to_planes
 from solver.learned.blur_map import BlurMap
-from solver.learned.map_network import Tick, hedged_change
+from solver.learned.map_network import hedged_change
+from solver.learned.tiling import Tick
 from solver.scaling import enlarge, shrink_image
 
 MIRRORS = ((), (-1, -2), (-1,), (-2,))

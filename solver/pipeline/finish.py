@@ -1,0 +1,106 @@
+"""What is done to a result after the solver: the guard's fading back, Amount and Grain."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import ndimage
+
+from solver.arrays import Array, Box, to_planes
+from solver.camera.colour import luma
+from solver.learned.guard import CELL, judge, judging_step, kept_share
+from solver.learned.map_network import white_of
+from solver.learned.tiling import Tick
+from solver.pipeline.plan import Plan
+from solver.scaling import shrink_image, stretched
+
+_VISIBLE = 0.02  # the error, as a share of white, from which harm shows
+_WORTH_A_WORD = 0.02  # of the picture
+_GRAIN_WIDTH, _GRAIN_SIZE = 1.0, 3.0  # in pixels, and in deviations of the noise
+_BAND, _OVERLAP = 256, 4  # rows
+
+
+@dataclass(frozen=True, eq=False)
+class Restraint:
+    """The guard's verdict, with a value for each `cell` × `cell` pixels from this `corner`.
+
+    Attributes:
+        kept: The share of the result that is kept.
+        held: From 0 to 1. Above a half, the original was kept from harm that would have shown.
+    """
+
+    corner: tuple[int, ...]
+    cell: int
+    kept: Array = field(repr=False)
+    held: Array = field(repr=False)
+
+    def over(self, box: tuple[float, ...], size: tuple[int, ...]) -> Array:
+        """`kept`, on an image of this `size` of a box of the picture."""
+        place = np.subtract(box, (*self.corner, 0, 0)) / self.cell
+        return stretched(self.kept, tuple(place), size)
+
+    @property
+    def note(self) -> str:
+        is_held = self.held > 0.5
+        if (share := is_held.mean()) < _WORTH_A_WORD:
+            return ""
+        down, across = (np.argwhere(is_held).mean(axis=0) + 0.5) / is_held.shape - 0.5
+        sides = {"left": -across, "right": across, "top": -down, "bottom": down}
+        side = max(sides, key=sides.__getitem__)
+        where = f", mostly at the {side}" if sides[side] > 0.15 else ""
+        return f"The guard kept the original in {share:.0%} of it{where}, where restoring did harm."
+
+
+def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -> Restraint:
+    """For a result and its picture, which show this box at any scale."""
+    problem, step = plan.problem, round(box[2] / len(image))
+    kernel = (plan.layers[0] if plan.layers else plan).problem.blur.typical
+    finest = 1 if problem.original is problem else 2  # a mosaic's pattern would pass for harm
+    further = max(1, round(max(finest, judging_step(kernel, problem.area[2:])) / step))
+    further = min(further, max(1, min(image.shape[:2]) // CELL))
+    white = white_of(problem.image)
+    with np.errstate(invalid="ignore", over="ignore"):
+        pair = [
+            np.asarray(luma(each.clip(0, white)) / white, np.float32) for each in (given, image)
+        ]
+        if further > 1:
+            pair = [shrink_image(each, further) for each in pair]
+    judged = judge(pair[0], pair[1], tick)
+    kept = kept_share(judged)
+    harm = np.sqrt((judged.after - judged.before).clip(0)) / _VISIBLE
+    held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
+    return Restraint(box[:2], CELL * further * step, kept, held)
+
+
+def finished(
+    image: Array, given: Array, mended: Array, box: Box, plan: Plan, restraint: Restraint | None
+) -> Array:
+    """The result itself, if there is nothing to do to it."""
+    settings, step = plan.settings, box[2] / len(image)
+    if restraint is None and settings.amount == 1 and not settings.grain:
+        return image
+    limit, output = _GRAIN_SIZE * plan.noise / plan.problem.gain, image.copy()
+    for top in range(0, len(image), _BAND):
+        first, count = max(0, top - _OVERLAP), min(_BAND, len(image) - top)
+        rows, own = np.s_[first : top + count + _OVERLAP], np.s_[top - first : top - first + count]
+        band, size = (box[0] + top * step, box[1], count * step, box[3]), (count, image.shape[1])
+        kept = restraint.over(band, size) if restraint else 1
+        planes = (to_planes(each[rows]) for each in (image, given, mended, output))
+        for result, original, base, target in zip(*planes, strict=True):
+            change = _gap(result, base)
+            target[own] -= (1 - kept) * change[own]
+            if settings.grain:
+                # The faint, fine part of the change is what wiped the grain out.
+                fine = change - ndimage.gaussian_filter(change, _GRAIN_WIDTH / step)
+                target[own] -= (
+                    settings.grain * kept * (fine.clip(-limit, limit) * (change != 0))[own]
+                )
+            if settings.amount < 1:
+                target[own] -= (1 - settings.amount) * _gap(target[own], original[own])
+    return output
+
+
+def _gap(result: Array, picture: Array) -> Array:
+    """None where the picture has no value to go back to."""
+    with np.errstate(invalid="ignore"):
+        gap: Array = np.nan_to_num(result - picture, copy=False, posinf=0, neginf=0)
+    return gap

@@ -1,0 +1,72 @@
+"""Whether the confidence is true: `python -m tests.benchmarks.confidence fit|check [COUNT]`.
+
+`fit` prints the calibration in `finder/score/survey.py`, from the training pictures. `check` prints
+the reliability table, from other pictures and seeds.
+"""
+
+import sys
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import optimize, special
+
+from solver import Settings, restore
+from solver.finder import search
+from solver.finder.score import survey
+from solver.training.shots import shoot
+from solver.training.simulator import Simulator
+from tests.benchmarks.camera import aligned_psnr
+from tests.benchmarks.finding import SAMPLES, each_on_a_core
+from tests.data import DATA
+
+EDGES = (0, 0.5, 0.75, 0.9, 1)
+_UNSEEN = ("camera/*_0?.png", "colour/*.png", "motion/*_truth.png", "defocus/field*_truth.png")
+
+
+@cache
+def _simulator(is_unseen):
+    unseen = [path for pattern in _UNSEEN for path in sorted(DATA.glob(pattern))]
+    unseen += [SAMPLES / f"{name}.png" for name in ("astronaut", "camera", "chelsea", "coffee")]
+    return Simulator(unseen if is_unseen else DATA / "training", None)
+
+
+def one_click(seed, is_unseen):
+    """The confidence and the real gain. Odd seeds get Best."""
+    simulator = _simulator(is_unseen)
+    simulator.rng = np.random.default_rng([seed, is_unseen])
+    shot = shoot(simulator, 288, 1)
+    if not is_unseen:  # the fit needs the doubtful ones too
+        search._WORTH_APPLYING = 0
+    made = restore(shot.picture, settings=Settings(penalty=("tv-iso", "learned")[seed % 2]))
+    before, after = (
+        aligned_psnr(*map(np.atleast_3d, (each, shot.truth)), border=20)
+        for each in (shot.picture, made.image)
+    )
+    found = made.finding
+    name = found.blur and found.blur.spec
+    print(f"  {seed} {shot.kind} {found.confidence} {after - before:+.2f} {name}", flush=True)
+    return found.confidence, after - before
+
+
+def fit(confidences, gains):
+    (level, slope), own = survey._CALIBRATION, confidences > 0
+    foretold, signs = (special.logit(confidences[own]) - level) / slope, np.sign(gains[own] - 0.5)
+    best = optimize.minimize(
+        lambda x: np.logaddexp(0, -signs * (x[0] + x[1] * foretold)).sum(), [level, slope]
+    )
+    print(f"from {own.sum()}: {best.x.round(1)}")
+
+
+def check(confidences, gains):
+    for low, high in pairwise(EDGES):
+        if (own := (confidences > low) & (confidences <= high)).any():
+            said, right = confidences[own].mean(), np.mean(gains[own] >= 0.5)
+            print(f"{low} to {high}: {own.sum()} pictures, said {said:.2f}, right {right:.2f}")
+    print(f"{np.sum(confidences == 0)} left alone; {np.sum(gains < -0.3)} lost over 0.3 dB")
+    print(f"mean gain {gains.mean():.2f} dB, least {gains.min():.2f}")
+
+
+if __name__ == "__main__":
+    part, count = {"fit": fit, "check": check}[sys.argv[1]], int([*sys.argv, 200][2])
+    part(*np.transpose(each_on_a_core(one_click, [(n, part is check) for n in range(count)])))

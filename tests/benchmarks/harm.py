@@ -1,0 +1,71 @@
+"""What one click does where the truth is known: `python -m tests.benchmarks.harm [SET ...]`.
+
+Each line has the gains in dB of Quick and of Best.
+"""
+
+import json
+import sys
+from functools import partial
+
+import numpy as np
+
+from solver import Settings, restore
+from tests.benchmarks.camera import aligned_psnr
+from tests.benchmarks.finding import each_on_a_core
+from tests.benchmarks.quality import roll_cases
+from tests.benchmarks.scoring import camera_cases, kohler_cases
+from tests.benchmarks.varying import pairs, psnr, read
+from tests.data import DATA
+
+
+def one_click(name, image, truth, score):
+    image = np.asarray(image, np.float32)
+    quick = restore(image)
+    found, images = quick.finding, [quick.image] * 2
+    if found.blur is not None:
+        images[1] = restore(image, found.blur, found.applied_to(Settings(penalty="learned"))).image
+    before, *after = (score(each, truth) for each in (image, *images))
+    gains = (f"{each - before:+6.2f}" for each in after)
+    print(
+        f"  {name:20}",
+        *gains,
+        found.confidence,
+        found.blur and found.blur.spec,
+        flush=True,
+    )
+    return before, *after
+
+
+def _aligned(cases, border):
+    return [(each[0], each[1], each[-1], partial(aligned_psnr, border=border)) for each in cases]
+
+
+def _hard():
+    """Those that are scored as they stand."""
+    manifest = json.loads((DATA / "hard" / "manifest.json").read_text())
+    return [
+        (name, *(read(DATA / "hard" / each[x]) for x in ("input", "truth")))
+        for name, each in manifest.items()
+        if name not in ("bayer_mosaic", "trailed_stars") and each.get("truth")
+    ]
+
+
+SETS = {
+    "defocus": lambda: [
+        (*each, psnr) for each in (*pairs("defocus/lens*", 2), *pairs("defocus/field*", 1))
+    ],
+    "motion": lambda: _aligned(pairs("motion/*", 1), 30),
+    "hard": lambda: _aligned(_hard(), 16),
+    "camera": lambda: _aligned(camera_cases(), 60),
+    "roll": lambda: _aligned(roll_cases(), 30),
+    "kohler": lambda: _aligned(kohler_cases(), 60),
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or SETS:
+        scores = np.array(each_on_a_core(one_click, SETS[name]()))
+        least = (scores[:, 1:] - scores[:, :1]).min(axis=0)
+        print(
+            f"{name}: means {scores.mean(axis=0).round(2)}, least gains {least.round(2)}",
+            flush=True,
+        )

@@ -9,6 +9,7 @@ from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlu
 from solver.blur.varying_kinds import ColourBlur, PathBlur
 from solver.camera.fields import Fields
 from solver.camera.measurements import Measurements
+from solver.camera.mosaic import Mosaic
 from solver.camera.screen import Screen
 from solver.settings import Settings, for_found_blur, models_camera
 
@@ -48,7 +49,12 @@ class Finding:
 
 
 def with_mending(finding: Finding, picture: Measurements) -> Finding:
-    """Combs and screens are worth removing even where no blur is."""
+    """Combs and screens are worth removing even where no blur is.
+
+    A mosaic is nearly always linear, so its tone curve is left to the restoration's stricter trial.
+    """
+    if isinstance(picture.recording, Mosaic):
+        return replace(finding, tone=None)
     if finding.blur is not None or not isinstance(picture.recording, Fields | Screen):
         return finding
     message = "No blur was found beyond the way that the picture was recorded."

@@ -33,6 +33,7 @@ _OVERVIEW_KERNEL = 32  # pixels, after shrinking
 _VARIATION_WEIGHT = 0.8
 # By how much a curve must beat the straight line. Colour is likelier to have one, and night most.
 _GREY_BAR, _COLOUR_BAR, _NIGHT_BAR = 0.006, 0.002, -0.002
+_HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
 _SMALL_BAR = 0.014  # for a picture with so few edges that chance has a say
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
@@ -132,7 +133,8 @@ class _Trials:
     def best_tone(self, in_colour: bool) -> ToneCurve:
         """The curve under which the picture is explained best, and with the least ringing."""
         levels = self.signal.levels
-        if not self._possible or levels.are_counts:
+        is_grainy = self.signal.noise > _HEAVY_NOISE * levels.contrast
+        if not self._possible or levels.are_counts or is_grainy:
             return ToneCurve()
         costs = []
         for gamma in _GAMMAS:

@@ -225,9 +225,8 @@ class Study:
         if last is not None and settings.tone == last.tone:
             settings = replace(settings, tone="auto")
         tone = (finding.applied_to(settings) if finding and not self.others else settings).tone
-        return self.with_blur(finding.blur if finding else None, is_found=True).with_settings(
-            tone=tone
-        )
+        blur, is_guarded = (finding.blur, not finding.is_print) if finding else (None, False)
+        return self.with_blur(blur, is_found=is_guarded).with_settings(tone=tone)
 
     def with_blur(self, blur: Blur | None, *, is_found: bool = False) -> "Study":
         """Unless the guard was switched off, it watches a blur that was found, and no other."""

@@ -30,6 +30,8 @@ class Finding:
         verdict: `blurred` or `sharp`; `unsure`, when `blur` is at best a guess; `uneven`, when
             the blur differs across the picture; or `unreadable`, when there is too little to go by.
         tone: The γ of the tone curve that `blur` was found under, or None if none showed.
+        is_print: Whether a drawing in two tones confirms `blur`. The guard then stays off, since
+            it would take a barcode for ringing.
     """
 
     blur: Blur | None
@@ -40,10 +42,11 @@ class Finding:
     confidence: float = 1.0
     verdict: Verdict = "blurred"
     tone: float | None = None
+    is_print: bool = False
 
     def applied_to(self, settings: Settings) -> Settings:
         """The settings with the guard and the tone curve found, if they leave those open."""
-        settings = for_found_blur(settings) if self.blur else settings
+        settings = for_found_blur(settings) if self.blur and not self.is_print else settings
         is_open = models_camera(settings) and settings.tone == "auto" and not settings.linear_light
         return replace(settings, tone=self.tone) if is_open and self.tone else settings
 

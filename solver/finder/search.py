@@ -22,6 +22,7 @@ from solver.finder.select import roll
 from solver.finder.select.candidate import BETTER
 from solver.finder.select.coarse_to_fine import CoarseToFine
 from solver.finder.select.colours import colour_blur
+from solver.finder.select.two_tones import read_print
 from solver.finder.workers import Progress, Workers
 from solver.learned.blur_map import SHARP, blur_map
 
@@ -107,6 +108,8 @@ class _Search:
         )
         self._others = [rounded(each.at(1)) for each in field if each.score.spectrum < BETTER]
         entries = [(rounded(best.at(1)), best.gamma)] if best else []
+        if kind in (None, "uniform") and (printed := read_print(scene, entries, workers)):
+            return [printed]
         if kind != "roll":
             single = self._survey.ranked(*entries) if entries else []
             if single and kind is None and layout.is_defocus:
@@ -147,7 +150,8 @@ class _Search:
                 ", which may not help. Try a region with clear edges, or set the blur by hand."
             )
         tone = outlook.gamma if outlook.gamma > 1 and not isinstance(blur, PathBlur) else None
-        return replace(self._conclude(verdict, message, blur), confidence=confidence, tone=tone)
+        finding = replace(self._conclude(verdict, message, blur), confidence=confidence, tone=tone)
+        return replace(finding, is_print=outlook.is_print)
 
     def _what_is_mapped(self, blur: MappedBlur) -> str:
         if blur.nearest:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from solver import DiscBlur, MotionBlur, Settings, deblur
+from solver import DiscBlur, MotionBlur, Settings, deblur, restore
 from solver.camera.grain import grain
 from solver.camera.recording import recognise
 from solver.camera.stars import is_star_field
@@ -71,6 +71,13 @@ def test_lamps_lines_and_photographs_are_not_stars():
     )
     for image in (recordings.lamplit(0 * SCENE, TRAIL, count=30)[0], lines, 0.999 * SCENE):
         assert not is_star_field(image)
+
+
+def test_a_defocused_barcode_becomes_readable():
+    marks = recordings.code("40912376", "Code128", 3)[:30]
+    recorded = recordings.printed(marks, 4.6, side=290)[0][85:-85, :, 0]
+    assert not recordings.decoded(recorded)
+    assert recordings.decoded(restore(recorded).image) == ["40912376"]
 
 
 def test_best_puts_no_tails_back_on_lamps():

@@ -29,6 +29,7 @@ class Outlook(NamedTuple):
     gamma: float
     gain: float
     saved: float
+    is_print: bool = False
 
     @property
     def confidence(self) -> float:

@@ -119,8 +119,8 @@ class _Search:
             is_settled = single and single[0].gain > max(_SETTLED, single[0].saved / _EVEN)
             if kind is not None or is_settled or not (best or is_soft):
                 return single
-            if is_soft and (layout.may_be_defocus or not scene.has_lamps):
-                entries.append((self._mapped(nearest=layout.may_be_defocus), 1))
+            if is_soft and layout.may_be_defocus:
+                entries.append((self._mapped(nearest=True), 1))
         if kind == "roll" or (scene.side >= roll.LEAST_SIDE and not layout.is_defocus):
             paths = roll.PathSearch(scene, self._map.quantile(0.5), workers).find()
             [path, _] = self._survey.ranked(*((each, scene.gammas[-1]) for each in paths))
@@ -160,10 +160,8 @@ class _Search:
                 "Nothing is quite sharp, so the part nearest to focus is restored, and the "
                 f"background keeps its look. {_EVERYTHING} restores that too."
             )
-        if self._kind is None and self._layout.is_slanted:
-            return "The blur grows across the picture, as on a page seen at a slant."
         if self._kind is None:
-            return "No one blur fits the picture, so each place is restored by its own."
+            return "The blur grows across the picture, as on a page seen at a slant."
         if self._layout.has_missed_focus:
             return "The focus missed the middle, which is brought into focus."
         return "Every depth is brought into focus, as far as it can be."

@@ -20,7 +20,7 @@ CELL = 8
 _HALO = 48
 _USUAL_SPREAD, _LEAST_SIDE = 4.5, 200
 # The best share is never quite 0 or 1, but a result that is plainly good or bad is taken as that.
-_SHARES = 0.25, 0.85
+_SHARES = 0.25, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def judge(picture: Array, result: Array, tick: Tick = lambda _: None) -> Judgeme
 def judging_step(kernel: Array, shape: tuple[int, ...]) -> int:
     """By how much to shrink a picture, for its blur to be as wide as those that the guard knows."""
     step = round(kernels.spread(kernel) / _USUAL_SPREAD)
-    return max(1, min(step, min(shape[:2]) // _LEAST_SIDE))
+    return max(1, min(step, round(min(shape[:2]) / _LEAST_SIDE + 0.01)))
 
 
 def kept_share(judged: Judgement) -> Array:

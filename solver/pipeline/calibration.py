@@ -30,7 +30,7 @@ _TRIAL = Settings(epsilon=0, max_iterations=25)
 _TRIAL_SIDE, _LEAST_SIDE = 256, 48
 _GAMMAS, _LEAST_GAMMA = (1.0, 1.6, 2.2), 1.8  # no camera has a gentler curve
 _OVERVIEW_KERNEL = 32  # pixels, after shrinking
-_VARIATION_WEIGHT = 0.8
+_VARIATION_WEIGHT, _ROUGH_WEIGHT = 0.8, 2.0
 # By how much a curve must beat the straight line. Colour is likelier to have one, and night most.
 _GREY_BAR, _COLOUR_BAR, _NIGHT_BAR = 0.006, 0.002, -0.002
 _HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
@@ -136,7 +136,8 @@ class _Trials:
         is_grainy = self.signal.noise > _HEAVY_NOISE * levels.contrast
         if not self._possible or levels.are_counts or is_grainy:
             return ToneCurve()
-        costs = []
+        # A blur that varies is known only roughly, so its misfit says less.
+        costs, weight = [], _VARIATION_WEIGHT if self._blur.is_uniform else _ROUGH_WEIGHT
         for gamma in _GAMMAS:
             loop = self._overview(ToneCurve(gamma, levels.white))
             inner = loop.canvas.inner
@@ -144,7 +145,7 @@ class _Trials:
             steps = np.hypot(np.diff(shown, axis=0)[:, 1:], np.diff(shown, axis=1)[1:])
             misfit = np.log1p(loop.canvas.residual(loop.planes)[0][inner] ** 2 / 2).mean()
             variation = np.sqrt(steps / levels.contrast + 0.003).mean()
-            costs.append(float(misfit + _VARIATION_WEIGHT * np.log(variation)))
+            costs.append(float(misfit + weight * np.log(variation)))
         # Under a smooth kernel, a wrong curve can pass for a change in the scene.
         # Any wide kernel is smooth from pixel to pixel, so it is judged nearer the trials' scale.
         zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))

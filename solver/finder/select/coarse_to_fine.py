@@ -21,7 +21,7 @@ _WIDE = 1.3 * REACH  # a kernel that nears the limit of a sketch
 _CONVINCING, _CERTAIN = 1.5, 4.0
 # The map's reaches, at a scale, that are too small to show and that one search can span.
 _UNSEEN, _NARROW = 0.7, 6.0
-_SEARCH_SHARE = 0.7
+_SEARCH_SHARE, _PURSUITS = 0.7, 8
 
 
 class CoarseToFine:
@@ -83,7 +83,7 @@ class CoarseToFine:
             done = _SEARCH_SHARE * (index + 1) / len(zooms)
             field = ranked(self._enter(jobs, zoom, done) + tried.get(zoom, []))
             if zoom == self._scene.zooms[0]:
-                field = ranked(field + self._enter(self._second_thoughts(zoom, field), zoom, 0))
+                field = self._second_thoughts(zoom, field)
         return ranked(field + outgrown)
 
     def _enter(self, jobs: list[Job], zoom: float, done: float) -> list[Candidate]:
@@ -103,14 +103,24 @@ class CoarseToFine:
         nothing_wide = len(self._scorer.judges) > 2 and not leaders(field)  # at two scales
         return jobs + self._proposers.sketch_jobs(zoom, leader, narrow=nothing_wide)
 
-    def _second_thoughts(self, zoom: float, field: list[Candidate]) -> list[Job]:
+    def _second_thoughts(self, zoom: float, field: list[Candidate]) -> list[Candidate]:
         """The widest shakes have many local optima, so a hint of one earns more sketches."""
         hint = min(field, key=lambda each: each.score.spectrum, default=None)
         if not hint or not hint.is_free_form or hint.extent(zoom) < _WIDE:
-            return []
+            return field
         if hint.score.spectrum > 2 * BETTER or hint.score.gain > _CERTAIN:
-            return []
-        return self._proposers.wide_jobs(zoom)
+            return field
+        field = field + self._enter(self._proposers.wide_jobs(zoom), zoom, 0)
+        likeliest = sorted(field, key=lambda each: each.score.spectrum)[:2]
+        jobs: list[Job] = [partial(self._pursue, each) for each in likeliest if each.is_free_form]
+        return ranked(field + self._enter(jobs, zoom, 0))
+
+    def _pursue(self, start: Candidate) -> list[Candidate]:
+        """A wide kernel comes out of its haze a little with each fit."""
+        fits = [start]
+        for _ in range(_PURSUITS):
+            fits.append(self._scorer.carried(fits[-1]))
+        return ranked(fits[1:])[:1]
 
     def _carry(self, candidate: Candidate) -> list[Candidate]:
         return [self._scorer.carried(candidate)]

@@ -26,7 +26,8 @@ from solver.finder.workers import Progress, Workers
 
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
-_MARGINAL_EXTENT, _MARGINAL_SIDE, _MARGINAL_CREDIT = 40, 380, 0.75
+_MARGINAL_EXTENT, _MARGINAL_SIDE = 40, 380
+_CREDIT_BY_EXTENT = (14, 18), (0.72, 0.88)
 _STILL_THE_TRAIL = 0.6
 _POLISHED_EXTENT = 16
 
@@ -113,7 +114,7 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     def marginalised() -> Candidate:
         patch = scene.view(zoom, _MARGINAL_SIDE, winner.gamma)
         kernel = marginal.polish(patch, winner.at(zoom).kernel(), workers.tick)
-        return scorer.free_form(kernel, zoom, winner.gamma)
+        return ranked([scorer.free_form(kernel, zoom, gamma) for gamma in scene.gammas])[0]
 
     marginals = [partial(marginalised)] if winner.extent(1) <= _MARGINAL_EXTENT else []
     found = workers.run([*marginals, *jobs], 0.95)
@@ -121,7 +122,9 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     if best.cost > winner.cost + EVEN:
         best = winner
     # The posterior allows for the scene's own softness, which the score counts against it.
-    return found[0] if marginals and found[0].cost < _MARGINAL_CREDIT * best.cost + EVEN else best
+    # Other fits take that for blur, and so oversharpen, the more the smaller the kernel is.
+    credit = np.interp(best.extent(1), *_CREDIT_BY_EXTENT)
+    return found[0] if marginals and found[0].cost < credit * best.cost + EVEN else best
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
 from solver.quality import psnr, snr, ssim
 from solver.runtime.bands import CORES, keep_to_one_core, together
-from solver.runtime.memory import require_memory
+from solver.runtime.memory import available_memory, require_memory
 from solver.scaling import shrink_image
 from solver.settings import PRESETS, for_found_blur, models_camera, uses_network, without_finish
 from solver.simulation import PAPER_BLUR, PAPER_NOISE
@@ -32,6 +32,7 @@ __all__ = [
     "Box",
     "VaryingBlur",
     "as_image",
+    "available_memory",
     "cut",
     "displacement",
     "extent",

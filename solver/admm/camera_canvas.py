@@ -157,7 +157,9 @@ class CameraCanvas(Canvas):
         lifted = np.maximum((light - black) / unit, _PILOT_PEDESTAL).astype(np.float32, copy=False)
         if self.blur.kernels.min() < 0:  # which the method cannot bear
             blur = self.convolution(self.blur.without_negatives())
-        pilot = richardson_lucy(blur, lifted, self.kinds, self._pilot_error)
+        pilot = richardson_lucy(
+            blur, lifted, self.kinds, self._pilot_error, brisk=self.layout.brisk
+        )
         pilot *= unit
         pilot += black
         return pilot

@@ -31,6 +31,7 @@ class Layout:
     """The settings that a canvas depends on. `tone` is None if it is to be found.
 
     A nonconvex run magnifies rounding, and a rise can hang on it, so those are `reproducible`.
+    A `brisk` run makes the most of a few iterations, and does not aim to converge.
     """
 
     padded: bool
@@ -39,6 +40,7 @@ class Layout:
     double: bool
     camera: bool
     reproducible: bool = False
+    brisk: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> "Layout":

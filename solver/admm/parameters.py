@@ -20,6 +20,8 @@ _TYPICAL_EDGE = 0.06
 # No kernel fits a colour photograph better than this much noise would.
 _LEAST_COLOUR_NOISE = 0.006
 _USUAL_KERNEL_ERROR = 0.035
+BRISK_DELTA = 12
+"""A small δ gains most in the first iterations."""
 
 
 def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
@@ -78,7 +80,7 @@ def automatic_delta(
     if not penalty.convex:
         return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
     if canvas.layout.padded:  # the margins set the pace, whatever δ is
-        delta = (30 if canvas.layout.camera else 15) / scale
+        delta = (BRISK_DELTA if canvas.layout.brisk else 30 if canvas.layout.camera else 15) / scale
         return DeltaSchedule(delta, delta)
     share = _trusted_share(canvas.blur.typical, sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)

@@ -14,12 +14,15 @@ from solver.runtime.varying import AnyConvolution
 # A pixel of which the picture saw less than about this share is held back.
 _LEAST_SEEN = 0.02
 _STEPS, _STEPS_WITH_LAMPS = 10, 50
+_BRISK_STEPS, _BUDDING_LAMP = 3, 1.3
 _TOLERABLE_ERROR = 0.045
 _BRIGHTEST = 1e4
 _LAMP = 1.6  # times white, after the first steps
 
 
-def richardson_lucy(blur: AnyConvolution, light: Array, kinds: Array, kernel_error: float) -> Array:
+def richardson_lucy(
+    blur: AnyConvolution, light: Array, kinds: Array, kernel_error: float, *, brisk: bool = False
+) -> Array:
     """Restore positive `light`. `kinds` is 1 where it was measured, −1 if clipped, 0 if unseen.
 
     Lamps take more steps, but those magnify a wrong kernel's faults, which therefore limit them.
@@ -32,8 +35,9 @@ def richardson_lucy(blur: AnyConvolution, light: Array, kinds: Array, kernel_err
     momentum = 0.0
     white = light.min(initial=np.inf, where=kinds < 0)
     trust = (_TOLERABLE_ERROR / max(kernel_error, _TOLERABLE_ERROR)) ** 2
+    lamps = {_STEPS: _LAMP} | ({_BRISK_STEPS: _BUDDING_LAMP} if brisk else {})
     for step in range(max(_STEPS, round(trust * _STEPS_WITH_LAMPS))):
-        if step == _STEPS and not np.any(sharp > _LAMP * white, where=kinds < 0):
+        if step in lamps and not np.any(sharp > lamps[step] * white, where=kinds < 0):
             break
         over_rows(_compare, blur.apply(ahead, work), light, kinds)
         blur.apply(work, work, adjoint=True)

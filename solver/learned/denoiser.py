@@ -9,36 +9,40 @@ from pathlib import Path
 import numpy as np
 
 from solver.arrays import Array
-from solver.learned.session import open_session
+from solver.learned.session import Accelerated, open_session
 from solver.runtime import bands
 
-PASSES = 4
+PASSES, BRISK_PASSES = 4, 2
 USUAL_NOISE = 0.01
 WEIGHTS = Path(__file__).with_name("denoiser.onnx")
+BRISK_WEIGHTS = WEIGHTS.with_name("brisk_denoiser.onnx")
 INPUTS = ("picture", "corrections", "levels")
 
 _GRID = 8  # the network's coarsest pixel. Tiles keep to it, so that they agree where they meet
 _TILE, _HALO = 480, 24
+_BRISK_TILE = 1000  # takes one of a large picture's own tiles whole
 
 _loading = threading.Lock()
-_loaded: list["Denoiser"] = []
+_loaded: dict[bool, "Denoiser"] = {}
 
 
-def denoiser() -> "Denoiser":
-    """The one that the process shares."""
+def denoiser(*, brisk: bool = False) -> "Denoiser":
+    """The process shares them. The `brisk` one has learned to do with fewer passes, and less TV."""
     with _loading:
-        if not _loaded:
-            _loaded.append(Denoiser())
-        return _loaded[0]
+        if brisk not in _loaded:
+            _loaded[brisk] = Denoiser(brisk=brisk)
+        return _loaded[brisk]
 
 
 class Denoiser:
-    def __init__(self) -> None:
-        self._session = open_session(WEIGHTS)
-        metadata = self._session.get_modelmeta().custom_metadata_map
+    def __init__(self, *, brisk: bool) -> None:
+        weights = BRISK_WEIGHTS if brisk else WEIGHTS
+        self._network, self._brisk = Accelerated(weights), brisk
+        metadata = open_session(weights).get_modelmeta().custom_metadata_map
         self._couplings, self._powers = (
             np.array(json.loads(metadata[name])) for name in ("couplings", "powers")
         )
+        self.passes = len(self._couplings)
 
     def couplings(self, index: int, noise: float) -> list[float]:
         """How firmly a pass holds on to the picture: for luminance, chroma and the bolder guess."""
@@ -53,7 +57,8 @@ class Denoiser:
         """
         channels, height, width = picture.shape
         change = np.empty(picture.shape, np.float32)
-        tiles = list(product(_spans(height), _spans(width)))
+        most = _BRISK_TILE if self._brisk else _TILE
+        tiles = list(product(_spans(height, most), _spans(width, most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
 
         def work(_: int) -> None:
@@ -63,11 +68,11 @@ class Denoiser:
                     _with_halo(each, rows, columns) for each in (picture, corrections, levels)
                 )
                 halved = noise[:, ::2, ::2]
-                slots = np.zeros((2 * PASSES, *halved.shape[1:]), np.float32)
+                slots = np.zeros((2 * self.passes, *halved.shape[1:]), np.float32)
                 slots[2 * index : 2 * index + 2] = halved
                 inputs = shown[colours], corrected[[*colours, -1]], slots
                 feed = {name: each[None] for name, each in zip(INPUTS, inputs, strict=True)}
-                [[found]] = self._session.run(None, feed)
+                [[found]] = self._network.run(feed)
                 target = change[:, rows, columns]
                 found = found[:, _HALO:, _HALO:][:, : target.shape[1], : target.shape[2]]
                 target[:] = found if channels == 3 else found.mean(axis=0)
@@ -83,8 +88,8 @@ def _next(tiles: list[tuple[slice, slice]]) -> tuple[slice, slice] | None:
         return None
 
 
-def _spans(side: int) -> list[slice]:
-    length = _GRID * math.ceil(side / math.ceil(side / _TILE) / _GRID)
+def _spans(side: int, most: int) -> list[slice]:
+    length = _GRID * math.ceil(side / math.ceil(side / most) / _GRID)
     return [slice(start, start + length) for start in range(0, side, length)]
 
 

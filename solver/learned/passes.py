@@ -17,7 +17,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.camera.tone import ToneCurve
-from solver.learned.denoiser import PASSES, denoiser
+from solver.learned.denoiser import Denoiser
 from solver.learned.night import held_to_start
 from solver.runtime.fourier import power
 from solver.runtime.varying import AnyConvolution
@@ -71,8 +71,10 @@ class Evidence:
 class Passes:
     """They begin from the planes of light in `start`. `done` counts them."""
 
-    def __init__(self, evidence: Evidence, parts: list[Part], start: Array) -> None:
-        self._evidence, self._parts, self._denoiser = evidence, parts, denoiser()
+    def __init__(
+        self, evidence: Evidence, parts: list[Part], start: Array, denoiser: Denoiser
+    ) -> None:
+        self._evidence, self._parts, self._denoiser = evidence, parts, denoiser
         self._spread, self._gap = evidence.spread(), evidence.blur.empty()
         self._values = np.array(evidence.tone.to_values(start), np.float32)
         self._start, self.done = start, 0
@@ -124,7 +126,7 @@ class Passes:
         if (strength := min(part.strength, noise / _FAINTEST_NOISE)) < 1:
             start = self._evidence.tone.to_values(self._start[channels])
             values += (1 - strength) * (start - values)
-        if (white := part.night_white) and self.done == PASSES - 1:
+        if (white := part.night_white) and self.done == self._denoiser.passes - 1:
             evidence = self._evidence
             start, seen = (
                 evidence.tone.to_values(x) / white for x in (self._start, evidence.light)

@@ -1,15 +1,49 @@
-"""Loading a network into ONNX Runtime."""
+"""Loading a network into ONNX Runtime, on an accelerator if it has one."""
 
 import os
+import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from solver.arrays import Array
 from solver.errors import InputError
+
+# Named one by one, since some of the library's other providers work over a network.
+_ACCELERATORS = ("CUDA", "MIGraphX", "Dml", "CoreML")
 
 
 @cache
-def open_session(weights: Path) -> Any:
+def open_session(weights: Path, provider: str = "CPU") -> Any:
+    runtime = _runtime()
+    options = runtime.SessionOptions()
+    # The solver's own threads share out the tiles, so the cores are never oversubscribed.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False
+    providers = [f"{each}ExecutionProvider" for each in dict.fromkeys([provider, "CPU"])]
+    return runtime.InferenceSession(weights.read_bytes(), options, providers)
+
+
+class Accelerated:
+    """A network that goes back to the processor for good, once its accelerator fails."""
+
+    def __init__(self, weights: Path) -> None:
+        self._weights, self._turn = weights, threading.Lock()
+        offered = _runtime().get_available_providers()
+        allowed = () if os.environ.get("IADMM_DEVICE", "").lower() == "cpu" else _ACCELERATORS
+        self._provider = next((x for x in allowed if f"{x}ExecutionProvider" in offered), None)
+
+    def run(self, feed: dict[str, Array]) -> Any:
+        if provider := self._provider:
+            # Some take only one call at a time. The library's errors share no other base.
+            with self._turn, suppress(Exception):
+                return open_session(self._weights, provider).run(None, feed)
+            self._provider = None
+        return open_session(self._weights).run(None, feed)
+
+
+def _runtime() -> Any:
     # Read once, on import. Without it, the library stores an identifier and reports home.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     try:
@@ -17,8 +51,4 @@ def open_session(weights: Path) -> Any:
     except ImportError as error:
         raise InputError(f"the trained networks need ONNX Runtime ({error})") from None
     onnxruntime.disable_telemetry_events()  # for Windows' tracing, and an earlier import
-    options = onnxruntime.SessionOptions()
-    # The solver's own threads share out the tiles, so the cores are never oversubscribed.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_mem_pattern = False
-    return onnxruntime.InferenceSession(weights.read_bytes(), options, ["CPUExecutionProvider"])
+    return onnxruntime

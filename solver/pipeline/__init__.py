@@ -22,7 +22,7 @@ from solver.pipeline.finish import Restraint, finished
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
 from solver.pipeline.regions import Mask, Subject, evidence, pasted, restored_area
-from solver.pipeline.rendering import AnyRun, Viewport, render
+from solver.pipeline.rendering import AnyRun, Viewport, render, stages
 from solver.pipeline.restoration import (
     FINDING_SHARE,
     find_in,
@@ -74,4 +74,5 @@ __all__ = [
     "refine_blur",
     "render",
     "restored_area",
+    "stages",
 ]

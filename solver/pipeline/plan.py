@@ -34,6 +34,7 @@ class Plan:
         response: The tone curve, clipping levels, contrast and noise.
         sigma: The penalty's weight, and `sigma_share` that over the automatic one.
         hasty: Whether a run may stop once the picture hardly moves.
+        brisk: Whether so many pixels are solved that the runs, and any passes, are kept short.
         drafts_colour: Whether colour is restored at half size, and only the luminance in full.
         layers: The plans of the problem's layers, if it has any. The figures above are the first's.
         noise_share: How much of the noise is left at this scale.
@@ -50,10 +51,11 @@ class Plan:
     notes: tuple[str, ...]
     noise_share: float = 1.0
     layers: tuple["Plan", ...] = ()
+    brisk: bool = False
 
     @property
     def layout(self) -> Layout:
-        return Layout.of(self.settings)
+        return replace(Layout.of(self.settings), brisk=self.brisk)
 
     @property
     def noise(self) -> float:
@@ -149,10 +151,15 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     notes = problem.mending_notes + problem.overlay_notes if layout.camera else ()
     if layout.luma_chroma and len(response.signals) > 1:
         notes += ("Its colour channels show different things, so each was restored alone.",)
+    # Lamps take many iterations to gather.
+    brisk = hasty and not (response.main.levels.is_dark and response.clips)
+    brisk &= is_large([side // step for side in problem.area[2:]])
     # A path's iterations are slow, and its later ones only settle what no longer shows.
     hasty |= problem.has_path and _may_take_shortcuts(problem, settings)
     share = sigma / automatic
-    plan = Plan(problem, settings, response, sigma, share, step, hasty, drafts_colour, notes)
+    plan = Plan(
+        problem, settings, response, sigma, share, step, hasty, drafts_colour, notes, brisk=brisk
+    )
     return replace(plan, notes=(*notes, stars.NOTE)) if plan.keeps_flux else plan
 
 

@@ -24,9 +24,11 @@ from solver.results import Result, StopReason
 from solver.runtime.memory import available_memory, require_memory
 from solver.runtime.recent import Recent
 from solver.scaling import enlarge
-from solver.settings import without_finish
+from solver.settings import Settings, uses_network, without_finish
 
 AnyRun = Run | TwoStageRun | RivalRun | LayeredRun
+
+_GUARD_SHARES = 0.2, 0.08  # after TV, and after the learned passes
 
 
 def _start_run(seen: Observation, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
@@ -61,7 +63,8 @@ class Viewport:
 
     def render(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
         """Solve it, and finish it."""
-        return self.finish(self.solve(plan, progress, untiled=untiled), plan, lambda _: progress(1))
+        solving, judging = stages(progress, plan.settings)
+        return self.finish(self.solve(plan, solving, untiled=untiled), plan, judging)
 
     def finish(self, solved: Result, plan: Plan, progress: Progress) -> Result:
         """A result whose image is as `shown`."""
@@ -225,6 +228,12 @@ class Viewport:
             return whole
         part = with_context(box, whole.image.shape, whole.blur, 1, anchor)
         return self._observations.get(whole, lambda: whole.crop(part))
+
+
+def stages(progress: Progress, settings: Settings) -> tuple[Progress, Progress]:
+    """For the solver and then the guard, each with about its share of the time."""
+    share = 1 - (settings.guard is True) * _GUARD_SHARES[uses_network(settings)]
+    return lambda done: progress(share * done), lambda done: progress(share + (1 - share) * done)
 
 
 def render(plan: Plan, progress: Progress = lambda _: None, *, untiled: bool = False) -> Result:

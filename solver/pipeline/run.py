@@ -15,7 +15,7 @@ from solver.admm.models.masked import MaskedModel
 from solver.admm.steps import squared_distance
 from solver.arrays import Array
 from solver.blur.operator import uniform
-from solver.learned.denoiser import PASSES, denoiser
+from solver.learned.denoiser import Denoiser, denoiser
 from solver.learned.passes import Passes
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
@@ -24,6 +24,7 @@ from solver.runtime.bands import over_rows
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
+_STILL_WHEN_BRISK = 0.3, 0.6  # for TV alone, and before passes, which finish what it leaves
 _WILDEST_PASS = 2  # times the size of the picture that it was given
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
@@ -46,24 +47,24 @@ class Run(Loop[Canvas]):
         self._movement = math.inf
         self._passes: Passes | None = None
         self._passes_done = 0
-        if self._penalty.is_learned:
-            denoiser()  # so that no run's clock counts the loading
+        # Loaded now, so that no run's clock counts that.
+        self._denoiser = denoiser(brisk=plan.brisk) if self._penalty.is_learned else None
 
     @property
     def stop_reason(self) -> StopReason | None:
         reason = super().stop_reason
-        if not self._penalty.is_learned or reason is StopReason.DIVERGED:
+        if self._denoiser is None or reason is StopReason.DIVERGED:
             return reason
-        if self._passes_done == PASSES:
+        if self._passes_done == self._denoiser.passes:
             return StopReason.PASSES_DONE
         is_capped = len(self.history) >= self.settings.max_iterations
         return StopReason.MAX_ITERATIONS if is_capped else None
 
     def step(self) -> Metrics | None:
-        if self._penalty.is_learned and self.history:
-            is_late = len(self.history) >= self.settings.max_iterations - PASSES
+        if self._denoiser and self.history:
+            is_late = len(self.history) >= self.settings.max_iterations - self._denoiser.passes
             if self._passes or is_late or super().stop_reason:
-                return self._take_pass()
+                return self._take_pass(self._denoiser)
         metrics = super().step()
         if (before := self._glimpse) is not None:
             self._glimpse = self._glance()
@@ -91,7 +92,8 @@ class Run(Loop[Canvas]):
         return self.seen.canvas(self.plan.layout, self.plan.response)
 
     def _has_settled(self) -> bool:
-        return self._movement < _STILL * self.settings.epsilon or super()._has_settled()
+        still = _STILL_WHEN_BRISK[self._penalty.is_learned] if self.plan.brisk else _STILL
+        return self._movement < still * self.settings.epsilon or super()._has_settled()
 
     def _glance(self) -> Array:
         """A sample of the picture as it would show, away from the edges, which settle last."""
@@ -100,16 +102,17 @@ class Run(Loop[Canvas]):
         values = canvas.tone.to_values(canvas.light(sample))
         return np.minimum(values, self.plan.response.main.levels.ceiling)
 
-    def _take_pass(self) -> Metrics | None:
+    def _take_pass(self, network: Denoiser) -> Metrics | None:
         began, canvas, before = time.perf_counter(), self.canvas, self.planes
         passes = self._passes or Passes(
             canvas.evidence(self.settings.halos),
             self.plan.parts(canvas),
             canvas.light(before),
+            network,
         )
         passes.step()
         self._passes_done = passes.done
-        self._passes = passes if passes.done < PASSES else None
+        self._passes = passes if passes.done < network.passes else None
 
         planes = canvas.planes_of(passes.light).astype(canvas.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
@@ -134,7 +137,7 @@ class Run(Loop[Canvas]):
                 auxiliary=None,
             )
         )
-        self.progress = _TV_SHARE + (1 - _TV_SHARE) * passes.done / PASSES
+        self.progress = _TV_SHARE + (1 - _TV_SHARE) * passes.done / network.passes
         return self.history[-1]
 
     def _share_done(self, metrics: Metrics) -> float:

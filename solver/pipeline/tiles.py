@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from itertools import product
@@ -31,7 +31,7 @@ _MOST_BYTES_AT_ONCE = 600e6
 _GRID = 8
 
 
-def is_large(shape: tuple[int, ...]) -> bool:
+def is_large(shape: Sequence[int]) -> bool:
     return shape[0] * shape[1] > LARGEST_WHOLE
 
 

@@ -1,5 +1,6 @@
 """Small simulated photographs, each with its TV restoration, for the network to improve."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from solver.admm.camera_canvas import CameraCanvas
 from solver.admm.canvas import Layout
 from solver.admm.loop import Loop
 from solver.admm.models.base import Scales
-from solver.admm.parameters import signal_sigma
+from solver.admm.parameters import BRISK_DELTA, signal_sigma
 from solver.arrays import Array, to_planes
 from solver.blur.operator import uniform
 from solver.camera.colour import LUMA_PER_GREY
@@ -47,14 +48,29 @@ class Example(NamedTuple):
     gamma: Array
 
 
+class Brief(NamedTuple):
+    """What a studio makes: the share of examples that are each thing, and their TV runs."""
+
+    straight: float
+    grey: float
+    jpeg: float
+    mistaken: float
+    iterations: tuple[int, int]
+    brisk: bool
+
+
+ANY_PICTURE = Brief(0.55, 0.4, 0.3, 0.3, (10, 25), brisk=False)
+LARGE_PHOTOGRAPH = Brief(0.25, 0.12, 0.6, 0.5, (4, 9), brisk=True)
+
+
 class Studio:
-    def __init__(self, simulator: Simulator) -> None:
-        self._simulator, self._rng = simulator, simulator.rng
+    def __init__(self, simulator: Simulator, brief: Brief = ANY_PICTURE) -> None:
+        self._simulator, self._rng, self._brief = simulator, simulator.rng, brief
         self._loops: dict[int, Loop[CameraCanvas]] = {}
 
     def example(self) -> Example:
-        rng = self._rng
-        gamma = 1.0 if rng.random() < 0.55 else rng.uniform(1.6, 2.3)
+        rng, brief = self._rng, self._brief
+        gamma = 1.0 if rng.random() < brief.straight else rng.uniform(1.6, 2.3)
         # The busier of two, since much of a photograph is blank and teaches little.
         light = max(self._scene(), self._scene(), key=busyness) ** gamma
         if gamma > 1 and rng.random() < 0.25:
@@ -63,10 +79,11 @@ class Studio:
         spectrum = scipy.fft.rfft2(light, axes=(0, 1))
         spectrum *= transfer_function(kernel, (SIDE, SIDE))[..., None]
         blurred = scipy.fft.irfft2(spectrum, (SIDE, SIDE), axes=(0, 1)).clip(0, 1) ** (1 / gamma)
-        image = self._simulator.recorded(blurred, most_noise=0.045, least_quality=60)
+        most_noise = 0.012 if brief.brisk and rng.random() < 0.6 else 0.045
+        image = self._simulator.recorded(blurred, most_noise, 60 + 15 * brief.brisk, brief.jpeg)
 
         noise, error = float(np.std((image - blurred).mean(axis=2))), 0.0
-        if rng.random() < 0.3:
+        if rng.random() < brief.mistaken:
             kernel, error = self._simulator.mistaken(kernel)
             noise = max(noise, rng.uniform(0.003, 0.007))
         noise = max(noise, 0.001) * rng.lognormal(0.05, 0.12)
@@ -79,7 +96,7 @@ class Studio:
         rng = self._rng
         shrinkage = rng.choice([1, rng.uniform(1, 3), rng.uniform(0.4, 1)], p=[0.5, 0.4, 0.1])
         scene = self._simulator.crop(SIDE, shrinkage)
-        return self._simulator.regraded(scene, grey_share=0.4, bold_share=0.25)
+        return self._simulator.regraded(scene, self._brief.grey, bold_share=0.25)
 
     def _with_gap(self, image: Array, kernel_side: int) -> Array:
         """An unseen band stands for a picture's border. One pixel makes the solver weigh them."""
@@ -94,13 +111,14 @@ class Studio:
         channels = 1 if image.ndim == 2 else 3
         response = Response(ToneCurve(gamma), (1.0,) * channels, (signal,))
         layout = Layout(padded=False, luma_chroma=True, tone=None, double=False, camera=True)
+        layout = replace(layout, brisk=self._brief.brisk)
         canvas = CameraCanvas(image, uniform(kernel), layout, response, hurried=True)
         scale = LUMA_PER_GREY if channels == 3 else 1
         sigma = scale * signal_sigma(kernel, signal, _TV) * self._rng.lognormal(0, 0.3)
         settings = Settings(
-            delta=30 / (scale * canvas.typical_slope**2),
+            delta=(BRISK_DELTA if layout.brisk else 30) / (scale * canvas.typical_slope**2),
             epsilon=0,
-            max_iterations=int(self._rng.integers(10, 25)),
+            max_iterations=int(self._rng.integers(*self._brief.iterations)),
         )
         loop = Loop(canvas, settings, Scales(sigma, 1, 500), recycle=self._loops.get(channels))
         self._loops[channels] = loop

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 import torch
 
-from solver.learned.denoiser import INPUTS, PASSES
+from solver.learned.denoiser import INPUTS
 from solver.learned.wiener_bank import RADII
 from solver.training.guard_network import GuardNetwork
 from solver.training.map_network import MapNetwork
@@ -19,7 +19,7 @@ def export_denoiser(model: Unrolled, path: Path) -> None:
     samples = (
         torch.zeros(1, 3, 64, 64),
         torch.zeros(1, 4, 64, 64),
-        torch.zeros(1, 2 * PASSES, 32, 32),
+        torch.zeros(1, 2 * model.passes, 32, 32),
     )
     graph = _traced(model.denoiser, dict(zip(INPUTS, samples, strict=True)), ["change"])
     schedule = {"couplings": model.log_couplings.exp(), "powers": model.powers}
@@ -27,6 +27,17 @@ def export_denoiser(model: Unrolled, path: Path) -> None:
         graph, {name: json.dumps(values.tolist()) for name, values in schedule.items()}
     )
     onnx.save(graph, path)
+
+
+def import_denoiser(path: Path, passes: list[int]) -> Unrolled:
+    """One that takes only these of an exported one's passes."""
+    graph, model = onnx.load(path), Unrolled(len(passes))
+    weights = {x.name: torch.tensor(onnx.numpy_helper.to_array(x)) for x in graph.graph.initializer}
+    slots = weights["level_head.weight"].unflatten(1, (-1, 2))
+    model.denoiser.load_state_dict(weights | {"level_head.weight": slots[:, passes].flatten(1, 2)})
+    schedule = {x.key: torch.tensor(json.loads(x.value))[passes] for x in graph.metadata_props}
+    model.log_couplings.data, model.powers.data = schedule["couplings"].log(), schedule["powers"]
+    return model
 
 
 def export_map_network(model: MapNetwork, path: Path) -> None:

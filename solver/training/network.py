@@ -4,8 +4,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from solver.learned.denoiser import PASSES
-
 _WIDTHS = (48, 64, 96)
 # Corrections and noise levels are this much fainter than a picture's detail.
 _INPUT_GAIN, _OUTPUT_GAIN = 6.0, 0.1
@@ -28,12 +26,12 @@ class _Block(nn.Module):
 class Denoiser(nn.Module):
     """It works at ½, ¼ and ⅛ of the picture's size, so the sides must be multiples of 8."""
 
-    def __init__(self) -> None:
+    def __init__(self, passes: int) -> None:
         super().__init__()
         fine, middle, coarse = _WIDTHS
         self.picture_head = nn.Conv2d(3, fine, 6, 2, bias=False)
         self.correction_head = _convolution(4, fine, 4, 2)
-        self.level_head = _convolution(2 * PASSES, fine, 1)
+        self.level_head = _convolution(2 * passes, fine, 1)
         self.fine_in, self.fine_out = _Block(fine, 32), _Block(fine, 32)
         self.middle_in, self.middle_out = _Block(middle, middle), _Block(middle, middle)
         self.coarse = nn.Sequential(_Block(coarse, coarse), _Block(coarse, coarse))

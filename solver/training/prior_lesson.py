@@ -1,13 +1,17 @@
 """What the prior learns from: passes through small photographs, after their TV restoration."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from solver.learned.denoiser import PASSES
-from solver.training.examples import Example, Studio
+from solver.learned.denoiser import BRISK_PASSES, PASSES, WEIGHTS
+from solver.training.examples import ANY_PICTURE, LARGE_PHOTOGRAPH, Example, Studio
+from solver.training.export import import_denoiser
 from solver.training.simulator import Simulator
 from solver.training.trainer import stacked
 from solver.training.unrolled import Unrolled
@@ -20,15 +24,15 @@ _ERROR_FLOOR = 3e-5
 
 
 class PriorLesson:
-    network, rate = Unrolled, 1.2e-3
+    network: ClassVar[Callable[[], nn.Module]] = Unrolled
+    rate, brief = 1.2e-3, ANY_PICTURE
 
     def __init__(self, simulator: Simulator, store: Path) -> None:
-        self._rng, self._studio = simulator.rng, Studio(simulator)
+        self._rng, self._studio = simulator.rng, Studio(simulator, self.brief)
         self._pool = [self._studio.example() for _ in range(_POOL)]
 
     def loss(self, model: nn.Module, done: float) -> tuple[Tensor, dict[str, float]]:
-        # The first pass teaches most of what all need, at a quarter of the cost.
-        passes = 1 if done < 0.06 else 2 if done < 0.16 else PASSES
+        passes = self._passes(done)
         chosen = self._rng.choice(_POOL, _CROP_PASSES // max(passes, 2), replace=False)
         batch = stacked([self._turned(self._pool[index]) for index in chosen])
         batch["is_grey"] = (batch["sharp"].diff(dim=1) == 0).all(dim=(1, 2, 3), keepdim=True)
@@ -37,6 +41,10 @@ class PriorLesson:
         errors = [_log_error(picture, batch) for picture in model(batch, passes)]
         gain = float(_log_error(batch["start"], batch) - errors[-1].detach())
         return errors[-1] + 0.1 * sum(errors[:-1]), {"dB over TV": gain}
+
+    def _passes(self, done: float) -> int:
+        """The first pass teaches most of what all need, at a quarter of the cost."""
+        return 1 if done < 0.06 else 2 if done < 0.16 else PASSES
 
     def _turned(self, example: Example) -> Example:
         """One of the eight symmetries of a square."""
@@ -47,6 +55,16 @@ class PriorLesson:
         if self._rng.random() < 0.5:
             example = Example(*(each.swapaxes(1, 2) for each in example))
         return example
+
+
+class BriskLesson(PriorLesson):
+    """The prior's first and last passes learn to stand for all four, after less TV."""
+
+    network = partial(import_denoiser, WEIGHTS, [0, PASSES - 1])
+    rate, brief = 6e-4, LARGE_PHOTOGRAPH
+
+    def _passes(self, done: float) -> int:
+        return BRISK_PASSES
 
 
 def _log_error(picture: Tensor, batch: dict[str, Tensor]) -> Tensor:

@@ -115,7 +115,9 @@ class Simulator:
         found = ndimage.shift(found, drift, order=3).clip(0)
         return found / found.sum(), 0.02 + 0.2 * doubt * rng.lognormal(0, 0.3)
 
-    def recorded(self, blurred: Array, most_noise: float, least_quality: int) -> Array:
+    def recorded(
+        self, blurred: Array, most_noise: float, least_quality: int, jpeg_share: float = 0.3
+    ) -> Array:
         """With a sensor's noise, in 8 bits, and perhaps through JPEG."""
         rng = self.rng
         grain = rng.standard_normal(blurred.shape, np.float32)
@@ -124,7 +126,7 @@ class Simulator:
             grain /= grain.std()
         level = float(np.exp(rng.uniform(np.log(0.001), np.log(most_noise))))
         levels = np.round(255 * (blurred + level * grain).clip(0, 1)).astype(np.uint8)
-        if rng.random() < 0.3:
+        if rng.random() < jpeg_share:
             file, quality = io.BytesIO(), int(rng.integers(least_quality, 97))
             Image.fromarray(levels.squeeze()).save(file, "JPEG", quality=quality)
             levels = np.asarray(Image.open(file)).reshape(blurred.shape)

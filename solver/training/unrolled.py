@@ -18,19 +18,19 @@ class Unrolled(nn.Module):
     A coupling is its value at the usual noise, times a power of the noise over that.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, passes: int = PASSES) -> None:
         super().__init__()
-        self.denoiser = Denoiser()
-        couplings = torch.logspace(-1.7, -1.1, PASSES)[:, None] * torch.tensor([1, 3, 0.15])
+        self.passes, self.denoiser = passes, Denoiser(passes)
+        couplings = torch.logspace(-1.7, -1.1, passes)[:, None] * torch.tensor([1, 3, 0.15])
         self.log_couplings = nn.Parameter(couplings.log())
-        self.powers = nn.Parameter(torch.full((PASSES, 3), 1.4))
+        self.powers = nn.Parameter(torch.full((passes, 3), 1.4))
 
-    def forward(self, batch: dict[str, Tensor], passes: int = PASSES) -> Iterator[Tensor]:
-        """The picture after each pass."""
+    def forward(self, batch: dict[str, Tensor], passes: int = 0) -> Iterator[Tensor]:
+        """The picture after each pass, or after each of the first `passes`."""
         picture, share, noise, gamma = (batch[key] for key in ("start", "share", "noise", "gamma"))
         size, transfer = picture.shape[2:], fft.rfft2(batch["kernel"])
         passed = transfer.abs() ** 2
-        for index in range(passes):
+        for index in range(passes or self.passes):
             light = torch.where(gamma == 1, picture, picture.clamp(min=1e-9) ** gamma)
             gap = batch["light"] - fft.irfft2(transfer * fft.rfft2(light), size)
             gap = torch.where(share < 0, gap.clamp(min=0), gap) * share.abs()
@@ -50,7 +50,7 @@ class Unrolled(nn.Module):
             gain = (passed * luma.detach() ** 2).mean(dim=(2, 3), keepdim=True).sqrt()
             level = (gain * batch["spread"] / slope).mean(dim=1, keepdim=True)
             levels = noise * torch.cat([level, torch.ones_like(level)], dim=1)[..., ::2, ::2]
-            levels = functional.pad(levels, [0, 0, 0, 0, 2 * index, 2 * (PASSES - 1 - index)])
+            levels = functional.pad(levels, [0, 0, 0, 0, 2 * index, 2 * (self.passes - 1 - index)])
 
             shown = picture.clamp(max=BRIGHTEST_SHOWN)
             inputs = (

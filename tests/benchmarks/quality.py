@@ -27,6 +27,7 @@ from tests.benchmarks.camera import (
     rolled_photograph,
     through_jpeg,
 )
+from tests.benchmarks.mosaic import mosaic
 from tests.benchmarks.scoring import (
     aligned_error,
     camera_cases,
@@ -173,9 +174,7 @@ def learned_inertia():
 
 def shortcuts():
     """Three megapixels of unrepeated detail, through the simulated camera and JPEG 92."""
-    pictures = [load(path)[..., :3] for path in sorted(DATA.glob("training/cid22/*.webp"))[:12]]
-    scene = np.vstack([np.hstack(pictures[row : row + 4]) for row in (0, 4, 8)])
-    rng = np.random.default_rng(0)
+    scene, rng = mosaic(1512, 2016), np.random.default_rng(0)
     kernels = {f"trail {length}": random_trail(length, rng) for length in (25, 90)}
     kernels |= {blur.spec: blur.kernel() for blur in (DiscBlur(4), DiscBlur(20), GaussianBlur(6))}
     print("Shortcuts: PSNR with and without, and the ratio of their times")

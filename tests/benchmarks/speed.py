@@ -11,6 +11,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import numpy as np
 import pyfftw
+from PIL import Image
 
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.tuning import Rules, tune
@@ -19,12 +20,15 @@ from iadmm_gui.study.state import Study
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
 from solver.pipeline import Problem
 from solver.runtime import bands, wisdom
-from tests.benchmarks.finding import PHONES, phone_photograph
+from tests.benchmarks.camera import aligned_psnr, hand_path, rolled_photograph
+from tests.benchmarks.mosaic import mosaic, shaken_mosaic
 from tests.benchmarks.scoring import psnr
 from tests.benchmarks.timing import each_of, medians, report
 from tests.pictures import sample, save
 from tests.runs import start
 
+Image.MAX_IMAGE_PIXELS = None
+BEST = ("--penalty", "learned")
 KERNEL = GaussianBlur(2, 13).kernel()
 ENDLESS = {"epsilon": 0, "stop_on_rise": False, "max_iterations": 10**6}
 
@@ -158,7 +162,7 @@ def awkward():
 
 
 def command(image, *flags, quality=95):
-    """Seconds and peak bytes of `iadmm deblur`, from JPEG to JPEG."""
+    """Seconds, peak bytes and result of `iadmm deblur`, from JPEG to JPEG."""
     code = (
         "import iadmm_gui.cli as cli; assert cli.main() == 0;"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -169,35 +173,47 @@ def command(image, *flags, quality=95):
         began = time.perf_counter()
         arguments = [sys.executable, "-c", code, "deblur", source, "-o", target, *flags]
         peak = subprocess.run(arguments, check=True, capture_output=True).stdout
-    return time.perf_counter() - began, 1024 * int(peak)
+        return time.perf_counter() - began, 1024 * int(peak), np.asarray(Image.open(target))
+
+
+def phone():
+    """One click on 12 megapixels with detail in every pixel. It needs the third-party images."""
+    blurred, sharp = shaken_mosaic()
+    command(np.uint8(255 * blurred[:900, :900]), "--blur", "auto", *BEST)  # fills the caches
+    _one_click(blurred, sharp, {"Quick": (), "Best": BEST})
+
+
+def rolled_phone():
+    _one_click(*rolled_photograph(mosaic(3064, 4064), hand_path(0, 24)), {"rolled, Best": BEST})
+
+
+def _one_click(shot, truth, qualities):
+    image, pair = np.round(255 * shot).astype(np.uint8), floor(*truth.shape[:2])
+    for title, flags in qualities.items():
+        before = pair()
+        seconds, peak, result = command(image, "--blur", "auto", *flags, quality=92)
+        unit = (before + pair()) / 2
+        scores = " → ".join(f"{_aligned(each, truth):.2f}" for each in (shot, result / 255))
+        detail = f"{seconds:.1f} s / {unit:.3f} s, {peak / 1e9:.2f} GB, {scores} dB"
+        report(f"12 MP, {title}, whole command / floor", seconds / unit, detail)
+
+
+def _aligned(image, truth):
+    """On a band across the middle, which is quicker to line up."""
+    return aligned_psnr(image[1100:1900], truth[1100:1900])
 
 
 def large():
-    """The floor is that of one channel. Reading the peak memory needs Linux."""
-    image, pair = photograph(4000, 6000, "coffee.png"), floor(4000, 6000)
-    command(image[:1265, :1897], "--blur", "disc:5", "--penalty", "learned")
-    for flags in ([], ["--penalty", "learned"], ["--no-shortcuts"]):
-        rounds = [
-            (pair(), *command(image, "--blur", "disc:5", *flags))
-            for _ in range(3 - 2 * bool(flags))
-        ]
-        unit, seconds, peak = np.median(rounds, axis=0)
-        detail = f"{seconds:.1f} s / {unit:.3f} s, {peak / 1e9:.2f} GB"
-        report(f"6000×4000 RGB {' '.join(flags)}, whole command / floor", seconds / unit, detail)
-
-
-def one_click():
-    """Phone-sized photographs with shake. It needs the third-party test images."""
-    shots = [(each[0], phone_photograph(*each)[0]) for each in PHONES]
-    # Their sides have large prime factors, which lengthen the floor. A sensor's seldom do.
-    shots.append(("natural_02, cropped", phone_photograph("natural_02", 1, 5)[0][:2880, :3840]))
-    for scene_name, shot in shots:
-        image = np.round(255 * shot).astype(np.uint8)
-        pair = floor(*image.shape[:2])
-        rounds = [(pair(), command(image, "--blur", "auto", quality=92)[0]) for _ in range(3)]
-        unit, seconds = np.median(rounds, axis=0)
-        detail = f"{seconds:.1f} s, {image.size / 3e6:.1f} MP"
-        report(f"{scene_name}, --blur auto, whole command / floor", seconds / unit, detail)
+    """With a small, known blur. Reading the peak memory needs Linux."""
+    for height, width in ((3000, 4000), (4000, 6000), (8200, 12200)):
+        image = np.tile(photograph(1000, 1000, "coffee.png"), (9, 13, 1))[:height, :width]
+        seconds, peak, _ = command(image, "--blur", "disc:5", "--penalty", "learned")
+        detail = f"{seconds:.0f} s, {peak / 1e9:.2f} GB"
+        report(
+            f"{height * width / 1e6:.0f} MP, Best: s a megapixel",
+            1e6 * seconds / (height * width),
+            detail,
+        )
 
 
 def whole_job():
@@ -272,7 +288,8 @@ PARTS = {
         learned,
         tuning,
         large,
-        one_click,
+        phone,
+        rolled_phone,
         window,
     )
 }

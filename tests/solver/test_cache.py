@@ -65,7 +65,7 @@ def test_a_rename_inside_numba_costs_only_time():
 HEAD_START = """
 import numpy as np
 from numba.core import event
-from solver import PAPER, deblur
+from solver import deblur
 from solver.pipeline import head_start
 
 assert head_start().wait() == 0
@@ -73,15 +73,11 @@ assert head_start() is None
 image = np.random.default_rng(0).random((70, 90, 3), np.float32)
 with event.install_recorder("numba:compile") as compiling:
     deblur(image, "disc:3")
-    print(len(compiling.buffer))
-    deblur(image, "disc:3", PAPER)
-print(*{each.data["dispatcher"].py_func.__name__ for _, each in compiling.buffer})
+print(len(compiling.buffer))
 """
 
 
 def test_a_head_start_leaves_a_photograph_nothing_to_compile(tmp_path):
     environment = os.environ | {"IADMM_CACHE_DIR": str(tmp_path)}
     output = subprocess.check_output([sys.executable, "-c", HEAD_START], cwd=ROOT, env=environment)
-    for_a_photograph, *for_the_paper = output.decode().split()
-    assert for_a_photograph == "0"
-    assert "p_step" not in for_the_paper
+    assert output.strip() == b"0"

@@ -3,13 +3,14 @@
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, deblur, degrade, iterate
-from solver.learned import denoiser
+from solver.learned import denoiser, session
 from solver.pipeline import tiles
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample
@@ -122,4 +123,29 @@ def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(m
     assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(InputError, match="need ONNX Runtime"):
-        denoiser.Denoiser()
+        session.Accelerated(denoiser.WEIGHTS)
+
+
+def test_a_large_picture_takes_a_short_course_to_nearly_the_same_end(monkeypatch):
+    blurred, truth = photograph("astronaut.png", 200, noise=0.005)
+    full = deblur(blurred, DISC, LEARNED)
+    monkeypatch.setattr(tiles, "LARGEST_WHOLE", 150**2)
+    brisk = deblur(blurred, DISC, LEARNED)
+    assert len(brisk.history) < 0.7 * len(full.history)
+    assert psnr(brisk.image, truth) > psnr(full.image, truth) - 0.4
+
+
+@pytest.mark.parametrize(("device", "tried"), [("", ["CUDA", "CPU", "CPU"]), ("cpu", ["CPU"] * 2)])
+def test_a_failing_accelerator_gives_way_and_no_remote_one_is_asked(monkeypatch, device, tried):
+    asked, offered = [], [f"{each}ExecutionProvider" for each in ("Azure", "CUDA", "CPU")]
+
+    def opened(_, provider="CPU"):
+        asked.append(provider)
+        return SimpleNamespace(run=lambda *_: {"CPU": "answer"}[provider])
+
+    monkeypatch.setenv("IADMM_DEVICE", device)
+    monkeypatch.setattr(session._runtime(), "get_available_providers", lambda: offered)
+    monkeypatch.setattr(session, "open_session", opened)
+    network = session.Accelerated(denoiser.WEIGHTS)
+    assert [network.run({}), network.run({})] == ["answer"] * 2
+    assert asked == tried

@@ -26,7 +26,7 @@ def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch)
         weight += 0.02 * torch.randn_like(weight)
     export.export_denoiser(model, tmp_path / "weights.onnx")
     monkeypatch.setattr(denoiser, "WEIGHTS", tmp_path / "weights.onnx")
-    monkeypatch.setattr(denoiser, "_loaded", [])
+    monkeypatch.setattr(denoiser, "_loaded", {})
     monkeypatch.setattr(denoiser, "_HALO", 0)  # training pads with zeros, and does not wrap
     monkeypatch.setattr(torch, "autocast", lambda *_, **__: torch.no_grad())
 
@@ -44,7 +44,9 @@ def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch)
     batch = {name: torch.from_numpy(each[None]) for name, each in example._asdict().items()}
     batch["is_grey"] = torch.tensor(not colour)
     part = passes.Part(slice(None), signal.noise, contrast=1, strength=1, ceiling=1)
-    ours = passes.Passes(loop.canvas.evidence(1), [part], loop.canvas.light(loop.planes))
+    ours = passes.Passes(
+        loop.canvas.evidence(1), [part], loop.canvas.light(loop.planes), denoiser.denoiser()
+    )
     before = example.start
     for theirs in model(batch):
         ours.step()

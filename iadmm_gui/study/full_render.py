@@ -6,9 +6,12 @@ from dataclasses import replace
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import Preview
+from iadmm_gui.study.shelf import Shelf
 from solver import Settings
-from solver.basics import Array, cut, without_finish
-from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan
+from solver.basics import Array, cut
+from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan, stages
+
+_COPIES = 3  # solved, finished, and painted
 
 
 class FullRender:
@@ -22,11 +25,13 @@ class FullRender:
         self._layer: tuple[Settings, Layer] | None = None
 
     def belongs_to(self, job: Job) -> bool:
-        own, other = (
-            (each.problem_key, without_finish(each.study.current.settings))
-            for each in (self._job, job)
-        )
-        return own == other
+        return self._job.solve_key == job.solve_key
+
+    def put_on(self, shelf: Shelf) -> None:
+        if self._solved is not None:
+            shelf.keep(
+                self._job.source, self._job.solve_key, self, _COPIES * self._solved[1].nbytes
+            )
 
     def layer(self, settings: Settings) -> Layer | None:
         """If it has been finished with these."""
@@ -69,11 +74,12 @@ class FullRender:
 
     def _finish(self, settings: Settings, report: Progress) -> Layer:
         job, viewport = self._job, self._viewport
+        solving, judging = stages(report, settings) if self._solved is None else (report, report)
         if self._solved is None:
             plan = make_plan(job.whole_problem(), settings)
-            self._solved = plan, viewport.solve(plan, report).image
+            self._solved = plan, viewport.solve(plan, solving).image
         plan, solved = replace(self._solved[0], settings=settings), self._solved[1]
-        self._restraint = self._restraint or viewport.restraint(solved, plan, lambda _: report(1))
+        self._restraint = self._restraint or viewport.restraint(solved, plan, judging)
         restraint = self._restraint if settings.guard is True else None
         layer = job.source.layer_of(viewport.finished(solved, plan, restraint), job.area[:2])
         self._layer = settings, replace(layer, restraint=restraint)

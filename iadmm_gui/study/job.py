@@ -7,7 +7,7 @@ from iadmm_gui.study.preview import Preview, View, preview_for
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings, degrade
-from solver.basics import Array, Box, require_memory
+from solver.basics import Array, Box, require_memory, without_finish
 from solver.pipeline import (
     Measurements,
     Problem,
@@ -40,6 +40,11 @@ class Job:
         if study.mode == "restore":
             return self.source, study.blur, self.reference, study.restored_region, study.others
         return self.source, study.blur, study.noise, study.seed, study.current.settings.boundary
+
+    @property
+    def solve_key(self) -> tuple[object, ...]:
+        """Equal for jobs whose edited runs are the same, until they are finished off."""
+        return *self.problem_key, without_finish(self.study.current.settings)
 
     @property
     def has_reference(self) -> bool:

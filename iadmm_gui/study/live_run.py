@@ -2,25 +2,57 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from iadmm_gui.study.snapshot import STOPPED, RunState
-from solver import Iterate, Settings, StopReason
+from solver import Iterate, Metrics, Settings, StopReason
 from solver.basics import psnr, ssim, without_finish
 from solver.pipeline import AnyRun, Plan, Restraint, Viewport
+
+
+@dataclass
+class EndedRun:
+    """Stands for a run that has come to its end, without its working memory."""
+
+    settings: Settings
+    history: list[Metrics]
+    metrics: Metrics
+    stop_reason: StopReason | None
+    shown: Iterate
+    restraint: Restraint | None
+    scored_values: int
+    failure: str = ""
+    progress: float = 1.0
+
+    def can_carry_on(self, settings: Settings) -> bool:
+        return settings == self.settings
+
+    def step(self) -> None:
+        """There is nothing left to do."""
 
 
 class LiveRun:
     """Earlier iterates are computed again when asked for, so a run stores none as it goes."""
 
-    def __init__(self, viewport: Viewport, plan: Plan, previous: "LiveRun | None") -> None:
+    def __init__(
+        self,
+        viewport: Viewport,
+        plan: Plan,
+        previous: "LiveRun | None",
+        ended: EndedRun | None = None,
+    ) -> None:
         self._viewport, self.plan = viewport, plan
-        self.run: AnyRun = viewport.start(plan, previous.run if previous else None)
+        self.run: AnyRun | EndedRun
+        if ended is None:
+            spare = previous.run if previous else None
+            self.run = viewport.start(plan, None if isinstance(spare, EndedRun) else spare)
+            truth = self.run.seen.reference
+            self._scored_values = 0 if truth is None else int(np.isfinite(truth).sum())
+        else:
+            self.run, self._scored_values = ended, ended.scored_values
         self.stopped = False
-        truth = self.run.seen.reference
-        self._scored_values = 0 if truth is None else int(np.isfinite(truth).sum())
         self._replay: AnyRun | None = None
         self._recent: deque[Iterate] = deque()
         self._newest: Iterate | None = None
@@ -30,6 +62,14 @@ class LiveRun:
         self._restraint: Restraint | None = previous._restraint if previous and is_alike else None
         self._judged: Iterate | None = None
         self._finished: tuple[Iterate, Restraint | None, Iterate] | None = None
+        if ended is not None and ended.restraint is not None:
+            self._restraint, self._judged = ended.restraint, ended.shown
+
+    def ended(self) -> EndedRun:
+        run, newest = self.run, self._newest_iterate()
+        verdict = self._restraint if self._judged is newest else None
+        figures = list(run.history), run.metrics, run.stop_reason
+        return EndedRun(run.settings, *figures, newest, verdict, self._scored_values)
 
     @property
     def restraint(self) -> Restraint | None:
@@ -106,6 +146,8 @@ class LiveRun:
             self._ssim = self.length, ssim(self._newest_iterate().image, reference, checkpoint)
 
     def _newest_iterate(self) -> Iterate:
+        if isinstance(self.run, EndedRun):
+            return self.run.shown
         if self._newest is None or self._newest.metrics is not self.run.metrics:
             self._newest = self._shown(self.run)
         return self._newest

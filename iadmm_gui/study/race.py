@@ -9,7 +9,8 @@ from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.live_run import LiveRun
 from iadmm_gui.study.preview import Preview
-from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot
+from iadmm_gui.study.shelf import Shelf
+from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot, is_complete
 from solver import Iterate
 from solver.basics import Array, snr, together
 from solver.pipeline import Problem, Viewport, make_plan
@@ -20,7 +21,8 @@ SCRUBBING_BUDGET = 256 * 2**20
 class Race:
     """Use it from one thread. It keeps whatever a new job has in common with the last."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, shelf: Shelf | None = None) -> None:
+        self._shelf = shelf
         self._reset(job)
 
     def _reset(self, job: Job) -> None:
@@ -99,8 +101,25 @@ class Race:
             if live is not None and spec.slot in continuing:
                 live.carry_on(spec.settings)
             else:
-                live = LiveRun(self._viewport, make_plan(self._whole, spec.settings), live)
+                shelf = None if self._restart else self._own_shelf
+                ended = shelf.find(job.source, (job.solve_key, job.preview)) if shelf else None
+                live = LiveRun(self._viewport, make_plan(self._whole, spec.settings), live, ended)
             self._runs[spec.slot] = live
+
+    def shelve(self) -> None:
+        """Keep the result, if there is one."""
+        if (shelf := self._own_shelf) is not None:
+            for live in self._runs.values():
+                if is_complete(live.state()):
+                    ended, job = live.ended(), self.job
+                    key = job.solve_key, job.preview
+                    shelf.keep(job.source, key, ended, ended.shown.image.nbytes)
+
+    @property
+    def _own_shelf(self) -> Shelf | None:
+        """Only for a photograph's sole run. Several are there to be watched, and timed."""
+        study = self.job.study
+        return self._shelf if study.mode == "restore" and len(study.runs) == 1 else None
 
     @property
     def finished(self) -> bool:

@@ -52,9 +52,12 @@ def open_picture(path: Path, page: int | None = 0, glance: Glance | None = None)
 
 
 def open_source(path: Path, page: int | None = 0, glance: Glance | None = None) -> Source:
-    picture = open_picture(path, page, glance)
+    return _source(open_picture(path, page, glance), file_digest(path), None)
+
+
+def file_digest(path: Path) -> str:
     with explained("open", path), path.open("rb") as file:
-        return _source(picture, hashlib.file_digest(file, "sha256").hexdigest(), None)
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def paste_source(data: bytes) -> Source:

@@ -24,9 +24,9 @@ _SELECTING = ("automatic", "everything", "selection", "region", "brush", "alike"
 class Commands:
     def __init__(self, context: Context, pages: QStackedWidget) -> None:
         self._context = context
-        self.finder = BlurFinder(context)
-        self.tools, self.album = Tools(context, self.finder), Album(context, self.finder)
         self.finisher = Finisher(context)
+        self.finder = BlurFinder(context, self.finisher)
+        self.tools, self.album = Tools(context, self.finder), Album(context, self.finder)
         self.saver = Saver(context, self.finder)
         self.exporter = Exporter(context, self.saver)
         self.opener = Opener(context, pages, self.saver, self.album)

@@ -57,6 +57,7 @@ class MainWindow(QMainWindow):
         ):
             signal.connect(self._refresh)
         self.session.advanced.connect(self._follow_runs)
+        self.tasks.progressed.connect(self._show_progress)
         self.tasks.failed.connect(self.dialogs.tell)
         self.tasks.dropped.connect(
             lambda title: self.workspace.banner.say(f"Cancelled: {title}", briefly=True)

@@ -65,7 +65,7 @@ class Session(Playback):
         if job.preview is None or job.study.blur is None:
             self._full_render = None
         elif self._full_render is None or not self._full_render.belongs_to(job):
-            self._full_render = FullRender(job)
+            self._full_render = self.solver.shelf.find(job.source, job.solve_key) or FullRender(job)
         return self._full_render
 
     @property
@@ -73,7 +73,8 @@ class Session(Playback):
         layer, render = self.snapshot.frame.layers.get(self.study.selected), self.full_render
         return bool(layer and render and layer is render.layer(self.study.current.settings))
 
-    def show_full_render(self) -> None:
+    def show_full_render(self, render: FullRender) -> None:
+        render.put_on(self.solver.shelf)
         if self.is_current:
             self.snapshot = self._completed(self.snapshot)
             self.advanced.emit()
@@ -110,6 +111,7 @@ class Session(Playback):
         """Show a document. Unless it is open already, it and the `others` replace all that is."""
         if document not in self.documents:
             self.documents = list(others) or [document]
+            self.solver.shelf.clear()
         if source is not self.job.source:
             self.reviews = Reviews()  # whose keys hold the last picture
         self.document = document

@@ -28,7 +28,7 @@ def describe(session: Session, *, in_detail: bool) -> str:
     else:
         return "Stopped before the end. Press F5 to restore it again."
     is_preview = session.job.preview and not session.shows_full_render
-    return f"{text} This is a preview; saving restores every pixel." if is_preview else text
+    return f"{text} This is a preview, until every pixel is restored." if is_preview else text
 
 
 def live_progress(session: Session) -> tuple[str, float | None] | None:

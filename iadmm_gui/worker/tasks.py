@@ -60,6 +60,7 @@ class Tasks(QObject):
     """Runs tasks, and calls back on the GUI thread. A cancelled task is not heard from again."""
 
     changed = Signal()
+    progressed = Signal()
     failed = Signal(str)
     dropped = Signal(str)
 
@@ -150,7 +151,7 @@ class Tasks(QObject):
         if task.writes or not task.cancelled:
             if partial is not None and task.replies.partial:
                 task.replies.partial(partial)
-            self.changed.emit()
+            self.progressed.emit()
 
     def _reap(self) -> None:
         task = self.sender()

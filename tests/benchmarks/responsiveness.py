@@ -19,8 +19,10 @@ from iadmm_gui.app.safety import MainThreadCollector
 from iadmm_gui.study.state import BEST, QUICK
 from solver import DiscBlur
 from solver.runtime import wisdom
+from solver.simulation import random_trail
+from tests.benchmarks import camera
 from tests.benchmarks.speed import ENDLESS, photograph, scene
-from tests.benchmarks.timing import report
+from tests.benchmarks.timing import medians, report
 from tests.pictures import save
 from tests.window.driver import Driver
 
@@ -191,6 +193,22 @@ def large_file(user, folder):
     wisdom.wait()
 
 
+def finding(user, folder):
+    """After the time in Simulate that went before."""
+    shake = random_trail(25, np.random.default_rng(0))
+    path = save(folder / "shaken.png", camera.photograph(scene(800, 1000, "coffee.png"), shake)[0])
+    command = [sys.executable, "-m", "iadmm_gui.cli", "estimate", path]
+    alone = medians({"": lambda: subprocess.run(command, check=True, capture_output=True)}, 2)[""]
+    user.do("stop")
+    user.click(user.panel.modes["restore"])
+    began = time.perf_counter()
+    user.do("open", path)
+    run_until(lambda: user.session.document.path == path and user.session.document.finding)
+    seconds = time.perf_counter() - began
+    report("Opening and finding a blur / iadmm estimate", seconds / alone, f"{seconds:.1f} s")
+    run_until(lambda: user.idle)
+
+
 def idle():
     loop = QEventLoop()
     run_for(1)
@@ -211,6 +229,7 @@ def main():
         MainThreadCollector(application)
         live(user, folder, 512)
         live(user, folder, 1024)
+        finding(user, folder)
         look(user, folder)
         large_file(user, folder)
         idle()

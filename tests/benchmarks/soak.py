@@ -60,6 +60,7 @@ def main(folder, count):
         lambda: hands.point(rng.choice(TOOLS), rng.choice(CORNERS)),
         lambda: hands.method(rng.choice(list(BUILT_IN))),
         hands.mend,
+        hands.guard,
     ]
     slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]
     loads = count // 20

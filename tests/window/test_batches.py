@@ -1,6 +1,7 @@
 """Trees of photographs, RAW files and stacks with channels."""
 
 import threading
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -51,8 +52,10 @@ def test_a_tree_is_saved_in_one_format_and_what_is_left_alone_is_copied(user, al
 def test_the_doubtful_come_first_and_settings_can_be_copied(user, album, monkeypatch):
     verdicts = iter([("blurred", 0.9), ("unsure", 0.6), ("unsure", 0.3)])
 
+    given = defaultdict(verdicts.__next__)  # a search that gives way is made again
+
     def find_in(*arguments, real=finding.find_in):
-        verdict, confidence = next(verdicts)
+        verdict, confidence = given[user.window.commands.finder.searching]
         blur = DiscBlur(4 * confidence)
         return replace(real(*arguments), blur=blur, verdict=verdict, confidence=confidence)
 

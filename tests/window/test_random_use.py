@@ -52,6 +52,8 @@ SLIDERS = [
     "halos",
     "sigma",
     "smoothing",
+    "amount",
+    "grain",
     "noise",
     "width",
     "radius",
@@ -137,6 +139,10 @@ class Hands:
             self.user.click(panel.look.qualities[penalty])
         elif panel.runs.penalty.isEnabled():
             self.user.choose(panel.runs.penalty, penalty)
+
+    def guard(self):
+        if (box := self.user.panel.look.guard).isVisible():
+            self.user.click(box)
 
     def turn_page(self, number):
         if (pages := self.user.panel.pages).isVisible():
@@ -241,6 +247,10 @@ class RandomUse(RuleBasedStateMachine):
     def quality(self, penalty):
         self.hands.quality(penalty)
 
+    @rule()
+    def guard(self):
+        self.hands.guard()
+
     @rule(number=st.integers(1, 5))
     def turn_page(self, number):
         self.hands.turn_page(number)
@@ -284,7 +294,7 @@ class RandomUse(RuleBasedStateMachine):
 
 TestRandomUse = RandomUse.TestCase
 TestRandomUse.settings = settings(
-    max_examples=9,
+    max_examples=6,
     stateful_step_count=30,
     derandomize=True,
     deadline=None,

@@ -10,7 +10,7 @@ from solver.basics import models_camera
 
 _QUALITIES = {
     QUICK: ("Quick", "Total variation. It is the one for measurements, and can look painted."),
-    BEST: ("Best", "A trained network then cleans the Quick result. It takes about twice as long."),
+    BEST: ("Best", "A trained network then cleans the Quick result. It takes longer."),
 }
 
 

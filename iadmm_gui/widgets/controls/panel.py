@@ -49,6 +49,7 @@ class Panel(QWidget):
         self.selection.column.setContentsMargins(0, 0, 0, 6)
         self.photo, self.look = body.add(PhotoSection()), body.add(LookSection())
         self.look.column.setContentsMargins(0, 8, 0, 0)
+        body.add(self.photo.others).setContentsMargins(0, 6, 0, 0)
         self.presets = {
             name: small_button(each.title, each.summary, checkable=True)
             for name, each in PRESETS.items()
@@ -102,7 +103,10 @@ class Panel(QWidget):
 
         texts = {"open": "Open…", "save": "Save…", "save-all": "Save All…"}
         self.buttons = {name: QPushButton(text) for name, text in texts.items()}
-        self._footer = column(view_bar, row(*self.buttons.values()))
+        # Down here, a note that comes or goes moves no control.
+        self._footer = column(
+            self.photo.advice, self.photo.notes, view_bar, row(*self.buttons.values())
+        )
         self._footer.setContentsMargins(_MARGIN, 0, _MARGIN, 0)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 2)
@@ -131,6 +135,7 @@ class Panel(QWidget):
             self.photo.show_document(document, notes)
             self.look.show_study(study)
         else:
+            self.photo.others.hide()
             preset = study.preset
             for name, button in self.presets.items():
                 button.setChecked(name == preset)

@@ -50,7 +50,7 @@ class PhotoSection(Section):
         self._kernel.setToolTip(tooltip("What the blur makes of one point of light."))
         self.title, self.origin = plain_label(bold=True, wrap=True), quiet_label()
         self.add(row(self._kernel, column(None, self.title, self.origin, None)))
-        self.advice, self.notes = self.add(plain_label(wrap=True)), self.add(quiet_label())
+        self.advice, self.notes = plain_label(wrap=True), quiet_label()
         self.notes.setWordWrap(True)
         self.buttons = {
             "find": small_button("Find again", "Work out the blur from the picture (Ctrl+F)."),
@@ -68,7 +68,7 @@ class PhotoSection(Section):
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.add(row(*self.buttons.values()))
         self.tiles = [self._tile(index) for index in range(MOST_CANDIDATES)]
-        self._others = self.add(column(quiet_label("Blurs to choose from"), row(*self.tiles, None)))
+        self.others = column(quiet_label("Blurs to choose from"), row(*self.tiles, None))
 
     def show_document(self, document: Document, notes: tuple[str, ...]) -> None:
         study, finding = document.study, document.finding
@@ -125,7 +125,7 @@ class PhotoSection(Section):
         return tile
 
     def _show_candidates(self, blurs: list[Blur], current: Blur | None) -> None:
-        self._others.setVisible(any(blur != current for blur in blurs))
+        self.others.setVisible(any(blur != current for blur in blurs))
         if blurs != self._offered:
             self._offered = blurs
             for tile, blur in zip(self.tiles, blurs, strict=False):

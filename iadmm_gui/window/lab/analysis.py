@@ -19,9 +19,8 @@ class Sweeper:
         self._view.requested.connect(self.start)
         self._view.heat_map.chosen.connect(self._use)
         context.session.opened.connect(self._forget)
-        context.session.changed.connect(
-            lambda: self._view.set_outdated(self._basis != self._current_basis())
-        )
+        self._mode = context.session.study.mode
+        context.session.changed.connect(self._follow)
 
     def start(self, kind: str) -> None:
         context = self._context
@@ -45,6 +44,13 @@ class Sweeper:
         context.tasks.start(
             "sweep", work, lambda _: None, partial=self._view.show_record, title="Sweeping"
         )
+
+    def _follow(self) -> None:
+        self._view.set_outdated(self._basis != self._current_basis())
+        # Left to run, it would take the cores from the photograph.
+        if (mode := self._context.session.study.mode) != self._mode:
+            self._mode = mode
+            self._context.tasks.cancel("sweep")
 
     def _current_basis(self) -> object:
         """Everything that a sweep's results depend on."""

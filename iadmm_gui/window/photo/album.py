@@ -15,6 +15,8 @@ from iadmm_gui.worker.tasks import Progress
 
 _SETTINGS, _BLUR_TOO = "&Settings only", "Settings and &blur"
 
+_UNTOUCHED = {"sharp": "Looks sharp", "uneven": "Partly blurred"}
+
 
 class Album:
     def __init__(self, context: Context, finder: BlurFinder) -> None:
@@ -59,7 +61,8 @@ class Album:
             self._refresh()
 
         self._wanted = document
-        load(self._context, path.name, partial(open_source, path, document.page), show, failed)
+        reopen = partial(session.solver.shelf.open, path, document.page)
+        load(self._context, path.name, reopen, show, failed)
 
     def step(self, by: int) -> None:
         documents = [
@@ -143,6 +146,8 @@ class Album:
             state = "Waiting"
         elif document.saving:
             state = "Saving…"
+        elif document is self._session.document and self._finder.is_restoring:
+            state = "Restoring…"
         elif not study.has_blur:
             state = "Left alone" if finding else "Not examined"
         elif document.is_saved(study):
@@ -151,7 +156,7 @@ class Album:
             state = "Unsure: check it" if document.doubts else "Ready to save"
         blur = blur_name(study.blur, short=True) if study.blur else ""
         if finding and not study.blur:
-            blur = "Looks sharp" if finding.verdict == "sharp" else "No blur found"
+            blur = _UNTOUCHED.get(finding.verdict, "No blur found")
         remark = document.error or (finding.message if finding else "")
         needs_a_look = bool(document.error) or bool(document.doubts)
         return Card(
@@ -166,7 +171,7 @@ class Album:
 
     def _draw_a_thumbnail(self) -> None:
         session, tasks = self._session, self._context.tasks
-        if tasks.running("thumbnail") or session.running:
+        if tasks.running("thumbnail") or self._finder.is_restoring:
             return
         outdated = (
             each

@@ -10,6 +10,7 @@ from iadmm_gui.study.document import Document
 from iadmm_gui.study.source import open_picture
 from iadmm_gui.study.stack import find_in_channels
 from iadmm_gui.window.context import Context
+from iadmm_gui.window.photo.finishing import Finisher
 from iadmm_gui.worker.tasks import Progress
 from solver import Blur, Finding, InputError, PathBlur
 from solver.basics import Array
@@ -23,8 +24,8 @@ FINDING = "Finding the blur"
 class BlurFinder:
     """`searching` is the document that is being worked on."""
 
-    def __init__(self, context: Context) -> None:
-        self._context, self._session = context, context.session
+    def __init__(self, context: Context, finisher: Finisher) -> None:
+        self._context, self._session, self._finisher = context, context.session, finisher
         self._controls = context.workspace.panel.photo
         self.searching: Document | None = None
         self._activity = ""
@@ -32,6 +33,15 @@ class BlurFinder:
         context.session.changed.connect(self._carry_on)
         context.session.advanced.connect(self._carry_on)
         context.tasks.changed.connect(self._carry_on)
+
+    @property
+    def is_restoring(self) -> bool:
+        """Whether the picture on show needs the cores, so that the others must wait."""
+        session = self._session
+        is_landing = session.study.blur is not None and not (
+            session.at_rest or session.orders.paused
+        )
+        return session.running or is_landing or self._finisher.is_at_work
 
     def find(self) -> None:
         self._session.set_mode("restore")
@@ -163,18 +173,17 @@ class BlurFinder:
         """Drop a search that is no longer the most wanted, and start the next."""
         session, tasks, current = self._session, self._context.tasks, self._session.document
         can_search = session.study.mode == "restore" and not tasks.running("save-all")
+        wanted = [current] if self.is_restoring else [current, *session.documents]
         if not tasks.running("find"):
             self.searching = None
         elif self.searching is current and current.study_for("restore").blur != self._blur_before:
             self.searching = None  # the user has chosen a blur meanwhile
             tasks.cancel("find")
-        elif not can_search or self.searching not in session.documents or current.awaits_search:
+        elif not can_search or self.searching not in wanted or current.awaits_search:
             self._set_aside()
             tasks.cancel("find")
         if can_search and not tasks.running("find"):
-            # The others wait until the one on show is restored.
-            queue = [current] if session.running else [current, *session.documents]
-            waiting = (each for each in queue if each.awaits_search)
+            waiting = (each for each in wanted if each.awaits_search)
             if document := next(waiting, None):
                 self._search(document)
         activity = self._activity if self.searching is current else ""

@@ -9,12 +9,13 @@ from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.window.context import Context
 from solver import Settings
 
-_PAUSE_MILLISECONDS = 1000  # so that it does not slow someone who is still adjusting
+_PAUSE_MILLISECONDS = 600  # so that it does not slow someone who is still adjusting
 
 
 class Finisher:
     def __init__(self, context: Context) -> None:
         self._session, self._tasks = context.session, context.tasks
+        self._controls = context.workspace.panel.photo
         self._begun: tuple[FullRender, Settings] | None = None
         self._timer = QTimer(context.session, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self._timer.timeout.connect(self._begin)
@@ -31,11 +32,17 @@ class Finisher:
                 self._begun = None
                 tasks.cancel("finish")
         state = session.snapshot.runs.get(session.study.selected)
-        is_settled = session.at_rest and state is not None and is_complete(state) and tasks.idle
-        if is_settled and wanted is not None and wanted != self._begun:
-            self._timer.start()
-        else:
+        is_settled = session.at_rest and state is not None and is_complete(state)
+        is_due = is_settled and wanted not in (None, self._begun) and not session.shows_full_render
+        if not is_due or tasks.running("finish") or tasks.writing or self._controls.activity:
             self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    @property
+    def is_at_work(self) -> bool:
+        """Or about to be."""
+        return self._timer.isActive() or self._tasks.running("finish")
 
     def _wanted(self) -> tuple[FullRender, Settings] | None:
         render = self._session.full_render
@@ -48,7 +55,7 @@ class Finisher:
             self._tasks.start(
                 "finish",
                 partial(render.finish, settings),
-                lambda _: self._session.show_full_render(),
+                lambda _: self._session.show_full_render(render),
                 failed=lambda _: None,
                 title="Restoring every pixel",
             )

@@ -1,0 +1,59 @@
+"""Finished restorations, kept within a budget of memory, so that going back to one is at once."""
+
+import threading
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from iadmm_gui.study.source import Glance, Source, file_digest, open_source
+from solver.basics import available_memory
+
+_MOST_BYTES, _SHARE_OF_FREE = 2 * 2**30, 0.25
+_SOURCE_COPIES = 2  # its pixels, their painted levels, and what has been measured of them
+
+
+class Shelf:
+    """What was used longest ago goes first. A picture stays while any result of it does."""
+
+    def __init__(self) -> None:
+        self._items: dict[tuple[Source, Hashable], tuple[Any, int]] = {}
+        self._lock = threading.Lock()
+
+    def keep(self, source: Source, key: Hashable, result: object, size: int) -> None:
+        """`size` is in bytes."""
+        free = available_memory()
+        with self._lock:
+            budget = min(_MOST_BYTES, _SHARE_OF_FREE * (free + self._size()))
+            self._items.pop((source, key), None)
+            self._items[source, key] = result, size
+            while self._size() > budget:
+                del self._items[next(iter(self._items))]
+
+    def find(self, source: Source, key: Hashable) -> Any:
+        """None if it is not there."""
+        with self._lock:
+            if (item := self._items.pop((source, key), None)) is None:
+                return None
+            self._items[source, key] = item
+            return item[0]
+
+    def open(self, path: Path, page: int, glance: Glance | None = None) -> Source:
+        """The picture that the results belong to, unless its file has changed since."""
+        with self._lock:
+            sources = self._sources()
+        for source in sources:
+            is_there = (source.picture.path, source.picture.page) == (path.absolute(), page)
+            if is_there and source.digest == file_digest(path):
+                return source
+        return open_source(path, page, glance)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._items = {}
+
+    def _sources(self) -> set[Source]:
+        return {source for source, _ in self._items}
+
+    def _size(self) -> int:
+        pictures = _SOURCE_COPIES * sum(each.picture.pixels.nbytes for each in self._sources())
+        return pictures + sum(size for _, size in self._items.values())

@@ -3,14 +3,23 @@
 import tempfile
 from pathlib import Path
 
+import imageio.v3 as iio
 import numpy as np
 from PySide6.QtCore import QPointF, QSettings
 
+import solver
 from iadmm_gui.app.application import create_application
-from iadmm_gui.study.state import QUICK, Study
+from iadmm_gui.study.state import BEST, QUICK, Study
 from solver import DiscBlur
 from solver.simulation import random_trail
-from tests.benchmarks.camera import layered, oval, photograph, through_jpeg
+from tests.benchmarks.camera import (
+    hand_path,
+    layered,
+    oval,
+    photograph,
+    rolled_photograph,
+    through_jpeg,
+)
 from tests.pictures import sample, save
 from tests.window.driver import Driver, spin
 
@@ -72,7 +81,6 @@ def restore(user, folder):
     best = user.shown_image()
     user.click(user.panel.look.qualities[QUICK])
     user.settle()
-    save(IMAGES / "before-after.png", side_by_side(blurred, best))
     faces = (each[30:200, 130:300] for each in (blurred, user.shown_image(), best))
     save(IMAGES / "learned.png", side_by_side(*faces).repeat(2, axis=0).repeat(2, axis=1))
 
@@ -87,13 +95,32 @@ def blur_map(user, folder):
     shoot(user, "blur-map")
 
 
+def one_click():
+    """A shake that is real, and a roll and a depth of field that are simulated."""
+    portrait, cup = sample("astronaut.png"), sample("coffee.png")
+    rolled = rolled_photograph(portrait, 0.6 * hand_path(5))[0]
+    deep = layered(
+        cup, oval(cup.shape, radii=(0.36, 0.26)), DiscBlur(4.5).kernel(), DiscBlur(1).kernel()
+    )
+    for name, image, blur in (
+        ("shake", sample("clock_motion.png"), "auto"),
+        ("roll", through_jpeg(rolled), "auto:roll"),
+        ("depth", through_jpeg(deep), "auto:depth"),
+    ):
+        made = solver.restore(image, blur, solver.Settings(penalty=BEST))
+        print(name, made.finding.confidence, *made.notes)
+        pair = np.round(255 * side_by_side(image, made.image).clip(0, 1)).astype(np.uint8)
+        iio.imwrite(IMAGES / f"{name}.jpg", pair, quality=93)
+
+
 def side_by_side(first, *others):
-    gap = np.ones((len(first), 4, 3))
+    gap = np.ones_like(first[:, :4])
     return np.hstack([first, *(part for image in others for part in (gap, image))])
 
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
+    one_click()
     application = create_application()
     with tempfile.TemporaryDirectory() as folder:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)

@@ -19,6 +19,7 @@ from solver.settings import Settings, models_camera
 
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _MAPPED_CAP = 16  # iterations. More would only fit a kernel that is known roughly
+_WIDEST_BRISK = 55
 _LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
 # 1 would keep the objective the same, but shrinking adds errors of its own.
 _COARSENING_POWER = 0.62
@@ -151,8 +152,9 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     notes = problem.mending_notes + problem.overlay_notes if layout.camera else ()
     if layout.luma_chroma and len(response.signals) > 1:
         notes += ("Its colour channels show different things, so each was restored alone.",)
-    # Lamps take many iterations to gather.
-    brisk = hasty and not (response.main.levels.is_dark and response.clips)
+    # Lamps take many iterations to gather, and so does a wide kernel's light.
+    brisk = hasty and max(kernel.shape) <= _WIDEST_BRISK
+    brisk &= not (response.main.levels.is_dark and response.clips)
     brisk &= is_large([side // step for side in problem.area[2:]])
     # A path's iterations are slow, and its later ones only settle what no longer shows.
     hasty |= problem.has_path and _may_take_shortcuts(problem, settings)

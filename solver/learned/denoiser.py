@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.learned.session import Accelerated, open_session
-from solver.runtime import bands
+from solver.learned.tiling import for_each
 
 PASSES, BRISK_PASSES = 4, 2
 USUAL_NOISE = 0.01
@@ -61,31 +61,23 @@ class Denoiser:
         tiles = list(product(_spans(height, most), _spans(width, most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
 
-        def work(_: int) -> None:
-            while (tile := _next(tiles)) is not None:
-                rows, columns = tile
-                shown, corrected, noise = (
-                    _with_halo(each, rows, columns) for each in (picture, corrections, levels)
-                )
-                halved = noise[:, ::2, ::2]
-                slots = np.zeros((2 * self.passes, *halved.shape[1:]), np.float32)
-                slots[2 * index : 2 * index + 2] = halved
-                inputs = shown[colours], corrected[[*colours, -1]], slots
-                feed = {name: each[None] for name, each in zip(INPUTS, inputs, strict=True)}
-                [[found]] = self._network.run(feed)
-                target = change[:, rows, columns]
-                found = found[:, _HALO:, _HALO:][:, : target.shape[1], : target.shape[2]]
-                target[:] = found if channels == 3 else found.mean(axis=0)
+        def work(tile: tuple[slice, slice]) -> None:
+            rows, columns = tile
+            shown, corrected, noise = (
+                _with_halo(each, rows, columns) for each in (picture, corrections, levels)
+            )
+            halved = noise[:, ::2, ::2]
+            slots = np.zeros((2 * self.passes, *halved.shape[1:]), np.float32)
+            slots[2 * index : 2 * index + 2] = halved
+            inputs = shown[colours], corrected[[*colours, -1]], slots
+            feed = {name: each[None] for name, each in zip(INPUTS, inputs, strict=True)}
+            [[found]] = self._network.run(feed)
+            target = change[:, rows, columns]
+            found = found[:, _HALO:, _HALO:][:, : target.shape[1], : target.shape[2]]
+            target[:] = found if channels == 3 else found.mean(axis=0)
 
-        bands.together(work, min(bands.CORES, len(tiles)))
+        for_each(tiles, work)
         return change
-
-
-def _next(tiles: list[tuple[slice, slice]]) -> tuple[slice, slice] | None:
-    try:
-        return tiles.pop()
-    except IndexError:
-        return None
 
 
 def _spans(side: int, most: int) -> list[slice]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from solver.runtime import bands
 GRID = 16  # the networks' coarsest pixel
 _TILE = 528
 
+Tile = TypeVar("Tile")
 Tick = Callable[[float], object]
 """Gets the share done, and may raise to cancel."""
 
@@ -36,7 +38,7 @@ def with_halo(image: Array, box: Box, halo: int) -> Array:
     return part
 
 
-def for_each(boxes: list[Box], work: Callable[[Box], None], tick: Tick) -> None:
+def for_each(boxes: list[Tile], work: Callable[[Tile], None], tick: Tick = lambda _: None) -> None:
     """Only the calling thread ticks, and the others stop when it does."""
     waiting, count = boxes[::-1], len(boxes)
 

@@ -10,7 +10,7 @@ import shiboken6
 from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from iadmm_gui.app.heap import share_one_heap
+from solver.basics import share_one_heap
 from iadmm_gui.app.platform import (
     missing_library,
     report_failure,

@@ -11,7 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, QTimer, Signal
 
 from iadmm_gui import __version__
-from iadmm_gui.app.heap import release_freed_memory
+from solver.basics import release_freed_memory
 
 _REPEAT_SECONDS = 30
 QUIET_SECONDS = 2

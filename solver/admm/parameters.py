@@ -43,11 +43,16 @@ def _plainness(activity: float, contrast: float) -> float:
     return 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
 
 
+def kernel_doubt(signal: Signal) -> float:
+    """From 0 for an exact kernel, to 1 for one that fits as a real photograph's does."""
+    return min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
+
+
 def network_noise(signal: Signal, *, in_colour: bool) -> float:
     """The noise to tell the network of. It would sharpen what a kernel's errors leave."""
     if signal.activity is None:
         return signal.noise
-    contrast, doubt = signal.levels.contrast, min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
+    contrast, doubt = signal.levels.contrast, kernel_doubt(signal)
     noise = max(signal.noise, in_colour * _LEAST_COLOUR_NOISE * contrast)
     return float(noise * _plainness(signal.activity, contrast) ** (0.4 * doubt))
 

@@ -20,7 +20,7 @@ INPUTS = ("picture", "corrections", "levels")
 
 _GRID = 8  # the network's coarsest pixel. Tiles keep to it, so that they agree where they meet
 _TILE, _HALO = 480, 24
-_BRISK_TILE = 1000  # takes one of a large picture's own tiles whole
+_BRISK_WIDTH = 1000  # spans one of a large picture's own tiles
 
 _loading = threading.Lock()
 _loaded: dict[bool, "Denoiser"] = {}
@@ -57,14 +57,16 @@ class Denoiser:
         """
         channels, height, width = picture.shape
         change = np.empty(picture.shape, np.float32)
-        most = _BRISK_TILE if self._brisk else _TILE
-        tiles = list(product(_spans(height, most), _spans(width, most)))
+        most = _BRISK_WIDTH if self._brisk else _TILE
+        tiles = list(product(_spans(height, _TILE), _spans(width, most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
 
         def work(tile: tuple[slice, slice]) -> None:
             rows, columns = tile
+            down, across = self._with_halo(rows, height), self._with_halo(columns, width)
             shown, corrected, noise = (
-                _with_halo(each, rows, columns) for each in (picture, corrections, levels)
+                each.take(down, axis=1, mode="wrap").take(across, axis=2, mode="wrap")
+                for each in (picture, corrections, levels)
             )
             halved = noise[:, ::2, ::2]
             slots = np.zeros((2 * self.passes, *halved.shape[1:]), np.float32)
@@ -73,18 +75,19 @@ class Denoiser:
             feed = {name: each[None] for name, each in zip(INPUTS, inputs, strict=True)}
             [[found]] = self._network.run(feed)
             target = change[:, rows, columns]
-            found = found[:, _HALO:, _HALO:][:, : target.shape[1], : target.shape[2]]
+            found = found[:, rows.start - down[0] :, columns.start - across[0] :]
+            found = found[:, : target.shape[1], : target.shape[2]]
             target[:] = found if channels == 3 else found.mean(axis=0)
 
         for_each(tiles, work)
         return change
 
+    def _with_halo(self, span: slice, side: int) -> Array:
+        if self._brisk:  # whose planes' edges are cut off afterwards, or lie outside the picture
+            return np.arange(max(span.start - _HALO, 0), min(span.stop + _HALO, side))
+        return np.arange(span.start - _HALO, span.stop + _HALO)
+
 
 def _spans(side: int, most: int) -> list[slice]:
     length = _GRID * math.ceil(side / math.ceil(side / most) / _GRID)
     return [slice(start, start + length) for start in range(0, side, length)]
-
-
-def _with_halo(planes: Array, rows: slice, columns: slice) -> Array:
-    down, across = (np.arange(each.start - _HALO, each.stop + _HALO) for each in (rows, columns))
-    return planes.take(down, axis=1, mode="wrap").take(across, axis=2, mode="wrap")

@@ -17,10 +17,12 @@ _ACCELERATORS = ("CUDA", "MIGraphX", "Dml", "CoreML")
 @cache
 def open_session(weights: Path, provider: str = "CPU") -> Any:
     runtime = _runtime()
+    _share_an_arena(runtime)
     options = runtime.SessionOptions()
     # The solver's own threads share out the tiles, so the cores are never oversubscribed.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False
+    options.add_session_config_entry("session.use_env_allocators", "1")
     providers = [f"{each}ExecutionProvider" for each in dict.fromkeys([provider, "CPU"])]
     return runtime.InferenceSession(weights.read_bytes(), options, providers)
 
@@ -52,3 +54,13 @@ def _runtime() -> Any:
         raise InputError(f"the trained networks need ONNX Runtime ({error})") from None
     onnxruntime.disable_telemetry_events()  # for Windows' tracing, and an earlier import
     return onnxruntime
+
+
+@cache
+def _share_an_arena(runtime: Any) -> None:
+    """An arena keeps its memory for good, so one serves all the networks."""
+    where = runtime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, runtime.OrtMemType.DEFAULT
+    with suppress(Exception):  # the calling program has one already
+        runtime.create_and_register_allocator(
+            runtime.OrtMemoryInfo("Cpu", *where), runtime.OrtArenaCfg(0, -1, -1, -1)
+        )

@@ -14,6 +14,7 @@ from solver.arrays import Array, Box, cut
 from solver.blur.operator import BlurOperator
 from solver.results import Result, StopReason
 from solver.runtime import bands
+from solver.runtime.heap import release_freed_memory
 from solver.settings import Settings, models_camera, uses_network
 
 Progress = Callable[[float], None]
@@ -26,7 +27,7 @@ LARGEST_WHOLE = 2_200_000
 # Small tiles stay in the processor's cache, but a wide kernel's overlaps would fill them.
 _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
 # Two tiles at once share even the steps that have no bands, if together they take no more.
-_MOST_BYTES_AT_ONCE = 600e6
+_MOST_BYTES_AT_ONCE = 800e6
 # The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
 _GRID = 8
 
@@ -72,6 +73,7 @@ class Tiling:
 
     def restore(self, new_worker: Callable[[], Worker], progress: Progress) -> Result:
         """`progress` is called on this thread only, and may raise to cancel."""
+        release_freed_memory()  # the search's, which other threads' heaps could not reuse
         image, count = np.zeros(self._shape, self._dtype), len(self._tiles)
         waiting, shares = iter(range(count)), [0.0] * count
         finished, results = dict[int, Result](), list[Result]()
@@ -99,6 +101,7 @@ class Tiling:
                     raise
 
         bands.together(work, self._workers)
+        release_freed_memory()
         return _combine(results)
 
     def _box(self, index: int) -> Box:

@@ -18,7 +18,7 @@ from solver.runtime.compiled import compiled, helper
 
 Outcome = TypeVar("Outcome")
 
-_BLOCK = 64  # rows that are turned together, while they are in the cache
+_BLOCK = 512  # rows that are turned together: a line of each fits in the fastest cache
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:

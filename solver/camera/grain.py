@@ -18,6 +18,7 @@ _SCENE_RING, _RINGS = 2, range(3, 12)  # in cycles across a tile
 _SCENE_SLOPE = 1.5  # no scene's power falls more slowly than this power of the frequency
 _OVER_SCENE = 1.8
 _UNEVEN = 2.2  # the most that the tiles' powers spread, over how far chance would spread them
+_PEAKED = 2.0
 _CONTENDED = 0.1  # cycles per pixel: where a noisy picture's data and prior meet
 _MOST_RISE = 2.5  # in power, from the lowest ring that is all grain
 
@@ -37,6 +38,10 @@ def grain(plane: Array, kernel: Array) -> float:
         # A trail hides the scene in some directions only.
         hidden = (rings == ring) & (passed <= np.quantile(passed[rings == ring], 0.6))
         quiet, level, loud = np.quantile(powers[:, hidden].mean(axis=1), (0.15, 0.4, 0.6))
+        # A weave is alike in every tile too, but only at a few frequencies.
+        typical = np.median(np.median(powers[:, hidden], axis=0)) / math.log(2)
+        if loud > _PEAKED * typical:
+            continue
         chance = 1.3 * math.sqrt(5 / hidden.sum())
         shown = scene * passed[hidden].mean() * (_SCENE_RING / ring) ** _SCENE_SLOPE
         if level > _OVER_SCENE * shown and loud < quiet * math.exp(_UNEVEN * chance):

@@ -86,3 +86,11 @@ def test_best_puts_no_tails_back_on_lamps():
     tails = ndimage.binary_dilation(lamps, iterations=10) & ~lamps
     quick, best = (deblur(recorded, TRAIL, each).image - sharp for each in (Settings(), BEST))
     assert rms(best[tails].clip(0)) < 1.1 * rms(quick[tails].clip(0))
+
+
+def test_a_weave_is_not_taken_for_grain():
+    rng, kernel = np.random.default_rng(0), DiscBlur(2).kernel()
+    noise = ndimage.gaussian_filter(rng.standard_normal((320, 320)), 0.8)
+    threads = np.add.outer(*(sum(np.sin(x * np.arange(320)) for x in (0.8, 1.25, 1.7)),) * 2)
+    grainy, woven = (0.5 + 0.02 * each / each.std() for each in (noise, threads + noise))
+    assert grain(grainy, kernel) > 0.02 > 4 * grain(woven, kernel)

@@ -15,7 +15,7 @@ from solver.finder.workers import Workers
 from solver.runtime.bands import together
 
 SIDE = 340  # of the patch that a kernel is fitted on
-_LONGEST_LEAP = 0.08  # of the shorter side; the fast part of a shake is too faint to be found
+_LONGEST_LEAP = 0.045  # of the shorter side; the fast part of a shake is too faint to be found
 _POLISHES = 3  # each moves a shape's size by up to a tenth
 
 

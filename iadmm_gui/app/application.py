@@ -10,7 +10,6 @@ import shiboken6
 from PySide6.QtCore import QLibraryInfo, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from solver.basics import share_one_heap
 from iadmm_gui.app.platform import (
     missing_library,
     report_failure,
@@ -18,6 +17,7 @@ from iadmm_gui.app.platform import (
     uses_wayland,
 )
 from iadmm_gui.app.safety import CrashReporter, MainThreadCollector
+from solver.basics import share_one_heap
 
 # Python's default of 5 ms lets the solver and the painting each keep the other waiting too long.
 _SWITCH_SECONDS = 0.0005

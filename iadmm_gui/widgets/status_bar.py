@@ -38,18 +38,19 @@ class StatusBar(QStatusBar):
         self._least_lines = least_lines
         self._fit_height()
 
-    def show_task(self, status: tuple[str, float | None] | None) -> None:
+    def show_task(self, status: tuple[str, float | None, bool] | None) -> None:
         self._task.setVisible(status is not None)
         if status is None:
             self._clock = None
             return
-        title, fraction = status
+        title, fraction, is_steady = status
         self.title.setText(title if len(title) < 50 else f"{title[:48]}…")
         self._bar.setRange(0, 0 if fraction is None else 100)
         self._bar.setValue(round(100 * (fraction or 0)))
         if self._clock is None or not self._clock.follows(title, fraction or 0):
             self._clock = _Clock(title, fraction or 0)
-        self.time_left.setText(self._clock.time_left(fraction or 0))
+        left = self._clock.time_left(fraction or 0)
+        self.time_left.setText(left if is_steady else "")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

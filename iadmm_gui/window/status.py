@@ -31,9 +31,9 @@ def describe(session: Session, *, in_detail: bool) -> str:
     return f"{text} This is a preview, until every pixel is restored." if is_preview else text
 
 
-def live_progress(session: Session) -> tuple[str, float | None] | None:
+def live_progress(session: Session) -> tuple[str, float | None, bool] | None:
     """The title and progress of a photograph's restoration, while that is under way."""
     if session.study.mode != "restore" or not session.running:
         return None
     runs = session.snapshot.runs.values() if session.has_begun else ()
-    return "Restoring", min((run.progress for run in runs if not run.reason), default=None)
+    return "Restoring", min((run.progress for run in runs if not run.reason), default=None), True

@@ -34,6 +34,7 @@ class _Task(QThread):
         super().__init__()
         self.work, self.replies, self.title, self.writes = work, replies, title, writes
         self.fraction: float | None = None
+        self.is_steady = True
         self.cancelled = self.completed = False
         self.outcome: object = None
         self.error: str | None = None
@@ -80,12 +81,14 @@ class Tasks(QObject):
         abandoned: Callable[[], object] | None = None,
         title: str = "",
         writes: bool = False,
+        is_steady: bool = True,
     ) -> None:
         """Start a task in place of any other of that name.
 
         One with a `title` is shown to the user. One that `writes` files replaces no other, and is
         reported even if it was cancelled too late to stop it. `failed` takes the place of the
-        signal, and `abandoned` is called if the user cancels.
+        signal, and `abandoned` is called if the user cancels. The time left is foretold only if
+        its progress `is_steady`.
         """
         if self._closed:
             return
@@ -94,7 +97,7 @@ class Tasks(QObject):
         task = _Task(
             work, _Replies(done, partial, failed or self.failed.emit, abandoned), title, writes
         )
-        self._tasks[task] = name
+        self._tasks[task], task.is_steady = name, is_steady
         task.progressed.connect(self._progressed)
         task.finished.connect(self._reap)
         task.start()
@@ -128,10 +131,10 @@ class Tasks(QObject):
         return any(task.writes and not task.cancelled for task in self._tasks)
 
     @property
-    def status(self) -> tuple[str, float | None] | None:
-        """The title and progress of the newest save, or else of the newest task with a title."""
+    def status(self) -> tuple[str, float | None, bool] | None:
+        """The title, progress and steadiness of the newest save, or else task with a title."""
         task = self._shown()
-        return (task.title, task.fraction) if task else None
+        return (task.title, task.fraction, task.is_steady) if task else None
 
     def close(self) -> list[QThread]:
         """Cancel everything, wait for what is writing files, and return what still runs."""

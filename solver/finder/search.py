@@ -32,6 +32,7 @@ _REGION_SIDE = 384
 _SURE, _WORTH_APPLYING = 0.75, 0.3  # confidences
 _SETTLED, _EVEN = 1.5, 0.1  # the dB foretold for one kernel, and the share that the guard may save
 _MOSTLY, _FAINTLY, _MOVED = 0.5, 0.02, 0.35  # shares of the picture's detail
+_ONE_KERNEL_SHARE = 0.7  # of the progress figure, since a search for a path may follow
 _EVERYTHING = "Sharpen > Everything, or --blur auto:depth,"
 
 
@@ -103,6 +104,7 @@ class _Search:
         scene, kind, layout, workers = self._scene, self._kind, self._layout, self._workers
         own_kind, reach = kind if kind in _ONE_KIND else None, self._map.quantile(0.8)
         is_soft = layout.blurred > _MOSTLY and not self._has_sharp_parts
+        workers.begin_stage(_ONE_KERNEL_SHARE if kind in (None, "roll") else 1)
         best, field = CoarseToFine(scene, own_kind, workers, reach).run(
             must_guess=is_soft or self._trail is not None
         )
@@ -121,6 +123,7 @@ class _Search:
                 return single
             if is_soft and layout.may_be_defocus:
                 entries.append((self._mapped(nearest=True), 1))
+        workers.begin_stage(1)
         if kind == "roll" or (scene.side >= roll.LEAST_SIDE and not layout.is_defocus):
             paths = roll.PathSearch(scene, self._map.quantile(0.5), workers).find()
             [path, _] = self._survey.ranked(*((each, scene.gammas[-1]) for each in paths))

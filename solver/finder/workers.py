@@ -25,6 +25,7 @@ class Workers:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._done, self._cancelled = 0.0, False
+        self._span = 0.0, 1.0
         self._kernel: Array | None = None
         self._spare_jobs: list[Callable[[], object]] = []
 
@@ -46,6 +47,10 @@ class Workers:
         if kernel is not None:
             self._kernel = kernel
 
+    def begin_stage(self, end: float) -> None:
+        """From now on, each `until` is a share of the way from the present figure to `end`."""
+        self._span = self._done, end
+
     def ahead(self, job: Callable[[], Outcome]) -> Callable[[], Outcome]:
         """The same job, which starts early on any core that the next `run` leaves idle."""
         lock, once = threading.Lock(), cache(job)
@@ -60,6 +65,7 @@ class Workers:
     def run(self, jobs: Sequence[Callable[[], Outcome]], until: float) -> list[Outcome]:
         """Do the jobs, which take the progress figure to `until`."""
         start, began = self._done, time.perf_counter()
+        until = self._span[0] + until * (self._span[1] - self._span[0])
         futures = [self._pool.submit(job) for job in jobs]
         while self._spare_jobs:
             self._pool.submit(self._spare_jobs.pop(0))

@@ -164,6 +164,7 @@ class BlurFinder:
             partial=show_kernel,
             failed=failed,
             abandoned=self._give_up,
+            is_steady=False,  # a search cannot know how far it will have to go
             title=f"{activity} of {path.name}"
             if several and path and activity == FINDING
             else activity,

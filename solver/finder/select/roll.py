@@ -46,6 +46,7 @@ class PathSearch:
         self.zoom = min(1, max(_USUAL_REACH / reach, LEAST_SIDE / scene.side))
         self._size, self._rng = self.zoom * reach * 0.65, np.random.default_rng(0)
         self._spectra = LocalSpectra(scene, 0.75 * self.zoom, 48, 32)
+        self._shares = iter(np.linspace(0.15, 0.85, _GENERATIONS + 3).tolist())  # after each ascent
 
     def _glance(self) -> Array:
         """The likeliest few of many random paths, at half the scale."""
@@ -97,6 +98,7 @@ class PathSearch:
             )
             for batch in np.array_split(starts, max(2, len(starts) // _BATCH))
         ]
-        knots, merits = map(np.concatenate, zip(*self._workers.run(jobs, 0.95), strict=True))
+        found = self._workers.run(jobs, next(self._shares))
+        knots, merits = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(-merits)
         return knots[order] / scale, merits[order]

@@ -70,7 +70,8 @@ class _Clock:
         self._began = time.monotonic()
 
     def follows(self, title: str, fraction: float) -> bool:
-        return title == self._title and fraction >= self._latest
+        """It starts at the first sign of progress, since setting up says nothing of the pace."""
+        return title == self._title and fraction >= self._latest and self._first > 0
 
     def time_left(self, fraction: float) -> str:
         self._latest, spent = fraction, time.monotonic() - self._began

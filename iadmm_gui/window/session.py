@@ -192,6 +192,7 @@ class Session(Playback):
         self.document.adopt(study)
         if not study.solves_as(before):
             if study.differs_only_in_finish(before):
+                self._pacer.forget()
                 self._post(job=replace(self.job, study=study))
             else:
                 if not keep_previous and self.snapshot.longest:

@@ -193,6 +193,27 @@ def large_file(user, folder):
     wisdom.wait()
 
 
+def time_left(user):
+    """At Best, on the picture that is open: its preview, and then every pixel."""
+    status, said = user.window.status, {}
+
+    def listen():
+        now, words = time.perf_counter(), status.time_left.text().split()
+        if status.title.isVisible():
+            left = float(words[1]) * {"s": 1, "min": 60}[words[2]] if words else np.nan
+            said.setdefault(status.title.text(), []).append((now, left))
+        return user.idle
+
+    user.click(user.panel.look.qualities[BEST])
+    run_until(listen)
+    for title, rows in said.items():
+        times, left = np.transpose(rows)
+        ratios = (left / (times[-1] - times + 1e-9))[np.isfinite(left) & (times < times[-1] - 2)]
+        if ratios.size:
+            least, middle, most = np.quantile(ratios, (0.05, 0.5, 0.95))
+            report(f"{title}: time left, as said / true", middle, f"{least:.2f} to {most:.2f}")
+
+
 def finding(user, folder):
     """After the time in Simulate that went before."""
     shake = random_trail(25, np.random.default_rng(0))
@@ -232,6 +253,7 @@ def main():
         finding(user, folder)
         look(user, folder)
         large_file(user, folder)
+        time_left(user)
         idle()
         user.close()
 

@@ -34,6 +34,7 @@ def resting_megabytes(hands):
     hands.open(0, "simulate")
     hands.command("defaults")
     hands.user.settle()
+    hands.user.session.solver.shelf.clear()  # which has a budget of its own
     run_for(2 * QUIET_SECONDS)
     return psutil.Process().memory_info().rss / 1e6
 

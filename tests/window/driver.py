@@ -3,6 +3,7 @@
 import gc
 import sys
 import time
+import traceback
 
 import numpy as np
 from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
@@ -58,7 +59,7 @@ class Driver:
         session = self.session
         job = session.snapshot.job
         if job is not session.job or not job.study.solves_as(session.study):
-            self.stale.append(job)
+            self.stale.append("".join(traceback.format_stack()))
 
     @property
     def idle(self):
@@ -170,4 +171,4 @@ class Driver:
         gc.collect()
         if self.crashes:
             raise self.crashes[0]
-        assert not self.stale
+        assert not self.stale, self.stale[0]

@@ -4,10 +4,12 @@ import numpy as np
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_words
+from iadmm_gui.worker.solver_thread import Report
 from solver import DiscBlur
 from tests.benchmarks.camera import layered
 from tests.benchmarks.scoring import load
 from tests.pictures import rms, sample, save
+from tests.window.driver import spin
 
 
 def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path):
@@ -46,3 +48,13 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
 
     user.type(user.panel.blur.shape["radius"], "3")
     assert not look.guard.isChecked()
+
+
+def test_a_frame_that_was_on_its_way_is_dropped_when_amount_changes(user, blurry):
+    user.restore_by_hand(blurry)
+    session = user.session
+    session._pacer.offer(Report(session.orders, session.snapshot, at_rest=False), urgent=True)
+    session.solver.reported.disconnect()  # or the next report might overtake it
+    session.edit(lambda study: study.with_settings(amount=0.5))
+    spin(0.05)
+    assert not user.stale

@@ -51,3 +51,22 @@ def test_hidden_plots_come_back_when_they_are_asked_for(user):
     user.do("large")
     user.do("alpha")
     assert user.workspace.sweeps.isVisible()
+
+
+def test_a_long_note_moves_no_control(user, blurry):
+    user.restore_by_hand(blurry)
+    user.window.resize(1000, 600)
+    panel, bar = user.panel, user.panel.scroll_area.verticalScrollBar()
+    controls = [*panel.look.qualities.values(), *panel.buttons.values()]
+
+    def places():
+        spin(0.1)
+        return [(each.mapTo(panel, each.rect().topLeft()), each.size()) for each in controls]
+
+    before = places()
+    assert not bar.isVisible()
+    panel.photo.notes.setText("A note. " * 70)
+    panel.photo.notes.show()
+    assert places() == before
+    assert bar.isVisible()
+    assert panel.body.width() <= panel.scroll_area.viewport().width()

@@ -1,7 +1,15 @@
 """The column of controls at the window's side."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QPushButton,
+    QScrollArea,
+    QScrollBar,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.lab.guarantee import Assessment
@@ -22,7 +30,12 @@ _MODES = {
     "restore": "Remove the blur that a photograph already has.",
     "simulate": "Blur a sharp image on purpose, and measure how well it comes back.",
 }
-_MARGIN = 8
+_MARGIN, _SCROLL_BAR = 11, 9
+
+
+class _SlimBar(QScrollBar):
+    def sizeHint(self) -> QSize:
+        return QSize(_SCROLL_BAR, super().sizeHint().height())
 
 
 class Panel(QWidget):
@@ -34,7 +47,7 @@ class Panel(QWidget):
 
     def __init__(self, view_bar: QWidget) -> None:
         super().__init__()
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 44 + 2 * _MARGIN)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 43 + 2 * _MARGIN)
         self.modes = {
             mode: small_button(mode.title(), tip, checkable=True) for mode, tip in _MODES.items()
         }
@@ -43,7 +56,9 @@ class Panel(QWidget):
             button.clicked.connect(lambda _=False, mode=mode: self.mode_chosen.emit(mode))
 
         self.body = body = Section()
-        body.column.setContentsMargins(_MARGIN, 2, _MARGIN, 2)
+        # The scroll bar has the right margin to itself, so that nothing moves when it appears.
+        body.setFixedWidth(self.width() - _MARGIN)
+        body.column.setContentsMargins(_MARGIN, 2, 0, 2)
         self.pages = body.add(PageSection())
         self.selection = body.add(SelectionSection())
         self.selection.column.setContentsMargins(0, 0, 0, 6)
@@ -99,6 +114,7 @@ class Panel(QWidget):
         self.scroll_area.setFrameShape(QFrame.Shape.NoFrame)
         self.scroll_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroll_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroll_area.setVerticalScrollBar(_SlimBar())
         self.scroll_area.setWidget(body)
 
         texts = {"open": "Open…", "save": "Save…", "save-all": "Save All…"}

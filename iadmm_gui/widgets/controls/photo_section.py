@@ -75,6 +75,7 @@ class PhotoSection(Section):
         blur, title, origin, advice = study.own_blur, "No blur chosen", "", ""
         if blur is not None:
             title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
+        origin = "Read from the blur map" if isinstance(blur, MappedBlur) else origin
         if finding is not None and finding.blur == blur:
             title = title if blur else _LEFT_ALONE[finding.verdict]
             if blur:

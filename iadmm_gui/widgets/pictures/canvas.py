@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QTransform
@@ -16,6 +17,7 @@ from iadmm_gui.widgets.pictures.viewport import Viewport
 GRIP = 12
 _SMALLEST_TYPE = 0.65
 _Align = Qt.AlignmentFlag
+_BADGE_SIDES = _Align.AlignLeft, _Align.AlignRight
 
 
 @dataclass(frozen=True)
@@ -94,18 +96,12 @@ class Canvas(QWidget):
     def _draw(self, painter: QPainter) -> None:
         area, shown, count = self.area, self.shown, len(self.exhibits)
         edges = [area.left(), *[self.wipe_x] * (count - 1), area.right()]
-        for index, exhibit in enumerate(self.exhibits):
-            part = QRectF(
-                QPointF(edges[index], area.top()), QPointF(edges[index + 1], area.bottom())
-            )
+        parts = [QRectF(a, area.top(), b - a, area.height()) for a, b in pairwise(edges)]
+        for index, (exhibit, part) in enumerate(zip(self.exhibits, parts, strict=False)):
             painter.save()
             painter.setClipRect(part)
             for layer in exhibit.layers:
                 draw_layer(painter, layer, self._viewport.transform(area), part)
-            if self.badges:
-                side = _Align.AlignRight if index else _Align.AlignLeft
-                text = " · ".join(filter(None, (exhibit.title, exhibit.detail)))
-                self._draw_badge(painter, text, shown, _Align.AlignTop | side)
             painter.restore()
             if not self.badges:
                 # The caption sits on the image, wherever that is in the pane.
@@ -118,7 +114,13 @@ class Canvas(QWidget):
         self.marks.draw(painter, to_pane, self._viewport.size, shown)
         if count == 2:
             self._draw_wipe(painter, shown)
+        for exhibit, part, side in zip(self.exhibits, parts, _BADGE_SIDES, strict=False):
+            if self.badges:
+                painter.setClipRect(part)
+                text = " · ".join(filter(None, (exhibit.title, exhibit.detail)))
+                self._draw_badge(painter, text, shown, _Align.AlignTop | side)
         painter.setClipRect(area)
+        self.marks.draw_legend(painter, shown)
         self._draw_gesture(painter, to_pane)
         painter.setClipping(False)
 

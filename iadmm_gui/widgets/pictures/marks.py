@@ -96,13 +96,15 @@ class Marks:
                 turn = math.radians(found.angle[cell])
                 arm = QPointF(math.cos(turn), -math.sin(turn)) * (_TICK_GAP / 4)
                 painter.drawLine(middle - arm, middle + arm)
-        self._draw_legend(painter, shown)
 
-    def _draw_legend(self, painter: QPainter, shown: QRectF) -> None:
+    def draw_legend(self, painter: QPainter, shown: QRectF) -> None:
+        if self.found is None:
+            return
         metrics, align = painter.fontMetrics(), Qt.AlignmentFlag
         caption = "Blur radius. Faint: unsure. Lines: motion."
         width, line = metrics.horizontalAdvance(caption) + 8, metrics.height()
-        panel = QRectF(shown.center().x() - width / 2, shown.top() + 12, width, 2 * line + 14)
+        top = shown.top() + line + 26  # under the badges
+        panel = QRectF(shown.center().x() - width / 2, top, width, 2 * line + 14)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(_SHADE)
         painter.drawRoundedRect(panel.adjusted(-8, -4, 8, 4), 4, 4)

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import solver
 from iadmm_gui.app.application import create_application
 from iadmm_gui.files.resources import resource
 from iadmm_gui.window.main_window import MainWindow
@@ -13,6 +14,9 @@ for path in shipped.rglob("*.*"):
     installed = resource(str(path.relative_to(shipped)))
     assert installed.is_relative_to(sys.prefix), installed
     assert installed.read_bytes() == path.read_bytes(), installed
+
+for path in (shipped.parent / "solver").rglob("*.onnx"):
+    assert Path(solver.__file__).parent.joinpath("learned", path.name).is_file(), path
 
 best = deblur([[0.5] * 9] * 9, [[1]], Settings(penalty="learned"))
 assert best.stop_reason == "passes_done"

@@ -97,14 +97,14 @@ def blur_map(user, folder):
 
 def one_click():
     """A shake that is real, and a roll and a depth of field that are simulated."""
-    portrait, cup = sample("astronaut.png"), sample("coffee.png")
-    rolled = rolled_photograph(portrait, 0.6 * hand_path(5))[0]
+    cat, cup = sample("chelsea.png"), sample("coffee.png")
+    rolled = rolled_photograph(cat, 0.7 * hand_path(11), margin=20)[0]
     deep = layered(
         cup, oval(cup.shape, radii=(0.36, 0.26)), DiscBlur(4.5).kernel(), DiscBlur(1).kernel()
     )
     for name, image, blur in (
         ("shake", sample("clock_motion.png"), "auto"),
-        ("roll", through_jpeg(rolled), "auto:roll"),
+        ("roll", through_jpeg(rolled), "auto"),
         ("depth", through_jpeg(deep), "auto:depth"),
     ):
         made = solver.restore(image, blur, solver.Settings(penalty=BEST))

@@ -83,8 +83,8 @@ class Denoiser:
         return change
 
     def _with_halo(self, span: slice, side: int) -> Array:
-        if self._brisk:  # whose planes' edges are cut off afterwards, or lie outside the picture
-            return np.arange(max(span.start - _HALO, 0), min(span.stop + _HALO, side))
+        if self._brisk:  # whose planes end in a margin, so little of use lies beyond
+            return np.arange(max(span.start - _HALO, -_GRID), min(span.stop + _HALO, side))
         return np.arange(span.start - _HALO, span.stop + _HALO)
 
 

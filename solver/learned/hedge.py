@@ -4,23 +4,23 @@ import math
 
 import numpy as np
 
-from solver.arrays import Array, Box, to_planes
+from solver.arrays import Array, Box, to_planes, whole_box
 from solver.learned.blur_map import BlurMap
-from solver.learned.map_network import hedged_change
+from solver.learned.map_network import Look, hedged_change
 from solver.learned.tiling import Tick
 from solver.scaling import enlarge, shrink_image
 
-MIRRORS = ((), (-1, -2), (-1,), (-2,))
-"""The ways to show it the picture. Its errors differ between them, so their mean is better."""
+PLAIN_LOOKS = (Look(),)
+BEST_LOOKS = tuple(Look(mirrors, refined=True) for mirrors in ((), (-1, -2), (-1,), (-2,)))
+"""The networks' errors differ between mirror images, so their mean is better."""
 
 # By the reach in a scale's own pixels: the share of low frequencies taken from the next coarser.
-_REACHES, _COARSER_SHARES = (2, 4, 8, 14), (0, 0.45, 0.65, 1)
-_HOPELESS, _LEAST_SIDE = 22, 96
+_REACHES, _COARSER_SHARES = (2, 4, 8), (0, 0.45, 0.65)
+_FADING = 7, 10  # reaches, beyond which a scale would add only ringing
+_LEAST_SIDE = 96
 
 
-def hedge(
-    image: Array, box: Box, found: BlurMap, white: float, mirrors: tuple[int, ...], tick: Tick
-) -> Array:
+def hedge(image: Array, box: Box, found: BlurMap, white: float, look: Look, tick: Tick) -> Array:
     """For an image, at any scale, of this box of the map's picture."""
     step = box[2] / len(image)
 
@@ -29,17 +29,25 @@ def hedge(
         return found.over(found.reach, (box[0] + top, box[1] + left, height, width), size) / step
 
     def is_wanted(tile: Box) -> bool:
-        return bool(reaches(tile, (32, 32)).min() < _HOPELESS)
+        return bool(reaches(tile, (64, 64)).min() < _FADING[1])
 
-    change = hedged_change(image, white, mirrors, is_wanted, lambda done: tick(0.75 * done))
+    change = hedged_change(image, white, look, is_wanted, lambda done: tick(0.75 * done))
     if min(image.shape[:2]) < _LEAST_SIDE or found.quantile(0.97) < _REACHES[1] * step:
         return change
+    to_planes(change)[:] *= _unfaded(reaches(whole_box(image.shape), image.shape))
     small = shrink_image(image, 2)
     even = 2 * len(small), 2 * small.shape[1]
-    shares = np.interp(reaches((0, 0, *even), small.shape), _REACHES, _COARSER_SHARES)
+    reach = reaches((0, 0, *even), small.shape)
+    shares = 1 - (1 - np.interp(reach, _REACHES, _COARSER_SHARES)) * _unfaded(reach)
     halved = box[0], box[1], math.ceil(even[0] * step), math.ceil(even[1] * step)
-    coarse = hedge(small, halved, found, white, mirrors, lambda done: tick(0.75 + done / 4))
+    coarse = hedge(small, halved, found, white, look, lambda done: tick(0.75 + done / 4))
     coarse -= shrink_image(change, 2)
     for plane, low in zip(to_planes(change), to_planes(coarse), strict=True):
         plane += enlarge(low * shares.astype(np.float32), 2, (0, 0, *plane.shape))
     return change
+
+
+def _unfaded(reach: Array) -> Array:
+    first, last = _FADING
+    shares: Array = ((last - reach) / (last - first)).clip(0, 1)
+    return shares

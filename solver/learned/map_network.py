@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from solver.arrays import Array, Box, bridged, cut, fill_gaps, sparse_sample, to_planes
+from solver.learned.leftovers import leftovers
 from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
 from solver.learned.session import open_session
 from solver.learned.tiling import Tick, for_each, tiles, with_halo
 from solver.learned.wiener_bank import wiener_bank
 
 WEIGHTS = Path(__file__).with_name("blur_map.onnx")
+REFINER_WEIGHTS = WEIGHTS.with_name("refiner.onnx")
 
 _HALO, _BRIDGE = 32, 16
 
@@ -35,7 +38,7 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
         target = classes[
             :, top : top + math.ceil(box[2] / CELL), left : left + math.ceil(box[3] / CELL)
         ]
-        logits = _run(image, box, white, ())[1][:, margin:, margin:]
+        logits = _run(_tile(image, box, white))[1][:, margin:, margin:]
         for part in (np.s_[: len(REACHES)], np.s_[len(REACHES) :]):
             target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
 
@@ -43,20 +46,31 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
     return classes
 
 
+class Look(NamedTuple):
+    """How the networks see a picture: mirrored in these axes, and with or without the refiner."""
+
+    mirrors: tuple[int, ...] = ()
+    refined: bool = False
+
+
 def hedged_change(
     image: Array,
     white: float,
-    mirrors: tuple[int, ...],
+    look: Look,
     is_wanted: Callable[[Box], bool],
     tick: Tick,
 ) -> Array:
-    """What would best undo the blur. The network sees the picture mirrored in these axes."""
+    """What would best undo the blur."""
     change = np.zeros(image.shape, np.float32)
 
     def restore(box: Box) -> None:
-        planes = _run(image, box, white, mirrors)[0][
-            :, _HALO : _HALO + box[2], _HALO : _HALO + box[3]
-        ]
+        tile = np.flip(_tile(image, box, white), look.mirrors)
+        planes, logits, features = _run(tile)
+        if look.refined:
+            picture = np.broadcast_to(tile, planes.shape)
+            known = {"picture": picture, "change": planes, "features": features}
+            [planes] = _answers(REFINER_WEIGHTS, known | leftovers(picture, planes, logits))
+        planes = np.flip(planes, look.mirrors)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
         cut(change, box)[:] = white * (
             np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
         )
@@ -65,14 +79,21 @@ def hedged_change(
     return change
 
 
-def _run(image: Array, box: Box, white: float, mirrors: tuple[int, ...]) -> list[Array]:
+def _tile(image: Array, box: Box, white: float) -> Array:
+    """Planes that wrap round."""
     planes = np.array(to_planes(with_halo(image, box, _HALO)) / white, np.float32, order="C")
     fill_gaps(planes)
-    planes = bridged(planes.clip(-0.1, 1.5), tuple(n + _BRIDGE for n in planes.shape[1:]))
-    planes = np.flip(planes, mirrors)
+    return bridged(planes.clip(-0.1, 1.5), tuple(n + _BRIDGE for n in planes.shape[1:]))
+
+
+def _run(tile: Array) -> list[Array]:
     picture, bank = (
-        np.ascontiguousarray(np.broadcast_to(each, (1, *each.shape[:-3], 3, *each.shape[-2:])))
-        for each in (planes, wiener_bank(planes))
+        np.broadcast_to(each, (*each.shape[:-3], 3, *each.shape[-2:]))
+        for each in (tile, wiener_bank(tile))
     )
-    outputs = open_session(WEIGHTS).run(None, {"picture": picture, "bank": bank})
-    return [np.flip(each[0], mirrors) for each in outputs]
+    return _answers(WEIGHTS, {"picture": picture, "bank": bank})
+
+
+def _answers(weights: Path, inputs: dict[str, Array]) -> list[Array]:
+    feed = {name: np.ascontiguousarray(each[np.newaxis]) for name, each in inputs.items()}
+    return [each[0] for each in open_session(weights).run(None, feed)]

@@ -16,15 +16,15 @@ _BALANCE = 0.007
 def wiener_bank(planes: Array) -> Array:
     """Of shape (radii, channels, H, W), for planes that wrap round."""
     size = planes.shape[1], planes.shape[2]
-    spectra = scipy.fft.rfft2(planes.astype(np.float32, copy=False)) * _filters(size)
+    inverses = disc_filters(size, RADII, _BALANCE)[1]
+    spectra = scipy.fft.rfft2(planes.astype(np.float32, copy=False)) * (inverses - 1)
     bank: Array = scipy.fft.irfft2(spectra, size, overwrite_x=True)
     return bank
 
 
-@lru_cache(maxsize=2)
-def _filters(size: tuple[int, int]) -> Array:
-    """K / (K² + balance × |∇|²) − 1."""
+@lru_cache(maxsize=4)
+def disc_filters(size: tuple[int, int], radii: tuple[float, ...], balance: float) -> Array:
+    """Each disc's K, and its K / (K² + balance × |∇|²)."""
     laplacian = difference_power(size[0])[:, None] + difference_power(size[1])[: size[1] // 2 + 1]
-    discs = np.array([transfer_function(DiscBlur(each).kernel(), size).real for each in RADII])
-    filters: Array = discs / (discs**2 + _BALANCE * laplacian) - 1
-    return filters[:, np.newaxis].astype(np.float32)
+    discs = np.array([transfer_function(DiscBlur(each).kernel(), size).real for each in radii])
+    return np.array([discs, discs / (discs**2 + balance * laplacian)], np.float32)[:, :, None]

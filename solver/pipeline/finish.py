@@ -9,8 +9,9 @@ from solver.arrays import Array, Box, to_planes
 from solver.camera.colour import luma
 from solver.learned.guard import CELL, judge, judging_step, kept_share
 from solver.learned.map_network import white_of
-from solver.learned.tiling import Tick
+from solver.learned.tiling import Tick, for_each
 from solver.pipeline.plan import Plan
+from solver.runtime.bands import together
 from solver.scaling import shrink_image, stretched
 
 _VISIBLE = 0.02  # the error, as a share of white, from which harm shows
@@ -58,14 +59,17 @@ def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
     further = max(1, round(max(finest, judging_step(kernel, problem.area[2:])) / step))
     further = min(further, max(1, min(image.shape[:2]) // CELL))
     white = white_of(problem.image)
-    with np.errstate(invalid="ignore", over="ignore"):
-        pair = [
-            np.asarray(luma(each.clip(0, white)) / white, np.float32) for each in (given, image)
-        ]
-        if further > 1:
-            pair = [shrink_image(each, further) for each in pair]
+
+    def grey(index: int) -> Array:
+        source, plane = (given, image)[index], np.empty(image.shape[:2], np.float32)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for top in range(0, len(plane), _BAND):
+                plane[top : top + _BAND] = luma(source[top : top + _BAND].clip(0, white)) / white
+            return shrink_image(plane, further) if further > 1 else plane
+
+    pair = together(grey, 2)
     judged = judge(pair[0], pair[1], tick)
-    kept = kept_share(judged)
+    kept = kept_share(judged, is_hedged=problem.mapped is not None)
     harm = np.sqrt((judged.after - judged.before).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     return Restraint(box[:2], CELL * further * step, kept, held)
@@ -79,7 +83,8 @@ def finished(
     if restraint is None and settings.amount == 1 and not settings.grain:
         return image
     limit, output = _GRAIN_SIZE * plan.noise / plan.problem.gain, image.copy()
-    for top in range(0, len(image), _BAND):
+
+    def finish_band(top: int) -> None:
         first, count = max(0, top - _OVERLAP), min(_BAND, len(image) - top)
         rows, own = np.s_[first : top + count + _OVERLAP], np.s_[top - first : top - first + count]
         band, size = (box[0] + top * step, box[1], count * step, box[3]), (count, image.shape[1])
@@ -96,6 +101,8 @@ def finished(
                 )
             if settings.amount < 1:
                 target[own] -= (1 - settings.amount) * _gap(target[own], original[own])
+
+    for_each(list(range(0, len(image), _BAND)), finish_band)
     return output
 
 

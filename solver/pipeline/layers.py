@@ -15,18 +15,18 @@ from scipy import ndimage
 
 from solver.arrays import Array, Box, cut, to_planes
 from solver.learned.blur_map import blur_map
-from solver.learned.hedge import MIRRORS, hedge
+from solver.learned.hedge import BEST_LOOKS, PLAIN_LOOKS, hedge
 from solver.learned.map_network import white_of
 from solver.learned.tiling import Tick
 from solver.pipeline.depth_layers import restored_share
 from solver.pipeline.observation import Observation
-from solver.pipeline.plan import Plan
+from solver.pipeline.plan import Plan, hurries_depth
 from solver.results import Metrics, Result, StopReason
 from solver.settings import Settings, uses_network
 
 _CONTEXT = 64  # pixels round a box that the hedge looks at
 _AGREEMENT_SIDE = 25
-_MOST_TRUST, _STRAY = 0.5, 3.0
+_MOST_TRUST, _STRAY = 0.5, 1.0
 _RESTRAINT = 0.2  # the power of Smoothing × Halos that the hedge is divided by
 
 
@@ -43,9 +43,10 @@ class Blend:
 
     def __init__(self, seen: Observation, box: Box, plan: Plan) -> None:
         self.seen, self._box, self._plan = seen, box, plan
-        self.passes = 0
-        if plan.problem.mapped:
-            self.passes = len(MIRRORS) if uses_network(plan.settings) else 1
+        looks = BEST_LOOKS if uses_network(plan.settings) else PLAIN_LOOKS
+        is_hurried = hurries_depth(plan.problem, plan.settings)
+        self.looks = () if not plan.problem.mapped else looks[:1] if is_hurried else looks
+        self.passes = len(self.looks)
         self.clear()
 
     def clear(self) -> None:
@@ -68,7 +69,7 @@ class Blend:
         image = whole.image[up : top + height + _CONTEXT, out : left + width + _CONTEXT]
         box = up * step, out * step, len(image) * step, image.shape[1] * step
         white = problem.gain * white_of(problem.image)
-        change = hedge(image, box, blur_map(problem.evidence), white, MIRRORS[index], tick)
+        change = hedge(image, box, blur_map(problem.evidence), white, self.looks[index], tick)
         return cut(change, (top - up, left - out, height, width))
 
     def image(self, hedged: Array | None) -> Array:

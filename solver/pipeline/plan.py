@@ -7,19 +7,21 @@ import numpy as np
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.models.base import Scales
 from solver.admm.parameters import NOISE_POWER, network_noise, signal_sigma
+from solver.blur.varying_kinds import PathBlur
 from solver.camera import stars
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Response
 from solver.learned.passes import Part
 from solver.penalties import parse_penalty
 from solver.pipeline.problem import Problem
-from solver.pipeline.tiles import is_large
+from solver.pipeline.tiles import is_large, overlap_for
 from solver.scaling import resize_kernel
-from solver.settings import Settings, models_camera
+from solver.settings import Settings, models_camera, uses_network
 
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _MAPPED_CAP = 16  # iterations. More would only fit a kernel that is known roughly
 _WIDEST_BRISK = 55
+_STEADY_SHARE = 0.45  # of the way between the kernels of a grid
 _LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
 # 1 would keep the objective the same, but shrinking adds errors of its own.
 _COARSENING_POWER = 0.62
@@ -66,6 +68,17 @@ class Plan:
     def keeps_flux(self) -> bool:
         """Whether stars are given back the light that the penalty took."""
         return self.layout.camera and self.response.tone.straight and self.problem.has_stars
+
+    @property
+    def steady_spans(self) -> tuple[int, ...] | None:
+        """The height and width over which one kernel of a varying blur may serve, as a shortcut."""
+        kind, shape = self.problem.varying, self.problem.picture.image.shape
+        if not self.hasty or kind is None or (grid := kind.grid_size(shape)) == (1, 1):
+            return None
+        pitches = np.divide(shape[:2], np.maximum(np.subtract(grid, 1), _STEADY_SHARE))
+        if _STEADY_SHARE * pitches.min() < overlap_for(self.problem.blur, self.step):
+            return None  # the tiles would be mostly overlap
+        return tuple(round(_STEADY_SHARE * pitch / self.step) for pitch in pitches)
 
     @property
     def scales(self) -> Scales:
@@ -123,6 +136,8 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     problem = problem.mended() if models_camera(settings) else problem
     most = min(settings.max_iterations, _MAPPED_CAP) if problem.mapped else settings.max_iterations
     own = replace(settings, max_iterations=most)
+    if problem.mapped and hurries_depth(problem, settings) and uses_network(settings):
+        own = replace(own, penalty="tv-iso")  # the hedge has the last word anyway
     if layers := tuple(make_plan(each, own) for each in problem.layers):
         notes = problem.mending_notes
         notes += tuple(dict.fromkeys(note for each in layers for note in each.notes))
@@ -157,12 +172,16 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     brisk &= not (response.main.levels.is_dark and response.clips)
     brisk &= is_large([side // step for side in problem.area[2:]])
     # A path's iterations are slow, and its later ones only settle what no longer shows.
-    hasty |= problem.has_path and _may_take_shortcuts(problem, settings)
+    hasty |= isinstance(problem.varying, PathBlur) and _may_take_shortcuts(problem, settings)
     share = sigma / automatic
     plan = Plan(
         problem, settings, response, sigma, share, step, hasty, drafts_colour, notes, brisk=brisk
     )
     return replace(plan, notes=(*notes, stars.NOTE)) if plan.keeps_flux else plan
+
+
+def hurries_depth(problem: Problem, settings: Settings) -> bool:
+    return settings.shortcuts and is_large(problem.area[2:])
 
 
 def _may_take_shortcuts(problem: Problem, settings: Settings) -> bool:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from solver.admm.canvas import Layout
 from solver.arrays import Array, Box, as_image, cut, sparse_sample
-from solver.blur.kinds import UNBLURRED, Blur
-from solver.blur.operator import BlurLike, as_operator
+from solver.blur.kinds import UNBLURRED, Blur, VaryingBlur
+from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
-from solver.blur.varying_kinds import MappedBlur, PathBlur
+from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements, measured
 from solver.camera.mosaic import Mosaic
 from solver.camera.noise import estimate_activity, noise_variances
@@ -49,10 +49,11 @@ class Problem:
         image, reference: Those of the area.
         gain: What a plane of a stack is multiplied by, to be in its model's units.
         region: The one that its restoration is limited to, if any.
+        varying: Its blur, if that is of a kind that has a kernel for each place.
         mapped: Its blur, if that is to be read from the picture.
 
-    With such a blur, or with `others`, which are more regions with blurs of their own, it is solved
-    as its `layers`.
+    With a mapped blur, or with `others`, which are more regions with blurs of their own, it is
+    solved as its `layers`.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class Problem:
             (each.blur, each.region) for each in others
         ]
         self._parts += [(blur, region)] * bool(others)
-        self.has_path = isinstance(blur, PathBlur)
+        self.varying = blur if isinstance(blur, VaryingBlur) and not others else None
         self.mapped = blur if isinstance(blur, MappedBlur) and not others else None
         self.region = region = None if others or region is None or region.everywhere else region
         if others or self.mapped:
@@ -167,6 +168,14 @@ class Problem:
         return self._measure(
             "step", lambda model: coarsest_step(model.evidence, self.blur.sharpest)
         )
+
+    def blur_amid(self, tile: Observation) -> BlurOperator:
+        """The one kernel of a `varying` blur at the middle of a tile."""
+        assert self.varying is not None
+        shape = self.picture.image.shape
+        middle = np.add(tile.corner, np.multiply(tile.image.shape[:2], tile.step / 2)) / shape[:2]
+        kernel = self.varying.kernel_at(middle[0], middle[1], shape)
+        return uniform(kernel).resized(1 / tile.step, tile.image.shape)
 
     def has_coarse_colour(self, layout: Layout, step: int) -> bool:
         return self._measure(

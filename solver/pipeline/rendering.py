@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import starmap
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from solver.arrays import MIN_SIDE, Array, Box, cut
-from solver.learned.hedge import MIRRORS
 from solver.pipeline.finish import Restraint, finished, restraint_of
 from solver.pipeline.layers import Blend, LayeredRun, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
@@ -18,7 +17,15 @@ from solver.pipeline.regions import faded, pasted
 from solver.pipeline.rival_run import RivalRun
 from solver.pipeline.run import Run
 from solver.pipeline.shortcuts import TwoStageRun
-from solver.pipeline.tiles import Progress, Tiling, Worker, is_large, with_context, working_memory
+from solver.pipeline.tiles import (
+    Progress,
+    Tiling,
+    Worker,
+    in_strips,
+    is_large,
+    with_context,
+    working_memory,
+)
 from solver.quality import snr, squared_error
 from solver.results import Result, StopReason
 from solver.runtime.memory import available_memory, require_memory
@@ -49,7 +56,7 @@ class Viewport:
 
     def __init__(self, box: Box | None = None, step: int = 1) -> None:
         self._box, self.step = box, step
-        self._observations, self._hedges, self._parts = Recent(3), Recent(len(MIRRORS)), Recent(16)
+        self._observations, self._hedges, self._parts = Recent(3), Recent(5), Recent(16)
 
     def start(self, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
         """A run to step through, whose images are for `shown`."""
@@ -98,12 +105,12 @@ class Viewport:
         `progress` gets the fraction done, and may raise to cancel.
         """
         if plan.layers:
-            return self._rescored(self._render_layers(plan, progress), plan)
+            return self._rescored(self._render_strips(plan, progress), plan)
         seen, settings = self._observed(plan := plan.coarser(self.step)), plan.settings
         needed = working_memory(seen.image.shape, settings, seen.blur)
         is_tiled = plan.layout.padded and is_large(seen.locate(self.box(plan))[2:])
         if is_tiled and not (untiled and needed < available_memory()):
-            tiling = Tiling(seen.image.shape, seen.blur, settings)
+            tiling = Tiling(seen.image.shape, seen.blur, settings, plan.steady_spans)
             require_memory(tiling.memory, "restoring this image")
             result = tiling.restore(lambda: _tile_worker(seen, plan), progress)
         else:
@@ -187,20 +194,37 @@ class Viewport:
             return LiveLayer(run, lambda image: placed(part.shown(image, layer)))
 
         def hedge(index: int) -> Array:
-            return self._hedges.get((plan.problem, index), lambda: blend.hedge(index, lambda _: 0))
+            key = plan.problem, blend.looks[index]
+            return self._hedges.get(key, lambda: blend.hedge(index, lambda _: 0))
 
         return LayeredRun(blend, plan, list(starmap(live, self._layers(plan))), hedge)
+
+    def _render_strips(self, plan: Plan, progress: Progress) -> Result:
+        (top, left, _, width), step = self.box(plan), self.step
+        given = self._given(plan).image
+        require_memory(8 * given.size, "restoring this image")
+
+        def restore(strip: Box, progress: Progress) -> Result:
+            box = top + step * strip[0], left, step * strip[2], width
+            part = self if strip[2] == len(given) else Viewport(box, step)
+            return part._render_layers(plan, progress)
+
+        return in_strips(given.shape, restore, progress)
 
     def _render_layers(self, plan: Plan, progress: Progress) -> Result:
         """One after another, so that only one layer's pixels are in memory."""
         require_memory(24 * self._given(plan).image.size, "restoring this image")
         blend, results = Blend(self._given(plan), self.box(plan), plan), list[Result]()
         layers, hedged = list(self._layers(plan)), None
-        stages = iter(range(count := len(layers) + blend.passes))
+        costs = [
+            math.prod(part.box(layer)[2:]) / layer.step**2 * (1 + uses_network(layer.settings))
+            for part, layer, _ in layers
+        ] + [math.prod(self.box(plan)[2:]) * (1 + look.refined) for look in blend.looks]
+        spans = pairwise(np.cumsum([0, *costs]) / (sum(costs) or 1))
 
         def report() -> Progress:
-            stage = next(stages)
-            return lambda done: progress((stage + done) / count)
+            start, end = next(spans)
+            return lambda done: progress(float(start + done * (end - start)))
 
         for part, layer, placed in layers:
             result = part.solve(layer, report())
@@ -247,7 +271,10 @@ def _tile_worker(seen: Observation, plan: Plan) -> Worker:
 
     def restore_tile(box: Box, progress: Progress) -> Result:
         nonlocal run
-        run = _start_run(seen.crop(box), plan, run)
+        tile = seen.crop(box)
+        if plan.steady_spans:
+            tile = replace(tile, blur=plan.problem.blur_amid(tile))
+        run = _start_run(tile, plan, run)
         return _to_the_end(run, progress)
 
     return restore_tile

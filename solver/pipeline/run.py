@@ -25,8 +25,8 @@ from solver.runtime.bands import over_rows
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
-_STILL_WHEN_BRISK = 0.3, 0.6  # for TV alone, and before passes, which finish what it leaves
-_HASTE_IN_DOUBT = 1.6
+# Twice that before passes, which finish the work, or if more would only fit the kernel's errors.
+_STILL_WHEN_BRISK = 0.3
 _WILDEST_PASS = 2  # times the size of the picture that it was given
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
@@ -95,9 +95,9 @@ class Run(Loop[Canvas]):
 
     def _has_settled(self) -> bool:
         still = _STILL
-        if self.plan.brisk:  # with a doubtful kernel, later iterations mostly fit its errors
-            doubt = kernel_doubt(self.plan.response.main)
-            still = _STILL_WHEN_BRISK[self._penalty.is_learned] * (1 + _HASTE_IN_DOUBT * doubt)
+        if self.plan.brisk:
+            haste = 1 if self._penalty.is_learned else kernel_doubt(self.plan.response.main)
+            still = _STILL_WHEN_BRISK * (1 + haste)
         return self._movement < still * self.settings.epsilon or super()._has_settled()
 
     def _glance(self) -> Array:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
 _MOST_BYTES_AT_ONCE = 800e6
 # The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
 _GRID = 8
+_STRIP_PIXELS, _STRIP_OVERLAP = 4_100_000, 32
 
 
 def is_large(shape: Sequence[int]) -> bool:
@@ -59,13 +60,42 @@ def working_memory(shape: tuple[int, ...], settings: Settings, blur: BlurOperato
     return math.prod([*size, *shape[2:]]) * copies * (8 if Layout.of(settings).double else 4)
 
 
-class Tiling:
-    """Restoring takes about `memory` bytes."""
+def in_strips(shape: tuple[int, ...], restore: Worker, progress: Progress) -> Result:
+    """For work that shares itself among the cores, but takes many copies of what it is given."""
+    count = math.ceil(shape[0] * shape[1] / _STRIP_PIXELS)
+    if count == 1 or shape[0] < 8 * count * _STRIP_OVERLAP:
+        return restore((0, 0, shape[0], shape[1]), progress)
+    image, results = np.zeros(shape, np.float32), list[Result]()
+    fade = ((np.arange(_STRIP_OVERLAP, dtype=np.float32) + 0.5) / _STRIP_OVERLAP)[:, None, None]
+    edges = [shape[0] * index // count // _GRID * _GRID for index in range(count)] + [shape[0]]
+    for top, end in pairwise(edges):
+        box = top, 0, min(end + _STRIP_OVERLAP, shape[0]) - top, shape[1]
+        result = restore(box, lambda done: progress((len(results) + done) / count))
+        target, strip = np.atleast_3d(cut(image, box)), np.atleast_3d(result.image)
+        if shared := _STRIP_OVERLAP * bool(top):
+            target[:shared] = (1 - fade) * target[:shared] + fade * strip[:shared]
+        target[shared:] = strip[shared:]
+        results.append(result := replace(result, image=image))
+        del strip
+    return _combine(results)
 
-    def __init__(self, shape: tuple[int, ...], blur: BlurOperator, settings: Settings) -> None:
+
+class Tiling:
+    """Restoring takes about `memory` bytes. Tiles lie at most `strides` apart."""
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        blur: BlurOperator,
+        settings: Settings,
+        strides: Sequence[int] | None = None,
+    ) -> None:
         self._shape = shape
         self._dtype = np.float64 if settings.precision == "double" else np.float32
-        rows, columns = (list(_spans(side, _context(blur))) for side in shape[:2])
+        rows, columns = (
+            list(_spans(side, _context(blur), stride))
+            for side, stride in zip(shape[:2], strides or shape[:2], strict=True)
+        )
         self._tiles = list(product(rows, columns))
         each = working_memory((len(rows[0][1]), len(columns[0][1]), *shape[2:]), settings, blur)
         self._workers = min(1 + (2 * each <= _MOST_BYTES_AT_ONCE), bands.CORES, len(self._tiles))
@@ -115,15 +145,20 @@ class Tiling:
             target[..., channel] += np.atleast_3d(tile)[..., channel] * weights
 
 
+def overlap_for(blur: BlurOperator, step: int) -> int:
+    """That of neighbouring tiles, in the picture's own pixels."""
+    return 2 * _context(blur, step)
+
+
 def _context(blur: BlurOperator, step: int = 1) -> int:
     """How far inside a cut the restoration stops depending on what was cut off."""
     return 24 * step + max(blur.shape)
 
 
-def _spans(side: int, margin: int) -> Iterator[tuple[int, Array]]:
+def _spans(side: int, margin: int, stride: int) -> Iterator[tuple[int, Array]]:
     """Where equal overlapping spans of one axis start, with blending weights that add up to 1."""
     overlap, most = 2 * margin, int(np.clip(_MARGINS_ACROSS * margin, *_TILE_SIDES))
-    count = max(1, math.ceil((side - overlap) / max(most - overlap, 2 * overlap)))
+    count = max(1, math.ceil((side - overlap) / min(max(most - overlap, 2 * overlap), stride)))
     cells = (side - math.ceil((side + (count - 1) * overlap) / count)) // _GRID
     length = side - cells * _GRID
     starts = (_GRID * np.linspace(0, cells, count).round().astype(int)).tolist()
@@ -150,6 +185,6 @@ def _combine(results: list[Result]) -> Result:
         worst.metrics,
         objective=None if worst.metrics.objective is None else objective,
         misfit=math.sqrt(np.mean([tile.metrics.misfit**2 for tile in results])),
-        seconds=sum(tile.history[-1].seconds for tile in results),
+        seconds=sum(tile.history[-1].seconds for tile in results if tile.history),
     )
     return replace(worst, metrics=metrics)

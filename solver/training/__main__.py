@@ -8,16 +8,18 @@ from typing import Any
 import torch
 
 from solver.learned import denoiser, guard, map_network
-from solver.training.export import export_denoiser, export_guard, export_map_network
+from solver.training.export import export_denoiser, export_guard, export_map_network, export_refiner
 from solver.training.guard_lesson import GuardLesson
 from solver.training.map_lesson import MapLesson
 from solver.training.prior_lesson import BriskLesson, PriorLesson
+from solver.training.refiner_lesson import RefinerLesson
 from solver.training.trainer import Trainer
 
 NETWORKS: dict[str, tuple[Any, float, Callable[[Any, Path], None], Path]] = {
     "prior": (PriorLesson, 3.01, export_denoiser, denoiser.WEIGHTS),
     "brisk": (BriskLesson, 0.55, export_denoiser, denoiser.BRISK_WEIGHTS),
     "map": (MapLesson, 1.6, export_map_network, map_network.WEIGHTS),
+    "refiner": (RefinerLesson, 1.5, export_refiner, map_network.REFINER_WEIGHTS),
     "guard": (GuardLesson, 0.4, export_guard, guard.WEIGHTS),
 }
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from scipy import special
+from scipy import ndimage, special
 
 from solver.arrays import Array, to_planes
 from solver.blur.kinds import MotionBlur
@@ -15,7 +15,7 @@ from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
 from solver.training.simulator import Simulator, busyness
 
 SEAM = 12  # over which a crop's edges fade into each other, lest they betray the blur
-_MOTION_SHARE = 0.22
+_REACH_RANGES = (0.2, 0.6), (0.8, 2), (2, 11), (11, 24)
 
 Blurring = Callable[[Array], Array]
 """Blurs planes of light that wrap round."""
@@ -38,21 +38,47 @@ class Exposure(NamedTuple):
     kernels: list[Array]
 
 
+class Mix(NamedTuple):
+    """What a studio makes.
+
+    Attributes:
+        motion, reaches: The share of scenes that move, and that of each range of reaches.
+        outlines: The range of the layers' sizes.
+        wide_open: The share of lenses with strong aberrations, of overexposed scenes, and of
+            cameras that sharpen.
+    """
+
+    motion: float
+    reaches: tuple[float, ...]
+    outlines: tuple[float, float]
+    wide_open: float = 0
+
+
+ANY_BLUR = Mix(0.22, (0.19, 0.17, 0.6, 0.04), (0.22, 1.34))
+DEFOCUS = Mix(0.06, (0.12, 0.17, 0.7, 0.01), (0.08, 1.1), wide_open=0.55)
+
+
 class _Lens(NamedTuple):
-    """`rim` brightens or dims a disc's edge, and `fringes` are each channel's extra radius."""
+    """`rim` brightens or dims a disc's edge, and `coma` one side of it.
+
+    `fringes` are each channel's extra radius. `ripples` are rows of amplitude, phase and two
+    frequencies, which make the disc uneven.
+    """
 
     rim: float
     softness: float
     squeeze: float
     angle: float
     fringes: Array
+    coma: float = 0
+    ripples: Array = np.empty((0, 4))
 
 
 class LayeredStudio:
     """Its scenes are `side` pixels square, and wrap round."""
 
-    def __init__(self, simulator: Simulator, side: int) -> None:
-        self._simulator, self._rng, self._side = simulator, simulator.rng, side
+    def __init__(self, simulator: Simulator, side: int, mix: Mix = ANY_BLUR) -> None:
+        self._simulator, self._rng, self._side, self._mix = simulator, simulator.rng, side, mix
         self._offsets = np.fft.fftfreq(side, 1 / side).astype(np.float32)
 
     def exposure(
@@ -70,16 +96,26 @@ class LayeredStudio:
         # A camera's curve has a shoulder, under which bright things hold more light than they seem.
         shoulder = rng.uniform(0, 0.7) * (gamma > 1 and rng.random() < 0.6)
 
+        exposure = 1 + 2 * rng.random() ** 2 if gamma > 1 and self._is_wide_open() else 1
+
+        sharpening, unsharp = (
+            rng.uniform((0, 0.6), (0.6, 2)).tolist() if self._is_wide_open() else (0, 0)
+        )
+
         def scene() -> Array:
             light = self._scene(is_grey) ** gamma
             if is_night:
                 return to_planes(simulator.after_dark(light)).astype(np.float32)
-            light = light * (1 - shoulder) / (1 - shoulder * light)
+            light = exposure * light * (1 - shoulder) / (1 - shoulder * light)
             return to_planes(simulator.at_night(light) if has_lamps else light).astype(np.float32)
 
         def values(light: Array) -> Array:
             light = light.clip(0, 1)
-            return np.asarray((light / (1 - shoulder + shoulder * light)) ** (1 / gamma))
+            shown: Array = (light / (1 - shoulder + shoulder * light)) ** (1 / gamma)
+            if sharpening:
+                soft = ndimage.gaussian_filter(shown, (0, unsharp, unsharp), mode="wrap")
+                shown = (shown + sharpening * (shown - soft)).clip(0, 1)
+            return shown
 
         def recorded(blurred: Array, sharp: Array, labels: Array, kernels: list[Array]) -> Exposure:
             clean = values(blurred)
@@ -88,9 +124,8 @@ class LayeredStudio:
 
         if blurring is not None:
             return recorded(blurring(sharp := scene()), sharp, np.empty(0), [])
-        blur_of = (
-            self._motion if rng.random() < _MOTION_SHARE else partial(self._defocus, self._lens())
-        )
+        moves = rng.random() < self._mix.motion
+        blur_of = self._motion if moves else partial(self._defocus, self._lens())
         sharp, reach = scene(), self._reach()
         blurred, labels, *kernels = self._blurred(sharp, blur_of, reach)
         for _ in range(rng.choice(3, p=[0.38, 0.47, 0.15])):
@@ -127,16 +162,14 @@ class LayeredStudio:
 
     def _reach(self) -> float:
         rng = self._rng
-        low, high = ((0.2, 0.6), (0.8, 2), (2, 11), (11, 24))[
-            rng.choice(4, p=[0.19, 0.17, 0.6, 0.04])
-        ]
+        low, high = _REACH_RANGES[rng.choice(len(_REACH_RANGES), p=self._mix.reaches)]
         return float(np.exp(rng.uniform(math.log(low), math.log(high))))
 
     def _outline(self) -> Array:
         """Blobs, or thin things such as twigs and wires."""
         rng, side = self._rng, self._side
         radii = np.hypot(self._offsets[:, None], self._offsets[: side // 2 + 1]) / side
-        falloff = np.exp(-((radii * rng.uniform(0.22, 1.34) * side) ** 2))
+        falloff = np.exp(-((radii * rng.uniform(*self._mix.outlines) * side) ** 2))
         falloff += rng.uniform(0, 3e-4) / (radii + 0.01) ** 1.3 * (radii < 0.2)
         noise = scipy.fft.rfft2(rng.standard_normal((self._side, self._side), np.float32))
         field = scipy.fft.irfft2(noise * falloff)
@@ -176,8 +209,20 @@ class LayeredStudio:
             labels += classes[:, None, None] * _in_cells(share[np.newaxis])
         return blurred, labels, kernels[len(kernels) // 2]
 
+    def _is_wide_open(self) -> bool:
+        return bool(self._mix.wide_open) and self._rng.random() < self._mix.wide_open
+
     def _lens(self) -> _Lens:
         rng = self._rng
+        if self._is_wide_open():  # whose barrel cuts the disc to a cat's eye
+            shape = (
+                rng.uniform(-0.8, 4 * rng.random()),
+                rng.random() ** 3,
+                1 + 0.6 * rng.random() ** 1.5,
+            )
+            fringes = rng.normal(0, 0.3, 3) * (1, 0, 1)
+            ripples = rng.normal(0, (0.3 * rng.random(), 7, 4, 4), (4, 4))
+            return _Lens(*shape, rng.uniform(0, 7), fringes, rng.uniform(0, 0.6), ripples)
         if rng.random() < 0.25:
             return _Lens(0, 0, 1, 0, np.zeros(1))
         fringes = rng.normal(0, 0.2, 3) * (1, 0, 1) if rng.random() < 0.5 else np.zeros(1)
@@ -190,12 +235,20 @@ class LayeredStudio:
         """One kernel or three, centred on the corner."""
         cos, sin = math.cos(lens.angle), math.sin(lens.angle)
         down, across = self._offsets[:, None], self._offsets
-        distance = np.hypot(lens.squeeze * (cos * across + sin * down), cos * down - sin * across)
+        outwards = cos * across + sin * down
+        # A lopsided disc is moved back, so that the scene stays where it is.
+        outwards += lens.coma * radius / 4
+        distance = np.hypot(lens.squeeze * outwards, cos * down - sin * across)
         radii = np.maximum(radius + lens.fringes * min(radius / 2, 1), 0.2)[:, None, None]
         inside = radii.astype(np.float32) - distance
         if lens.softness:
             kernels = special.expit(inside / np.float32(0.12 + 0.25 * lens.softness * radius))
             kernels *= 1 + lens.rim * np.minimum(distance / radius, 1) ** 2
+            kernels *= 1 + lens.coma * (lens.squeeze**2 * outwards / radius).clip(-1.5, 1.5)
+            for size, phase, *pace in lens.ripples.tolist():
+                kernels *= np.exp(
+                    size * np.sin(phase + (pace[0] * down + pace[1] * across) / radius)
+                )
         else:
             kernels = (inside + 0.5).clip(0, 1)
         return np.asarray(kernels / kernels.sum(axis=(1, 2), keepdims=True), np.float32)

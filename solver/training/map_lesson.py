@@ -50,12 +50,12 @@ class MapLesson:
         batch = stacked([self._turned(self._pool[index]) for index in chosen])
         for index in chosen[:_FRESH]:
             self._pool[index] = self._example()
-        change, logits = model(batch["picture"], batch["bank"])
-        error = _log_error(change - batch["change"])
+        change, logits, _ = model(batch["picture"], batch["bank"])
+        error = log_error(change - batch["change"])
         reach = functional.cross_entropy(logits[:, : len(REACHES)], batch["reaches"])
         direction = functional.cross_entropy(logits[:, len(REACHES) :], batch["directions"])
         figures = {
-            "dB": _log_error(batch["change"]) - error,
+            "dB": log_error(batch["change"]) - error,
             "reach": reach,
             "direction": direction,
         }
@@ -82,6 +82,6 @@ class MapLesson:
         return example
 
 
-def _log_error(gap: Tensor) -> Tensor:
+def log_error(gap: Tensor) -> Tensor:
     squared = gap[..., _BORDER:-_BORDER, _BORDER:-_BORDER].square().mean(dim=(1, 2, 3))
     return 10 * torch.log10(squared + _ERROR_FLOOR).mean()

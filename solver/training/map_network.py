@@ -11,7 +11,8 @@ from solver.learned.map_classes import DIRECTIONS, REACHES
 from solver.learned.wiener_bank import RADII
 from solver.training.network import in_bfloat16
 
-_WIDTHS = (32, 48, 72, 96)
+FEATURES = 32
+_WIDTHS = (FEATURES, 48, 72, 96)
 _FAINT = 0.008  # the contrast under which detail is mostly noise
 _FILTERS, _RINGING = 32, 3.0
 
@@ -57,21 +58,22 @@ class MapNetwork(nn.Module):
             nn.init.zeros_(tail.weight)
             nn.init.zeros_(tail.bias)
 
-    def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor]:
-        """What to add to the picture, and each cell's logits: for reaches, then directions."""
+    def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """What to add to the picture, each cell's logits, and the features behind that change.
+
+        The logits are for the reaches, and then the directions.
+        """
         grey, changes = picture.mean(dim=1, keepdim=True), bank.mean(dim=2)
-        detail = picture - enlarged(smoothed(functional.avg_pool2d(picture, 4), 3), 4)
-        grey_detail = detail.mean(dim=1, keepdim=True)
-        contrast = (smoothed(functional.avg_pool2d(grey_detail**2, 4), 5) + _FAINT**2).sqrt()
+        detail, contrast = detail_and_contrast(picture)
         scale = enlarged(contrast, 4)
         changes = changes / scale
         energy = functional.avg_pool2d(changes**2, 4)
-        energies = [_log(energy), contrast.log() / 2 + 1.5]
+        energies = [log_energy(energy), contrast.log() / 2 + 1.5]
         # Too wide a disc rings with many times the contrast, and would drown the others.
         damping = enlarged((1 + smoothed(energy, 3) / _RINGING).rsqrt(), 4)
         # 16 bits would bury the faint high frequencies, whose absence is the blur.
         spectrum = self.spectrum_head(_sharpened(grey) / scale)
-        energies.append(_log(smoothed(spectrum**2, 3)))
+        energies.append(log_energy(smoothed(spectrum**2, 3)))
         inputs = torch.cat([detail / scale, damping * changes, 2 * grey - 1], dim=1)
 
         with in_bfloat16() if self.training else nullcontext():
@@ -91,10 +93,17 @@ class MapNetwork(nn.Module):
             )
         shares = damping * enlarged(0.15 * shares.float(), 2).contiguous()
         rest = 0.15 * scale * functional.pixel_shuffle(rest.float(), 2)
-        return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float()
+        return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float(), fine.float()
 
     def _raised(self, level: int, features: Tensor) -> Tensor:
         return functional.pixel_shuffle(self.up[level](features), 2)
+
+
+def detail_and_contrast(picture: Tensor) -> tuple[Tensor, Tensor]:
+    """The contrast is at a quarter of the size."""
+    detail = picture - enlarged(smoothed(functional.avg_pool2d(picture, 4), 3), 4)
+    grey = detail.mean(dim=1, keepdim=True)
+    return detail, (smoothed(functional.avg_pool2d(grey**2, 4), 5) + _FAINT**2).sqrt()
 
 
 def smoothed(planes: Tensor, side: int) -> Tensor:
@@ -110,5 +119,5 @@ def _sharpened(grey: Tensor) -> Tensor:
     return 8 * (grey - smoothed(grey, 3))
 
 
-def _log(energy: Tensor) -> Tensor:
+def log_energy(energy: Tensor) -> Tensor:
     return (energy + 1e-4).log() / 3 + 1

@@ -18,7 +18,7 @@ from iadmm_gui.study.lab.tuning import Rules, tune
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import Study
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
-from solver.pipeline import Problem
+from solver.pipeline import Measurements, Problem, blur_map
 from solver.runtime import bands, wisdom
 from tests.benchmarks.camera import aligned_psnr, hand_path, rolled_photograph
 from tests.benchmarks.mosaic import mosaic, shaken_mosaic
@@ -183,8 +183,12 @@ def phone():
     _one_click(blurred, sharp, {"Quick": (), "Best": BEST})
 
 
-def rolled_phone():
-    _one_click(*rolled_photograph(mosaic(3064, 4064), hand_path(0, 24)), {"rolled, Best": BEST})
+def varying_phone():
+    scene = mosaic(3064, 4064)
+    _one_click(*rolled_photograph(scene, hand_path(0, 24)), {"rolled, Best": BEST})
+    scene = scene[:3000, :4000]
+    shot = degrade(scene**2.2, "tilt:2,9", noise=0.001, boundary="unknown").clip(0, 1) ** (1 / 2.2)
+    _one_click(shot, scene, {"depth, Best": (*BEST, "--blur", "auto:depth")})
 
 
 def _one_click(shot, truth, qualities):
@@ -204,16 +208,26 @@ def _aligned(image, truth):
 
 
 def large():
-    """With a small, known blur. Reading the peak memory needs Linux."""
-    for height, width in ((3000, 4000), (4000, 6000), (8200, 12200)):
+    """With a small blur that is given. Reading the peak memory needs Linux."""
+    for height, width, blur in (
+        (3000, 4000, "disc:5"),
+        (8200, 12200, "disc:5"),
+        (4000, 6000, "roll:16"),
+        (4000, 6000, "depth"),
+    ):
         image = np.tile(photograph(1000, 1000, "coffee.png"), (9, 13, 1))[:height, :width]
-        seconds, peak, _ = command(image, "--blur", "disc:5", "--penalty", "learned")
-        detail = f"{seconds:.0f} s, {peak / 1e9:.2f} GB"
-        report(
-            f"{height * width / 1e6:.0f} MP, Best: s a megapixel",
-            1e6 * seconds / (height * width),
-            detail,
-        )
+        seconds, peak, _ = command(image, "--blur", blur, *BEST)
+        megapixels, detail = height * width / 1e6, f"{seconds:.0f} s, {peak / 1e9:.2f} GB"
+        report(f"{megapixels:.0f} MP, {blur}, Best: s a megapixel", seconds / megapixels, detail)
+
+
+def mapping():
+    for height, width in ((99, 99), (700, 1000), (3000, 4000), (6100, 8200)):
+        image = np.tile(photograph(1000, 1000, "coffee.png"), (7, 9, 1))[:height, :width]
+        picture, began = Measurements(image), time.perf_counter()
+        blur_map(picture)
+        if height > 99:  # the first loads the network
+            report(f"The blur map of {height * width / 1e6:.1f} MP, s", time.perf_counter() - began)
 
 
 def whole_job():
@@ -288,8 +302,9 @@ PARTS = {
         learned,
         tuning,
         large,
+        mapping,
         phone,
-        rolled_phone,
+        varying_phone,
         window,
     )
 }

@@ -1,19 +1,20 @@
 """The shortcuts for large photographs, against restoring every pixel. Here, large is 300²."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
 
-from solver import DiscBlur, GaussianBlur, Settings, deblur
+from solver import DiscBlur, GaussianBlur, PathBlur, Settings, deblur
 from solver.arrays import cut
 from solver.camera.resolution import coarsest_step, has_coarse_colour
-from solver.pipeline import Measurements, plan, tiles
+from solver.pipeline import Measurements, Problem, plan, tiles
 from solver.scaling import enlarge
 from solver.simulation import random_trail
-from tests.benchmarks.camera import photograph, through_jpeg
+from tests.benchmarks.camera import photograph, rolled_photograph, through_jpeg
 from tests.benchmarks.scoring import psnr
 from tests.pictures import sample
 
@@ -104,3 +105,18 @@ def test_enlarging_matches_pillow(zoom):
     expected = np.asarray(Image.fromarray(plane).resize((side, side), Image.Resampling.LANCZOS))
     for box in ((0, 0, side, side), (17, 23, 28, side - 23)):
         np.testing.assert_allclose(enlarge(plane, zoom, box), cut(expected, box), atol=1e-4)
+
+
+def test_a_kernel_for_each_tile_restores_a_roll_as_well_as_the_operator():
+    path = np.outer(np.linspace(-0.5, 0.5, 12), (4.5, 2, 6))
+    blurred, truth = (x[..., 1] for x in rolled_photograph(sample("astronaut.png"), path, gamma=1))
+    settings = Settings(tone=1, max_iterations=15)
+    assert plan.make_plan(Problem(blurred, PathBlur(path)), settings).steady_spans
+    tiled, exact = (
+        psnr(
+            deblur(blurred, PathBlur(path), replace(settings, shortcuts=on)).image[INNER],
+            truth[INNER],
+        )
+        for on in (True, False)
+    )
+    assert tiled > exact - 0.3 > psnr(blurred[INNER], truth[INNER]) + 2

@@ -58,12 +58,13 @@ def test_pytorchs_passes_equal_the_solvers(colour, gamma, tmp_path, monkeypatch)
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:Constant folding")
 def test_each_network_trains_and_the_maps_export_is_the_network(tmp_path, monkeypatch):
     from solver.learned.session import open_session
-    from solver.training import export, map_lesson, prior_lesson, trainer
+    from solver.training import export, map_lesson, prior_lesson, refiner_lesson, trainer
 
     monkeypatch.setattr(prior_lesson, "_POOL", 10)
     monkeypatch.setattr(map_lesson, "_POOL", 6)
+    monkeypatch.setattr(refiner_lesson, "_POOL", 4)
     save(tmp_path / "a.png", sample("astronaut.png"))
-    for lesson in (prior_lesson.PriorLesson, map_lesson.MapLesson):
+    for lesson in (prior_lesson.PriorLesson, refiner_lesson.RefinerLesson, map_lesson.MapLesson):
         pupil = trainer.Trainer(lesson, tmp_path, tmp_path / f"{lesson.__name__}.pt")
         before = [each.clone() for each in pupil.average.parameters()]
         pupil.train(1e-3)

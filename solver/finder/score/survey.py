@@ -16,6 +16,7 @@ from solver.finder.workers import Workers
 from solver.learned.blur_map import BlurMap
 from solver.learned.guard import Judgement, judge, judging_step
 from solver.learned.hedge import hedge
+from solver.learned.map_network import Look
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5
@@ -62,7 +63,7 @@ class Survey:
         def hedged(box: Box) -> Judgement:
             patch = scene.cut(box, 1 / step)
             grey = patch.grey
-            change = hedge(grey, box, self._map, 1, (), lambda _: self._workers.tick())
+            change = hedge(grey, box, self._map, 1, Look(), lambda _: self._workers.tick())
             change *= self._map.over(shares, box, grey.shape)
             return judge(np.where(patch.seen, grey, np.nan), grey + change)
 

@@ -20,7 +20,7 @@ INPUTS = ("picture", "corrections", "levels")
 
 _GRID = 8  # the network's coarsest pixel. Tiles keep to it, so that they agree where they meet
 _TILE, _HALO = 480, 24
-_BRISK_WIDTH = 1000  # spans one of a large picture's own tiles
+_BRISK_TILE = 320, 1000  # a strip right across one of a large picture's own tiles
 
 _loading = threading.Lock()
 _loaded: dict[bool, "Denoiser"] = {}
@@ -57,8 +57,8 @@ class Denoiser:
         """
         channels, height, width = picture.shape
         change = np.empty(picture.shape, np.float32)
-        most = _BRISK_WIDTH if self._brisk else _TILE
-        tiles = list(product(_spans(height, _TILE), _spans(width, most)))
+        most = _BRISK_TILE if self._brisk else (_TILE, _TILE)
+        tiles = list(product(*map(_spans, (height, width), most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
 
         def work(tile: tuple[slice, slice]) -> None:

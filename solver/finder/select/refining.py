@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, Box
 from solver.blur import kernels
 from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, MotionBlur, VaryingBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements
 from solver.errors import InputError
-from solver.finder.propose import marginal
+from solver.finder.propose import cartoon, marginal
 from solver.finder.propose.parametric import ParametricSearch, rounded, scaled
 from solver.finder.propose.trails import trails_at
 from solver.finder.propose.width import refine_width
@@ -28,6 +28,7 @@ from solver.finder.workers import Progress, Workers
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _MARGINAL_EXTENT, _MARGINAL_SIDE = 40, 380
 _CREDIT_BY_EXTENT = (14, 18), (0.72, 0.88)
+_POOLED_ACROSS, _POOLED_PATCHES = 3.5, 6
 _STILL_THE_TRAIL = 0.6
 _POLISHED_EXTENT = 16
 
@@ -124,7 +125,23 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     # The posterior allows for the scene's own softness, which the score counts against it.
     # Other fits take that for blur, and so oversharpen, the more the smaller the kernel is.
     credit = np.interp(best.extent(1), *_CREDIT_BY_EXTENT)
-    return found[0] if marginals and found[0].cost < credit * best.cost + EVEN else best
+    best = found[0] if marginals and found[0].cost < credit * best.cost + EVEN else best
+    return _pooled(scorer, best, side) if scene.side * best.zoom > _POOLED_ACROSS * side else best
+
+
+def _pooled(scorer: Scorer, best: Candidate, side: float) -> Candidate:
+    """Each patch prints its own scene into a kernel, and a large picture has many to average."""
+    scene, zoom, gamma = scorer.scene, best.zoom, best.gamma
+
+    def fitted(box: Box) -> Array:
+        patch = scene.cut(box, zoom, gamma)
+        return cartoon.redraw(patch, best.blur.kernel(), scorer.workers.tick)
+
+    boxes = scene.edge_map.best_boxes(round(side / zoom), _POOLED_PATCHES)
+    mean = np.mean(scorer.workers.run([partial(fitted, box) for box in boxes], 0.96), axis=0)
+    judging = partial(scorer.free_form, kernels.without_specks(mean, 0.03), zoom, gamma)
+    [pooled] = scorer.workers.run([judging], 0.96)
+    return pooled if pooled.score.spectrum < best.score.spectrum + EVEN else best
 
 
 @contextmanager

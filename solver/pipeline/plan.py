@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.admm.canvas import Canvas, Layout
 from solver.admm.models.base import Scales
-from solver.admm.parameters import NOISE_POWER, network_noise, signal_sigma
+from solver.admm.parameters import NOISE_POWER, kernel_doubt, network_noise, signal_sigma
 from solver.blur.varying_kinds import PathBlur
 from solver.camera import stars
 from solver.camera.colour import LUMA_PER_GREY
@@ -63,6 +63,11 @@ class Plan:
     @property
     def noise(self) -> float:
         return self.response.main.noise
+
+    @property
+    def doubt(self) -> float:
+        """From 0 to 1: how far late iterations would only fit a free-form kernel's errors."""
+        return kernel_doubt(self.response.main) * self.problem.is_free_form
 
     @property
     def keeps_flux(self) -> bool:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from solver.admm.canvas import Layout
 from solver.arrays import Array, Box, as_image, cut, sparse_sample
-from solver.blur.kinds import UNBLURRED, Blur, VaryingBlur
+from solver.blur.kinds import UNBLURRED, Blur, KernelBlur, VaryingBlur
 from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
-from solver.blur.varying_kinds import MappedBlur
+from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.camera.measurements import Measurements, measured
 from solver.camera.mosaic import Mosaic
 from solver.camera.noise import estimate_activity, noise_variances
@@ -74,6 +74,7 @@ class Problem:
             (each.blur, each.region) for each in others
         ]
         self._parts += [(blur, region)] * bool(others)
+        self.is_free_form = isinstance(blur, KernelBlur | PathBlur)
         self.varying = blur if isinstance(blur, VaryingBlur) and not others else None
         self.mapped = blur if isinstance(blur, MappedBlur) and not others else None
         self.region = region = None if others or region is None or region.everywhere else region

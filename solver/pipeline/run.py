@@ -12,7 +12,6 @@ from solver.admm.flux import with_flux
 from solver.admm.loop import Loop, model_for
 from solver.admm.models.base import Model, Scales
 from solver.admm.models.masked import MaskedModel
-from solver.admm.parameters import kernel_doubt
 from solver.admm.steps import squared_distance
 from solver.arrays import Array
 from solver.blur.operator import uniform
@@ -25,8 +24,8 @@ from solver.runtime.bands import over_rows
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
-# Twice that before passes, which finish the work, or if more would only fit the kernel's errors.
-_STILL_WHEN_BRISK = 0.3
+_STILL_WHEN_BRISK = 0.3, 0.6  # for TV alone, and before passes, which finish what it leaves
+_HASTE = 1.6
 _WILDEST_PASS = 2  # times the size of the picture that it was given
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()
@@ -96,8 +95,7 @@ class Run(Loop[Canvas]):
     def _has_settled(self) -> bool:
         still = _STILL
         if self.plan.brisk:
-            haste = 1 if self._penalty.is_learned else kernel_doubt(self.plan.response.main)
-            still = _STILL_WHEN_BRISK * (1 + haste)
+            still = _STILL_WHEN_BRISK[self._penalty.is_learned] * (1 + _HASTE * self.plan.doubt)
         return self._movement < still * self.settings.epsilon or super()._has_settled()
 
     def _glance(self) -> Array:

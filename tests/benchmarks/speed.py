@@ -224,10 +224,14 @@ def large():
 def mapping():
     for height, width in ((99, 99), (700, 1000), (3000, 4000), (6100, 8200)):
         image = np.tile(photograph(1000, 1000, "coffee.png"), (7, 9, 1))[:height, :width]
-        picture, began = Measurements(image), time.perf_counter()
-        blur_map(picture)
+        picture = Measurements(image)
+        first, own = (
+            each_of(1, work)()
+            for work in (partial(picture.overlays, None), partial(blur_map, picture))
+        )
         if height > 99:  # the first loads the network
-            report(f"The blur map of {height * width / 1e6:.1f} MP, s", time.perf_counter() - began)
+            detail = f"after {first:.1f} s for bars, stamps and specks"
+            report(f"The blur map of {height * width / 1e6:.1f} MP, s", own, detail)
 
 
 def whole_job():

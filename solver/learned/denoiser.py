@@ -61,7 +61,7 @@ class Denoiser:
         tiles = list(product(*map(_spans, (height, width), most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
 
-        def work(tile: tuple[slice, slice]) -> None:
+        def work(tile: tuple[slice, ...]) -> None:
             rows, columns = tile
             down, across = self._with_halo(rows, height), self._with_halo(columns, width)
             shown, corrected, noise = (

@@ -20,7 +20,7 @@ INPUTS = ("picture", "corrections", "levels")
 
 _GRID = 8  # the network's coarsest pixel. Tiles keep to it, so that they agree where they meet
 _TILE, _HALO = 480, 24
-_BRISK_TILE = 320, 1000  # a strip right across one of a large picture's own tiles
+_BRISK_TILE = 440, 1000  # a strip right across one of a large picture's own tiles
 
 _loading = threading.Lock()
 _loaded: dict[bool, "Denoiser"] = {}

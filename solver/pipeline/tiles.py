@@ -30,6 +30,7 @@ _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
 _MOST_BYTES_AT_ONCE = 800e6
 # The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
 _GRID = 8
+_SPARED_WHEN_BRISK = 14  # pixels of context: few iterations carry less far
 _STRIP_PIXELS, _STRIP_OVERLAP = 4_100_000, 32
 
 
@@ -89,11 +90,14 @@ class Tiling:
         blur: BlurOperator,
         settings: Settings,
         strides: Sequence[int] | None = None,
+        *,
+        brisk: bool = False,
     ) -> None:
         self._shape = shape
         self._dtype = np.float64 if settings.precision == "double" else np.float32
+        margin = _context(blur) - _SPARED_WHEN_BRISK * brisk
         rows, columns = (
-            list(_spans(side, _context(blur), stride))
+            list(_spans(side, margin, stride))
             for side, stride in zip(shape[:2], strides or shape[:2], strict=True)
         )
         self._tiles = list(product(rows, columns))

@@ -202,9 +202,10 @@ def time_left(user):
         if status.title.isVisible():
             left = float(words[1]) * {"s": 1, "min": 60}[words[2]] if words else np.nan
             said.setdefault(status.title.text(), []).append((now, left))
-        return user.idle
+        return user.idle and user.session.shows_full_render
 
     user.click(user.panel.look.qualities[BEST])
+    user.type(user.panel.look.smoothing, "1.3")
     run_until(listen)
     for title, rows in said.items():
         times, left = np.transpose(rows)
@@ -252,8 +253,8 @@ def main():
         live(user, folder, 1024)
         finding(user, folder)
         look(user, folder)
-        large_file(user, folder)
         time_left(user)
+        large_file(user, folder)
         idle()
         user.close()
 

@@ -110,7 +110,9 @@ class Viewport:
         needed = working_memory(seen.image.shape, settings, seen.blur)
         is_tiled = plan.layout.padded and is_large(seen.locate(self.box(plan))[2:])
         if is_tiled and not (untiled and needed < available_memory()):
-            tiling = Tiling(seen.image.shape, seen.blur, settings, plan.steady_spans, brisk=plan.brisk)
+            tiling = Tiling(
+                seen.image.shape, seen.blur, settings, plan.steady_spans, brisk=plan.brisk
+            )
             require_memory(tiling.memory, "restoring this image")
             result = tiling.restore(lambda: _tile_worker(seen, plan), progress)
         else:

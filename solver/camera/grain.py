@@ -18,7 +18,7 @@ _SCENE_RING, _RINGS = 2, range(3, 12)  # in cycles across a tile
 _SCENE_SLOPE = 1.5  # no scene's power falls more slowly than this power of the frequency
 _OVER_SCENE = 1.8
 _UNEVEN = 2.2  # the most that the tiles' powers spread, over how far chance would spread them
-_PEAKED = 2.0
+_PEAKED = 2.0  # the most that a ring's mean power is, over that of its typical frequency
 _CONTENDED = 0.1  # cycles per pixel: where a noisy picture's data and prior meet
 _MOST_RISE = 2.5  # in power, from the lowest ring that is all grain
 

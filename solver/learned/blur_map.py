@@ -9,7 +9,7 @@ from scipy import ndimage
 from solver.arrays import Array, cut, fill_gaps
 from solver.camera.colour import luma
 from solver.camera.measurements import Measurements
-from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
+from solver.learned.map_classes import CELL, DIRECTIONS, REACHES, mean_and_deviation
 from solver.learned.map_network import read_classes, white_of
 from solver.learned.tiling import Tick
 from solver.scaling import shrink_image, stretched
@@ -126,9 +126,8 @@ def _summary(classes: Array, step: int) -> Array:
     """The reach's logarithm and its deviation, the chance of motion, and its doubled direction."""
     reaches, (roundness, *directions) = np.split(classes, [len(REACHES)])
     logarithms, turns = np.log(step * REACHES), 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
-    mean, square = (np.tensordot(logarithms**power, reaches, 1) for power in (1, 2))
     cosine, sine = (np.tensordot(each(turns), np.array(directions), 1) for each in (np.cos, np.sin))
-    return np.array([mean, np.sqrt((square - mean**2).clip(0)), 1 - roundness, cosine, sine])
+    return np.array([*mean_and_deviation(logarithms, reaches), 1 - roundness, cosine, sine])
 
 
 def _detail(picture: Measurements, small: Array, step: int) -> Array:

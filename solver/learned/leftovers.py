@@ -8,7 +8,7 @@ import scipy.fft
 from scipy import ndimage, special
 
 from solver.arrays import Array
-from solver.learned.map_classes import CELL, REACHES
+from solver.learned.map_classes import CELL, REACHES, mean_and_deviation
 from solver.learned.wiener_bank import RADII, disc_filters
 from solver.scaling import stretched
 
@@ -27,8 +27,7 @@ def leftovers(picture: Array, change: Array, logits: Array) -> dict[str, Array]:
     channels' for the map's own disc. `reading` has the reach's logarithm and its deviation.
     """
     chances, logarithms = special.softmax(logits[: len(REACHES)], 0), np.log(REACHES, dtype="f4")
-    mean, square = (np.tensordot(logarithms**power, chances, 1) for power in (1, 2))
-    doubt = np.sqrt((square - mean**2).clip(0))
+    mean, doubt = mean_and_deviation(logarithms, chances)
     weights = 1 / (0.1 + doubt) ** 2
     total, count = (ndimage.gaussian_filter(x, 1.5, mode="wrap") for x in (weights * mean, weights))
     width = stretched(total / count, (0, 0, *mean.shape), np.multiply(mean.shape, CELL).tolist())

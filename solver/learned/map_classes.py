@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from solver.arrays import Array
+
 REACHES = 0.6 * 1.28 ** np.arange(16)
 """Twice a kernel's deviation along its longest axis: a disc's radius. The first is sharp."""
 
@@ -10,3 +12,9 @@ DIRECTIONS = 12
 
 CELL = 4
 """The pixels to a side of each place."""
+
+
+def mean_and_deviation(values: Array, chances: Array) -> tuple[Array, Array]:
+    """Of a value for each class, under each place's probabilities."""
+    mean, square = (np.tensordot(values**power, chances, 1) for power in (1, 2))
+    return mean, np.sqrt((square - mean**2).clip(0))

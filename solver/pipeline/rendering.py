@@ -9,6 +9,7 @@ from itertools import pairwise, starmap
 import numpy as np
 
 from solver.arrays import MIN_SIDE, Array, Box, cut
+from solver.learned.hedge import BEST_LOOKS, PLAIN_LOOKS
 from solver.pipeline.finish import Restraint, finished, restraint_of
 from solver.pipeline.layers import Blend, LayeredRun, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
@@ -35,6 +36,7 @@ from solver.settings import Settings, uses_network, without_finish
 
 AnyRun = Run | TwoStageRun | RivalRun | LayeredRun
 
+_LOOKS = len(PLAIN_LOOKS + BEST_LOOKS)
 _GUARD_SHARES = 0.2, 0.08  # after TV, and after the learned passes
 
 
@@ -56,7 +58,7 @@ class Viewport:
 
     def __init__(self, box: Box | None = None, step: int = 1) -> None:
         self._box, self.step = box, step
-        self._observations, self._hedges, self._parts = Recent(3), Recent(5), Recent(16)
+        self._observations, self._hedges, self._parts = Recent(3), Recent(_LOOKS), Recent(16)
 
     def start(self, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
         """A run to step through, whose images are for `shown`."""

@@ -37,6 +37,11 @@ class Exposure(NamedTuple):
     classes: Array
     kernels: list[Array]
 
+    def picture_and_change(self) -> Array:
+        """In three channels. The change would undo the blur, and leave the noise."""
+        pair = np.array([self.picture, self.sharp - self.clean], np.float32)
+        return pair.repeat(3 // len(self.picture), axis=1)
+
 
 class Mix(NamedTuple):
     """What a studio makes.

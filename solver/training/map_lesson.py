@@ -64,10 +64,7 @@ class MapLesson:
 
     def _example(self) -> Layered:
         made = self._studio.exposure()
-        picture, change = (
-            np.array(np.broadcast_to(each, (3, _SIDE, _SIDE)), np.float32)
-            for each in (made.picture, made.sharp - made.clean)
-        )
+        picture, change = made.picture_and_change()
         return Layered(
             picture, wiener_bank(picture), change, *np.split(made.classes, [len(REACHES)])
         )

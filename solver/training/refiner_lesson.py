@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -52,10 +51,7 @@ class RefinerLesson:
 
     def _example(self) -> Hedged:
         made = self._studio.exposure(None, _MOST_NOISE)
-        picture, wanted = (
-            np.array(np.broadcast_to(each, (3, _SIDE, _SIDE)), np.float32)
-            for each in (made.picture, made.sharp - made.clean)
-        )
+        picture, wanted = made.picture_and_change()
         inputs = (torch.from_numpy(each[None]) for each in (picture, wiener_bank(picture)))
         change, logits, features = (each[0].numpy() for each in self._first(*inputs))
         return Hedged(

@@ -1,6 +1,7 @@
 """Pictures and kernels at another resolution."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,7 @@ def shrink(plane: Array, zoom: float) -> Array:
     """A plane `zoom` times as large, by Lanczos's filter. Pixels near a NaN become NaN."""
     if zoom == 1:
         return plane
-    down, across = (
-        _resampling(side, np.arange(int(side * zoom + 1e-6)), zoom) for side in plane.shape
-    )
+    down, across = (_resampling(side, 0, int(side * zoom + 1e-6), zoom) for side in plane.shape)
 
     def apply(values: Array) -> Array:
         return np.ascontiguousarray((across @ (down @ values).T).T)
@@ -57,8 +56,7 @@ def enlarge(image: Array, zoom: float, box: tuple[float, ...]) -> Array:
     for side, start, length in zip(image.shape[:2], box[:2], box[2:], strict=True):
         first = max(0, int(start / zoom) - _LOBES - 1)
         last = min(side, int((start + length) / zoom) + _LOBES + 2)
-        pixels = start + np.arange(length) - first * zoom
-        matrices.append(_resampling(last - first, pixels, zoom))
+        matrices.append(_resampling(last - first, start - first * zoom, length, zoom))
         spans.append(slice(first, last))
     down, across = matrices
     planes = to_planes(image[spans[0], spans[1]])
@@ -83,11 +81,12 @@ def interpolated(values: Array, places: Array) -> Array:
     return blend
 
 
-def _resampling(side: int, pixels: Array, zoom: float) -> Any:
-    """The matrix that gives these `pixels` of a line, once that is `zoom` times as long."""
+@lru_cache(maxsize=12)
+def _resampling(side: int, first: float, count: float, zoom: float) -> Any:
+    """The matrix that gives these pixels of a line, once that is `zoom` times as long."""
     from scipy.sparse import csr_array  # slow to import, and not needed to start
 
-    centres = np.minimum((pixels[:, None] + 0.5) / zoom - 0.5, side - 0.5)
+    centres = np.minimum((first + np.arange(count)[:, None] + 0.5) / zoom - 0.5, side - 0.5)
     reach = math.ceil(_LOBES / min(zoom, 1))
     sources = centres.round().astype(int) + np.arange(-reach, reach + 1)
     weights = _weights((sources - centres) * min(zoom, 1)) * ((sources >= 0) & (sources < side))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, to_planes
 
 # Orthonormal, so distances and white noise are the same as in RGB.
 LUMA_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -14,7 +14,7 @@ LUMA_CHROMA_WEIGHTS = np.array([0.7, 1.6, 1.6])
 CAMERA_WEIGHTS = np.array([1.0, 4.0, 4.0])
 LUMA_PER_GREY = math.sqrt(3)
 
-_SAMPLED_BLOCKS = 128
+_SAMPLED_BLOCKS, _BAND = 128, 16
 _LEAST_AGREEMENT, _LEAST_BALANCE = 0.45, 1 / 8
 
 
@@ -31,8 +31,12 @@ def luma(image: Array) -> Array:
     """A grey image itself, or a colour one's mix by JPEG's weights, which JPEG keeps in full."""
     if image.ndim == 2:
         return image
+    grey = np.empty(image.shape[:2], image.dtype)
+    # Not matmul, which may round equal pixels differently. Bands stay in the processor's cache.
     with np.errstate(invalid="ignore", over="ignore"):
-        grey: Array = np.einsum("ijc,c", image, np.array((0.299, 0.587, 0.114), image.dtype))
+        for top in range(0, len(image), _BAND):
+            red, green, blue = to_planes(image[top : top + _BAND])
+            grey[top : top + _BAND] = 0.299 * red + 0.587 * green + 0.114 * blue
     return grey
 
 

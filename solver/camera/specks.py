@@ -32,7 +32,7 @@ def find_specks(image: Array) -> Array:
         noise = noise_in_flat_parts(np.where(np.isfinite(middle), middle, low), unclipped)
         least = _OVER_NOISE * noise + _LEAST_SIZE * (high - low)
         found |= _faults(np.ascontiguousarray(plane, np.float32), float(least))
-    return found if found.mean() <= _MOST_SPECKS else np.zeros_like(found)
+    return found if np.count_nonzero(found) <= _MOST_SPECKS * found.size else np.zeros_like(found)
 
 
 def _faults(plane: Array, least: float) -> Array:
@@ -44,9 +44,9 @@ def _faults(plane: Array, least: float) -> Array:
         return marked
 
     found = specks(least)
-    while (
-        found.sum() > _FEW and (larger := specks(least := 2 * least)).sum() < _CLEAR * found.sum()
-    ):
+    while (count := np.count_nonzero(found)) > _FEW:
+        if np.count_nonzero(larger := specks(least := 2 * least)) >= _CLEAR * count:
+            break
         found = larger
     return found
 

@@ -25,22 +25,28 @@ class ToneCurve:
     def to_light(self, values: Array) -> Array:
         if self.straight:
             return values
-        light: Array = self.white * (np.maximum(values, 0) / self.white) ** self.gamma
-        return light
+        return self._raised(values, self.gamma)
 
     def to_values(self, light: Array) -> Array:
         if self.straight:
             return light
-        values: Array = self.white * (np.maximum(light, 0) / self.white) ** (1 / self.gamma)
-        return values
+        return self._raised(light, 1 / self.gamma)
 
     def slope(self, light: Array) -> Array:
         """How much light one step of the file's values stands for."""
         if self.straight:
             return np.ones_like(light)
-        level = np.maximum(light, 0) / self.white + SHADOW_FLOOR
-        slope: Array = self.gamma * level ** (1 - 1 / self.gamma)
+        slope: Array = np.maximum(light, 0) / self.white
+        slope += SHADOW_FLOOR
+        slope **= 1 - 1 / self.gamma
+        slope *= self.gamma
         return slope
+
+    def _raised(self, levels: Array, power: float) -> Array:
+        if self.white == 1:
+            return np.maximum(levels, 0) ** power
+        raised: Array = self.white * (np.maximum(levels, 0) / self.white) ** power
+        return raised
 
 
 @dataclass(frozen=True)

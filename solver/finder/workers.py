@@ -4,13 +4,14 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from functools import cache
 from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from solver.arrays import Array
-from solver.runtime import bands
+from solver.runtime import bands, wisdom
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[float, Array | None], object]
@@ -30,15 +31,17 @@ class Workers:
         self._spare_jobs: list[Callable[[], object]] = []
 
     def __enter__(self) -> Self:
+        self._borrowed = ExitStack()
         # BLAS's own threads would spin on the cores that the jobs need.
-        self._limits = threadpool_limits(1, "blas")
+        self._borrowed.enter_context(threadpool_limits(1, "blas"))
+        self._borrowed.enter_context(wisdom.set_aside())
         self._pool = ThreadPoolExecutor(bands.CORES, "finder")
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cancelled = True
         self._pool.shutdown(cancel_futures=True)
-        self._limits.restore_original_limits()
+        self._borrowed.close()
 
     def tick(self, kernel: Array | None = None) -> None:
         """For jobs to call often, with any kernel worth showing."""

@@ -17,7 +17,7 @@ from solver.scaling import shrink_image, stretched
 _VISIBLE = 0.02  # the error, as a share of white, from which harm shows
 _WORTH_A_WORD = 0.02  # of the picture
 _GRAIN_WIDTH, _GRAIN_SIZE = 1.0, 3.0  # in pixels, and in deviations of the noise
-_BAND, _OVERLAP = 256, 4  # rows
+_BAND, _OVERLAP = 64, 4  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,5 +109,6 @@ def finished(
 def _gap(result: Array, picture: Array) -> Array:
     """None where the picture has no value to go back to."""
     with np.errstate(invalid="ignore"):
-        gap: Array = np.nan_to_num(result - picture, copy=False, posinf=0, neginf=0)
+        gap: Array = result - picture
+    gap[~np.isfinite(gap)] = 0
     return gap

@@ -13,7 +13,7 @@ from solver.admm.canvas import Layout
 from solver.arrays import Array, Box, cut
 from solver.blur.operator import BlurOperator
 from solver.results import Result, StopReason
-from solver.runtime import bands
+from solver.runtime import bands, wisdom
 from solver.runtime.heap import release_freed_memory
 from solver.settings import Settings, models_camera, uses_network
 
@@ -134,7 +134,8 @@ class Tiling:
                     failed.set()
                     raise
 
-        bands.together(work, self._workers)
+        with wisdom.set_aside():
+            bands.together(work, self._workers)
         release_freed_memory()
         return _combine(results)
 

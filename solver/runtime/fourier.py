@@ -18,7 +18,8 @@ from solver.runtime.compiled import compiled, helper
 
 Outcome = TypeVar("Outcome")
 
-_BLOCK = 512  # rows that are turned together: a line of each fits in the fastest cache
+# FFTW takes these in two steps, and at least twice as fast as most that need three.
+_QUICK_LENGTHS, _WORTH_PADDING = (160, 192, 240, 256, 320, 384, 400, 512, 640, 1024, 1280), 1.1
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -38,7 +39,7 @@ def power(spectrum: Array) -> Array:
 
 
 def fast_length(least: int) -> int:
-    """The first length from `least` on that FFTW transforms quickly."""
+    """A length from `least` on that FFTW transforms quickly."""
     length = least + -least % 8
     while True:
         rest = length
@@ -46,7 +47,7 @@ def fast_length(least: int) -> int:
             while rest % factor == 0:
                 rest //= factor
         if rest == 1:
-            return length
+            return next((n for n in _QUICK_LENGTHS if 1 <= n / length <= _WORTH_PADDING), length)
         length += 8
 
 
@@ -251,20 +252,27 @@ def _turn(
 ) -> None:
     """Copy a band of the rows' spectra into `columns`, or back. `pairs` is `columns` again."""
     for channel in range(len(rows)):
-        by_row, by_column = rows[channel], columns[channel]
-        for first in range(start, stop, _BLOCK):
-            last = min(first + _BLOCK, stop)
-            if not forward:
-                _untangle(pairs[channel], twiddles, forward, first, last)
-            # Unsigned, or each access would check for a negative index.
-            for j in range(np.uint64(len(by_column))):
-                for i in range(np.uint64(first), np.uint64(last)):
-                    if forward:
-                        by_column[j, i] = by_row[i, j]
-                    else:
-                        by_row[i, j] = by_column[j, i]
-            if forward:
-                _untangle(pairs[channel], twiddles, forward, first, last)
+        if forward:
+            _transpose(rows[channel], columns[channel], start, stop, 0, columns.shape[1])
+        _untangle(pairs[channel], twiddles, forward, start, stop)
+        if not forward:
+            _transpose(columns[channel], rows[channel], 0, columns.shape[1], start, stop)
+
+
+@helper
+def _transpose(source: Array, target: Array, top: int, bottom: int, left: int, right: int) -> None:
+    """Four rows at a time, so that each write fills much of a cache line."""
+    rest = bottom - (bottom - top) % 4
+    # Unsigned, or each access would check for a negative index.
+    first, last = np.uint64(left), np.uint64(right)
+    for i in range(top, rest, 4):
+        a, b, c, d = np.uint64(i), np.uint64(i + 1), np.uint64(i + 2), np.uint64(i + 3)
+        for j in range(first, last):
+            target[j, a], target[j, b] = source[a, j], source[b, j]
+            target[j, c], target[j, d] = source[c, j], source[d, j]
+    for i in range(rest, bottom):
+        for j in range(first, last):
+            target[j, i] = source[i, j]
 
 
 @helper
@@ -277,10 +285,14 @@ def _untangle(lines: Array, twiddles: Array, forward: bool, first: int, last: in
         if forward and k == 0:  # the short spectrum is periodic, and lacks the top line
             for j in range(len(low)):
                 high[j] = low[j]
-        w_re, w_im = twiddles[2 * k], sign * twiddles[2 * k + 1]
-        for j in range(last - first):
-            a_re, a_im, b_re, b_im = low[2 * j], low[2 * j + 1], high[2 * j], high[2 * j + 1]
-            sum_re, sum_im, gap_re, gap_im = a_re + b_re, a_im - b_im, a_re - b_re, a_im + b_im
-            odd_re, odd_im = w_re * gap_re - w_im * gap_im, w_re * gap_im + w_im * gap_re
-            low[2 * j], low[2 * j + 1] = scale * (sum_re + odd_re), scale * (sum_im + odd_im)
-            high[2 * j], high[2 * j + 1] = scale * (sum_re - odd_re), scale * (odd_im - sum_im)
+        _butterflies(low, high, twiddles[2 * k], sign * twiddles[2 * k + 1], scale)
+
+
+@helper
+def _butterflies(low: Array, high: Array, w_re: float, w_im: float, scale: float) -> None:
+    for j in range(len(low) // 2):
+        a_re, a_im, b_re, b_im = low[2 * j], low[2 * j + 1], high[2 * j], high[2 * j + 1]
+        sum_re, sum_im, gap_re, gap_im = a_re + b_re, a_im - b_im, a_re - b_re, a_im + b_im
+        odd_re, odd_im = w_re * gap_re - w_im * gap_im, w_re * gap_im + w_im * gap_re
+        low[2 * j], low[2 * j + 1] = scale * (sum_re + odd_re), scale * (sum_im + odd_im)
+        high[2 * j], high[2 * j + 1] = scale * (sum_re - odd_re), scale * (odd_im - sum_im)

@@ -21,25 +21,39 @@ Size = tuple[tuple[int, ...], str]
 
 _planning = threading.RLock()  # pyFFTW's own lock does not cover its wisdom calls
 _measuring = threading.Lock()
+_theirs: list[tuple[bytes, ...]] = []  # once for each that has set it aside
 _known: dict[Size, bytes] = {}
 _seconds: dict[Size, float] = {}
 _tried: set[Size] = set()
 
 
 @contextmanager
-def only(wisdom: bytes = b"") -> Iterator[None]:
-    """Plan with just this wisdom. Any that the calling program has is put back afterwards."""
+def set_aside() -> Iterator[None]:
+    """Any wisdom that the calling program has is put back afterwards.
+
+    That is slower than planning, so work that makes many plans does it once for all of them.
+    """
     with _planning:
-        theirs = pyfftw.export_wisdom()
+        _theirs.append(_theirs[0] if _theirs else pyfftw.export_wisdom())
+    try:
+        yield
+    finally:
+        with _planning:
+            theirs = _theirs.pop()
+            if not _theirs:
+                pyfftw.forget_wisdom()
+                pyfftw.import_wisdom(theirs)
+
+
+@contextmanager
+def only(wisdom: bytes = b"") -> Iterator[None]:
+    """Plan with just this wisdom."""
+    with _planning, set_aside():
         pyfftw.forget_wisdom()
-        try:
-            # FFTW refuses wisdom that is damaged, or from another version or processor.
-            if len(parts := tuple(wisdom.split(b"\0"))) == 3:
-                pyfftw.import_wisdom(parts)
-            yield
-        finally:
-            pyfftw.forget_wisdom()
-            pyfftw.import_wisdom(theirs)
+        # FFTW refuses wisdom that is damaged, or from another version or processor.
+        if len(parts := tuple(wisdom.split(b"\0"))) == 3:
+            pyfftw.import_wisdom(parts)
+        yield
 
 
 def known(size: Size) -> bytes:

@@ -1,6 +1,9 @@
 import numpy as np
+import pyfftw
 import pytest
 
+from solver import deblur
+from solver.runtime import wisdom
 from solver.runtime.fourier import Transform, aligned_empty
 
 
@@ -18,3 +21,14 @@ def test_the_transform_is_numpys_transposed_and_inverts(shape, dtype):
     np.testing.assert_allclose(spectrum, expected, atol=rounding * np.abs(expected).max())
     transform.inverse(back)
     np.testing.assert_allclose(back / planes[0].size, planes, atol=rounding)
+
+
+def test_a_calling_programs_own_plans_are_still_known_afterwards(monkeypatch):
+    monkeypatch.setattr(wisdom, "_theirs", [])
+    line = pyfftw.empty_aligned(24, "complex64")
+    pyfftw.FFTW(line, line, flags=["FFTW_MEASURE"])
+    with wisdom.set_aside():
+        deblur(np.eye(24), "disc:2")
+        with pytest.raises(RuntimeError, match="wisdom"):
+            pyfftw.FFTW(line, line, flags=["FFTW_MEASURE", "FFTW_WISDOM_ONLY"])
+    pyfftw.FFTW(line, line, flags=["FFTW_MEASURE", "FFTW_WISDOM_ONLY"])

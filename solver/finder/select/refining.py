@@ -106,7 +106,9 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
         return replace(workers.run([partial(scorer.carried, winner)], 0.95)[0], score=winner.score)
 
     side = min(_FINAL_SIDE, 320 + 4 * winner.extent(zoom))
-    starts = [(winner, gamma) for gamma in scene.gammas]
+    # Pooling fits the kernel many times over, so until then only its tone curve is in question.
+    will_pool = winner.zoom == zoom and scene.side * zoom > _POOLED_ACROSS * side
+    starts = [(winner, x) for x in scene.gammas if not (will_pool and x == winner.gamma)]
     starts += [(each, each.gamma) for each in rivals if each.extent(zoom) < 1.5 * _FINAL_EXTENT]
     jobs = [
         partial(scorer.redrawn, each.at(zoom).kernel(), zoom, gamma, side) for each, gamma in starts
@@ -117,9 +119,10 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
         kernel = marginal.polish(patch, winner.at(zoom).kernel(), workers.tick)
         return ranked([scorer.free_form(kernel, zoom, gamma) for gamma in scene.gammas])[0]
 
-    marginals = [partial(marginalised)] if winner.extent(1) <= _MARGINAL_EXTENT else []
+    is_narrow = winner.extent(1) <= _MARGINAL_EXTENT
+    marginals = [partial(marginalised)] if is_narrow and not will_pool else []
     found = workers.run([*marginals, *jobs], 0.95)
-    best = ranked(found[len(marginals) :])[0]
+    best = ranked(found[len(marginals) :] + [winner] * will_pool)[0]
     if best.cost > winner.cost + EVEN:
         best = winner
     # The posterior allows for the scene's own softness, which the score counts against it.

@@ -72,11 +72,12 @@ class CameraCanvas(Canvas):
 
         blur = self.convolution()
         pilot = self._pilot(blur, light)
-        self.misplaced = misplaced_light(blur, pilot)
+        blurred = blur.apply(pilot, blur.empty())
+        self.misplaced = misplaced_light(blur, pilot, blurred)
         self._find_slopes(pilot)
         self.observed = light * self.gains
         self.start = self.planes_of(pilot)
-        self._blurred_start = self.planes_of(blur.apply(pilot, pilot))
+        self._blurred_start = self.planes_of(blurred)
 
     def write_trust(self, out: Array, halos: float) -> None:
         for plane, misplaced, signal in zip(out, self.misplaced, self._signals, strict=True):

@@ -186,9 +186,16 @@ class Canvas:
             light /= self.gains
         return light
 
+    def reblurred(self, planes: Array) -> Array:
+        """The light that they would have made the camera see."""
+        blur = self.convolution()
+        light = blur.empty()
+        light[:] = self.light(planes)
+        return blur.apply(light, light)
+
     def planes_of(self, light: Array) -> Array:
         """The inverse of `light`."""
-        return colour.mix(self.basis, light * self.gains)
+        return colour.mix(self.basis, light * self.gains if (self.gains != 1).any() else light)
 
     def _varying_of(self, blur: BlurOperator) -> VaryingConvolution:
         return blur.on_canvas(self.shape, [span.stop for span in self.frame[1:]], self.dtype)

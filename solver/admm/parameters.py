@@ -85,7 +85,8 @@ def automatic_delta(
     if not penalty.convex:
         return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
     if canvas.layout.padded:  # the margins set the pace, whatever δ is
-        delta = (BRISK_DELTA if canvas.layout.brisk else 30 if canvas.layout.camera else 15) / scale
+        is_rushed = canvas.layout.brisk and not canvas.has_draft
+        delta = (BRISK_DELTA if is_rushed else 30 if canvas.layout.camera else 15) / scale
         return DeltaSchedule(delta, delta)
     share = _trusted_share(canvas.blur.typical, sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)

@@ -47,10 +47,9 @@ def richardson_lucy(
     return sharp
 
 
-def misplaced_light(blur: AnyConvolution, sharp: Array) -> Array:
+def misplaced_light(blur: AnyConvolution, sharp: Array, blurred: Array) -> Array:
     """K((u − KᵀKu)²): the variance that each pixel gets from a kernel that is wholly uncertain."""
-    work = blur.apply(sharp, blur.empty())
-    blur.apply(work, work, adjoint=True)
+    work = blur.apply(blurred, blur.empty(), adjoint=True)
     work -= sharp
     np.square(work, out=work)
     return np.maximum(blur.apply(work, work), 0, out=work)

@@ -20,7 +20,7 @@ from solver.settings import Settings, models_camera, uses_network
 
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _MAPPED_CAP = 16  # iterations. More would only fit a kernel that is known roughly
-_WIDEST_BRISK = 55
+_WIDEST_HURRIED = 55
 _STEADY_SHARE = 0.45  # of the way between the kernels of a grid
 _LEAST_DRAFTED = 700_000  # pixels, under which a second stage would cost what it saves
 # 1 would keep the objective the same, but shrinking adds errors of its own.
@@ -159,9 +159,11 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     automatic = scale * signal_sigma(kernel, response.main, penalty)
     sigma = settings.smoothing * automatic if settings.sigma == "auto" else float(settings.sigma)
 
+    is_narrow = max(kernel.shape) <= _WIDEST_HURRIED  # a wide kernel's light is slow to gather
     # The network needs the colour to judge the luminance, and costs no more with it.
     drafts_colour = (
         hasty
+        and is_narrow
         and not penalty.is_learned
         and response.mixes_colours
         and not problem.has_stars
@@ -172,9 +174,8 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     notes = problem.mending_notes + problem.overlay_notes if layout.camera else ()
     if layout.luma_chroma and len(response.signals) > 1:
         notes += ("Its colour channels show different things, so each was restored alone.",)
-    # Lamps take many iterations to gather, and so does a wide kernel's light.
-    brisk = hasty and max(kernel.shape) <= _WIDEST_BRISK
-    brisk &= not (response.main.levels.is_dark and response.clips)
+    has_lamps = response.main.levels.is_dark and response.clips  # which are as slow
+    brisk = hasty and is_narrow and not has_lamps
     brisk &= is_large([side // step for side in problem.area[2:]])
     # A path's iterations are slow, and its later ones only settle what no longer shows.
     hasty |= isinstance(problem.varying, PathBlur) and _may_take_shortcuts(problem, settings)

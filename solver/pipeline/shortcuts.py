@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -35,7 +36,10 @@ class TwoStageRun:
         self.seen, self.plan, self.settings = seen, plan, plan.settings
         half = replace(seen, reference=None).shrunk(2)
         spare, self._spare = (recycle._draft, recycle._detail) if recycle else (None, None)
-        self._stage = self._draft = Run(half, plan.coarser(2 * plan.step), spare)
+        # The draft's last iterations are the first to be wasted on a doubtful kernel.
+        epsilon = plan.settings.epsilon * (1 + plan.brisk * plan.doubt)
+        rough = replace(plan, settings=replace(plan.settings, epsilon=epsilon))
+        self._stage = self._draft = Run(half, rough.coarser(2 * plan.step), spare)
         self.history: list[Metrics] = []
 
     @property
@@ -89,14 +93,19 @@ class TwoStageRun:
         # Lamps clip each channel in its own way, which one plane cannot follow.
         if np.mean(draft > _LAMP * max(self.plan.response.ceilings)) > _FEW_LAMPS:
             return Run(seen, self.plan, spare)
-        return _LuminanceRun(seen, self.plan, draft, spare)
+        return _LuminanceRun(seen, self.plan, draft, self._draft, spare)
 
 
 class _LuminanceRun(Run):
-    """Its image is the `draft` of a colour picture, with what the run has added to its grey."""
+    """Its image is the `draft` of a colour picture, with what the run has added to its grey.
 
-    def __init__(self, colour: Observation, plan: Plan, draft: Array, recycle: Run | None) -> None:
-        self._draft, self._colour_plan = draft, plan
+    The draft was enlarged from the run at `half` size.
+    """
+
+    def __init__(
+        self, colour: Observation, plan: Plan, draft: Array, half: Run, recycle: Run | None
+    ) -> None:
+        self._draft, self._colour_plan, self._half = draft, plan, half
         grey = replace(
             plan,
             settings=replace(plan.settings, epsilon=_DETAIL_TOLERANCE * plan.settings.epsilon),
@@ -114,17 +123,21 @@ class _LuminanceRun(Run):
 
         Where a channel was clipped, its light is taken to be what the draft says.
         """
-        response, draft, blur = self._colour_plan.response, self._draft, self.seen.blur
+        response, draft, half = self._colour_plan.response, self._draft, self._half
         tone, black = response.tone, response.main.levels.black
         observed, drafted = np.zeros((2, *draft.shape[:2]), draft.dtype)
         planes = to_planes(self.seen.image), to_planes(draft), response.ceilings
-        for values, restored, ceiling in zip(*planes, strict=True):
+        foretold = cache(lambda: half.canvas.reblurred(half.planes)[half.canvas.frame])
+        for channel, (values, restored, ceiling) in enumerate(zip(*planes, strict=True)):
             values = np.ascontiguousarray(values)
             light, sharp = tone.to_light(values), tone.to_light(restored)
             if (clipped := clipped_pixels(values, ceiling, black)).any():
-                light = np.where(clipped, np.maximum(light, blur.padded(sharp, "edge")), light)
-            observed += light / 3
-            drafted += sharp / 3
+                reblurred = enlarge(foretold()[channel], 2, whole_box(light.shape))
+                light = np.where(clipped, np.maximum(light, reblurred), light)
+            observed += light
+            drafted += sharp
+        observed /= 3
+        drafted /= 3
         self._draft_grey = tone.to_values(drafted)
         relief = _relief(draft, response.main.levels.contrast)
         grey = replace(self.seen, image=tone.to_values(observed))
@@ -152,10 +165,15 @@ class _DraftedCanvas(CameraCanvas):
 
 def _relief(draft: Array, contrast: float) -> Array:
     """How many times less the luminance pays for an edge that it shares with chroma."""
-    planes = mix(LUMA_CHROMA * CAMERA_WEIGHTS[:, None], to_planes(draft))
-    squares = np.zeros_like(planes)
-    squares[:, :-1] = np.diff(planes, axis=1) ** 2
-    squares[:, :, :-1] += np.diff(planes, axis=2) ** 2
-    shares = (squares[1] + squares[2]) / (squares[0] + (_FAINT_EDGE * contrast) ** 2)
+    grey, *chroma = mix(LUMA_CHROMA * CAMERA_WEIGHTS[:, None], to_planes(draft))
+    shares = _squared_gradient(chroma[0]) + _squared_gradient(chroma[1])
+    shares /= _squared_gradient(grey) + (_FAINT_EDGE * contrast) ** 2
     relief: Array = np.sqrt(1 + np.minimum(shares, 15))
     return relief
+
+
+def _squared_gradient(plane: Array) -> Array:
+    squares = np.zeros_like(plane)
+    squares[:-1] = np.diff(plane, axis=0) ** 2
+    squares[:, :-1] += np.diff(plane, axis=1) ** 2
+    return squares

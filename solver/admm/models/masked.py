@@ -42,8 +42,8 @@ class MaskedModel(Model):
         kernels_across = scales.side / max(canvas.blur.shape)
         self._mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)
         self._mu = (self._mu + 50 * scales.sigma / scales.contrast) / canvas.typical_slope**2
-        if canvas.has_draft:  # whose edges have settled
-            self._mu *= 3
+        # A draft's edges have settled, and a brisk tile's are overlapped.
+        self._mu *= max(1, 3 * (canvas.has_draft + canvas.layout.brisk))
         canvas.write_trust(self._trust, settings.halos)
         basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
         self._basis = basis.astype(canvas.dtype)

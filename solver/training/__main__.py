@@ -17,7 +17,7 @@ from solver.training.trainer import Trainer
 
 NETWORKS: dict[str, tuple[Any, float, Callable[[Any, Path], None], Path]] = {
     "prior": (PriorLesson, 3.01, export_denoiser, denoiser.WEIGHTS),
-    "brisk": (BriskLesson, 0.55, export_denoiser, denoiser.BRISK_WEIGHTS),
+    "brisk": (BriskLesson, 1.1, export_denoiser, denoiser.BRISK_WEIGHTS),
     "map": (MapLesson, 1.6, export_map_network, map_network.WEIGHTS),
     "refiner": (RefinerLesson, 1.5, export_refiner, map_network.REFINER_WEIGHTS),
     "guard": (GuardLesson, 0.4, export_guard, guard.WEIGHTS),

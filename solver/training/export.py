@@ -81,6 +81,7 @@ def _traced(
         output_names=outputs,
         dynamic_axes={k: {n - 2: f"{k}_rows", n - 1: f"{k}_columns"} for k, n in ranks.items()},
         opset_version=17,
+        do_constant_folding=False,  # which would rename weights. The runtime does it anyway
         dynamo=False,
     )
     return onnx.load_from_string(file.getvalue())

@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from solver.learned.map_classes import DIRECTIONS, REACHES
 from solver.learned.wiener_bank import RADII
-from solver.training.network import in_bfloat16
+from solver.training.network import in_bfloat16, shuffled_up
 
 FEATURES = 32
 _WIDTHS = (FEATURES, 48, 72, 96)
@@ -83,9 +83,10 @@ class MapNetwork(nn.Module):
             middle = self.down[0](fine) + self.energy_head(torch.cat(energies, dim=1))
             middle = self.middle_in(middle)
             coarse = self.coarse_in(self.down[1](middle))
-            coarse = self.coarse_out(coarse + self._raised(2, self.coarsest(self.down[2](coarse))))
-            middle = self.middle_out(middle + self._raised(1, coarse))
-            fine = self.fine_out(fine + self._raised(0, middle))
+            coarsest = self.coarsest(self.down[2](coarse))
+            coarse = self.coarse_out(coarse + shuffled_up(self.up[2], coarsest))
+            middle = self.middle_out(middle + shuffled_up(self.up[1], coarse))
+            fine = self.fine_out(fine + shuffled_up(self.up[0], middle))
             logits, shares, rest = (
                 self.class_tail(middle),
                 self.share_tail(fine),
@@ -94,9 +95,6 @@ class MapNetwork(nn.Module):
         shares = damping * enlarged(0.15 * shares.float(), 2).contiguous()
         rest = 0.15 * scale * functional.pixel_shuffle(rest.float(), 2)
         return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float(), fine.float()
-
-    def _raised(self, level: int, features: Tensor) -> Tensor:
-        return functional.pixel_shuffle(self.up[level](features), 2)
 
 
 def detail_and_contrast(picture: Tensor) -> tuple[Tensor, Tensor]:

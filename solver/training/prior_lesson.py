@@ -12,13 +12,16 @@ from torch import Tensor, nn
 from solver.learned.denoiser import BRISK_PASSES, PASSES, WEIGHTS
 from solver.training.examples import ANY_PICTURE, LARGE_PHOTOGRAPH, Example, Studio
 from solver.training.export import import_denoiser
+from solver.training.network import THIN
 from solver.training.simulator import Simulator
+from solver.training.thinning import thinned
 from solver.training.trainer import stacked
 from solver.training.unrolled import Unrolled
 
 _POOL, _USES = 600, 3
 _CROP_PASSES = 20  # in a batch, however many passes each crop takes
 _BORDER = 4
+_THINNING_BATCHES = 24
 # Keeps blank crops, whose error can fall without end, from ruling the loss.
 _ERROR_FLOOR = 3e-5
 
@@ -58,10 +61,25 @@ class PriorLesson:
 
 
 class BriskLesson(PriorLesson):
-    """The prior's first and last passes learn to stand for all four, after less TV."""
+    """The prior's first and last passes learn to stand for all four, thinned, after less TV."""
 
-    network = partial(import_denoiser, WEIGHTS, [0, PASSES - 1])
-    rate, brief = 6e-4, LARGE_PHOTOGRAPH
+    network = partial(Unrolled, BRISK_PASSES, THIN)
+    rate, brief = 8e-4, LARGE_PHOTOGRAPH
+
+    def loss(self, model: nn.Module, done: float) -> tuple[Tensor, dict[str, float]]:
+        if done == 0:
+            model.load_state_dict(self._inheritance())
+        return super().loss(model, done)
+
+    def _inheritance(self) -> dict[str, Tensor]:
+        prior = import_denoiser(WEIGHTS, [0, PASSES - 1])
+
+        def learn() -> None:
+            for _ in range(_THINNING_BATCHES):
+                PriorLesson.loss(self, prior, 0)[0].backward()
+
+        weights = thinned(prior.denoiser, THIN, learn)
+        return prior.state_dict() | {f"denoiser.{name}": each for name, each in weights.items()}
 
     def _passes(self, done: float) -> int:
         return BRISK_PASSES

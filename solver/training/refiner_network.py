@@ -15,7 +15,7 @@ from solver.training.map_network import (
     residual_blocks,
     smoothed,
 )
-from solver.training.network import in_bfloat16
+from solver.training.network import in_bfloat16, shuffled_up
 
 STEPS = len(OFFSETS) + 3
 _WIDTHS = (32, 56, 80)
@@ -59,13 +59,11 @@ class RefinerNetwork(nn.Module):
             fine = self.fine_head(inputs.contiguous(memory_format=torch.channels_last))
             fine = self.fine_in(fine + self.feature_head(features))
             middle = self.middle_in(self.down[0](fine) + self.energy_head(energies))
-            middle = self.middle_out(middle + self._raised(1, self.coarse(self.down[1](middle))))
-            answers = self.tail(self.fine_out(fine + self._raised(0, middle)))
+            coarse = self.coarse(self.down[1](middle))
+            middle = self.middle_out(middle + shuffled_up(self.up[1], coarse))
+            answers = self.tail(self.fine_out(fine + shuffled_up(self.up[0], middle)))
         rest, shares = (0.1 * answers.float()).split([12, len(OFFSETS) + 2], dim=1)
         shares = enlarged(shares, 2).contiguous()
         grey = (shares[:, :-2] * steps[:, :-3]).sum(dim=1, keepdim=True)
         colours = shares[:, -2:-1] * steps[:, -3:] + (1 + shares[:, -1:]) * change
         return colours + grey + scale * functional.pixel_shuffle(rest, 2)
-
-    def _raised(self, level: int, features: Tensor) -> Tensor:
-        return functional.pixel_shuffle(self.up[level](features), 2)

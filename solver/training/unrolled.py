@@ -9,7 +9,7 @@ from torch.nn import functional
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.denoiser import PASSES, USUAL_NOISE
 from solver.learned.passes import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.training.network import Denoiser, in_bfloat16
+from solver.training.network import WIDE, Denoiser, Widths, in_bfloat16
 
 
 class Unrolled(nn.Module):
@@ -18,9 +18,9 @@ class Unrolled(nn.Module):
     A coupling is its value at the usual noise, times a power of the noise over that.
     """
 
-    def __init__(self, passes: int = PASSES) -> None:
+    def __init__(self, passes: int = PASSES, widths: Widths = WIDE) -> None:
         super().__init__()
-        self.passes, self.denoiser = passes, Denoiser(passes)
+        self.passes, self.denoiser = passes, Denoiser(passes, widths)
         couplings = torch.logspace(-1.7, -1.1, passes)[:, None] * torch.tensor([1, 3, 0.15])
         self.log_couplings = nn.Parameter(couplings.log())
         self.powers = nn.Parameter(torch.full((passes, 3), 1.4))

@@ -61,10 +61,12 @@ def test_each_network_trains_and_the_maps_export_is_the_network(tmp_path, monkey
     from solver.training import export, map_lesson, prior_lesson, refiner_lesson, trainer
 
     monkeypatch.setattr(prior_lesson, "_POOL", 10)
+    monkeypatch.setattr(prior_lesson, "_THINNING_BATCHES", 1)
     monkeypatch.setattr(map_lesson, "_POOL", 6)
     monkeypatch.setattr(refiner_lesson, "_POOL", 4)
     save(tmp_path / "a.png", sample("astronaut.png"))
-    for lesson in (prior_lesson.PriorLesson, refiner_lesson.RefinerLesson, map_lesson.MapLesson):
+    priors = prior_lesson.PriorLesson, prior_lesson.BriskLesson
+    for lesson in (*priors, refiner_lesson.RefinerLesson, map_lesson.MapLesson):
         pupil = trainer.Trainer(lesson, tmp_path, tmp_path / f"{lesson.__name__}.pt")
         before = [each.clone() for each in pupil.average.parameters()]
         pupil.train(1e-3)
@@ -79,3 +81,25 @@ def test_each_network_trains_and_the_maps_export_is_the_network(tmp_path, monkey
         open_session(tmp_path / "map.onnx").run(None, inputs), theirs, strict=True
     ):
         assert rms(ours - expected.numpy()) < 0.01 * rms(ours)
+
+
+def test_thinning_loses_nothing_of_a_network_whose_other_channels_are_idle():
+    from solver.training.network import Denoiser
+    from solver.training.thinning import thinned
+
+    torch.manual_seed(0)
+    narrow, broad = ((4, 3), (6, 4), (5, 5)), ((8, 6), (9, 7), (8, 8))
+    small, large = Denoiser(1, narrow), Denoiser(1, broad)
+    with torch.no_grad():
+        for few, many in zip(small.parameters(), large.parameters(), strict=True):
+            few += 0.1 * torch.randn_like(few)
+            many.zero_()[-len(few) :, -few.shape[1] :] = few
+    inputs = torch.rand(2, 3, 64, 64), torch.rand(2, 4, 64, 64), torch.rand(2, 2, 32, 32)
+    expected = small(*inputs).detach().numpy()
+
+    def learn():
+        (large(*inputs) * torch.randn(expected.shape)).sum().backward()
+
+    pupil = Denoiser(1, narrow)
+    pupil.load_state_dict(thinned(large, narrow, learn))
+    assert rms(pupil(*inputs).detach().numpy() - expected) < 0.01 * rms(expected)

@@ -20,6 +20,7 @@ _TYPICAL_EDGE = 0.06
 # No kernel fits a colour photograph better than this much noise would.
 _LEAST_COLOUR_NOISE = 0.006
 _USUAL_KERNEL_ERROR = 0.035
+_DRAFTED_DELTA = 18
 BRISK_DELTA = 12
 """A small δ gains most in the first iterations."""
 
@@ -85,8 +86,8 @@ def automatic_delta(
     if not penalty.convex:
         return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
     if canvas.layout.padded:  # the margins set the pace, whatever δ is
-        is_rushed = canvas.layout.brisk and not canvas.has_draft
-        delta = (BRISK_DELTA if is_rushed else 30 if canvas.layout.camera else 15) / scale
+        brisk = _DRAFTED_DELTA if canvas.has_draft else BRISK_DELTA
+        delta = (brisk if canvas.layout.brisk else 30 if canvas.layout.camera else 15) / scale
         return DeltaSchedule(delta, delta)
     share = _trusted_share(canvas.blur.typical, sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)

@@ -16,6 +16,7 @@ _LEAST_SEEN = 0.02
 _STEPS, _STEPS_WITH_LAMPS = 10, 50
 _BRISK_STEPS, _BUDDING_LAMP = 3, 1.3
 _TOLERABLE_ERROR = 0.045
+_TOLERABLE_WHEN_BRISK = 0.015  # since few iterations follow, to mend those faults
 _BRIGHTEST = 1e4
 _LAMP = 1.6  # times white, after the first steps
 
@@ -34,7 +35,8 @@ def richardson_lucy(
     change[:] = 0
     momentum = 0.0
     white = light.min(initial=np.inf, where=kinds < 0)
-    trust = (_TOLERABLE_ERROR / max(kernel_error, _TOLERABLE_ERROR)) ** 2
+    tolerable = _TOLERABLE_WHEN_BRISK if brisk else _TOLERABLE_ERROR
+    trust = (tolerable / max(kernel_error, tolerable)) ** 2
     lamps = {_STEPS: _LAMP} | ({_BRISK_STEPS: _BUDDING_LAMP} if brisk else {})
     for step in range(max(_STEPS, round(trust * _STEPS_WITH_LAMPS))):
         if step in lamps and not np.any(sharp > lamps[step] * white, where=kinds < 0):

@@ -24,8 +24,8 @@ from solver.runtime.bands import over_rows
 
 # Times ε. With the default one, that is a fifth of an 8-bit level.
 _STILL = 0.16
-_STILL_WHEN_BRISK = 0.2, 0.4  # for TV alone, and before passes, which finish what it leaves
-_HASTE = 2.9  # how much those grow with the plan's doubt
+_STILL_WHEN_BRISK = 0.2, 0.5  # for TV alone, and before passes, which finish what it leaves
+_HASTE = 1.8  # how much those grow with the plan's doubt
 _WILDEST_PASS = 2  # times the size of the picture that it was given
 _TV_SHARE = 0.4  # of a learned run's time
 _warmed: set[tuple[type[Model], str]] = set()

@@ -13,7 +13,7 @@ from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
 from solver.quality import psnr, snr, ssim
 from solver.runtime.bands import CORES, keep_to_one_core, together
-from solver.runtime.heap import release_freed_memory, share_one_heap
+from solver.runtime.heap import release_freed_memory, reuse_freed_memory, share_one_heap
 from solver.runtime.memory import available_memory, require_memory
 from solver.scaling import shrink_image
 from solver.settings import PRESETS, for_found_blur, models_camera, uses_network, without_finish
@@ -49,6 +49,7 @@ __all__ = [
     "require_integer",
     "require_memory",
     "require_number",
+    "reuse_freed_memory",
     "share_one_heap",
     "sharpness",
     "shrink_image",

@@ -20,7 +20,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warm_up()
         # Imported here so that Ctrl+C is handled while the libraries load.
         from iadmm_gui.cli.dispatch import dispatch
+        from solver.basics import reuse_freed_memory
 
+        if arguments is None:  # or else the process is another program's
+            reuse_freed_memory()
         return dispatch(arguments)
     except KeyboardInterrupt:
         print(

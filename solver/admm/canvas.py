@@ -17,6 +17,7 @@ from solver.runtime.fourier import (
     difference_power,
     exact_spectrum,
     fast_length,
+    in_one_go,
     transfer_function,
 )
 from solver.runtime.varying import AnyConvolution, VaryingConvolution
@@ -141,7 +142,7 @@ class Canvas:
         return rows, columns
 
     def transform(self) -> Transform:
-        return Transform(self.shape, self.dtype, reproducible=self.layout.reproducible)
+        return Transform(in_one_go(self.shape), self.dtype, reproducible=self.layout.reproducible)
 
     def convolution(self, other: BlurOperator | None = None) -> AnyConvolution:
         """K and Kᵀ on this canvas, or those of an `other` blur. Use it from one thread."""

@@ -42,6 +42,7 @@ class Measurements:
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
         self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
         self.derived, self._mended, self.tone = Recent(12), Recent(), tone
+        self._sought = Recent()
         self._whole: Measurements | None = None
         self._cut: Callable[[Measurements], Measurements] = lambda whole: whole
 
@@ -136,9 +137,10 @@ class Measurements:
         picture.recording = None
         return picture
 
-    @cached_property
+    @property
     def _suspects(self) -> list[Suspect]:
-        return find_suspects(self.image, self.opacity)
+        """Two threads may ask at once."""
+        return self._sought.get("suspects", lambda: find_suspects(self.image, self.opacity))
 
 
 def measured(image: Measurements | ArrayLike) -> Measurements:

@@ -60,6 +60,9 @@ def find_blur(
 class _Search:
     def __init__(self, picture: Measurements, kind: str | None, workers: Workers) -> None:
         self._picture, self._kind, self._workers = picture, kind, workers
+        self._reading = partial(blur_map, picture, lambda _: workers.tick())
+        if min(picture.image.shape[:2]) >= LEAST_SIDE:
+            workers.ahead(self._reading)
         [self._scene] = workers.run([partial(Scene, picture)], 0)
         self._others: list[Blur] = []
 
@@ -74,9 +77,8 @@ class _Search:
         if kind == "roll" and scene.side < roll.LEAST_SIDE:
             raise InputError(f"finding a roll takes a picture of {roll.LEAST_SIDE} pixels a side")
 
-        trail = workers.ahead(partial(repeated_trail, scene))
-        reading = partial(blur_map, self._picture, lambda _: workers.tick())
-        [self._map], self._trail = workers.run([reading], 0.08), trail()
+        [self._trail] = workers.run([partial(repeated_trail, scene)], 0.04)
+        [self._map] = workers.run([self._reading], 0.08)
         self._layout = layout = Composition.of(self._map)
         self._survey = Survey(scene, self._map, workers)
         # Light trails have sharp edges, which the map takes at their word.

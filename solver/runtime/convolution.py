@@ -9,7 +9,7 @@ import scipy.fft
 from solver.arrays import Array
 from solver.runtime import bands
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes
+from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes, in_one_go
 
 LocalFilter = Callable[[Array, Array], Array]
 """From planes' half spectra, which it may overwrite, and a kernel's, to new spectra."""
@@ -22,7 +22,7 @@ class Convolution:
         self, transfer: Array, shape: tuple[int, int, int], *, reproducible: bool = False
     ) -> None:
         self._transfer, self._shape = as_pairs(transfer.astype(np.complex64, copy=False)), shape
-        self._transform = Transform(shape, np.float32, reproducible=reproducible)
+        self._transform = Transform(in_one_go(shape), np.float32, reproducible=reproducible)
 
     def empty(self) -> Array:
         """Planes that this can read and write."""
@@ -31,7 +31,7 @@ class Convolution:
     def apply(self, planes: Array, out: Array, *, adjoint: bool = False) -> Array:
         scale = 1 / (self._shape[1] * self._shape[2])
         passes = [(self._transform, planes, out)]
-        filter_planes(passes, lambda *_: None, _multiply, self._transfer, scale, adjoint)
+        filter_planes(passes, _multiply, self._transfer, scale, adjoint)
         return out
 
     def filtered(self, planes: Array, local: LocalFilter) -> Array:
@@ -60,7 +60,7 @@ def convolved(plane: Array, kernel: Array) -> Array:
 
 @compiled
 def _multiply(
-    spectrum: Array, transfer: Array, scale: float, adjoint: bool, start: int, stop: int
+    spectrum: Array, transfer: Array, scale: float, adjoint: bool, _: int, start: int, stop: int
 ) -> None:
     re_scale, im_scale = np.float32(scale), np.float32(-scale if adjoint else scale)
     for channel in range(len(spectrum)):

@@ -20,6 +20,7 @@ Outcome = TypeVar("Outcome")
 
 # FFTW takes these in two steps, and at least twice as fast as most that need three.
 _QUICK_LENGTHS, _WORTH_PADDING = (160, 192, 240, 256, 320, 384, 400, 512, 640, 1024, 1280), 1.1
+_LARGE_PLANE = 400_000  # pixels
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -200,42 +201,47 @@ class Transform:
         ]
 
 
+def in_one_go(shape: tuple[int, int, int]) -> tuple[int, int, int]:
+    """The shape of the `Transform` for such planes. Large ones take turns, to stay in the cache."""
+    _, height, width = shape
+    stays_aligned = height * width % 16 == 0
+    return (1, height, width) if height * width > _LARGE_PLANE and stays_aligned else shape
+
+
 def filter_planes(
     passes: Sequence[tuple[Transform, Array, Array]],
-    prepare: Callable[[int, int], None],
     routine: Callable[..., Outcome],
     *arguments: Any,
 ) -> list[Outcome]:
     """For each (transform, source, target), set target to H·W × the filtered source.
 
-    `prepare(start, stop)` writes a band of the sources, just before it is read.
-    The filter is `routine(*spectra, *arguments, start, stop)`, on bands of the spectra's rows,
-    which are given `as_pairs`.
+    The filter is `routine(*spectra, *arguments, first, start, stop)`, on bands of the spectra's
+    rows. They are given `as_pairs`, and are those of the channels from `first` on.
     """
-    began, first = time.perf_counter(), passes[0][0]
+    began, (leader, planes, _) = time.perf_counter(), passes[0]
+    depth, spectra = len(leader.spectrum), [as_pairs(each.spectrum) for each, _, _ in passes]
 
-    def analyse(band: int) -> None:
-        prepare(*first.row_bands[band])
+    def analyse(first: int, band: int) -> None:
         for transform, source, _ in passes:
-            transform.rows_forward(source, band)
+            transform.rows_forward(source[first : first + depth], band)
 
-    def solve(band: int) -> Outcome:
+    def solve(first: int, band: int) -> Outcome:
         for transform, _, _ in passes:
             transform.columns_forward(band)
-        outcome = routine(
-            *(as_pairs(each[0].spectrum) for each in passes), *arguments, *first.column_bands[band]
-        )
+        outcome = routine(*spectra, *arguments, first, *leader.column_bands[band])
         for transform, _, _ in passes:
             transform.columns_inverse(band)
         return outcome
 
-    def synthesise(band: int) -> None:
+    def synthesise(first: int, band: int) -> None:
         for transform, _, target in passes:
-            transform.rows_inverse(target, band)
+            transform.rows_inverse(target[first : first + depth], band)
 
-    bands.together(analyse, len(first.row_bands))
-    outcomes = bands.together(solve, len(first.column_bands))
-    bands.together(synthesise, len(first.row_bands))
+    outcomes = []
+    for first in range(0, len(planes), depth):
+        bands.together(partial(analyse, first), len(leader.row_bands))
+        outcomes += bands.together(partial(solve, first), len(leader.column_bands))
+        bands.together(partial(synthesise, first), len(leader.row_bands))
     for transform, _, _ in passes:
         transform.note_use(time.perf_counter() - began)
     return outcomes

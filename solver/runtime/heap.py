@@ -1,14 +1,22 @@
-"""Keeping glibc from hoarding freed memory. With any other C library, these do nothing."""
+"""What glibc does with freed memory. With any other C library, these do nothing."""
 
 import ctypes
 from contextlib import suppress
 
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_LARGEST_REUSED, _MOST_KEPT = 64 << 20, 256 << 20  # bytes
 
 
 def share_one_heap() -> None:
     """Each task's thread would get a heap of its own, whose top is never given back."""
     _call("mallopt", _M_ARENA_MAX, 1)
+
+
+def reuse_freed_memory() -> None:
+    """For a process that is busy until it ends. Each fresh page costs a fault, and is zeroed."""
+    share_one_heap()
+    _call("mallopt", _M_MMAP_THRESHOLD, _LARGEST_REUSED)
+    _call("mallopt", _M_TRIM_THRESHOLD, _MOST_KEPT)
 
 
 def release_freed_memory() -> None:

@@ -11,8 +11,6 @@ Over-relaxation puts ρw + (1 − ρ)Ku in the place of w. A clipped highlight s
 was at least that bright, so it pulls w up, never down.
 """
 
-from functools import partial
-
 import numpy as np
 
 from solver.admm.canvas import Canvas
@@ -65,13 +63,13 @@ class MaskedModel(Model):
     def _solve(self, pull: Array, delta: float, planes: Array) -> None:
         """From `_target`, which holds w + d̂, write u⁺ into `planes` and Ku⁺ into `_blurred`."""
         canvas = self.canvas
+        over_rows(gradient_adjoint, planes, pull)
         passes = [
             (self._u_transform, planes, planes),
             (self._w_transform, self._target, self._blurred),
         ]
         filter_planes(
             passes,
-            partial(gradient_adjoint, planes, pull),
             _solve_spectra,
             as_pairs(canvas.transfer),
             *canvas.difference_powers,
@@ -109,6 +107,7 @@ def _solve_spectra(
     sigmas: Array,
     delta: float,
     width: int,
+    first: int,
     start: int,
     stop: int,
 ) -> None:
@@ -116,7 +115,7 @@ def _solve_spectra(
     real = down.dtype.type
     scale = real(1 / (len(down) * width))
     for channel in range(len(pull)):
-        sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
+        sigma, coupling = real(sigmas[first + channel]), real(sigmas[first + channel] * delta)
         for i in range(start, stop):
             r, w = pull[channel, i], target[channel, i]
             k, horizontal = transfer[i], across[i]

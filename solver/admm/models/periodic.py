@@ -1,11 +1,10 @@
 """A blur that wraps round, so that the u-step is one FFT pair."""
 
-from functools import partial
-
 from solver.admm.canvas import Canvas
 from solver.admm.models.base import Model, Scales
 from solver.admm.steps import gradient_adjoint
 from solver.arrays import Array
+from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import as_pairs, filter_planes
 from solver.settings import Settings
@@ -28,10 +27,10 @@ class PeriodicModel(Model):
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
         canvas, planes = self.canvas, u_new[0]
+        over_rows(gradient_adjoint, planes, pull)
         passes = [(self._transform, planes, planes)]
         misfit = filter_planes(
             passes,
-            partial(gradient_adjoint, planes, pull),
             _solve_spectrum,
             *self._spectra,
             self.sigmas,
@@ -51,6 +50,7 @@ def _solve_spectrum(
     sigmas: Array,
     delta: float,
     width: int,
+    first: int,
     start: int,
     stop: int,
 ) -> float:
@@ -59,9 +59,9 @@ def _solve_spectrum(
     scale = real(1 / (height * width))
     misfit = 0.0
     for channel in range(len(spectrum)):
-        sigma, coupling = real(sigmas[channel]), real(sigmas[channel] * delta)
+        sigma, coupling = real(sigmas[first + channel]), real(sigmas[first + channel] * delta)
         for i in range(start, stop):
-            row, f = spectrum[channel, i], observed[channel, i]
+            row, f = spectrum[channel, i], observed[first + channel, i]
             k, horizontal, total = transfer[i], across[i], real(0)
             for j in range(height):
                 k_re, k_im, f_re, f_im = k[2 * j], k[2 * j + 1], f[2 * j], f[2 * j + 1]

@@ -50,13 +50,15 @@ class Denoiser:
             map(float, self._couplings[index] * (noise / USUAL_NOISE) ** self._powers[index])
         )
 
-    def change(self, index: int, picture: Array, corrections: Array, levels: Array) -> Array:
-        """What a pass adds to the picture, beyond its correction. The planes wrap round.
+    def change(
+        self, index: int, picture: Array, corrections: Array, levels: Array, size: tuple[int, ...]
+    ) -> Array:
+        """What a pass adds to the picture's first `size` rows and columns, beyond its correction.
 
-        `picture` has one plane or three, `corrections` one more, and `levels` two.
+        `picture` has one plane or three, `corrections` one more, and `levels` two. They wrap round.
         """
-        channels, height, width = picture.shape
-        change = np.empty(picture.shape, np.float32)
+        channels, (height, width) = len(picture), size
+        change = np.empty((channels, height, width), np.float32)
         most = _BRISK_TILE if self._brisk else (_TILE, _TILE)
         tiles = list(product(*map(_spans, (height, width), most)))
         colours = [0, 1, 2] if channels == 3 else [0, 0, 0]
@@ -83,8 +85,9 @@ class Denoiser:
         return change
 
     def _with_halo(self, span: slice, side: int) -> Array:
-        if self._brisk:  # whose planes end in a margin, so little of use lies beyond
-            return np.arange(max(span.start - _HALO, -_GRID), min(span.stop + _HALO, side))
+        if self._brisk:  # whose picture ends in a margin, where little is of use
+            end = side + -side % _GRID + _GRID
+            return np.arange(max(span.start - _HALO, -_GRID), min(span.stop + _HALO, end))
         return np.arange(span.start - _HALO, span.stop + _HALO)
 
 

@@ -69,11 +69,20 @@ class Evidence:
 
 
 class Passes:
-    """They begin from the planes of light in `start`. `done` counts them."""
+    """They begin from the planes of light in `start`. `done` counts them.
+
+    Any margin beyond the `frame` is left as it began.
+    """
 
     def __init__(
-        self, evidence: Evidence, parts: list[Part], start: Array, denoiser: Denoiser
+        self,
+        evidence: Evidence,
+        parts: list[Part],
+        start: Array,
+        denoiser: Denoiser,
+        frame: tuple[slice, ...] = (),
     ) -> None:
+        self._frame = frame
         self._evidence, self._parts, self._denoiser = evidence, parts, denoiser
         self._spread, self._gap = evidence.spread(), evidence.blur.empty()
         self._values = np.array(evidence.tone.to_values(start), np.float32)
@@ -121,8 +130,9 @@ class Passes:
         # The network has no biases, so its answer scales with the picture, whatever the contrast.
         values = self._values[channels]
         shown = np.minimum(values, BRIGHTEST_SHOWN * part.ceiling, out=slopes)
-        values += self._denoiser.change(self.done, shown, corrections, levels)
-        values += corrections[:-1]
+        framed = values[self._frame]
+        framed += self._denoiser.change(self.done, shown, corrections, levels, framed.shape[1:])
+        framed += corrections[:-1][self._frame]
         if (strength := min(part.strength, noise / _FAINTEST_NOISE)) < 1:
             start = self._evidence.tone.to_values(self._start[channels])
             values += (1 - strength) * (start - values)

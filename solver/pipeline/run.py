@@ -112,6 +112,7 @@ class Run(Loop[Canvas]):
             self.plan.parts(canvas),
             canvas.light(before),
             network,
+            canvas.frame if self.plan.brisk else (),
         )
         passes.step()
         self._passes_done = passes.done

@@ -4,12 +4,12 @@ Light trails are sharp too, but they are copies of the kernel, and seldom stand 
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array, Slices
+from solver.arrays import Array, Slices, to_planes
 from solver.camera import colour
 from solver.runtime.convolution import convolved
 
@@ -18,6 +18,7 @@ _CELL = 4  # pixels; jumps are grouped on a grid this coarse
 _MOST_GROUPS = 8
 _LEAST_MARKS, _LEAST_HEIGHT, _LEAST_ASPECT = 4, 6, 2.0
 _MOST_EXPLAINED = 0.6
+_BAND = 32  # rows
 _TOUCHING = np.ones((3, 3))
 
 
@@ -33,7 +34,8 @@ def find_stamps(
             if not inked.any():
                 continue
             ink = np.quantile(image[group][inked], 0.5 + 0.25 * sign, axis=0)
-            distance = np.nan_to_num(_distance(image[line], ink) / contrast, nan=1, posinf=1)
+            distance = _distance(image[line], ink) / contrast
+            distance[~np.isfinite(distance)] = 1
             # The gaps between blurred letters stand in a row too, in the colour of the paper.
             if np.mean(distance < _LEAST_JUMP / 2) >= 0.5:
                 continue
@@ -50,11 +52,14 @@ def find_stamps(
 
 def _distance(pixels: Array, ink: Array) -> Array:
     """Colour counts for less than brightness, since JPEG smears it."""
-    difference = pixels - ink
-    if difference.ndim == 3:
-        luma = colour.luma(difference)
-        difference = np.hypot(luma, 0.5 * np.abs(difference - luma[..., np.newaxis]).max(axis=2))
-    distance: Array = np.abs(difference)
+    distance = np.empty(pixels.shape[:2], pixels.dtype)
+    # Bands stay in the processor's cache.
+    for top in range(0, len(pixels), _BAND):
+        difference = pixels[top : top + _BAND] - ink
+        luma, tint = colour.luma(difference), 0
+        if difference.ndim == 3:
+            tint = reduce(np.maximum, (np.abs(each - luma) for each in to_planes(difference)))
+        distance[top : top + _BAND] = np.hypot(luma, tint / 2)
     return distance
 
 

@@ -95,7 +95,8 @@ class Tiling:
     ) -> None:
         self._shape = shape
         self._dtype = np.float64 if settings.precision == "double" else np.float32
-        margin = _context(blur) - _SPARED_WHEN_BRISK * brisk
+        # Tiles with kernels of their own need all of the overlap, to fade into one another.
+        margin = _context(blur) - _SPARED_WHEN_BRISK * (brisk and not strides)
         rows, columns = (
             list(_spans(side, margin, stride))
             for side, stride in zip(shape[:2], strides or shape[:2], strict=True)

@@ -1,10 +1,13 @@
 import numpy as np
 import pyfftw
 import pytest
+from scipy import ndimage
 
-from solver import deblur
-from solver.runtime import wisdom
-from solver.runtime.fourier import Transform, aligned_empty
+from solver import Settings, deblur
+from solver.runtime import fourier, wisdom
+from solver.runtime.convolution import Convolution
+from solver.runtime.fourier import Transform, aligned_empty, transfer_function
+from tests.pictures import sample
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -21,6 +24,28 @@ def test_the_transform_is_numpys_transposed_and_inverts(shape, dtype):
     np.testing.assert_allclose(spectrum, expected, atol=rounding * np.abs(expected).max())
     transform.inverse(back)
     np.testing.assert_allclose(back / planes[0].size, planes, atol=rounding)
+
+
+@pytest.mark.parametrize("shape", [(3, 640, 648), (3, 641, 645)])
+def test_large_planes_are_convolved_as_scipy_does(shape):
+    rng = np.random.default_rng(0)
+    kernel = rng.random((3, 5))
+    blur = Convolution(np.ascontiguousarray(transfer_function(kernel, shape[1:]).T), shape)
+    planes = blur.empty()
+    planes[:] = rng.random(shape)
+    expected = ndimage.convolve(planes, kernel[np.newaxis], mode="wrap")
+    np.testing.assert_allclose(blur.apply(planes, planes), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "unknown"])
+def test_channels_that_take_turns_are_restored_the_same(boundary, monkeypatch):
+    image = sample("astronaut.png")[100:164, 200:248]
+    settings = Settings(boundary=boundary, sigma=2e-3, delta=10.0, epsilon=0, max_iterations=6)
+    at_once = deblur(image, "disc:2", settings, noise=0.01)
+    monkeypatch.setattr(fourier, "_LARGE_PLANE", 0)
+    in_turn = deblur(image, "disc:2", settings, noise=0.01)
+    np.testing.assert_allclose(in_turn.image, at_once.image, atol=1e-4)
+    assert in_turn.metrics.objective == pytest.approx(at_once.metrics.objective, rel=1e-4)
 
 
 def test_a_calling_programs_own_plans_are_still_known_afterwards(monkeypatch):

@@ -1,5 +1,7 @@
 """The `iadmm` command. It needs no display, and never imports Qt."""
 
+import gc
+import importlib
 import io
 import os
 import sys
@@ -16,14 +18,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # δ, in a terminal that has no Greek
             stream.reconfigure(errors="backslashreplace")
     try:
-        if arguments is None and sys.argv[2:]:  # a file will be read, and nothing is loaded yet
-            warm_up()
+        if arguments is None:  # or else the process is another program's
+            _set_up_process()
         # Imported here so that Ctrl+C is handled while the libraries load.
         from iadmm_gui.cli.dispatch import dispatch
-        from solver.basics import reuse_freed_memory
 
-        if arguments is None:  # or else the process is another program's
-            reuse_freed_memory()
         return dispatch(arguments)
     except KeyboardInterrupt:
         print(
@@ -34,3 +33,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Otherwise Python complains again when it flushes on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _set_up_process() -> None:
+    if sys.argv[2:]:  # a file will be read, and nothing is loaded yet
+        warm_up()
+    # The libraries' objects last to the end, so looking for garbage among them only takes time.
+    gc.disable()
+    try:
+        importlib.import_module("iadmm_gui.cli.dispatch")
+    finally:
+        gc.freeze()
+        gc.enable()
+    from solver.basics import reuse_freed_memory
+
+    reuse_freed_memory()

@@ -58,7 +58,9 @@ class Plan:
 
     @property
     def layout(self) -> Layout:
-        return replace(Layout.of(self.settings), brisk=self.brisk)
+        layout = Layout.of(self.settings)
+        # Measuring FFTW's plans would take a core from the tiles for longer than it saves them.
+        return replace(layout, brisk=True, reproducible=True) if self.brisk else layout
 
     @property
     def noise(self) -> float:

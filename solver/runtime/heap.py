@@ -4,7 +4,7 @@ import ctypes
 from contextlib import suppress
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_LARGEST_REUSED, _MOST_KEPT = 64 << 20, 256 << 20  # bytes
+_LARGEST_REUSED, _MOST_KEPT = 32 << 20, 64 << 20  # bytes
 
 
 def share_one_heap() -> None:

@@ -50,7 +50,7 @@ def degrade(
     blurred = np.array(to_planes(sharp), np.float64, order="C")
     for channel, out in enumerate(blurred):
         if boundary == "unknown":
-            out[:] = blur.of_channel(channel).padded(out, "symmetric")
+            out[:] = blur.of_channel(channel).padded(out)
         elif blur.is_uniform:
             out[:] = np.fft.irfft2(np.fft.rfft2(out) * transfer_function(blur.typical, size), size)
         else:

@@ -114,11 +114,10 @@ class CameraCanvas(Canvas):
 
     def residual(self, planes: Array) -> Array:
         """√W (Ku − y) / n inside the frame, for planes in the solver's basis."""
-        blur = self.convolution()
-        gap, trust = blur.empty(), blur.empty()
-        gap[:] = colour.mix(None if self.basis is None else self.basis.T, planes)
-        blur.apply(gap, gap)
+        gap = self.reblurred(planes)
+        gap *= self.gains
         gap -= self.observed
+        trust = np.empty_like(gap)
         self.write_trust(trust, halos=1)
         residual: Array = np.where((trust < 0) & (gap > 0), 0, gap) * np.sqrt(np.abs(trust))
         return residual[self.frame] / self.response.main.noise

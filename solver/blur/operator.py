@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -150,10 +150,10 @@ class BlurOperator:
                 terms.append((kernel, np.ascontiguousarray(weights, dtype), corner))
         return VaryingConvolution(terms, shape)
 
-    def padded(self, plane: Array, mode: Literal["edge", "symmetric"]) -> Array:
-        """Ku for one channel's plane, which goes on beyond its edges in one of NumPy's modes."""
+    def padded(self, plane: Array) -> Array:
+        """Ku for one channel's plane, which is mirrored beyond its edges."""
         margins = [((side - 1) // 2, side // 2) for side in self.shape]
-        scene = np.pad(plane, margins, mode)
+        scene = np.pad(plane, margins, "symmetric")
         if self.is_uniform:
             return convolved(scene, self.typical)
         (top, _), (left, _) = margins

@@ -1,13 +1,11 @@
 """What each release promised. The records in its folder were printed by its own code."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from solver import PAPER
 from tests.released import outcomes, scores, studies, surface
 
 
@@ -15,12 +13,23 @@ def record(release, name):
     return json.loads((Path(__file__).parent / release / f"{name}.json").read_text())
 
 
-SURFACES = {release: record(release, "surface") for release in ("c9b6a6d", "b796971")}
+RELEASES = ("c9b6a6d", "b796971", "1d9a228")
+SURFACES = {release: record(release, "surface") for release in RELEASES}
+STUDIES = {release: record(release, "studies") for release in RELEASES[1:]}
+SCORES = [record(release, "scores") for release in RELEASES[1:]]
 OUTCOMES = record("c9b6a6d", "outcomes")
+REGION_STUDY = ("b796971", "region-study-3.json")
 
 
 def each_in(part):
     return [(release, name) for release, each in SURFACES.items() for name in each[part]]
+
+
+def assert_accepts_the_old_calls(old, new):
+    positional = [each for each in old if each["kind"] != "KEYWORD_ONLY"]
+    assert new[: len(positional)] == positional
+    assert all(each in new for each in old)
+    assert not [each for each in new if each["required"] and each not in old]
 
 
 @pytest.mark.parametrize(("release", "name"), each_in("api"))
@@ -28,11 +37,10 @@ def test_calls_still_work(release, name):
     then, now = SURFACES[release]["api"][name], surface.api()[name]
     for part in ("bases", "members"):
         assert set(then.get(part, ())) <= set(now.get(part, ()))
-    old, new = then.get("parameters", []), now.get("parameters", [])
-    positional = [each for each in old if each["kind"] != "KEYWORD_ONLY"]
-    assert new[: len(positional)] == positional
-    assert all(each in new for each in old)
-    assert not [each for each in new if each["required"] and each not in old]
+    if "parameters" in then:
+        assert_accepts_the_old_calls(then["parameters"], now["parameters"])
+    for method, parameters in then.get("methods", {}).items():
+        assert_accepts_the_old_calls(parameters, now["methods"][method])
 
 
 @pytest.mark.parametrize(("release", "command"), each_in("flags"))
@@ -47,9 +55,11 @@ def test_flags_still_work(release, command):
 
 
 def test_the_windows_flags_still_work():
-    assert set(SURFACES["b796971"]["window"]) <= set(surface.window_flags())
+    then = {flag for each in SURFACES.values() for flag in each.get("window", ())}
+    assert then <= set(surface.window_flags())
 
 
+@pytest.mark.slow
 def test_json_keeps_its_keys():
     now = surface.json_keys()
     for release, call in each_in("json"):
@@ -57,8 +67,9 @@ def test_json_keeps_its_keys():
 
 
 @pytest.mark.parametrize("release", SURFACES)
-def test_the_papers_settings_are_the_same(release):
-    assert SURFACES[release]["paper"].items() <= asdict(PAPER).items()
+def test_the_presets_are_the_same(release):
+    for name, now in surface.presets().items():
+        assert SURFACES[release].get(name, {}).items() <= now.items(), name
 
 
 @pytest.mark.parametrize("name", OUTCOMES)
@@ -69,8 +80,10 @@ def test_studies_of_format_1_give_their_numbers(name):
         assert now["pixels"] == pytest.approx(then["pixels"], abs=2e-4)
 
 
-def test_a_study_of_a_region_changes_only_by_what_its_surroundings_tell():
-    [now], [then] = studies.repeat(name := studies.NAMES[2]), record("b796971", "studies")[name]
+@pytest.mark.slow
+def test_a_region_of_format_3_changes_little_and_only_inside_its_box():
+    release, name = REGION_STUDY
+    [now], [then] = studies.repeat(release, name), STUDIES[release][name]
     assert now["sigma"] == pytest.approx(then["sigma"], rel=2e-3)
     gap = np.abs(np.subtract(now["pixels"], then["pixels"]))
     assert gap[3:12, 5:15].mean() < 3
@@ -78,9 +91,14 @@ def test_a_study_of_a_region_changes_only_by_what_its_surroundings_tell():
     assert not gap.any()
 
 
-@pytest.mark.parametrize("name", studies.NAMES[:2])
-def test_studies_of_format_3_give_their_numbers_and_pictures(name):
-    for now, then in zip(studies.repeat(name), record("b796971", "studies")[name], strict=True):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(r, name) for r, each in STUDIES.items() for name in each if (r, name) != REGION_STUDY],
+)
+def test_later_studies_give_their_numbers_and_pictures(release, name):
+    for now, then in zip(studies.repeat(release, name), STUDIES[release][name], strict=True):
+        assert then.keys() <= now.keys()
         for key in ("name", "blur", "stop_reason", "iterations"):
             assert now[key] == then[key]
         for key in ("sigma", "objective", "snr", "misfit"):
@@ -88,8 +106,12 @@ def test_studies_of_format_3_give_their_numbers_and_pictures(name):
         assert np.abs(np.subtract(now["pixels"], then["pixels"])).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", scores.CASES)
-def test_photographs_come_out_no_worse(name):
+def test_photographs_come_out_no_worse_and_known_blurs_the_same(name):
+    now = scores.CASES[name]()
     # A search has local optima, which another processor's rounding can tip it between.
     allowance = 0.3 if "found" in name else 0.05
-    assert scores.CASES[name]() > record("b796971", "scores")[name] - allowance
+    assert now > max(each[name] for each in SCORES) - allowance
+    if "found" not in name and "learned" not in name:
+        assert now == pytest.approx(SCORES[-1][name], abs=0.01)

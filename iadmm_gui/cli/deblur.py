@@ -100,8 +100,8 @@ def run(options: argparse.Namespace) -> int:
     def progress(index: int, done: float) -> None:
         output.show_progress(f"[{index + 1}/{len(pairs)}] {done:4.0%} {pairs[index][0].name}")
 
-    outcomes = []
-    for number, outcome in enumerate(restore_files(orders, progress), 1):
+    outcomes, other_inputs = [], [*options.mask, *(given.kernel_files if given else ())]
+    for number, outcome in enumerate(restore_files(orders, progress, other_inputs), 1):
         counter = f"[{number}/{len(pairs)}] " if len(pairs) > 1 else ""
         outcomes.append(outcome)
         if outcome.error:

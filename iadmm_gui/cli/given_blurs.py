@@ -3,11 +3,12 @@
 import argparse
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 from iadmm_gui.cli import flags, output
-from iadmm_gui.files.kernels import read_blur
+from iadmm_gui.files.kernels import KernelFile, read_blur
 from iadmm_gui.study.state import Study
-from solver import Blur, InputError
+from solver import Blur, InputError, KernelBlur
 
 
 class GivenBlurs:
@@ -21,6 +22,11 @@ class GivenBlurs:
         self._read = cache(read_blur)
         # A mistake in it is reported now, and not for each image.
         self.usual = origin.blur if isinstance(origin, Study) else self._read(origin, 1).blur
+
+    @property
+    def kernel_files(self) -> list[Path]:
+        kernels = (x for x in (self.usual, *self._exceptions.values()) if isinstance(x, KernelBlur))
+        return [KernelFile.parse(each.source).path for each in kernels if each.source]
 
     def for_channels(self, count: int) -> Sequence[Blur | None]:
         """One for each, or one for all."""

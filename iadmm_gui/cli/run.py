@@ -13,6 +13,7 @@ from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Subfigure
 from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
 from iadmm_gui.files.writing import default_suffix, write_picture
+from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.job import Job, solve
 from iadmm_gui.study.lab.chart import TITLES, Chart
 from iadmm_gui.study.lab.optimum import optimum_of, shares_optimum
@@ -74,8 +75,11 @@ def run(options: argparse.Namespace) -> int:
     blurred_file = [f"blurred{suffix}"] * (study.mode == "simulate")
     if folder:
         make_folder(folder)
-        for name in (*files.values(), *blurred_file, *_DOCUMENTS):
-            check_writable(folder / name, overwrite=options.force)
+        targets = [folder / name for name in (*files.values(), *blurred_file, *_DOCUMENTS)]
+        inputs = (each.picture.path for each in (source, job.reference) if each)
+        check_inputs_are_spared(((None, each) for each in targets), filter(None, inputs))
+        for target in targets:
+            check_writable(target, overwrite=options.force)
 
     def save(name: str, image: Array) -> None:
         output.tell(write_picture(folder / name, image, picture, overwrite=options.force))

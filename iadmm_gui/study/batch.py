@@ -12,6 +12,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages, page_note
 from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import check_format, format_of, write_picture
+from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.stack import find_in_channels, restore_stack
 from iadmm_gui.study.state import Study
 from solver import Blur, Finding, InputError, Metrics, Region, Result, StopReason, restore
@@ -96,12 +97,19 @@ def with_region(study: Study, region: Region) -> Study:
 
 
 def restore_files(
-    orders: Sequence[Order], progress: Callable[[int, float], None]
+    orders: Sequence[Order],
+    progress: Callable[[int, float], None],
+    other_inputs: Iterable[Path] = (),
 ) -> Iterator[Outcome]:
     """Carry out each order, going on past failures.
 
     `progress` gets the order's index and the fraction of it done, and may raise to cancel.
+    Nothing is written if a result would replace another order's source or one of `other_inputs`.
     """
+    check_inputs_are_spared(
+        ((x.source, x.target) for x in orders if x.overwrite and not x.skip_existing),
+        [*(order.source for order in orders), *other_inputs],
+    )
     claimed: dict[Path, Path] = {}
     for index, order in enumerate(orders):
         progress(index, 0.0)

@@ -8,6 +8,7 @@ from pathlib import Path
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer
+from iadmm_gui.study.original import Original
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Mode, Study
 from iadmm_gui.study.undo import History
@@ -38,7 +39,7 @@ class Document:
     """
 
     study: Study
-    path: Path | None = None
+    original: Original | None = None
     page: int = 0
     study_path: Path | None = None
     reference: Source | None = None
@@ -65,7 +66,8 @@ class Document:
 
     @classmethod
     def of(cls, source: Source, study: Study) -> "Document":
-        document = cls(study, source.picture.path, is_photograph=source.is_photograph)
+        document = cls(study, Original(path) if (path := source.picture.path) else None)
+        document.is_photograph = source.is_photograph
         document.turn_to(source.picture)
         return document
 
@@ -75,8 +77,16 @@ class Document:
         is_photograph = not holds_measurements(path)
         study = Study.default("restore", for_photograph=is_photograph)
         return cls(
-            study, path, is_photograph=is_photograph, awaits_search=True, subfolder=subfolder
+            study,
+            Original(path),
+            is_photograph=is_photograph,
+            awaits_search=True,
+            subfolder=subfolder,
         )
+
+    @property
+    def path(self) -> Path | None:
+        return self.original.path if self.original else None
 
     @property
     def wants_all_pages(self) -> bool:

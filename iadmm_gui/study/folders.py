@@ -3,7 +3,7 @@
 import glob
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from iadmm_gui.files.atomic import is_same_file
@@ -63,6 +63,36 @@ def result_paths(
         else path
         for image, path in plain.items()
     }
+
+
+def check_inputs_are_spared(
+    outputs: Iterable[tuple[Path | None, Path]], inputs: Iterable[Path]
+) -> None:
+    """Refuse if any output would replace one of the `inputs`, under any name or link.
+
+    Each output is a pair: the one input that it may replace, if any, and its path.
+    """
+    names: dict[object, list[Path]] = {}
+    for path in inputs:
+        if identity := _identity(path):
+            names.setdefault(identity, []).append(path)
+    for source, target in outputs:
+        for victim in (each for each in names.get(_identity(target), ()) if each != source):
+            what = f"the result of {source}" if source else "a result"
+            raise InputError(
+                f"{what} would replace {victim}, which is one of the inputs. "
+                "Nothing was saved: choose another folder for the results"
+            )
+
+
+def _identity(path: Path) -> object:
+    """Equal for all names of one file, or None if there is no such file."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    # Some network drives number every file 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
 def _images_in(folder: Path, recursive: bool, without: Path | None) -> Iterator[Path]:

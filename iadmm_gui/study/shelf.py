@@ -2,10 +2,10 @@
 
 import threading
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any
 
-from iadmm_gui.study.source import Glance, Source, file_digest, open_source
+from iadmm_gui.study.original import Original
+from iadmm_gui.study.source import Glance, Source, file_digest
 from solver.basics import available_memory
 
 _MOST_BYTES, _SHARE_OF_FREE = 2 * 2**30, 0.25
@@ -37,15 +37,15 @@ class Shelf:
             self._items[source, key] = item
             return item[0]
 
-    def open(self, path: Path, page: int, glance: Glance | None = None) -> Source:
+    def open(self, original: Original, page: int, glance: Glance | None = None) -> Source:
         """The picture that the results belong to, unless its file has changed since."""
         with self._lock:
             sources = self._sources()
         for source in sources:
-            is_there = (source.picture.path, source.picture.page) == (path.absolute(), page)
-            if is_there and source.digest == file_digest(path):
+            is_there = (source.picture.path, source.picture.page) == (original.path, page)
+            if is_there and source.digest == file_digest(original.location):
                 return source
-        return open_source(path, page, glance)
+        return original.open(page, glance)
 
     def clear(self) -> None:
         with self._lock:

@@ -99,6 +99,8 @@ class MainWindow(QMainWindow):
             self.preferences.set("splitter", self.workspace.splitter.saveState())
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]
+            for original in filter(None, (each.original for each in self.session.documents)):
+                original.close()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menus"):

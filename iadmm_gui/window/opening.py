@@ -162,8 +162,8 @@ class Opener:
                 document.turn_to(source.picture)
                 self._session.open(source, document)
 
-        if path := document.path:
-            self._load(path.name, lambda: open_source(path, page), show)
+        if original := document.original:
+            self._load(original.path.name, lambda: original.open(page), show)
 
     def _set_all_pages(self, all_pages: bool) -> None:
         document = self._session.document

@@ -9,15 +9,14 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from iadmm_gui.files.atomic import check_writable
-from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.kernels import write_kernel
-from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.writing import losses, write_picture
 from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.job import Job, restore_picture
 from iadmm_gui.study.snapshot import is_complete
+from iadmm_gui.study.source import file_digest
 from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.storage import write_study
 from iadmm_gui.window.context import Context
@@ -91,6 +90,8 @@ class Saver:
         study = self._session.study
         study = replace(study, blur=self._kernel_files.get(study.blur, study.blur))
         try:
+            if (original := self._session.document.original) and original.is_replaced:
+                raise InputError("a result was saved over this image, so no command can read it")
             all_pages = _saves_all_pages(self._session.document, self._session.work)
             line = command_line(self._session.job.source, study, all_pages=all_pages)
         except InputError as error:
@@ -112,8 +113,12 @@ class Saver:
     ) -> None:
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
+        originals = [each.original for each in self._session.documents if each.original]
+
         def work(progress: Progress) -> Notes:
             check_writable(path, overwrite=overwrite)
+            for original in originals:
+                original.protect_from(path)
             return write(progress, overwrite)
 
         def done(notes: Notes) -> None:
@@ -154,10 +159,10 @@ class Saver:
             return
 
         def write(progress: Progress, overwrite: bool) -> Notes:
-            if all_pages and picture.path:
-                with explained("open", picture.path):
-                    pages = Pages(picture.path)
-                with pages:
+            if all_pages and (original := document.original):
+                if file_digest(original.location) != job.source.digest:
+                    raise InputError(f"{original.path.name} has changed since it was opened")
+                with original.pages() as pages:
                     return restore_stack(pages, job.study, path, progress, overwrite=overwrite)[1]
             image = result(progress)
             progress(1.0)

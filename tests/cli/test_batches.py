@@ -125,3 +125,35 @@ def test_a_file_is_closed_before_it_is_replaced(blur, page, iadmm, tmp_path, mon
     monkeypatch.setattr(Path, "replace", as_on_windows)
     assert iadmm("deblur", path, "-o", path, "--force", "--blur", blur, "--page", page)[0] == 0
     assert held == [0]
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("victim", ["image", "linked image", "mask", "kernel"])
+def test_no_result_is_written_if_one_would_replace_another_input(victim, iadmm, tmp_path):
+    for folder in (x1 := tmp_path / "x1", x2 := tmp_path / "x2"):
+        folder.mkdir()
+    for seed, path in enumerate((x1 / "0.png", x1 / "a.png", x2 / "a.png")):
+        save(path, blocks((24, 24), seed))
+    (link := tmp_path / "link.png").symlink_to(x2 / "a.png")
+    more = {
+        "image": [x2, *QUICKLY],
+        "linked image": [link, *QUICKLY],
+        "mask": ["--mask", x2 / "a.png", *QUICKLY],
+        "kernel": ["--blur", f"file:{x2 / 'a.png'}"],
+    }
+    before = contents(tmp_path)
+    status, _, said = iadmm("deblur", x1, *more[victim], "-o", x2, "--force")
+    assert (status, contents(tmp_path)) == (1, before)
+    assert f"the result of {x1 / 'a.png'} would replace" in said
+
+
+def test_a_studys_results_do_not_replace_its_image(iadmm, tmp_path):
+    source = open_source(save(tmp_path / "blurred.png", blocks((32, 32))))
+    write_study(tmp_path / "s.json", Study.default("simulate"), source, None)
+    before = contents(tmp_path)
+    status, _, said = iadmm("run", tmp_path / "s.json", "-o", tmp_path, "--force")
+    assert (status, contents(tmp_path)) == (1, before)
+    assert "blurred.png, which is one of the inputs" in said

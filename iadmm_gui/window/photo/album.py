@@ -6,7 +6,7 @@ from functools import partial
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.photo import blur_name, thumbnail_layer
-from iadmm_gui.study.source import Source, open_source
+from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.pictures.strip import Card
 from iadmm_gui.window.context import Context
 from iadmm_gui.window.loading import load
@@ -38,8 +38,8 @@ class Album:
         self._session.changed.emit()
 
     def select(self, document: Document, then_remove: Document | None = None) -> None:
-        session, tasks, path = self._session, self._context.tasks, document.path
-        if document is session.document or path is None:
+        session, tasks, original = self._session, self._context.tasks, document.original
+        if document is session.document or original is None:
             tasks.cancel("open")
             return
 
@@ -61,8 +61,8 @@ class Album:
             self._refresh()
 
         self._wanted = document
-        reopen = partial(session.solver.shelf.open, path, document.page)
-        load(self._context, path.name, reopen, show, failed)
+        reopen = partial(session.solver.shelf.open, original, document.page)
+        load(self._context, original.path.name, reopen, show, failed)
 
     def step(self, by: int) -> None:
         documents = [
@@ -182,10 +182,10 @@ class Album:
             return
         document.pictured = study = document.study_for("restore")
         shown = session.job.source if document is session.document else None
-        path, page = document.path, document.page
+        original, page = document.original, document.page
 
         def work(progress: Progress) -> Layer:
-            source = shown or (open_source(path, page) if path else None)
+            source = shown or (original.open(page) if original else None)
             assert source is not None
             return thumbnail_layer(source, study, progress)
 

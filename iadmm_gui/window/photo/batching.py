@@ -24,16 +24,23 @@ def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = la
     if not (orders := _orders(context)):
         return
     documents, outcomes = list(orders), list[Outcome]()
+    inputs = [each.path for each in session.documents if each.path]
 
     def work(progress: Progress) -> None:
         for outcome in restore_files(
-            list(orders.values()), lambda index, done: progress((index + done) / len(orders))
+            list(orders.values()),
+            lambda index, done: progress((index + done) / len(orders)),
+            inputs,
         ):
             outcomes.append(outcome)
             progress(None, outcome)
 
     def note(outcome: Outcome) -> None:
-        document = next(each for each in documents if each.path == outcome.source)
+        document = next(
+            each
+            for each in documents
+            if orders[each].target == outcome.target and orders[each].source == outcome.source
+        )
         study = orders[document].study
         document.end_saving(study)
         document.error = f"{outcome.error}." if outcome.error else ""
@@ -86,6 +93,7 @@ def _orders(context: Context) -> dict[Document, Order]:
         for each in context.session.documents
         if each.path and not (each.error and each.thumbnail is None)
     }
+    originals = {path: each.original for path, each in files.items() if each.original}
     studies = {path: each.study_for("restore") for path, each in files.items()}
     wanted = [
         path
@@ -120,7 +128,7 @@ def _orders(context: Context) -> dict[Document, Order]:
         return {}
     return {
         files[path]: Order(
-            path,
+            originals[path].location,
             target,
             studies[path],
             "auto" if files[path].is_unexamined else None,
@@ -154,7 +162,9 @@ def _summary(outcomes: list[Outcome], documents: list[Document]) -> str:
     unsure = sorted((each for each in documents if each.doubts), key=lambda x: x.urgency)
     groups = {
         "Check these, whose blur was unclear": [
-            restored[each.path] for each in unsure if each.path in restored
+            restored[x.original.location]
+            for x in unsure
+            if x.original and x.original.location in restored
         ],
         "Left alone": [each for each in saved if not each.blur],
         "No blur was found in": [each for each in outcomes if each.skipped and each.finding],

@@ -5,7 +5,6 @@ from typing import TypeVar
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.files.reading import Pages
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.source import open_picture
 from iadmm_gui.study.stack import find_in_channels
@@ -115,9 +114,9 @@ class BlurFinder:
         is_first = not (document.finding or document.findings or study.others)
 
         def work(picture: Picture, progress: Progress) -> list[Finding]:
-            if not (is_first and picture.channel_count > 1 and picture.path):
+            if not (is_first and picture.channel_count > 1 and document.original):
                 return [find_in(picture.measurements, study.region, kind, progress)]
-            with explained("search", picture.path), Pages(picture.path) as pages:
+            with document.original.pages() as pages, explained("search", document.original.path):
                 return find_in_channels(pages, study.region, kind, progress)
 
         def done(findings: list[Finding]) -> None:
@@ -135,10 +134,10 @@ class BlurFinder:
     ) -> None:
         session, tasks = self._session, self._context.tasks
         shown = session.job.source.picture if document is session.document else None
-        path, page = document.path, document.page
+        original, path, page = document.original, document.path, document.page
 
         def load_and_work(progress: Progress) -> Outcome:
-            picture = shown or (open_picture(path, page) if path else None)
+            picture = shown or (open_picture(original.location, page) if original else None)
             assert picture is not None
             return work(picture, progress)
 

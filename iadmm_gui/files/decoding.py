@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.formats.catalogue import RAW, decoder_of
-from iadmm_gui.files.isolation import CrashError
 from iadmm_gui.files.stored import Stored
 from solver import InputError
 
@@ -65,8 +64,6 @@ def decoding(format_name: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError, ImportError):
         raise
-    except CrashError:
-        raise InputError(f"the {format_name} decoder crashed on it; it may be damaged") from None
     # Given damaged data, the decoders raise nearly every type of exception there is.
     except Exception as error:
         if isinstance(error, OSError) and error.errno and error.errno != errno.EINVAL:

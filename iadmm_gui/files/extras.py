@@ -8,7 +8,7 @@ from solver import InputError
 
 def optional_library(module: str, extra: str, purpose: str) -> Any:
     try:
-        return importlib.import_module(module)
+        return importlib.import_module(module)  # noqa: TID251
     except ImportError:
         library = module.partition(".")[0]
         raise InputError(

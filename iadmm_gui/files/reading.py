@@ -13,7 +13,7 @@ from iadmm_gui.files.decoding import Decoder, decoding, opened
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS, RAW, RAW_SUFFIXES
 from iadmm_gui.files.identify import HEADER_SIZE, identify
-from iadmm_gui.files.isolation import Isolated
+from iadmm_gui.files.isolation import CrashError, Isolated
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stored import Stored
 from solver import InputError
@@ -166,7 +166,11 @@ class Pages:
 
     def _decoded(self, method: str, *arguments: object) -> Stored | None:
         with decoding(self.format):
-            stored: Stored | None = self._decoder.call(method, *arguments)
+            try:
+                stored: Stored | None = self._decoder.call(method, *arguments)
+            except CrashError:
+                cause = f"the {self.format} decoder crashed on it; it may be damaged"
+                raise InputError(cause) from None
         return stored
 
 

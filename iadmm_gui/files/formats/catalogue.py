@@ -53,7 +53,7 @@ def decoder_of(name: str) -> Decode:
 
 def _module(name: str) -> Any:
     """Imported on first use, so that start-up pays for no image library."""
-    return importlib.import_module(f"{__package__}.{name}")
+    return importlib.import_module(f"{__package__}.{name}")  # noqa: TID251
 
 
 FORMATS = {

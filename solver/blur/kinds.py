@@ -1,6 +1,7 @@
 """Blur kinds and their kernels.
 
-A kernel sums to 1, has its centre at index `size // 2`, and is applied as a true convolution.
+A kernel, or point spread function (PSF), sums to 1, is applied as a true convolution, and has its
+centre at index `size // 2`.
 """
 
 import math
@@ -30,15 +31,15 @@ class Blur(ABC):
 
 
 class VaryingBlur(Blur):
-    """One whose kernel depends on the place, or the colour. `kernel` is only a sample."""
+    """A blur whose kernel depends on the place, or the colour. `kernel` is only a sample."""
 
     @abstractmethod
     def kernel_at(self, down: float, across: float, shape: tuple[int, ...]) -> Array:
-        """At these shares of the way over a picture of this shape. It is (h, w) or (h, w, 3)."""
+        """The (h, w) or (h, w, 3) kernel at these fractions of a picture's height and width."""
 
     @abstractmethod
     def grid_size(self, shape: tuple[int, ...]) -> tuple[int, int]:
-        """How many rows and columns of kernels describe it well."""
+        """How many rows and columns of kernels describe the blur well."""
 
     def grid(
         self, shape: tuple[int, ...], size: tuple[int, int] | None = None
@@ -82,7 +83,7 @@ class DiscBlur(Blur):
         require_number("the disc's radius", self.radius, 0.01, 1000)
 
     def kernel(self) -> Array:
-        # Per pixel and axis; with a soft rim this gives each pixel's covered area.
+        # Subsamples per pixel and axis. With a soft rim, they give the area that is covered.
         samples = 5 if self.radius <= 400 else 1
         size = 2 * math.ceil(self.radius - 0.5) + 1
         offsets = (np.arange(size * samples) - size * samples // 2) / samples
@@ -106,8 +107,8 @@ class MotionBlur(Blur):
         require_number("the motion's angle", self.angle, -360, 360)
 
     def kernel(self) -> Array:
-        reach = math.ceil(self.length / 2) + 1
-        down, right = np.ogrid[-reach : reach + 1, -reach : reach + 1]
+        radius = math.ceil(self.length / 2) + 1
+        down, right = np.ogrid[-radius : radius + 1, -radius : radius + 1]
         cos, sin = math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))
         along = (self.length / 2 + 0.5 - np.abs(right * cos - down * sin)).clip(0, 1)
         across = (1 - np.abs(right * sin + down * cos)).clip(0, 1)

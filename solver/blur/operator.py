@@ -62,7 +62,7 @@ class BlurOperator:
         return self._multiply(as_image(image), adjoint=False)
 
     def adjoint(self, image: ArrayLike) -> Array:
-        """Kᵀu, likewise."""
+        """Kᵀu, with the same shapes and edges as `apply`."""
         return self._multiply(as_image(image), adjoint=True)
 
     @property
@@ -90,11 +90,12 @@ class BlurOperator:
 
     @property
     def fingerprint(self) -> bytes:
-        """Equal for equal blurs."""
+        """A hash that is equal for equal blurs."""
         parts = np.array([*self.kernels.shape, *self._weights.shape]), self.kernels, self._weights
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
 
     def stretched_over(self, shape: tuple[int, ...]) -> Self:
+        """The operator for an image of this shape, which it is checked against."""
         if np.greater(self.shape, shape[:2]).any():
             raise InputError(
                 f"the blur kernel ({self.shape[1]}×{self.shape[0]}) is larger than the image "
@@ -106,7 +107,7 @@ class BlurOperator:
         return self._with(_origin=np.zeros(2), _pitch=pitch)
 
     def seen_from(self, top: int, left: int) -> Self:
-        """For a crop with this corner."""
+        """The operator for a crop with this top left corner."""
         return self._with(_origin=self._origin + self._pitch * (top, left))
 
     def of_channel(self, channel: int) -> Self:
@@ -120,7 +121,7 @@ class BlurOperator:
         return self._with(kernels=positive / positive.sum(axis=(2, 3), keepdims=True))
 
     def resized(self, zoom: float, room: tuple[int, ...]) -> Self:
-        """For the picture `zoom` times as large, which has the shape `room`."""
+        """The operator for the picture `zoom` times as large, which then has the shape `room`."""
         kernels = np.array([[resize_kernel(each, zoom) for each in row] for row in self.kernels])
         down, across = np.maximum(np.subtract(kernels.shape[2:], room[:2]) + 1, 0) // 2
         kernels = kernels[..., down : -down or None, across : -across or None]
@@ -133,7 +134,7 @@ class BlurOperator:
     def on_canvas(
         self, shape: tuple[int, ...], frame: Sequence[int], dtype: DTypeLike
     ) -> VaryingConvolution:
-        """For planes that wrap round. Half of their margin lies beyond each edge of the `frame`."""
+        """The convolution on periodic planes, with half their margin on each side of `frame`."""
         firsts = (np.subtract(frame, shape[1:]) + 1) // 2
         down, across = (
             origin + pitch * np.arange(first, first + side)
@@ -189,7 +190,7 @@ def as_operator(blur: BlurLike, shape: tuple[int, ...]) -> BlurOperator:
 
 
 def uniform(kernel: Array) -> BlurOperator:
-    """For a kernel of the solver's own making, which is taken as it is."""
+    """The operator of one kernel, unchecked and unscaled, for kernels that the solver made."""
     return BlurOperator([[[1]]])._with(kernels=kernel[np.newaxis, np.newaxis])
 
 
@@ -208,12 +209,12 @@ def _channel_kernels(blur: KernelLike) -> Array:
 def _kernel(blur: KernelLike) -> Array:
     blur = parse_blur(blur) if isinstance(blur, str) else blur
     if isinstance(blur, VaryingBlur | MappedBlur):
-        raise InputError(f"the blur {blur.spec} has no one kernel")
+        raise InputError(f"the blur {blur.spec} varies, and so has no single kernel")
     return (blur if isinstance(blur, Blur) else KernelBlur(blur)).kernel()
 
 
 def _same_size(stacks: list[Array]) -> list[Array]:
-    """Padded so that their centres stay their centres."""
+    """Stacks of kernels, padded to one size so that their centres stay their centres."""
     size, padded = np.max([each.shape[1:] for each in stacks], axis=0), []
     for each in stacks:
         before = size // 2 - np.array(each.shape[1:]) // 2

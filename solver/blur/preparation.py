@@ -1,4 +1,4 @@
-"""From a picture of a kernel, as it was measured or drawn, to the kernel itself."""
+"""Cleaning a measured or drawn image of a PSF, so that it can be used as a kernel."""
 
 import math
 
@@ -9,7 +9,7 @@ from solver.arrays import Array
 from solver.blur.kernels import centred, trimmed
 from solver.errors import InputError
 
-_LEAST_SIDE = 5  # anything smaller was typed, and means what it says
+_LEAST_SIDE = 5  # anything smaller was typed in, and is taken as it is
 _CRAMPED_SIDE, _PHOTOGRAPH_SIDE, _ROOMY_SIDE, _WASTEFUL_SIDE = 12, 32, 101, 255
 _NEGLIGIBLE = 0.002  # of the kernel's weight
 _LEAST_PEAK, _LEAST_BODY = 6, 2.5  # in deviations of the noise
@@ -23,7 +23,7 @@ def prepare_kernel(values: Array) -> tuple[Array, list[str]]:
     peak = np.abs(values).max(initial=0)
     if min(values.shape) < _LEAST_SIDE or not 0 < peak < math.inf:
         return values, steps
-    prepared = _prepared(values / peak, steps)  # whose squares cannot overflow
+    prepared = _prepared(values / peak, steps)  # scaled so that no square overflows
     return (prepared if steps else values), steps
 
 
@@ -34,13 +34,13 @@ def _prepared(values: Array, steps: list[str]) -> Array:
     level, noise = _background(values)
     is_flat = np.mean(np.abs(values - level) <= max(3.5 * noise, 0.02 * abs(level))) > 0.5
     if min(values.shape) < _CRAMPED_SIDE:
-        is_flat &= _stands_on_a_pedestal(values)
+        is_flat &= _has_uniform_background(values)
     if not np.ptp(values) or not is_flat:
         _refuse_a_picture(values)
         return values
     clutter = abs(level) * values.size + noise * math.sqrt(values.size)
     if clutter > _NEGLIGIBLE * np.abs(values - level).sum():
-        return _lifted(values, level, noise, steps)
+        return _without_background(values, level, noise, steps)
     if values.sum() ** 2 > _ROOMY_SIDE**2 * np.sum(values**2):
         _refuse_a_picture(values)
     if max(values.shape) > max(_WASTEFUL_SIDE, 2 * max((small := trimmed(values)).shape)):
@@ -50,7 +50,7 @@ def _prepared(values: Array, steps: list[str]) -> Array:
 
 
 def sharpness(plane: Array) -> float:
-    """Greatest for the plane of a stack that is in focus, and hardly moved by a hot pixel."""
+    """A measure that peaks at a stack's plane of focus, and that a hot pixel hardly changes."""
     steady = ndimage.median_filter(plane, footprint=ndimage.generate_binary_structure(2, 1))
     known = plane[np.isfinite(plane)]
     if not known.size:
@@ -59,14 +59,14 @@ def sharpness(plane: Array) -> float:
 
 
 def displacement(kernel: Array) -> tuple[int, int]:
-    """How far down and right of its centre its centre of mass lies, if that is a pixel or more."""
+    """The (down, right) offset of a kernel's centre of mass, or zeros if it is under a pixel."""
     offset = np.subtract(ndimage.center_of_mass(kernel), np.array(kernel.shape) // 2)
     down, right = np.round(offset) * (np.abs(offset).max() >= 1)
     return int(down), int(right)
 
 
 def _is_centred_at_its_corner(values: Array) -> bool:
-    """As programs that convolve by FFT keep it, so that it wraps round the edges."""
+    """Whether the kernel wraps around the edges, as programs that convolve by FFT store it."""
     weight = values - np.median(values)
     weight *= weight > 0.2 * weight.max()
     if np.count_nonzero(weight) < 4 or not weight[[-1, 0, 1]][:, [-1, 0, 1]].any():
@@ -82,8 +82,8 @@ def _border(values: Array) -> Array:
     return np.concatenate([values[0], values[-1], values[1:-1, 0], values[1:-1, -1]])
 
 
-def _stands_on_a_pedestal(values: Array) -> bool:
-    """A small frame is mostly border, and a kernel's own skirts would pass for a background."""
+def _has_uniform_background(values: Array) -> bool:
+    """A stricter test for a small image, where a kernel's tails could pass for a background."""
     border = _border(values)
     if not np.ptp(border):  # without noise, a background goes on inside the border
         return bool(np.mean(_border(values[1:-1, 1:-1]) == border[0]) > 0.7)
@@ -96,12 +96,12 @@ def _background(values: Array) -> tuple[float, float]:
     roughness = np.median(np.abs(ndimage.laplace(values))) / math.sqrt(20)
     # The rings of a computed kernel are rough too, but no noise is symmetric.
     odd = values[1 - len(values) % 2 :, 1 - values.shape[1] % 2 :]
-    lopsidedness = min(np.median(np.abs(each - each[::-1, ::-1])) for each in (values, odd))
-    return float(level), 1.4826 * float(min(roughness, lopsidedness / math.sqrt(2)))
+    asymmetry = min(np.median(np.abs(each - each[::-1, ::-1])) for each in (values, odd))
+    return float(level), 1.4826 * float(min(roughness, asymmetry / math.sqrt(2)))
 
 
-def _lifted(values: Array, level: float, noise: float, steps: list[str]) -> Array:
-    """What stands out of a background."""
+def _without_background(values: Array, level: float, noise: float, steps: list[str]) -> Array:
+    """The kernel without its background and noise. What was done is added to `steps`."""
     signal = values - level
     if -signal.min() > signal.max():
         signal = -signal
@@ -120,7 +120,9 @@ def _lifted(values: Array, level: float, noise: float, steps: list[str]) -> Arra
     weights = np.bincount(labels.ravel(), (signal * body).ravel())
     marks = np.count_nonzero(weights > 0.1 * weights.max())
     if marks > _MOST_MARKS:
-        raise InputError(f"it holds {marks} separate marks, so it is no kernel; crop it round one")
+        raise InputError(
+            f"it holds {marks} separate marks, so it is no kernel; crop it to one of them"
+        )
     if noise:  # a measurement, in which other spots are other beads
         signal = signal * ndimage.binary_dilation(labels == weights.argmax())
         steps += [f"cut down to the brightest of {marks} spots"] * bool(marks > 1)
@@ -132,14 +134,14 @@ def _lifted(values: Array, level: float, noise: float, steps: list[str]) -> Arra
 
 
 def _refuse_a_picture(values: Array) -> None:
-    """A kernel that fills its frame is symmetric, as a wide Gaussian is, or else it is small."""
+    """Refuse a blank or a photograph. A real kernel that fills its frame is symmetric or small."""
     if not np.ptp(values):
         if min(values.shape) > _ROOMY_SIDE:
             raise InputError("it is blank: every pixel has the same value")
         return
-    lopsidedness = np.std(values - values[::-1, ::-1]) / np.std(values)
+    asymmetry = np.std(values - values[::-1, ::-1]) / np.std(values)
     fills_frame = values.sum() ** 2 > 0.15 * values.size * np.sum(values**2)
-    if min(values.shape) >= _PHOTOGRAPH_SIDE and lopsidedness > 0.6 and fills_frame:
+    if min(values.shape) >= _PHOTOGRAPH_SIDE and asymmetry > 0.6 and fills_frame:
         raise InputError(
             "it looks like a photograph, where a kernel is one small spot or trail on a plain "
             "background"

@@ -11,7 +11,7 @@ SPECS = (
 
 
 def parse_blur(spec: str) -> Blur:
-    """Read any of `SPECS` but a file, or `depth[:nearest]`."""
+    """Parse `depth`, `depth:nearest`, or any of `SPECS` except a file."""
     kind, _, arguments = spec.partition(":")
     match kind.strip().lower(), arguments.split(","):
         case "gaussian", [width]:

@@ -68,16 +68,18 @@ class ColourBlur(VaryingBlur):
 
 
 class _Rolling(VaryingBlur):
+    """Camera shake whose kernel at each place follows from the camera's path."""
+
     @property
     @abstractmethod
     def path(self) -> Array:
-        """Poses at equal times."""
+        """The poses at equal times, as rows of (roll, down, right)."""
 
     def kernel_at(self, down: float, across: float, shape: tuple[int, ...]) -> Array:
         place = np.array([down, across]) * np.subtract(shape[:2], 1)
         offsets = self.path[:, 1:] + self.path[:, :1] * lever(place, shape)
-        reach = math.ceil(np.abs(offsets).max())
-        rows, columns = (1 - abs(offsets.T[..., None] - np.arange(-reach, reach + 1))).clip(0)
+        radius = math.ceil(np.abs(offsets).max())
+        rows, columns = (1 - abs(offsets.T[..., None] - np.arange(-radius, radius + 1))).clip(0)
         kernel: Array = rows.T @ columns / len(offsets)
         return kernel
 
@@ -143,9 +145,9 @@ class PathBlur(_Rolling):
 
 @dataclass(frozen=True)
 class MappedBlur(Blur):
-    """Whatever the picture's own blur map reads in each place.
+    """The defocus that the picture's own blur map estimates at each place.
 
-    With `nearest`, only the part nearest to focus is restored, and the rest keeps its look.
+    With `nearest`, only the part nearest to focus is restored, and the rest stays soft.
     `typical` is the radius of the disc that `kernel` gives as a sample.
     """
 
@@ -164,7 +166,7 @@ class MappedBlur(Blur):
 
 
 def lever(places: Array, shape: tuple[int, ...]) -> Array:
-    """How far down and right a roll of one pixel at the corner moves these (row, column)."""
+    """The (down, right) shift of each (row, column), under a roll of one pixel at the corner."""
     middle = np.subtract(shape[:2], 1) / 2
     turned: Array = (places - middle)[..., ::-1] * (1, -1) / math.hypot(*middle)
     return turned

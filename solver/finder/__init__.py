@@ -1,1 +1,1 @@
-"""The blur, from the picture alone."""
+"""Blind estimation of the blur (the PSF) from the picture alone."""

@@ -24,13 +24,14 @@ class Finding:
         noise: A standard deviation, on the image's scale.
         message: For the user: what was found, and if that is in doubt, what to try next.
         runners_up: Other blurs worth a look, best first.
-        region: The top, left, height and width of the most telling part of the picture.
+        region: The top, left, height and width of the part of the picture with most edges.
         confidence: The probability that the guarded result is at least 0.5 dB better than the
-            picture. It is 0 for one that is left alone.
+            picture. It is 0 for one that is left alone. It is a fixed 0.9, and not measured, for
+            an interlaced frame or a halftone with no other blur.
         verdict: `blurred` or `sharp`; `unsure`, when `blur` is at best a guess; `uneven`, when
             the blur differs across the picture; or `unreadable`, when there is too little to go by.
         tone: The γ of the tone curve that `blur` was found under, or None if none showed.
-        is_print: Whether a drawing in two tones confirms `blur`. The guard then stays off, since
+        is_print: Whether a fit in two tones confirms `blur`. The guard then stays off, since
             it would take a barcode for ringing.
     """
 

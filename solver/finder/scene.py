@@ -26,40 +26,43 @@ _COARSEST_SIDE, _MOST_RATIO = 220, 2.7
 
 @dataclass(frozen=True)
 class Patch:
-    """Luminance, finite everywhere, with the pixels that were `seen`, and those `clipped`."""
+    """Luminance, finite everywhere, with masks of the pixels that were `seen` and `clipped`."""
 
     grey: Array
     seen: Array
     clipped: Array
 
     @property
-    def trusted(self) -> Array:
-        """Where it is a faithful measurement."""
+    def valid(self) -> Array:
+        """The mask of the pixels that were seen, and are not saturated or next to one that is."""
         # That much white is paper or a backdrop, which blurs like anything else.
         if self.clipped.mean() > 0.4:
             return self.seen
-        trusted: Array = self.seen & ~ndimage.binary_dilation(self.clipped)
-        return trusted
+        valid: Array = self.seen & ~ndimage.binary_dilation(self.clipped)
+        return valid
 
     @property
     def noise(self) -> float:
-        return noise_in_flat_parts(self.grey, self.trusted)
+        return noise_in_flat_parts(self.grey, self.valid)
 
     @property
     def contrast(self) -> float:
-        """About 1 for a well-exposed picture."""
+        """The range of the values, which is about 1 for a well-exposed picture."""
         contrast = float(np.ptp(np.quantile(self.grey[::2, ::2], (0.005, 0.995)))) / 0.8
         return max(contrast, float(np.ptp(self.grey)) / 10) or 1.0
 
 
 class Scene:
-    """`gammas` are the tone curves worth trying, and `zooms` the scales, from coarse to fine.
+    """A picture's luminance at every scale.
 
-    `middle` is where the median lies, between the darkest and the brightest.
+    Attributes:
+        gammas: The tone curves that are worth trying.
+        zooms: The scales of the search, from coarse to fine.
+        middle: Where the median lies between the darkest and the brightest, from 0 to 1.
     """
 
     def __init__(self, picture: Measurements) -> None:
-        image = picture.image
+        self.picture, image = picture, picture.image
         with np.errstate(over="ignore"):
             grey = luma(image).astype(np.float32, copy=image.ndim == 2)
         grey[np.isinf(grey)] = np.nan
@@ -99,11 +102,11 @@ class Scene:
         )
 
     def view(self, zoom: float, side: float, gamma: float = 1) -> Patch:
-        """The most telling part, at most `side` pixels square once it is shrunk."""
+        """The part with the most edges, at most `side` pixels square once it is shrunk."""
         return self.cut(self.edge_map.best_boxes(round(side / zoom))[0], zoom, gamma)
 
     def around(self, centre: Array, zoom: float, side: float, gamma: float = 1) -> Patch:
-        """The same for the part round a (row, column), or as near to that as fits."""
+        """Like `view`, for the part around a (row, column), or as near to it as fits."""
         size = np.minimum(round(side / zoom), self.shape)
         top, left = np.clip(centre - size / 2, 0, self.shape - size).round().astype(int).tolist()
         return self.cut((top, left, int(size[0]), int(size[1])), zoom, gamma)
@@ -112,7 +115,7 @@ class Scene:
         return [self.cut(box, zoom) for box in self.edge_map.best_boxes(round(side / zoom), count)]
 
     def cut(self, box: Box, zoom: float, gamma: float = 1) -> Patch:
-        """A box of the picture, as light under a tone curve."""
+        """A box of the picture, in linear light under the tone curve `gamma`."""
         level = min(max(0, int(math.log2(0.7 / zoom))), len(self._halvings) - 1)
         top, left, height, width = (each >> level for each in box)
         part = self._halvings[level][top : top + height, left : left + width]

@@ -1,4 +1,4 @@
-"""Estimators working side by side, while the caller's thread reports progress."""
+"""Runs the finder's jobs in parallel, while the caller's thread reports progress."""
 
 import threading
 import time
@@ -15,13 +15,15 @@ from solver.runtime import bands, wisdom
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[float, Array | None], object]
+Tick = Callable[[Array | None], None]
+"""Called often, with the kernel so far if there is one. It may raise to cancel."""
 
 _REPORT_SECONDS = 0.04
 _TYPICAL_SECONDS = 0.5  # of one job, for moving the progress figure between results
 
 
 class Workers:
-    """Use it as a context manager."""
+    """A pool of threads, with progress and cancellation. Use it as a context manager."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
@@ -44,7 +46,7 @@ class Workers:
         self._borrowed.close()
 
     def tick(self, kernel: Array | None = None) -> None:
-        """For jobs to call often, with any kernel worth showing."""
+        """Raise if the search was cancelled. Jobs call it often, with any kernel worth showing."""
         if self._cancelled:
             raise CancelledError
         if kernel is not None:
@@ -55,7 +57,7 @@ class Workers:
         self._span = self._done, end
 
     def ahead(self, job: Callable[[], Outcome]) -> Callable[[], Outcome]:
-        """The same job, which starts early on any core that the next `run` leaves idle."""
+        """Start a job early, on a core that the next `run` leaves idle. It runs only once."""
         lock, once = threading.Lock(), cache(job)
 
         def shared() -> Outcome:
@@ -66,7 +68,7 @@ class Workers:
         return shared
 
     def run(self, jobs: Sequence[Callable[[], Outcome]], until: float) -> list[Outcome]:
-        """Do the jobs, which take the progress figure to `until`."""
+        """Run the jobs and return their results. Meanwhile the progress rises to `until`."""
         start, began = self._done, time.perf_counter()
         until = self._span[0] + until * (self._span[1] - self._span[0])
         futures = [self._pool.submit(job) for job in jobs]

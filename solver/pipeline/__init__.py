@@ -6,8 +6,8 @@
 
 from solver.admm.theory import Guarantee, guarantee
 from solver.camera.measurements import Measurements
+from solver.finder.propose.protocol import BLUR_KINDS
 from solver.finder.scene import LEAST_SIDE
-from solver.finder.search import BLUR_KINDS
 from solver.finder.select.refining import blur_from_trails, refine_blur
 from solver.learned.blur_map import SHARP, BlurMap, blur_map
 from solver.methods.registry import (

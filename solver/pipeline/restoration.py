@@ -14,8 +14,9 @@ from solver.blur.operator import BlurLike
 from solver.camera.measurements import Measurements, measured
 from solver.errors import InputError, require_choice
 from solver.finder.finding import Finding
+from solver.finder.propose.protocol import BLUR_KINDS
 from solver.finder.scene import LEAST_SIDE
-from solver.finder.search import BLUR_KINDS, find_blur
+from solver.finder.search import find_blur
 from solver.finder.workers import Progress
 from solver.pipeline.plan import make_plan
 from solver.pipeline.problem import Problem

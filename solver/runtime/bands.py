@@ -65,7 +65,7 @@ _idle = [_Helper() for _ in range(CORES - 1)]
 
 
 def keep_to_one_core() -> None:
-    """For a process that is one of several, before it has done any work."""
+    """Use no helper threads. A process that is one of several calls this before any work."""
     global CORES
     CORES = 1
     _idle.clear()

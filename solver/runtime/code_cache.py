@@ -1,4 +1,4 @@
-"""Keeping compiled routines for next time. It rests on Numba's internals, and is optional."""
+"""A disk cache of compiled routines. It relies on Numba's internals, and is optional."""
 
 import hashlib
 import pickle
@@ -15,8 +15,8 @@ from solver.runtime import cache
 
 
 class CodeCache(caching.NullCache):  # type: ignore[misc]
-    """In place of Numba's own, which raises on a damaged or unwritable cache, and keeps stale code
-    when a routine calls one in another file.
+    """A replacement for Numba's cache, which raises if it is damaged or unwritable, and keeps stale
+    code when a routine calls one in another file.
     """
 
     def __init__(self, name: str) -> None:

@@ -34,5 +34,5 @@ def compiled(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a part of a routine. Only routines may call it, which spares much compiling."""
+    """Compile a part of a routine. Only compiled code may call it, which saves compile time."""
     return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))

@@ -1,4 +1,4 @@
-"""Convolution by transforms: circular and again and again, or just once."""
+"""Convolution by FFT: a planned, circular one for repeated use, and a one-off."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +12,7 @@ from solver.runtime.compiled import compiled
 from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes, in_one_go
 
 LocalFilter = Callable[[Array, Array], Array]
-"""From planes' half spectra, which it may overwrite, and a kernel's, to new spectra."""
+"""A function of the planes' half spectra, which it may overwrite, and a transfer function."""
 
 
 class Convolution:
@@ -25,13 +25,13 @@ class Convolution:
         self._transform = Transform(in_one_go(shape), np.float32, reproducible=reproducible)
 
     def empty(self) -> Array:
-        """Planes that this can read and write."""
+        """Uninitialised planes, aligned for `apply`."""
         return aligned_empty(self._shape, np.float32)
 
     def apply(self, planes: Array, out: Array, *, adjoint: bool = False) -> Array:
         scale = 1 / (self._shape[1] * self._shape[2])
-        passes = [(self._transform, planes, out)]
-        filter_planes(passes, _multiply, self._transfer, scale, adjoint)
+        jobs = [(self._transform, planes, out)]
+        filter_planes(jobs, _multiply, self._transfer, scale, adjoint)
         return out
 
     def filtered(self, planes: Array, local: LocalFilter) -> Array:
@@ -41,7 +41,7 @@ class Convolution:
         return filtered
 
     def figure(self, of_transfer: Callable[[Array], float]) -> Array:
-        """A figure that is derived from the kernel, for each pixel or for all."""
+        """A number computed from the transfer function, in an array that broadcasts to planes."""
         return np.full((1, 1, 1), of_transfer(self._upright), np.float32)
 
     @cached_property
@@ -50,7 +50,7 @@ class Convolution:
 
 
 def convolved(plane: Array, kernel: Array) -> Array:
-    """The part that needs nothing from beyond the plane, which is smaller by the kernel's reach."""
+    """The valid part of a convolution, which is smaller by the kernel's radius on each side."""
     size = [scipy.fft.next_fast_len(side, real=True) for side in plane.shape]
     spectrum = scipy.fft.rfft2(plane, size) * scipy.fft.rfft2(kernel.astype(plane.dtype), size)
     rows, columns = map(slice, np.subtract(kernel.shape, 1), plane.shape)

@@ -30,7 +30,7 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def as_pairs(spectrum: Array) -> Array:
-    """Real and imaginary parts in turn, for compiled code: complex sums do not vectorise."""
+    """A real view of a spectrum, for compiled code, in which complex sums do not vectorise."""
     return spectrum.view(spectrum.real.dtype)
 
 
@@ -40,7 +40,7 @@ def power(spectrum: Array) -> Array:
 
 
 def fast_length(least: int) -> int:
-    """A length from `least` on that FFTW transforms quickly."""
+    """A length of at least `least` that FFTW transforms quickly."""
     length = least + -least % 8
     while True:
         rest = length
@@ -83,7 +83,7 @@ def difference_power(length: int) -> Array:
 def bare_plans(
     source: Array, target: Array
 ) -> tuple[Callable[[], None], Array, Callable[[], None]]:
-    """Forward transform, spectrum and inverse, for planes so small that calls cost most."""
+    """Forward transform, spectrum and inverse, for small planes where overhead dominates."""
     shape = len(source), source.shape[1] // 2 + 1
     spectrum = aligned_empty(shape, np.result_type(source, np.complex64))
     plan = partial(pyfftw.FFTW, axes=(0, 1), flags=["FFTW_ESTIMATE"])
@@ -113,7 +113,7 @@ class Transform:
         self._size = None if reproducible else (shape, self._dtype.name)
         columns, complex_type = width // 2 + 1, np.result_type(dtype, np.complex64)
         by_row, by_column = (channels, height, _pitch(columns)), (channels, columns, _pitch(height))
-        # The rows' transforms are spent before the spectrum is written, and the other way round.
+        # The rows' transforms and the spectrum are never needed together, so they share memory.
         shared = aligned_empty((max(math.prod(by_row), math.prod(by_column)),), complex_type)
         self._rows = shared[: math.prod(by_row)].reshape(by_row)
         self.spectrum = shared[: math.prod(by_column)].reshape(by_column)
@@ -127,7 +127,7 @@ class Transform:
         self._plan()
 
     def forward(self, planes: Array) -> Array:
-        """On this thread alone. Returns `spectrum` without its padding."""
+        """Transform on this thread alone. Returns `spectrum` without its padding."""
         for band in range(len(self.row_bands)):
             self.rows_forward(planes, band)
         for band in range(len(self.column_bands)):
@@ -135,7 +135,7 @@ class Transform:
         return self.spectrum[:, :, : self._shape[1]]
 
     def inverse(self, planes: Array) -> None:
-        """Likewise, from `spectrum`, which is spent."""
+        """Transform `spectrum` back on this thread alone, which destroys it."""
         for band in range(len(self.column_bands)):
             self.columns_inverse(band)
         for band in range(len(self.row_bands)):
@@ -202,14 +202,14 @@ class Transform:
 
 
 def in_one_go(shape: tuple[int, int, int]) -> tuple[int, int, int]:
-    """The shape of the `Transform` for such planes. Large ones take turns, to stay in the cache."""
+    """The shape of the `Transform` for such planes. Large ones go singly, to fit the CPU cache."""
     _, height, width = shape
     stays_aligned = height * width % 16 == 0
     return (1, height, width) if height * width > _LARGE_PLANE and stays_aligned else shape
 
 
 def filter_planes(
-    passes: Sequence[tuple[Transform, Array, Array]],
+    jobs: Sequence[tuple[Transform, Array, Array]],
     routine: Callable[..., Outcome],
     *arguments: Any,
 ) -> list[Outcome]:
@@ -218,23 +218,23 @@ def filter_planes(
     The filter is `routine(*spectra, *arguments, first, start, stop)`, on bands of the spectra's
     rows. They are given `as_pairs`, and are those of the channels from `first` on.
     """
-    began, (leader, planes, _) = time.perf_counter(), passes[0]
-    depth, spectra = len(leader.spectrum), [as_pairs(each.spectrum) for each, _, _ in passes]
+    began, (leader, planes, _) = time.perf_counter(), jobs[0]
+    depth, spectra = len(leader.spectrum), [as_pairs(each.spectrum) for each, _, _ in jobs]
 
     def analyse(first: int, band: int) -> None:
-        for transform, source, _ in passes:
+        for transform, source, _ in jobs:
             transform.rows_forward(source[first : first + depth], band)
 
     def solve(first: int, band: int) -> Outcome:
-        for transform, _, _ in passes:
+        for transform, _, _ in jobs:
             transform.columns_forward(band)
         outcome = routine(*spectra, *arguments, first, *leader.column_bands[band])
-        for transform, _, _ in passes:
+        for transform, _, _ in jobs:
             transform.columns_inverse(band)
         return outcome
 
     def synthesise(first: int, band: int) -> None:
-        for transform, _, target in passes:
+        for transform, _, target in jobs:
             transform.rows_inverse(target[first : first + depth], band)
 
     outcomes = []
@@ -242,7 +242,7 @@ def filter_planes(
         bands.together(partial(analyse, first), len(leader.row_bands))
         outcomes += bands.together(partial(solve, first), len(leader.column_bands))
         bands.together(partial(synthesise, first), len(leader.row_bands))
-    for transform, _, _ in passes:
+    for transform, _, _ in jobs:
         transform.note_use(time.perf_counter() - began)
     return outcomes
 

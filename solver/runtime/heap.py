@@ -1,4 +1,4 @@
-"""What glibc does with freed memory. With any other C library, these do nothing."""
+"""Settings for how glibc treats freed memory. With any other C library, these do nothing."""
 
 import ctypes
 from contextlib import suppress
@@ -8,12 +8,12 @@ _LARGEST_REUSED, _MOST_KEPT = 32 << 20, 64 << 20  # bytes
 
 
 def share_one_heap() -> None:
-    """Each task's thread would get a heap of its own, whose top is never given back."""
+    """Use one heap. Otherwise each thread gets its own, whose top is never given back."""
     _call("mallopt", _M_ARENA_MAX, 1)
 
 
 def reuse_freed_memory() -> None:
-    """For a process that is busy until it ends. Each fresh page costs a fault, and is zeroed."""
+    """Keep freed memory, in a process that is busy until it ends: fresh pages are slow."""
     share_one_heap()
     _call("mallopt", _M_MMAP_THRESHOLD, _LARGEST_REUSED)
     _call("mallopt", _M_TRIM_THRESHOLD, _MOST_KEPT)

@@ -1,4 +1,4 @@
-"""Keeping the last few results of slow work."""
+"""A small least-recently-used cache."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -8,7 +8,10 @@ Value = TypeVar("Value")
 
 
 class Recent:
-    """Two are enough to go back and forth between two settings. Threads may share it."""
+    """The last `count` results, by key. Threads may share it.
+
+    The default is enough to go back and forth between two settings.
+    """
 
     def __init__(self, count: int = 2) -> None:
         self._count, self._values, self._lock = count, dict[Hashable, Any](), threading.RLock()

@@ -41,7 +41,7 @@ class _Patch:
         return spectrum
 
     def weighted(self, spectra: Array) -> tuple[Array, Array]:
-        """Their planes times the weights, and where the corner of those lies."""
+        """The inverse transforms times the weights, and their top left corner on the planes."""
         planes = scipy.fft.irfft2(spectra, self.size, overwrite_x=True)[self.inner]
         return planes * self.weights, self.inner_corner
 
@@ -83,8 +83,8 @@ class VaryingConvolution:
     def majorant(self) -> Array:
         """The half spectrum of a convolution M with KᵀK ≤ M.
 
-        The most that any kernel passes would do if the weights were smooth. Where they jump, a
-        pixel may be seen through several kernels, and the power method finds by how much.
+        The largest |H|² of any kernel would be enough if the weights were smooth. Where they jump,
+        a pixel may be seen through several kernels, and the power method finds the extra factor.
         """
         size, most = self._shape[1:], np.full(1, 1e-6, np.float32)
         for kernel in (each for stack in self._kernels for each in stack):
@@ -99,7 +99,7 @@ class VaryingConvolution:
         return bound
 
     def _sum(self, term: Callable[[_Patch], tuple[Array, Array]]) -> Array:
-        """Each core adds up its own share, so that the rounding is always the same."""
+        """The sum of all patches. Each core adds a fixed share, so that rounding repeats."""
         count = min(bands.CORES, len(self._patches))
 
         def add_up(share: int) -> Array:

@@ -2,7 +2,7 @@
 
 The measuring happens in a child process, because it holds FFTW's one planning lock for a second
 or more. Plans round differently, and FFTW would apply what it has measured to any transform. So it
-is told only of one size at a time, and only by those that can bear a change of rounding.
+is given the wisdom for one size at a time, and only for transforms that need not be reproducible.
 """
 
 import json
@@ -21,7 +21,7 @@ Size = tuple[tuple[int, ...], str]
 
 _planning = threading.RLock()  # pyFFTW's own lock does not cover its wisdom calls
 _measuring = threading.Lock()
-_theirs: list[tuple[bytes, ...]] = []  # once for each that has set it aside
+_theirs: list[tuple[bytes, ...]] = []  # the calling program's wisdom, once per open `set_aside`
 _known: dict[Size, bytes] = {}
 _seconds: dict[Size, float] = {}
 _tried: set[Size] = set()
@@ -29,7 +29,7 @@ _tried: set[Size] = set()
 
 @contextmanager
 def set_aside() -> Iterator[None]:
-    """Any wisdom that the calling program has is put back afterwards.
+    """Save the calling program's FFTW wisdom, and put it back afterwards.
 
     That is slower than planning, so work that makes many plans does it once for all of them.
     """

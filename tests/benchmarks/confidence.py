@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize, special
 
 from solver import Settings, restore
-from solver.finder import search
 from solver.finder.score import survey
+from solver.finder.select import verdict
 from solver.training.shots import shoot
 from solver.training.simulator import Simulator
 from tests.benchmarks.camera import aligned_psnr
@@ -37,7 +37,7 @@ def one_click(seed, is_unseen):
     simulator.rng = np.random.default_rng([seed, is_unseen])
     shot = shoot(simulator, 288, 1)
     if not is_unseen:  # the fit needs the doubtful ones too
-        search._WORTH_APPLYING = 0
+        verdict._WORTH_APPLYING = 0
     made = restore(shot.picture, settings=Settings(penalty=("tv-iso", "learned")[seed % 2]))
     before, after = (
         aligned_psnr(*map(np.atleast_3d, (each, shot.truth)), border=20)
@@ -51,9 +51,9 @@ def one_click(seed, is_unseen):
 
 def fit(confidences, gains):
     (level, slope), own = survey._CALIBRATION, confidences > 0
-    foretold, signs = (special.logit(confidences[own]) - level) / slope, np.sign(gains[own] - 0.5)
+    predicted, signs = (special.logit(confidences[own]) - level) / slope, np.sign(gains[own] - 0.5)
     best = optimize.minimize(
-        lambda x: np.logaddexp(0, -signs * (x[0] + x[1] * foretold)).sum(), [level, slope]
+        lambda x: np.logaddexp(0, -signs * (x[0] + x[1] * predicted)).sum(), [level, slope]
     )
     print(f"from {own.sum()}: {best.x.round(1)}")
 

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, Settings, deblur, find_blur
-from solver.blur.kernels import likeness
+from solver.blur.kernels import similarity
 from solver.runtime import bands
 from solver.simulation import random_trail
 from tests.benchmarks.camera import aligned_psnr, photograph, through_jpeg
@@ -205,7 +205,7 @@ def speed(options):
             f"{calls[-1] - calls[0]:.1f} s by the clock, "
             f"a first guess at {guesses[0] - calls[0]:.1f} s, "
             f"at most {np.diff(calls).max():.2f} s between progress reports, "
-            f"likeness to the true kernel {likeness(found.kernel(), trail):.2f}"
+            f"similarity to the true kernel {similarity(found.kernel(), trail):.2f}"
         )
 
 

@@ -13,9 +13,12 @@ from solver import (
     degrade,
     find_blur,
 )
-from solver.blur.kernels import leaps
+from solver.blur.kernels import has_gap
 from solver.camera.edge_map import EdgeMap
+from solver.finder.propose import estimators
 from solver.finder.propose.hessian import Hessian
+from solver.finder.propose.protocol import Estimator
+from solver.finder.propose.single_kernel import SingleKernel
 from solver.finder.propose.trails import find_trails, repeated_trail
 from solver.finder.scene import Patch, Scene
 from solver.finder.score.frequencies import frequencies_of
@@ -48,7 +51,7 @@ def hook():
     return kernel / kernel.sum()
 
 
-def likeness(one, other):
+def correlation(one, other):
     return signal.correlate(one, other).max() / np.linalg.norm(one) / np.linalg.norm(other)
 
 
@@ -64,7 +67,7 @@ def test_finds_camera_shake_centred_and_the_right_way_round():
     finding = find_blur(blurred(hook()), progress=lambda *report: reports.append(report))
     assert isinstance(finding.blur, KernelBlur)
     kernel = finding.blur.kernel()
-    assert likeness(kernel, hook()) > 0.9
+    assert correlation(kernel, hook()) > 0.9
     assert ndimage.center_of_mass(kernel) == pytest.approx(np.array(kernel.shape) // 2, abs=0.51)
     assert finding.noise == pytest.approx(0.005, rel=0.3)
 
@@ -83,7 +86,7 @@ def test_finds_a_shake_a_sixth_as_wide_as_a_large_picture():
     )
     finding = find_blur(ndimage.zoom(small, zoom, order=1))
     assert finding.verdict == "blurred"
-    assert likeness(finding.blur.kernel(), ndimage.zoom(trail, zoom, order=1)) > 0.85
+    assert correlation(finding.blur.kernel(), ndimage.zoom(trail, zoom, order=1)) > 0.85
 
 
 def test_finds_wide_defocus_in_a_large_picture():
@@ -95,14 +98,14 @@ def test_finds_wide_defocus_in_a_large_picture():
 def test_finds_the_shake_of_a_night_scene():
     trail = random_trail(19, np.random.default_rng(2))
     image, _ = shoot(load(SAMPLES / "astronaut.png")[200:, 200:], trail, night=True)
-    assert likeness(find_blur(through_jpeg(image)).blur.kernel(), trail) > 0.8
+    assert correlation(find_blur(through_jpeg(image)).blur.kernel(), trail) > 0.8
 
 
 def test_a_trail_is_cut_out_the_right_way_round():
     light = 0.15 * photograph()
     light[20:33, 150:163] += 0.7 * hook() / hook().max()
     everywhere = np.ones(light.shape, bool)
-    assert likeness(find_trails(Patch(light, everywhere, ~everywhere), 40)[0], hook()) > 0.95
+    assert correlation(find_trails(Patch(light, everywhere, ~everywhere), 40)[0], hook()) > 0.95
 
 
 def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
@@ -113,7 +116,7 @@ def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
         (0.05 + 2 * signal.fftconvolve(lamps, shape / shape.max(), "same")).clip(0, 1)
         for shape in (trail, DiscBlur(2).kernel())
     )
-    assert likeness(repeated_trail(Scene(Measurements(shaken))), trail) > 0.8
+    assert correlation(repeated_trail(Scene(Measurements(shaken))), trail) > 0.8
     assert repeated_trail(Scene(Measurements(steady))) is None
 
 
@@ -123,7 +126,7 @@ def test_finds_the_shake_of_print():
     words += "how razorback frogs level\nsix piqued gymnasts!\n"
     ImageDraw.Draw(page).text((8, 6), 2 * words, 20, ImageFont.load_default(23), spacing=8)
     image, _ = capture(np.asarray(page) / 255, hook(), 0.005, np.random.default_rng(0))
-    assert likeness(find_blur(image).blur.kernel(), hook()) > 0.9
+    assert correlation(find_blur(image).blur.kernel(), hook()) > 0.9
 
 
 def test_a_slight_blur_is_removed_to_advantage():
@@ -165,7 +168,7 @@ def test_does_not_take_a_sharp_pattern_for_motion():
 def test_a_repeating_scene_does_not_pass_for_a_wide_shake():
     tiled = np.tile(sample(side=120), (9, 9))
     found = find_blur(degrade(tiled, "disc:3", noise=0.004)).blur
-    assert likeness(found.kernel(), DiscBlur(3).kernel()) > 0.9
+    assert correlation(found.kernel(), DiscBlur(3).kernel()) > 0.9
 
 
 def test_the_spectrum_sees_a_kernel_as_the_window_smears_it():
@@ -179,6 +182,32 @@ def test_keeps_to_the_kind_asked_for():
     finding = find_blur(blurred(GaussianBlur(2.5).kernel()), "disc")
     assert isinstance(finding.blur, DiscBlur)
     assert not finding.runners_up
+
+
+class KernelsAtAScale(Estimator):
+    kinds = ("shake",)
+
+    def at_scale(self, scale):
+        wrong, right = hook()[::-1], hook()
+        return [lambda: [scale.scorer.free_form(each, scale.zoom, 1) for each in (wrong, right)]]
+
+
+class BlursForTheFrame(Estimator):
+    kinds = ("shake",)
+
+    def for_frame(self, frame):
+        return [frame.scorer.assess(each, 1) for each in (DiscBlur(5), KernelBlur(hook()))]
+
+
+@pytest.mark.parametrize("added", [KernelsAtAScale(), BlursForTheFrame()], ids=["scale", "frame"])
+def test_a_new_estimator_in_the_list_is_used_and_its_best_proposal_wins(added, monkeypatch):
+    image = blurred(hook())[:130, :130]
+    others = [each for each in estimators.ESTIMATORS if isinstance(each, SingleKernel)]
+    monkeypatch.setattr(estimators, "ESTIMATORS", others)
+    assert find_blur(image, "shake").blur is None
+    others.append(added)
+    assert correlation(find_blur(image, "shake").blur.kernel(), hook()) > 0.9
+    assert find_blur(image, "disc").blur is None
 
 
 def test_refuses_an_unknown_kind():
@@ -254,11 +283,11 @@ def test_the_hessian_is_the_dense_matrix_of_couplings():
     np.testing.assert_allclose(hessian.times(kernel).ravel(), dense @ kernel.ravel(), rtol=1e-5)
 
 
-def test_a_kernel_leaps_only_over_a_gap_wider_than_allowed():
+def test_a_kernel_has_a_gap_only_if_it_is_wider_than_allowed():
     kernel = np.zeros((5, 41))
     kernel[2, :10] = kernel[2, 30:] = 1
-    assert leaps(kernel, 15)
-    assert not leaps(kernel, 25)
+    assert has_gap(kernel, 15)
+    assert not has_gap(kernel, 25)
 
 
 def test_a_job_started_ahead_is_done_once():

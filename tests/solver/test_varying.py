@@ -21,7 +21,7 @@ from solver import (
     iterate,
     restore,
 )
-from solver.blur.kernels import likeness
+from solver.blur.kernels import similarity
 from solver.blur.varying_kinds import lever
 from solver.learned import blur_map as mapping
 from solver.learned.hedge import hedge
@@ -134,7 +134,7 @@ def test_each_colour_gets_its_own_disc():
 def test_a_subject_is_restored_through_its_mask_and_nothing_else_changes():
     image = layered(SCENE, SUBJECT, MotionBlur(13, 60).kernel())
     restored = restore(image, mask=SUBJECT)
-    assert likeness(restored.finding.blur.kernel(), MotionBlur(13, 60).kernel()) > 0.8
+    assert similarity(restored.finding.blur.kernel(), MotionBlur(13, 60).kernel()) > 0.8
     assert gain(restored.image, image, SUBJECT) > 2.5
     np.testing.assert_array_equal(restored.image[~SUBJECT], image[~SUBJECT])
 
@@ -209,7 +209,7 @@ def test_several_light_trails_give_the_kernel_where_none_was_clicked():
     ]
     found = blur_from_trails(Measurements(image), np.array(clicks, int).tolist(), lambda *_: None)
     drawn = (image[250:310, 50:110, 0] ** 2 - 0.004).clip(0)
-    assert likeness(found.kernel_at(280 / 360, 80 / 480, image.shape), drawn) > 0.8
+    assert similarity(found.kernel_at(280 / 360, 80 / 480, image.shape), drawn) > 0.8
 
 
 def test_the_refiner_improves_on_the_hedge_alone():

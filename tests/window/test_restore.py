@@ -16,7 +16,7 @@ from PySide6.QtTest import QTest
 
 from iadmm_gui.window import saving
 from solver import DiscBlur, KernelBlur, Region, degrade
-from solver.blur.kernels import likeness
+from solver.blur.kernels import similarity
 from solver.simulation import random_trail
 from tests.benchmarks.scoring import load, psnr
 from tests.pictures import blocks, night_scene, rms, sample, save
@@ -121,7 +121,7 @@ def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
     reach = len(kernel) // 2
     user.click(pane, user.on_picture(190 + across - reach, 40 + down - reach))
     user.settle()
-    assert likeness(user.session.study.blur.kernel(), kernel) > 0.85
+    assert similarity(user.session.study.blur.kernel(), kernel) > 0.85
     assert user.panel.photo.origin.text() == "From a light trail"
 
 
@@ -243,7 +243,7 @@ def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, b
     user.choose(user.panel.blur.kind, "file")
     user.settle()
     assert "inverted" in user.panel.blur.notes.text()
-    assert likeness(user.session.study.blur.kernel(), disc) > 0.99
+    assert similarity(user.session.study.blur.kernel(), disc) > 0.99
     user.click(user.panel.blur.as_is, QPoint(8, 8))
     user.settle()
     assert user.session.study.blur.kernel().shape == (27, 27)

@@ -1,1 +1,1 @@
-"""The estimators, each of which proposes kernels in its own way."""
+"""The blur estimators, one to a file, and their numerical parts. `estimators` lists them."""

@@ -1,4 +1,4 @@
-"""The curvature of a kernel's fit, which is a convolution on the kernel's own small square."""
+"""The Hessian of a kernel's least-squares fit. It is a convolution, so an FFT applies it."""
 
 import numpy as np
 from scipy import fft
@@ -9,7 +9,7 @@ from solver.runtime.fourier import aligned_empty, bare_plans
 
 
 class Hessian:
-    """`gains` is its spectrum."""
+    """The Hessian for a square kernel of this `side`. `gains` is its spectrum."""
 
     def __init__(self, side: int) -> None:
         length = fft.next_fast_len(2 * side - 1, real=True)

@@ -1,37 +1,50 @@
-"""Fit a free-form kernel by its marginal likelihood. It is slow, and exact in its detail."""
+"""Free-form kernels by maximum marginal likelihood: slow, but accurate in fine detail."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array
 from solver.blur import kernels
-from solver.finder.propose.cartoon import Tick
 from solver.finder.propose.hessian import Hessian
 from solver.finder.propose.padding import Padded
 from solver.finder.propose.posterior import ScenePosterior
-from solver.finder.scene import Patch, Scene
+from solver.finder.propose.protocol import ANY_KERNEL, Estimator, Job, Scale
+from solver.finder.scene import Patch
+from solver.finder.score.candidate import Candidate
+from solver.finder.workers import Tick
 
-LEVEL_RATIO = math.sqrt(2)
-WARM_UP, ROUNDS = 4, 26
-COOLING = 20  # rounds over which the assumed noise falls
+_LEVEL_RATIO = math.sqrt(2)
+_WARM_UP, _ROUNDS = 4, 26
+_COOLING = 20  # rounds over which the assumed noise falls
 # The least noise to assume, for contrast 1. It also covers the model's own errors.
-COARSE_NOISE, FINE_NOISE = 0.01, 0.005
-SPARSITY = 8  # the weight of a logarithmic penalty on the kernel, which favours a thin trail
-ROUGHNESS = 3000  # the weight of a penalty on the kernel's gradients, which stops speckle
-KERNEL_STEPS = 20
+_COARSE_NOISE, _FINE_NOISE = 0.01, 0.005
+_SPARSITY = 8  # the weight of a logarithmic penalty on the kernel, which favours a thin trail
+_ROUGHNESS = 3000  # the weight of a penalty on the kernel's gradients, which stops speckle
+_KERNEL_STEPS = 20
 
 
-def trace(scene: Scene, reach: int, tick: Tick) -> Array:
-    """A kernel from nothing, coarse to fine, on the whole of a small picture."""
-    coarsest = int(math.log(reach / 2, LEVEL_RATIO))
+class MarginalLikelihood(Estimator):
+    """Only a small picture, which has a single scale, leaves time for this estimator."""
+
+    kinds = ("shake", *ANY_KERNEL)
+
+    def at_scale(self, scale: Scale) -> list[Job]:
+        return [partial(_candidates, scale)] if len(scale.scorer.scene.zooms) == 1 else []
+
+
+def _candidates(scale: Scale) -> list[Candidate]:
+    """Estimate a kernel on an image pyramid, starting from a point."""
+    scene, tick, radius = scale.scorer.scene, scale.scorer.workers.tick, scale.radius
+    coarsest = int(math.log(radius / 2, _LEVEL_RATIO))
     kernel = kernels.point()
     for level in range(coarsest, -1, -1):
-        zoom, ratio = LEVEL_RATIO**-level, 1 if level == coarsest else LEVEL_RATIO
-        kernel = kernels.reframed(kernel, math.ceil(reach * zoom), ratio)
+        zoom, ratio = _LEVEL_RATIO**-level, 1 if level == coarsest else _LEVEL_RATIO
+        kernel = kernels.reframed(kernel, math.ceil(radius * zoom), ratio)
         kernel = _fit(scene.view(zoom, 400 * zoom), kernel, tick, coarse=level > 0)
-    return kernel
+    return [scale.scorer.free_form(kernel, 1, 1)]
 
 
 def polish(patch: Patch, kernel: Array, tick: Tick) -> Array:
@@ -40,40 +53,43 @@ def polish(patch: Patch, kernel: Array, tick: Tick) -> Array:
 
 
 def _fit(patch: Patch, kernel: Array, tick: Tick, *, coarse: bool) -> Array:
-    noise, reach = patch.noise / patch.contrast, len(kernel) // 2
-    # Shrinking sharpens a scene, and a kernel still unformed must not be excused as grain.
+    noise, radius = patch.noise / patch.contrast, len(kernel) // 2
+    # Shrinking sharpens a scene. Until the kernel has formed, the scene may take up little of
+    # the blur's direction.
     posterior = (
-        ScenePosterior(patch, reach, 0.3, most_grain=3) if coarse else ScenePosterior(patch, reach)
+        ScenePosterior(patch, radius, 0.3, most_anisotropy=3)
+        if coarse
+        else ScenePosterior(patch, radius)
     )
-    schedule = np.geomspace(COARSE_NOISE, COARSE_NOISE if coarse else FINE_NOISE, COOLING)
+    schedule = np.geomspace(_COARSE_NOISE, _COARSE_NOISE if coarse else _FINE_NOISE, _COOLING)
     hessian = Hessian(len(kernel))
-    for turn in range(WARM_UP + ROUNDS):
-        assumed = max(float(schedule.take(turn, mode="clip")), 0 if coarse else noise)
+    for iteration in range(_WARM_UP + _ROUNDS):
+        assumed = max(float(schedule.take(iteration, mode="clip")), 0 if coarse else noise)
         transfer = posterior.transfer(kernel)
         posterior.update(transfer, assumed)
-        if turn >= WARM_UP:
+        if iteration >= _WARM_UP:
             slope, curvature = posterior.kernel_derivatives(transfer, assumed)
-            kernel = _improve(kernel, slope, curvature, posterior.canvas, hessian)
+            kernel = _newton_step(kernel, slope, curvature, posterior.canvas, hessian)
         tick(kernel)
     return kernels.without_specks(kernel, 0.03, fringe=0.03)
 
 
-def _improve(
+def _newton_step(
     kernel: Array, slope: Array, curvature: Array, canvas: Padded, hessian: Hessian
 ) -> Array:
     """A Newton step that keeps the kernel non-negative, by accelerated projected gradients."""
     side = len(kernel)
     pixels = math.prod(canvas.shape)
     gradient = canvas.lags(slope, side // 2) / pixels
-    gradient += SPARSITY / pixels / (ndimage.uniform_filter(kernel, 3) + 0.02 * kernel.max())
-    gradient -= ROUGHNESS / pixels * ndimage.laplace(kernel, mode="constant")
+    gradient += _SPARSITY / pixels / (ndimage.uniform_filter(kernel, 3) + 0.02 * kernel.max())
+    gradient -= _ROUGHNESS / pixels * ndimage.laplace(kernel, mode="constant")
     fade = np.bartlett(2 * side + 1)[1:-1]  # keeps the shortened curvature positive
     coupling = canvas.lags(curvature, side - 1) / pixels * np.outer(fade, fade)
-    coupling -= ROUGHNESS / pixels * ndimage.laplace(np.pad([[1.0]], side - 1))
+    coupling -= _ROUGHNESS / pixels * ndimage.laplace(np.pad([[1.0]], side - 1))
     hessian.take(coupling)
     steepest = hessian.gains.clip(0, out=hessian.gains).max()
     best = ahead = kernel
-    for step in range(KERNEL_STEPS):
+    for step in range(_KERNEL_STEPS):
         change = hessian.times(ahead - kernel)
         previous, best = best, np.maximum(ahead - (gradient + change) / steepest, 0)
         ahead = best + step / (step + 3) * (best - previous)

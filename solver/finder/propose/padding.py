@@ -8,16 +8,16 @@ from solver.runtime.fourier import Transform, aligned_empty, difference_power, f
 
 
 class Padded:
-    """Room for a kernel of this `reach` round a plane, filled so that nothing jumps.
+    """A plane with a margin for a kernel of this `radius`, filled so that it wraps smoothly.
 
     Spectra are transposed, as in `Transform`. `down` and `right` are their frequencies.
     """
 
-    def __init__(self, plane: Array, reach: int) -> None:
-        rows, columns = (fast_length(n + 2 * reach + 2) for n in plane.shape)
+    def __init__(self, plane: Array, radius: int) -> None:
+        rows, columns = (fast_length(n + 2 * radius + 2) for n in plane.shape)
         self.shape = rows, columns
         self.picture = self.empty()
-        # An eased fade is steeper in its middle, which the cartoon would take for an edge.
+        # An eased fade is steeper in its middle, which the ℓ₀ prior would take for an edge.
         self.picture[:] = bridged(plane[None], self.shape, eased=False)[0]
         self.down, self.right = np.fft.fftfreq(rows), np.fft.rfftfreq(columns)[:, None]
         laplacian = difference_power(rows) + difference_power(columns)[: len(self.right), None]
@@ -27,11 +27,11 @@ class Padded:
         self._spare = self.empty()
 
     def empty(self, *depth: int) -> Array:
-        """Planes that this can transform."""
+        """Uninitialised planes, aligned for the transforms."""
         return aligned_empty((*depth, *self.shape), np.float32)
 
     def forward(self, plane: Array) -> Array:
-        """Returns `spectrum`, which the next transform overwrites."""
+        """Transform a plane. The result is `spectrum`, which the next transform overwrites."""
         self.transform.forward(plane.reshape(1, *self.shape))
         return self.spectrum
 
@@ -43,13 +43,13 @@ class Padded:
     def transfer(self, kernel: Array) -> Array:
         return self.forward(kernels.at_origin(kernel, self._spare)).copy()
 
-    def lags(self, spectrum: Array, reach: int) -> Array:
+    def lags(self, spectrum: Array, radius: int) -> Array:
         """The middle of a spectrum's inverse transform, unnormalised."""
         self.spectrum[:] = spectrum
-        return kernels.around_origin(self.inverse(self._spare), reach)
+        return kernels.around_origin(self.inverse(self._spare), radius)
 
     def mask(self, inside: Array) -> Array:
-        """A mask of the plane, false in the margins."""
+        """Extend a mask of the plane to the canvas. It is false in the margins."""
         return np.pad(inside, [(0, a - b) for a, b in zip(self.shape, inside.shape, strict=True)])
 
 

@@ -1,23 +1,73 @@
-"""Search a power spectrum for the Gaussian, disc and straight motion that explain it best."""
+"""Parametric blurs: the Gaussian, disc and straight motion that best explain a power spectrum."""
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array
-from solver.blur.kernels import likeness
+from solver.blur.kernels import similarity
 from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.finder.propose.protocol import ANY_KERNEL, Estimator, Job, Scale
+from solver.finder.score.candidate import WORTH_OFFERING, Candidate
+from solver.finder.score.scorer import Scorer
 from solver.finder.score.spectrum import Fit, Spectrum
 
-MAX_WIDTH, MAX_RADIUS, MAX_LENGTH = 10.5, 42.0, 63.0
-CEPSTRAL_DIPS = 10
-_ALIKE = 0.75
+_MAX_WIDTH, _MAX_RADIUS, _MAX_LENGTH = 10.5, 42.0, 63.0
+_CEPSTRAL_DIPS = 10
+_SIMILAR = 0.75  # a correlation of two kernels
+_POLISHES = 3  # each moves a shape's size by up to a tenth
+
+
+class ParametricShapes(Estimator):
+    kinds = ("gaussian", "disc", "motion", *ANY_KERNEL)
+
+    def at_scale(self, scale: Scale) -> list[Job]:
+        # One search spans the sizes of two scales, so every other scale is enough.
+        zooms = scale.scorer.scene.zooms
+        is_due = scale.skipped or scale.zoom in (zooms[0], *zooms[::-2])
+        return [partial(_candidates, scale)] if is_due else []
+
+
+def _candidates(scale: Scale) -> list[Candidate]:
+    scorer, zoom, search = scale.scorer, scale.zoom, search_at_finest(scale.scorer)
+    fits: dict[str | None, Callable[[], Blur]] = {
+        "gaussian": search.gaussian,
+        "disc": search.disc,
+        "motion": search.motion,
+    }
+    blurs = [fits[scale.kind]()] if scale.kind in fits else [fit() for fit in fits.values()]
+    # The spectrum tells shapes apart best, so only one that may win gets a trial deconvolution.
+    scores = {blur: scorer.finest.spectral_score(blur.kernel(), zoom) for blur in blurs}
+    found: list[Candidate] = []
+    for blur in sorted(blurs, key=scores.__getitem__):
+        if not found or (found[-1].is_slight and scores[blur] < WORTH_OFFERING):
+            found.append(scorer.candidate(blur, zoom, scorer.scene.gammas))
+        elif not found[-1].is_slight:
+            last = found[-1]
+            behind = last.score.spectrum + scores[blur] - scores[last.blur]
+            found.append(replace(last, blur=blur, score=last.score._replace(spectrum=behind)))
+    return found
+
+
+def search_at_finest(scorer: Scorer) -> "ParametricSearch":
+    judge = scorer.finest
+    return ParametricSearch(judge.spectrum, scorer.workers.tick, finest=judge.zoom == 1)
+
+
+def settled(scorer: Scorer, shape: Blur, gammas: tuple[float, ...]) -> Candidate:
+    """Fit a shape at the finest scale in use, from a size that may be well out."""
+    search = search_at_finest(scorer)
+    for _ in range(_POLISHES):
+        shape = search.polish(shape)
+    return scorer.candidate(shape, scorer.finest.zoom, gammas)
 
 
 class ParametricSearch:
-    """Remembers the fit of every blur it tries. `tick` is called after each.
+    """Fits shapes to a spectrum, and remembers every fit. `tick` is called after each.
 
     Unless the scale is the `finest`, the smallest blurs are left for a finer one to find.
     """
@@ -30,12 +80,12 @@ class ParametricSearch:
         self.fits: dict[Blur, Fit] = {}
 
     def gaussian(self) -> GaussianBlur:
-        widths = _ladder(0.3, min(MAX_WIDTH, self._span / 5), 1.25)
+        widths = _geometric_steps(0.3, min(_MAX_WIDTH, self._span / 5), 1.25)
         width = min(widths, key=lambda width: self._cost(GaussianBlur(width)))
         return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
 
-    def disc(self, most: float = MAX_RADIUS) -> DiscBlur:
-        radii = _ladder(self._least, min(most, self._span / 2), 1.06)
+    def disc(self, most: float = _MAX_RADIUS) -> DiscBlur:
+        radii = _geometric_steps(self._least, min(most, self._span / 2), 1.06)
         self._sweep(map(DiscBlur, radii))
         radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
         return DiscBlur(self._polish(DiscBlur, radius, 0.03))
@@ -45,7 +95,7 @@ class ParametricSearch:
         guesses += [MotionBlur(length, angle) for length in (4, 9) for angle in range(0, 180, 30)]
         best = min(guesses, key=self._cost)
         # The envelope gives the direction even when noise hides the ripples that give the length.
-        lengths = _ladder(2 * self._least, min(MAX_LENGTH, self._span), 1.12)
+        lengths = _geometric_steps(2 * self._least, min(_MAX_LENGTH, self._span), 1.12)
         line = [MotionBlur(length, best.angle) for length in lengths]
         self._sweep(line)
         finalists = sorted(dict.fromkeys(guesses + line), key=self._cost)[:2]
@@ -54,11 +104,12 @@ class ParametricSearch:
         return min(map(self._polish_motion, finalists), key=self._cost)
 
     def polish(self, blur: Blur) -> Blur:
+        """The best shape of the same kind and nearly the same size."""
         match blur:
             case GaussianBlur(width):
                 return GaussianBlur(self._polish(GaussianBlur, width, 0.1))
             case DiscBlur(radius):
-                radii = _ladder(radius / 1.13, radius * 1.1, 1.04)
+                radii = _geometric_steps(radius / 1.13, radius * 1.1, 1.04)
                 radius = min(radii, key=lambda radius: self._cost(DiscBlur(radius)))
                 return DiscBlur(self._polish(DiscBlur, radius, 0.015))
             case MotionBlur():
@@ -68,8 +119,8 @@ class ParametricSearch:
     def _cost(self, blur: Blur, near: Blur | None = None) -> float:
         if blur not in self.fits:
             start = self.fits.get(near) if near else None
-            kin = (fit.cost for each, fit in self.fits.items() if type(each) is type(blur))
-            rival = min(kin, default=math.inf)
+            costs = (fit.cost for each, fit in self.fits.items() if type(each) is type(blur))
+            rival = min(costs, default=math.inf)
             self.fits[blur] = self._spectrum.fit(blur.kernel(), start, 4 if start else 12, rival)
             self._tick()
         return self.fits[blur].cost
@@ -109,9 +160,9 @@ class ParametricSearch:
         down, right = np.indices(lags.shape) - np.array(lags.shape)[:, None, None] // 2
         length = np.hypot(down, right)
         dips = (lags == ndimage.minimum_filter(lags, 3)) & (down <= 0) & (length >= 3)
-        dips &= length <= min(MAX_LENGTH, self._span)
+        dips &= length <= min(_MAX_LENGTH, self._span)
         angle = np.degrees(np.arctan2(-down, right)) % 180
-        deepest = np.argsort(lags[dips])[:CEPSTRAL_DIPS]
+        deepest = np.argsort(lags[dips])[:_CEPSTRAL_DIPS]
         return [MotionBlur(float(length[dips][i]), float(angle[dips][i])) for i in deepest]
 
 
@@ -123,31 +174,8 @@ def shapes_like(kernel: Array) -> list[Blur]:
     length = math.sqrt(max(12 * (variances[1] - variances[0]), 1))
     motion = MotionBlur(length, math.degrees(math.atan2(-down, right)) % 180)
     shapes: list[Blur] = [GaussianBlur(width), DiscBlur(2 * width), motion]
-    return [shape for shape in shapes if likeness(shape.kernel(), kernel) > _ALIKE]
+    return [shape for shape in shapes if similarity(shape.kernel(), kernel) > _SIMILAR]
 
 
-def scaled(blur: Blur, zoom: float) -> Blur:
-    """The same shape on a picture `zoom` times as large."""
-    match blur:
-        case GaussianBlur(width):
-            return GaussianBlur(width * zoom)
-        case DiscBlur(radius):
-            return DiscBlur(radius * zoom)
-        case MotionBlur(length, angle):
-            return MotionBlur(length * zoom, angle)
-    return blur
-
-
-def rounded(blur: Blur) -> Blur:
-    match blur:
-        case GaussianBlur(width):
-            return GaussianBlur(round(width, 2))
-        case DiscBlur(radius):
-            return DiscBlur(round(radius, 2 if radius < 10 else 1))
-        case MotionBlur(length, angle):
-            return MotionBlur(round(length, 1), round(angle, 1) % 180)
-    return blur
-
-
-def _ladder(low: float, high: float, ratio: float) -> list[float]:
-    return [low * ratio**rung for rung in range(max(1, int(math.log(high / low, ratio)) + 2))]
+def _geometric_steps(low: float, high: float, ratio: float) -> list[float]:
+    return [low * ratio**step for step in range(max(1, int(math.log(high / low, ratio)) + 2))]

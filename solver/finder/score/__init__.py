@@ -1,1 +1,1 @@
-"""The evidence for and against a kernel, at one scale."""
+"""The evidence for and against a proposed blur. Estimators ask for it through `scorer.Scorer`."""

@@ -1,4 +1,4 @@
-"""How the blur is laid out over a picture, from its map."""
+"""How the blur is distributed over a picture, according to its blur map."""
 
 import math
 from typing import NamedTuple
@@ -10,30 +10,34 @@ from solver.arrays import Array
 from solver.blur.varying_kinds import MappedBlur
 from solver.learned.blur_map import SHARP, BlurMap
 
-_CRISP, _PLAINLY_BLURRED = 1.05, 2.2  # pixels of reach
-_SOME, _ROUND = 0.22, 0.15  # shares: of the picture; of the blur that has a direction
+NEAREST_SHARE = 0.12  # this quantile of the blur radius is the depth that is nearest to focus
+
+_CRISP, _PLAINLY_BLURRED = 1.05, 2.2  # blur radii, in pixels
+_MOSTLY, _SOME, _A_TRACE = 0.5, 0.22, 0.02  # shares of the picture's detail
+_ROUND, _MOVED = 0.15, 0.35  # shares of the blur that has a direction
 _CENTRAL = 0.3
 _SLANTED, _FLAT = 0.25, 0.75
-_NECK, _THICKNESS = 5, 0.17  # a subject ends where it narrows to so many cells, or is this sharper
-_IN_FOCUS = 0.75, 1.1  # reaches
-_NEAR, _FAR = 1.35, 1.9  # times the nearest reach: what is restored with it, and what is left
+# A subject ends where it narrows to so many cells, or the radius's logarithm falls by so much.
+_NECK, _THICKNESS = 5, 0.17
+_IN_FOCUS = 0.75, 1.1  # the radii between which a place goes from untouched to fully restored
+_NEAR, _FAR = 1.35, 1.9  # times the nearest depth's radius: restored with it, and left alone
 
 
-def middle_of(found: BlurMap) -> Array:
+def _middle_of(found: BlurMap) -> Array:
     down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in found.reach.shape), indexing="ij")
     middle: Array = np.hypot(down, across) < 0.55
     return middle
 
 
 class Composition(NamedTuple):
-    """Shares are of the picture's detail, and not of its area.
+    """Statistics of a blur map. Shares are of the picture's detail, and not of its area.
 
     Attributes:
-        sharp, blurred: The shares that are plainly so.
-        subject: The reach of the sharpest quarter of the middle.
+        sharp, blurred: The shares that are plainly sharp, and plainly blurred.
+        subject: The blur radius of the sharpest quarter of the middle.
         centrality: How much more of the middle is blurred than of the rest.
         motion: The share of the blur that has a direction.
-        spread: The standard deviation of the reach's logarithm.
+        spread: The standard deviation of the blur radius's logarithm.
         flatness: The share of that variance which one plane explains.
     """
 
@@ -50,11 +54,11 @@ class Composition(NamedTuple):
         width = found.smoothed(np.log(found.reach), 3)
         is_blurred = width > math.log(_PLAINLY_BLURRED)
         down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in width.shape), indexing="ij")
-        middle, root = middle_of(found), np.sqrt(found.evidence + 1e-12).ravel()
+        middle, root = _middle_of(found), np.sqrt(found.evidence + 1e-12).ravel()
         design = np.stack([np.ones_like(down), down, across], axis=2)
-        slopes = np.linalg.lstsq(design.reshape(-1, 3) * root[:, None], width.ravel() * root, None)[
-            0
-        ]
+        slopes, *_ = np.linalg.lstsq(
+            design.reshape(-1, 3) * root[:, None], width.ravel() * root, None
+        )
         variance = found.mean((width - found.mean(width)) ** 2) + 1e-9
         return cls(
             found.mean(width < math.log(SHARP)),
@@ -75,8 +79,16 @@ class Composition(NamedTuple):
         return self.blurred > _SOME / 2
 
     @property
+    def has_any_blur(self) -> bool:
+        return self.blurred >= _A_TRACE
+
+    @property
+    def is_mostly_sharp(self) -> bool:
+        return self.sharp > _MOSTLY
+
+    @property
     def has_missed_focus(self) -> bool:
-        """Whether it is the middle that is blurred, amid what is sharp."""
+        """Whether the middle is blurred while its surroundings are sharp."""
         return self.has_sharp_parts and self.centrality > _CENTRAL
 
     @property
@@ -84,23 +96,60 @@ class Composition(NamedTuple):
         return self.motion < _ROUND
 
     @property
+    def is_motion(self) -> bool:
+        return self.motion > _MOVED
+
+    @property
     def may_be_defocus(self) -> bool:
-        """Twigs and wires can give defocus a direction."""
+        """A looser test than `is_defocus`, since twigs and wires can give defocus a direction."""
         return self.motion < _ROUND + _SOME
 
     @property
     def is_slanted(self) -> bool:
-        """As a page or a wall is."""
+        """Whether the defocus grows steadily one way, as on a page or wall seen at a slant."""
         is_plane = self.spread > _SLANTED and self.flatness > _FLAT
         return is_plane and self.is_defocus and self.has_blurred_parts
 
 
+class Overview(NamedTuple):
+    """What is known of a picture's blur before any estimator runs.
+
+    Attributes:
+        trail: A light trail that is repeated in the picture, which proves that it is blurred.
+    """
+
+    blur_map: BlurMap
+    composition: Composition
+    trail: Array | None
+
+    @property
+    def has_sharp_parts(self) -> bool:
+        """The blur map takes the edges of light trails for sharp detail, so a trail overrules."""
+        return self.composition.has_sharp_parts and self.trail is None
+
+    @property
+    def is_mostly_sharp(self) -> bool:
+        return self.has_sharp_parts and self.composition.is_mostly_sharp
+
+    @property
+    def is_partly_blurred(self) -> bool:
+        return self.has_sharp_parts and self.composition.has_blurred_parts
+
+    @property
+    def is_soft_all_over(self) -> bool:
+        return self.composition.blurred > _MOSTLY and not self.has_sharp_parts
+
+    @property
+    def is_surely_blurred(self) -> bool:
+        return self.is_soft_all_over or self.trail is not None
+
+
 def share_to_restore(found: BlurMap, blur: MappedBlur) -> Array:
-    """For each cell, from 0 to 1. What is in focus stays as it is."""
+    """How much of the restoration to apply in each cell, from 0 where it is in focus, to 1."""
     width = found.smoothed(np.log(found.reach), 2)
     shares = np.interp(np.log(found.reach), np.log(_IN_FOCUS), (0, 1))
     if blur.nearest:
-        nearest = max(found.quantile(0.12), SHARP)
+        nearest = max(found.quantile(NEAREST_SHARE), SHARP)
         shares *= np.interp(width, np.log([_NEAR * nearest, _FAR * nearest]), (1, 0))
     elif Composition.of(found).has_missed_focus:
         shares *= ndimage.gaussian_filter(_subject(found, width).astype(float), 1)
@@ -108,8 +157,8 @@ def share_to_restore(found: BlurMap, blur: MappedBlur) -> Array:
 
 
 def _subject(found: BlurMap, width: Array) -> Array:
-    """The blurred middle. Round it the lens did focus, so any softness there is a background's."""
-    middle = middle_of(found) & (width > math.log(SHARP))
+    """The mask of the blurred middle. The lens focused around it, so other blur is background."""
+    middle = _middle_of(found) & (width > math.log(SHARP))
     level = math.log(found.quantile(0.5, middle)) - _THICKNESS
     depth = ndimage.distance_transform_edt(width > level)
     labels, count = ndimage.label(depth > min(_NECK, depth.max() / 2))

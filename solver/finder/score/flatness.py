@@ -19,6 +19,6 @@ def is_flat(patch: Patch) -> bool:
 
     # Noise alone reaches 3 deviations, and 4 of those measured in the quietest parts.
     floor = 6 * patch.noise * math.sqrt(np.sum(detail(IMPULSE) ** 2))
-    sizes = np.abs(detail(patch.grey))[8:-8, 8:-8][patch.trusted[8:-8, 8:-8]]
+    sizes = np.abs(detail(patch.grey))[8:-8, 8:-8][patch.valid[8:-8, 8:-8]]
     strongest = np.quantile(sizes, 0.9995) if sizes.size else 0
     return bool(strongest <= floor + 1e-3 * np.abs(patch.grey).max())

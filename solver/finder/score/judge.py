@@ -1,11 +1,10 @@
-"""One measure for every proposal: how much better than leaving the picture alone it does.
+"""The two measures of a kernel at one scale, each relative to leaving the picture alone.
 
-The guard foretells the gain of a quick restoration. It can hardly tell a good kernel from an exact
-one, so the picture's spectrum is asked too how well the kernel accounts for what is missing.
+The guard network predicts the gain of a quick deconvolution. It can hardly tell a good kernel from
+an exact one, so a second score says how well the kernel explains the picture's power spectrum.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from solver.admm.loop import Loop
 from solver.admm.models.base import Scales
 from solver.arrays import Array
 from solver.blur.kernels import trimmed
+from solver.blur.kinds import UNBLURRED
 from solver.blur.operator import uniform
 from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
@@ -29,14 +29,6 @@ _VIEW_SIDE = 320
 _QUICK = Settings(epsilon=0, max_iterations=10)
 _LAYOUT = replace(Layout.of(_QUICK), reproducible=True)
 _SPECTRUM_WEIGHT = 60.0
-NO_BLUR = np.ones((1, 1))
-
-
-class Score(NamedTuple):
-    """Both are 0 for the untouched picture. A lower `spectrum` is better, and `gain` is in dB."""
-
-    spectrum: float
-    gain: float = 0.0
 
 
 class Judge:
@@ -46,27 +38,34 @@ class Judge:
         self.zoom = zoom
         self.spectrum = Spectrum(scene.tiles(zoom, _TILE_SIDE, _TILES))
         self._trial = Trial(scene.view(zoom, _VIEW_SIDE))
-        self._unblurred = self.spectrum.misfit(NO_BLUR)
+        self._unblurred = self.spectrum.misfit(UNBLURRED.kernel())
+        self._spectral_scores: dict[tuple[object, ...], float] = {}
 
-    def evidence(self, kernel: Array, zoom: float) -> float:
-        """The spectrum's part of the score, for a kernel that is given at `zoom`."""
-        misfit = self.spectrum.misfit(resize_kernel(kernel, self.zoom / zoom))
-        return _SPECTRUM_WEIGHT * (misfit - self._unblurred)
+    def spectral_score(self, kernel: Array, zoom: float) -> float:
+        """Below 0 if a kernel that is given at `zoom` explains the spectrum better than no blur."""
+        key = kernel.shape, kernel.tobytes(), zoom
+        if key not in self._spectral_scores:
+            misfit = self.spectrum.misfit(resize_kernel(kernel, self.zoom / zoom))
+            self._spectral_scores[key] = _SPECTRUM_WEIGHT * (misfit - self._unblurred)
+        return self._spectral_scores[key]
 
     def gain(self, kernel: Array, zoom: float, gamma: float) -> float:
-        return self._trial.judged(resize_kernel(kernel, self.zoom / zoom), gamma).guarded_gain
+        """The predicted gain of deconvolving with the kernel, in dB."""
+        restored = self._trial.restored(resize_kernel(kernel, self.zoom / zoom), gamma)
+        return self._trial.judged(restored).guarded_gain
 
 
 class Trial:
-    """Quick restorations of one patch."""
+    """Quick deconvolutions of one patch."""
 
     def __init__(self, patch: Patch) -> None:
         self._picture = np.where(patch.seen, patch.grey, np.nan)
         self._levels = Levels(0, float(np.median(patch.grey)), 1, 1)
         self._noise = float(np.clip(patch.noise, 0.004, 0.03))
 
-    def judged(self, kernel: Array, gamma: float) -> Judgement:
-        return judge(self._picture, self.restored(kernel, gamma))
+    def judged(self, restored: Array) -> Judgement:
+        """Every predicted gain in the finder comes from this call to the network."""
+        return judge(self._picture, restored)
 
     def restored(self, kernel: Array, gamma: float) -> Array:
         response = Response(ToneCurve(gamma), (1.0,), (Signal(self._levels, self._noise),))

@@ -21,7 +21,7 @@ _FIRST_UPDATES = 8
 
 
 class LocalSpectra:
-    """The `count` most telling tiles at a zoom."""
+    """The spectra of the `count` most informative tiles, spread over the picture at a zoom."""
 
     def __init__(self, scene: Scene, zoom: float, side: int, count: int) -> None:
         self._side, span = side, (side + 2) / zoom
@@ -48,7 +48,7 @@ class LocalSpectra:
         self._band = band = (radius > 1.6 / side) & (radius < _HIGHEST)
         self._white = white[band].astype(np.float32)
         ratios = (np.asarray(powers)[:, band] / noise[:, np.newaxis]).astype(np.float32) + 1e-6
-        # At low frequencies, or the least blurred corner would supply them all.
+        # Tiles are chosen by their low frequencies, or the least blurred corner would supply all.
         worth = np.log1p(ratios / self._white)[:, radius[band] < _LOW].mean(axis=1)
         best = _spread_out(centres / max(scene.shape), worth, count)
         self._powers, self._levers = ratios[best], lever(centres[best], scene.shape)
@@ -61,10 +61,11 @@ class LocalSpectra:
         self._overlap = np.outer(overlap, overlap)
 
     def evidence(self) -> tuple[Array, int, Callable[[Array], tuple[Array, Array]]]:
-        """A path's `Evidence` for one ascent, through which it keeps its fits of the scene."""
-        levels, reach = None, self._side // 3
+        """The fields of a path's `Evidence`. It keeps its fits of the scene, so use it once."""
+        levels, radius = None, self._side // 3
+        side = 2 * radius + 1
 
-        def weigh(drawn: Array) -> tuple[Array, Array]:
+        def evaluate(drawn: Array) -> tuple[Array, Array]:
             nonlocal levels
             transfer = fft.rfft2(drawn, (self._side, self._side))
             gains = self._leaked(power(transfer))[..., self._band].clip(0) + _UNEVENNESS
@@ -73,10 +74,10 @@ class LocalSpectra:
             inverse = 1 / (scene * gains + self._white)
             excess, slope = self._powers * inverse, np.zeros(transfer.shape, np.float32)
             slope[..., self._band] = scene * inverse * (excess - 1)
-            pull = fft.irfft2(self._leaked(slope) * transfer)[..., : 2 * reach + 1, : 2 * reach + 1]
-            return (np.log(inverse) - excess).mean(axis=(1, 2)), pull
+            gradient = fft.irfft2(self._leaked(slope) * transfer)[..., :side, :side]
+            return (np.log(inverse) - excess).mean(axis=(1, 2)), gradient
 
-        return self._levers, reach, weigh
+        return self._levers, radius, evaluate
 
     def _updated(self, levels: Array | None, gains: Array) -> Array:
         bases, rounds = self._bases, 1
@@ -89,13 +90,13 @@ class LocalSpectra:
         return levels
 
     def _leaked(self, spectra: Array) -> Array:
-        """As the window smears them."""
+        """The spectra with the window's spectral leakage."""
         smeared: Array = fft.rfft2(fft.irfft2(spectra) * self._overlap).real
         return smeared
 
 
 def _spread_out(places: Array, worth: Array, count: int) -> list[int]:
-    """The worthiest, though each one taken lessens its neighbours' worth."""
+    """Choose the best places greedily. Each choice lowers the worth of its neighbours."""
     chosen, worth = [], worth + 1e-9
     for _ in range(min(count, len(worth))):
         chosen.append(best := int(worth.argmax()))

@@ -17,7 +17,7 @@ from solver.finder.scene import Patch
 from solver.finder.score.frequencies import bases, frequencies_of, prior_precision
 from solver.runtime.fourier import power
 
-_HOPE = 4  # what the rest of a fit may gain, over what its last step did
+_STEPS_TO_COME = 4  # the rest of a fit is assumed to gain at most so many times its last step
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Spectrum:
         self._grid = grid = frequencies_of(*(extent - 1 for extent in tiles[0].grey.shape))
         self.shape = grid.shape
         powers = np.array([_gradient_power(tile, grid.window, self.shape) for tile in tiles])
-        # No tile may drown the others, however strong its edges.
+        # No tile may dominate the others, however strong its edges.
         mean = np.average(powers, axis=0, weights=1 / (powers.mean(axis=(1, 2)) + 1e-30))
         self._all_power = (mean / (float(mean[grid.band].mean()) + 1e-30) + 1e-9).astype(np.float32)
         self._power = self._all_power[grid.used]
@@ -49,7 +49,7 @@ class Spectrum:
     ) -> Fit:
         """Fit the scene and the noise under `kernel`, by Fisher scoring.
 
-        It gives up once it cannot hope to come down to a `rival`'s cost.
+        The fit stops early once it is unlikely to get below a `rival`'s cost.
         """
         gain = self._gain(kernel)[self._grid.used]
         terms = self._first_terms(gain) if start is None else start.terms
@@ -57,8 +57,8 @@ class Spectrum:
         for _ in range(steps):
             total = signal + noise
             share, excess = (signal / total).clip(1e-6, 1 - 1e-6), 1 - self._power / total
-            pulls = self._grid.scene @ (share * excess), self._grid.noise @ ((1 - share) * excess)
-            gradient = self.weight * np.concatenate(pulls) + self._prior @ terms
+            slopes = self._grid.scene @ (share * excess), self._grid.noise @ ((1 - share) * excess)
+            gradient = self.weight * np.concatenate(slopes) + self._prior @ terms
             step = np.linalg.solve(self._curvature(share), gradient)
             step /= max(1, np.abs(step).max() / 2)
             for length in (1, 0.3, 0.1):
@@ -69,12 +69,12 @@ class Spectrum:
                 break
             terms, gained = terms - length * step, cost - trial[0]
             cost, signal, noise = trial
-            if gained < 0.3 or cost - _HOPE * gained > rival:
+            if gained < 0.3 or cost - _STEPS_TO_COME * gained > rival:
                 break
         return Fit(cost, terms)
 
     def misfit(self, kernel: Array) -> float:
-        """The best fit's cost for each frequency, which is comparable between pictures."""
+        """The best fit's cost per frequency, which is comparable between pictures."""
         return float(self.fit(kernel, steps=15).cost / self.weight / self._power.size)
 
     def cepstrum(self, kernel: Array, fit: Fit) -> Array:
@@ -83,8 +83,8 @@ class Spectrum:
         signal = np.exp(fit.terms[: len(scene)] @ scene) * self._gain(kernel)[self._grid.band]
         floor = np.exp(fit.terms[len(scene) :] @ noise) * whitening
         ripples = np.zeros(self._grid.band.shape)
-        surprise = np.log(self._all_power[self._grid.band] / (signal + floor) + 0.05)
-        ripples[self._grid.band] = (surprise - surprise.mean()) * signal / (signal + floor)
+        residual = np.log(self._all_power[self._grid.band] / (signal + floor) + 0.05)
+        ripples[self._grid.band] = (residual - residual.mean()) * signal / (signal + floor)
         lags: Array = fft.fftshift(fft.irfft2(ripples, self.shape))
         return lags
 
@@ -100,7 +100,7 @@ class Spectrum:
         return curvature
 
     def _gain(self, kernel: Array) -> Array:
-        """|K|² as the window sees it. The autocorrelation is small, so its terms are just added."""
+        """|K|² with the window's leakage. The autocorrelation is small, so its DFT is direct."""
         size = [fft.next_fast_len(2 * side - 1, real=True) for side in kernel.shape]
         correlation = fft.irfft2(power(fft.rfft2(kernel.astype(np.float32), size)), size)
         down, right = np.arange(len(kernel)), np.arange(1 - kernel.shape[1], kernel.shape[1])

@@ -1,1 +1,1 @@
-"""Choosing among the proposals, from coarse scales to fine, and refining the winner."""
+"""Choosing among the scored proposals, refining the winner, and wording the verdict."""

@@ -1,131 +1,137 @@
-"""Several estimators propose at each scale, and the judge keeps the best for the next."""
+"""The search for one kernel: the estimators propose at each scale, and the best go to the next."""
 
+from dataclasses import replace
 from functools import partial
 
-from solver.finder.scene import Scene
-from solver.finder.select.candidate import (
-    BETTER,
-    Candidate,
-    leaders,
-    ranked,
-    simplest_like,
-    winner_of,
-)
-from solver.finder.select.proposers import REACH, WIDEST, Job, Proposers
-from solver.finder.select.refining import refined
-from solver.finder.select.scoring import Scorer
-from solver.finder.workers import Workers
+from solver.finder.propose import l0, parametric
+from solver.finder.propose.estimators import estimators_for
+from solver.finder.propose.protocol import MAX_RADIUS, PATCH_SIDE, Job, Scale
+from solver.finder.score.candidate import WORTH_OFFERING, Candidate, ranked
+from solver.finder.score.composition import Overview
+from solver.finder.score.scorer import Scorer
+from solver.finder.select.choice import convincing, leaders, simplest_like, winner_of
+from solver.finder.select.refining import refined, refitted
 
-_WIDE = 1.3 * REACH  # a kernel that nears the limit of a sketch
-# The gains, in dB, at which most fresh proposals are spared, and then all.
-_CONVINCING, _CERTAIN = 1.5, 4.0
-# The map's reaches, at a scale, that are too small to show and that one search can span.
-_UNSEEN, _NARROW = 0.7, 6.0
-_SEARCH_SHARE, _PURSUITS = 0.7, 8
+_WIDE = 1.3 * MAX_RADIUS  # the extent of a kernel that nears the limit of one scale's search
+_WIDEST = 64  # pixels; a wider kernel is judged better at a coarser scale
+_CERTAIN = 4.0  # the predicted gain, in dB, above which nothing new is proposed
+# Blur radii at a scale: one that is too small to show, and one that the search easily spans.
+_INVISIBLE, _NARROW = 0.7, 6.0
+_WIDER_RADII, _WIDE_REFITS = (1.1, 1.36), 8
+_SEARCH_SHARE = 0.7  # of the progress figure; refinement takes the rest
 
 
 class CoarseToFine:
-    """The search of one picture, for one `kind` of blur or for any.
+    """The search of one picture, for one `kind` of blur or for any."""
 
-    `reach` is the blur map's reading of its more blurred parts.
-    """
+    def __init__(self, scorer: Scorer, kind: str | None, overview: Overview) -> None:
+        self._scorer, self._kind, self._overview = scorer, kind, overview
+        self._scene, self._workers = scorer.scene, scorer.workers
+        self._mapped_radius = overview.blur_map.quantile(0.8)
 
-    def __init__(self, scene: Scene, kind: str | None, workers: Workers, reach: float) -> None:
-        self._scene, self._workers, self._reach = scene, workers, reach
-        self._scorer = Scorer(scene, workers)
-        self._proposers = Proposers(self._scorer, kind)
-
-    def run(self, *, must_guess: bool) -> tuple[Candidate | None, list[Candidate]]:
-        """The winner, unless the untouched picture won, and the best of each other kind."""
-        field = self._field()
-        winner = winner_of(field, 0.5 if must_guess else 1)
+    def run(self) -> tuple[Candidate | None, list[Candidate]]:
+        """The refined winner, or None if no blur won, and the best candidate of each other kind."""
+        candidates = self._search()
+        winner = winner_of(candidates, 0.5 if self._overview.is_surely_blurred else 1)
         if winner is not None and winner.is_free_form:
-            shapes = self._workers.run(self._proposers.lookalike_jobs(winner, field), 0)
-            field = ranked(field + shapes)
-            winner = simplest_like(winner_of(field) or winner, field)
-        others = {type(each.blur): each for each in reversed(field)}
+            candidates = ranked(candidates + self._shapes_like(winner, candidates))
+            winner = simplest_like(winner_of(candidates) or winner, candidates)
+        others = {type(each.blur): each for each in reversed(candidates)}
         if winner is not None:
             others.pop(type(winner.blur), None)
-            rivals = [each for each in leaders(field) if each.is_free_form and each is not winner]
+            rivals = [x for x in leaders(candidates) if x.is_free_form and x is not winner]
             winner = refined(self._scorer, winner, rivals[:1])
-        return winner, ranked(list(others.values()))
+        return winner, ranked([x for x in others.values() if x.score.spectrum < WORTH_OFFERING])
 
-    def _field(self) -> list[Candidate]:
-        """Try the likeliest scale first. A convincing, narrow blur there spares the coarser."""
+    def _search(self) -> list[Candidate]:
+        """Try the likeliest scale first. A convincing, narrow blur there saves the coarser ones."""
         zooms = self._scene.zooms
-        likeliest = max((zoom for zoom in zooms if zoom * self._reach < _NARROW), default=zooms[0])
-        if likeliest == zooms[0]:
+        first = max((x for x in zooms if x * self._mapped_radius < _NARROW), default=zooms[0])
+        if first == zooms[0]:
             return self._descend(zooms, [], {})
-        index = zooms.index(likeliest)
+        index = zooms.index(first)
         self._scorer.use_scales(*zooms[: index + 1])
-        proposers = self._proposers
-        jobs = proposers.afar_jobs(zooms[index - 1], likeliest) + proposers.shape_jobs(likeliest)
-        jobs += proposers.sketch_jobs(likeliest, None)
-        field = self._enter(jobs, likeliest, _SEARCH_SHARE / 2)
-        leader = _convincing(field)
-        if leader and all(each.extent(likeliest) < _WIDE for each in (leader, *leaders(field))):
-            return self._descend(zooms[index + 1 :], field, {})
-        return self._descend(zooms, [], {likeliest: field})
+        jobs = self._proposals(replace(self._scale(first), skipped=zooms[index - 1]))
+        found = self._run(jobs, first, _SEARCH_SHARE / 2)
+        leader = convincing(found)
+        if leader and all(each.extent(first) < _WIDE for each in (leader, *leaders(found))):
+            return self._descend(zooms[index + 1 :], found, {})
+        return self._descend(zooms, [], {first: found})
 
     def _descend(
-        self, zooms: list[float], field: list[Candidate], tried: dict[float, list[Candidate]]
+        self, zooms: list[float], candidates: list[Candidate], tried: dict[float, list[Candidate]]
     ) -> list[Candidate]:
-        """Take a field through ever finer scales, of which some may have been `tried` already."""
-        outgrown = list[Candidate]()
+        """Take candidates through ever finer scales, of which some may have been `tried`."""
+        too_wide = list[Candidate]()
         for index, zoom in enumerate(zooms):
-            if (leader := _convincing(field)) and leader.extent(zoom) > WIDEST:
+            if (leader := convincing(candidates)) and leader.extent(zoom) > _WIDEST:
                 break  # finer scales could only find the softness that this blur leaves
             self._scorer.use_scales(zoom)
-            carried = [each for each in leaders(field) if each.extent(zoom) <= WIDEST]
-            outgrown += [each for each in leaders(field) if each not in carried]
-            jobs = [] if zoom in tried else self._proposals(zoom, field)
-            jobs += [partial(self._carry, each) for each in carried]
+            best, jobs = leaders(candidates), []
+            if zoom not in tried and self._is_worth_proposing(zoom, leader):
+                nothing_wide = len(self._scorer.judges) > 2 and not best  # at two coarser scales
+                jobs = self._proposals(self._scale(zoom, leader, narrow=nothing_wide))
+            jobs += [partial(self._refit, x, 1) for x in best if x.extent(zoom) <= _WIDEST]
+            too_wide += [each for each in best if each.extent(zoom) > _WIDEST]
             done = _SEARCH_SHARE * (index + 1) / len(zooms)
-            field = ranked(self._enter(jobs, zoom, done) + tried.get(zoom, []))
+            candidates = ranked(self._run(jobs, zoom, done) + tried.get(zoom, []))
             if zoom == self._scene.zooms[0]:
-                field = self._second_thoughts(zoom, field)
-        return ranked(field + outgrown)
+                candidates = self._retry_wider(zoom, candidates)
+        return ranked(candidates + too_wide)
 
-    def _enter(self, jobs: list[Job], zoom: float, done: float) -> list[Candidate]:
-        if zoom < 1:
-            self._scorer.expect(min(each for each in self._scene.zooms if each > zoom))
-        return ranked([each for entry in self._workers.run(jobs, done) for each in entry])
-
-    def _proposals(self, zoom: float, field: list[Candidate]) -> list[Job]:
-        """What to try at this scale, given the `field` of the last one."""
-        zooms, leader = self._scene.zooms, _convincing(field)
+    def _is_worth_proposing(self, zoom: float, leader: Candidate | None) -> bool:
         if leader and leader.score.gain > _CERTAIN and leader.extent(leader.zoom) >= 8:
-            return []
-        if zoom < 1 and zoom * self._reach < _UNSEEN and not self._scene.has_lamps:
-            return []
-        # The search for shapes spans two scales.
-        jobs = self._proposers.shape_jobs(zoom) if zoom in (zooms[0], *zooms[::-2]) else []
-        nothing_wide = len(self._scorer.judges) > 2 and not leaders(field)  # at two scales
-        return jobs + self._proposers.sketch_jobs(zoom, leader, narrow=nothing_wide)
+            return False
+        return zoom == 1 or zoom * self._mapped_radius >= _INVISIBLE or self._scene.has_lamps
 
-    def _second_thoughts(self, zoom: float, field: list[Candidate]) -> list[Candidate]:
-        """The widest shakes have many local optima, so a hint of one earns more sketches."""
-        hint = min(field, key=lambda each: each.score.spectrum, default=None)
-        if not hint or not hint.is_free_form or hint.extent(zoom) < _WIDE:
-            return field
-        if hint.score.spectrum > 2 * BETTER or hint.score.gain > _CERTAIN:
-            return field
-        field = field + self._enter(self._proposers.wide_jobs(zoom), zoom, 0)
-        likeliest = sorted(field, key=lambda each: each.score.spectrum)[:2]
-        jobs: list[Job] = [partial(self._pursue, each) for each in likeliest if each.is_free_form]
-        return ranked(field + self._enter(jobs, zoom, 0))
+    def _scale(
+        self, zoom: float, leader: Candidate | None = None, *, narrow: bool = False
+    ) -> Scale:
+        radius, side = max(3, min(MAX_RADIUS, round(self._scene.side * zoom / 9))), PATCH_SIDE
+        if narrow:
+            radius, side = MAX_RADIUS // 2, 3 * PATCH_SIDE // 4
+        if leader:
+            radius = min(radius, round(0.6 * leader.extent(zoom)) + 5)
+        return Scale(self._scorer, self._kind, zoom, radius, side, leader)
 
-    def _pursue(self, start: Candidate) -> list[Candidate]:
-        """A wide kernel comes out of its haze a little with each fit."""
-        fits = [start]
-        for _ in range(_PURSUITS):
-            fits.append(self._scorer.carried(fits[-1]))
+    def _proposals(self, scale: Scale) -> list[Job]:
+        return [job for each in estimators_for(self._kind) for job in each.at_scale(scale)]
+
+    def _run(self, jobs: list[Job], zoom: float, done: float) -> list[Candidate]:
+        if zoom < 1:
+            self._scorer.prepare(min(each for each in self._scene.zooms if each > zoom))
+        return ranked([each for found in self._workers.run(jobs, done) for each in found])
+
+    def _retry_wider(self, zoom: float, candidates: list[Candidate]) -> list[Candidate]:
+        """The widest shakes have many local optima, so a sign of one earns more attempts."""
+        sign = min(candidates, key=lambda each: each.score.spectrum, default=None)
+        if not sign or not sign.is_free_form or sign.extent(zoom) < _WIDE:
+            return candidates
+        if sign.score.spectrum > 2 * WORTH_OFFERING or sign.score.gain > _CERTAIN:
+            return candidates
+        wider = [Scale(self._scorer, self._kind, zoom, round(x * MAX_RADIUS)) for x in _WIDER_RADII]
+        jobs = [job for scale in wider for job in l0.L0Edges().at_scale(scale)]
+        candidates = candidates + self._run(jobs, zoom, 0)
+        likeliest = sorted(candidates, key=lambda each: each.score.spectrum)[:2]
+        jobs = [partial(self._refit, each, _WIDE_REFITS) for each in likeliest if each.is_free_form]
+        return ranked(candidates + self._run(jobs, zoom, 0))
+
+    def _refit(self, candidate: Candidate, times: int) -> list[Candidate]:
+        """The best of successive fits. A wide kernel becomes a little thinner with each."""
+        fits = [candidate]
+        for _ in range(times):
+            fits.append(refitted(self._scorer, fits[-1]))
         return ranked(fits[1:])[:1]
 
-    def _carry(self, candidate: Candidate) -> list[Candidate]:
-        return [self._scorer.carried(candidate)]
-
-
-def _convincing(field: list[Candidate]) -> Candidate | None:
-    leader = winner_of(field)
-    return leader if leader and leader.score.gain > _CONVINCING else None
+    def _shapes_like(self, winner: Candidate, candidates: list[Candidate]) -> list[Candidate]:
+        """Fit the shapes that a free-form winner resembles, if none of their kind was proposed."""
+        zoom = self._scorer.finest.zoom
+        if self._kind == "shake" or winner.extent(zoom) > _WIDEST:
+            return []
+        present = {type(each.blur) for each in candidates if each.zoom == zoom}
+        jobs = [
+            partial(parametric.settled, self._scorer, shape, (winner.gamma,))
+            for shape in parametric.shapes_like(winner.at(zoom).kernel())
+            if type(shape) not in present
+        ]
+        return self._workers.run(jobs, 0)

@@ -1,4 +1,4 @@
-"""Improve a blur that is roughly right, against its own restoration."""
+"""Refining a blur that is roughly right: the search's winner, or one that the user gave."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,23 +13,26 @@ from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, MotionBlur, Varyin
 from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements
 from solver.errors import InputError
-from solver.finder.propose import cartoon, marginal
-from solver.finder.propose.parametric import ParametricSearch, rounded, scaled
+from solver.finder.propose import l0, marginal
+from solver.finder.propose.parametric import ParametricSearch, search_at_finest, settled
+from solver.finder.propose.protocol import PATCH_SIDE
+from solver.finder.propose.roll import path_through
 from solver.finder.propose.trails import trails_at
 from solver.finder.propose.width import refine_width
 from solver.finder.scene import LEAST_SIDE, Scene
+from solver.finder.score.candidate import TIE, Candidate, ranked
+from solver.finder.score.scorer import Scorer
 from solver.finder.score.spectrum import Spectrum
-from solver.finder.select.candidate import EVEN, Candidate, ranked, simplest_like
-from solver.finder.select.roll import path_through
-from solver.finder.select.scoring import Scorer
+from solver.finder.select.choice import simplest_like
+from solver.finder.shapes import rounded, scaled
 from solver.finder.workers import Progress, Workers
 
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _MARGINAL_EXTENT, _MARGINAL_SIDE = 40, 380
 _CREDIT_BY_EXTENT = (14, 18), (0.72, 0.88)
-_POOLED_ACROSS, _POOLED_PATCHES = 3.5, 6
-_STILL_THE_TRAIL = 0.6
+_POOLED_ACROSS, _POOLED_PATCHES = 3.5, 6  # a picture so many patches wide has so many averaged
+_STILL_THE_TRAIL = 0.6  # the least correlation of a refined trail with the one that was clicked
 _POLISHED_EXTENT = 16
 
 
@@ -42,13 +45,13 @@ def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
 
         def polish() -> Candidate:
             if isinstance(blur, KernelBlur):
-                return scorer.judged(
+                return scorer.candidate(
                     KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, scorer.scene.gammas
                 )
-            return scorer.settled(scaled(blur, zoom), scorer.scene.gammas)
+            return settled(scorer, scaled(blur, zoom), scorer.scene.gammas)
 
         [start] = workers.run([polish], 0.3)
-        free = replace(start, blur=KernelBlur(start.blur.kernel().clip(0)))
+        free = replace(start, blur=KernelBlur(start.kernel.clip(0)))
         best = ranked([refined(scorer, free), start])[0]
         if best.is_free_form:
             best = simplest_like(best, [start])
@@ -62,7 +65,7 @@ def polished(picture: Measurements, shape: Blur) -> Blur:
         return rounded(shape)
     zoom = max(min(1, _POLISHED_EXTENT / kernels.extent(shape.kernel())), LEAST_SIDE / scene.side)
     search = ParametricSearch(Spectrum(scene.tiles(zoom, 129, 8)), lambda: None, finest=zoom == 1)
-    # The map reads a motion's length too roughly to start from.
+    # The blur map gives a motion's length too roughly to start from.
     best = search.motion() if isinstance(shape, MotionBlur) else search.polish(scaled(shape, zoom))
     return rounded(scaled(best, 1 / zoom))
 
@@ -70,7 +73,7 @@ def polished(picture: Measurements, shape: Blur) -> Blur:
 def blur_from_trails(
     picture: Measurements, places: Sequence[tuple[int, int]], progress: Progress
 ) -> Blur:
-    """The kernel that the light trail at a (row, column) drew, or the path that drew several."""
+    """The kernel of the light trail at a (row, column), or the camera's path from several."""
     with _scorer(picture, progress) as scorer:
         scene, workers, gamma = scorer.scene, scorer.workers, scorer.scene.gammas[-1]
         *others, cuts = found = workers.run([partial(trails_at, scene, *x) for x in places], 0.1)
@@ -81,14 +84,23 @@ def blur_from_trails(
             )
         if others:
             trails = [each[len(each) // 2] for each in found]
-            reach = 2 * max(map(kernels.spread, trails))
-            return path_through(trails, np.array(places, float), scene.shape, reach, workers)
+            radius = 2 * max(map(kernels.spread, trails))
+            return path_through(trails, np.array(places, float), scene.shape, radius, workers)
         zoom = _scale_for(scorer, max(cuts, key=kernels.extent))
         jobs = [partial(scorer.free_form, kernels.rescaled(cut, zoom), zoom, gamma) for cut in cuts]
         # Half a trail rings less than the whole one, so only the spectrum can choose between them.
         trail = min(workers.run(jobs, 0.4), key=lambda each: each.score.spectrum)
         best = refined(scorer, trail)
-        return (best if best.likeness(trail) > _STILL_THE_TRAIL else trail).at(1)
+        return (best if best.similarity(trail) > _STILL_THE_TRAIL else trail).at(1)
+
+
+def refitted(scorer: Scorer, candidate: Candidate) -> Candidate:
+    """A candidate from any scale, fitted again at the finest scale in use."""
+    zoom = scorer.finest.zoom
+    blur = candidate.at(zoom)
+    if candidate.is_free_form:
+        return l0.improved(scorer, blur.kernel(), zoom, candidate.gamma, 1.2 * PATCH_SIDE)
+    return scorer.candidate(search_at_finest(scorer).polish(blur), zoom, (candidate.gamma,))
 
 
 def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ()) -> Candidate:
@@ -103,7 +115,9 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
         if zoom == winner.zoom:
             return winner
         scorer.use_scales(zoom)
-        return replace(workers.run([partial(scorer.carried, winner)], 0.95)[0], score=winner.score)
+        return replace(
+            workers.run([partial(refitted, scorer, winner)], 0.95)[0], score=winner.score
+        )
 
     side = min(_FINAL_SIDE, 320 + 4 * winner.extent(zoom))
     # Pooling fits the kernel many times over, so until then only its tone curve is in question.
@@ -111,7 +125,8 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     starts = [(winner, x) for x in scene.gammas if not (will_pool and x == winner.gamma)]
     starts += [(each, each.gamma) for each in rivals if each.extent(zoom) < 1.5 * _FINAL_EXTENT]
     jobs = [
-        partial(scorer.redrawn, each.at(zoom).kernel(), zoom, gamma, side) for each, gamma in starts
+        partial(l0.improved, scorer, each.at(zoom).kernel(), zoom, gamma, side)
+        for each, gamma in starts
     ]
 
     def marginalised() -> Candidate:
@@ -123,28 +138,28 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     marginals = [partial(marginalised)] if is_narrow and not will_pool else []
     found = workers.run([*marginals, *jobs], 0.95)
     best = ranked(found[len(marginals) :] + [winner] * will_pool)[0]
-    if best.cost > winner.cost + EVEN:
+    if best.cost > winner.cost + TIE:
         best = winner
-    # The posterior allows for the scene's own softness, which the score counts against it.
-    # Other fits take that for blur, and so oversharpen, the more the smaller the kernel is.
+    # The marginal likelihood allows for the scene's own softness, and so scores worse than fits
+    # that take it for blur. Those oversharpen, especially with a small kernel, so it gets a credit.
     credit = np.interp(best.extent(1), *_CREDIT_BY_EXTENT)
-    best = found[0] if marginals and found[0].cost < credit * best.cost + EVEN else best
+    best = found[0] if marginals and found[0].cost < credit * best.cost + TIE else best
     return _pooled(scorer, best, side) if scene.side * best.zoom > _POOLED_ACROSS * side else best
 
 
 def _pooled(scorer: Scorer, best: Candidate, side: float) -> Candidate:
-    """Each patch prints its own scene into a kernel, and a large picture has many to average."""
+    """Average the kernels of several patches, since each is biased by its own patch's content."""
     scene, zoom, gamma = scorer.scene, best.zoom, best.gamma
 
     def fitted(box: Box) -> Array:
         patch = scene.cut(box, zoom, gamma)
-        return cartoon.redraw(patch, best.blur.kernel(), scorer.workers.tick)
+        return l0.improve(patch, best.kernel, scorer.workers.tick)
 
     boxes = scene.edge_map.best_boxes(round(side / zoom), _POOLED_PATCHES)
     mean = np.mean(scorer.workers.run([partial(fitted, box) for box in boxes], 0.96), axis=0)
     judging = partial(scorer.free_form, kernels.without_specks(mean, 0.03), zoom, gamma)
     [pooled] = scorer.workers.run([judging], 0.96)
-    return pooled if pooled.score.spectrum < best.score.spectrum + EVEN else best
+    return pooled if pooled.score.spectrum < best.score.spectrum + TIE else best
 
 
 @contextmanager
@@ -159,7 +174,7 @@ def _scale_for(scorer: Scorer, kernel: Array) -> float:
     """Use the two scales at which a kernel shows best, and return the finer."""
     side, extent = scorer.scene.side, kernels.extent(kernel)
     if extent > side / 2:
-        raise InputError("the blur is too wide for the picture to say more about it")
+        raise InputError("the blur is too wide to refine: it spans over half of the picture")
     zoom = min(1, 0.75 * _FINAL_EXTENT / extent)
     if extent * zoom > 16 and side * zoom > 6 * LEAST_SIDE:
         scorer.use_scales(zoom / 2)

@@ -1,0 +1,116 @@
+"""Whether to apply the best blur, and what to tell the user."""
+
+from typing import NamedTuple
+
+from solver.blur.kinds import Blur, KernelBlur
+from solver.blur.varying_kinds import MappedBlur, PathBlur
+from solver.finder.finding import Verdict, describe
+from solver.finder.propose.protocol import KERNEL_KINDS
+from solver.finder.score.composition import Composition, Overview
+from solver.finder.score.survey import Assessment
+
+_SURE, _WORTH_APPLYING = 0.75, 0.3  # confidences
+_EVERYTHING = "Sharpen > Everything, or --blur auto:depth,"
+
+
+class Conclusion(NamedTuple):
+    """The fields of a `Finding` that the search decides."""
+
+    verdict: Verdict
+    message: str
+    blur: Blur | None = None
+    runners_up: tuple[Blur, ...] = ()
+    confidence: float = 0.0
+    tone: float | None = None
+    is_print: bool = False
+
+
+def conclude(
+    proposals: list[Assessment], others: list[Blur], kind: str | None, overview: Overview
+) -> Conclusion:
+    """Choose the first of the `proposals`, or no blur. `others` are further runners-up."""
+    if proposals and (kind is not None or proposals[0].confidence >= _WORTH_APPLYING):
+        conclusion = _found(proposals[0], overview)
+    elif kind == "depth":
+        conclusion = Conclusion("sharp", "The picture looks sharp all over.")
+    elif overview.is_partly_blurred:
+        conclusion = _partly_blurred(overview.composition)._replace(runners_up=(MappedBlur(),))
+    else:
+        conclusion = _nothing_found(kind, overview)
+    blurs = dict.fromkeys([*conclusion.runners_up, *(each.blur for each in proposals), *others])
+    return conclusion._replace(runners_up=tuple(x for x in blurs if x != conclusion.blur))
+
+
+def _found(best: Assessment, overview: Overview) -> Conclusion:
+    blur, confidence = best.blur, min(round(best.confidence, 2), 0.99)
+    verdict: Verdict = "blurred" if confidence >= _SURE else "unsure"
+    message, runners_up = f"Found {describe(blur)}.", tuple[Blur, ...]()
+    if isinstance(blur, MappedBlur):
+        message, runners_up = _describe_depth(blur, overview.composition), (MappedBlur(),)
+    elif overview.has_sharp_parts or (best.saved > 1 and verdict == "unsure"):
+        verdict = "uneven"
+        message = (
+            f"The blur differs across the picture. The best guess is {describe(blur)}, which "
+            "does not fit everywhere. Try selecting what matters most."
+        )
+    elif verdict == "unsure":
+        message = (
+            f"The picture is blurred, but it is unclear how. The best guess is {describe(blur)}"
+            ", which may not help. Try a region with clear edges, or set the blur by hand."
+        )
+    tone = best.gamma if best.gamma > 1 and not isinstance(blur, PathBlur) else None
+    return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print)
+
+
+def _describe_depth(blur: MappedBlur, composition: Composition) -> str:
+    if blur.nearest:
+        return (
+            "Nothing is quite sharp, so the part nearest to focus is restored, and the "
+            f"background stays soft. {_EVERYTHING} restores that too."
+        )
+    if composition.is_slanted:
+        return "The blur grows across the picture, as on a page seen at a slant."
+    if composition.has_missed_focus:
+        return "The middle of the picture is out of focus, and is brought into focus."
+    return "Every depth is brought into focus, as far as it can be."
+
+
+def _partly_blurred(composition: Composition) -> Conclusion:
+    if composition.has_missed_focus:
+        return Conclusion(
+            "uneven",
+            "Only the middle is blurred: the focus may have missed, or the subject moved. "
+            f"{_EVERYTHING} corrects a missed focus. For a movement, select the subject.",
+        )
+    if composition.is_motion:
+        return Conclusion(
+            "uneven",
+            "Part of the picture is sharp and part is blurred by movement, so it was left "
+            "alone. Select what moved.",
+        )
+    return Conclusion(
+        "sharp",
+        "The subject is sharp and the background is soft. That is usually intended, so it was "
+        f"left alone. {_EVERYTHING} brings the rest into focus.",
+    )
+
+
+def _nothing_found(kind: str | None, overview: Overview) -> Conclusion:
+    if overview.trail is not None:
+        return Conclusion(
+            "unsure",
+            "Light trails show that the picture is blurred, but no one blur improved it, so it "
+            "was left alone. Try clicking several with Light trail.",
+            runners_up=(KernelBlur(overview.trail),),
+        )
+    if kind in KERNEL_KINDS:
+        return Conclusion(
+            "unsure", f"No {kind} blur improves the picture. If it is blurred, try any kind."
+        )
+    if not overview.composition.is_mostly_sharp:
+        return Conclusion(
+            "unsure",
+            "The picture may be blurred, but no blur clearly improved it, so it was left "
+            "alone. Try a region with clear edges, or set the blur by hand.",
+        )
+    return Conclusion("sharp", "The picture looks sharp already.")

@@ -202,7 +202,7 @@ def _planes(file: KernelFile) -> Iterator[_Planes]:
         if (size := file.path.stat().st_size) > _LARGEST_TEXT or as_text(header) is None:
             raise InputError("it is not an image, a table of numbers, a .npy or a .mat file")
         require_memory(20 * size, "reading it")
-        table = parse_table(as_text(file.path.read_bytes()) or "")
+        table = parse_table(as_text(file.path.read_bytes()) or "", as_is=file.as_is)
         yield _Planes([[0]], lambda _: table, file)
     else:
         with Pages(file.path) as pages:

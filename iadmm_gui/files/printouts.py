@@ -1,4 +1,4 @@
-"""A matrix as a program prints it, or as its source states it, brought to one row a line."""
+"""Rewriting a matrix that a program printed, or that source code declares, as one row a line."""
 
 import re
 from collections.abc import Sequence
@@ -7,24 +7,26 @@ from solver import InputError
 
 _ELISION = re.compile(r"(?<![^\s,\[])(\.\.\.|[…⋮⋱⋯])(?![^\s,\]])")
 _CONTINUATION = re.compile(r"\.\.\.[ \t]*\n(?=[ \t]*[\d.+-])")
-_OPENING = re.compile(r"[\[{](?=[\s\[{]*[+-]?\.?\d)")
-_DECLARATION = re.compile(r"(\[\s*\w*\s*\])+(?=\s*=)")
+# Each pattern must take linear time on any text, hence the bounded and possessive repeats.
+_OPENING = re.compile(r"[\[{](?=(?:\s*+[\[{]){0,8}+\s*+[+-]?\.?\d)")
+_DECLARATION = re.compile(r"(\[\s*+\w*+\s*+\]){1,8}+(?=\s*+=)")
+_ANOTHER_ROW = re.compile(r"[\s,]*[\[{]")
 _REMARK = re.compile(r"(#|%|//).*")
-_COLUMNS = re.compile(r"^\s*Columns? \d+(?: (?:through|and|to) \d+)?:?\s*$", re.M)
-_FACTOR = re.compile(r"^\s*(\d\.\d+e[+-]\d+)\s+\*\s*$", re.M)
+_COLUMNS = re.compile(r"^[ \t]*Columns? \d+(?: (?:through|and|to) \d+)?:?[ \t]*$", re.M)
+_FACTOR = re.compile(r"^[ \t]*(\d\.\d+e[+-]\d+)[ \t]+\*[ \t]*$", re.M)
 _R_HEADING = re.compile(r"^[ \t]*(?:\[,\d+\][ \t]*)+$", re.M)
 _R_ROW = re.compile(r"^[ \t]*\[\d+,\]", re.M)
-_LATEX = re.compile(r"\\begin\{(\w*matrix|array)\}(?:\{[lcr|]+\})?(.*?)\\end", re.S)
+_LATEX = re.compile(r"\\begin\{(\w*matrix|array)\}(?:\{[lcr|]+\})?((?:(?!\\begin).)*?)\\end", re.S)
 _TITLE = re.compile(r"\s*(\w+ =|\d+×\d+ .*:|\[\d+ rows x \d+ columns\])\s*$")
 
 
 def plain_rows(text: str) -> tuple[str, float]:
-    """With a factor that all its numbers share. An ordinary table keeps its lines."""
+    """The rows, and MATLAB's common scale factor or 1. An ordinary table keeps its lines."""
     text = "\n".join("" if _TITLE.match(line) else line for line in text.splitlines())
     factor = float(found[1]) if (found := _FACTOR.search(text)) else 1.0
     text = _FACTOR.sub("", text)
     if _OPENING.search(text) and "[[" not in text:
-        text = _CONTINUATION.sub(" ", text)  # MATLAB's
+        text = _CONTINUATION.sub(" ", text)  # MATLAB's line continuation
     if any(_ELISION.search(line) for line in _REMARK.sub("", text).splitlines()[1:]):
         raise InputError(
             "some of its numbers were left out when it was printed; save the matrix to a file, "
@@ -40,7 +42,7 @@ def plain_rows(text: str) -> tuple[str, float]:
 
 
 def _unbracketed(text: str) -> str | None:
-    """In nested brackets, each innermost pair is a row however many lines it takes."""
+    """The rows of a bracketed matrix, or None. Each innermost pair is a row, however it wraps."""
     text = _DECLARATION.sub("", _REMARK.sub("", text))
     opening = _OPENING.search(text)
     if opening is None or not re.fullmatch(r"[^\d]*|.*[=(:]\s*", text[: opening.start()], re.S):
@@ -49,7 +51,7 @@ def _unbracketed(text: str) -> str | None:
     for bracket in re.compile(r"[\[\]{}]").finditer(text, opening.start()):
         depth += 1 if bracket[0] in "[{" else -1
         end = bracket.end()
-        if not depth and not re.match(r"[\s,]*[\[{]", text[end:]):
+        if not depth and not _ANOTHER_ROW.match(text, end):
             break
     if depth:
         raise InputError("its brackets do not close, so it may be cut short")
@@ -65,7 +67,7 @@ def _unbracketed(text: str) -> str | None:
 
 
 def _unwrapped(text: str) -> str:
-    """pandas ends the heading of each block of columns but the last with a backslash."""
+    """Join the blocks of columns that pandas wraps, marking each but the last with a backslash."""
     if not re.search(r"\\[ \t]*$", text, re.M):
         return text
     blocks = (

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pytest
 import scipy.io
 import tifffile
 from hypothesis import given, settings
@@ -42,12 +43,14 @@ def encoded(values, as_matlab):
     arrays(st.sampled_from(["f4", "f8", "u1", "i2"]), array_shapes(max_dims=3, max_side=12)),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_any_array_is_a_kernel_or_is_refused_in_one_line(values, as_matlab):
     kernel_or_refusal(encoded(values, as_matlab))
 
 
 @steadily
 @given(st.integers(0, 400), st.binary(min_size=1, max_size=3), st.booleans())
+@pytest.mark.slow
 def test_so_is_a_damaged_one(place, damage, is_cut):
     data = encoded(DiscBlur(2).kernel(), as_matlab=False)
     kernel_or_refusal(data[:place] + damage + data[place + len(damage) :] * (not is_cut))
@@ -67,6 +70,7 @@ def test_a_table_is_read_as_it_was_written(values, marks, newline):
 
 @settings(steadily, max_examples=40)
 @given(st.tuples(*[st.integers(1, 3)] * 3), st.sampled_from(["u1", "u2", "f4"]))
+@pytest.mark.slow
 def test_any_hyperstack_is_given_back_whole(counts, dtype):
     stack = np.random.default_rng(0).uniform(0, 250, (*counts, 5, 6)).astype(dtype)
     with tempfile.TemporaryDirectory() as folder:

@@ -102,6 +102,7 @@ def test_unusable_places_are_found_before_any_work(old, monkeypatch):
 
 
 @pytest.mark.parametrize(("step", "expected"), [("fsync", b"old"), ("unlink", b"new")])
+@pytest.mark.slow
 def test_a_kill_leaves_the_old_file_or_the_new(old, step, expected):
     command = [sys.executable, "-c", STALL_IN_A_SAVE, old, step]
     with subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as save:

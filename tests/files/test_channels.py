@@ -41,6 +41,7 @@ def run(folder, *flags):
 
 
 @pytest.mark.parametrize("given", ["channels", "planes", "z-stacks", "flag"])
+@pytest.mark.slow
 def test_each_channel_is_restored_with_its_own_psf(given, tmp_path):
     blurred, psf = write_stack(tmp_path / "a.tif", SHARP), tmp_path / "psf.tif"
     if given == "z-stacks":
@@ -66,6 +67,7 @@ def test_one_page_takes_its_channels_psf_and_a_wrong_count_is_refused(tmp_path, 
     assert "it has 3 channels, and the picture has 2" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_each_channels_blur_is_found(tmp_path, capsys):
     write_stack(tmp_path / "a.tif", [[sample(side=128)] * 2], (3, 6))
     assert run(tmp_path, "--page", "all", "--blur", "auto:disc", "--json") == 0

@@ -228,6 +228,7 @@ def test_a_faulty_table_is_refused_by_line(tmp_path, text, cause):
 
 @settings(max_examples=400, deadline=None, derandomize=True)
 @given(st.text('0123456789.,;\t\n -e[]"#x|', max_size=40))
+@pytest.mark.slow
 def test_any_text_gives_a_table_or_one_line(text):
     try:
         values, _ = parse_table(text)

@@ -76,6 +76,7 @@ def claiming(side, path):
 
 
 @on_linux
+@pytest.mark.slow
 def test_limits_under_a_two_gigabyte_cap(tmp_path):
     causes = {claiming(16_000, tmp_path / f"huge{end}"): "the limit is 250" for end in SUFFIXES}
     # Within our pixel limit and past Pillow's.
@@ -90,6 +91,7 @@ def test_limits_under_a_two_gigabyte_cap(tmp_path):
 
 
 @on_linux
+@pytest.mark.slow
 def test_stacks_kernels_and_the_learned_prior_under_a_two_gigabyte_cap(tmp_path):
     np.lib.format.open_memmap(tmp_path / "wide.npy", "w+", "f4", (4500, 4500))
     np.lib.format.open_memmap(tmp_path / "deep.npy", "w+", "f4", (600, 900, 900))

@@ -55,6 +55,7 @@ def tiffs(tmp_path):
 
 @needs("java")
 @pytest.mark.skipif(not IMAGEJ.exists(), reason="libij-java is not installed")
+@pytest.mark.slow
 def test_imagej_reads_values_axes_and_pixel_size(tiffs, tmp_path):
     levels, stack = np.full((3, 2, 32, 48), 700, np.uint16), tmp_path / "stack.tif"
     tifffile.imwrite(

@@ -125,6 +125,7 @@ def test_the_exif_goes_into_a_jpeg_too(dng, tmp_path):
         assert image.getexif()[272] == "Model One"
 
 
+@pytest.mark.slow
 def test_it_restores_better_than_the_same_exposures_jpeg(tmp_path):
     kernel = DiscBlur(3).kernel()
     raw, jpeg, truth = exposure(sample("astronaut.png", 128), kernel, tmp_path, night=False)

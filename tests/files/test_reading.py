@@ -288,6 +288,7 @@ def test_damaged_exif_does_not_cost_the_picture():
     assert "EXIF" in picture.notes[0]
 
 
+@pytest.mark.slow
 def test_opening_a_png_imports_no_heavy_library(tmp_path):
     (tmp_path / "plain.png").write_bytes(imagecodecs.png_encode(COLOUR))
     script = (

@@ -136,6 +136,7 @@ def test_a_stack_that_is_cut_short_leaves_no_file(tmp_path, capsys):
     assert [path.name for path in tmp_path.iterdir()] == ["a.tif"]
 
 
+@pytest.mark.slow
 def test_the_planes_are_not_all_held_at_once(tmp_path):
     plane, peaks = np.tile(LEVELS[0, 0], (3, 3)), []
     for count in (2, 2, 50):

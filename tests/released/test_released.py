@@ -54,6 +54,7 @@ def test_flags_still_work(release, command):
     assert not [flag for flag, new in now.items() if new["required"] and flag not in then]
 
 
+@pytest.mark.slow
 def test_the_windows_flags_still_work():
     then = {flag for each in SURFACES.values() for flag in each.get("window", ())}
     assert then <= set(surface.window_flags())

@@ -52,6 +52,7 @@ def test_bad_kernels_are_named(values, cause):
 NUMBERS = st.one_of(st.floats(0, 40).map(str), st.floats().map(str), st.text(max_size=4))
 
 
+@pytest.mark.slow
 @settings(max_examples=300, deadline=None, derandomize=True)
 @given(
     st.sampled_from(["gaussian", "disc", "motion"]) | st.text(max_size=5),

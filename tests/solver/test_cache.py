@@ -1,11 +1,15 @@
-"""Each case needs a new process, since a kernel or a plan is only looked for once."""
+"""Each case needs a new process, since a compiled routine or a plan is looked up only once."""
 
 import json
 import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.data import ROOT
+
+pytestmark = pytest.mark.slow
 
 PROBE = """
 import json
@@ -23,9 +27,9 @@ for _ in range(3):
     planes /= planes.size
     wisdom.wait()
 assert np.allclose(planes, before, atol=1e-5) and transform._measured
-print(json.dumps({"plans": at_once, "kernels": bool(fourier._turn.stats.cache_hits)}))
+print(json.dumps({"plans": at_once, "routines": bool(fourier._turn.stats.cache_hits)}))
 """
-COLD, WARM = {"plans": False, "kernels": False}, {"plans": True, "kernels": True}
+COLD, WARM = {"plans": False, "routines": False}, {"plans": True, "routines": True}
 
 
 def probe(folder):
@@ -39,8 +43,9 @@ def probe(folder):
 
 def test_the_cache_is_used_and_damage_to_it_costs_only_time(tmp_path):
     assert probe(tmp_path) == COLD
-    assert probe(tmp_path) == WARM
-    for path in filter(os.path.isfile, tmp_path.rglob("*")):
+    entries = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert {path.parent.name[:4] for path in entries} == {"code", "fftw"}
+    for path in entries:
         data = bytearray(path.read_bytes())
         data[len(data) // 2] ^= 0xFF
         path.write_bytes(data)

@@ -30,7 +30,7 @@ from tests.benchmarks.camera import photograph as shoot
 from tests.benchmarks.camera import through_jpeg
 from tests.benchmarks.finding import SAMPLES, is_close
 from tests.benchmarks.scoring import capture, load, psnr
-from tests.data import DATA, needs_data
+from tests.data import DATA, ROOT, needs_data
 from tests.pictures import sample
 
 
@@ -55,6 +55,7 @@ def correlation(one, other):
     return signal.correlate(one, other).max() / np.linalg.norm(one) / np.linalg.norm(other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("true", [GaussianBlur(2.5), DiscBlur(7.4), MotionBlur(21, 35)], ids=str)
 def test_tells_the_kind_and_size_of_a_blur_in_a_colour_jpeg(true):
     finding = find_blur(through_jpeg(blurred(true.kernel(), "astronaut"), 90))
@@ -62,6 +63,7 @@ def test_tells_the_kind_and_size_of_a_blur_in_a_colour_jpeg(true):
     assert finding.blur not in finding.runners_up
 
 
+@pytest.mark.slow
 def test_finds_camera_shake_centred_and_the_right_way_round():
     reports = []
     finding = find_blur(blurred(hook()), progress=lambda *report: reports.append(report))
@@ -79,6 +81,7 @@ def test_finds_camera_shake_centred_and_the_right_way_round():
     assert finding.confidence > 0.9
 
 
+@pytest.mark.slow
 def test_finds_a_shake_a_sixth_as_wide_as_a_large_picture():
     zoom, trail = 3, random_trail(60, np.random.default_rng(4))
     small, _ = capture(
@@ -89,12 +92,14 @@ def test_finds_a_shake_a_sixth_as_wide_as_a_large_picture():
     assert correlation(finding.blur.kernel(), ndimage.zoom(trail, zoom, order=1)) > 0.85
 
 
+@pytest.mark.slow
 def test_finds_wide_defocus_in_a_large_picture():
     scene = ndimage.zoom(load(SAMPLES / "camera.png")[:400, 50:450], 3, order=1)
     image, _ = capture(scene, DiscBlur(80).kernel(), 0.002, np.random.default_rng(0))
     assert is_close(find_blur(image, "disc").blur, DiscBlur(80))
 
 
+@pytest.mark.slow
 def test_finds_the_shake_of_a_night_scene():
     trail = random_trail(19, np.random.default_rng(2))
     image, _ = shoot(load(SAMPLES / "astronaut.png")[200:, 200:], trail, night=True)
@@ -108,18 +113,19 @@ def test_a_trail_is_cut_out_the_right_way_round():
     assert correlation(find_trails(Patch(light, everywhere, ~everywhere), 40)[0], hook()) > 0.95
 
 
-def test_repeated_trails_are_noticed_and_plain_lamps_are_not():
-    lamps = np.zeros((220, 260))
-    lamps[30::50, 30::60] = 1
+def test_repeated_trails_are_noticed_and_steady_lights_are_not():
+    lights = np.zeros((220, 260))
+    lights[30::50, 30::60] = 1
     trail = ndimage.zoom(hook(), 2, order=1)
     shaken, steady = (
-        (0.05 + 2 * signal.fftconvolve(lamps, shape / shape.max(), "same")).clip(0, 1)
+        (0.05 + 2 * signal.fftconvolve(lights, shape / shape.max(), "same")).clip(0, 1)
         for shape in (trail, DiscBlur(2).kernel())
     )
     assert correlation(repeated_trail(Scene(Measurements(shaken))), trail) > 0.8
     assert repeated_trail(Scene(Measurements(steady))) is None
 
 
+@pytest.mark.slow
 def test_finds_the_shake_of_print():
     page = Image.new("L", (300, 260), 235)
     words = "Quick zephyrs blow, vexing\ndaft Jim: 1234567890 and\n"
@@ -129,13 +135,15 @@ def test_finds_the_shake_of_print():
     assert correlation(find_blur(image).blur.kernel(), hook()) > 0.9
 
 
-def test_a_slight_blur_is_removed_to_advantage():
+@pytest.mark.slow
+def test_removing_a_slight_blur_gains_3_db():
     image, truth = capture(
         photograph(), MotionBlur(4.5, 60).kernel(), 0.003, np.random.default_rng(0)
     )
     assert psnr(deblur(image, find_blur(image).blur).image, truth) > psnr(image, truth) + 3
 
 
+@pytest.mark.slow
 def test_bars_and_hot_pixels_do_not_hide_the_blur():
     image = blurred(DiscBlur(5).kernel())
     image[:20] = image[-20:] = 0
@@ -165,13 +173,14 @@ def test_does_not_take_a_sharp_pattern_for_motion():
     assert find_blur(squares.sum(axis=0) % 2 * 0.9, "motion").blur is None
 
 
+@pytest.mark.slow
 def test_a_repeating_scene_does_not_pass_for_a_wide_shake():
     tiled = np.tile(sample(side=120), (9, 9))
     found = find_blur(degrade(tiled, "disc:3", noise=0.004)).blur
     assert correlation(found.kernel(), DiscBlur(3).kernel()) > 0.9
 
 
-def test_the_spectrum_sees_a_kernel_as_the_window_smears_it():
+def test_a_kernels_power_spectrum_includes_the_windows_leakage():
     spectrum, kernel = Spectrum(Scene(Measurements(photograph())).tiles(1, 129, 2)), hook()[:, 1:]
     correlation = np.fft.irfft2(np.abs(np.fft.rfft2(kernel, spectrum.shape)) ** 2)
     expected = np.fft.rfft2(correlation * frequencies_of(128, 128).overlap).real
@@ -210,6 +219,14 @@ def test_a_new_estimator_in_the_list_is_used_and_its_best_proposal_wins(added, m
     assert find_blur(image, "disc").blur is None
 
 
+def test_the_documented_estimator_works(monkeypatch):
+    page, names = (ROOT / "docs" / "finding-blur.md").read_text("utf-8"), {}
+    exec(page.partition("```python")[2].partition("```")[0], names)
+    monkeypatch.setattr(estimators, "ESTIMATORS", [names["HorizontalPan"](), SingleKernel()])
+    image = blurred(MotionBlur(11).kernel())[:130, :130]
+    assert find_blur(image, "motion").blur == MotionBlur(11)
+
+
 def test_refuses_an_unknown_kind():
     with pytest.raises(InputError, match="gaussian, disc, motion, shake"):
         find_blur(photograph(), "lens")
@@ -227,7 +244,7 @@ def test_refuses_an_unknown_kind():
         (np.random.default_rng(0).normal(0.5, 0.05, (200, 200)), "flat"),
     ],
 )
-def test_says_why_it_cannot_tell(image, word):
+def test_says_why_a_picture_is_unreadable(image, word):
     finding = find_blur(image)
     assert finding.blur is None
     assert word in finding.message
@@ -267,6 +284,7 @@ def test_finds_the_motion_of_the_shipped_clock():
     assert is_close(find_blur(load(SAMPLES / "clock_motion.png"), "motion").blur, MotionBlur(36, 1))
 
 
+@pytest.mark.slow
 @needs_data
 def test_finds_the_radius_that_makes_real_text_readable():
     assert 26 <= find_blur(load(DATA / "real" / "defocused-text.jpg"), "disc").blur.radius <= 28.5

@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 from solver import PAPER, BlurOperator, DiscBlur, InputError, MotionBlur, Settings, deblur, degrade
-from solver.pipeline import Problem, Viewport, make_plan, tiles
+from solver.pipeline import Measurements, Problem, Viewport, make_plan, tiles
 from tests.benchmarks.camera import hand_path, rolled_kernels, rolled_photograph, through_jpeg
 from tests.benchmarks.scoring import psnr
 from tests.pictures import blocks, rms, sample
@@ -35,7 +35,7 @@ def dense(kernels, weights, shape=SHAPE):
 
 
 @pytest.mark.parametrize("name", WEIGHTS)
-def test_it_and_its_adjoint_are_the_dense_ones(name):
+def test_the_operator_and_its_adjoint_equal_the_dense_matrices(name):
     blur, matrix = BlurOperator(KERNELS, WEIGHTS[name]), dense(KERNELS, WEIGHTS[name])
     u = blocks(SHAPE)
     np.testing.assert_allclose(blur.apply(u).ravel(), matrix @ u.ravel(), atol=1e-12)
@@ -50,11 +50,14 @@ def test_the_adjoint_passes_the_dot_product_test(shape):
     assert np.vdot(blur.apply(u), v) == pytest.approx(np.vdot(u, blur.adjoint(v)), rel=1e-10)
 
 
-@pytest.mark.parametrize(("name", "alpha"), [("grid", 0.5), ("coarse", 0), ("jumps", 0.5)])
-def test_the_solve_meets_the_dense_optimality_conditions(name, alpha):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "alpha", "iterations"), [("grid", 0.5, 400), ("coarse", 0, 2000), ("jumps", 0.5, 400)]
+)
+def test_the_solve_meets_the_dense_optimality_conditions(name, alpha, iterations):
     matrix, gradient = dense(KERNELS, WEIGHTS[name]), np.vstack(oracle.difference_matrices(SHAPE))
     f = matrix @ blocks(SHAPE).ravel() + 0.01 * np.random.default_rng(1).standard_normal(108)
-    settings = replace(PLAIN, alpha=alpha, precision="double", max_iterations=2000)
+    settings = replace(PLAIN, alpha=alpha, precision="double", max_iterations=iterations)
     result = deblur(f.reshape(SHAPE), BlurOperator(KERNELS, WEIGHTS[name]), settings)
     u = result.image.ravel()
     gap = matrix @ u - f
@@ -64,6 +67,7 @@ def test_the_solve_meets_the_dense_optimality_conditions(name, alpha):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", ["tv-iso", "learned"])
 def test_a_grid_of_one_kernel_gives_what_that_kernel_does(penalty):
     blurred = degrade(sample("astronaut.png", 140), "disc:3", noise=0.005, boundary="unknown")
@@ -72,6 +76,7 @@ def test_a_grid_of_one_kernel_gives_what_that_kernel_does(penalty):
     assert rms((one - grid)[6:-6, 6:-6]) < 0.7 / 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", ["tv-iso", "learned"])
 def test_each_colour_can_have_its_own_kernel(penalty):
     truth, blurs = sample("astronaut.png", 160), [DiscBlur(5), DiscBlur(2), MotionBlur(9, 40)]
@@ -87,6 +92,7 @@ def test_each_colour_can_have_its_own_kernel(penalty):
     assert psnr(deblur(blurred, blur, settings).image, truth) > best_single + 4
 
 
+@pytest.mark.slow
 def test_a_roll_is_removed_whole_in_tiles_and_in_a_shrunken_part(monkeypatch):
     scene, path = sample("astronaut.png", 330), hand_path(1, 48) * 0.7
     blurred, truth = rolled_photograph(scene, path)
@@ -94,14 +100,15 @@ def test_a_roll_is_removed_whole_in_tiles_and_in_a_shrunken_part(monkeypatch):
         through_jpeg(blurred),
         BlurOperator.grid(rolled_kernels(scene.shape, path, 3, 3)),
     )
-    whole = deblur(blurred, blur).image
+    picture = Measurements(blurred)  # so that the four restorations share one calibration
+    whole = deblur(picture, blur).image
     assert psnr(whole, truth) > psnr(blurred, truth) + 4
-    assert psnr(deblur(blurred, blur, Settings(penalty="learned")).image, truth) > psnr(
+    assert psnr(deblur(picture, blur, Settings(penalty="learned")).image, truth) > psnr(
         whole, truth
     )
 
     part = Viewport((140, 140, 120, 120), 2).render(
-        make_plan(Problem(blurred, blur), Settings()), float
+        make_plan(Problem(picture, blur), Settings()), float
     )
     small = [
         each[140:260, 140:260].reshape(60, 2, 60, 2, 3).mean(axis=(1, 3))
@@ -111,7 +118,7 @@ def test_a_roll_is_removed_whole_in_tiles_and_in_a_shrunken_part(monkeypatch):
 
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 0)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (200, 200))
-    gap = np.abs(deblur(blurred, blur, Settings(shortcuts=False)).image - whole)[12:-12, 12:-12]
+    gap = np.abs(deblur(picture, blur, Settings(shortcuts=False)).image - whole)[12:-12, 12:-12]
     assert 0 < max(gap.mean(axis=(0, 2)).max(), gap.mean(axis=(1, 2)).max()) < 1 / 255
 
 

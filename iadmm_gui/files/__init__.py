@@ -1,1 +1,1 @@
-"""Images, kernels, saved studies and exports on disk. Nothing here imports Qt."""
+"""Reading and writing images and kernels, and saving safely. Nothing here imports Qt."""

@@ -42,14 +42,14 @@ def write_atomically(path: Path, data: bytes, *, overwrite: bool = False) -> Non
 
 
 def copy_atomically(source: Path, path: Path, *, overwrite: bool = False) -> None:
-    """The source is closed first, since it may be the file that is replaced."""
+    """Copy a file. It is closed before the rename, since it may be the file that is replaced."""
     with atomic_file(path, overwrite=overwrite) as file, source.open("rb") as original:
         shutil.copyfileobj(original, file)
 
 
 @contextmanager
 def atomic_file(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
-    """The same, for data that comes in pieces. The file appears when the block ends well."""
+    """A file to write in pieces, which appears at `path` only if the block raises nothing."""
     with explained("save", path):
         target = _writable_target(path, overwrite)
         # Not built from the target's name, which may already be as long as names can be.
@@ -90,7 +90,7 @@ def _writable_target(path: Path, overwrite: bool) -> Path:
 
 
 def _publish_new(temporary: Path, target: Path) -> None:
-    """Unlike a rename, a link cannot replace a file that has appeared in the meantime."""
+    """Move by a hard link, which unlike a rename cannot replace a file created in the meantime."""
     try:
         target.hardlink_to(temporary)
     except OSError:

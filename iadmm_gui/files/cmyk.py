@@ -1,4 +1,4 @@
-"""Converting print colours to RGB."""
+"""Converting CMYK to RGB."""
 
 from contextlib import suppress
 

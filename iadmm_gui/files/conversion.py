@@ -1,4 +1,4 @@
-"""From the samples that a file stores to a Picture."""
+"""Converting the samples that a file stores to a Picture."""
 
 import math
 import struct
@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from iadmm_gui.files.exif import Block
+from iadmm_gui.files.orientation import TRANSPOSED, apply_orientation
 from iadmm_gui.files.picture import Extra, Picture
 from iadmm_gui.files.stored import (
     DAMAGED_EXIF,
@@ -15,14 +16,13 @@ from iadmm_gui.files.stored import (
     opaque_level,
     profile_space,
 )
-from iadmm_gui.files.turning import TRANSPOSED, turn_upright
 from solver.basics import Array
 
 _PLACEHOLDER_DPI = 72
 
 
 def to_picture(stored: Stored) -> Picture:
-    """Turn the samples upright, scale them to 0..1 and split off the alpha."""
+    """Apply the orientation, scale the samples to 0..1 and split off the alpha."""
     stored = _upright(stored)
     samples, notes = stored.samples, list(stored.notes)
     height, width = samples.shape[:2]
@@ -53,7 +53,7 @@ def to_picture(stored: Stored) -> Picture:
         notes.append("Its colour profile does not fit its pixels, and will not be saved.")
 
     pixels = picture.pixels.reshape(height, width, -1)
-    unknown = 0
+    non_finite = 0
     for rows in bands(height, width):
         band = pixels[rows]
         precision = np.float32 if stored.bits <= 16 and not picture.is_float else np.float64
@@ -70,9 +70,9 @@ def to_picture(stored: Stored) -> Picture:
                 if not picture.is_float:
                     np.minimum(band, 1, out=band)
         if picture.is_float and not (finite := np.isfinite(band)).all():
-            unknown += int(np.count_nonzero(~finite.all(axis=2)))
-    if unknown:
-        count = "1 pixel is" if unknown == 1 else f"{unknown:,} pixels are"
+            non_finite += int(np.count_nonzero(~finite.all(axis=2)))
+    if non_finite:
+        count = "1 pixel is" if non_finite == 1 else f"{non_finite:,} pixels are"
         notes.append(f"{count} NaN or infinite.")
     metadata = replace(stored.metadata, icc=icc or None, min_is_white=stored.min_is_white)
     return replace(picture, bits=max(stored.bits, 8), notes=tuple(notes), metadata=metadata)
@@ -85,26 +85,26 @@ def _upright(stored: Stored) -> Stored:
     except (ValueError, struct.error):
         notes += (DAMAGED_EXIF,)
     in_exif = block.orientation if block else 1
-    samples = turn_upright(stored.samples, stored.orientation or in_exif)
-    # If the decoder has turned the pixels itself, the EXIF tag tells how.
-    turn = in_exif if stored.orientation in (None, 1) else stored.orientation or 1
+    samples = apply_orientation(stored.samples, stored.orientation or in_exif)
+    # If the decoder has already rotated the pixels, the EXIF tag says how.
+    applied = in_exif if stored.orientation in (None, 1) else stored.orientation or 1
     size, dpi, scale = (samples.shape[1], samples.shape[0]), metadata.dpi, metadata.calibration
     if block:
-        # Programs that know no better put 72 in a JPEG's own header.
+        # Many programs write 72 in the JFIF header as a placeholder.
         if not scale and (not dpi or round(dpi[0]) == _PLACEHOLDER_DPI):
             dpi = block.dpi or dpi
-        block.make_upright(turn, size)
+        block.make_upright(applied, size)
     if dpi and not all(0 < value < 1e13 for value in dpi):
         dpi = None
     if scale and not all(1e-9 < value < 1e9 for value in (scale.across, scale.down)):
         scale = None
-    if turn in TRANSPOSED:
+    if applied in TRANSPOSED:
         dpi = dpi and (dpi[1], dpi[0])
         scale = scale and replace(scale, across=scale.down, down=scale.across)
     if metadata.xmp:
         from iadmm_gui.files.xmp import corrected
 
-        xmp, dropped = corrected(metadata.xmp, turn, size, is_raw=bool(metadata.development))
+        xmp, dropped = corrected(metadata.xmp, applied, size, is_raw=bool(metadata.development))
         metadata = replace(metadata, xmp=xmp).with_extras(*map(Extra, dropped))
     exif = bytes(block.data) if block and block.entries else None
     metadata = replace(metadata, exif=exif, dpi=dpi, calibration=scale)

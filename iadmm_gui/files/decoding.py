@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Decoder:
-    """It opens the file on first use, so that it can be sent to another process."""
+    """Decodes one file's pages. It opens the file lazily, so that it can be pickled to a child."""
 
     def __init__(self, source: Path | bytes, format_name: str) -> None:
         self._source, self._format = source, format_name
@@ -36,7 +36,7 @@ class Decoder:
             return self._tiff.read(page)
 
     def preview(self) -> Stored | None:
-        """The picture that a camera has put into its RAW file."""
+        """The preview that the camera embedded in a RAW file, if there is one."""
         from iadmm_gui.files.formats import raw
 
         with decoding(RAW):
@@ -59,6 +59,7 @@ def opened(source: Path | bytes) -> BinaryIO:
 
 @contextmanager
 def decoding(format_name: str) -> Iterator[None]:
+    """Turn a decoder's exceptions into an InputError that says why the file cannot be read."""
     _silence_libraries()
     try:
         yield
@@ -74,8 +75,8 @@ def decoding(format_name: str) -> Iterator[None]:
 
 
 def _silence_libraries() -> None:
-    """Decoders complain about harmless oddities. What matters is raised, or becomes a note."""
-    # A lasting filter, because `catch_warnings` is not safe outside the main thread.
+    """Hide decoders' warnings about harmless oddities. Real problems are raised, or noted."""
+    # A permanent filter, because `catch_warnings` is not safe outside the main thread.
     warnings.filterwarnings("ignore", module=r"(PIL|tifffile|imagecodecs|pillow_heif|astropy)\b")
     for library in ("PIL", "tifffile", "imagecodecs"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -1,4 +1,4 @@
-"""From what a sensor counted to a picture that can be looked at."""
+"""Developing RAW data: the colour matrix and tone curve that lead from sensor values to sRGB."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from solver.basics import Array
 
 SENSOR_GAMMA = 2.0
-"""A RAW file's pixels are the square root of the light, in which photon noise is even."""
+"""A RAW picture's pixels are the square root of linear light, which makes shot noise uniform."""
 
 _SENSOR_GREY, _SHOWN_GREY, _CONTRAST = 0.1, 0.18, 1.15
 _STEPS = 2**16 - 1
@@ -16,19 +16,19 @@ _STEPS = 2**16 - 1
 
 @dataclass(frozen=True)
 class Development:
-    """The `matrix` leads from the camera's colours, once they are balanced, to sRGB.
+    """How to develop one file. `matrix` converts white-balanced camera RGB to linear sRGB.
 
-    `stops` is what the file asks to have added to its exposure.
+    `stops` is the exposure compensation that the file asks for (a DNG's baseline exposure).
     """
 
     matrix: tuple[float, ...] = (1, 0, 0, 0, 1, 0, 0, 0, 1)
     stops: float = 0.0
 
     def applied_to(self, values: Array) -> Array:
-        """sRGB values from 0 to 1. They depend on no other pixel, so any part comes out alike."""
+        """sRGB values from 0 to 1. The mapping is pointwise, so a crop can be developed alone."""
         light = np.square(np.fmax(values, 0), dtype=np.float32)
         if light.shape[2:] == (3,):
-            np.minimum(light, 1, out=light)  # a lamp's colour beyond white is only a guess
+            np.minimum(light, 1, out=light)  # the colour of a saturated pixel is only a guess
             light = light @ np.array(self.matrix, np.float32).reshape(3, 3).T
         roots = np.sqrt(light.clip(0, 1, out=light), out=light)
         shown: Array = self._curve.take((roots * _STEPS + 0.5).astype(np.uint16))
@@ -36,7 +36,7 @@ class Development:
 
     @cached_property
     def _curve(self) -> Array:
-        """An S that lifts a metered grey to 18%, and leaves white where the sensor clips."""
+        """A lookup table of the S-curve that maps metered grey to 18%, and saturation to white."""
         steep = np.linspace(0, 1, _STEPS + 1) ** (SENSOR_GAMMA * _CONTRAST)
         grey = min(_SENSOR_GREY / 2**self.stops, 0.5) ** _CONTRAST
         lift = _SHOWN_GREY / (1 - _SHOWN_GREY) * (1 - grey) / grey

@@ -9,7 +9,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from iadmm_gui.files.turning import TRANSPOSED, turned_box
+from iadmm_gui.files.orientation import TRANSPOSED, upright_box
 
 PREFIX = b"Exif\0\0"
 EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
@@ -17,7 +17,7 @@ EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
 ByteOrder = Literal["<", ">"]
 
 Tags = dict[int, tuple[int, Sequence[float]]]
-"""Each tag's kind and numbers. A rational takes two."""
+"""Each tag's TIFF type and values. A rational takes two values."""
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE = 1, 2, 3, 4, 5, 7, 12
 PACKING = {BYTE: "B", ASCII: "B", SHORT: "H", LONG: "I", RATIONAL: "I", UNDEFINED: "B", DOUBLE: "d"}
@@ -75,7 +75,7 @@ DESCRIPTIVE_TAGS = frozenset(
 
 
 class Entry(NamedTuple):
-    """One line of a directory. `value` is four bytes: the value itself, or its offset."""
+    """One entry of a TIFF directory (IFD). `value` is four bytes: the value, or its offset."""
 
     position: int
     kind: int
@@ -96,28 +96,28 @@ class Block:
 
     @property
     def orientation(self) -> int:
-        """From 1, which is upright, to 8."""
+        """The Orientation tag, from 1 (upright) to 8."""
         return self._integer(Tag.ORIENTATION) or 1
 
     @property
     def dpi(self) -> tuple[float, float] | None:
-        """The resolution across and down, if it is given in real units."""
+        """The horizontal and vertical resolution, if it is given in inches or centimetres."""
         with suppress(KeyError, ZeroDivisionError, struct.error):
             unit = UNITS_PER_INCH[self._integer(Tag.RESOLUTION_UNIT) or 2]
             return unit * self._ratio(Tag.X_RESOLUTION), unit * self._ratio(Tag.Y_RESOLUTION)
         return None
 
     @property
-    def details(self) -> dict[int, Entry]:
-        """The directory of the camera's settings."""
+    def camera_entries(self) -> dict[int, Entry]:
+        """The entries of the Exif sub-directory, which holds the camera's settings."""
         with suppress(struct.error):
             if offset := self._integer(Tag.EXIF):
                 return self._directory(offset)
         return {}
 
     def make_upright(self, orientation: int, size: tuple[int, int]) -> None:
-        """Record that the pixels were turned to this size. Unlink the thumbnail, which was not."""
-        entries = self.entries | self.details
+        """Record that `orientation` was applied, giving `size`. Unlink the unrotated thumbnail."""
+        entries = self.entries | self.camera_entries
         for tag in (Tag.X_RESOLUTION, Tag.SENSOR_X_RESOLUTION):
             across, down = entries.get(tag), entries.get(tag + 1)
             if orientation in TRANSPOSED and across and down:
@@ -125,7 +125,7 @@ class Block:
                 self._pack("4s", down.position + 8, across.value)
         for tag in (Tag.SUBJECT_AREA, Tag.SUBJECT_LOCATION):
             with suppress(KeyError, struct.error):
-                self._turn_subject(entries[tag], orientation, size)
+                self._orient_subject(entries[tag], orientation, size)
         if entry := self.entries.get(Tag.ORIENTATION):
             self._pack("HIHH", entry.position + 2, SHORT, 1, 1, 0)
         (count,) = self._unpack("H", self._start)
@@ -134,7 +134,7 @@ class Block:
 
     def set_size(self, width: int, height: int) -> None:
         """Correct the image's size wherever the block states it."""
-        entries = self.entries | self.details
+        entries = self.entries | self.camera_entries
         sizes = {Tag.WIDTH: width, Tag.EXIF_WIDTH: width}
         sizes |= {Tag.HEIGHT: height, Tag.EXIF_HEIGHT: height}
         for tag, size in sizes.items():
@@ -142,8 +142,8 @@ class Block:
                 self._pack("HII", entry.position + 2, LONG, 1, size)
 
     def replace_directory(self, tags: Tags, end: int) -> bytes:
-        """Make a new top directory of `tags` and the descriptive ones, to be placed at `end`."""
-        lines = {
+        """Build and link a new IFD0 of `tags` and the descriptive tags, to be written at `end`."""
+        entries = {
             tag: (entry.kind, entry.length, entry.value)
             for tag, entry in self.entries.items()
             if tag in DESCRIPTIVE_TAGS
@@ -155,13 +155,15 @@ class Block:
                 offset = end + len(values)
                 values += value + bytes(len(value) % 2)
                 value = struct.pack(self.byte_order + "I", offset)
-            lines[tag] = (kind, len(numbers) // (2 if kind == RATIONAL else 1), value)
+            entries[tag] = (kind, len(numbers) // (2 if kind == RATIONAL else 1), value)
         self._pack("I", 4, end + len(values))
-        table = (struct.pack(self.byte_order + "HHI4s", tag, *lines[tag]) for tag in sorted(lines))
-        return b"".join([values, struct.pack(self.byte_order + "H", len(lines)), *table, bytes(4)])
+        table = [struct.pack(self.byte_order + "H", len(entries))]
+        for tag in sorted(entries):
+            table.append(struct.pack(self.byte_order + "HHI4s", tag, *entries[tag]))
+        return b"".join([values, *table, bytes(4)])
 
-    def _turn_subject(self, entry: Entry, orientation: int, size: tuple[int, int]) -> None:
-        """A centre, and then a diameter or a width and height."""
+    def _orient_subject(self, entry: Entry, orientation: int, size: tuple[int, int]) -> None:
+        """Rotate a subject area: a centre with an optional diameter, or width and height."""
         if entry.kind == SHORT and 2 <= entry.length <= 4:
             at = (
                 entry.position + 8
@@ -169,7 +171,7 @@ class Block:
                 else self._unpack("I", entry.position + 8)[0]
             )
             x, y, *extent = self._unpack(f"{entry.length}H", at)
-            centre = turned_box((x, y, 1, 1), orientation, size)[:2]
+            centre = upright_box((x, y, 1, 1), orientation, size)[:2]
             extent = extent[::-1] if orientation in TRANSPOSED else extent
             self._pack(f"{entry.length}H", at, *(max(0, int(each)) for each in centre), *extent)
 

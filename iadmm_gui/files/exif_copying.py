@@ -1,4 +1,4 @@
-"""Making an EXIF block out of directories that lie elsewhere, as those of a TIFF file do."""
+"""Building an EXIF block from the directories (IFDs) scattered through a TIFF or RAW file."""
 
 import io
 import struct
@@ -10,12 +10,12 @@ from PIL import Image
 
 from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, Block, Tag
 
-_SIZES = {3: 2, 8: 2, 4: 4, 9: 4, 11: 4, 13: 4, 5: 8, 10: 8, 12: 8}  # of the kinds over a byte
-_NOTE_STARTS = (0, 8, 10, 12, 6)  # where makers put its directory, after their names
+_SIZES = {3: 2, 8: 2, 4: 4, 9: 4, 11: 4, 13: 4, 5: 8, 10: 8, 12: 8}  # bytes for each TIFF type
+_NOTE_STARTS = (0, 8, 10, 12, 6)  # offsets of a maker note's directory, after the maker's name
 
 
 def directories(file: BinaryIO, offset: int | None = None) -> Image.Exif:
-    """Those of a TIFF file, or of a RAW file that differs from one in its signature."""
+    """The directory at `offset`, or the first. The signature is ignored, as RAW files vary it."""
     file.seek(0)
     header, source = file.read(8), Image.Exif()
     source.endian, source.bigtiff = "<" if header[:2] == b"II" else ">", b"+" in header[2:4]
@@ -24,7 +24,7 @@ def directories(file: BinaryIO, offset: int | None = None) -> Image.Exif:
 
 
 def copied(file: BinaryIO, offset: int | None, wanted: Collection[int]) -> bytes | None:
-    """The `wanted` tags of the directory at `offset`, or of the first."""
+    """An EXIF block with the `wanted` tags of the directory at `offset`, or of the first."""
     source, block = directories(file, offset), Image.Exif()
     block.endian = source.endian
     for tag in set(wanted) & set(source):
@@ -42,9 +42,9 @@ def copied(file: BinaryIO, offset: int | None, wanted: Collection[int]) -> bytes
 
 
 def serialised(source: Image.Exif, origin: int | None) -> bytes:
-    """Its maker note, which lay at `origin`, may point into itself by offsets in the old file."""
+    """The tags as an EXIF block, correcting the offsets in a maker note that was at `origin`."""
     block = Block(source.tobytes())
-    if origin and (entry := block.details.get(Tag.MAKER_NOTE)) and entry.length > 4:
+    if origin and (entry := block.camera_entries.get(Tag.MAKER_NOTE)) and entry.length > 4:
         (start,) = struct.unpack(f"{block.byte_order}I", entry.value)
         note = memoryview(block.data)[start : start + entry.length]
         for skipped in _NOTE_STARTS:
@@ -55,7 +55,7 @@ def serialised(source: Image.Exif, origin: int | None) -> bytes:
 
 
 def without_maker_note(exif: bytes) -> bytes:
-    """Which may hold a whole preview. The space of an unlinked thumbnail is given up too."""
+    """A smaller block, without the maker note (which may hold a preview) and the thumbnail."""
     file = io.BytesIO(exif)
     smaller = Image.Exif()
     smaller.load(copied(file, None, {*DESCRIPTIVE_TAGS, Tag.ORIENTATION}) or b"")
@@ -64,7 +64,10 @@ def without_maker_note(exif: bytes) -> bytes:
 
 
 def _relocate(note: memoryview, skipped: int, order: str, old: int, new: int) -> bool:
-    """Other makers count from the note itself, and so their values would seem to lie before it."""
+    """Shift the note's offsets from `old` to `new`, if it has a directory at `skipped`.
+
+    Some makers' offsets are relative to the note. These seem to point before it, and are left.
+    """
     (count,) = struct.unpack_from(f"{order}H", note, skipped)
     end, offsets = skipped + 2 + 12 * count, {}
     for position in range(skipped + 2, end, 12):
@@ -75,7 +78,7 @@ def _relocate(note: memoryview, skipped: int, order: str, old: int, new: int) ->
             offsets[position + 8] = offset
     if not offsets or min(offsets.values()) < old + end:
         return False
-    if bytes(note[-8:-4]) in (b"II*\0", b"MM\0*"):  # Canon ends with the place where the note was
+    if bytes(note[-8:-4]) in (b"II*\0", b"MM\0*"):  # Canon's footer holds the note's own offset
         offsets[len(note) - 4] = struct.unpack_from(f"{order}I", note, len(note) - 4)[0]
     for position, offset in offsets.items():
         if old <= offset < old + len(note):

@@ -1,4 +1,4 @@
-"""Telling a file's format from its first bytes, including formats that cannot be opened."""
+"""Identifying a file's format from its first bytes, including formats that cannot be opened."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Blur kernels as files: images, stacks, tables of numbers, and NumPy's and MATLAB's arrays."""
+"""Reading a blur kernel (PSF) from an image, stack, text table, .npy or .mat file; saving one."""
 
 import os
 import re
@@ -32,7 +32,7 @@ from solver.basics import (
 KERNEL_SUFFIXES = (*IMAGE_SUFFIXES, ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
 
 _AS_IS = "#as-is"
-_LARGEST_FRAME = 2 * MAX_KERNEL_SIDE  # of a picture round a kernel
+_LARGEST_FRAME = 2 * MAX_KERNEL_SIDE  # of an image that holds a kernel amid background
 _LARGEST_TEXT = 2**27
 _DARK_INK = 0.25
 _MOST_NAMED = 4
@@ -40,7 +40,7 @@ _MOST_NAMED = 4
 
 @dataclass(frozen=True)
 class KernelFile:
-    """`number` picks one of several kernels or planes, from 1. `as_is` forgoes preparation."""
+    """A kernel's source. `number` picks a matrix or plane, from 1. `as_is` skips preprocessing."""
 
     path: Path
     number: int | None = None
@@ -63,9 +63,9 @@ class KernelFile:
 
 @dataclass(frozen=True)
 class LoadedKernel:
-    """`notes` are sentences for the user. `was_changed` says that preparation did something.
+    """A blur, with `notes` for the user. `was_changed` says that preprocessing altered it.
 
-    If the file has one for each channel of the picture, they are `channels`.
+    If the file has a kernel for each channel of the picture, they are in `channels`.
     """
 
     blur: Blur
@@ -79,7 +79,7 @@ class LoadedKernel:
 
 
 class SeveralKernels(InputError):  # noqa: N818
-    """The file holds several, and none was picked."""
+    """The file holds several kernels, and none was picked."""
 
 
 def read_blur(spec: str, channel_count: int = 1) -> LoadedKernel:
@@ -91,19 +91,19 @@ def read_blur(spec: str, channel_count: int = 1) -> LoadedKernel:
         raise InputError("the blur file:PATH needs the path of a kernel file")
     file = KernelFile.parse(location)
     loaded = read_kernel(file, channel_count)
-    advice = [f"To take the file as it is, add {_AS_IS} to its name."] * loaded.was_changed
+    advice = [f"To take the file as it is, add {_AS_IS} to its name."] if loaded.was_changed else []
     return replace(loaded, notes=(*loaded.notes, *advice))
 
 
 def read_kernel(file: KernelFile, channel_count: int = 1) -> LoadedKernel:
-    """For a picture with that many channels. If the file has as many planes, each gets its own."""
+    """Read a kernel, or one for each of the picture's channels if the file has that many."""
     with explained("use the kernel", file.path), _planes(file) as planes:
         groups = planes.groups(channel_count)
-        chosen = [_one_plane(planes, group) for group in groups]
+        chosen = [_sharpest_plane(planes, group) for group in groups]
     if len(groups) == 1:
-        return _prepared(file, *chosen[0][1:])
+        return _preprocessed(file, *chosen[0][1:])
     each = [
-        _prepared(replace(file, number=index + 1), values, steps, f" for channel {number}")
+        _preprocessed(replace(file, number=index + 1), values, steps, f" for channel {number}")
         for number, (index, values, steps) in enumerate(chosen, 1)
     ]
     return LoadedKernel(
@@ -117,23 +117,25 @@ def read_kernel(file: KernelFile, channel_count: int = 1) -> LoadedKernel:
     )
 
 
-def _prepared(file: KernelFile, values: Array, steps: list[str], whose: str = "") -> LoadedKernel:
+def _preprocessed(
+    file: KernelFile, values: Array, steps: list[str], whose: str = ""
+) -> LoadedKernel:
     with explained("use the kernel", file.path):
         values, changes = (values, []) if file.as_is else prepare_kernel(values)
         blur = KernelBlur(values, source=str(file))
-    *first, last = [*steps, *changes] or [""]
-    notes = [
-        f"The kernel {file.path.name}{whose} was {'; '.join(first)}{'; and ' * bool(first)}{last}."
-    ] * bool(last)
+    notes = []
+    if steps := [*steps, *changes]:
+        listed = "; and ".join(filter(None, ["; ".join(steps[:-1]), steps[-1]]))
+        notes.append(f"The kernel {file.path.name}{whose} was {listed}.")
     if any(offset := displacement(blur.kernel())):
         notes.append(
-            f"The kernel{whose} is off centre, so the result is shifted {_opposite(*offset)}."
+            f"The kernel{whose} is off centre, so the result is shifted {_shift_in_words(*offset)}."
         )
     return LoadedKernel(blur, tuple(notes), bool(changes))
 
 
 def kernel_names(path: Path) -> list[str]:
-    """Those of a file that holds several, in the order of their numbers."""
+    """The names of the matrices in a file that holds several, in the order of their numbers."""
     with explained("use the kernel", path):
         return list(read_arrays(path, _header(path)))
 
@@ -167,7 +169,10 @@ def _header(path: Path) -> bytes:
 
 @dataclass(frozen=True)
 class _Planes:
-    """`channels` lists the planes of each. `file` has no number that was used on an array."""
+    """A file's candidate kernels. `channels` lists each channel's plane indices.
+
+    `read` gives a plane and phrases on how it was read. `file.number`, if set, picks a plane.
+    """
 
     channels: list[list[int]]
     read: Callable[[int], tuple[Array, Sequence[str]]]
@@ -197,7 +202,9 @@ def _planes(file: KernelFile) -> Iterator[_Planes]:
     header = _header(file.path)
     if header.startswith((NPY, MATLAB)):
         arrays, file = _one_array(read_arrays(file.path, header), file)
-        yield _Planes([list(range(len(arrays)))], lambda index: (_checked(arrays[index]), []), file)
+        yield _Planes(
+            [list(range(len(arrays)))], lambda index: (_within_size_limit(arrays[index]), []), file
+        )
     elif header and not is_recognised(header):
         if (size := file.path.stat().st_size) > _LARGEST_TEXT or as_text(header) is None:
             raise InputError("it is not an image, a table of numbers, a .npy or a .mat file")
@@ -206,18 +213,18 @@ def _planes(file: KernelFile) -> Iterator[_Planes]:
         yield _Planes([[0]], lambda _: table, file)
     else:
         with Pages(file.path) as pages:
-            yield _Planes(pages.channels, lambda index: _ink(pages.read(index)), file)
+            yield _Planes(pages.channels, lambda index: _image_weights(pages.read(index)), file)
 
 
 def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, KernelFile]:
-    """A number that picks an array is used up."""
+    """The chosen array, and the file without its number if that was used to choose the array."""
     names = list(arrays)
     if not names:
         raise InputError("it holds no matrix of real numbers")
     if len(names) == 1:
         return arrays[names[0]], file
     if file.number is None or not 1 <= file.number <= len(names):
-        listed = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
+        listed = ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
         raise SeveralKernels(
             f"it holds {len(names)} matrices ({listed}); pick one by adding #1 to #{len(names)} "
             "to its name"
@@ -225,7 +232,7 @@ def _one_array(arrays: dict[str, Array], file: KernelFile) -> tuple[Array, Kerne
     return arrays[names[file.number - 1]], replace(file, number=None)
 
 
-def _one_plane(planes: _Planes, among: list[int]) -> tuple[int, Array, list[str]]:
+def _sharpest_plane(planes: _Planes, among: list[int]) -> tuple[int, Array, list[str]]:
     index, choice = among[0], []
     if len(among) > 1 and not planes.file.as_is:
         index = max(among, key=lambda each: sharpness(planes.read(each)[0]))
@@ -236,9 +243,10 @@ def _one_plane(planes: _Planes, among: list[int]) -> tuple[int, Array, list[str]
     return index, values, [*choice, *steps]
 
 
-def _ink(picture: Picture) -> tuple[Array, list[str]]:
-    """Colour is averaged, and transparent means zero."""
-    values = np.atleast_3d(_checked(picture.pixels)).mean(axis=2, dtype=np.float64) * picture.scale
+def _image_weights(picture: Picture) -> tuple[Array, list[str]]:
+    """An image's values as weights. Colour is averaged, and transparent means zero."""
+    pixels = np.atleast_3d(_within_size_limit(picture.pixels))
+    values = pixels.mean(axis=2, dtype=np.float64) * picture.scale
     if (alpha := picture.alpha) is None or alpha.min() == 1:
         return values, []
     if np.sum(values * alpha) < _DARK_INK * np.sum(alpha) and np.mean(alpha) < 0.9:
@@ -246,12 +254,12 @@ def _ink(picture: Picture) -> tuple[Array, list[str]]:
     return values * alpha, []
 
 
-def _checked(values: Array) -> Array:
+def _within_size_limit(values: Array) -> Array:
     if max(values.shape[:2]) > _LARGEST_FRAME:
         raise InputError(f"it is too large: the limit is {MAX_KERNEL_SIDE} pixels a side")
     return values
 
 
-def _opposite(down: int, right: int) -> str:
+def _shift_in_words(down: int, right: int) -> str:
     ways = ((down, "up", "down"), (right, "left", "right"))
     return " and ".join(f"{abs(by)} px {back if by > 0 else on}" for by, back, on in ways if by)

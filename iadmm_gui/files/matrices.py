@@ -1,4 +1,4 @@
-"""The arrays in NumPy's and MATLAB's files."""
+"""Reading the arrays in NumPy's .npy and MATLAB's .mat files."""
 
 import errno
 import math
@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.isolation import CrashError, isolated
+from iadmm_gui.files.optional import optional_library
 from solver import InputError
 from solver.basics import Array, require_memory
 
@@ -55,7 +55,7 @@ def _npy(path: Path) -> Array:
         ) from None
     if array.dtype.kind not in "buif":
         raise InputError(f"it holds {array.dtype} values, and a kernel's are real numbers")
-    _require_room(array.shape)
+    _require_memory_for(array.shape)
     is_colour = array.ndim == 3 and array.shape[2] == 3 and min(array.shape[:2]) > 3
     return array.mean(axis=2) if is_colour else array
 
@@ -73,7 +73,7 @@ def _matlab(path: Path) -> Iterator[tuple[str, Array]]:
             except TypeError:  # a string, table or other object, which has no shape
                 continue
             for _, shape, _ in listed:
-                _require_room(shape)
+                _require_memory_for(shape)
             for name, value in scipy.io.loadmat(variable).items():
                 if not name.startswith("__"):
                     yield from _unpacked(name, value)
@@ -82,7 +82,7 @@ def _matlab(path: Path) -> Iterator[tuple[str, Array]]:
 def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Array]]:
     """The matrices in a variable, which may be a cell array or a structure."""
     if hasattr(value, "toarray"):
-        _require_room(value.shape)
+        _require_memory_for(value.shape)
         value = value.toarray()
     if not isinstance(value, np.ndarray) or type(value).__name__ in _NOT_NUMBERS:
         return
@@ -101,7 +101,7 @@ def _hdf5(path: Path) -> Iterator[tuple[str, Array]]:
     def unpacked(name: str, node: Any, depth: int) -> Iterator[tuple[str, Array]]:
         if depth > 4 or name.startswith("#"):
             return
-        if {"MATLAB_object_decode", "MATLAB_empty"} & set(node.attrs):  # whose numbers are no data
+        if {"MATLAB_object_decode", "MATLAB_empty"} & set(node.attrs):  # not numeric data
             return
         if isinstance(node, h5py.Group):
             for key in node:
@@ -115,8 +115,8 @@ def _hdf5(path: Path) -> Iterator[tuple[str, Array]]:
             and node.ndim > 1
             and node.attrs.get("MATLAB_class") != b"char"
         ):
-            _require_room(node.shape)
-            yield name, node[()].swapaxes(-1, -2)  # MATLAB stores its columns first
+            _require_memory_for(node.shape)
+            yield name, node[()].swapaxes(-1, -2)  # MATLAB is column-major
 
     with h5py.File(path) as file:
         yield from unpacked("", file, 0)
@@ -129,5 +129,5 @@ def _as_planes(array: Array) -> Array:
     return planes
 
 
-def _require_room(shape: tuple[int, ...]) -> None:
+def _require_memory_for(shape: tuple[int, ...]) -> None:
     require_memory(16 * math.prod(shape), "reading it")

@@ -1,4 +1,4 @@
-"""An opened image: its pixels, and everything needed to save them as they came."""
+"""An opened image: its pixels, and everything needed to save them in their original form."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,7 +31,7 @@ _UNITS_PER_INCH = {
 
 @dataclass(frozen=True)
 class Calibration:
-    """How many pixels make one `unit`, across and down."""
+    """The physical scale: pixels per `unit`, horizontally (`across`) and vertically (`down`)."""
 
     unit: str
     across: float
@@ -45,9 +45,10 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Extra:
-    """Something in a file that only one `format` can keep, or none. Its loss is told by `name`.
+    """Metadata or an attachment that only one `format` can store, or none can.
 
-    `in_stack` says that it is kept after all, if every page is saved in the source's format.
+    `name` is used in the note that reports its loss. `in_stack` means that it is kept anyway when
+    all pages are saved together in the source's format.
     """
 
     name: str
@@ -64,8 +65,8 @@ class Metadata:
     """What a file says about its pixels.
 
     `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
-    that describe a colour space without a profile, as (name, content). `iptc` is bare records.
-    A RAW file has a `development`, and its profile describes what that gives.
+    that describe a colour space without a profile, as (name, content). `iptc` is unwrapped.
+    A RAW file has a `development`, and its ICC profile describes the developed picture.
     """
 
     icc: bytes | None = field(default=None, repr=False)
@@ -80,7 +81,7 @@ class Metadata:
     extras: tuple[Extra, ...] = ()
 
     def extra(self, name: str) -> Any:
-        """Its content, or None."""
+        """The content of the extra with this name, or None."""
         return next((each.content for each in self.extras if each.name == name), None)
 
     def with_extras(self, *extras: Extra) -> "Metadata":
@@ -93,8 +94,9 @@ class Picture:
 
     `alpha` is float32 (H, W) from 0 to 1, and the colour is not premultiplied by it. `page`
     counts from 0. `notes` are sentences for the user. The file's samples have `bits` bits (8 for
-    anything shallower), and equal `pixels * full_scale`. A page of a stack is restored as its
-    `model` is, and belongs to one of its `channel_count` channels.
+    anything shallower), and equal `pixels * full_scale`. A page of a stack belongs to one of
+    `channel_count` channels, and takes its noise level and σ from `model`, the measurements of that
+    channel's representative page.
     """
 
     pixels: Array = field(repr=False)
@@ -130,12 +132,12 @@ class Picture:
         return Measurements(self.pixels, self.alpha, unit=self.scale, model=self.model, tone=tone)
 
     def developed(self, values: Array) -> Array:
-        """Values on the scale of `pixels`, as they are shown and saved."""
+        """Values on the scale of `pixels`, developed for showing and saving if they are RAW."""
         development = self.metadata.development
         return development.applied_to(values) if development else values
 
     def simulated_white(self) -> float:
-        """What a simulation's noise, σ and δ take for 1. A dim picture's own range would drown."""
+        """The intensity unit of a simulation's noise, σ and δ: 1, or a dim picture's own range."""
         low, high = self.display_range()
         return high - low if high - low < _DIM else 1.0
 
@@ -154,5 +156,5 @@ class Picture:
             return 0.0, 1.0
         if low == high:
             return min(0.0, 2 * low), max(0.0, 2 * high)
-        # Black stays at zero unless the picture sits on a pedestal.
+        # Black stays at zero unless the picture has a large offset.
         return (0.0 if 0 <= low < high / 2 else low), high

@@ -42,9 +42,9 @@ def decode_picture(data: bytes) -> Picture:
 
 
 def page_note(picture: Picture, advice: str = "--page N picks another.") -> tuple[str, ...]:
-    """For a picture that is one of several."""
+    """A note that says which page this is, if the file has several."""
     note = f"This is page {picture.page + 1} of {picture.page_count}; {advice}"
-    return (note,) * (picture.page_count > 1)
+    return (note,) if picture.page_count > 1 else ()
 
 
 def require_file(path: Path) -> None:
@@ -56,7 +56,7 @@ def require_file(path: Path) -> None:
 class Pages:
     """An open file, to use in a `with` block. Its pixels are decoded in another process.
 
-    `tiff` is a TIFF's layout.
+    `tiff` describes the layout of the pages, if the file is a TIFF.
     """
 
     def __init__(self, source: Path | bytes) -> None:
@@ -83,7 +83,7 @@ class Pages:
         self.close()
 
     def close(self) -> None:
-        """Windows does not let a file be replaced while it is open."""
+        """Close the file in both processes. Windows cannot replace a file that is open."""
         self.file.close()
         self._decoder.release("close")
 
@@ -92,7 +92,7 @@ class Pages:
         return self._count or self.read(0).page_count
 
     def read(self, page: int) -> Picture:
-        """However small it is, as a kernel may be."""
+        """Read a page, even one that is too small to restore, as a kernel may be."""
         stored = self._decoded("read", page)
         assert stored is not None
         self._count = stored.page_count
@@ -102,14 +102,14 @@ class Pages:
         return replace(to_picture(stored), format=self.format, page=page, path=self.path)
 
     def preview(self) -> Picture | None:
-        """What a RAW file can show long before it is decoded."""
-        with suppress(InputError):  # which reading it will report
+        """A RAW file's embedded preview, which is ready long before its sensor data."""
+        with suppress(InputError):  # `read` will report it
             if self.format == RAW and (stored := self._decoded("preview")):
                 return to_picture(stored)
         return None
 
     def read_to_restore(self, page: int) -> Picture:
-        """With the most telling page of its series and channel for a model, if that is its size."""
+        """Read a page, with the measurements of its series' and channel's representative page."""
         picture = usable(self.read(page))
         if picture.page_count == 1:
             return picture

@@ -23,13 +23,13 @@ def holds_measurements(path: Path) -> bool:
     try:
         with explained("open", path), Pages(path) as pages:
             return pages.tiff is not None and pages.tiff.is_measured
-    except InputError:  # which is reported when its turn comes to be opened
+    except InputError:  # it is reported when the file is opened
         return False
 
 
 def stack_format(pages: Pages, path: Path) -> str:
     """The name of the format that the pages will be saved in, or a refusal."""
-    allowed = ["TIFF", *["FITS"] * (pages.format == "FITS")]
+    allowed = ["TIFF", "FITS"] if pages.format == "FITS" else ["TIFF"]
     for name in allowed:
         if path.suffix.lower() in FORMATS[name].suffixes:
             return name
@@ -45,9 +45,9 @@ def write_stack(
     *,
     overwrite: bool = False,
 ) -> tuple[str, ...]:
-    """`restored` gives a page's new pixels, and the page. Returns sentences on what was lost.
+    """Save all pages as one file, close `pages`, and return notes on what was lost.
 
-    It closes the `pages`.
+    `restored` maps a page's index to its new pixels and the Picture that they came from.
     """
     name, lost = stack_format(pages, path), dict[str, None]()
 

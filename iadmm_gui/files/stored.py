@@ -34,7 +34,7 @@ class Stored:
 
 
 def bands(height: int, width: int) -> Iterator[slice]:
-    """Runs of rows small enough that temporaries stay in cache and other threads get turns."""
+    """Slices of rows, small enough that temporaries stay in cache and the GIL is soon released."""
     rows = max(1, _BAND_PIXELS // max(width, 1))
     return (slice(top, min(top + rows, height)) for top in range(0, height, rows))
 

@@ -1,4 +1,4 @@
-"""Telling a kernel's weights from a table's other numbers: row and column labels, coordinates."""
+"""Separating a kernel's weights from a table's row and column labels, or its coordinates."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Saving pixels the way their Picture came, and saying what a format cannot keep."""
+"""Saving pixels with the depth and metadata of their Picture, and reporting what is lost."""
 
 import struct
 from contextlib import suppress
@@ -11,9 +11,9 @@ import numpy as np
 from iadmm_gui.files.atomic import check_writable, is_same_file, write_atomically
 from iadmm_gui.files.colour_tags import is_unusual, to_codes
 from iadmm_gui.files.exif import Block, Tag
-from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS, RAW, RAW_SUFFIXES, Format
+from iadmm_gui.files.optional import optional_library
 from iadmm_gui.files.picture import Metadata, Picture
 from iadmm_gui.files.stored import Stored, bands, opaque_level, profile_space
 from solver import InputError
@@ -26,7 +26,7 @@ _CLIPPED = (
     "Some restored values were too bright for the file's type, and were clipped. To keep them, "
     "convert the image to floating point first."
 )
-_CRUDE = ("GIF", "BMP")
+_NEVER_DEFAULT = ("GIF", "BMP")
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def write_picture(
 
 
 def losses(path: Path, like: Picture) -> tuple[str, ...]:
-    """Sentences on what the format of `path` would lose of `like`, and another could keep."""
+    """Notes on what saving `like` to `path` would lose, that another format could keep."""
     with explained("save", path):
         return _plan(format_of(path), like).losses
 
@@ -83,21 +83,21 @@ def default_suffix(like: Picture) -> str:
     if like.format == RAW:
         return ".tif"
     own = FORMATS.get(like.format or "")
-    if own is None or own.name in _CRUDE or _loses_pixels_or_colour(own, like):
+    if own is None or own.name in _NEVER_DEFAULT or _loses_pixels_or_colour(own, like):
         return ".tif" if _needs_tiff(like) else ".png"
     return suffix_in(own, like.path or Path())
 
 
 def writable_suffix(path: Path) -> str:
-    """The same from a name alone."""
+    """The default suffix for a result, judged from the input's name alone."""
     if path.suffix.lower() in RAW_SUFFIXES:
         return ".tif"
     own = _BY_SUFFIX.get(path.suffix.lower())
-    return ".png" if own is None or own.name in _CRUDE else path.suffix
+    return ".png" if own is None or own.name in _NEVER_DEFAULT else path.suffix
 
 
 def suffix_in(target: Format, path: Path) -> str:
-    """Its own, if that is one of the format's."""
+    """The path's suffix if it belongs to the format, or else the format's usual one."""
     return path.suffix if path.suffix.lower() in target.suffixes else target.suffixes[0]
 
 
@@ -134,13 +134,8 @@ def _plan(target: Format, like: Picture) -> _Plan:
         bits = next((depth for depth in target.depths if depth >= wanted), target.depths[-1])
         dtype, full_scale = np.dtype("u1" if bits == 8 else "u2"), 2.0**bits - 1
         if _needs_tiff(like):
-            kind = (
-                "floating-point"
-                if like.is_float
-                else "signed"
-                if like.is_signed
-                else f"{like.bits}-bit"
-            )
+            integer = "signed" if like.is_signed else f"{like.bits}-bit"
+            kind = "floating-point" if like.is_float else integer
             lost.append(
                 f"{name} cannot hold {kind} values: those from 0 to {like.full_scale:g} "
                 f"become {bits}-bit levels, and any others are clipped."
@@ -168,7 +163,7 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
         dropped.append("ICC colour profile")
     codes = to_codes(metadata.colour_tags)
     keeps_tags = target.name == "PNG" or (codes and target.holds_colour_codes)
-    # The codes outrank a profile, and the other tags yield to one.
+    # H.273 codes take precedence over an ICC profile, and a profile over the other tags.
     if not keeps_tags and (codes or (not metadata.icc and is_unusual(metadata.colour_tags))):
         dropped.append("tag that gives its gamma or colour space")
     dropped += (each.name for each in metadata.extras if each.format not in (None, target.name))
@@ -181,7 +176,8 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
 
         with suppress(ValueError, TypeError, OSError, struct.error):
             blocks["exif"] = without_maker_note(metadata.exif)
-            dropped += ["maker note"] * (Tag.MAKER_NOTE in Block(metadata.exif).details)
+            if Tag.MAKER_NOTE in Block(metadata.exif).camera_entries:
+                dropped.append("maker note")
     for kind, block in blocks.items():
         if block and len(block) > getattr(target, f"max_{kind}"):
             blocks[kind] = None
@@ -196,7 +192,7 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
 def as_stored(
     pixels: Array, like: Picture, target: Format, *, all_pages: bool = False
 ) -> tuple[Stored, tuple[str, ...]]:
-    """The samples and metadata that a format's encoder takes, and sentences on all that is lost."""
+    """The samples and metadata that a format's encoder takes, and notes on all that is lost."""
     plan, (height, width) = _plan(target, like), pixels.shape[:2]
     metadata = plan.metadata
     if metadata.exif:
@@ -223,7 +219,7 @@ def as_stored(
             opacity = alpha[rows, :, np.newaxis]
             band = band.clip(0, 1) * opacity + (1 - opacity)
         samples[rows, :, :colours] = _quantised(band, plan.full_scale, plan)
-    # A photograph's highlights are meant to clip. A measurement's are its data.
+    # Clipped highlights are normal in a photograph, but lose data in a scientific image.
     is_measured = like.bits > 8 and pixels.ndim == 2 and plan.dtype.kind != "f"
     clips = is_measured and np.any(pixels > 1.01) and not np.any(like.pixels >= 1)
     is_whole = all_pages and target.name == like.format
@@ -233,7 +229,7 @@ def as_stored(
         if each.format is None and not (each.in_stack and is_whole)
     )
     stored = Stored(samples, plan.bits, has_alpha, metadata, min_is_white=inverts)
-    return stored, (*plan.losses, *gone, *[_CLIPPED] * bool(clips))
+    return stored, (*plan.losses, *gone, *([_CLIPPED] if clips else []))
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

@@ -1,5 +1,6 @@
-"""Keeping XMP true of the saved picture, which is upright and has nothing attached to it."""
+"""Updating XMP to describe the saved picture, which is upright and has no attachments."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,7 +8,7 @@ from typing import Any
 from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
-from iadmm_gui.files.turning import TRANSPOSED, turned_box
+from iadmm_gui.files.orientation import TRANSPOSED, upright_box
 
 _ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]""")
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -23,7 +24,7 @@ _PAIRS = (
     ("http://ns.adobe.com/tiff/1.0/", "ImageWidth", "ImageLength"),
     ("http://ns.adobe.com/tiff/1.0/", "XResolution", "YResolution"),
 )
-# Properties, as patterns of their namespace and name, with what a note calls them.
+# Properties to remove, as patterns of namespace and name, with their names in the user's note.
 _POINTERS = {
     _GOOGLE + r"1\.0/camera/(MotionPhoto|MicroVideo)": "XMP's pointer to a video",
     r"http://ns\.(adobe\.com/hdr-gain-map|apple\.com/HDRGainMap)/": "XMP's pointer to a gain map",
@@ -32,7 +33,7 @@ _POINTERS = {
     r"http://purl\.org/dc/terms/provenance": "XMP's pointer to content credentials",
 }
 _RAW_SETTINGS = {r"http://ns\.adobe\.com/camera-raw-settings/": "XMP's list of Camera Raw edits"}
-_UNTURNABLE = _RAW_SETTINGS | {
+_UNROTATABLE = _RAW_SETTINGS | {
     _GOOGLE + r"1\.0/(depthmap|image|focus)/": "XMP's depth map",
     r"http://ns\.adobe\.com/xap/1\.0/Thumbnails": "XMP's thumbnail",
     r"http://ns\.adobe\.com/exif/1\.0/Subject(Area|Location)": "XMP's subject area",
@@ -46,27 +47,27 @@ _EMPTY = (
 def corrected(
     xmp: bytes, orientation: int, size: tuple[int, int], *, is_raw: bool
 ) -> tuple[bytes, list[str]]:
-    """For the upright picture of this width and height, with the names of what had to go."""
+    """The packet for the upright picture of this size, and the names of the properties removed."""
     xmp = _ORIENTATION.sub(rb"\g<1>1", xmp)
     if (document := _parsed(xmp)) is None:
         return xmp, []
     before, dropped = _packet(document), []
-    doomed = _POINTERS | (_UNTURNABLE if orientation > 1 else _RAW_SETTINGS if is_raw else {})
+    stale = _POINTERS | (_UNROTATABLE if orientation > 1 else _RAW_SETTINGS if is_raw else {})
     for owner, node in _properties(document):
         full_name = f"{node.namespaceURI}{node.localName}"
-        if names := [name for pattern, name in doomed.items() if re.match(pattern, full_name)]:
+        if names := [name for pattern, name in stale.items() if re.match(pattern, full_name)]:
             _remove(owner, node)
             dropped += names
     for element in document.getElementsByTagName("*") if orientation > 1 else ():
-        with suppress(ValueError):  # what is not a number marks no place
-            _turn(element, orientation, size)
-    # Some programs go by a namespace's mere presence.
-    after = _packet(document, without_idle_namespaces=bool(dropped))
+        with suppress(ValueError):  # coordinates that are not numbers are left alone
+            _orient_regions(element, orientation, size)
+    # Some programs detect an attachment from its namespace declaration alone.
+    after = _packet(document, without_unused_namespaces=bool(dropped))
     return xmp if after == before else after, dropped
 
 
 def joined(xmp: bytes, extension: bytes) -> bytes:
-    """A JPEG's two packets as the one that any other format has."""
+    """Merge a JPEG's standard and extended packets into one, as other formats store it."""
     document, more = _parsed(xmp), _parsed(extension)
     if document is None or more is None or not (roots := _descriptions(document)):
         return xmp
@@ -76,13 +77,11 @@ def joined(xmp: bytes, extension: bytes) -> bytes:
     for description in _descriptions(more):
         _declare_namespaces(description)
         roots[0].parentNode.appendChild(document.importNode(description, True))
-    return _packet(document, without_idle_namespaces=True)
+    return _packet(document, without_unused_namespaces=True)
 
 
 def split(xmp: bytes, room: int) -> tuple[bytes, bytes, bytes]:
-    """The reverse: a first packet that fits, one with the largest properties, and its digest."""
-    import hashlib
-
+    """Split for JPEG: a packet of up to `room` bytes, the extended packet, and its MD5 digest."""
     first, second = _parsed(xmp), _parsed(xmp)
     if first is None or second is None or not _descriptions(first):
         first, second = _parsed(_EMPTY), None
@@ -103,20 +102,20 @@ def split(xmp: bytes, room: int) -> tuple[bytes, bytes, bytes]:
     return _packet(first), extension, digest.encode()
 
 
-def _turn(element: Any, orientation: int, size: tuple[int, int]) -> None:
-    for namespace in _AREAS:  # which give the centre
+def _orient_regions(element: Any, orientation: int, size: tuple[int, int]) -> None:
+    for namespace in _AREAS:  # their x and y are the centre
         if {"x", "y"} <= (fields := _fields(element, namespace)).keys():
             frame = size if "unit" in fields and "pixel" in fields["unit"].nodeValue else (1, 1)
-            x, y, *_ = turned_box((*_numbers(fields, "x", "y"), 0, 0), orientation, frame)
+            x, y, *_ = upright_box((*_numbers(fields, "x", "y"), 0, 0), orientation, frame)
             _set(fields, x=x, y=y)
     if {"rbX", "rbY"} <= (fields := _fields(element, _IPTC)).keys():
         frame = size if _iptc_unit(element) == "pixel" else (1, 1)
-        x, y, w, h = turned_box(_numbers(fields, "rbX", "rbY", "rbW", "rbH"), orientation, frame)
+        x, y, w, h = upright_box(_numbers(fields, "rbX", "rbY", "rbW", "rbH"), orientation, frame)
         _set(fields, rbX=x, rbY=y, rbW=w, rbH=h)
-        if orientation in TRANSPOSED and frame != size:  # a radius is a share of the width
+        if orientation in TRANSPOSED and frame != size:  # a radius is relative to the width
             _set(fields, rbRx=_numbers(fields, "rbRx")[0] * size[1] / size[0])
     if rectangle := _fields(element, _MICROSOFT).get("Rectangle"):
-        box = turned_box(tuple(map(float, rectangle.nodeValue.split(","))), orientation)
+        box = upright_box(tuple(map(float, rectangle.nodeValue.split(","))), orientation)
         rectangle.nodeValue = ", ".join(f"{each:.10g}" for each in box)
     for namespace, *names in (*_PAIRS, *((each, "w", "h") for each in _AREAS)):
         if orientation in TRANSPOSED and {*names} <= (fields := _fields(element, namespace)).keys():
@@ -125,7 +124,7 @@ def _turn(element: Any, orientation: int, size: tuple[int, int]) -> None:
 
 
 def _fields(element: Any, namespace: str) -> dict[str, Any]:
-    """The nodes that hold its simple values, which XMP may write as attributes or as elements."""
+    """The nodes that hold an element's simple values, which may be attributes or children."""
     nodes = [(each, each) for each in element.attributes.values()]
     nodes += [(each, each.firstChild) for each in element.childNodes if len(each.childNodes) == 1]
     return {
@@ -145,19 +144,19 @@ def _set(fields: dict[str, Any], **values: float) -> None:
 
 
 def _iptc_unit(element: Any) -> str:
-    """A polygon's corners take the polygon's."""
-    units = (_fields(each, _IPTC).get("rbUnit") for each in _lineage(element))
+    """The unit of an IPTC region. A polygon's vertices inherit the polygon's unit."""
+    units = (_fields(each, _IPTC).get("rbUnit") for each in _ancestors(element))
     return next((str(unit.nodeValue).strip() for unit in units if unit), "relative")
 
 
-def _lineage(element: Any) -> Iterator[Any]:
+def _ancestors(element: Any) -> Iterator[Any]:
     while element.nodeType == element.ELEMENT_NODE:
         yield element
         element = element.parentNode
 
 
 def _declare_namespaces(description: Any) -> None:
-    for ancestor in _lineage(description):
+    for ancestor in _ancestors(description):
         for name, value in ancestor.attributes.items():
             if name.startswith("xmlns") and not description.hasAttribute(name):
                 description.setAttribute(name, value)
@@ -169,7 +168,7 @@ def _descriptions(document: Any) -> list[Any]:
 
 
 def _properties(document: Any) -> list[tuple[Any, Any]]:
-    """Each with the description that it belongs to."""
+    """Each top-level property, as a pair of its rdf:Description and its node."""
     return [
         (owner, node)
         for owner in _descriptions(document)
@@ -192,9 +191,9 @@ def _parsed(xmp: bytes) -> Any:
     return None
 
 
-def _packet(document: Any, *, without_idle_namespaces: bool = False) -> bytes:
+def _packet(document: Any, *, without_unused_namespaces: bool = False) -> bytes:
     text: str = "".join(node.toxml() for node in document.childNodes)
-    for prefix in set(re.findall(r"xmlns:([\w.-]+)=", text)) if without_idle_namespaces else ():
+    for prefix in set(re.findall(r"xmlns:([\w.-]+)=", text)) if without_unused_namespaces else ():
         if f"{prefix}:" not in text:
             text = re.sub(rf'\sxmlns:{re.escape(prefix)}="[^"]*"', "", text)
     return text.encode()

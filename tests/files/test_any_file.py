@@ -1,4 +1,4 @@
-"""Properties of the readers of kernels and stacks, over inputs that nobody chose."""
+"""Properties of the readers of kernels and stacks, over random inputs."""
 
 import io
 import tempfile
@@ -18,7 +18,7 @@ from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.stacks import write_stack
 from solver import DiscBlur, InputError
 
-steadily = settings(max_examples=120, deadline=None, derandomize=True)
+repeatable = settings(max_examples=120, deadline=None, derandomize=True)
 
 
 def kernel_or_refusal(data):
@@ -38,7 +38,7 @@ def encoded(values, as_matlab):
     return file.getvalue()
 
 
-@steadily
+@repeatable
 @given(
     arrays(st.sampled_from(["f4", "f8", "u1", "i2"]), array_shapes(max_dims=3, max_side=12)),
     st.booleans(),
@@ -48,15 +48,15 @@ def test_any_array_is_a_kernel_or_is_refused_in_one_line(values, as_matlab):
     kernel_or_refusal(encoded(values, as_matlab))
 
 
-@steadily
+@repeatable
 @given(st.integers(0, 400), st.binary(min_size=1, max_size=3), st.booleans())
 @pytest.mark.slow
-def test_so_is_a_damaged_one(place, damage, is_cut):
+def test_a_damaged_array_is_a_kernel_or_is_refused_in_one_line(place, damage, is_cut):
     data = encoded(DiscBlur(2).kernel(), as_matlab=False)
     kernel_or_refusal(data[:place] + damage + data[place + len(damage) :] * (not is_cut))
 
 
-@steadily
+@repeatable
 @given(
     arrays(float, array_shapes(min_dims=2, max_dims=2, min_side=2), elements=st.floats(1e-9, 0.9)),
     st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", "."), (", ", ".")]),
@@ -68,7 +68,7 @@ def test_a_table_is_read_as_it_was_written(values, marks, newline):
     np.testing.assert_array_equal(parse_table(newline.join(lines))[0], values)
 
 
-@settings(steadily, max_examples=40)
+@settings(repeatable, max_examples=40)
 @given(st.tuples(*[st.integers(1, 3)] * 3), st.sampled_from(["u1", "u2", "f4"]))
 @pytest.mark.slow
 def test_any_hyperstack_is_given_back_whole(counts, dtype):

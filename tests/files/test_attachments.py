@@ -1,4 +1,4 @@
-"""Metadata that points at something which is dropped, moved or turned."""
+"""Metadata that points at something which is dropped, moved or rotated."""
 
 import hashlib
 import io
@@ -86,7 +86,7 @@ def test_extended_xmp_is_kept(suffix, tmp_path):
 
 
 @pytest.mark.parametrize("orientation", range(2, 9))
-def test_regions_turn_with_the_picture(orientation, tmp_path):
+def test_regions_rotate_with_the_picture(orientation, tmp_path):
     pixels, exif = np.zeros((40, 80), "u1"), Image.Exif()
     pixels[8:16, 8:32], exif[274] = 255, orientation
     regions = (

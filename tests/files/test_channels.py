@@ -75,7 +75,7 @@ def test_each_channels_blur_is_found(tmp_path, capsys):
     assert [float(each.removeprefix("disc:")) for each in found] == pytest.approx([3, 6], rel=0.07)
 
 
-def test_a_doubt_in_a_channel_that_is_not_on_show_counts(tmp_path):
+def test_low_confidence_in_a_channel_that_is_not_shown_counts(tmp_path):
     write_stack(tmp_path / "a.tif", SHARP)
     sure = Finding(DiscBlur(2), 0.01, "", (), (0, 0, 8, 8))
     findings = [sure, replace(sure, blur=DiscBlur(4), confidence=0.4, verdict="unsure")]
@@ -88,7 +88,7 @@ def test_a_doubt_in_a_channel_that_is_not_on_show_counts(tmp_path):
     assert (document.is_doubtful, document.study.blur) == (True, DiscBlur(4))
 
 
-def test_a_study_keeps_them_and_its_command_leaves_a_channel_alone(tmp_path, capsys):
+def test_a_study_keeps_each_channels_blur_and_its_command_leaves_a_channel_alone(tmp_path, capsys):
     blurred, source = write_stack(tmp_path / "a.tif", SHARP), open_source(tmp_path / "a.tif", 1)
     study = Study.default("restore").with_channels([None, DiscBlur(4)], 1)
     write_study(tmp_path / "s.json", study, source, None)

@@ -1,4 +1,4 @@
-"""RAW files from a simulated sensor, whose light is known."""
+"""RAW files from a simulated sensor, whose exposure is known."""
 
 import io
 import struct
@@ -45,31 +45,31 @@ def test_the_solver_is_told_the_tone_curve_and_finds_the_white_level(tmp_path):
     assert (response.tone.gamma, response.ceilings) == (2, (1, 1, 1))
 
 
-def test_a_sensor_that_clips_below_its_stated_white_still_gives_white_lamps(tmp_path):
+def test_a_sensor_that_clips_below_its_stated_white_still_gives_white_highlights(tmp_path):
     mosaic = np.minimum(raws.counts(CHART), 13_500)
     picture = read_picture(raws.write_dng(tmp_path / "a.dng", mosaic))
     assert picture.pixels[36, 60] == pytest.approx([1, 1, 1], abs=0.002)
 
 
-def test_it_is_saved_as_a_16_bit_tiff_with_true_colours_a_profile_and_its_exif(dng, tmp_path):
+def test_raw_is_saved_as_a_16_bit_tiff_with_true_colours_a_profile_and_its_exif(dng, tmp_path):
     assert main(["deblur", str(dng), "-o", f"{tmp_path}/out/", "--blur", "gaussian:0.5"]) == 0
     with tifffile.TiffFile(tmp_path / "out/a.tif") as tiff:
         page = tiff.pages.first
         assert page.dtype == np.uint16
-        (grey, red, dark), (blue, light, lamp) = page.asarray()[12::24, 12::24] / 65535
+        (grey, red, dark), (blue, light, highlight) = page.asarray()[12::24, 12::24] / 65535
         assert (page.tags["Model"].value, page.tags["Artist"].value) == ("Model One", "The owner")
         assert "DNGVersion" not in page.tags
         profile = ImageCms.ImageCmsProfile(io.BytesIO(page.iccprofile)).profile
     assert profile.red_colorant[0] == pytest.approx((0.436, 0.222, 0.014), abs=0.002)
     assert grey == pytest.approx([0.46] * 3, abs=0.01)  # 18% in sRGB
     assert max(map(np.ptp, (dark, light))) < 0.01
-    assert lamp.min() > 0.99
+    assert highlight.min() > 0.99
     assert red[1] == pytest.approx(red[2], abs=0.01)  # as it was before the filters mixed them
     assert blue[1] == pytest.approx(grey[1], abs=0.01)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
-def test_it_and_its_preview_are_upright(orientation, tmp_path):
+def test_the_picture_and_its_preview_are_upright(orientation, tmp_path):
     small = (255 * CHART.clip(0, 1)).astype("u1")
     path = raws.write_dng(
         tmp_path / "a.dng", raws.counts(CHART), preview=small, orientation=orientation
@@ -91,7 +91,7 @@ def test_the_raw_file_is_never_written(dng, tmp_path):
     assert dng.read_bytes() == before
 
 
-def test_a_cut_file_and_an_unknown_camera_are_told_apart(dng, tmp_path):
+def test_a_truncated_file_and_an_unknown_camera_are_told_apart(dng, tmp_path):
     dng.write_bytes(dng.read_bytes()[:-2000])
     with pytest.raises(InputError, match="cut short"):
         read_picture(dng)
@@ -107,13 +107,13 @@ def test_a_cut_file_and_an_unknown_camera_are_told_apart(dng, tmp_path):
         read_picture(path)
 
 
-def test_a_cut_rw2_is_refused_though_libraw_would_fill_it_in(tmp_path):
+def test_a_truncated_rw2_is_refused_though_libraw_would_fill_it_in(tmp_path):
     tags = {2: 280, 3: 200, 45: 4, 280: 512}
     lines = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
     whole = (b"IIU\0\x08\0\0\0\x04\0" + lines).ljust(512 + 280 * 200 * 16 // 14, b"\0")
-    assert not raw_metadata.read(whole).is_cut_short
+    assert not raw_metadata.read(whole).is_truncated
     (tmp_path / "a.rw2").write_bytes(whole[:-2000])
-    assert raw_metadata.read(whole[:-2000]).is_cut_short
+    assert raw_metadata.read(whole[:-2000]).is_truncated
     with pytest.raises(InputError, match="cut short"):
         read_picture(tmp_path / "a.rw2")
 
@@ -126,7 +126,7 @@ def test_the_exif_goes_into_a_jpeg_too(dng, tmp_path):
 
 
 @pytest.mark.slow
-def test_it_restores_better_than_the_same_exposures_jpeg(tmp_path):
+def test_raw_restores_better_than_the_same_exposures_jpeg(tmp_path):
     kernel = DiscBlur(3).kernel()
     raw, jpeg, truth = exposure(sample("astronaut.png", 128), kernel, tmp_path, night=False)
     from_jpeg, from_raw = (

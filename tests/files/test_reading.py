@@ -185,7 +185,7 @@ def test_lab_tiff_is_what_littlecms_gives():
     np.testing.assert_allclose(255 * picture.pixels[0, :2], colours[0, :2], atol=1)
 
 
-def test_a_deep_palette_keeps_its_depth_and_imagejs_only_tints():
+def test_a_deep_palette_keeps_its_depth_and_imagejs_affects_only_the_display():
     palette = np.random.default_rng(0).integers(65536, size=(3, 256), dtype=np.uint16)
     picture = tiff(GREY, colormap=palette, photometric="palette")
     assert picture.bits == 16
@@ -218,7 +218,7 @@ def test_exif_in_png_text_is_applied():
 
 
 @pytest.mark.parametrize(("jfif", "in_exif", "expected"), [(72, 300, 300), (600, 72, 600)])
-def test_a_placeholder_resolution_gives_way(jfif, in_exif, expected):
+def test_a_placeholder_resolution_yields_to_the_exif_one(jfif, in_exif, expected):
     exif = Image.Exif()
     exif.update({282: in_exif, 283: in_exif, 296: 2})
     data = saved(Image.fromarray(COLOUR), "JPEG", dpi=(jfif, jfif), exif=exif)

@@ -119,7 +119,7 @@ def test_frames_and_pages_of_any_size_become_a_tiff(tmp_path, capsys):
             assert [page.shape for page in tiff.pages] == shapes
 
 
-def test_without_it_the_note_names_the_option(tmp_path, capsys):
+def test_without_page_all_the_note_names_the_option(tmp_path, capsys):
     tifffile.imwrite(tmp_path / "a.tif", LEVELS, imagej=True)
     assert (
         main(["deblur", str(tmp_path / "a.tif"), "-o", str(tmp_path / "b.tif"), "--blur", "disc:2"])

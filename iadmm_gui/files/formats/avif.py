@@ -24,7 +24,9 @@ def decode(file: BinaryIO, page: int) -> Stored:
     file.seek(0)
     data = file.read()
     head = b"".join(content for kind, content in boxes(data) if kind in (b"meta", b"moov"))
-    metadata = stored.metadata.with_extras(*[Extra("HDR gain map")] * (_GAIN_MAP in head))
+    metadata = stored.metadata
+    if _GAIN_MAP in head:
+        metadata = metadata.with_extras(Extra("HDR gain map"))
     if (at := head.find(_CODES)) >= 0:
         tags = from_codes(*struct.unpack_from(">HH", head, at + len(_CODES)))
         metadata = replace(metadata, colour_tags=tags)
@@ -41,7 +43,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
 
 
 def encode(stored: Stored, name: str) -> bytes:
-    """Pillow would rebuild the EXIF data, and so break a maker note."""
+    """Encode with imagecodecs. Pillow would rebuild the EXIF block, and so break a maker note."""
     primaries, transfer = to_codes(stored.metadata.colour_tags) or _SRGB
     is_grey = stored.samples.shape[2] < 3
     data = imagecodecs.avif_encode(
@@ -59,7 +61,7 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def _with_metadata(data: bytes, metadata: Metadata) -> bytes:
-    """For a file as libavif lays it out: `meta` and then `mdat`, and item 1 is the picture."""
+    """Add EXIF, XMP and ICC to a file from libavif: `meta`, then `mdat`, with the image item 1."""
     top = dict(boxes(data))
     meta, pixels = dict(boxes(top[b"meta"][4:])), top[b"mdat"]
     # Each item's number, source and count of extents, and then its offset and length.
@@ -93,6 +95,6 @@ def _with_metadata(data: bytes, metadata: Metadata) -> bytes:
 def _with_profile(item_properties: bytes, icc: bytes) -> bytes:
     parts = dict(boxes(item_properties))
     properties, links = parts[b"ipco"] + box(b"colr", b"prof", icc), bytearray(parts[b"ipma"])
-    links[10] += 1  # how many the first item has
+    links[10] += 1  # the first item's count of properties
     links.insert(10 + links[10], len(list(boxes(properties))))
     return box(b"ipco", properties) + box(b"ipma", bytes(links))

@@ -1,11 +1,11 @@
-"""The boxes that AVIF, JPEG XL and Canon's CR3 are made of."""
+"""ISO base media (ISOBMFF) boxes, which AVIF, JPEG XL and Canon's CR3 are made of."""
 
 import struct
 from collections.abc import Iterator
 
 
 def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Each one's kind and content."""
+    """Each box's four-letter type and content."""
     position = 0
     while position + 8 <= len(data):
         (size, kind), start = struct.unpack_from(">I4s", data, position), position + 8

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, cast
 from iadmm_gui.files.stored import Stored
 
 RAW = "RAW"
-"""It is read and never written, so it is not among the `FORMATS`."""
+"""RAW is read and never written, so it is not among the `FORMATS`."""
 
 RAW_SUFFIXES: tuple[str, ...] = (".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2")
 RAW_SUFFIXES += (".nrw", ".pef", ".srw", ".rwl", ".crw", ".3fr", ".iiq")
@@ -22,9 +22,9 @@ Encode = Callable[[Stored, str], bytes]
 
 @dataclass(frozen=True)
 class Format:
-    """A format's file names and capacities. Those of metadata are in bytes.
+    """A format's suffixes and limits. The limits on metadata are in bytes.
 
-    A lossy one has a usual `quality`.
+    `quality` is a lossy format's default. `holds_any_number` means floats and signed integers too.
     """
 
     name: str
@@ -52,7 +52,7 @@ def decoder_of(name: str) -> Decode:
 
 
 def _module(name: str) -> Any:
-    """Imported on first use, so that start-up pays for no image library."""
+    """A format's module, imported on first use so that start-up loads no image library."""
     return importlib.import_module(f"{__package__}.{name}")  # noqa: TID251
 
 

@@ -12,7 +12,7 @@ from iadmm_gui.files.picture import TIMING, Extra, Metadata
 from iadmm_gui.files.stored import Stored, apply_palette, bands, require_page
 from solver.basics import Array
 
-Image.MAX_IMAGE_PIXELS = None  # `limits` decides
+Image.MAX_IMAGE_PIXELS = None  # `limits.py` checks the size instead
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
@@ -37,8 +37,10 @@ def decode(file: BinaryIO, page: int) -> Stored:
             image.info.get("exif"),
             dpi,
             xmp=image.info.get("xmp"),
-            extras=(TIMING,) * (page_count > 1) + (Extra("comment"),) * ("comment" in image.info),
+            extras=(TIMING,) if page_count > 1 else (),
         )
+        if "comment" in image.info:
+            metadata = metadata.with_extras(Extra("comment"))
     return Stored(samples, 8, has_alpha, metadata, page_count)
 
 
@@ -73,11 +75,11 @@ def _samples(image: Image.Image) -> tuple[Array, bool]:
     if image.mode == "CMYK":
         return _copy(image, "CMYK"), False
     mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
-    return _copy(image, mode + "A" * has_alpha), has_alpha
+    return _copy(image, f"{mode}A" if has_alpha else mode), has_alpha
 
 
 def _copy(image: Image.Image, mode: str) -> Array:
-    """In bands, because `np.asarray(image)` makes two whole copies and holds the GIL."""
+    """Copy to an array in bands. `np.asarray(image)` makes two whole copies and holds the GIL."""
     samples = np.empty((image.height, image.width, len(mode)), np.uint8)
     for rows in bands(image.height, image.width):
         band = image.crop((0, rows.start, image.width, rows.stop))

@@ -7,9 +7,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from iadmm_gui.files.extras import optional_library
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
+from iadmm_gui.files.optional import optional_library
 from iadmm_gui.files.picture import Extra, Metadata
 from iadmm_gui.files.stored import Stored, require_page
 from solver import InputError
@@ -19,12 +19,12 @@ _BLOCK = 2880
 # These describe the stored numbers, which change.
 _STALE_CARDS = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
 _HEADER, _OTHERS = "FITS header", "rest of the FITS file"
-_MOST_CARRIED = 2**28
+_MAX_COPIED_BYTES = 2**28
 
 
 def decode(file: BinaryIO, page: int) -> Stored:
-    """Three planes are red, green and blue, unless the header gives their axis another meaning."""
-    size, (units, image) = file.seek(0, io.SEEK_END), _first_image(file)
+    """Read one plane. Three planes are RGB, unless the header gives their axis another meaning."""
+    size, (hdus, image) = file.seek(0, io.SEEK_END), _first_image(file)
     *outer, height, width = image.shape
     is_colour = outer == [3] and str(image.header.get("CTYPE3", "")).upper() in ("", "RGB")
     require_readable_size(width, height, 3 if is_colour else 1, abs(image.header["BITPIX"]))
@@ -34,22 +34,22 @@ def decode(file: BinaryIO, page: int) -> Stored:
         and image.fileinfo()["datLoc"] + image.size > size
     ):
         raise InputError(TRUNCATED)
-    headers = [unit.header.tostring() for unit in dict.fromkeys([units[0], image])]
+    headers = [hdu.header.tostring() for hdu in dict.fromkeys([hdus[0], image])]
     extras, (start, end) = [Extra(_HEADER, "FITS", headers)], _span(image)
-    if len(units) > len(headers) or (image is not units[0] and units[0].size):
-        is_carried = count == 1 and size - (end - start) < _MOST_CARRIED
-        others = is_carried and (_read(file, 0, start), _read(file, end, _span(units[-1])[1]))
+    if len(hdus) > len(headers) or (image is not hdus[0] and hdus[0].size):
+        is_copied = count == 1 and size - (end - start) < _MAX_COPIED_BYTES
+        others = is_copied and (_read(file, 0, start), _read(file, end, _span(hdus[-1])[1]))
         extras.append(Extra(_OTHERS, "FITS" if others else None, others, in_stack=True))
     place = () if is_colour else tuple(map(int, np.unravel_index(page, outer)))
     planes = np.array(image.section[(*place, ...)], ndmin=3, copy=None)
     samples = np.moveaxis(planes, 0, 2).astype(planes.dtype.newbyteorder("="))
-    notes = ["Only its first image is restored."] * (sum(map(_is_image, units)) > 1)
+    notes = ("Only its first image is restored.",) if sum(map(_is_image, hdus)) > 1 else ()
     metadata = Metadata(extras=tuple(extras))
-    return Stored(samples, 8 * samples.itemsize, False, metadata, count, notes=tuple(notes))
+    return Stored(samples, 8 * samples.itemsize, False, metadata, count, notes=notes)
 
 
 def encode(stored: Stored, name: str) -> bytes:
-    """Colour becomes three planes."""
+    """Write one image. Colour becomes three planes."""
     planes, file = np.moveaxis(stored.samples, 2, 0), io.BytesIO()
     primary, own = _headers(stored, planes.shape[1:] if len(planes) == 1 else planes.shape)
     before, after = stored.metadata.extra(_OTHERS) or (primary, b"")
@@ -59,7 +59,7 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def write_planes(file: BinaryIO, source: BinaryIO, pages: Iterable[Stored]) -> None:
-    """All the planes of the `source`'s first image, amid its other units as they are."""
+    """Write `pages` in place of the `source`'s first image, and copy its other HDUs unchanged."""
 
     def planes() -> Iterable[Array]:
         for index, stored in enumerate(pages):
@@ -67,12 +67,12 @@ def write_planes(file: BinaryIO, source: BinaryIO, pages: Iterable[Stored]) -> N
                 file.write(_headers(stored, None)[1])
             yield stored.samples[..., 0]
 
-    units, image = _first_image(source)
-    (start, end), last = _span(image), _span(units[-1])[1]
+    hdus, image = _first_image(source)
+    (start, end), last = _span(image), _span(hdus[-1])[1]
     file.write(_read(source, 0, start))
     _write_data(file, planes())
-    for position in range(end, last, _MOST_CARRIED):
-        file.write(_read(source, position, min(position + _MOST_CARRIED, last)))
+    for position in range(end, last, _MAX_COPIED_BYTES):
+        file.write(_read(source, position, min(position + _MAX_COPIED_BYTES, last)))
 
 
 def _library() -> Any:
@@ -80,38 +80,39 @@ def _library() -> Any:
 
 
 def _first_image(file: BinaryIO) -> tuple[Any, Any]:
-    """All the units, and that one."""
+    """The file's header-data units (HDUs), and the first of them that is an image."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     # Left open, since closing it would close the caller's file.
-    units = _library().HDUList.fromfile(file, mode="readonly", memmap=False, uint=True)
-    if (image := next(filter(_is_image, units), None)) is None:
+    hdus = _library().HDUList.fromfile(file, mode="readonly", memmap=False, uint=True)
+    if (image := next(filter(_is_image, hdus), None)) is None:
         raise InputError(
             TRUNCATED if size % _BLOCK else "it holds no image, only tables or spectra"
         )
-    return units, image
+    return hdus, image
 
 
-def _is_image(unit: Any) -> bool:
-    return bool(unit.is_image and len(unit.shape) > 1)
+def _is_image(hdu: Any) -> bool:
+    return bool(hdu.is_image and len(hdu.shape) > 1)
 
 
-def _span(unit: Any) -> tuple[int, int]:
-    place = unit.fileinfo()
+def _span(hdu: Any) -> tuple[int, int]:
+    place = hdu.fileinfo()
     return place["hdrLoc"], place["datLoc"] + place["datSpan"]
 
 
 def _read(file: BinaryIO, start: int, end: int) -> bytes:
-    """With the padding that some programs leave off a file's end."""
+    """Read a range of bytes, adding the final padding that some programs omit."""
     file.seek(start)
     data = file.read(max(0, end - start))
     return data + bytes(-len(data) % _BLOCK)
 
 
 def _headers(stored: Stored, shape: tuple[int, ...] | None) -> tuple[bytes, bytes]:
-    """The source's own, for data of this `shape` or else of the source's.
+    """Two headers based on the source's, for data of this `shape`, or else the source's shape.
 
-    The first is that of a primary unit without data, and is empty if the image is the primary.
+    The second is the image's. The first is a primary HDU without data, or empty if the image is
+    itself the primary.
     """
     library = _library()
     *leading, header = [
@@ -123,17 +124,17 @@ def _headers(stored: Stored, shape: tuple[int, ...] | None) -> tuple[bytes, byte
         for card in _STALE_CARDS:
             each.remove(card, ignore_missing=True, remove_all=True)
     # Astropy sets the cards for the shape and type from the data, which need take no memory.
-    blank = np.broadcast_to(_signed(stored.samples[0, 0, :1]), shape)
-    unit = (library.ImageHDU if leading else library.PrimaryHDU)(blank, header)
-    if zero := _zero(stored.samples.dtype):
-        unit.header.update(BSCALE=1, BZERO=zero)
-    unit.header.add_history("Deblurred by IADMM Deblur")
-    primary = library.PrimaryHDU(header=leading[0]).header if leading else unit.header
+    blank = np.broadcast_to(_as_fits_type(stored.samples[0, 0, :1]), shape)
+    hdu = (library.ImageHDU if leading else library.PrimaryHDU)(blank, header)
+    if zero := _bzero(stored.samples.dtype):
+        hdu.header.update(BSCALE=1, BZERO=zero)
+    hdu.header.add_history("Deblurred by IADMM Deblur")
+    primary = library.PrimaryHDU(header=leading[0]).header if leading else hdu.header
     if leading or "EXTEND" in header:
         axes = primary["NAXIS"]
         primary.set("EXTEND", True, after=f"NAXIS{axes or ''}")
-    first, own = (each.tostring().encode("ascii", "replace") for each in (primary, unit.header))
-    return first * bool(leading), own
+    first, own = (each.tostring().encode("ascii", "replace") for each in (primary, hdu.header))
+    return first if leading else b"", own
 
 
 def _size(header: Any) -> int:
@@ -143,21 +144,21 @@ def _size(header: Any) -> int:
 
 def _write_data(file: BinaryIO, planes: Iterable[Array]) -> None:
     for plane in planes:
-        file.write(_signed(plane).tobytes())
+        file.write(_as_fits_type(plane).tobytes())
     file.write(bytes(-file.tell() % _BLOCK))
 
 
-def _zero(dtype: np.dtype[np.generic]) -> int:
-    """FITS has unsigned bytes, and signed integers otherwise. The other kinds are offset."""
+def _bzero(dtype: np.dtype[np.generic]) -> int:
+    """The BZERO offset for a type. FITS stores only unsigned bytes and signed wider integers."""
     if dtype.kind == "f" or (dtype.kind == "u") == (dtype.itemsize == 1):
         return 0
     return 1 << (8 * dtype.itemsize - 1) if dtype.kind == "u" else -128
 
 
-def _signed(values: Array) -> Array:
+def _as_fits_type(values: Array) -> Array:
     dtype = values.dtype
     if dtype.kind == "f":
         return values.astype(f">f{max(4, dtype.itemsize)}")
-    if _zero(dtype):
-        values = values ^ dtype.type(_zero(dtype))
+    if _bzero(dtype):
+        values = values ^ dtype.type(_bzero(dtype))
     return values.astype("u1" if dtype.itemsize == 1 else f">i{dtype.itemsize}")

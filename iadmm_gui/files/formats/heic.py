@@ -43,7 +43,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
             extras=tuple(Extra(name) for key, name in _ATTACHED.items() if info.get(key)),
         ),
         len(images),
-        orientation=1,  # libheif has turned it already, and the EXIF tag only repeats that
+        orientation=1,  # libheif has already applied the rotation that EXIF states
         premultiplied=image.premultiplied_alpha,
     )
 

@@ -1,4 +1,4 @@
-"""What ImageJ keeps of a plane beyond its values: how to read them, and how to show them."""
+"""ImageJ's metadata for a plane: intensity calibration, display range, labels and lookup table."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ _BINARY = ("Info", "Labels", "ROI", "Overlays", "Properties")
 
 
 def extras(page: TiffPage, index: int, channel: int) -> Iterator[Extra]:
-    """Their content has TIFF tags by number, and ImageJ's fields by name."""
+    """A plane's calibration and annotations. Each content maps ImageJ's field names to values."""
     fields: dict[str, Any] = page.parent.imagej_metadata or {}
     if calibration := {key: fields[key] for key in _CALIBRATION if key in fields}:
         yield Extra("intensity calibration", "TIFF", calibration)
@@ -49,15 +49,15 @@ def as_tags(fields: dict[str, Any], byte_order: ByteOrder) -> Tags:
     return tags
 
 
-def _lookup_table(page: TiffPage, channels_own: Any) -> Tags:
+def _lookup_table(page: TiffPage, channel_table: Any) -> Tags:
     if page.samplesperpixel > 1:
         return {}
     tags: Tags = {}
     if page.photometric != PHOTOMETRIC.MINISBLACK:
         tags[Tag.PHOTOMETRIC] = (SHORT, [page.photometric])
     table = page.parent.pages.first.colormap
-    if channels_own is not None:
-        table = channels_own.astype(np.uint16) << 8
+    if channel_table is not None:
+        table = channel_table.astype(np.uint16) << 8
         if page.bitspersample == 8:
             tags[Tag.PHOTOMETRIC] = (SHORT, [PHOTOMETRIC.PALETTE])
     if table is not None:
@@ -66,7 +66,7 @@ def _lookup_table(page: TiffPage, channels_own: Any) -> Tags:
 
 
 def _nth(values: Any, index: int) -> Any:
-    """tifffile gives a single value without its list."""
+    """An item of a list, or None. tifffile gives a single value without a list around it."""
     values = values if isinstance(values, list) else [values]
     return values[index] if index < len(values) else None
 

@@ -1,4 +1,4 @@
-"""JPEG. Pillow reads only 8 bits, so the deeper kinds from instruments go to imagecodecs."""
+"""JPEG. Pillow reads only 8 bits, so 12-bit and deeper files go to imagecodecs."""
 
 import re
 import struct
@@ -9,9 +9,9 @@ from typing import BinaryIO
 import numpy as np
 
 from iadmm_gui.files import exif, xmp
-from iadmm_gui.files.captions import as_photoshop_resource, from_photoshop_resources
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.formats import eight_bit
+from iadmm_gui.files.iptc import as_photoshop_resource, from_photoshop_resources
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.picture import CREDENTIALS, Extra, Metadata
 from iadmm_gui.files.stored import Stored, require_page
@@ -21,11 +21,11 @@ Segments = list[tuple[int, bytes]]
 
 _FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _END, _APP1, _APP2, _APP11, _APP13, _COMMENT = 0xD9, 0xE1, 0xE2, 0xEB, 0xED, 0xFE
-_MAKERS_OWN = (*range(0xE3, 0xEB), 0xEC, 0xEF)
-_MARKER = re.compile(rb"\xff([^\0\x01\xd0-\xd8\xff])")  # of those that start a segment, or end all
-_XMP, _MORE_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+_VENDOR_MARKERS = (*range(0xE3, 0xEB), 0xEC, 0xEF)
+_MARKER = re.compile(rb"\xff([^\0\x01\xd0-\xd8\xff])")  # a segment's start, or the image's end
+_XMP, _EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _ICC, _PHOTOSHOP = b"ICC_PROFILE\0", b"Photoshop 3.0\0"
-_ROOM = 65_400
+_SEGMENT_BYTES = 65_400
 _ATTACHED = {
     rb"ftyp(mp4|iso|qt)": "attached video",
     rb"\xff\xd8\xff[\xdb\xe0-\xef]": "attached picture (a gain map, depth map or preview)",
@@ -66,7 +66,7 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The end marker's content is whatever follows it."""
+    """Each segment's marker and content. The end marker's content is whatever follows it."""
     position = 2
     while found := _MARKER.search(data, position):
         marker, start = found[1][0], found.end()
@@ -84,16 +84,20 @@ def _metadata(segments: Segments) -> Metadata:
 
     packet = next(iter(contents(_APP1, _XMP)), None)
     # Each piece starts with the digest that the first packet names, the length, and its offset.
-    pieces = sorted(each for each in contents(_APP1, _MORE_XMP) if each[:32] in (packet or b""))
+    pieces = sorted(each for each in contents(_APP1, _EXTENDED_XMP) if each[:32] in (packet or b""))
     if packet and pieces:
         packet = xmp.joined(packet, b"".join(each[40:] for each in pieces))
     resources, trailer = b"".join(contents(_APP13, _PHOTOSHOP)), b"".join(contents(_END))
     attached = [name for pattern, name in _ATTACHED.items() if re.search(pattern, trailer)]
     extras = [Extra(name) for name in attached[:-1] or attached]
-    extras += [Extra("comment", "JPEG", contents(_COMMENT))] * bool(contents(_COMMENT))
-    extras += [CREDENTIALS] * bool(contents(_APP11, b"JP"))
-    extras += [Extra("maker's private data")] * any(map(contents, _MAKERS_OWN))
-    extras += [Extra("Photoshop path")] * (b"8BIM\x07\xd0" in resources)
+    if contents(_COMMENT):
+        extras.append(Extra("comment", "JPEG", contents(_COMMENT)))
+    if contents(_APP11, b"JP"):
+        extras.append(CREDENTIALS)
+    if any(map(contents, _VENDOR_MARKERS)):
+        extras.append(Extra("maker's private data"))
+    if b"8BIM\x07\xd0" in resources:
+        extras.append(Extra("Photoshop path"))
     return Metadata(
         icc=b"".join(each[2:] for each in sorted(contents(_APP2, _ICC))) or None,
         exif=b"".join(contents(_APP1, exif.PREFIX)) or None,
@@ -104,10 +108,11 @@ def _metadata(segments: Segments) -> Metadata:
 
 
 def _xmp_segments(packet: bytes) -> Iterator[bytes]:
-    if len(packet) <= _ROOM:
+    if len(packet) <= _SEGMENT_BYTES:
         yield _XMP + packet
         return
-    first, rest, digest = xmp.split(packet, _ROOM)
+    first, rest, digest = xmp.split(packet, _SEGMENT_BYTES)
     yield _XMP + first
-    for start in range(0, len(rest), _ROOM):
-        yield _MORE_XMP + digest + struct.pack(">II", len(rest), start) + rest[start:][:_ROOM]
+    for start in range(0, len(rest), _SEGMENT_BYTES):
+        piece = rest[start : start + _SEGMENT_BYTES]
+        yield _EXTENDED_XMP + digest + struct.pack(">II", len(rest), start) + piece

@@ -24,7 +24,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
     frames = imagecodecs.jpegxl_decode(data, keeporientation=True)
     colours = 1 if header.is_grey else 3
     channels = colours + header.has_alpha
-    if header.other_channels and header.is_grey:  # which come as planes
+    if header.other_channels and header.is_grey:  # they are decoded as separate planes
         channels += header.other_channels
         frames = frames.reshape(-1, channels, header.height, header.width).transpose(0, 2, 3, 1)
     frames = frames.reshape(-1, header.height, header.width, channels)
@@ -32,7 +32,10 @@ def decode(file: BinaryIO, page: int) -> Stored:
     icc, notes = (None, ()) if header.is_srgb else _profile(data)
     exif = parts.get(b"Exif")
     extras = [extra for kind, extra in _ATTACHED.items() if kind in parts]
-    extras += [TIMING] * header.is_animated + [Extra("extra channel")] * bool(header.other_channels)
+    if header.is_animated:
+        extras.append(TIMING)
+    if header.other_channels:
+        extras.append(Extra("extra channel"))
     return Stored(
         frames[page, ..., : colours + header.has_alpha],
         8 * frames.itemsize if frames.dtype.kind == "f" else header.bits,
@@ -51,7 +54,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
 
 
 def encode(stored: Stored, name: str) -> bytes:
-    """Without loss. imagecodecs takes no profile, and labels deep samples as linear light."""
+    """Encode losslessly, then relabel: imagecodecs takes no profile, and tags deep data linear."""
     samples, metadata = stored.samples, stored.metadata
     data = imagecodecs.jpegxl_encode(
         samples[..., 0] if samples.shape[2] == 1 else samples,
@@ -61,7 +64,7 @@ def encode(stored: Stored, name: str) -> bytes:
         usecontainer=False,
     )
     parts = {
-        b"jxll": b"\x0a" * (stored.bits > _LEVEL_5_BITS),
+        b"jxll": b"\x0a" if stored.bits > _LEVEL_5_BITS else None,
         b"Exif": metadata.exif and bytes(4) + metadata.exif,
         b"xml ": metadata.xmp,
         b"jxlc": relabelled(_parts(bytes(data))[b"jxlc"], metadata.icc),
@@ -70,14 +73,15 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def _parts(data: bytes) -> dict[bytes, bytes]:
-    """The first box of each kind, with the codestream whole."""
+    """The first box of each type, with the codestream's pieces joined under `jxlc`."""
     if data.startswith(_CODESTREAM):
         return {b"jxlc": data}
     parts, pieces = dict[bytes, bytes](), []
     for kind, content in boxes(data):
         if kind == b"brob" and content[:4] in (b"Exif", b"xml "):
             kind, content = content[:4], bytes(imagecodecs.brotli_decode(content[4:], out=2**24))
-        pieces += [content[4:]] * (kind == b"jxlp")
+        if kind == b"jxlp":
+            pieces.append(content[4:])
         parts.setdefault(kind, content)
     return {b"jxlc": b"".join(pieces)} | parts
 

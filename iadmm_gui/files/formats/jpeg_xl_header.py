@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-# A field takes one of four forms, each a least value and a count of further bits.
+# The standard's U32 field takes one of four forms, each an offset and a count of further bits.
 Forms = tuple[tuple[int, int], ...]
 
 _ASPECTS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _ENUM: Forms = ((0, 0), (1, 0), (2, 4), (18, 6))
-_ALPHA, _SPOT, _MOSAIC = 0, 2, 5
+_ALPHA, _SPOT, _CFA = 0, 2, 5
 _GREY, _D65, _SRGB_PRIMARIES, _SRGB_CURVE, _CUSTOM = 1, 1, 1, 13, 2
-_LONGEST = 2**12
+_MAX_HEADER_BYTES = 2**12
 
 
 class _Bits:
@@ -31,7 +31,7 @@ class _Bits:
 
 @dataclass
 class Header:
-    """`colour_span` is where, in bits, the colour encoding of an ordinary still picture lies."""
+    """The header's fields. `colour_span` is the range of bits that holds the colour encoding."""
 
     width: int
     height: int
@@ -47,10 +47,10 @@ class Header:
 
 
 def read_header(codestream: bytes) -> Header:
-    bits = _Bits(codestream[:_LONGEST])
+    bits = _Bits(codestream[:_MAX_HEADER_BYTES])
     bits.take(16)
     header = Header(*_size(bits))
-    if bits.take():  # all is as usual
+    if bits.take():  # all_default
         return header
     if bits.take():
         header.orientation = bits.take(3) + 1
@@ -82,18 +82,19 @@ def read_header(codestream: bytes) -> Header:
 
 
 def relabelled(codestream: bytes, icc: bytes | None) -> bytes:
-    """A lossless still picture from libjxl, said to be in this profile or else in sRGB."""
+    """Set the colour encoding of a lossless still from libjxl to this profile, or else to sRGB."""
     header = read_header(codestream)
     start, end = header.colour_span
     bits = _Bits()
-    bits.put(_Bits(codestream[:_LONGEST]).take(start), start)
+    bits.put(_Bits(codestream[:_MAX_HEADER_BYTES]).take(start), start)
     bits.put(bool(icc) << 1 | header.is_grey << 2, 4)
     if not icc:
-        for value in (_D65, *[_SRGB_PRIMARIES] * (not header.is_grey)):
-            bits.put(value, 2)
+        bits.put(_D65, 2)
+        if not header.is_grey:
+            bits.put(_SRGB_PRIMARIES, 2)
         bits.put((2 | (_SRGB_CURVE - 2) << 2) << 1, 7)
         bits.put(1, 2)  # relative colorimetric
-    bits.put(0b100, 3)  # no extensions, and the usual transforms
+    bits.put(0b100, 3)  # no extensions, and the default transforms
     if icc:
         _put_profile(bits, icc)
     # The frames begin at the next whole byte.
@@ -101,7 +102,7 @@ def relabelled(codestream: bytes, icc: bytes | None) -> bytes:
 
 
 def _is_srgb(bits: _Bits, is_grey: bool) -> bool:
-    """By its white, primaries and curve."""
+    """Whether the white point, primaries and transfer function are those of sRGB."""
     white = bits.field(*_ENUM)
     primaries = _SRGB_PRIMARIES if is_grey or white == _CUSTOM else bits.field(*_ENUM)
     if _CUSTOM in (white, primaries) or bits.take():
@@ -136,34 +137,34 @@ def _depth(bits: _Bits) -> int:
     if not bits.take():
         return bits.field((8, 0), (10, 0), (12, 0), (1, 6))
     depth = bits.field((32, 0), (16, 0), (24, 0), (1, 6))
-    bits.take(4)  # the exponent's share
+    bits.take(4)  # the number of exponent bits
     return depth
 
 
 def _channel(bits: _Bits) -> tuple[int, bool]:
-    """Its kind, and whether the colour is premultiplied by it."""
+    """An extra channel's type, and whether the colour is premultiplied by it."""
     if bits.take():
         return _ALPHA, False
     kind = bits.field(*_ENUM)
     _depth(bits)
     bits.field((0, 0), (3, 0), (4, 0), (1, 3))
     bits.take(8 * bits.field((0, 0), (0, 4), (16, 5), (48, 10)))  # its name
-    if kind == _MOSAIC:
+    if kind == _CFA:
         bits.field((1, 0), (0, 2), (3, 4), (19, 8))
     bits.take(64 * (kind == _SPOT))
     return kind, kind == _ALPHA and bool(bits.take())
 
 
 def _put_profile(bits: _Bits, icc: bytes) -> None:
-    """In the plainest way that the format allows: one insertion, and eight bits to a byte."""
+    """Write an ICC profile in the simplest valid way: one insert command, and 8-bit codes."""
     commands = b"\0\x01" + _varint(len(icc) - 128)
-    differences = bytes((a - b) % 256 for a, b in zip(icc, _expected_opening(icc), strict=False))
+    differences = bytes((a - b) % 256 for a, b in zip(icc, _predicted_header(icc), strict=False))
     stream = _varint(len(icc)) + _varint(len(commands)) + commands + differences + icc[128:]
     bits.put(3 | (len(stream) & 0xFFF) << 2, 14)
     for shift in range(12, len(stream).bit_length(), 8):
         bits.put(1 | (len(stream) >> shift & 0xFF) << 1, 9)
     bits.put(0, 1)
-    # No copying, one context, a prefix code, whole tokens, and 256 symbols.
+    # No LZ77, one context, a prefix code, whole tokens, and 256 symbols.
     for value, count in ((0, 1), (1, 3), (1, 1), (15, 4), (1, 1), (7, 4), (127, 7)):
         bits.put(value, count)
     bits.put(0, 2 + 2 * 10)  # of the 18 code lengths only the eleventh, which is 8, is used
@@ -173,8 +174,8 @@ def _put_profile(bits: _Bits, icc: bytes) -> None:
     bits.put(int.from_bytes(stream.translate(mirrored), "little"), 8 * len(stream))
 
 
-def _expected_opening(icc: bytes) -> bytes:
-    """A profile's first 128 bytes are stored as their differences from these."""
+def _predicted_header(icc: bytes) -> bytes:
+    """The predicted ICC header. A profile's first 128 bytes are stored as differences from it."""
     expected = bytearray(128)
     expected[:4], expected[8], expected[12:24] = len(icc).to_bytes(4), 4, b"mntrRGB XYZ "
     expected[36:40], expected[80:84] = b"acsp", icc[4:8]

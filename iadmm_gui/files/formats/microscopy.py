@@ -16,7 +16,7 @@ _FILE_LINK = re.compile(r"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
 
 
 def calibration(page: TiffPage, series: int) -> Calibration | None:
-    """In the unit that the file states it in. Inches, TIFF's default, need no record."""
+    """The pixel size in the file's own unit. None for inches, which `dpi` already covers."""
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
         if pixels := _OME_PIXELS.findall(page.parent.ome_metadata or "")[series:]:
             given = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", pixels[0]))

@@ -44,7 +44,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
     require_readable_size(width, height, _CHANNELS[colour_type], bits)
     file.seek(0)
     data = file.read()
-    small = list(_small_chunks(data))
+    small = list(_metadata_chunks(data))
     chunks, metadata = dict(small), _metadata(small)
     if b"acTL" in chunks and (bits <= 8 or page):
         from iadmm_gui.files.formats import eight_bit
@@ -86,7 +86,7 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def _compressed_rows(stored: Stored) -> Iterator[bytes]:
-    """Each row less the one above (PNG's filter 2), a band at a time to keep memory low."""
+    """Deflate each row minus the one above (PNG's Up filter), in bands to keep memory low."""
     height, width = stored.samples.shape[:2]
     compressor = zlib.compressobj(4)
     above = np.zeros(stored.samples[0].nbytes, np.uint8)
@@ -106,7 +106,7 @@ def _chunk(name: bytes, content: bytes) -> bytes:
     return len(content).to_bytes(4) + name + content + checksum.to_bytes(4)
 
 
-def _small_chunks(data: bytes) -> Iterator[Chunk]:
+def _metadata_chunks(data: bytes) -> Iterator[Chunk]:
     """Every chunk but the pixels, before and after them."""
     position = _SIGNATURE_SIZE
     while position + 8 <= len(data):

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from iadmm_gui.files.captions import as_photoshop_resource, from_photoshop_resources
+from iadmm_gui.files.iptc import as_photoshop_resource, from_photoshop_resources
 from iadmm_gui.files.picture import Extra, Metadata
 
 Chunk = tuple[bytes, bytes]
@@ -35,7 +35,7 @@ def read_texts(chunks: Iterable[Chunk]) -> Metadata:
         exif=found.get(b"exif") or found.get(b"app1"),
         xmp=found.get(b"xmp"),
         iptc=from_photoshop_resources(found.get(b"iptc") or found.get(b"8bim", b"")),
-        extras=(Extra("PNG text", "PNG", plain),) * bool(plain),
+        extras=(Extra("PNG text", "PNG", plain),) if plain else (),
     )
 
 

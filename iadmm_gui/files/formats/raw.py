@@ -1,4 +1,4 @@
-"""Camera RAW, through LibRaw: balanced and demosaiced, and otherwise as the sensor counted it."""
+"""Camera RAW, through LibRaw: white-balanced and demosaiced, with no other processing."""
 
 import io
 from contextlib import suppress
@@ -24,7 +24,7 @@ _XYZ_FROM_SRGB = np.array(
 )
 _PREVIEW_SIDE = 1200
 _WHITE = 2**16 - 1
-_LEAST_PILE = 16
+_MIN_SATURATED_PIXELS = 16
 _UPDATE = "update the library with: pip install -U rawpy"
 
 
@@ -32,7 +32,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
     require_page(page, 1)
     data = file.read()
     described = raw_metadata.read(data)
-    if described.is_cut_short:  # LibRaw would fill in what is missing from some kinds
+    if described.is_truncated:  # LibRaw would fill in what is missing from some kinds
         raise InputError(TRUNCATED)
     camera = f"its camera ({described.camera})" if described.camera else "its camera"
     advice = _UPDATE if described.is_dng else f"convert it to DNG, or {_UPDATE}"
@@ -64,7 +64,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
 
 
 def preview(file: BinaryIO) -> Stored | None:
-    """The camera's own picture, at about a screen's size. Nothing else is decoded."""
+    """The embedded preview, at about a screen's size. The sensor data is not decoded."""
     data = file.read()
     with suppress(rawpy.LibRawError), rawpy.imread(io.BytesIO(data)) as raw:
         embedded, orientation = raw.extract_thumb().data, raw_metadata.read(data).orientation
@@ -79,7 +79,8 @@ def preview(file: BinaryIO) -> Stored | None:
 def _demosaiced(raw: rawpy.RawPy) -> tuple[Array, Array | None]:
     """The samples, and their matrix to sRGB if it is known.
 
-    They are balanced, as the solver's priors expect, and white where the sensor first clips.
+    They are white-balanced, as the solver's priors expect, and clipped at the level where the
+    first colour saturates.
     """
     is_rgb = raw.num_colors == 3 and raw.color_desc.startswith(b"RGB")
     matrix = _to_srgb(raw) if is_rgb else np.eye(3)  # LibRaw converts any other sensor's colours
@@ -102,20 +103,20 @@ def _demosaiced(raw: rawpy.RawPy) -> tuple[Array, Array | None]:
 
 
 def _white_level(raw: rawpy.RawPy) -> int:
-    """Above black. Many sensors clip below the level that LibRaw lists for them."""
+    """The saturation level above black. Many sensors saturate below the level in LibRaw's list."""
     counts, black = raw.raw_image_visible, min(raw.black_level_per_channel)
     white, top = raw.white_level, int(counts.max())
     if 0.75 * white < (stated := min(raw.camera_white_level_per_channel or [white])) < white:
         white = stated
     if 0.75 * white < top < white:
-        pile = np.count_nonzero(counts == top)
-        if pile >= max(_LEAST_PILE, np.count_nonzero(counts > 0.98 * top) / 2):
+        at_top = np.count_nonzero(counts == top)
+        if at_top >= max(_MIN_SATURATED_PIXELS, np.count_nonzero(counts > 0.98 * top) / 2):
             white = top
     return white - black
 
 
 def _to_srgb(raw: rawpy.RawPy) -> Array | None:
-    """From balanced camera colours: the file's own matrix, or else the one that LibRaw lists."""
+    """The matrix from white-balanced camera RGB to sRGB: the file's own, or else LibRaw's."""
     if (own := raw.color_matrix[:, :3])[0, 0] > 0.125:
         return own
     from_srgb = raw.rgb_xyz_matrix[:3] @ _XYZ_FROM_SRGB

@@ -1,4 +1,4 @@
-"""What a RAW file says about its photograph. LibRaw passes on very little of that."""
+"""Reading a RAW file's EXIF and XMP, and checking its length. LibRaw reports little of either."""
 
 import io
 import math
@@ -14,25 +14,25 @@ from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, PREFIX, Tag
 from iadmm_gui.files.formats.boxes import boxes
 from iadmm_gui.files.picture import Extra, Metadata
 
-_CHILDREN, _PANASONIC_JPEG = 330, 46
+_SUB_IFDS, _PANASONIC_JPEG = 330, 46
 _PANASONIC_LAYOUT = (2, 3, 45, 280)  # the sensor's width and height, its packing, and its start
 _FIXED_PACKINGS, _LEAST_BYTES_A_PIXEL = range(4, 8), 16 / 14
 _DATA_TAGS = ((Tag.STRIP_OFFSETS, Tag.STRIP_SIZES), (324, 325))  # strips, and tiles
 _UNIQUE_MODEL, _BASELINE_EXPOSURE, _GAIN_OPCODES = 50708, 50730, 51009
 _CANON_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
-_MOST_CHILDREN = 16
+_MAX_SUB_IFDS = 16
 
 
 @dataclass
 class Description:
-    """`size` is that of the largest image, if the file gives it in a way that is known here."""
+    """What the file's headers say. `size` is that of its largest image, or zero if unknown."""
 
     metadata: Metadata = Metadata()  # noqa: RUF009  # it is frozen
     camera: str = ""
     orientation: int = 1
     stops: float = 0.0
     size: tuple[int, int] = (0, 0)
-    is_cut_short: bool = False
+    is_truncated: bool = False
     is_dng: bool = False
 
 
@@ -47,53 +47,53 @@ def read(data: bytes) -> Description:
 
 
 def _tiff(data: bytes, found: Description) -> None:
-    """DNG, CR2, NEF, ARW, ORF and RW2."""
+    """Read a format that is built on TIFF: DNG, CR2, NEF, ARW, ORF or RW2."""
     if not data.startswith((b"II", b"MM")):
         raise ValueError("not built on TIFF")
     first = exif_copying.directories(file := io.BytesIO(data))
     _describe(first, found)
     stops = float(first.get(_BASELINE_EXPOSURE, 0))
     found.stops = min(max(stops, -4), 8) if math.isfinite(stops) else 0.0
-    children = _numbers(first.get(_CHILDREN, ()))[:_MOST_CHILDREN]
-    found.is_cut_short = any(offset >= len(data) for offset in children)
+    sub_ifds = _numbers(first.get(_SUB_IFDS, ()))[:_MAX_SUB_IFDS]
+    found.is_truncated = any(offset >= len(data) for offset in sub_ifds)
     images, found.is_dng = [first], Tag.DNG_VERSION in first
     if found.is_dng:  # the makers' own formats do not all keep to TIFF's rules
-        images += [exif_copying.directories(file, offset) for offset in children]
-        found.is_cut_short |= any(end > len(data) for image in images for end in _ends(image))
+        images += [exif_copying.directories(file, offset) for offset in sub_ifds]
+        found.is_truncated |= any(end > len(data) for image in images for end in _ends(image))
         sizes = ((each.get(Tag.WIDTH, 0), each.get(Tag.HEIGHT, 0)) for each in images)
         found.size = max(sizes, key=math.prod)
     if data.startswith(b"IIU"):
         width, height, packing, start = (first.get(tag, 0) for tag in _PANASONIC_LAYOUT)
         least = width * height * _LEAST_BYTES_A_PIXEL * (packing in _FIXED_PACKINGS)
-        found.is_cut_short |= start + 0.99 * least > len(data)
-    if isinstance(jpeg := first.get(_PANASONIC_JPEG), bytes):  # which has the fuller EXIF
+        found.is_truncated |= start + 0.99 * least > len(data)
+    if isinstance(jpeg := first.get(_PANASONIC_JPEG), bytes):  # this preview has the fuller EXIF
         found.metadata = Metadata(exif=_exif_of(jpeg))
         return
     xmp = first.get(Tag.XMP)
     found.metadata = Metadata(
         exif=exif_copying.copied(file, None, DESCRIPTIVE_TAGS),
         xmp=xmp if isinstance(xmp, bytes) else None,
-        extras=(Extra("correction of the lens's shading"),)
-        * any(_GAIN_OPCODES in image for image in images),
     )
+    if any(_GAIN_OPCODES in image for image in images):
+        found.metadata = found.metadata.with_extras(Extra("correction of the lens's shading"))
 
 
 def _raf(data: bytes, found: Description) -> None:
     start, length, _, _, *sensor = struct.unpack_from(">6I", data, 84)
     found.camera = "FUJIFILM " + data[28:60].partition(b"\0")[0].decode("ascii", "replace")
-    found.is_cut_short = sum(sensor) > len(data)
+    found.is_truncated = sum(sensor) > len(data)
     found.metadata = Metadata(exif=(exif := _exif_of(data[start : start + length])))
     if exif:
         _describe(exif_copying.directories(io.BytesIO(exif)), found)
 
 
 def _cr3(data: bytes, found: Description) -> None:
-    """Each directory is a small TIFF file in a box of its own."""
+    """Read Canon's CR3, in which each directory is a small TIFF file in a box of its own."""
     top = list(boxes(data))
     start = data.find(b"mdat", sum(len(content) for _, content in top[:-1]))
     size = int.from_bytes(data[start - 4 : start])
     size = int.from_bytes(data[start + 4 : start + 12]) if size == 1 else size
-    found.is_cut_short = b"mdat" not in dict(top) or (
+    found.is_truncated = b"mdat" not in dict(top) or (
         top[-1][0] == b"mdat" and start - 4 + size > len(data)
     )
     parts = dict(boxes(dict(boxes(dict(top)[b"moov"]))[b"uuid"][16:]))

@@ -27,8 +27,10 @@ class CameraRawError(Exception):
 
 
 class TiffPlanes:
-    """Thumbnails, pyramid levels and masks do not count. Grey channels in one directory do: the
-    first channel of every directory comes first, then the second, and so on.
+    """The planes of an open TIFF file, leaving out thumbnails, pyramid levels and masks.
+
+    Each grey channel of a directory (IFD) is a plane. The first channel of every directory comes
+    first, then the second, and so on.
     """
 
     def __init__(self, file: BinaryIO, *, named_raw: bool = False) -> None:
@@ -70,10 +72,11 @@ class TiffPlanes:
         except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
             exif, stored = None, replace(stored, notes=(*stored.notes, DAMAGED_EXIF))
         icc = None if chosen.photometric in LAB else chosen.iccprofile
-        series, channel = self._places[index]
+        series, channel = self._series_and_channel[index]
         calibration = microscopy.calibration(chosen, series)
         extras = list(tiff_tags.extras(chosen))
-        extras += [Extra("thumbnail, mask or smaller copy")] * self._has_others
+        if self._has_others:
+            extras.append(Extra("thumbnail, mask or smaller copy"))
         if self._tiff.is_imagej:
             extras += imagej.extras(chosen, index, channel)
         if self._tiff.is_imagej or (self._tiff.is_ome and chosen.colormap is None):
@@ -95,7 +98,7 @@ class TiffPlanes:
         )
 
     def runs(self) -> list[tuple[TiffPage | None, list[list[int]]]]:
-        """Stretches of directories that the first of them describes, with the planes of each."""
+        """Consecutive directories that share metadata: the first, and each one's plane indices."""
         runs: list[tuple[TiffPage | None, list[list[int]]]] = []
         for index in range(self._depth):
             own = self.directories[min(index, len(self.directories) - 1)]
@@ -110,20 +113,20 @@ class TiffPlanes:
         return [
             channel * self._samples + sample
             for sample in range(self._samples)
-            for _, channel in self._places
+            for _, channel in self._series_and_channel
         ]
 
     def series(self) -> list[int]:
         """For each plane, a number that it shares with those of the same acquisition."""
-        return [series for series, _ in self._places] * self._samples
+        return [series for series, _ in self._series_and_channel] * self._samples
 
     @cached_property
-    def _places(self) -> list[tuple[int, int]]:
+    def _series_and_channel(self) -> list[tuple[int, int]]:
         """The series and the channel of each directory."""
         if self._depth == 1 or not (self._is_uniform or self._tiff.is_ome or self._tiff.is_shaped):
             return [(index, 0) for index in range(self._depth)]
         found: dict[int, tuple[int, int]] = {}
-        with suppress(Exception):  # a description that does not fit the pages says nothing
+        with suppress(Exception):  # a description that does not fit the pages is ignored
             for number, series in enumerate(self._tiff.series):
                 outer = len(series.shape) - series.keyframe.ndim
                 shape, axis = series.shape[:outer], series.axes[:outer].find("C")
@@ -144,7 +147,7 @@ def _kind(page: TiffPage) -> tuple[object, ...]:
 def _continues(head: TiffPage, page: TiffPage) -> bool:
     if _kind(head) != _kind(page) or head.bitspersample != page.bitspersample:
         return False
-    if head.is_imagej:  # whose planes must follow each other without a gap
+    if head.is_imagej:  # ImageJ's planes must be contiguous
         return True
     tags = (Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.ORIENTATION, Tag.ICC)
     return not page.description and all(

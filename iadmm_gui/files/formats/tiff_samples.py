@@ -1,4 +1,4 @@
-"""A TIFF page's samples, and what they mean. tifffile gives them as they are stored."""
+"""Interpreting a TIFF page's samples (palette, Lab, alpha), which tifffile gives as stored."""
 
 import copy
 import io
@@ -14,8 +14,8 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPa
 from iadmm_gui.files.exif import Tag
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
+from iadmm_gui.files.orientation import apply_orientation
 from iadmm_gui.files.stored import Stored, apply_palette
-from iadmm_gui.files.turning import turn_upright
 from solver import InputError
 from solver.basics import Array
 
@@ -38,14 +38,14 @@ _RESAVE = "save it again as an ordinary grey or RGB TIFF"
 
 
 def separate_channels(page: TiffPage) -> int:
-    """How many grey images its samples are. A colour image, or one with alpha, is one."""
+    """The number of separate grey images in a page. A colour image, or one with alpha, is one."""
     is_grey = page.photometric == PHOTOMETRIC.MINISBLACK
     has_alpha = page.samplesperpixel == 2 and any(each in _ALPHAS for each in page.extrasamples)
     return page.samplesperpixel if is_grey and not has_alpha else 1
 
 
 def is_measurement(page: TiffPage) -> bool:
-    """Whether its values are an instrument's, which a lookup table only tints or inverts."""
+    """Whether the page is ImageJ's or OME's, whose lookup tables affect only the display."""
     return page.parent.is_imagej or page.parent.is_ome
 
 
@@ -55,7 +55,10 @@ def orientation(page: TiffPage) -> int:
 
 
 def read_samples(page: TiffPage, file: BinaryIO, channel: int = 0, following: int = 0) -> Stored:
-    """One of its `separate_channels`, or of the planes `following` it that have no directory."""
+    """Read one of a page's `separate_channels`.
+
+    `following` counts planes past the page, for ImageJ files that give later planes no directory.
+    """
     _require_readable(page, file.seek(0, io.SEEK_END), following)
     is_planar = page.planarconfig == PLANARCONFIG.SEPARATE
     if page.photometric == PHOTOMETRIC.YCBCR and is_planar and page.subsampling != (1, 1):
@@ -63,7 +66,7 @@ def read_samples(page: TiffPage, file: BinaryIO, channel: int = 0, following: in
     if page.photometric == PHOTOMETRIC.YCBCR and (page.compression not in _JPEGS or is_planar):
         # libtiff knows subsampling and video ranges. It applies flips but no transposition.
         rgba = _decode_with_libtiff(page, file, as_rgba=True)
-        return Stored(turn_upright(rgba[..., :3], (orientation(page) - 1) % 4 + 1), 8)
+        return Stored(apply_orientation(rgba[..., :3], (orientation(page) - 1) % 4 + 1), 8)
 
     samples = _stored_samples(page, file, following)
     # Mixed depths, as in RGB565, come scaled to the full range; 24-bit floats come as 32.
@@ -75,7 +78,9 @@ def read_samples(page: TiffPage, file: BinaryIO, channel: int = 0, following: in
     colours = _COLOUR_CHANNELS[page.photometric]
     extra = page.extrasamples[0] if page.extrasamples and samples.shape[2] > colours else None
     used, total = colours + (extra in _ALPHAS), samples.shape[2]
-    notes = [f"It has {total} channels, and only the first {used} can be used."] * (used < total)
+    notes = []
+    if used < total:
+        notes.append(f"It has {total} channels, and only the first {used} can be used.")
     samples = samples[..., :used]
     if page.photometric in LAB:
         samples = _lab_as_srgb(samples, is_signed=page.photometric == PHOTOMETRIC.CIELAB)
@@ -139,7 +144,7 @@ def _stored_samples(page: TiffPage, file: BinaryIO, following: int) -> Array:
 
 
 def _coloured(samples: Array, bits: int, palette: Array) -> Array:
-    """In 8 bits if that loses nothing. Some writers put 8-bit values in the 16-bit entries."""
+    """Apply a palette, in 8 bits if that loses nothing. Some writers store 8-bit entries."""
     high, low = np.divmod(palette, 256)
     if not high.any() or not low.any() or (high == low).all():
         palette = (high if high.any() else low).astype(np.uint8)
@@ -151,7 +156,7 @@ def _coloured(samples: Array, bits: int, palette: Array) -> Array:
 
 
 def _lab_as_srgb(samples: Array, *, is_signed: bool) -> Array:
-    """By LittleCMS, from the D50 white of print. libtiff's own conversion leaves a cast."""
+    """Convert D50 Lab to sRGB with LittleCMS. libtiff's own conversion leaves a colour cast."""
     if samples.dtype not in (np.uint8, np.uint16):
         raise InputError(f"its Lab colour is neither of 8 bits nor of 16; {_RESAVE}")
     lab = samples[..., :3].copy()
@@ -170,7 +175,7 @@ def _lab_as_srgb(samples: Array, *, is_signed: bool) -> Array:
 
 
 def _decode_with_libtiff(page: TiffPage, file: BinaryIO, *, as_rgba: bool) -> Array:
-    # A private map: one page may be a small part of a very large file.
+    # A copy-on-write memory map: one page may be a small part of a very large file.
     data = (
         bytearray(file.getvalue())
         if isinstance(file, io.BytesIO)

@@ -26,7 +26,7 @@ _NO_EXIF, _NO_AXES = "EXIF data is not kept in a stack.", "The description of it
 def write_planes(
     file: BinaryIO, source: TiffPlanes | None, count: int, stored: Callable[[int], Stored]
 ) -> list[str]:
-    """Returns sentences on what was not kept. A TIFF `source` gives the layout."""
+    """Write `count` planes, laid out as in a TIFF `source`. Return notes on what was not kept."""
     runs = source.runs() if source else [(None, [[page]]) for page in range(count)]
     images: Iterator[Stored] = (
         _joined([stored(page) for page in group]) for _, run in runs for group in run

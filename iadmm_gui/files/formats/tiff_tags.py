@@ -12,7 +12,7 @@ from iadmm_gui.files.formats import microscopy
 from iadmm_gui.files.formats.tiff_samples import orientation
 from iadmm_gui.files.picture import Extra
 
-# These hold no offsets, so they can move to a new file. They do name places in the picture.
+# These hold no file offsets, so they can be copied. They hold coordinates, so rotation voids them.
 PORTABLE_TAGS = {
     **dict.fromkeys((33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113), "georeferencing"),
     34377: "Photoshop data",
@@ -22,7 +22,7 @@ _KNOWN = {*Tag, *DESCRIPTIVE_TAGS, *PORTABLE_TAGS, 32995, 32996, 32997, 32998, 5
 
 
 def raw_tag(page: TiffPage, code: int) -> bytes | None:
-    """As stored, since writers give these tags every type there is."""
+    """A tag's bytes as stored, since writers disagree on the types of these tags."""
     if (tag := page.tags.get(code)) is None:
         return None
     page.parent.filehandle.seek(tag.valueoffset)

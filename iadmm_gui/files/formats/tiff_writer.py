@@ -44,7 +44,7 @@ def encode(stored: Stored, name: str) -> bytes:
     height, width, channels = samples.shape
     block = Block(metadata.exif or EMPTY)
     block.data += bytes(len(block.data) % 2)
-    # It misreads predictors, and cannot inflate packed samples or deep colour.
+    # ImageJ misreads predictors, and cannot inflate packed samples or deep colour.
     deflated = stored.bits == 8 or (channels == 1 and stored.bits == 8 * samples.itemsize)
     rows = list(bands(height, width))
     strips = [_strip(samples[band], stored.bits, block.byte_order, deflated) for band in rows]
@@ -83,7 +83,10 @@ def encode(stored: Stored, name: str) -> bytes:
 
 
 def _scientific_tags(metadata: Metadata, byte_order: ByteOrder) -> Tags:
-    """TIFF has only inches and centimetres. ImageJ's description can name any unit."""
+    """The tags for resolution, and ImageJ's or OME's metadata.
+
+    TIFF has only inches and centimetres, so any other unit goes into an ImageJ description.
+    """
     unit, counts, scale, ome = _INCH, metadata.dpi, metadata.calibration, metadata.extra(OME)
     kept = [item for each in metadata.extras if each.name != OME for item in each.content.items()]
     tags: Tags = {key: value for key, value in kept if isinstance(key, int)}
@@ -114,7 +117,7 @@ def _strip(band: Array, bits: int, byte_order: ByteOrder, deflated: bool) -> byt
 
 
 def _packed(band: Array, bits: int) -> Array:
-    """Depths such as 12 bits: most significant bit first, and each row padded to whole bytes."""
+    """Pack a depth such as 12 bits, high bit first, with each row padded to whole bytes."""
     octets = band.astype(band.dtype.newbyteorder(">"))[..., np.newaxis].view(np.uint8)
     digits = np.unpackbits(octets, axis=-1)[..., -bits:]
     return np.packbits(digits.reshape(len(band), -1), axis=1)

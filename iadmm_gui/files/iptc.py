@@ -1,4 +1,4 @@
-"""The wrapper that carries IPTC, which holds captions and copyright."""
+"""Wrapping IPTC records (captions and copyright) in a Photoshop image resource."""
 
 import struct
 
@@ -6,12 +6,12 @@ _IPTC_RESOURCE = b"8BIM\x04\x04"
 
 
 def as_photoshop_resource(iptc: bytes) -> bytes:
-    """How JPEG and PNG wrap IPTC: as one nameless resource of Photoshop's."""
+    """The records as JPEG and PNG store them: in one unnamed resource."""
     return _IPTC_RESOURCE + struct.pack(">HI", 0, len(iptc)) + iptc + bytes(len(iptc) % 2)
 
 
 def from_photoshop_resources(data: bytes) -> bytes | None:
-    """The IPTC among them. Data that is bare IPTC already is returned as it is."""
+    """The IPTC records among the resources, if any. Unwrapped records are returned as they are."""
     if data.startswith(b"\x1c"):
         return data
     if (start := data.find(_IPTC_RESOURCE)) < 0 or len(data) < start + 12:

@@ -1,4 +1,4 @@
-"""Libraries that only some people need, and that are too heavy to give to everyone."""
+"""Importing a library from an optional extra, with installation advice if it is missing."""
 
 import importlib
 from typing import Any

@@ -117,7 +117,7 @@ class Pages:
         if group not in self._models and self._groups.count(group) > 1:
             members = [index for index, each in enumerate(self._groups) if each == group]
             with suppress(InputError):  # another page's damage is no reason to refuse this one
-                self._models[group] = self.read(self.telling(members)).measurements
+                self._models[group] = self.read(self.representative_page(members)).measurements
         model = self._models.get(group)
         fits = model is not None and model.image.shape == picture.pixels.shape
         return replace(
@@ -127,7 +127,8 @@ class Pages:
             channel_count=len(self.channels),
         )
 
-    def telling(self, among: Sequence[int] | None = None) -> int:
+    def representative_page(self, among: Sequence[int] | None = None) -> int:
+        """The page with the most detail, on which a stack's noise and blur are estimated."""
         return most_telling(among or range(self.count), lambda page: self.read(page).measurements)
 
     def channel_of(self, page: int) -> int:

@@ -136,7 +136,9 @@ def _restore_file(order: Order, progress: Progress) -> Outcome:
         pages = Pages(source)
     with pages:
         with explained("open", source):
-            picture = pages.read_to_restore(pages.telling() if order.page == "all" else order.page)
+            picture = pages.read_to_restore(
+                pages.representative_page() if order.page == "all" else order.page
+            )
         with explained("restore", source):
             study = _study_for(picture, order)
         outcome = Outcome(source, target, notes=picture.notes)

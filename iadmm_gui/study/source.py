@@ -47,7 +47,7 @@ def open_picture(path: Path, page: int | None = 0, glance: Glance | None = None)
         if glance and (preview := pages.preview()):
             glance(make_layer(preview.pixels, (0, 1)), path.name)
         if page is None:
-            page = pages.telling() if path.suffix.lower() in STACK_SUFFIXES else 0
+            page = pages.representative_page() if path.suffix.lower() in STACK_SUFFIXES else 0
         return pages.read_to_restore(page)
 
 

@@ -18,7 +18,7 @@ def find_in_channels(
     """Each from its most telling plane: a lens blurs every wavelength differently."""
 
     def find(channel: int) -> Finding:
-        picture = pages.read_to_restore(pages.telling(pages.channels[channel]))
+        picture = pages.read_to_restore(pages.representative_page(pages.channels[channel]))
         return find_in(
             picture.measurements, region, kind, lambda done, _: progress((channel + done) / count)
         )

@@ -46,6 +46,21 @@ def reframed(kernel: Array, radius: int, ratio: float = 1) -> Array:
     return framed / framed.sum() if framed.any() else reframed(point(), radius)
 
 
+def with_room(kernel: Array) -> Array:
+    """The kernel in a square with a margin, into which a new fit can grow."""
+    return reframed(kernel, max(kernel.shape) // 2 + 3)
+
+
+def pyramid(radius: int, first_radius: float) -> list[tuple[int, float, float]]:
+    """The levels on which a kernel is estimated, from coarse to fine, where level 0 is full size.
+
+    Each is its number, its zoom, and how much larger it is than the one before.
+    """
+    ratio = math.sqrt(2)
+    top = max(0, int(math.log(radius / first_radius, ratio)))
+    return [(level, ratio**-level, ratio if level < top else 1) for level in range(top, -1, -1)]
+
+
 def rescaled(kernel: Array, zoom: float) -> Array:
     """The same blur at another resolution, without the ripples that resampling leaves."""
     if zoom == 1:

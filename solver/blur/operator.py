@@ -58,7 +58,7 @@ class BlurOperator:
         return cls([np.moveaxis(np.concatenate(stacks), 0, 2)])
 
     def apply(self, image: ArrayLike) -> Array:
-        """Ku for an (H, W) or (H, W, 3) image, which wraps round at its edges."""
+        """Ku for an (H, W) or (H, W, 3) image, which wraps around at its edges."""
         return self._multiply(as_image(image), adjoint=False)
 
     def adjoint(self, image: ArrayLike) -> Array:

@@ -124,7 +124,7 @@ AnyConvolution = Convolution | VaryingConvolution
 def _wrapped(
     corner: Array, size: tuple[int, ...], shape: tuple[int, ...]
 ) -> Iterator[tuple[tuple[slice, ...], ...]]:
-    """The pieces of a box on planes that wrap round: each in the box, and on the planes."""
+    """The pieces of a box on planes that wrap around: each in the box, and on the planes."""
 
     def pieces(start: int, length: int, side: int) -> Iterator[tuple[slice, slice]]:
         for lap in range(start // side * side, start + length, side):

@@ -23,7 +23,6 @@ from solver.finder.workers import Tick
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import as_pairs, power
 
-_LEVEL_RATIO = math.sqrt(2)
 _FIRST_RADIUS = 2.5
 # A shrunken picture looks sharp whatever its blur, which would keep the kernel a single point.
 _SOFTENING = 0.8
@@ -102,20 +101,17 @@ def _estimate(
     scene: Scene, zoom: float, radius: int, side: int, variant: _Variant, tick: Tick
 ) -> Array:
     """Estimate a kernel of at most this radius, on an image pyramid, starting from a point."""
-    coarsest = max(0, int(math.log(radius / _FIRST_RADIUS, _LEVEL_RATIO)))
     kernel = kernels.point()
-    for level in range(coarsest, -1, -1):
-        scale = _LEVEL_RATIO**-level
+    for level, scale, growth in kernels.pyramid(radius, _FIRST_RADIUS):
         patch = scene.view(zoom * scale, side * scale * 1.3**level, variant.gamma)
-        ratio = 1 if level == coarsest else _LEVEL_RATIO
-        kernel = kernels.reframed(kernel, math.ceil(radius * scale), ratio)
+        kernel = kernels.reframed(kernel, math.ceil(radius * scale), growth)
         kernel = _fit(patch, kernel, variant, _SOFTENING if level else 0, tick)
     return kernel
 
 
 def improve(patch: Patch, kernel: Array, tick: Tick) -> Array:
     """Improve a kernel that is roughly right, against a latent image with finer edges."""
-    return _fit(patch, kernels.reframed(kernel, max(kernel.shape) // 2 + 3), _FINE, 0, tick)
+    return _fit(patch, kernels.with_room(kernel), _FINE, 0, tick)
 
 
 def _fit(patch: Patch, kernel: Array, variant: _Variant, softening: float, tick: Tick) -> Array:
@@ -160,11 +156,7 @@ class _LatentImage:
         """Find the image's strong gradients under this kernel, by half-quadratic splitting."""
         canvas, edges, divergence, picture = self.canvas, self._edges, self._pull, self._picture
         transfer = canvas.transfer(kernel)
-        spectra = (
-            as_pairs(canvas.transform.spectrum[0]),
-            as_pairs(self._observed),
-            as_pairs(transfer),
-        )
+        spectra = [as_pairs(x) for x in (canvas.transform.spectrum[0], self._observed, transfer)]
         sharp, coupling, step = picture, 1.5 * cost, 0
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, divergence)
@@ -219,7 +211,7 @@ def _least_squares(goal: Array, coupling: Array, hessian: Hessian) -> Array:
 
 @compiled
 def _keep_strong(plane: Array, least: float, edges: Array, divergence: Array) -> None:
-    """Write the gradients whose squared length passes `least`, and ∇ᵀ of them."""
+    """Write the gradients whose squared length exceeds `least`, and ∇ᵀ of them."""
     (height, width), threshold, zero = plane.shape, np.float32(least), np.float32(0)
     for i in range(height):
         row, below, down, across = plane[i], plane[(i + 1) % height], edges[0, i], edges[1, i]

@@ -16,7 +16,7 @@ from solver.finder.scene import Patch
 from solver.finder.score.candidate import Candidate
 from solver.finder.workers import Tick
 
-_LEVEL_RATIO = math.sqrt(2)
+_FIRST_RADIUS = 2
 _WARM_UP, _ROUNDS = 4, 26
 _COOLING = 20  # rounds over which the assumed noise falls
 # The least noise to assume, for contrast 1. It also covers the model's own errors.
@@ -24,6 +24,9 @@ _COARSE_NOISE, _FINE_NOISE = 0.01, 0.005
 _SPARSITY = 8  # the weight of a logarithmic penalty on the kernel, which favours a thin trail
 _ROUGHNESS = 3000  # the weight of a penalty on the kernel's gradients, which stops speckle
 _KERNEL_STEPS = 20
+# The scene's softness and anisotropy at coarse levels. Shrinking sharpens it, and the direction of
+# a kernel that has not yet formed must not be put down to its texture.
+_COARSE_SCENE = 0.3, 3
 
 
 class MarginalLikelihood(Estimator):
@@ -38,29 +41,21 @@ class MarginalLikelihood(Estimator):
 def _candidates(scale: Scale) -> list[Candidate]:
     """Estimate a kernel on an image pyramid, starting from a point."""
     scene, tick, radius = scale.scorer.scene, scale.scorer.workers.tick, scale.radius
-    coarsest = int(math.log(radius / 2, _LEVEL_RATIO))
     kernel = kernels.point()
-    for level in range(coarsest, -1, -1):
-        zoom, ratio = _LEVEL_RATIO**-level, 1 if level == coarsest else _LEVEL_RATIO
-        kernel = kernels.reframed(kernel, math.ceil(radius * zoom), ratio)
+    for level, zoom, growth in kernels.pyramid(radius, _FIRST_RADIUS):
+        kernel = kernels.reframed(kernel, math.ceil(radius * zoom), growth)
         kernel = _fit(scene.view(zoom, 400 * zoom), kernel, tick, coarse=level > 0)
     return [scale.scorer.free_form(kernel, 1, 1)]
 
 
 def polish(patch: Patch, kernel: Array, tick: Tick) -> Array:
     """Improve a kernel that is nearly right."""
-    return _fit(patch, kernels.reframed(kernel, max(kernel.shape) // 2 + 3), tick, coarse=False)
+    return _fit(patch, kernels.with_room(kernel), tick, coarse=False)
 
 
 def _fit(patch: Patch, kernel: Array, tick: Tick, *, coarse: bool) -> Array:
     noise, radius = patch.noise / patch.contrast, len(kernel) // 2
-    # Shrinking sharpens a scene. Until the kernel has formed, the scene may take up little of
-    # the blur's direction.
-    posterior = (
-        ScenePosterior(patch, radius, 0.3, most_anisotropy=3)
-        if coarse
-        else ScenePosterior(patch, radius)
-    )
+    posterior = ScenePosterior(patch, radius, *(_COARSE_SCENE if coarse else ()))
     schedule = np.geomspace(_COARSE_NOISE, _COARSE_NOISE if coarse else _FINE_NOISE, _COOLING)
     hessian = Hessian(len(kernel))
     for iteration in range(_WARM_UP + _ROUNDS):

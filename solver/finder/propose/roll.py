@@ -79,11 +79,7 @@ class _PathSearch:
             parents = self._rng.choice(3, 2 * _BATCH, p=(0.6, 0.25, 0.15))
             children = np.array([paths.mutated(knots[parent], self._rng) for parent in parents])
             children, child_scores = self._ascend(self._spectra, 0.75, children, 28, 1.0, 0.008)
-            order = np.argsort(-np.concatenate([scores, child_scores]))
-            knots, scores = (
-                np.concatenate([knots, children])[order],
-                np.r_[scores, child_scores][order],
-            )
+            knots, scores = _best_first([(knots, scores), (children, child_scores)])
         return knots
 
     def find(self) -> tuple[PathBlur, PathBlur]:
@@ -105,19 +101,19 @@ class _PathSearch:
         stiffness: float,
     ) -> tuple[Array, Array]:
         """The batches are the same whatever the cores, so that the answer is too."""
-        jobs = [
-            partial(
-                paths.ascend,
-                scale * batch,
-                paths.Evidence(*spectra.evidence()),
-                steps,
-                stride,
-                stiffness,
-                self._workers.tick,
-            )
-            for batch in np.array_split(starts, max(2, len(starts) // _BATCH))
-        ]
-        found = self._workers.run(jobs, next(self._shares))
-        knots, scores = map(np.concatenate, zip(*found, strict=True))
-        order = np.argsort(-scores)
-        return knots[order] / scale, scores[order]
+
+        def ascent(batch: Array) -> tuple[Array, Array]:
+            evidence, tick = paths.Evidence(*spectra.evidence()), self._workers.tick
+            return paths.ascend(scale * batch, evidence, steps, stride, stiffness, tick)
+
+        batches = np.array_split(starts, max(2, len(starts) // _BATCH))
+        found = self._workers.run([partial(ascent, each) for each in batches], next(self._shares))
+        knots, scores = _best_first(found)
+        return knots / scale, scores
+
+
+def _best_first(groups: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Merge groups of paths with their scores."""
+    knots, scores = map(np.concatenate, zip(*groups, strict=True))
+    order = np.argsort(-scores)
+    return knots[order], scores[order]

@@ -149,10 +149,8 @@ def _blank_share(patch: Patch) -> float:
 def _paper(light: Array) -> Array:
     """The sloping plane that the brighter pixels lie on."""
     places = np.dstack([*np.indices(light.shape), np.ones(light.shape)])
-    sampled, values = (
-        places[::4, ::4].reshape(-1, 3),
-        ndimage.uniform_filter(light)[::4, ::4].ravel(),
-    )
+    sampled = places[::4, ::4].reshape(-1, 3)
+    values = ndimage.uniform_filter(light)[::4, ::4].ravel()
     chosen = np.ones(len(values), bool)
     for _ in range(_PAPER_ROUNDS):
         slopes = np.linalg.lstsq(sampled[chosen], values[chosen])[0]

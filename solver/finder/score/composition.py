@@ -56,9 +56,7 @@ class Composition(NamedTuple):
         down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in width.shape), indexing="ij")
         middle, root = _middle_of(found), np.sqrt(found.evidence + 1e-12).ravel()
         design = np.stack([np.ones_like(down), down, across], axis=2)
-        slopes, *_ = np.linalg.lstsq(
-            design.reshape(-1, 3) * root[:, None], width.ravel() * root, None
-        )
+        slopes = np.linalg.lstsq(design.reshape(-1, 3) * root[:, None], width.ravel() * root)[0]
         variance = found.mean((width - found.mean(width)) ** 2) + 1e-9
         return cls(
             found.mean(width < math.log(SHARP)),

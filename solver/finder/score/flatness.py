@@ -17,7 +17,7 @@ def is_flat(patch: Patch) -> bool:
         band: Array = ndimage.gaussian_filter(plane, 2) - ndimage.gaussian_filter(plane, 4)
         return band
 
-    # Noise alone reaches 3 deviations, and 4 of those measured in the quietest parts.
+    # Pure noise peaks at about 4 times `patch.noise`, which is measured in the quietest parts.
     floor = 6 * patch.noise * math.sqrt(np.sum(detail(IMPULSE) ** 2))
     sizes = np.abs(detail(patch.grey))[8:-8, 8:-8][patch.valid[8:-8, 8:-8]]
     strongest = np.quantile(sizes, 0.9995) if sizes.size else 0

@@ -25,21 +25,19 @@ class Frequencies:
 
     def __init__(self, height: int, width: int) -> None:
         self.window = np.outer(_taper(height), _taper(width))
-        self.shape = shape = (
-            fft.next_fast_len(height, real=True),
-            fft.next_fast_len(width, real=True),
-        )
+        rows, columns = (fft.next_fast_len(side, real=True) for side in (height, width))
+        self.shape = shape = rows, columns
         # Windowing smears the spectrum, which is the same as tapering the kernel's autocorrelation.
         overlap = fft.irfft2(np.abs(fft.rfft2(self.window, shape)) ** 2, shape)
         self.overlap = (overlap / overlap[0, 0]).astype(np.float32)
 
-        down, right = np.meshgrid(fft.fftfreq(shape[0]), fft.rfftfreq(shape[1]), indexing="ij")
+        down, right = np.meshgrid(fft.fftfreq(rows), fft.rfftfreq(columns), indexing="ij")
         radius = np.hypot(down, right)
         self.band = (radius > 2 / min(shape)) & (radius < _TOP_FREQUENCY)
         alternate = np.indices(radius.shape).sum(axis=0) % 2 == 0
         self.used = self.band & (alternate | (radius < _FULL_DENSITY_BELOW))
         self.in_band = down[self.band], right[self.band]
-        self.waves = _waves(shape[0], shape[0]), _waves(shape[1], down.shape[1])
+        self.waves = _waves(rows, rows), _waves(columns, down.shape[1])
         self.scene, self.noise, self.whitening = bases(down[self.used], right[self.used])
         radius = radius[self.used]
         self.lowest = np.flatnonzero(radius <= np.quantile(radius, 0.02))

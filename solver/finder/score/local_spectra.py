@@ -39,10 +39,8 @@ class LocalSpectra:
             for each in (np.diff(tiles, axis=1)[:, :, 1:], np.diff(tiles, axis=2)[:, 1:])
         )
         down, right = np.meshgrid(np.fft.fftfreq(side), np.fft.rfftfreq(side), indexing="ij")
-        radius, white = (
-            np.hypot(down, right),
-            4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * right) ** 2),
-        )
+        radius = np.hypot(down, right)
+        white = 4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * right) ** 2)
         is_noise = (radius > _NOISE_FROM) & (radius < 0.5)
         noise = np.median(np.asarray(powers)[:, is_noise] / white[is_noise], axis=1) / 0.8 + 1e-9
         self._band = band = (radius > 1.6 / side) & (radius < _HIGHEST)

@@ -89,11 +89,8 @@ class Spectrum:
         return lags
 
     def _curvature(self, share: Array) -> Array:
-        slopes, share, split = (
-            self._grid.sampled.copy(),
-            share[self._grid.sample],
-            len(self._grid.scene),
-        )
+        slopes, split = self._grid.sampled.copy(), len(self._grid.scene)
+        share = share[self._grid.sample]
         slopes[:split] *= share
         slopes[split:] *= 1 - share
         curvature: Array = self.weight * (slopes @ slopes.T) + self._prior

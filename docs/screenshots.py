@@ -9,7 +9,8 @@ from PySide6.QtCore import QPointF, QSettings
 
 import solver
 from iadmm_gui.app.application import create_application
-from iadmm_gui.study.state import BEST, QUICK, Study
+from iadmm_gui.study.photo_edit import BEST, QUICK
+from iadmm_gui.study.state import Study
 from solver import DiscBlur
 from solver.simulation import random_trail
 from tests.benchmarks.camera import (

@@ -8,8 +8,9 @@ from iadmm_gui.cli import flags, output, targets
 from iadmm_gui.cli.given_blurs import GivenBlurs, numbered_spec
 from iadmm_gui.files.reading import read_picture
 from iadmm_gui.study.batch import Order, Outcome, doubtful, restore_files, with_region
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.snapshot import OUTCOMES
-from iadmm_gui.study.state import RunSpec, Study
+from iadmm_gui.study.state import RunSpec
 from iadmm_gui.study.storage import read_study
 from solver import InputError, Region, Settings
 from solver.basics import SPECS, Array
@@ -67,13 +68,11 @@ def run(options: argparse.Namespace) -> int:
     if is_same and not (like and like.has_blur):
         raise InputError(f"--blur {_SAVED_BLUR} needs --like, and a study that has a blur")
     given = None if search else GivenBlurs(like if is_same else options.blur, options.channel_blur)
-    defaults = like.settings_to_share(with_blur=is_same) if like else Settings()
-    study = Study(
-        mode="restore",
-        blur=given.usual if given else None,
-        runs=(RunSpec(0, flags.settings_from(options, defaults)),),
-        selected=0,
-    )
+    defaults = like.current.settings if like else Settings()
+    if not is_same:  # these two go with the study's blur
+        defaults = replace(defaults, tone="auto", guard="auto")
+    run = RunSpec(1, flags.settings_from(options, defaults))
+    study = PhotoEdit(blur=given.usual if given else None, runs=(run,))
     if options.everywhere and not (search and len(options.region + options.mask) == 1):
         raise InputError("--everywhere needs --blur auto, and one --region or --mask")
     for text in options.region:
@@ -86,8 +85,7 @@ def run(options: argparse.Namespace) -> int:
             study,
             search,
             options.page,
-            options.force,
-            options.skip_existing,
+            "skip" if options.skip_existing else "replace" if options.force else "refuse",
             masks=masks,
             everywhere=options.everywhere,
             quality=options.quality,
@@ -119,9 +117,9 @@ def run(options: argparse.Namespace) -> int:
     return 1 if failures else 0
 
 
-def _read_model(path: Path) -> Study:
+def _read_model(path: Path) -> PhotoEdit:
     study = read_study(path).study
-    if study.mode != "restore":
+    if not isinstance(study, PhotoEdit):
         raise InputError(f"--like takes a study of a photograph, and {path.name} is a simulation")
     if (method := study.current.settings.method) in study.unloaded_methods:
         raise InputError(f"--like runs no code that a study names; use --method {method} instead")

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
-from iadmm_gui.study.state import RunSpec, Study
+from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.state import RunSpec
 from solver import Blur, InputError, Settings
 from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, SPECS, models_camera
 from solver.methods import load_method
@@ -40,9 +41,8 @@ def blur_from(spec: str) -> Blur:
     return loaded.blur
 
 
-def simulation_from(options: argparse.Namespace) -> Study:
-    return Study(
-        mode="simulate",
+def simulation_from(options: argparse.Namespace) -> Experiment:
+    return Experiment(
         runs=(RunSpec(0, settings_from(options, PRESETS[options.preset])),),
         blur=blur_from(options.blur),
         selected=0,

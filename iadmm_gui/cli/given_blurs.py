@@ -7,21 +7,21 @@ from pathlib import Path
 
 from iadmm_gui.cli import flags, output
 from iadmm_gui.files.kernels import KernelFile, read_blur
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.photo_edit import PhotoEdit
 from solver import Blur, InputError, KernelBlur
 
 
 class GivenBlurs:
     """From a spec or a saved study, with `exceptions` for some channels, counted from 1."""
 
-    def __init__(self, origin: str | Study, exceptions: Sequence[tuple[int, str]]) -> None:
+    def __init__(self, origin: str | PhotoEdit, exceptions: Sequence[tuple[int, str]]) -> None:
         self._origin, self._told = origin, set[int]()
         self._exceptions = {
             number: None if spec == "none" else flags.blur_from(spec) for number, spec in exceptions
         }
         self._read = cache(read_blur)
         # A mistake in it is reported now, and not for each image.
-        self.usual = origin.blur if isinstance(origin, Study) else self._read(origin, 1).blur
+        self.usual = origin.blur if isinstance(origin, PhotoEdit) else self._read(origin, 1).blur
 
     @property
     def kernel_files(self) -> list[Path]:
@@ -31,7 +31,7 @@ class GivenBlurs:
     def for_channels(self, count: int) -> Sequence[Blur | None]:
         """One for each, or one for all."""
         blurs: Sequence[Blur | None]
-        if isinstance(self._origin, Study):
+        if isinstance(self._origin, PhotoEdit):
             blurs = self._origin.channels or [self.usual]
         else:
             blurs = (loaded := self._read(self._origin, count)).blurs

@@ -9,6 +9,7 @@ from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
 from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file, tournament_table_file
 from iadmm_gui.files.atomic import check_writable, write_atomically
 from iadmm_gui.files.reading import page_note
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
@@ -19,7 +20,7 @@ from iadmm_gui.study.lab.tournament import Heat, tournament
 from iadmm_gui.study.lab.tuning import USUAL_METHODS, Rules
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import MAX_RUNS, Study
+from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.study.storage import write_study
 from solver import InputError
 from solver.methods import load_method
@@ -100,7 +101,7 @@ def _rules(options: argparse.Namespace) -> Rules:
 
 
 def _race_once(
-    options: argparse.Namespace, image: Path, study: Study, rules: Rules, page: Page
+    options: argparse.Namespace, image: Path, study: Experiment, rules: Rules, page: Page
 ) -> int:
     job = Job(open_source(image, options.page), study)
     output.tell(page_note(job.source.picture) + job.source.picture.notes)
@@ -127,7 +128,7 @@ def _race_once(
 
 
 def _race_all(
-    options: argparse.Namespace, images: list[Path], study: Study, rules: Rules, page: Page
+    options: argparse.Namespace, images: list[Path], study: Experiment, rules: Rules, page: Page
 ) -> int:
     for heat, so_far in tournament(images, study, rules, options.seeds, lambda: None, options.page):
         if heat.trouble:

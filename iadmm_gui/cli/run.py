@@ -13,6 +13,7 @@ from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Subfigure
 from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
 from iadmm_gui.files.writing import default_suffix, write_picture
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.job import Job, solve
 from iadmm_gui.study.lab.chart import TITLES, Chart
@@ -72,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
         slot: f"{n}-{_file_stem(label)}{suffix}"
         for n, (slot, label) in enumerate(labels.items(), 1)
     }
-    blurred_file = [f"blurred{suffix}"] * (study.mode == "simulate")
+    blurred_file = [f"blurred{suffix}"] * isinstance(study, Experiment)
     if folder:
         make_folder(folder)
         targets = [folder / name for name in (*files.values(), *blurred_file, *_DOCUMENTS)]

@@ -8,7 +8,7 @@ from iadmm_gui.cli.report import report_run
 from iadmm_gui.files.atomic import check_writable
 from iadmm_gui.files.reading import page_note, read_picture
 from iadmm_gui.files.writing import check_format, write_picture
-from iadmm_gui.study.job import build_problem, solve
+from iadmm_gui.study.job import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
         check_format(options.output)
         check_writable(options.output, overwrite=options.force)
     picture, settings = read_picture(options.image, options.page), study.current.settings
-    problem = build_problem(picture, study)
+    problem = study.problem(picture)
     result = solve(problem, settings, lambda done: output.show_progress(f"{done:.0%}"))
     notes = page_note(picture) + picture.notes
     if options.output:

@@ -46,7 +46,7 @@ def table_file(record: Record, suffix: str) -> bytes:
 def tournament_table_file(tournament: Tournament, suffix: str) -> bytes:
     rows, study = score_rows(tournament), tournament.study
     settings = study.current.settings
-    shared = {"Blur": study.blur.spec if study.blur else "", "Noise": f"{study.noise:g}"}
+    shared = {"Blur": study.blur.spec, "Noise": f"{study.noise:g}"}
     shared |= {"Borders": settings.boundary, "Penalty": settings.penalty, "σ": f"{settings.sigma}"}
     if suffix == ".csv":
         shared["Races"] = summary(tournament)

@@ -13,11 +13,13 @@ from iadmm_gui.files.reading import Pages, page_note
 from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import check_format, format_of, write_picture
 from iadmm_gui.study.folders import check_inputs_are_spared
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.stack import find_in_channels, restore_stack
-from iadmm_gui.study.state import Study
 from solver import Blur, Finding, InputError, Metrics, Region, Result, StopReason, restore
 from solver.basics import UNBLURRED, Array
 from solver.pipeline import FINDING_SHARE, Progress, Subject, find_in_each, kind_to_find
+
+IfExists = Literal["refuse", "replace", "skip"]
 
 _ALL_PAGES = "--page N picks another, and --page all restores them all."
 _COPIED = "The file was copied as it is."
@@ -25,10 +27,11 @@ _COPIED = "The file was copied as it is."
 
 @dataclass(frozen=True)
 class Order:
-    """A file to restore as `study` says, after finding its blur if there is a `search`.
+    """A file to restore as `edit` says, after finding its blur if there is a `search`.
 
     Attributes:
         search: `auto` or `auto:KIND`.
+        if_exists: What to do if there is a file at `target` already.
         skip_unchanged: Whether a picture that is left alone goes unsaved, rather than being copied.
         masks: Each is one more selection, with a region's `everywhere`.
         quality: For a lossy format.
@@ -38,17 +41,20 @@ class Order:
 
     source: Path
     target: Path
-    study: Study
+    edit: PhotoEdit
     search: str | None = None
     page: int | Literal["all"] = 0
-    overwrite: bool = False
-    skip_existing: bool = False
+    if_exists: IfExists = "refuse"
     skip_unchanged: bool = False
     masks: tuple[Array, ...] = ()
     everywhere: bool = False
     quality: int | None = None
     makes_folder: bool = False
     blurs_for: Callable[[int], Sequence[Blur | None]] | None = None
+
+    @property
+    def overwrite(self) -> bool:
+        return self.if_exists == "replace"
 
 
 @dataclass(frozen=True)
@@ -87,13 +93,13 @@ def _is_doubtful(finding: Finding) -> bool:
     return finding.verdict in ("unsure", "uneven")
 
 
-def with_region(study: Study, region: Region) -> Study:
+def with_region(edit: PhotoEdit, region: Region) -> PhotoEdit:
     """One more, with the same blur."""
-    if study.region is None:
-        return replace(study, region=region)
-    if study.channels:
+    if edit.region is None:
+        return replace(edit, region=region)
+    if edit.channels:
         raise InputError("with a blur for each channel, there can be only one region or mask")
-    return replace(study, others=(*study.others, Subject(region, study.blur or UNBLURRED)))
+    return replace(edit, others=(*edit.others, Subject(region, edit.blur or UNBLURRED)))
 
 
 def restore_files(
@@ -107,7 +113,7 @@ def restore_files(
     Nothing is written if a result would replace another order's source or one of `other_inputs`.
     """
     check_inputs_are_spared(
-        ((x.source, x.target) for x in orders if x.overwrite and not x.skip_existing),
+        ((x.source, x.target) for x in orders if x.overwrite),
         [*(order.source for order in orders), *other_inputs],
     )
     claimed: dict[Path, Path] = {}
@@ -126,7 +132,7 @@ def restore_files(
 def _restore_file(order: Order, progress: Progress) -> Outcome:
     source, target = order.source, order.target
     with explained("save", target):
-        if order.skip_existing and target.exists():
+        if order.if_exists == "skip" and target.exists():
             return Outcome(source, target, skipped=True)
     check_format(target)
     if order.makes_folder:
@@ -140,81 +146,79 @@ def _restore_file(order: Order, progress: Progress) -> Outcome:
                 pages.representative_page() if order.page == "all" else order.page
             )
         with explained("restore", source):
-            study = _study_for(picture, order)
+            edit = _edit_for(picture, order)
         outcome = Outcome(source, target, notes=picture.notes)
         if order.page == "all" and pages.count > 1:
-            return _restore_pages(pages, picture, replace(order, study=study), outcome, progress)
-    return _restore_page(picture, replace(order, study=study), outcome, progress)
+            return _restore_pages(pages, picture, replace(order, edit=edit), outcome, progress)
+    return _restore_page(picture, replace(order, edit=edit), outcome, progress)
 
 
-def _study_for(picture: Picture, order: Order) -> Study:
-    study = order.study
+def _edit_for(picture: Picture, order: Order) -> PhotoEdit:
+    edit = order.edit
     if order.blurs_for:
-        study = study.with_channels(order.blurs_for(picture.channel_count))
+        edit = edit.with_channels(order.blurs_for(picture.channel_count))
     for mask in order.masks:
         region = Region.of_mask(mask, picture.pixels.shape)
-        study = with_region(study, replace(region, everywhere=order.everywhere))
-    return study.on_channel(picture.channel)
+        edit = with_region(edit, replace(region, everywhere=order.everywhere))
+    return edit.on_channel(picture.channel)
 
 
 def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Progress) -> Outcome:
-    study, image, result = order.study, picture.pixels, None
+    edit, image, result = order.edit, picture.pixels, None
     outcome = _noted(outcome, *page_note(picture, _ALL_PAGES))
-    if blur := order.search or study.blur:
-        parts: list[Region | Subject[Blur]] = [*study.selections[:1], *study.others]
+    if blur := order.search or edit.blur:
+        parts: list[Region | Subject[Blur]] = [*edit.selections[:1], *edit.others]
         with explained("restore", order.source):
             restored = restore(
-                picture.measurements, blur, study.current.settings, region=parts, progress=progress
+                picture.measurements, blur, edit.current.settings, region=parts, progress=progress
             )
         image, result, outcome = restored.image, restored.result, _noted(outcome, *restored.notes)
         if restored.finding is not None:
             outcome = replace(outcome, findings=(restored.finding,))
-            study = study.with_finding(restored.finding, None)
+            edit = edit.with_finding(restored.finding, None)
     whole_format = picture.format if picture.page_count == 1 else None
     if result is None and _needs_no_encoding(order, whole_format):
         return _left_alone(order, outcome)
     lost = write_picture(
         order.target, image, picture, overwrite=order.overwrite, quality=order.quality
     )
-    return _concluded(outcome, replace(study, channels=()), result, lost)
+    return _concluded(outcome, replace(edit, channels=()), result, lost)
 
 
 def _restore_pages(
     pages: Pages, telling: Picture, order: Order, outcome: Outcome, progress: Progress
 ) -> Outcome:
-    study, begun = order.study, 0.0
+    edit, begun = order.edit, 0.0
     stack_format(pages, order.target)
     if order.search:
         begun, kind = FINDING_SHARE * len(pages.channels) / pages.count, kind_to_find(order.search)
         with explained("restore", order.source):
-            if len(pages.channels) > 1 and not study.others:
-                findings = find_in_channels(
-                    pages, study.region, kind, lambda x: progress(begun * x)
-                )
+            if len(pages.channels) > 1 and not edit.others:
+                findings = find_in_channels(pages, edit.region, kind, lambda x: progress(begun * x))
                 notes = [f"Channel {n}: {each.message}" for n, each in enumerate(findings, 1)]
             else:
-                regions: Sequence[Region | None] = study.selections or [None]
+                regions: Sequence[Region | None] = edit.selections or [None]
                 every = find_in_each(
                     telling.measurements, regions, kind, lambda x: progress(begun * x)
                 )
-                found = zip(study.others, every[1:], strict=True)
+                found = zip(edit.others, every[1:], strict=True)
                 others = (replace(each, blur=own.blur) for each, own in found if own.blur)
-                study = replace(study, others=tuple(others))
+                edit = replace(edit, others=tuple(others))
                 findings, notes = every[:1], [each.message for each in every]
-        study = study.with_findings(findings, None)
+        edit = edit.with_findings(findings, None)
         outcome = _noted(replace(outcome, findings=tuple(findings)), *notes)
-    if not study.has_blur and _needs_no_encoding(order, pages.format):
+    if not edit.has_blur and _needs_no_encoding(order, pages.format):
         pages.close()  # the copy may replace it
         return _left_alone(order, outcome)
     result, lost = restore_stack(
         pages,
-        study,
+        edit,
         order.target,
         lambda done: progress(begun + (1 - begun) * done),
         overwrite=order.overwrite,
     )
     notes = [f"All {pages.count} pages were saved.", *(result.notes if result else ())]
-    return _concluded(_noted(outcome, *notes), study, result, lost)
+    return _concluded(_noted(outcome, *notes), edit, result, lost)
 
 
 def _needs_no_encoding(order: Order, own_format: str | None) -> bool:
@@ -233,15 +237,15 @@ def _noted(outcome: Outcome, *notes: str) -> Outcome:
 
 
 def _concluded(
-    outcome: Outcome, study: Study, result: Result | None, lost: tuple[str, ...]
+    outcome: Outcome, edit: PhotoEdit, result: Result | None, lost: tuple[str, ...]
 ) -> Outcome:
     outcome = replace(_noted(outcome, *lost), losses=lost)
     if result is None:
         return outcome
     return replace(
         outcome,
-        blur=next(filter(None, study.channels), study.blur),
-        channels=study.channels,
+        blur=next(filter(None, edit.channels), edit.blur),
+        channels=edit.channels,
         sigma=result.sigma,
         metrics=result.metrics,
         stop_reason=result.stop_reason,

@@ -8,11 +8,15 @@ from pathlib import Path
 
 from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.files.writing import default_suffix
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import RESTORED
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
-from solver import InputError, KernelBlur, PathBlur, Settings
+from solver import Blur, InputError, KernelBlur, PathBlur, Settings
 from solver.basics import PRESETS
+
+_TOO_MUCH = "this is more than a command line can hold; save a study, for `iadmm run`"
 
 
 def restored_path(source: Source, *, all_pages: bool = False) -> Path:
@@ -36,37 +40,52 @@ def _for_windows(word: str) -> str:
 
 
 def command_words(source: Source, study: Study, *, all_pages: bool = False) -> list[str]:
-    picture, settings = source.picture, study.current.settings
+    picture = source.picture
     if picture.path is None:
         raise InputError("a pasted image has no file for a command to name; open it from a file")
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
-    blurs = (study.channels if all_pages else ()) or (study.blur,)
-    if any(isinstance(each, KernelBlur) and each.source is None for each in blurs):
-        raise InputError("a command needs this kernel as a file; use File > Save Kernel first")
-    region = study.restored_region
-    if (
-        any(isinstance(each, PathBlur) for each in blurs)
-        or study.others
-        or (region and (region.mask or region.strength < 1))
-    ):
-        raise InputError("this is more than a command line can hold; save a study, for `iadmm run`")
-    if study.mode == "simulate":
-        preset = min(PRESETS, key=lambda name: len(_flags(settings, PRESETS[name])))
-        words = ["simulate", str(picture.path), "--preset", preset]
-        words += ["--noise", repr(study.noise), "--seed", str(study.seed)]
-        words += _flags(settings, PRESETS[preset])
-    else:
-        words = ["deblur", str(picture.path), "-o", str(restored_path(source, all_pages=all_pages))]
-        words += ["--region", study.restored_region.spec] if study.restored_region else []
-        words += _flags(settings, Settings())
-    page = ["--page", "all" if all_pages else str(picture.page + 1)] * (
-        all_pages or picture.page > 0
-    )
-    for number, blur in enumerate(blurs, 1):
+    page = ["--page", "all" if all_pages else str(picture.page + 1)]
+    common = ["--blur", _spec(study.blur), *page * (all_pages or picture.page > 0)]
+    if isinstance(study, Experiment):
+        return ["iadmm", "simulate", str(picture.path), *_simulate_flags(study), *common]
+    assert isinstance(study, PhotoEdit)
+    target = restored_path(source, all_pages=all_pages)
+    words = [
+        "iadmm",
+        "deblur",
+        str(picture.path),
+        "-o",
+        str(target),
+        *_deblur_flags(study),
+        *common,
+    ]
+    for number, blur in enumerate(study.channels if all_pages else (), 1):
         if blur != study.blur:
-            page += ["--channel-blur", f"{number}={blur.spec if blur else 'none'}"]
-    return ["iadmm", *words, "--blur", study.blur.spec, *page]
+            words += ["--channel-blur", f"{number}={_spec(blur) if blur else 'none'}"]
+    return words
+
+
+def _spec(blur: Blur) -> str:
+    if isinstance(blur, KernelBlur) and blur.source is None:
+        raise InputError("a command needs this kernel as a file; use File > Save Kernel first")
+    if isinstance(blur, PathBlur):
+        raise InputError(_TOO_MUCH)
+    return blur.spec
+
+
+def _simulate_flags(experiment: Experiment) -> list[str]:
+    settings = experiment.current.settings
+    preset = min(PRESETS, key=lambda name: len(_flags(settings, PRESETS[name])))
+    noise = "--noise", repr(experiment.noise), "--seed", str(experiment.seed)
+    return ["--preset", preset, *noise, *_flags(settings, PRESETS[preset])]
+
+
+def _deblur_flags(edit: PhotoEdit) -> list[str]:
+    region = edit.restored_region
+    if edit.others or (region and (region.mask or region.strength < 1)):
+        raise InputError(_TOO_MUCH)
+    return (["--region", region.spec] if region else []) + _flags(edit.current.settings, Settings())
 
 
 def _flags(settings: Settings, defaults: Settings) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import Preview
-from iadmm_gui.study.shelf import Shelf
+from iadmm_gui.study.result_cache import ResultCache
 from solver import Settings
 from solver.basics import Array, cut
 from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan, stages
@@ -27,9 +27,9 @@ class FullRender:
     def belongs_to(self, job: Job) -> bool:
         return self._job.solve_key == job.solve_key
 
-    def put_on(self, shelf: Shelf) -> None:
+    def store_in(self, cache: ResultCache) -> None:
         if self._solved is not None:
-            shelf.keep(
+            cache.keep(
                 self._job.source, self._job.solve_key, self, _COPIES * self._solved[1].nbytes
             )
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.preview import overview
 from iadmm_gui.study.source import Source
-from iadmm_gui.study.state import Study
 from solver import (
     Blur,
     ColourBlur,
@@ -26,7 +26,7 @@ from solver.pipeline import SHARP, BlurMap, Progress, Viewport, make_plan
 _THUMBNAIL_SIDE = 160
 
 
-def thumbnail_layer(source: Source, study: Study, progress: Progress) -> Layer:
+def thumbnail_layer(source: Source, study: PhotoEdit, progress: Progress) -> Layer:
     """A small picture of the study's result, or of the photograph if it has none yet."""
     job, settings = Job(source, study), study.current.settings
     preview = overview(job.area, _THUMBNAIL_SIDE)

@@ -9,7 +9,7 @@ from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.live_run import LiveRun
 from iadmm_gui.study.preview import Preview
-from iadmm_gui.study.shelf import Shelf
+from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot, is_complete
 from solver import Iterate
 from solver.basics import Array, snr, together
@@ -21,8 +21,8 @@ SCRUBBING_BUDGET = 256 * 2**20
 class Race:
     """Use it from one thread. It keeps whatever a new job has in common with the last."""
 
-    def __init__(self, job: Job, shelf: Shelf | None = None) -> None:
-        self._shelf = shelf
+    def __init__(self, job: Job, cache: ResultCache | None = None) -> None:
+        self._cache = cache
         self._reset(job)
 
     def _reset(self, job: Job) -> None:
@@ -39,9 +39,10 @@ class Race:
         self._blurred_snr: float | None = None
         self.trouble: str | None = None
         self._restart = False
-        self._stills: dict[Key, Layer] = {ORIGINAL: job.source.layer}
-        if job.study.mode == "restore":
-            self._stills = {ORIGINAL: job.reference.layer} if job.reference else {}
+        self._stills: dict[Key, Layer] = {}
+        if truth := job.ground_truth:
+            self._stills[ORIGINAL] = truth.layer
+        if truth is not job.source:  # otherwise `take` blurs it, away from the GUI thread
             self._stills[BLURRED] = job.source.layer
         self.frame = Frame(dict(self._stills))
 
@@ -57,7 +58,7 @@ class Race:
         if not job.study.solves_as(previous.study):
             self._overview = {}
         self._restart = job.attempt != previous.attempt
-        if job.study.mode == "simulate" and self._whole is None:
+        if BLURRED not in self._stills:
             self._whole = job.whole_problem()
             self._stills[BLURRED] = job.source.layer_of(self._whole.image)
         self.frame = Frame(dict(self._stills), overview=self._overview)
@@ -101,25 +102,23 @@ class Race:
             if live is not None and spec.slot in continuing:
                 live.carry_on(spec.settings)
             else:
-                shelf = None if self._restart else self._own_shelf
-                ended = shelf.find(job.source, (job.solve_key, job.preview)) if shelf else None
+                cache = None if self._restart else self._usable_cache
+                ended = cache.find(job.source, (job.solve_key, job.preview)) if cache else None
                 live = LiveRun(self._viewport, make_plan(self._whole, spec.settings), live, ended)
             self._runs[spec.slot] = live
 
-    def shelve(self) -> None:
+    def cache_results(self) -> None:
         """Keep the result, if there is one."""
-        if (shelf := self._own_shelf) is not None:
+        if (cache := self._usable_cache) is not None:
             for live in self._runs.values():
                 if is_complete(live.state()):
                     ended, job = live.ended(), self.job
                     key = job.solve_key, job.preview
-                    shelf.keep(job.source, key, ended, ended.shown.image.nbytes)
+                    cache.keep(job.source, key, ended, ended.shown.image.nbytes)
 
     @property
-    def _own_shelf(self) -> Shelf | None:
-        """Only for a photograph's sole run. Several are there to be watched, and timed."""
-        study = self.job.study
-        return self._shelf if study.mode == "restore" and len(study.runs) == 1 else None
+    def _usable_cache(self) -> ResultCache | None:
+        return self._cache if self.job.study.allows_caching else None
 
     @property
     def finished(self) -> bool:

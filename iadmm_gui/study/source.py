@@ -13,6 +13,8 @@ from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer, make_layer
 from solver.basics import Array
 
+PASTED = "Pasted image"
+
 Glance = Callable[[Layer, str], object]
 """Takes a file's own preview, and its name."""
 
@@ -30,7 +32,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        return self.picture.path.name if self.picture.path else "Pasted image"
+        return self.picture.path.name if self.picture.path else PASTED
 
     @property
     def sample(self) -> Sample | None:

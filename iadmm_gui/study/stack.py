@@ -1,15 +1,34 @@
 """Finding the blur of each channel of a file, and restoring its planes one at a time."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.stacks import write_stack
 from iadmm_gui.study.job import restore_picture
-from iadmm_gui.study.state import Study
-from solver import Finding, Region, Result
+from iadmm_gui.study.original import Original
+from iadmm_gui.study.photo_edit import PhotoEdit
+from iadmm_gui.study.source import file_digest
+from solver import Finding, InputError, Region, Result
 from solver.basics import Array
 from solver.pipeline import Progress, find_in
+
+
+@dataclass(frozen=True)
+class OpenStack:
+    """The file of a page that is shown, with the SHA-256 that it had when that was read."""
+
+    original: Original
+    digest: str
+    edit: PhotoEdit
+
+    def save(self, target: Path, progress: Progress, *, overwrite: bool) -> tuple[str, ...]:
+        """Restore every page into `target`, and return notes on what was not done or kept."""
+        if file_digest(self.original.location) != self.digest:
+            raise InputError(f"{self.original.path.name} has changed since it was opened")
+        with self.original.pages() as pages:
+            return restore_stack(pages, self.edit, target, progress, overwrite=overwrite)[1]
 
 
 def find_in_channels(
@@ -28,7 +47,7 @@ def find_in_channels(
 
 
 def restore_stack(
-    pages: Pages, study: Study, target: Path, progress: Progress, *, overwrite: bool
+    pages: Pages, edit: PhotoEdit, target: Path, progress: Progress, *, overwrite: bool
 ) -> tuple[Result | None, tuple[str, ...]]:
     """Returns the result of the slowest plane, if any, and what was not done or kept."""
     slowest: list[Result] = []
@@ -36,7 +55,7 @@ def restore_stack(
 
     def restored(page: int) -> tuple[Array, Picture]:
         progress((done := next(counter)) / pages.count)
-        if (own := study.on_channel(pages.channel_of(page))).blur is None:
+        if (own := edit.on_channel(pages.channel_of(page))).blur is None:
             return (picture := pages.read(page)).pixels, picture
         picture = pages.read_to_restore(page)
         result = restore_picture(picture, own, lambda x: progress((done + x) / pages.count))
@@ -46,7 +65,7 @@ def restore_stack(
     lost = write_stack(target, pages, restored, overwrite=overwrite)
     untouched = (
         f"Channel {number} has no blur, and was left as it is."
-        for number, blur in enumerate(study.channels, 1)
+        for number, blur in enumerate(edit.channels, 1)
         if blur is None
     )
     return next(iter(slowest), None), (*untouched, *lost)

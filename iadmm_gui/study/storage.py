@@ -1,28 +1,35 @@
 """Studies as versioned JSON. docs/files.md describes the format."""
 
-import base64
-import binascii
 import json
 import os
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal
 
+import msgspec
 import numpy as np
+from msgspec import UNSET, Struct, UnsetType
 
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.goal import Goal
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, KernelBlur, PathBlur, Region, Settings
 from solver.basics import UNBLURRED, parse_blur
-from solver.pipeline import Mask, Subject
+from solver.pipeline import Subject
 
 FORMAT, VERSION = "iadmm-study", 5
-# The settings that each format added, with the values that keep older studies' numbers.
-_ADDED_IN: dict[int, dict[str, object]] = {
+# What each version added, with the values that keep older studies' numbers.
+_ADDED_ENTRIES: dict[int, dict[str, object]] = {
+    3: {"region": None},
+    4: {"goal": None},
+    5: {"others": []},
+}
+_ADDED_SETTINGS: dict[int, dict[str, object]] = {
     2: {"data_term": "plain", "halos": 1.0, "tone": "auto"},
     3: {"shortcuts": True},
     4: {"relaxation": 1.0, "method": "iadmm", "parameters": ()},
@@ -30,8 +37,59 @@ _ADDED_IN: dict[int, dict[str, object]] = {
 }
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
-Value = TypeVar("Value")
-Plain = TypeVar("Plain", Region, Goal)
+
+class _Link(Struct, omit_defaults=True):
+    sha256: str
+    page: int
+    sample: str | None = None
+    pasted: bytes | None = None
+    path: str | None = None
+    absolute_path: str | None = None
+
+
+class _FreeFormBlur(Struct):
+    """Either a `kernel` with its `source`, or a camera's `path`."""
+
+    kernel: list[Any] | UnsetType = UNSET
+    source: str | UnsetType | None = UNSET
+    path: list[Any] | UnsetType = UNSET
+
+
+_Blur = str | _FreeFormBlur | None
+
+
+class _Selection(Struct):
+    region: Region
+    blur: _Blur
+
+
+class _Run(Struct):
+    slot: int
+    settings: dict[str, Any]
+    name: str
+    pinned: bool
+    hidden: bool
+
+
+class _File(Struct, kw_only=True):
+    """Both kinds of study have every entry, which older releases need."""
+
+    format: str
+    version: int
+    image: _Link
+    reference: _Link | None = None
+    mode: Literal["simulate", "restore"]
+    blur: _Blur
+    runs: list[_Run]
+    selected: int
+    noise: float
+    seed: int
+    linked: bool
+    region: Region | None
+    goal: Goal | None
+    others: list[_Selection]
+    channels: list[_Blur] = []
+    channel: int = 0
 
 
 @dataclass(frozen=True)
@@ -72,7 +130,7 @@ class Mismatch:
 
 @dataclass(frozen=True)
 class SavedStudy:
-    study: Study
+    study: PhotoEdit | Experiment
     image: ImageLink
     reference: ImageLink | None
 
@@ -80,23 +138,28 @@ class SavedStudy:
 def write_study(
     path: Path, study: Study, source: Source, reference: Source | None, *, overwrite: bool = False
 ) -> None:
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "image": _encode_link(source, path),
-        "reference": reference and _encode_link(reference, path),
-        **{field.name: getattr(study, field.name) for field in fields(Study)},
-        "blur": _encode_blur(study.blur),
-        "region": study.region and _encode_region(study.region),
-        "others": [
-            {"region": _encode_region(each.region), "blur": _encode_blur(each.blur)}
-            for each in study.others
-        ],
-        "channels": list(map(_encode_blur, study.channels)),
-        "goal": study.goal and asdict(study.goal),
-        "runs": [asdict(run) for run in study.runs],
-    }
-    write_atomically(path, json.dumps(document, indent=2).encode() + b"\n", overwrite=overwrite)
+    edit = study if isinstance(study, PhotoEdit) else PhotoEdit()
+    experiment = study if isinstance(study, Experiment) else Experiment()
+    file = _File(
+        format=FORMAT,
+        version=VERSION,
+        image=_encode_link(source, path),
+        reference=_encode_link(reference, path) if reference else None,
+        mode="restore" if study is edit else "simulate",
+        blur=_encode_blur(study.blur),
+        runs=[_Run(**asdict(run)) for run in study.runs],
+        selected=study.selected,
+        noise=experiment.noise,
+        seed=experiment.seed,
+        linked=study.linked,
+        region=edit.region,
+        goal=study.goal,
+        others=[_Selection(each.region, _encode_blur(each.blur)) for each in edit.others],
+        channels=list(map(_encode_blur, edit.channels)),
+        channel=edit.channel,
+    )
+    text = json.dumps(msgspec.to_builtins(file, enc_hook=np.generic.item), indent=2)
+    write_atomically(path, text.encode() + b"\n", overwrite=overwrite)
 
 
 def read_study(path: Path) -> SavedStudy:
@@ -108,32 +171,31 @@ def read_study(path: Path) -> SavedStudy:
 
 def decode_study(data: bytes, folder: Path) -> SavedStudy:
     """Read a study whose relative paths start at `folder`."""
-    document = _parse(data)
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError("it is not an IADMM Deblur study")
-    if (version := _take(document, "version", int)) > VERSION:
-        raise InputError(
-            f"it was saved by a newer IADMM Deblur (format {version}; this one reads up to "
-            f"{VERSION}), so update the program"
+    file = _validate(_parse(data))
+    common: dict[str, Any] = {
+        "blur": _decode_blur(file.blur),
+        "runs": tuple(_decode_run(run, file.version) for run in file.runs),
+        "selected": file.selected,
+        "linked": file.linked,
+        "goal": file.goal,
+    }
+    study: PhotoEdit | Experiment
+    if file.mode == "restore":
+        others = (Subject(x.region, _decode_blur(x.blur) or UNBLURRED) for x in file.others)
+        channels = tuple(map(_decode_blur, file.channels))
+        study = PhotoEdit(
+            **common,
+            region=file.region,
+            others=tuple(others),
+            channels=channels,
+            channel=file.channel,
         )
-    plain = ("mode", "selected", "noise", "seed", "linked")
-    document = {"channels": [], "channel": 0} | document
-    study = Study(
-        channels=tuple(map(_decode_blur, _take(document, "channels", list))),
-        channel=_take(document, "channel", int),
-        blur=_decode_blur(_take(document, "blur", object)),
-        region=_decode_region(_take(document, "region", object), version) if version >= 3 else None,
-        others=tuple(map(_decode_subject, _take(document, "others", list) if version >= 5 else ())),
-        goal=_decode(Goal, _take(document, "goal", object)) if version >= 4 else None,
-        runs=tuple(_decode_run(run, version) for run in _take(document, "runs", list)),
-        **{name: _take(document, name, object) for name in plain},  # type: ignore[arg-type]
-    )
-    reference = document.get("reference")
-    return SavedStudy(
-        study,
-        _decode_link(_take(document, "image", dict), folder),
-        None if reference is None else _decode_link(reference, folder),
-    )
+    elif file.region or file.others:
+        raise InputError("a simulation has no region")
+    else:
+        study = Experiment(**common, noise=file.noise, seed=file.seed)
+    reference = _decode_link(file.reference, folder) if file.reference else None
+    return SavedStudy(study, _decode_link(file.image, folder), reference)
 
 
 def _parse(data: bytes) -> object:
@@ -149,109 +211,79 @@ def _parse(data: bytes) -> object:
         raise InputError("it is not an IADMM Deblur study") from error
 
 
-def _take(section: object, name: str, kind: type[Value]) -> Value:
-    if not isinstance(section, dict) or name not in section:
-        raise InputError(f'the entry "{name}" is missing')
-    if not isinstance(value := section[name], kind):
-        raise InputError(f'the entry "{name}" has the wrong type')
-    return value
+def _validate(entries: object) -> _File:
+    if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+        raise InputError("it is not an IADMM Deblur study")
+    if isinstance(version := entries.get("version"), int):
+        if version > VERSION:
+            raise InputError(
+                f"it was saved by a newer IADMM Deblur (format {version}; this one reads up to "
+                f"{VERSION}), so update the program"
+            )
+        entries = entries | _added_since(version, _ADDED_ENTRIES)
+    try:
+        return msgspec.convert(entries, _File)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        problem, _, place = str(error).replace("`", '"').partition(' - at "$.')
+        problem = problem.replace("Object missing required field", "it lacks the entry")
+        where = f'in the entry "{place}, ' if place else ""
+        raise InputError(f"{where}{problem[:1].lower()}{problem[1:]}") from error
 
 
-def _decode_run(run: Any, version: int) -> RunSpec:
-    stored = {
-        k: v for since, added in _ADDED_IN.items() if version < since for k, v in added.items()
-    }
-    stored |= _take(run, "settings", dict)
-    names = [field.name for field in fields(Settings)]
-    if unknown := sorted(set(stored) - set(names)):
+def _added_since(version: int, added: dict[int, dict[str, object]]) -> dict[str, object]:
+    return {name: x for since, each in added.items() if version < since for name, x in each.items()}
+
+
+def _decode_run(run: _Run, version: int) -> RunSpec:
+    stored: dict[str, Any] = _added_since(version, _ADDED_SETTINGS) | run.settings
+    names = {field.name for field in fields(Settings)}
+    if unknown := sorted(stored.keys() - names):
         raise InputError(f'"{unknown[0]}" is not a setting')
     # None may be left out: a default could change, and the numbers with it.
-    settings: dict[str, Any] = {name: _take(stored, name, object) for name in names}
-    values: dict[str, Any] = {
-        field.name: _take(run, field.name, object) for field in fields(RunSpec)
-    }
-    values["settings"] = Settings(**settings)
-    return RunSpec(**values)
+    if missing := sorted(names - stored.keys()):
+        raise InputError(f'the setting "{missing[0]}" is missing')
+    return RunSpec(run.slot, Settings(**stored), run.name, run.pinned, run.hidden)
 
 
-def _decode(kind: type[Plain], stored: object) -> Plain | None:
-    if stored is None:
-        return None
-    values: dict[str, Any] = {
-        field.name: _take(stored, field.name, object) for field in fields(kind)
-    }
-    return kind(**values)
-
-
-def _encode_region(region: Region) -> dict[str, object]:
-    stored = asdict(region)
-    if region.mask:
-        stored["mask"]["levels"] = base64.b64encode(region.mask.levels).decode()
-    return stored
-
-
-def _decode_region(stored: object, version: int) -> Region | None:
-    if not isinstance(stored, dict):
-        return _decode(Region, stored)
-    stored = ({"mask": None, "strength": 1.0} if version < 5 else {}) | stored
-    if (mask := _take(stored, "mask", object)) is not None:
-        levels = _from_base64(_take(mask, "levels", str), "mask")
-        stored["mask"] = Mask(_take(mask, "rows", int), _take(mask, "columns", int), levels)
-    return _decode(Region, stored)
-
-
-def _decode_subject(stored: object) -> Subject[Blur]:
-    region = _decode_region(_take(stored, "region", dict), VERSION)
-    assert region is not None
-    return Subject(region, _decode_blur(_take(stored, "blur", object)) or UNBLURRED)
-
-
-def _from_base64(text: str, what: str) -> bytes:
-    try:
-        return base64.b64decode(text)
-    except (binascii.Error, ValueError) as error:
-        raise InputError(f"its {what} is damaged") from error
-
-
-def _encode_blur(blur: Blur | None) -> object:
+def _encode_blur(blur: Blur | None) -> _Blur:
     if isinstance(blur, PathBlur):
-        return {"path": blur.path.tolist()}
+        return _FreeFormBlur(path=blur.path.tolist())
     if isinstance(blur, KernelBlur):
-        return {"kernel": np.asarray(blur.values).tolist(), "source": blur.source}
-    return blur and blur.spec
+        return _FreeFormBlur(np.asarray(blur.values).tolist(), blur.source)
+    return blur.spec if blur else None
 
 
-def _decode_blur(stored: object) -> Blur | None:
-    if stored is None or isinstance(stored, str):
+def _decode_blur(stored: _Blur) -> Blur | None:
+    if not isinstance(stored, _FreeFormBlur):
         return None if stored is None else parse_blur(stored)
-    if isinstance(stored, dict) and "path" in stored:
-        return PathBlur(_take(stored, "path", list))
-    values, source = _take(stored, "kernel", list), _take(stored, "source", object)
-    return KernelBlur(values, source if isinstance(source, str) else None)
+    if stored.path is not UNSET:
+        return PathBlur(stored.path)
+    if stored.kernel is UNSET:
+        raise InputError('a blur lacks the entry "kernel"')
+    return KernelBlur(stored.kernel, stored.source or None)
 
 
-def _encode_link(source: Source, study_path: Path) -> dict[str, object]:
-    link: dict[str, object] = {"sha256": source.digest, "page": source.picture.page}
+def _encode_link(source: Source, study_path: Path) -> _Link:
+    digest, page = source.digest, source.picture.page
     if source.sample:
-        return link | {"sample": source.sample.file}
+        return _Link(digest, page, sample=source.sample.file)
     if (path := source.picture.path) is None:
-        return link | {"pasted": base64.b64encode(source.pasted or b"").decode()}
+        return _Link(digest, page, pasted=source.pasted)
     try:
         relative = Path(os.path.relpath(path, study_path.absolute().parent))
     except ValueError:  # on another drive
         relative = path
-    return link | {"path": relative.as_posix(), "absolute_path": str(path)}
+    return _Link(digest, page, path=relative.as_posix(), absolute_path=str(path))
 
 
-def _decode_link(stored: Any, folder: Path) -> ImageLink:
-    page, digest = _take(stored, "page", int), _take(stored, "sha256", str)
-    if "pasted" in stored:
-        pasted = _from_base64(_take(stored, "pasted", str), "pasted image")
-        return ImageLink((), page, digest, pasted)
-    if "sample" in stored:
-        name = _take(stored, "sample", str)
-        places = [sample.path for sample in SAMPLES if sample.file == name] or [folder / name]
+def _decode_link(link: _Link, folder: Path) -> ImageLink:
+    if link.pasted is not None:
+        places = []
+    elif link.sample is not None:
+        samples = [sample.path for sample in SAMPLES if sample.file == link.sample]
+        places = samples or [folder / link.sample]
+    elif link.path is not None and link.absolute_path is not None:
+        places = [Path(os.path.normpath(folder / link.path)), Path(link.absolute_path)]
     else:
-        relative = Path(os.path.normpath(folder / _take(stored, "path", str)))
-        places = [relative, Path(_take(stored, "absolute_path", str))]
-    return ImageLink(tuple(dict.fromkeys(places)), page, digest)
+        raise InputError('an image lacks the entry "path" or "absolute_path"')
+    return ImageLink(tuple(dict.fromkeys(places)), link.page, link.sha256, link.pasted)

@@ -75,20 +75,21 @@ def check_box(text: str, tip: str) -> QCheckBox:
     return box
 
 
-def row(*items: QWidget | None, margin: int = 0) -> QWidget:
-    """Widgets side by side. None is a stretchy gap."""
-    return _filled(QHBoxLayout(), items, margin)
+def row(*items: QWidget | None, margin: int = 0, spacing: int = -1) -> QWidget:
+    """Widgets side by side. None is a stretchy gap. A `spacing` of -1 is the usual one."""
+    return _filled(QHBoxLayout(), items, margin, spacing)
 
 
 def column(*items: QWidget | None, spacing: int = 4) -> QWidget:
-    layout = QVBoxLayout()
-    layout.setSpacing(spacing)
-    return _filled(layout, items, 0)
+    return _filled(QVBoxLayout(), items, 0, spacing)
 
 
-def _filled(layout: QBoxLayout, items: Iterable[QWidget | None], margin: int) -> QWidget:
+def _filled(
+    layout: QBoxLayout, items: Iterable[QWidget | None], margin: int, spacing: int
+) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
+    layout.setSpacing(spacing)
     layout.setContentsMargins(margin, 0, margin, 0)
     for item in items:
         if item is None:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.study.document import Document
+from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.widgets.basic import check_box, plain_label, row
 
 
@@ -45,7 +45,7 @@ class PageSection(QWidget):
         column.addWidget(row(plain_label("Page"), self.page, self.all_pages, None))
         column.addWidget(self.own_blur)
 
-    def show_choices(self, picture: Picture, document: Document) -> None:
+    def show_choices(self, picture: Picture, document: PhotoDocument) -> None:
         self.all_pages.setChecked(document.wants_all_pages)
         count = picture.channel_count
         self.own_blur.setText(f"Channel {picture.channel + 1} of {count} has its own blur")

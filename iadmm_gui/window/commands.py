@@ -1,92 +1,123 @@
-"""The objects that carry out the window's commands."""
+"""The objects that carry out the window's commands. Each is handed only what it uses."""
 
-from PySide6.QtWidgets import QStackedWidget
+from typing import Any
 
+from iadmm_gui.study.document import Document, ExperimentDocument
+from iadmm_gui.study.photo_document import PhotoDocument
+from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.kernel_files import KernelOpener
-from iadmm_gui.window.lab.analysis import Sweeper, Theorist
+from iadmm_gui.window.lab.advice import Advisor
+from iadmm_gui.window.lab.analysis import Sweeper, TheoremChecker
 from iadmm_gui.window.lab.exporting import Exporter
 from iadmm_gui.window.lab.racing import Racer
-from iadmm_gui.window.lab.referee import Referee
+from iadmm_gui.window.lab.reviewing import Reviewer
+from iadmm_gui.window.lab.workspace import SimulateWorkspace
+from iadmm_gui.window.loading import Loader
+from iadmm_gui.window.open_documents import OpenDocuments
 from iadmm_gui.window.opening import Opener
-from iadmm_gui.window.photo.album import Album
-from iadmm_gui.window.photo.finding import BlurFinder
-from iadmm_gui.window.photo.finishing import Finisher
-from iadmm_gui.window.photo.tools import Tools
+from iadmm_gui.window.photo.workspace import RestoreWorkspace
+from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
+from iadmm_gui.window.session import Session
+from iadmm_gui.window.viewer import Viewer
+from iadmm_gui.window.workspace import Workspace
+from iadmm_gui.worker.tasks import Tasks
 from solver import MappedBlur
 from solver.basics import VaryingBlur
 
-_SELECTING = ("automatic", "everything", "selection", "region", "brush", "alike")
-
 
 class Commands:
-    def __init__(self, context: Context, pages: QStackedWidget) -> None:
-        self._context = context
-        self.finisher = Finisher(context)
-        self.finder = BlurFinder(context, self.finisher)
-        self.tools, self.album = Tools(context, self.finder), Album(context, self.finder)
-        self.saver = Saver(context, self.finder)
-        self.exporter = Exporter(context, self.saver)
-        self.opener = Opener(context, pages, self.saver, self.album)
-        self.kernel_opener = KernelOpener(context)
-        self.sweeper, self.theorist = Sweeper(context), Theorist(context)
-        self.racer, self.referee = Racer(context), Referee(context)
-        context.workspace.notices.tune = self.racer.tune
+    """`workspaces` are by name. Simulate starts on the session's image, and Restore empty."""
+
+    def __init__(
+        self,
+        session: Session,
+        tasks: Tasks,
+        dialogs: Dialogs,
+        preferences: Preferences,
+        viewer: Viewer,
+        chooser: Chooser,
+    ) -> None:
+        self._session, self._tasks, self._dialogs = session, tasks, dialogs
+        self._plots = plots = viewer.plots
+        banner, gallery, source = viewer.banner, viewer.comparison.gallery, session.job.source
+        photos = OpenDocuments(session, PhotoDocument.empty(), source)
+        experiments = OpenDocuments(session, ExperimentDocument.of(source), source)
+        loader, theorem = Loader(tasks, viewer.stand_in), TheoremChecker(session, tasks)
+        self.saver = saver = Saver(session, tasks, dialogs, preferences, banner, self.documents)
+        self.restore = RestoreWorkspace(
+            photos, session, dialogs, theorem, saver, tasks, loader, viewer
+        )
+        self.simulate = SimulateWorkspace(experiments, session, dialogs, theorem, saver, banner)
+        self.workspaces: dict[str, Workspace[Any]] = {
+            "restore": self.restore,
+            "simulate": self.simulate,
+        }
+        self.opener = Opener(
+            self.restore, self.simulate, loader, dialogs, preferences, chooser, banner
+        )
+        self.exporter = Exporter(session, saver, dialogs, preferences, plots, gallery)
+        self.sweeper = Sweeper(session, tasks, dialogs, plots)
+        self.racer = Racer(session, experiments, tasks, dialogs, plots, banner)
+        self._reviewer = Reviewer(session, tasks, plots, banner)
+        self._advisor = Advisor(session, viewer.advice, self.racer.tune)
+        plots.refreshed.connect(self._advisor.advise)
+        self._kernel_openers = []
+        for each in self.workspaces.values():
+            self._kernel_openers.append(KernelOpener(session, tasks, dialogs, each.panel.blur))
+            each.panel.runs.method.wanted.connect(self.racer.use_method)
+            each.documents.opened.connect(self.sweeper.forget)
+            plots.refreshed.connect(each.refresh)
+
+    @property
+    def workspace(self) -> Workspace[Any]:
+        """The workspace that is shown."""
+        return self.restore if self.restore.documents.is_shown else self.simulate
+
+    def documents(self) -> list[Document[Any]]:
+        """All the documents that are open, in either workspace."""
+        return [*self.restore.documents.all, *self.simulate.documents.all]
 
     def stop(self) -> None:
         """Put down the tool in hand, or else `cancel`."""
-        if self.tools.tool:
-            self.tools.put_down()
+        if self.restore.tools.tool:
+            self.restore.tools.put_down()
         else:
             self.cancel()
 
     def cancel(self) -> None:
         """Stop the task in the status bar if there is one, or else the runs."""
-        context = self._context
-        if context.tasks.status is None:
-            context.session.stop()
+        if self._tasks.status is None:
+            self._session.stop()
         else:
-            context.tasks.cancel_shown(
-                lambda title: context.dialogs.ask(
+            self._tasks.cancel_shown(
+                lambda title: self._dialogs.ask(
                     f"{title} is not finished.", "Stop saving", risky=True, decline="Keep saving"
                 )
             )
 
     def enabled(self) -> dict[str, bool]:
         """The commands that make sense only at times, and whether they do now."""
-        session, tasks = self._context.session, self._context.tasks
-        study, history = session.study, session.document.history
-        has_photograph = study.mode == "restore" and not session.awaits_photograph
-        has_blur = study.blur is not None and not session.snapshot.trouble
-        is_uniform = not isinstance(study.own_blur, VaryingBlur | MappedBlur | None)
-        busy = session.running or session.orders.paused or tasks.status or self.tools.tool
-        workspace, has_runs = self._context.workspace, bool(session.record.entries)
+        session, study, plots = self._session, self._session.study, self._plots
+        can_solve = study.blur is not None and not session.snapshot.trouble
+        is_uniform = not isinstance(study.edited_blur, VaryingBlur | MappedBlur | None)
+        is_busy = session.running or session.orders.paused or self._tasks.status
+        has_figures = plots.tournament_in_view() or plots.record_in_view().entries
+        record = session.record
         return {
-            "undo": bool(history.past),
-            "redo": bool(history.future),
+            **self.restore.enabled(),
+            **self.simulate.enabled(),
+            "undo": bool(session.document.past),
+            "redo": bool(session.document.future),
             "run": study.blur is not None and not session.running,
             "pause": session.running,
-            "stop": bool(busy),
-            "refine": has_photograph and is_uniform,
-            "kernel": has_blur and is_uniform,
-            "next-selection": bool(study.others),
-            **dict.fromkeys(("eraser", "new-selection", "remove-selection"), bool(study.region)),
-            "forget-reference": has_photograph and session.job.reference is not None,
-            "save-all": len(session.documents) > 1 and not tasks.running("save-all"),
-            **dict.fromkeys(("find", "study", "comparison"), not session.awaits_photograph),
-            **dict.fromkeys(("reference", "trail", "blur-map", *_SELECTING), has_photograph),
-            **dict.fromkeys(
-                ("next", "previous", "share", "remove"),
-                has_photograph and len(session.documents) > 1,
-            ),
+            "stop": bool(is_busy or self.restore.tools.tool),
+            "kernel": can_solve and is_uniform,
             "save": study.has_blur and not session.snapshot.trouble,
-            **dict.fromkeys(("command", "step", "tune", *SWEEPS), has_blur),
-            "tournament": study.mode == "simulate",
-            "animation": has_runs and session.is_current and session.record.is_finished,
-            **dict.fromkeys(
-                ("curves", "table", "plots"),
-                bool(workspace.tournament_in_view() or workspace.record_in_view().entries),
-            ),
+            "animation": bool(record.entries) and session.is_current and record.is_finished,
+            **dict.fromkeys(("study", "comparison"), not self.workspace.is_empty),
+            **dict.fromkeys(("command", "step", "tune", *SWEEPS), can_solve),
+            **dict.fromkeys(("curves", "table", "plots"), bool(has_figures)),
         }

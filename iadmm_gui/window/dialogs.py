@@ -7,11 +7,15 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+from iadmm_gui.files.reading import IMAGE_SUFFIXES
 from iadmm_gui.window.batch_dialog import BatchChoice, BatchDialog
 from iadmm_gui.window.preferences import Preferences
 
 Filters = Mapping[str, Sequence[str]]
 """Names of file types, each with its suffixes."""
+
+STUDY_FILTER: Filters = {"Studies": [".json"]}
+IMAGE_FILTER: Filters = {"Images": (*IMAGE_SUFFIXES, *map(str.upper, IMAGE_SUFFIXES))}
 
 
 class Dialogs:

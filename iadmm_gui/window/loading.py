@@ -1,34 +1,48 @@
-"""Opening in the background, with a RAW file's preview on show meanwhile."""
+"""Reading in the background. Each read takes the place of any other that is under way."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
 from iadmm_gui.study.source import Glance
-from iadmm_gui.window.context import Context
+from iadmm_gui.widgets.pictures.stand_in import StandIn
+from iadmm_gui.worker.tasks import Tasks
 
 Loaded = TypeVar("Loaded")
 
 
-def load(
-    context: Context,
-    name: str,
-    read: Callable[[Glance], Loaded],
-    done: Callable[[Loaded], None],
-    failed: Callable[[str], None] | None = None,
-) -> None:
-    """In place of whatever else is being opened."""
-    stand_in = context.workspace.stand_in
-    stand_in.show_layer(None)
-    context.tasks.start(
-        "open",
-        lambda progress: read(lambda *shown: progress(None, shown)),
-        done,
-        partial=lambda shown: stand_in.show_layer(*shown),
-        failed=failed,
-        title=f"Opening {name}",
-    )
+class Loader:
+    def __init__(self, tasks: Tasks, preview: StandIn) -> None:
+        self._tasks, self._preview = tasks, preview
+        tasks.changed.connect(self._withdraw_preview)
 
+    @property
+    def is_busy(self) -> bool:
+        return self._tasks.running("open")
 
-def withdraw_preview(context: Context) -> None:
-    if context.workspace.stand_in.layer and not context.tasks.running("open"):
-        context.workspace.stand_in.show_layer(None)
+    def load(self, name: str, read: Callable[[], Loaded], done: Callable[[Loaded], None]) -> None:
+        self.load_with_preview(name, lambda _: read(), done)
+
+    def load_with_preview(
+        self,
+        name: str,
+        read: Callable[[Glance], Loaded],
+        done: Callable[[Loaded], None],
+        failed: Callable[[str], None] | None = None,
+    ) -> None:
+        """`read` is given a function that shows a RAW file's embedded preview meanwhile."""
+        self._preview.show_layer(None)
+        self._tasks.start(
+            "open",
+            lambda progress: read(lambda *shown: progress(None, shown)),
+            done,
+            partial=lambda shown: self._preview.show_layer(*shown),
+            failed=failed,
+            title=f"Opening {name}",
+        )
+
+    def cancel(self) -> None:
+        self._tasks.cancel("open")
+
+    def _withdraw_preview(self) -> None:
+        if self._preview.layer and not self.is_busy:
+            self._preview.show_layer(None)

@@ -7,18 +7,20 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyE
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from iadmm_gui.files.resources import SAMPLES, resource
+from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Mode, Study
+from iadmm_gui.widgets.basic import row
+from iadmm_gui.widgets.controls.panel import SideBar
+from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.status_bar import StatusBar
 from iadmm_gui.window.commands import Commands
-from iadmm_gui.window.context import Context
 from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.keys import ShortcutGuard, shows_original
 from iadmm_gui.window.menus import Menus
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.session import Session
-from iadmm_gui.window.status import describe, live_progress
-from iadmm_gui.window.workspace import Workspace
+from iadmm_gui.window.status import describe
+from iadmm_gui.window.viewer import Viewer
 from iadmm_gui.worker.tasks import Tasks
 
 _SIZE, _FRAME = QSize(1500, 900), QSize(0, 30)
@@ -32,50 +34,36 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._threads: list[QThread] | None = None
         self._may_close = self._was_under_way = False
-        self.preferences = Preferences()
-        mode: Mode = "restore" if self.preferences.get("workspace", "") == "restore" else "simulate"
-        self._mode = mode
-        self.session = Session(self, open_source(SAMPLES[0].path), Study.default(mode))
-        self.tasks, self.dialogs = Tasks(self), Dialogs(self, self.preferences)
-        self.workspace, self.status = Workspace(self.session), StatusBar()
+        self.preferences = preferences = Preferences()
+        # This document is never seen: a workspace shows its own as soon as there is one.
+        self.session = session = Session(self, PhotoDocument.empty(), open_source(SAMPLES[0].path))
+        session.shown.connect(self._follow_workspace)
+        self.tasks, self.dialogs = Tasks(self), Dialogs(self, preferences)
+        self.viewer, self.chooser, self.status = Viewer(session), Chooser(), StatusBar()
+        self.commands = commands = Commands(
+            session, self.tasks, self.dialogs, preferences, self.viewer, self.chooser
+        )
+        self.side_bar = SideBar({name: each.panel for name, each in commands.workspaces.items()})
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.workspace)
+        self._pages.addWidget(row(self.side_bar, self.viewer, spacing=0))
+        self._pages.addWidget(self.chooser)
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
-
-        context = Context(self.session, self.tasks, self.workspace, self.dialogs, self.preferences)
-        self.commands = Commands(context, self._pages)
-        self.menus = Menus(self, context, self.commands)
+        self._workspace_name = ""
+        commands.workspaces.get(preferences.get("workspace", ""), commands.simulate).enter()
+        self.menus = Menus(self, commands, session, self.viewer, preferences)
         ShortcutGuard(self, self.menus.actions.values())
-        for signal in (
-            self.session.changed,
-            self.tasks.changed,
-            self._pages.currentChanged,
-            self.workspace.rearranged,
-        ):
-            signal.connect(self._refresh)
-        self.session.advanced.connect(self._follow_runs)
-        self.tasks.progressed.connect(self._show_progress)
-        self.tasks.failed.connect(self.dialogs.tell)
-        self.tasks.dropped.connect(
-            lambda title: self.workspace.banner.say(f"Cancelled: {title}", briefly=True)
-        )
-        self.status.cancelled.connect(self.commands.cancel)
+        self._connect()
+        self._refresh()
 
-        for name, fold in self.workspace.panel.folds.items():
-            fold.button.setChecked(self.preferences.get(name, "") == "open")
-            fold.toggled.connect(
-                lambda is_open, name=name: self.preferences.set(name, "open" * is_open)
-            )
-        self.session.changed.emit()
-        if not self.restoreGeometry(self.preferences.get("geometry", QByteArray())):
+        if not self.restoreGeometry(preferences.get("geometry", QByteArray())):
             self.resize(_SIZE)
         self._fit_screen()
-        self.workspace.reset_layout()
-        self.workspace.splitter.restoreState(self.preferences.get("splitter", QByteArray()))
-        self.session.solver.start()
+        self.viewer.reset_layout()
+        self.viewer.splitter.restoreState(preferences.get("splitter", QByteArray()))
+        session.solver.start()
 
     def wait_for_threads(self, seconds: float) -> bool:
         """After closing: whether every thread has ended within the time."""
@@ -86,28 +74,29 @@ class MainWindow(QMainWindow):
         )
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.tasks.writing and not self._may_close:
-            self._may_close = bool(
-                self.dialogs.ask("Files are still being saved.", "Quit anyway", risky=True)
-            )
-        elif not self._may_close:
-            self.commands.saver.when_safe(self._allow_close)
+        question = "Files are still being saved."
+        if not self._may_close and (
+            not self.tasks.writing or self.dialogs.ask(question, "Quit anyway", risky=True)
+        ):
+            shown = self.commands.workspace
+            [hidden] = (each for each in self.commands.workspaces.values() if each is not shown)
+            shown.when_safe(lambda: hidden.when_safe(self._allow_close))
         event.setAccepted(self._may_close)
         if self._may_close and self._threads is None:
             self.preferences.set("geometry", self.saveGeometry())
-            self.workspace.enlarge(None)
-            self.preferences.set("splitter", self.workspace.splitter.saveState())
+            self.viewer.plots.enlarge(None)
+            self.preferences.set("splitter", self.viewer.splitter.saveState())
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]
-            for original in filter(None, (each.original for each in self.session.documents)):
+            for original in filter(None, (each.original for each in self.commands.documents())):
                 original.close()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menus"):
             self.menus.toolbar.restyle()
-            self.workspace.show_panel()
+            self.commands.workspace.refresh()
         elif event.type() == QEvent.Type.ActivationChange:  # the key's release would not come
-            self.workspace.comparison.show_original(False)
+            self.viewer.comparison.show_original(False)
         super().changeEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -116,11 +105,11 @@ class MainWindow(QMainWindow):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if shows_original(event):
-            self.workspace.comparison.show_original(True)
+            self.viewer.comparison.show_original(True)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if shows_original(event):
-            self.workspace.comparison.show_original(False)
+            self.viewer.comparison.show_original(False)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if event.mimeData().hasUrls() or event.mimeData().hasImage():
@@ -128,6 +117,26 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.commands.opener.take(event.mimeData())
+
+    def _connect(self) -> None:
+        session, tasks, workspaces = self.session, self.tasks, self.commands.workspaces
+        for workspace in workspaces.values():
+            for name, fold in workspace.panel.folds.items():
+                fold.button.setChecked(self.preferences.get(name, "") == "open")
+                fold.toggled.connect(
+                    lambda is_open, name=name: self.preferences.set(name, "open" * is_open)
+                )
+        plots = self.viewer.plots
+        for signal in (session.changed, tasks.changed, self.chooser.changed, plots.rearranged):
+            signal.connect(self._refresh)
+        session.advanced.connect(self._follow_runs)
+        tasks.progressed.connect(self._show_progress)
+        tasks.failed.connect(self.dialogs.tell)
+        tasks.dropped.connect(
+            lambda title: self.viewer.banner.say(f"Cancelled: {title}", briefly=True)
+        )
+        self.status.cancelled.connect(self.commands.cancel)
+        self.side_bar.chosen.connect(lambda name: workspaces[name].enter())
 
     def _fit_screen(self) -> None:
         """The least size is stated outright, since Qt's own is too large until all is laid out."""
@@ -147,25 +156,29 @@ class MainWindow(QMainWindow):
         self._show_progress()
         self._was_under_way = under_way
 
+    def _follow_workspace(self) -> None:
+        workspace = self.commands.workspace
+        name = next(name for name, each in self.commands.workspaces.items() if each is workspace)
+        if name != self._workspace_name:
+            self._workspace_name = name
+            self.side_bar.show_panel(name)
+            self.viewer.present(workspace.presentation)
+            self.preferences.set("workspace", name)
+
     def _refresh(self) -> None:
-        session = self.session
-        choosing = self._pages.currentWidget() is not self.workspace
+        session, workspace = self.session, self.commands.workspace
+        choosing = self.chooser.source is not None
+        self._pages.setCurrentIndex(int(choosing))
+        self.viewer.show_welcome(workspace.is_empty)
         self.menus.refresh(choosing=choosing)
         self._show_progress()
-        in_detail, document = self.workspace.shows_solver, session.document
-        is_quiet = (
-            choosing or session.awaits_photograph or self.commands.finder.searching is document
-        )
-        self.status.say(
-            "" if is_quiet else describe(session, in_detail=in_detail), least_lines=1 + in_detail
-        )
-        name = document.study_path.name if document.study_path else session.job.source.name
+        text = "" if choosing or workspace.is_idle else describe(session)
+        self.status.say(text, least_lines=1 + session.is_watched)
+        document = session.document
+        name = document.study_path.name if document.study_path else document.name
         title = f"{name.replace('[*]', '[*][*]')}[*] – IADMM Deblur"
-        self.setWindowTitle("IADMM Deblur[*]" if session.awaits_photograph else title)
-        self.setWindowModified(bool(session.unsaved))
-        if session.study.mode != self._mode:
-            self._mode = session.study.mode
-            self.preferences.set("workspace", self._mode)
+        self.setWindowTitle("IADMM Deblur[*]" if workspace.is_empty else title)
+        self.setWindowModified(any(each.has_unsaved_work for each in self.commands.documents()))
 
     def _show_progress(self) -> None:
-        self.status.show_task(self.tasks.status or live_progress(self.session))
+        self.status.show_task(self.tasks.status or self.commands.workspace.progress())

@@ -11,11 +11,13 @@ from iadmm_gui.widgets.pictures.comparison import VIEWS
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.widgets.theme import THEMES, apply_theme
 from iadmm_gui.window.commands import Commands
-from iadmm_gui.window.context import Context
 from iadmm_gui.window.help import show_about, show_help
 from iadmm_gui.window.opening import Opener
+from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
+from iadmm_gui.window.session import Session
 from iadmm_gui.window.toolbar import Toolbar
+from iadmm_gui.window.viewer import Viewer
 
 Key = QKeySequence.StandardKey
 
@@ -25,8 +27,16 @@ _ALWAYS_AVAILABLE = ("open", "folder", "paste", "quit", "help", "about", *THEMES
 class Menus:
     """`actions` holds every command by name."""
 
-    def __init__(self, window: QMainWindow, context: Context, commands: Commands) -> None:
-        self._window, self._context, self._commands = window, context, commands
+    def __init__(
+        self,
+        window: QMainWindow,
+        commands: Commands,
+        session: Session,
+        viewer: Viewer,
+        preferences: Preferences,
+    ) -> None:
+        self._window, self._commands, self._session = window, commands, session
+        self._viewer, self._preferences = viewer, preferences
         self.actions: dict[str, QAction] = {}
         self._file_menu(commands.opener, commands.saver)
         self._edit_menu(commands.opener, commands.saver)
@@ -36,21 +46,21 @@ class Menus:
         menu = window.menuBar().addMenu("&Help")
         self._add(menu, "help", "&Symbols and Plots", partial(show_help, window), "F1")
         self._add(menu, "about", "&About", partial(show_about, window))
-        self.toolbar = Toolbar(window, context, self.actions)
+        self.toolbar = Toolbar(window, session, preferences, viewer.comparison, self.actions)
         self._bind_buttons()
         self.apply_preferences()
 
     def apply_preferences(self) -> None:
-        theme = self._context.preferences.get("theme", "system")
+        theme = self._preferences.get("theme", "system")
         self._set_theme(theme if theme in THEMES else "system")
         self.toolbar.apply_preferences()
 
     def refresh(self, *, choosing: bool) -> None:
         """Enable what makes sense now. While a new image is on offer, that is very little."""
-        enabled, workspace = self._commands.enabled(), self._context.workspace
+        enabled = self._commands.enabled()
         self.toolbar.view_bar.setEnabled(not choosing)
-        self.toolbar.setVisible(workspace.shows_solver)
-        self.actions["large"].setChecked(not workspace.shows_plots)
+        self.toolbar.setVisible(self._session.is_watched)
+        self.actions["large"].setChecked(not self._viewer.plots.is_open)
         self.toolbar.fit()
         for name, action in self.actions.items():
             action.setEnabled(
@@ -68,11 +78,13 @@ class Menus:
             menu,
             "forget-reference",
             "Forget Reference",
-            partial(self._context.session.set_reference, None),
+            partial(self._commands.restore.set_reference, None),
         )
         menu.addSeparator()
         self._add(menu, "save", "&Save Image…", saver.save_image, Key.Save).setIconText("Save")
-        self._add(menu, "save-all", "Save &All…", saver.save_all, "Ctrl+Alt+S")
+        self._add(
+            menu, "save-all", "Save &All…", self._commands.restore.batch.save_all, "Ctrl+Alt+S"
+        )
         self._add(menu, "study", "Save S&tudy…", saver.save_study, "Ctrl+Shift+S")
         self._add(menu, "kernel", "Save &Kernel…", saver.save_kernel)
         export, exporter = menu.addMenu("&Export"), self._commands.exporter
@@ -100,7 +112,7 @@ class Menus:
             self._add(samples, sample.file, sample.title, partial(opener.open_sample, sample))
 
     def _edit_menu(self, opener: Opener, saver: Saver) -> None:
-        session, menu = self._context.session, self._window.menuBar().addMenu("&Edit")
+        session, menu = self._session, self._window.menuBar().addMenu("&Edit")
         self._add(menu, "undo", "&Undo", session.undo, Key.Undo)
         self._add(menu, "redo", "&Redo", session.redo, Key.Redo)
         menu.addSeparator()
@@ -118,7 +130,7 @@ class Menus:
 
     def _view_menu(self) -> None:
         comparison, menu = (
-            self._context.workspace.comparison,
+            self._viewer.comparison,
             self._window.menuBar().addMenu("&View"),
         )
         for number, (view, text) in enumerate(VIEWS.items(), 1):
@@ -130,12 +142,12 @@ class Menus:
         self._add(menu, "zoom-out", "Zoom &Out", partial(comparison.magnify, 1 / 1.5), Key.ZoomOut)
         self._add(menu, "fit", "&Fit", comparison.fit, "Ctrl+0")
         self._add(menu, "actual", "&Actual Size", comparison.actual_size, "Ctrl+9")
-        workspace = self._context.workspace
+        plots = self._viewer.plots
         large = self._add(
             menu,
             "large",
             "&Large Images, No Plots",
-            lambda: workspace.show_plots(not workspace.shows_plots),
+            lambda: plots.set_open(not plots.is_open),
             "Ctrl+L",
         )
         large.setCheckable(True)
@@ -147,12 +159,12 @@ class Menus:
             group.addAction(action)
 
     def _photo_menu(self) -> None:
-        menu, commands = self._window.menuBar().addMenu("&Photo"), self._commands
-        self._add(menu, "find", "&Find Blur", commands.finder.find, "Ctrl+F")
-        self._add(menu, "refine", "&Refine Blur", commands.finder.refine, "Ctrl+Shift+F")
-        tools = commands.tools
+        menu, restore = self._window.menuBar().addMenu("&Photo"), self._commands.restore
+        self._add(menu, "find", "&Find Blur", restore.finder.find, "Ctrl+F")
+        self._add(menu, "refine", "&Refine Blur", restore.finder.refine, "Ctrl+Shift+F")
+        tools = restore.tools
         self._add(menu, "trail", "Use Light &Trails", partial(tools.toggle, "trail"), "Ctrl+T")
-        self._add(menu, "blur-map", "Show or Hide the Blur &Map", tools.mapper.toggle, "Ctrl+M")
+        self._add(menu, "blur-map", "Show or Hide the Blur &Map", restore.mapper.toggle, "Ctrl+M")
         menu.addSeparator()
         self._add(menu, "automatic", "Sharpen &Automatically", tools.sharpen_automatically)
         self._add(menu, "everything", "Sharpen &Everything", tools.sharpen_everything)
@@ -167,13 +179,13 @@ class Menus:
         self._add(select, "next-selection", "Ne&xt Selection", tools.edit_selection)
         self._add(select, "remove-selection", "&Remove Selection", tools.remove_selection)
         menu.addSeparator()
-        self._add(menu, "next", "&Next", partial(commands.album.step, 1), "Ctrl+PgDown")
-        self._add(menu, "previous", "&Previous", partial(commands.album.step, -1), "Ctrl+PgUp")
-        self._add(menu, "share", "Copy Settings to the &Others…", commands.album.share_settings)
-        self._add(menu, "remove", "&Close This One", commands.album.remove, "Ctrl+W")
+        self._add(menu, "next", "&Next", partial(restore.album.step, 1), "Ctrl+PgDown")
+        self._add(menu, "previous", "&Previous", partial(restore.album.step, -1), "Ctrl+PgUp")
+        self._add(menu, "share", "Copy Settings to the &Others…", restore.album.share_settings)
+        self._add(menu, "remove", "&Close This One", restore.album.remove, "Ctrl+W")
 
     def _run_menu(self) -> None:
-        session, menu = self._context.session, self._window.menuBar().addMenu("&Run")
+        session, menu = self._session, self._window.menuBar().addMenu("&Run")
         self._add(menu, "run", "&Run", session.run, "F5", "Ctrl+R")
         self._add(menu, "pause", "&Pause", session.pause, "F6")
         self._add(menu, "step", "S&tep", session.step, "F7")
@@ -188,14 +200,8 @@ class Menus:
         self._add(menu, "method", "&Load a Method…", racer.load_file)
 
     def _bind_buttons(self) -> None:
-        workspace = self._context.workspace
-        for owner in (
-            workspace.panel,
-            workspace.panel.photo,
-            workspace.panel.selection,
-            workspace.welcome,
-            workspace.races,
-        ):
+        panel, viewer = self._commands.restore.panel, self._viewer
+        for owner in (panel, panel.photo, panel.selection, viewer.welcome, viewer.plots.races):
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)
                 self.actions[name].enabledChanged.connect(button.setEnabled)
@@ -216,7 +222,7 @@ class Menus:
 
     def _list_recent(self) -> None:
         self._recent.clear()
-        for path in self._context.preferences.recent():
+        for path in self._preferences.recent():
             action = self._recent.addAction(" ".join(str(path).replace("&", "&&").split("\t")))
             action.triggered.connect(lambda _=False, path=path: self._commands.opener.open(path))
         if self._recent.isEmpty():
@@ -224,11 +230,11 @@ class Menus:
 
     def _set_theme(self, theme: str) -> None:
         self.actions[theme].setChecked(True)
-        self._context.preferences.set("theme", theme)
+        self._preferences.set("theme", theme)
         apply_theme(theme)
         self.toolbar.restyle()
 
     def _reset_window(self) -> None:
-        self._context.preferences.clear()
-        self._context.workspace.reset_layout()
+        self._preferences.clear()
+        self._viewer.reset_layout()
         self.apply_preferences()

@@ -33,7 +33,7 @@ class Playback(QObject):
         self._rested: Orders | None = None
         self._view: View | None = None
         self._pace: float | None = None
-        self._watched = True
+        self.is_watched = True
 
     @property
     def job(self) -> Job:
@@ -75,13 +75,13 @@ class Playback(QObject):
 
     def set_pace(self, pace: float | None) -> None:
         self._pace = pace
-        self.set_watched(self._watched)
+        self._post(pace=pace if self.is_watched else None)
 
     def set_watched(self, watched: bool) -> None:
         """Runs are slowed to the pace only while their curves are on show."""
-        self._watched = watched
-        if (pace := self._pace if watched else None) != self.orders.pace:
-            self._post(pace=pace)
+        if watched != self.is_watched:
+            self.is_watched = watched
+            self.set_pace(self._pace)
 
     def scrub(self, iteration: int) -> None:
         look = replace(

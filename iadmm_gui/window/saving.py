@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtGui import QGuiApplication
 
@@ -16,15 +17,13 @@ from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.job import Job, restore_picture
 from iadmm_gui.study.snapshot import is_complete
-from iadmm_gui.study.source import file_digest
-from iadmm_gui.study.stack import restore_stack
 from iadmm_gui.study.storage import write_study
-from iadmm_gui.window.context import Context
-from iadmm_gui.window.dialogs import Filters
-from iadmm_gui.window.photo.batching import save_all
-from iadmm_gui.window.photo.finding import BlurFinder
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.window.dialogs import STUDY_FILTER, Dialogs, Filters
+from iadmm_gui.window.preferences import Preferences
+from iadmm_gui.window.session import Session
 from iadmm_gui.worker.interruption import explain
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import Blur, InputError, KernelBlur
 from solver.basics import Array
 from solver.pipeline import pasted
@@ -33,35 +32,24 @@ Then = Callable[[], None]
 Notes = tuple[str, ...] | None
 Writer = Callable[[Progress, bool], Notes]
 
-STUDY_FILTER: Filters = {"Studies": [".json"]}
 _IMAGE_FILTERS: Filters = {name: entry.suffixes for name, entry in FORMATS.items()}
 
 
 class Saver:
-    def __init__(self, context: Context, finder: BlurFinder) -> None:
-        self._context, self._session, self._dialogs = context, context.session, context.dialogs
-        self.save_all = partial(save_all, context, finder)
-        self._kernel_files: dict[Blur | None, KernelBlur] = {}
+    """`documents` gives all the documents that are open, in any workspace."""
 
-    def when_safe(self, then: Then) -> None:
-        """Go on once unsaved work has been saved or given up."""
-        session = self._session
-        if not (unsaved := session.unsaved):
-            then()
-            return
-        as_image = session.study.mode == "restore" and session.document.study_path is None
-        as_image = as_image and len(session.study.runs) == 1
-        work = "restoration" if as_image else "study"
-        question = f"The {work} of {session.job.source.name} has not been saved."
-        save = self.save_image if as_image else self.save_study
-        if unsaved != [session.document]:
-            question = f"The restorations of {len(unsaved)} of the photographs have not been saved."
-            save = self.save_all
-        answer = self._dialogs.ask(question, "&Save…", "&Discard")
-        if answer == "&Discard":
-            then()
-        elif answer:
-            save(then)
+    def __init__(
+        self,
+        session: Session,
+        tasks: Tasks,
+        dialogs: Dialogs,
+        preferences: Preferences,
+        banner: Banner,
+        documents: Callable[[], list[Document[Any]]],
+    ) -> None:
+        self._session, self._tasks, self._dialogs = session, tasks, dialogs
+        self._preferences, self._banner, self._documents = preferences, banner, documents
+        self._kernel_files: dict[Blur | None, KernelBlur] = {}
 
     def save_image(self, then: Then = lambda: None) -> None:
         self._save_image(self._session.document, self._session.work, self._result(), then)
@@ -87,18 +75,18 @@ class Saver:
         self.write(path, lambda _, overwrite: write_kernel(path, blur, overwrite=overwrite), done)
 
     def copy_command(self) -> None:
-        study = self._session.study
+        study, source = self._session.study, self._session.job.source
         study = replace(study, blur=self._kernel_files.get(study.blur, study.blur))
         try:
             if (original := self._session.document.original) and original.is_replaced:
                 raise InputError("a result was saved over this image, so no command can read it")
-            all_pages = _saves_all_pages(self._session.document, self._session.work)
-            line = command_line(self._session.job.source, study, all_pages=all_pages)
+            all_pages = self._session.document.stack_to_save(source) is not None
+            line = command_line(source, study, all_pages=all_pages)
         except InputError as error:
-            self._context.workspace.banner.say(explain(error))
+            self._banner.say(explain(error))
         else:
             QGuiApplication.clipboard().setText(line)
-            self._context.workspace.banner.say(f"Copied: {line}", briefly=True)
+            self._banner.say(f"Copied: {line}", briefly=True)
 
     def named(self, ending: str) -> Path:
         return Path(f"{Path(self._session.job.source.name).stem}-{ending}")
@@ -113,7 +101,7 @@ class Saver:
     ) -> None:
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
-        originals = [each.original for each in self._session.documents if each.original]
+        originals = [each.original for each in self._documents() if each.original]
 
         def work(progress: Progress) -> Notes:
             check_writable(path, overwrite=overwrite)
@@ -123,10 +111,10 @@ class Saver:
 
         def done(notes: Notes) -> None:
             text = " ".join([f"Saved {path}{'.' * bool(notes)}", *(notes or ())])
-            self._context.workspace.banner.say(text, briefly=not notes)
+            self._banner.say(text, briefly=not notes)
             then()
 
-        self._context.tasks.start(
+        self._tasks.start(
             "save",
             work,
             done,
@@ -137,16 +125,16 @@ class Saver:
         )
 
     def _save_image(
-        self, document: Document, job: Job, result: Callable[[Progress], Array], then: Then
+        self, document: Document[Any], job: Job, result: Callable[[Progress], Array], then: Then
     ) -> None:
-        picture, all_pages = job.source.picture, _saves_all_pages(document, job)
-        suggestion, filters = restored_path(job.source, all_pages=all_pages), _IMAGE_FILTERS
-        if all_pages:
+        picture, stack = job.source.picture, document.stack_to_save(job.source)
+        suggestion, filters = restored_path(job.source, all_pages=bool(stack)), _IMAGE_FILTERS
+        if stack:
             filters = {
                 name: filters[name] for name in ("TIFF", *["FITS"] * (picture.format == "FITS"))
             }
         if not suggestion.is_absolute():
-            suggestion = self._context.preferences.folder("save") / suggestion
+            suggestion = self._preferences.folder("save") / suggestion
         path = self._dialogs.file_to_save("Save the restored image", "save", suggestion, filters)
         if path is None:
             return
@@ -159,11 +147,8 @@ class Saver:
             return
 
         def write(progress: Progress, overwrite: bool) -> Notes:
-            if all_pages and (original := document.original):
-                if file_digest(original.location) != job.source.digest:
-                    raise InputError(f"{original.path.name} has changed since it was opened")
-                with original.pages() as pages:
-                    return restore_stack(pages, job.study, path, progress, overwrite=overwrite)[1]
+            if stack:
+                return stack.save(path, progress, overwrite=overwrite)
             image = result(progress)
             progress(1.0)
             write_picture(path, image, picture, overwrite=overwrite)
@@ -172,7 +157,7 @@ class Saver:
         again = partial(self._save_image, document, job, result, then)
         self._keep(document, job, path, write, again, then)
 
-    def _save_study(self, document: Document, job: Job, then: Then) -> None:
+    def _save_study(self, document: Document[Any], job: Job, then: Then) -> None:
         suggestion = document.study_path or Path(f"{Path(job.source.name).stem}-study.json")
         if (
             path := self._dialogs.file_to_save("Save the study", "study", suggestion, STUDY_FILTER)
@@ -183,18 +168,18 @@ class Saver:
             write_study(path, job.study, job.source, job.reference, overwrite=overwrite)
 
         def done() -> None:
-            self._context.preferences.add_recent(path)
+            self._preferences.add_recent(path)
             then()
 
         self._keep(document, job, path, write, partial(self._save_study, document, job, then), done)
 
     def _keep(
-        self, document: Document, job: Job, path: Path, write: Writer, again: Then, then: Then
+        self, document: Document[Any], job: Job, path: Path, write: Writer, again: Then, then: Then
     ) -> None:
         """Work that is being written counts as safe. If it then fails, the user may try `again`."""
         session, study = self._session, job.study
         study_path = path if path.suffix.lower() == ".json" else None
-        saves_all = document.records(study, study_path)
+        saves_all = bool(study_path) or document.image_keeps_all_of(study)
 
         def end() -> None:
             document.end_saving(study)
@@ -208,7 +193,7 @@ class Saver:
 
         def failed(message: str) -> None:
             end()
-            if document in session.documents:
+            if document in self._documents():
                 self._dialogs.tell(message)
             elif self._dialogs.ask(f"{message} The picture is no longer open.", "Save elsewhere…"):
                 again()
@@ -221,7 +206,7 @@ class Saver:
         """The edited run's image: the one on screen, unless that was cut short unwatched."""
         session, slot, job = self._session, self._session.study.selected, self._session.work
         layer, state = session.snapshot.frame.layers.get(slot), session.snapshot.runs.get(slot)
-        meant = self._context.workspace.shows_solver or (state is not None and is_complete(state))
+        meant = session.is_watched or (state is not None and is_complete(state))
         pixels = job.source.picture.pixels
         if render := session.full_render:
             settings = job.study.current.settings
@@ -231,9 +216,3 @@ class Saver:
         if layer and session.is_current and not session.running and meant:
             return lambda _: pasted(layer.values, pixels, job.area)
         return lambda progress: restore_picture(job.source.picture, job.study, progress).image
-
-
-def _saves_all_pages(document: Document, job: Job) -> bool:
-    picture = job.source.picture
-    has_pages = picture.page_count > 1 and picture.path is not None
-    return has_pages and job.study.mode == "restore" and document.wants_all_pages

@@ -1,7 +1,9 @@
-"""What the window has open, and the user's changes to it."""
+"""The document that is shown, and the user's edits to it, which go to the solver as jobs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -13,7 +15,7 @@ from iadmm_gui.study.lab.review import Reviews
 from iadmm_gui.study.preview import View
 from iadmm_gui.study.snapshot import RunState, Snapshot, is_complete
 from iadmm_gui.study.source import Source
-from iadmm_gui.study.state import Mode, Study
+from iadmm_gui.study.state import Study
 from iadmm_gui.window.playback import Playback
 from iadmm_gui.worker.interruption import explain
 from iadmm_gui.worker.solver_thread import Report
@@ -21,23 +23,28 @@ from solver import InputError
 
 
 class Session(Playback):
-    """`document` is the one on show, of all the open `documents`."""
+    """`shown` says that another document or page is shown, and `refused` why an edit failed."""
 
-    opened = Signal()
+    shown = Signal()
     refused = Signal(str)
 
-    def __init__(self, parent: QObject, source: Source, study: Study) -> None:
-        super().__init__(parent, Job(source, study))
+    def __init__(self, parent: QObject, document: Document[Any], source: Source) -> None:
+        super().__init__(parent, Job(source, document.study))
+        self.document, self.reviews = document, Reviews()
         self._dragging = self._drag_recorded = False
+        self._held: Study | None = None
         self._previous: tuple[object, Mapping[int, RunState]] = None, {}
         self._full_render: FullRender | None = None
-        self.reviews = Reviews()
-        self.documents: list[Document] = []
-        self.open(source, Document(study, is_photograph=source.is_photograph))
 
     @property
     def study(self) -> Study:
-        return self.document.study
+        study: Study = self.document.study
+        return study
+
+    @property
+    def state(self) -> RunState | None:
+        """The progress of the run that is being edited."""
+        return self.snapshot.runs.get(self.study.selected)
 
     @property
     def work(self) -> Job:
@@ -65,7 +72,7 @@ class Session(Playback):
         if job.preview is None or job.study.blur is None:
             self._full_render = None
         elif self._full_render is None or not self._full_render.belongs_to(job):
-            self._full_render = self.solver.shelf.find(job.source, job.solve_key) or FullRender(job)
+            self._full_render = self.solver.cache.find(job.source, job.solve_key) or FullRender(job)
         return self._full_render
 
     @property
@@ -74,7 +81,7 @@ class Session(Playback):
         return bool(layer and render and layer is render.layer(self.study.current.settings))
 
     def show_full_render(self, render: FullRender) -> None:
-        render.put_on(self.solver.shelf)
+        render.store_in(self.solver.cache)
         if self.is_current:
             self.snapshot = self._completed(self.snapshot)
             self.advanced.emit()
@@ -85,119 +92,81 @@ class Session(Playback):
         else:
             super().set_view(view)
 
-    @property
-    def awaits_photograph(self) -> bool:
-        """Whether Restore has only a sharp sample, which is there for Simulate."""
-        sample = self.job.source.sample
-        is_idle = self.study.mode == "restore" and self.study.blur is None
-        return is_idle and sample is not None and not sample.blurry
-
-    @property
-    def unsaved(self) -> list[Document]:
-        """Those with work that closing would lose. Trying out a sample is not work."""
-        trial = self.job.source.sample and self.document.study_path is None
-        return [
-            each
-            for each in self.documents
-            if not (each.is_safe or (trial and each is self.document))
-        ]
-
-    def open(
-        self,
-        source: Source,
-        document: Document,
-        others: Sequence[Document] = (),
-    ) -> None:
-        """Show a document. Unless it is open already, it and the `others` replace all that is."""
-        if document not in self.documents:
-            self.documents = list(others) or [document]
-            self.solver.shelf.clear()
+    def show(self, document: Document[Any], source: Source) -> None:
         if source is not self.job.source:
             self.reviews = Reviews()  # whose keys hold the last picture
-        self.document = document
-        self._held: Study | None = None
+        self.document, self._held = document, None
         self._submit(Job(source, document.study, document.reference))
-        self.opened.emit()
+        self.shown.emit()
         self.changed.emit()
 
-    def edit(self, change: Callable[[Study], Study]) -> None:
-        try:
-            study = change(self.study)
-        except InputError as error:
-            self.refused.emit(explain(error))
-            study = self.study
+    def edit(self, change: Callable[[Any], Study]) -> None:
+        study = self.study
+        with self.refusing_bad_input():
+            study = change(study)
         if self._dragging and self.running and not self.has_begun:
             # Otherwise a fast drag would supersede every run before its first iterate.
             self._held = study
-            return
-        self._held = None
-        fresh_step = not (self._dragging and self._drag_recorded)
-        if fresh_step and not study.same_work(self.study):
-            self.document.history.record(self.study)
-            self._drag_recorded = True
-        self._adopt(study, keep_previous=not fresh_step)
-
-    def revise(self, document: Document, study: Study) -> None:
-        """Change any document's study for one workspace, whether or not that is on show."""
-        if document is self.document and study.mode == self.study.mode:
-            self.edit(lambda _: study)
         else:
-            document.revise(study)
-            self.changed.emit()
+            self._apply(study)
+
+    @contextmanager
+    def refusing_bad_input(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.refused.emit(explain(error))
 
     def set_dragging(self, dragging: bool) -> None:
         """A whole drag is one step to undo, and one set of faint curves."""
-        if not dragging and (held := self._held) is not None:
-            self._held = None
-            if not self._drag_recorded:
-                self.document.history.record(self.study)
-            self._adopt(held, keep_previous=self._drag_recorded)
+        if not dragging and self._held is not None:
+            self._apply(self._held)
         self._dragging, self._drag_recorded = dragging, False
         if not dragging:
             self.changed.emit()
 
-    def set_mode(self, mode: Mode) -> None:
-        self.edit(lambda _: self.document.study_for(mode))
-
     def reset(self) -> None:
-        default, finding = self.document.default_for(self.study.mode), self.document.finding
-        if default.mode == "restore":
-            default = default.with_finding(finding, None)
-        self.edit(lambda study: study.with_defaults(default))
+        self.edit(lambda _: self.document.with_default_settings())
 
     def undo(self) -> None:
-        self._adopt(self.document.history.undo(self.study))
+        self.document.undo()
+        self._follow_document()
 
     def redo(self) -> None:
-        self._adopt(self.document.history.redo(self.study))
+        self.document.redo()
+        self._follow_document()
 
-    def set_reference(self, reference: Source | None) -> None:
-        self.document.reference = reference
-        self._submit(replace(self.job, reference=reference))
+    def use_reference(self) -> None:
+        """Call this after changing the document's reference image."""
+        self._submit(replace(self.job, reference=self.document.reference))
         self.changed.emit()
 
     @property
     def _scope(self) -> object:
+        """A value that is equal for jobs whose curves can be drawn together."""
         job = self.job
-        return (
-            job.source.digest,
-            job.source.picture.page,
-            job.study.mode,
-            job.has_reference,
-            job.preview,
-        )
+        image = job.source.digest, job.source.picture.page
+        return image, type(job.study), job.has_reference, job.preview
 
-    def _adopt(self, study: Study, *, keep_previous: bool = False) -> None:
-        before, study = self.study, study.on_channel(self.document.channel)
-        self.document.adopt(study)
-        if not study.solves_as(before):
-            if study.differs_only_in_finish(before):
+    def _apply(self, study: Study) -> None:
+        self._held = None
+        if self._dragging and self._drag_recorded:
+            self.document.adopt(study)
+            self._follow_document(keep_previous=True)
+        else:
+            self._drag_recorded = not study.same_work(self.study)
+            self.document.revise(study)
+            self._follow_document()
+
+    def _follow_document(self, *, keep_previous: bool = False) -> None:
+        if not self.study.solves_as(self.job.study):
+            if self.study.differs_only_in_finish(self.job.study):
                 self._pacer.forget()
-                self._post(job=replace(self.job, study=study))
+                self._post(job=self.work)
             else:
                 if not keep_previous and self.snapshot.longest:
                     self._previous = self._scope, self.snapshot.runs
-                self._submit(replace(self.job, study=study))
+                self._submit(self.work)
         self.changed.emit()
 
     def _completed(self, snapshot: Snapshot) -> Snapshot:

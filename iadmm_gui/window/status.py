@@ -7,9 +7,10 @@ from iadmm_gui.window.session import Session
 _PREPARING = "Preparing the solver… The first time, it is compiled for this computer."
 
 
-def describe(session: Session, *, in_detail: bool) -> str:
-    """In the solver's own terms if `in_detail`, and otherwise in a photographer's."""
+def describe(session: Session) -> str:
+    """In the solver's own terms if its curves are shown, and otherwise in a photographer's."""
     snapshot, study = session.snapshot, session.study
+    in_detail = session.is_watched
     if study.blur is None:
         return "The picture has not been changed."
     if not study.visible:
@@ -29,11 +30,3 @@ def describe(session: Session, *, in_detail: bool) -> str:
         return "Stopped before the end. Press F5 to restore it again."
     is_preview = session.job.preview and not session.shows_full_render
     return f"{text} This is a preview, until every pixel is restored." if is_preview else text
-
-
-def live_progress(session: Session) -> tuple[str, float | None, bool] | None:
-    """The title and progress of a photograph's restoration, while that is under way."""
-    if session.study.mode != "restore" or not session.running:
-        return None
-    runs = session.snapshot.runs.values() if session.has_begun else ()
-    return "Restoring", min((run.progress for run in runs if not run.reason), default=None), True

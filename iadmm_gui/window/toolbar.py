@@ -5,10 +5,11 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QToolBar
 
 from iadmm_gui.widgets.basic import Choice, row
-from iadmm_gui.widgets.pictures.comparison import VIEWS
+from iadmm_gui.widgets.pictures.comparison import VIEWS, Comparison
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.widgets.theme import glyph
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.preferences import Preferences
+from iadmm_gui.window.session import Session
 
 _COMMANDS = ("open", "save", None, "run", "pause", "step", "stop", None)
 _PACES = {
@@ -23,9 +24,16 @@ _DIGITS = 150  # its width with text, in digits
 
 
 class Toolbar(QToolBar):
-    def __init__(self, window: QMainWindow, context: Context, actions: dict[str, QAction]) -> None:
+    def __init__(
+        self,
+        window: QMainWindow,
+        session: Session,
+        preferences: Preferences,
+        comparison: Comparison,
+        actions: dict[str, QAction],
+    ) -> None:
         super().__init__("Toolbar", window, movable=False, iconSize=QSize(16, 16))
-        self._context, self._actions = context, actions
+        self._session, self._preferences, self._actions = session, preferences, actions
         window.addToolBar(self)
         self.toggleViewAction().setVisible(False)
         for name in _COMMANDS:
@@ -45,11 +53,11 @@ class Toolbar(QToolBar):
         self.pace.edited.connect(self._set_pace)
         self.addWidget(row(self.pace, margin=6))
         self.addSeparator()
-        self.view_bar = ViewBar(context.workspace.comparison, tuple(VIEWS))
+        self.view_bar = ViewBar(comparison, tuple(VIEWS))
         self.addWidget(row(self.view_bar, margin=6))
 
     def apply_preferences(self) -> None:
-        pace = self._context.preferences.get("pace", _DEFAULT_PACE)
+        pace = self._preferences.get("pace", _DEFAULT_PACE)
         self._set_pace(pace if pace in _PACES else _DEFAULT_PACE)
 
     def restyle(self) -> None:
@@ -65,5 +73,5 @@ class Toolbar(QToolBar):
 
     def _set_pace(self, pace: str) -> None:
         self.pace.show_value(pace)
-        self._context.preferences.set("pace", pace)
-        self._context.session.set_pace(float(pace) if pace else None)
+        self._preferences.set("pace", pace)
+        self._session.set_pace(float(pace) if pace else None)

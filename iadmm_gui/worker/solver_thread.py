@@ -8,7 +8,7 @@ from PySide6.QtCore import QThread, Signal
 
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.race import Race
-from iadmm_gui.study.shelf import Shelf
+from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import Look, Snapshot
 from iadmm_gui.worker.interruption import Cancelled, explain
 
@@ -44,7 +44,7 @@ class SolverThread(QThread):
 
     def __init__(self) -> None:
         super().__init__()
-        self.shelf = Shelf()
+        self.cache = ResultCache()
         self._orders: Orders | None = None
         self._closing = False
         self._wake = threading.Event()
@@ -106,7 +106,7 @@ class SolverThread(QThread):
         if race.finished or (orders.paused and self._steps_taken >= orders.steps):
             if draw():
                 self._report(orders, race)
-            race.shelve()
+            race.cache_results()
             race.score(checkpoint)
             self._report(orders, race, at_rest=True)
             return None
@@ -129,7 +129,7 @@ class SolverThread(QThread):
         if race is not None and race.job is job:
             return race
         if race is None or race.trouble or not race.job.shows_same_picture(job):
-            self._race = race = Race(job, self.shelf)
+            self._race = race = Race(job, self.cache)
             race.take(job)
             self._report(orders, race)  # something to look at, while the solver is prepared
         else:

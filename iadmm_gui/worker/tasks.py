@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
 
@@ -15,6 +15,14 @@ class Progress(Protocol):
     """Reports the fraction done and perhaps a partial result, and raises once cancelled."""
 
     def __call__(self, fraction: float | None = None, partial: object = None, /) -> None: ...
+
+
+class Status(NamedTuple):
+    """What the status bar shows of a task. It predicts the time left only if that `is_steady`."""
+
+    title: str
+    fraction: float | None
+    is_steady: bool = True
 
 
 @dataclass(frozen=True)
@@ -131,10 +139,10 @@ class Tasks(QObject):
         return any(task.writes and not task.cancelled for task in self._tasks)
 
     @property
-    def status(self) -> tuple[str, float | None, bool] | None:
-        """The title, progress and steadiness of the newest save, or else task with a title."""
+    def status(self) -> Status | None:
+        """The progress of the newest save, or else of the newest task that has a title."""
         task = self._shown()
-        return (task.title, task.fraction, task.is_steady) if task else None
+        return Status(task.title, task.fraction, task.is_steady) if task else None
 
     def close(self) -> list[QThread]:
         """Cancel everything, wait for what is writing files, and return what still runs."""

@@ -16,7 +16,7 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
-from iadmm_gui.study.state import BEST, QUICK
+from iadmm_gui.study.photo_edit import BEST, QUICK
 from solver import DiscBlur
 from solver.runtime import wisdom
 from solver.simulation import random_trail
@@ -160,7 +160,7 @@ def _open_photograph(user, path, height, width):
     """Returns the longest stall until its blur is found and it is restored on screen."""
     iio.imwrite(path, photograph(height, width, "coffee.png"), quality=95)
     user.do("stop")
-    user.click(user.panel.modes["restore"])
+    user.enter("restore")
     user.do("open", path)
     stall = run_until(lambda: user.session.job.source.picture.path == path and user.idle)
     user.session.edit(lambda study: replace(study, blur=DiscBlur(5)).with_settings(penalty=QUICK))
@@ -222,7 +222,7 @@ def finding(user, folder):
     command = [sys.executable, "-m", "iadmm_gui.cli", "estimate", path]
     alone = medians({"": lambda: subprocess.run(command, check=True, capture_output=True)}, 2)[""]
     user.do("stop")
-    user.click(user.panel.modes["restore"])
+    user.enter("restore")
     began = time.perf_counter()
     user.do("open", path)
     run_until(lambda: user.session.document.path == path and user.session.document.finding)

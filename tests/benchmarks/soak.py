@@ -12,7 +12,8 @@ from PySide6.QtCore import QSettings
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import QUIET_SECONDS, MainThreadCollector
 from iadmm_gui.files.resources import SAMPLES
-from iadmm_gui.study.state import BEST, PRESETS, QUICK
+from iadmm_gui.study.experiment import PRESETS
+from iadmm_gui.study.photo_edit import BEST, QUICK
 from solver.pipeline import BUILT_IN
 from tests.benchmarks.responsiveness import run_for
 from tests.benchmarks.timing import report
@@ -34,7 +35,7 @@ def resting_megabytes(hands):
     hands.open(0, "simulate")
     hands.command("defaults")
     hands.user.settle()
-    hands.user.session.solver.shelf.clear()  # which has a budget of its own
+    hands.user.session.solver.cache.clear()  # which has a budget of its own
     run_for(2 * QUIET_SECONDS)
     return psutil.Process().memory_info().rss / 1e6
 

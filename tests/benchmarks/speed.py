@@ -13,10 +13,10 @@ import numpy as np
 import pyfftw
 from PIL import Image
 
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.tuning import Rules, tune
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
 from solver.pipeline import Measurements, Problem, blur_map
 from solver.runtime import bands, wisdom
@@ -279,7 +279,7 @@ def tuning():
     """At 256², for a convex problem and for the paper's."""
     with tempfile.TemporaryDirectory() as folder:
         source = open_source(save(Path(folder, "scene.png"), sample(side=256)))
-    paper, rules = Study.default("simulate"), Rules(("admm", "iadmm"))
+    paper, rules = Experiment(), Rules(("admm", "iadmm"))
     convex = replace(paper, blur=GaussianBlur(2, 13), noise=0.01)
     studies = {"TV1": convex.with_settings(penalty="tv1", sigma=5e-4), "TV½": paper}
     jobs = {

@@ -12,8 +12,9 @@ from PIL import Image
 
 from iadmm_gui.files import reading
 from iadmm_gui.study import batch
+from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import write_study
 from solver import DiscBlur
 from tests import raws
@@ -76,7 +77,7 @@ def test_what_is_left_alone_is_copied_byte_for_byte(iadmm, album, tmp_path):
 
 
 def test_a_studys_settings_serve_the_others(iadmm, album, tmp_path):
-    study = replace(Study.default("restore"), blur=DiscBlur(3))
+    study = replace(PhotoEdit(), blur=DiscBlur(3))
     study = study.with_settings(sigma=0.004, max_iterations=3, epsilon=0)
     write_study(saved := tmp_path / "s.json", study, open_source(album / "a.png"), None)
     command = "deblur", album / "day2/a.png", "-o", tmp_path / "b.png", "--like", saved, "--json"
@@ -152,7 +153,7 @@ def test_no_result_is_written_if_one_would_replace_another_input(victim, iadmm, 
 
 def test_a_studys_results_do_not_replace_its_image(iadmm, tmp_path):
     source = open_source(save(tmp_path / "blurred.png", blocks((32, 32))))
-    write_study(tmp_path / "s.json", Study.default("simulate"), source, None)
+    write_study(tmp_path / "s.json", Experiment(), source, None)
     before = contents(tmp_path)
     status, _, said = iadmm("run", tmp_path / "s.json", "-o", tmp_path, "--force")
     assert (status, contents(tmp_path)) == (1, before)

@@ -14,9 +14,10 @@ import tifffile
 
 from iadmm_gui import __version__
 from iadmm_gui.study.command import command_line
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job, solve
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import PAPER, MotionBlur, Settings, deblur, degrade
 from tests.benchmarks.scoring import load, psnr
 from tests.data import DATA, ROOT, needs_data
@@ -198,13 +199,11 @@ def test_a_flat_picture_is_left_alone(iadmm, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX quoting")
-@pytest.mark.parametrize("mode", ["simulate", "restore"])
+@pytest.mark.parametrize("study", [Experiment(noise=0.01, seed=4), PhotoEdit()])
 @pytest.mark.parametrize("camera", [{"linear_light": True}, {"tone": 1.7, "halos": 3.0}])
-def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, mode, camera):
+def test_a_copied_command_gives_the_windows_numbers(iadmm, tmp_path, study, camera):
     source = open_source(save(tmp_path / '-it\'s "$HOME" <b>.png', blocks((40, 40, 3))))
-    study = replace(
-        Study.default(mode), blur=MotionBlur(5.5, 30), noise=0.01, seed=4
-    ).with_settings(
+    study = replace(study, blur=MotionBlur(5.5, 30)).with_settings(
         alpha=0.25,
         penalty="tv-q:0.8",
         stop_on_rise=False,

@@ -9,8 +9,8 @@ import pytest
 from iadmm_gui.app.platform import missing_library
 from iadmm_gui.cli import estimate, main
 from iadmm_gui.study.command import command_line
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import MotionBlur
 from tests.pictures import sample, save
 
@@ -29,7 +29,7 @@ def test_the_command_expands_wildcards_itself(tmp_path, capsys):
 def test_a_copied_command_is_quoted_for_windows(tmp_path, monkeypatch):
     source = open_source(save(tmp_path / "R&D.png", sample(side=32)))
     monkeypatch.setattr(sys, "platform", "win32")
-    line = command_line(source, replace(Study.default("restore"), blur=MotionBlur(9, 30)))
+    line = command_line(source, replace(PhotoEdit(), blur=MotionBlur(9, 30)))
     assert f'deblur "{source.picture.path}" -o' in line
     assert line.endswith('--blur "motion:9,30"')
 

@@ -15,9 +15,9 @@ from iadmm_gui.exports.figures import comparison_figure, curves_figure
 from iadmm_gui.exports.latex import as_latex
 from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.exports.text import as_csv, as_markdown
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.lab.chart import STYLES, Chart, Series
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import write_study
 from solver import Settings, deblur
 from tests.data import ROOT
@@ -30,7 +30,7 @@ HOSTILE = "=a|<b>_\\input{x} 5% $α é 中 ../\n"
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     source = open_source(save(folder / "a.png", sample(side=64)))
-    study = Study.default("simulate").with_run(0, name=HOSTILE).with_duplicate(alpha=0.2)
+    study = Experiment().with_run(0, name=HOSTILE).with_duplicate(alpha=0.2)
     write_study(folder / "s.json", study.with_run(2, hidden=True), source, None)
     arguments = ["run", str(folder / "s.json"), "-o", str(folder / "out"), "--width", "single"]
     assert main(arguments) == 0

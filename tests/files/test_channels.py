@@ -9,9 +9,9 @@ import tifffile
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_words
-from iadmm_gui.study.document import Document
+from iadmm_gui.study.photo_document import PhotoDocument
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import read_study, write_study
 from solver import DiscBlur, Finding, deblur, degrade
 from tests.pictures import blocks, rms, sample
@@ -79,18 +79,18 @@ def test_low_confidence_in_a_channel_that_is_not_shown_counts(tmp_path):
     write_stack(tmp_path / "a.tif", SHARP)
     sure = Finding(DiscBlur(2), 0.01, "", (), (0, 0, 8, 8))
     findings = [sure, replace(sure, blur=DiscBlur(4), confidence=0.4, verdict="unsure")]
-    study = Study.default("restore").with_findings(findings, None)
+    study = PhotoEdit().with_findings(findings, None)
     nothing = [replace(sure, blur=None)] * 2  # so a blur that is then set by hand serves both
-    assert not Study.default("restore").with_findings(nothing, None).channels
-    (document := Document.of(open_source(tmp_path / "a.tif"), study)).note_findings(findings)
-    assert (document.is_doubtful, document.urgency) == (False, 0.4)
+    assert not PhotoEdit().with_findings(nothing, None).channels
+    (document := PhotoDocument.of(open_source(tmp_path / "a.tif"), study)).note_findings(findings)
+    assert (document.is_uncertain, document.least_confidence) == (False, 0.4)
     document.turn_to(open_source(tmp_path / "a.tif", 1).picture)
-    assert (document.is_doubtful, document.study.blur) == (True, DiscBlur(4))
+    assert (document.is_uncertain, document.study.blur) == (True, DiscBlur(4))
 
 
 def test_a_study_keeps_each_channels_blur_and_its_command_leaves_a_channel_alone(tmp_path, capsys):
     blurred, source = write_stack(tmp_path / "a.tif", SHARP), open_source(tmp_path / "a.tif", 1)
-    study = Study.default("restore").with_channels([None, DiscBlur(4)], 1)
+    study = PhotoEdit().with_channels([None, DiscBlur(4)], 1)
     write_study(tmp_path / "s.json", study, source, None)
     assert read_study(tmp_path / "s.json").study == study
     assert study.same_work(study.on_channel(0))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.study.job import build_problem, solve
+from iadmm_gui.study.job import solve
 from iadmm_gui.study.storage import decode_study
 
 FOLDER = Path(__file__).parent / "c9b6a6d"
@@ -31,7 +31,7 @@ def run_study(name, changes=None):
         picture = Picture((1.2 * link.fetch().changed.picture.pixels[40:200, 130:300]).clip(0, 1))
     else:
         picture = link.fetch().picture
-    problem = build_problem(picture, study)
+    problem = study.problem(picture)
     return [summary(solve(problem, run.settings, lambda _: None)) for run in study.runs]
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from iadmm_gui.cli import main
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.study.lab.record import Entry, Record
@@ -20,12 +21,11 @@ from iadmm_gui.study.lab.tables import result_rows
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import PAPER, Metrics, StopReason
 from tests.pictures import rms, sample, save
 from tests.study.test_race import carry_on, finish
 
-STUDY = Study.default("simulate")
+STUDY = Experiment()
 BLURRED_SNR = 10.0
 
 

@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 
 from iadmm_gui.study import race as race_module
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job, solve
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import ORIGINAL, Look
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import DiscBlur, deblur, degrade, iterate
 from tests.pictures import rms, sample, save
 
-STUDY = Study.default("simulate")
+STUDY = Experiment()
 
 
 def carry_on():
@@ -99,7 +100,7 @@ def test_maps_share_one_scale(source):
 
 def test_a_preview_agrees_with_the_whole_restoration(tmp_path):
     blurred = degrade(sample("coffee.png", 300), "disc:4", noise=0.004, boundary="unknown")
-    study = replace(Study.default("restore"), blur=DiscBlur(4))
+    study = replace(PhotoEdit(), blur=DiscBlur(4))
     job = Job(
         open_source(save(tmp_path / "a.png", blurred)), study, preview=Preview((90, 120, 80, 100))
     )

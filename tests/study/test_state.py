@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from iadmm_gui.study.state import MAX_RUNS, Study
+from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.state import MAX_RUNS
 from solver import InputError
 
-STUDY = Study.default("simulate")
+STUDY = Experiment()
 
 
 def values(study, name):

@@ -7,15 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iadmm_gui.files.resources import SAMPLES
+from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source, paste_source
-from iadmm_gui.study.state import Study
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
 from solver import InputError, KernelBlur, PathBlur, Region, deblur, degrade
 from tests.data import ROOT
 from tests.pictures import blocks, save
 
 VERSION_1 = ROOT / "tests" / "released" / "c9b6a6d" / "version-1.json"
-STUDY = Study.default("simulate").with_paper_methods().with_run(2, name='=<b>"é"', pinned=True)
+STUDY = Experiment().with_paper_methods().with_run(2, name='=<b>"é"', pinned=True)
 
 
 @pytest.fixture
@@ -46,9 +47,7 @@ def test_a_changed_or_missing_image_is_reported(saved):
 
 def test_pasted_images_and_found_kernels_are_embedded(tmp_path):
     source = paste_source(save(tmp_path / "a.png", blocks((16, 16))).read_bytes())
-    study = replace(
-        Study.default("restore"), blur=KernelBlur(np.random.default_rng(0).random((3, 4)))
-    )
+    study = replace(PhotoEdit(), blur=KernelBlur(np.random.default_rng(0).random((3, 4))))
     write_study(tmp_path / "s.json", study, source, source)
     reopened = read_study(tmp_path / "s.json")
     assert reopened.study == study
@@ -58,14 +57,14 @@ def test_pasted_images_and_found_kernels_are_embedded(tmp_path):
 
 def test_the_cameras_settings_are_stored(tmp_path):
     source = open_source(save(tmp_path / "a.png", blocks((16, 16))))
-    study = Study.default("restore").with_settings(halos=2.5, tone=1.8)
+    study = PhotoEdit().with_settings(halos=2.5, tone=1.8)
     write_study(tmp_path / "s.json", study, source, None)
     assert read_study(tmp_path / "s.json").study == study
 
 
 def test_a_region_is_stored_and_format_2_has_none(tmp_path):
     source = open_source(save(tmp_path / "a.png", blocks((64, 64))))
-    study = replace(Study.default("restore"), region=Region(3, 4, 20, 30, everywhere=True))
+    study = replace(PhotoEdit(), region=Region(3, 4, 20, 30, everywhere=True))
     write_study(tmp_path / "s.json", study, source, None)
     assert read_study(tmp_path / "s.json").study == study
     older = json.loads((tmp_path / "s.json").read_text()) | {"version": 2}
@@ -141,9 +140,7 @@ def test_any_edit_gives_a_usable_study_or_one_line(index, value, delete):
 
 def test_a_cameras_path_is_stored_and_a_damaged_mask_is_named(tmp_path):
     region = Region.of_mask(np.tri(40, dtype=bool), (40, 40))
-    study = replace(
-        Study.default("restore"), blur=PathBlur([[1, 2, 3], [-1, 0, 0.5]]), region=region
-    )
+    study = replace(PhotoEdit(), blur=PathBlur([[1, 2, 3], [-1, 0, 0.5]]), region=region)
     write_study(tmp_path / "s.json", study, open_source(SAMPLES[0].path), None)
     assert read_study(tmp_path / "s.json").study == study
     stored = json.loads((tmp_path / "s.json").read_text())

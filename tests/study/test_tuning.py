@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
@@ -17,12 +18,11 @@ from iadmm_gui.study.lab.tournament import Heat, Tournament
 from iadmm_gui.study.lab.tuning import Rules
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import GaussianBlur, Metrics, deblur
 from tests.pictures import blocks, sample, save
 from tests.solver import oracle
 
-CONVEX = replace(Study.default("simulate"), blur=GaussianBlur(2, 13), noise=0.01).with_settings(
+CONVEX = replace(Experiment(), blur=GaussianBlur(2, 13), noise=0.01).with_settings(
     penalty="tv1", sigma=5e-4
 )
 
@@ -52,7 +52,7 @@ def test_the_optimum_is_that_of_a_dense_solve(tmp_path):
     assert optimum_of(job, quietly) == pytest.approx(least, rel=3e-5)
 
 
-@pytest.mark.parametrize("study", [CONVEX, Study.default("simulate")], ids=["gap", "snr"])
+@pytest.mark.parametrize("study", [CONVEX, Experiment()], ids=["gap", "snr"])
 def test_the_search_does_as_well_as_a_grid(source, study):
     job, rules = Job(source, study), Rules(("admm", "iadmm"))
     tuned, record = tuned_race(job, rules, quietly)

@@ -1,9 +1,11 @@
 import gc
+import threading
 
 import pytest
 from PySide6.QtCore import QSettings
 
 from iadmm_gui.study.lab import timing
+from iadmm_gui.window import saving
 from solver import degrade
 from tests.pictures import sample, save
 from tests.window.driver import Driver
@@ -46,3 +48,12 @@ def user(first_launch, sharp):
     first_launch.open(sharp)
     first_launch.settle()
     return first_launch
+
+
+@pytest.fixture
+def slow_disk(monkeypatch):
+    """Saving an image waits until the event is set."""
+    go_on, write = threading.Event(), saving.write_picture
+    monkeypatch.setattr(saving, "write_picture", lambda *a, **k: go_on.wait(60) and write(*a, **k))
+    yield go_on
+    go_on.set()

@@ -35,8 +35,9 @@ def wait_for(condition, patience=180):
 class Driver:
     def __init__(self):
         self.window = window = MainWindow()
-        self.session, self.workspace = window.session, window.workspace
-        self.panel, self.comparison = window.workspace.panel, window.workspace.comparison
+        self.session, self.viewer, self.plots = window.session, window.viewer, window.viewer.plots
+        self.restore, self.comparison = window.commands.restore, window.viewer.comparison
+        self.photos = self.restore.documents
         self.answers, self.asked, self.told, self.crashes, self.stale = [], [], [], [], []
         self._hook, sys.excepthook = sys.excepthook, lambda _, error, __: self.crashes.append(error)
         for dialog in ("ask", "batch", "file_to_open", "file_to_save", "folder"):
@@ -62,8 +63,16 @@ class Driver:
             self.stale.append("".join(traceback.format_stack()))
 
     @property
+    def panel(self):
+        """The panel of the workspace that is shown."""
+        return self.window.commands.workspace.panel
+
+    def enter(self, workspace):
+        self.click(self.window.side_bar.buttons[workspace])
+
+    @property
     def idle(self):
-        return self.session.at_rest and self.window.tasks.idle and self.workspace.up_to_date
+        return self.session.at_rest and self.window.tasks.idle and self.viewer.up_to_date
 
     def settle(self):
         wait_for(lambda: self.idle or self.crashes)
@@ -74,13 +83,13 @@ class Driver:
         self.answers += answers
         self.window.menus.actions[action].trigger()
 
-    def open(self, path, mode="simulate", *answers):
-        if mode == "simulate":
-            self.click(self.panel.modes[mode])
+    def open(self, path, workspace="simulate", *answers):
+        if workspace == "simulate":
+            self.enter(workspace)
         self.do("open", path, *answers)
         wait_for(lambda: not self.window.tasks.running("open"))
-        if (chooser := self.window.commands.opener.chooser).isVisible():
-            self.click(chooser.buttons[mode])
+        if (chooser := self.window.chooser).isVisible():
+            self.click(chooser.buttons[workspace])
 
     def drop(self, *paths):
         data = QMimeData()
@@ -149,7 +158,7 @@ class Driver:
 
     def curves(self):
         """For each plot, the heights of its lines."""
-        plots = self.workspace.results.plots.plots
+        plots = self.plots.results.plots.plots
         return [
             [np.array(line.yData) for line in plot.lines if line.yData is not None]
             for plot in plots
@@ -157,7 +166,7 @@ class Driver:
 
     def close_window(self):
         if self.window.isVisible():
-            self.answers[:] = ["&Discard"]
+            self.answers[:] = ["&Discard"] * 2
             self.window.close()
 
     def close(self):

@@ -27,7 +27,7 @@ def album(tmp_path):
 
 
 def names(user):
-    return [card.name.replace("\\", "/") for card in user.workspace.strip.cards]
+    return [card.name.replace("\\", "/") for card in user.viewer.strip.cards]
 
 
 def test_a_tree_is_saved_in_one_format_and_what_is_left_alone_is_copied(user, album, tmp_path):
@@ -55,7 +55,7 @@ def test_the_doubtful_come_first_and_settings_can_be_copied(user, album, monkeyp
     given = defaultdict(verdicts.__next__)  # a search that gives way is made again
 
     def find_in(*arguments, real=finding.find_in):
-        verdict, confidence = given[user.window.commands.finder.searching]
+        verdict, confidence = given[user.restore.finder.searching]
         blur = DiscBlur(4 * confidence)
         return replace(real(*arguments), blur=blur, verdict=verdict, confidence=confidence)
 
@@ -66,7 +66,7 @@ def test_the_doubtful_come_first_and_settings_can_be_copied(user, album, monkeyp
     user.type(user.panel.look.smoothing, "5")
     for answer, radii in (("&Settings only", [1.2, 2.4, 3.6]), ("Settings and &blur", [3.6] * 3)):
         user.do("share", answer)
-        studies = [each.study for each in user.session.documents]
+        studies = [each.study for each in user.photos.all]
         assert [each.blur.radius for each in studies] == radii
         assert {each.current.settings.smoothing for each in studies} == {5}
     user.do("next")
@@ -81,7 +81,7 @@ def test_a_decoders_crash_leaves_the_work_that_is_open(user, album, monkeypatch)
     user.do("open", album / "day2/a.png")
     user.settle()
     assert "decoder crashed" in user.told[-1]
-    assert user.session.unsaved == [user.session.document]
+    assert user.photos.unsaved == [user.session.document]
     assert user.session.document.path == album / "a.png"
 
 
@@ -93,9 +93,9 @@ def test_a_raw_files_preview_shows_until_it_is_decoded(user, tmp_path, monkeypat
     may_decode, red = threading.Event(), np.full((16, 16, 3), (200, 0, 0), "u1")
     path = raws.write_dng(tmp_path / "a.dng", raws.counts(blocks((32, 32, 3))), preview=red)
     monkeypatch.setattr(reading.Pages, "read", read)
-    user.click(user.panel.modes["restore"])
+    user.enter("restore")
     user.do("open", path)
-    wait_for((stand_in := user.workspace.stand_in).isVisible)
+    wait_for((stand_in := user.viewer.stand_in).isVisible)
     colour = stand_in.grab().toImage().pixelColor(stand_in.rect().center())
     may_decode.set()
     user.settle()
@@ -114,7 +114,7 @@ def test_each_channel_shows_and_saves_its_own_psf(user, tmp_path):
     tifffile.imwrite(tmp_path / "psf.tif", PSFS, imagej=True)
     user.open(tmp_path / "a.tif", "restore")
     user.answers.append(tmp_path / "psf.tif")
-    user.window.commands.kernel_opener.browse()
+    user.choose(user.panel.blur.kind, "file")
     user.settle()
     for page in (1, 2):
         user.panel.pages.page.setValue(page)
@@ -133,4 +133,4 @@ def test_each_channel_shows_and_saves_its_own_psf(user, tmp_path):
         assert rms(errors[0][:, channel]) < 0.6 * rms(errors[1][:, channel])
     user.panel.pages.page.setValue(2)
     user.settle()
-    assert not user.session.unsaved
+    assert not user.photos.unsaved

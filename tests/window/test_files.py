@@ -17,7 +17,7 @@ from tests.window.driver import wait_for
 
 def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
     def titles():
-        return [plot.titleLabel.text for plot in user.workspace.results.plots.plots if plot.scene()]
+        return [plot.titleLabel.text for plot in user.plots.results.plots.plots if plot.scene()]
 
     user.restore_by_hand(blurry)
     user.click(user.panel.look.qualities["tv-iso"])
@@ -41,7 +41,7 @@ def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
     assert len(user.told) == 1
     assert name in user.told[0]
     assert user.session.job.source is source
-    assert user.workspace.isVisible()
+    assert user.viewer.isVisible()
 
 
 def test_a_full_disk_keeps_the_old_file_and_the_window(user, sharp, monkeypatch):
@@ -68,7 +68,7 @@ def test_closing_waits_for_the_save_that_it_offered(user, tmp_path):
 
 
 def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp, tmp_path):
-    user.type(user.panel.advanced.seed, "7")
+    user.type(user.panel.seed, "7")
     user.type(user.panel.runs.delta, "0.01")
     user.do("study", tmp_path / "s.json")
     user.settle()
@@ -87,7 +87,7 @@ def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp
 
 def test_drop_paste_and_pages(user, sharp, tmp_path):
     chooser, pages = (
-        user.window.commands.opener.chooser,
+        user.window.chooser,
         [blocks((40, 40), seed) for seed in range(3)],
     )
     tifffile.imwrite(tmp_path / "<i>.tif", np.array(pages, "f4"), photometric="minisblack")

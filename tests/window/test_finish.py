@@ -17,7 +17,7 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
     image = layered(sample("coffee.png")[60:260, 130:450], is_right, DiscBlur(4).kernel())
     path, look, pane = (
         save(tmp_path / "half.png", image),
-        user.panel.look,
+        user.restore.panel.look,
         user.comparison.gallery.panes[0],
     )
     user.restore_by_hand(path)

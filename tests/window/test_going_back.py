@@ -5,8 +5,8 @@ import threading
 import numpy as np
 import pytest
 
-from iadmm_gui.study import shelf
-from iadmm_gui.study.state import BEST, QUICK
+from iadmm_gui.study import result_cache
+from iadmm_gui.study.photo_edit import BEST, QUICK
 from iadmm_gui.window.photo import finding
 from solver import DiscBlur
 from solver.admm.loop import Loop
@@ -36,10 +36,10 @@ def pair(user, blurry, sharp, monkeypatch):
             searching.clear()
 
     monkeypatch.setattr(finding, "find_in", search)
-    monkeypatch.setattr(user.window.commands.album, "_draw_a_thumbnail", lambda: None)
+    monkeypatch.setattr(user.restore.album, "_draw_a_thumbnail", lambda: None)
     user.drop(blurry, sharp)
     user.choose(user.panel.blur.kind, DiscBlur)
-    wait_for(lambda: user.session.at_rest and user.window.commands.finder.searching)
+    wait_for(lambda: user.session.at_rest and user.restore.finder.searching)
     return searching
 
 
@@ -50,7 +50,7 @@ def choose_quality(user, quality):
 
 @pytest.mark.parametrize("has_room", [True, False])
 def test_best_comes_back_unsolved_if_there_was_room(user, blurry, steps, monkeypatch, has_room):
-    monkeypatch.setattr(shelf, "_MOST_BYTES", 10**8 if has_room else 10**5)
+    monkeypatch.setattr(result_cache, "_MOST_BYTES", 10**8 if has_room else 10**5)
     user.restore_by_hand(blurry)
     best, curve = user.shown_image(), user.session.snapshot.runs[1].history
     choose_quality(user, QUICK)
@@ -71,10 +71,10 @@ def test_best_comes_back_unsolved_if_there_was_room(user, blurry, steps, monkeyp
 
 
 def test_a_photograph_comes_back_unsolved_until_its_file_changes(user, pair, blurry, steps):
-    session, album, image = user.session, user.window.commands.album, user.shown_image()
+    session, album, image = user.session, user.restore.album, user.shown_image()
 
     def there_and_back():
-        for document in reversed(session.documents):
+        for document in reversed(user.photos.all):
             album.select(document)
             wait_for(lambda document=document: session.document is document and session.at_rest)
 
@@ -89,7 +89,7 @@ def test_a_photograph_comes_back_unsolved_until_its_file_changes(user, pair, blu
 def test_another_search_gives_way_to_the_picture_on_show(user, pair):
     session = user.session
     wait_for(pair.is_set)
-    session.set_watched(True)
+    user.unfold("solver")
     session.restart()
     session._post(pace=0.01)
     wait_for(lambda: not pair.is_set())

@@ -50,9 +50,9 @@ def test_the_comparison_is_exported_as_it_is_shown(user, tmp_path):
 
 
 def test_static_is_explained_and_mended_in_one_click(user):
-    user.type(user.panel.blur.noise, "0.01")
+    user.type(user.panel.noise, "0.01")
     user.settle()
-    advice = user.workspace.advice
+    advice = user.viewer.advice
     assert advice.isVisible()
     assert "static" in advice.label.text()
     user.click(advice.button)
@@ -62,9 +62,9 @@ def test_static_is_explained_and_mended_in_one_click(user):
 
 
 def test_faint_curves_do_not_set_the_axes(user):
-    plot = user.workspace.results.plots.plots[1]
+    plot = user.plots.results.plots.plots[1]
     usual = plot.vb.viewRange()
-    user.type(user.panel.blur.noise, "0.01")
+    user.type(user.panel.noise, "0.01")
     user.settle()
     user.do("undo")
     user.settle()
@@ -75,7 +75,7 @@ def test_faint_curves_do_not_set_the_axes(user):
 def test_a_plot_can_be_enlarged_and_curves_differ_by_more_than_colour(user):
     user.session.edit(Study.with_paper_methods)
     user.settle()
-    plots = user.workspace.results.plots
+    plots = user.plots.results.plots
     assert len({tuple(line.opts["pen"].dashPattern()) for line in plots.plots[0].lines[-4:]}) == 4
     spin(0.1)  # for the layout, which follows the verdict
     before = plots.plots[2].vb.size()
@@ -88,7 +88,7 @@ def test_a_plot_can_be_enlarged_and_curves_differ_by_more_than_colour(user):
     assert plots.plots[0].vb.width() > 4 * before.width()
     assert plots.plots[0].vb.height() > 1.5 * before.height()
     assert user.session.orders.look.iteration is None
-    user.choose(user.workspace.options.enlarged, None)
+    user.choose(user.plots.options.enlarged, None)
     user.settle()
     spin(0.1)
     assert plots.plots[2].vb.height() == before.height()
@@ -98,7 +98,7 @@ def test_a_learned_run_is_compared_by_its_misfit_and_quality_and_not_by_epsilon(
     user.session.edit(lambda study: replace(study.with_preset("recommended"), noise=0.01))
     user.choose(user.panel.runs.penalty, "learned")
     user.settle()
-    results = user.workspace.results
+    results = user.plots.results
     assert results.plots.chart.quantities == ("misfit", "error", "snr", "residual")
     assert (None, "learned: no objective") in results.plots.legend.entries
     verdict = user.window.status.label.text()

@@ -22,7 +22,7 @@ def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
     monkeypatch.setattr(
         tiles, "_combine", lambda each, both=tiles._combine: counts.append(len(each)) or both(each)
     )
-    user.window.commands.finisher._timer.setInterval(10**6)
+    user.restore.renderer._timer.setInterval(10**6)
     user.window.resize(960, 500)
     user.open(path, "restore")
     user.session.edit(lambda study: study.with_settings(penalty="tv-iso"))
@@ -37,9 +37,9 @@ def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
     assert overview in user.comparison.gallery.panes[0].exhibits[1].layers
     assert not counts
 
-    user.window.commands.finisher._timer.start(0)
+    user.restore.renderer._timer.start(0)
     wait_for(lambda: user.session.shows_full_render)
-    user.window.commands.finisher._timer.setInterval(10**6)
+    user.restore.renderer._timer.setInterval(10**6)
     user.do("save", tmp_path / "out.png")
     user.settle()
     assert counts == [6]

@@ -22,9 +22,9 @@ def test_both_workspaces_are_usable_at_960_by_540(user, blurry, mode):
     assert user.comparison.gallery.panes[0].shown.height() >= 90
     toolbar = user.window.menus.toolbar
     assert toolbar.sizeHint().width() <= toolbar.width()
-    user.workspace.tabs.setCurrentWidget(user.workspace.results.table_page)
+    user.plots.setCurrentWidget(user.plots.results.table_page)
     spin(0.1)
-    table = user.workspace.results.table
+    table = user.plots.results.table
     for column in range(table.columnCount()):
         texts = table.horizontalHeaderItem(column).text(), table.item(0, column).text()
         assert table.columnWidth(column) > max(map(table.fontMetrics().horizontalAdvance, texts))
@@ -43,14 +43,14 @@ def test_a_number_box_leaves_every_shortcut_to_the_window(user):
 
 def test_hidden_plots_come_back_when_they_are_asked_for(user):
     user.do("large")
-    assert not user.workspace.results.isVisible()
-    bar = user.workspace.tabs.bar
-    user.click(bar, bar.tabRect(user.workspace.tabs.indexOf(user.workspace.sweeps)).center())
-    assert user.workspace.sweeps.isVisible()
+    assert not user.plots.results.isVisible()
+    bar = user.plots.bar
+    user.click(bar, bar.tabRect(user.plots.indexOf(user.plots.sweeps)).center())
+    assert user.plots.sweeps.isVisible()
     assert not user.window.menus.actions["large"].isChecked()
     user.do("large")
     user.do("alpha")
-    assert user.workspace.sweeps.isVisible()
+    assert user.plots.sweeps.isVisible()
 
 
 def test_a_long_note_moves_no_control(user, blurry):

@@ -33,7 +33,7 @@ def test_the_first_launch_races_admm_against_iadmm(first_launch):
 @pytest.mark.parametrize("name", ["alpha", "delta", "epsilon", "sigma", "width", "size", "noise"])
 def test_each_slider_changes_the_image_and_the_curves(user, name):
     blur = user.panel.blur
-    control = vars(user.panel.runs).get(name) or blur.shape.get(name) or blur.noise
+    control = vars(user.panel.runs).get(name) or blur.shape.get(name) or user.panel.noise
     image, curves, study = user.shown_image(), user.curves(), user.session.study
     user.comparison.actual_size()
     user.slide(control.slider, 0.9, 0.8, 0.7, 0.6)
@@ -112,22 +112,22 @@ def test_typed_numbers_in_any_locale(user, locale):
         user.type(alpha, text)
         assert user.session.study.current.settings.alpha == expected
     assert alpha.entry.text() == QLocale(locale).toString(0.75)
-    assert "Alpha must be a number" in user.workspace.banner.label.text()
+    assert "Alpha must be a number" in user.viewer.banner.label.text()
 
 
 def test_a_kernel_too_large_is_explained_and_recoverable(user):
     user.type(user.panel.blur.shape["size"], "201")
     user.settle()
-    assert "larger than the image" in user.workspace.banner.label.text()
+    assert "larger than the image" in user.viewer.banner.label.text()
     user.do("undo")
     user.settle()
-    assert user.workspace.banner.isHidden()
+    assert user.viewer.banner.isHidden()
     assert min(lengths(user)) > 1
 
 
 def test_scrubbing_from_the_slider_or_a_plot(user):
     truth = list(iterate(degrade(user.session.job.source.picture.pixels), "gaussian:7,17", PAPER))
-    plots = user.workspace.results.plots
+    plots = user.plots.results.plots
     user.comparison.scrubber.setValue(5)
     user.settle()
     np.testing.assert_allclose(user.shown_image(), truth[4].image, atol=1e-4)
@@ -141,7 +141,7 @@ def test_scrubbing_from_the_slider_or_a_plot(user):
 
 
 def test_the_table_selects_renames_pins_and_hides(user):
-    table = user.workspace.results.table
+    table = user.plots.results.table
     table.setCurrentCell(0, 0)
     table.cell(0, "Run").setText("<b>mine</b>")
     table.cell(0, "Pin").setCheckState(Qt.CheckState.Checked)
@@ -150,7 +150,7 @@ def test_the_table_selects_renames_pins_and_hides(user):
     assert user.panel.runs.run.box.currentText() == "<b>mine</b>"
     assert not user.panel.runs.alpha.isEnabled()
     assert user.comparison.gallery.count == 3
-    assert user.workspace.results.plots.legend.entries[0][1] == "<b>mine</b>"
+    assert user.plots.results.plots.legend.entries[0][1] == "<b>mine</b>"
 
 
 def test_wipe_shows_each_image_on_its_side(user):
@@ -175,7 +175,7 @@ def test_wipe_shows_each_image_on_its_side(user):
 def test_the_heat_map_fills_in_and_sets_the_sliders(user):
     user.do("map")
     user.settle()
-    table = user.workspace.sweeps.heat_map.table
+    table = user.plots.sweeps.heat_map.table
     assert all(
         table.item(r, c) for r in range(table.rowCount()) for c in range(table.columnCount())
     )
@@ -183,10 +183,10 @@ def test_the_heat_map_fills_in_and_sets_the_sliders(user):
     user.settle()
     settings = user.session.study.current.settings
     assert (settings.alpha, settings.delta) == (0.2, 10)
-    assert "have changed" not in user.workspace.sweeps.summary.text()
+    assert "have changed" not in user.plots.sweeps.summary.text()
     assert f"{user.session.snapshot.runs[1].kept.snr:.1f}" in table.item(1, 6).text()
     user.type(user.panel.runs.sigma, "1e-7")
-    assert "have changed" in user.workspace.sweeps.summary.text()
+    assert "have changed" in user.plots.sweeps.summary.text()
 
 
 def test_a_sweep_can_be_cancelled(user):
@@ -194,7 +194,7 @@ def test_a_sweep_can_be_cancelled(user):
     user.do("map")
     user.click(user.window.status.cancel)
     wait_for(lambda: user.window.tasks.idle)
-    assert "0 of 70" in user.workspace.sweeps.summary.text()
+    assert "0 of 70" in user.plots.sweeps.summary.text()
 
 
 def test_the_split_model_shows_its_theorem_and_f(user):
@@ -206,7 +206,7 @@ def test_the_split_model_shows_its_theorem_and_f(user):
         lambda study: study.with_settings(epsilon=0, stop_on_rise=False, max_iterations=12)
     )
     advanced.meet.click()
-    user.workspace.options.auxiliary.click()
+    user.plots.options.auxiliary.click()
     user.settle()
     assert ": met." in advanced.theory.text()
     assert np.all(np.diff(user.curves()[0][-1]) <= 0)
@@ -215,7 +215,7 @@ def test_the_split_model_shows_its_theorem_and_f(user):
 def test_the_dark_theme_reaches_the_plots(user):
     user.do("dark")
     spin()
-    corner = user.workspace.results.plots.grab().toImage().pixelColor(2, 2)
+    corner = user.plots.results.plots.grab().toImage().pixelColor(2, 2)
     apply_theme("system")
     assert corner.lightness() < 60
 
@@ -237,7 +237,7 @@ def test_controls_are_named(user):
 def test_plots_shrink_with_the_window(user):
     user.window.resize(1000, 700)
     spin(0.1)
-    plots = user.workspace.results.plots
+    plots = user.plots.results.plots
     assert plots.plots[-1].sceneBoundingRect().right() <= plots.width() < 800
 
 

@@ -43,7 +43,7 @@ def test_a_stack_that_is_saved_over_twice_is_deblurred_once(user, stack):
         user.settle()
         np.testing.assert_allclose(user.shown_image(), once[page], atol=1e-6)
     user.do("command")
-    assert "was saved over this image" in user.workspace.banner.label.text()
+    assert "was saved over this image" in user.viewer.banner.label.text()
     copy = user.session.document.original.location
     user.close_window()
     assert not copy.exists()

@@ -7,7 +7,7 @@ from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.experiment import Experiment
 from tests.pictures import sample, save
 from tests.window.driver import spin, wait_for
 from tests.window.test_lab import rows_in
@@ -25,13 +25,13 @@ class Scale:
 
 
 def column(user, heading):
-    table = user.workspace.results.table
+    table = user.plots.results.table
     heading = next(each for each in table.headings if each.startswith(heading))
     return [table.cell(line, heading).text() for line in range(table.rowCount())]
 
 
 def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
-    advice, status = user.workspace.advice, user.window.status.label
+    advice, status = user.viewer.advice, user.window.status.label
     assert re.search(r"± [\d.]+ s.*medians of 2", status.text())
     assert "δ = 0.001 is far from its best" in advice.label.text()
     before = user.session.snapshot.runs[1].kept.snr
@@ -42,17 +42,17 @@ def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
     assert min(map(float, column(user, "SNR"))) > before + 5
     assert f" {min(map(int, column(user, 'To ')))} iteration" in status.text()
     user.do("undo")
-    assert user.session.study == Study.default("simulate")
+    assert user.session.study == Experiment()
 
 
 def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path, monkeypatch):
     monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 5)
     user.click(user.panel.presets["recommended"])
-    user.type(user.panel.blur.noise, "0.01")
-    user.workspace.races.tick(["full", "wiener"])
+    user.type(user.panel.noise, "0.01")
+    user.plots.races.tick(["full", "wiener"])
     user.do("tune")
     user.settle()
-    plot = user.workspace.results.plots.plots[0]
+    plot = user.plots.results.plots.plots[0]
     assert (plot.titleLabel.text, plot.getAxis("left").logarithmic) == ("Gap to optimum", True)
     count = int(column(user, "To gap")[0])
     assert user.curves()[0][-5][count - 1] <= -3 < user.curves()[0][-5][count - 2]
@@ -62,13 +62,13 @@ def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path, m
     with Image.open(tmp_path / "race.webp") as film:
         assert film.n_frames == 5
     optimum = user.session.record.optimum
-    user.type(user.panel.blur.noise, "0.02")
+    user.type(user.panel.noise, "0.02")
     user.settle()
     assert user.session.record.optimum > 2 * optimum
 
 
 def test_tuning_can_be_cancelled_and_is_dropped_if_the_problem_changes(user):
-    for interrupt in (lambda: user.do("stop"), lambda: user.type(user.panel.blur.noise, "0.001")):
+    for interrupt in (lambda: user.do("stop"), lambda: user.type(user.panel.noise, "0.001")):
         user.do("tune")
         assert user.window.status.title.text() == "Tuning"
         interrupt()
@@ -118,7 +118,7 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
     (folder := tmp_path / "scenes").mkdir()
     save(folder / "=a.png", sample(side=40))
     save(folder / "b.png", sample("text.png", side=40))
-    races = user.workspace.races
+    races = user.plots.races
     races.seeds.setValue(1)
     user.do("tournament", folder)
     user.settle()
@@ -144,7 +144,7 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
 
 
 def test_the_axes_do_not_shrink_while_a_slider_is_held(user):
-    slider, plot = user.panel.runs.alpha.slider, user.workspace.results.plots.plots[2]
+    slider, plot = user.panel.runs.alpha.slider, user.plots.results.plots.plots[2]
     (_, right), (low, high) = plot.vb.viewRange()
     user.session.set_pace(5)
     QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width() // 4, 5))

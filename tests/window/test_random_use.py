@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from iadmm_gui.exports.page import Page
-from iadmm_gui.study.state import BEST, PRESETS, QUICK
+from iadmm_gui.study.experiment import PRESETS
+from iadmm_gui.study.photo_edit import BEST, QUICK
 from iadmm_gui.window.batch_dialog import BatchChoice
 from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
@@ -87,20 +88,20 @@ class Hands:
 
     def slide(self, name, fractions):
         panel = self.user.panel
-        controls = vars(panel.runs) | panel.blur.shape | {"noise": panel.blur.noise}
-        controls |= vars(panel.look if panel.look.isVisible() else panel.runs.look)
-        slider = self.user.comparison.scrubber if name == "scrubber" else controls[name].slider
-        if slider.isVisible():
+        controls = vars(panel) | vars(panel.runs) | vars(panel.look) | panel.blur.shape
+        sliders = {key: getattr(each, "slider", None) for key, each in controls.items()}
+        slider = self.user.comparison.scrubber if name == "scrubber" else sliders.get(name)
+        if slider and slider.isVisible():
             self.user.slide(slider, *fractions)
 
     def command(self, name):
         self.user.do(name)
 
     def mode(self, mode):
-        self.user.click(self.user.panel.modes[mode])
+        self.user.enter(mode)
 
     def unfold(self, name):
-        self.user.panel.folds[name].button.toggle()
+        self.user.restore.panel.folds[name].button.toggle()
 
     def drop_all(self):
         self.user.drop(*self.paths[:4])
@@ -135,23 +136,23 @@ class Hands:
 
     def quality(self, penalty):
         panel = self.user.panel
-        if panel.look.isVisible():
+        if self.user.photos.is_shown:
             self.user.click(panel.look.qualities[penalty])
         elif panel.runs.penalty.isEnabled():
             self.user.choose(panel.runs.penalty, penalty)
 
     def guard(self):
-        if (box := self.user.panel.look.guard).isVisible():
+        if (box := self.user.restore.panel.look.guard).isVisible():
             self.user.click(box)
 
     def turn_page(self, number):
-        if (pages := self.user.panel.pages).isVisible():
+        if (pages := self.user.restore.panel.pages).isVisible():
             pages.page.setValue(number)
             self.user.click(pages.all_pages)
 
     def preset(self, name):
-        if self.user.panel.presets[name].isVisible():
-            self.user.click(self.user.panel.presets[name])
+        if (button := self.user.window.commands.simulate.panel.presets[name]).isVisible():
+            self.user.click(button)
 
     def export(self, what, suffix):
         user = self.user
@@ -163,8 +164,8 @@ class Hands:
                 assert path.stat().st_size
 
     def mend(self):
-        if self.user.workspace.advice.isVisible():
-            self.user.click(self.user.workspace.advice.button)
+        if self.user.viewer.advice.isVisible():
+            self.user.click(self.user.viewer.advice.button)
 
     def method(self, name):
         if (choice := self.user.panel.runs.method.method).isVisible():

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import threading
 from dataclasses import replace
 
 import imagecodecs
@@ -14,7 +13,6 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColorSpace, QGuiApplication
 from PySide6.QtTest import QTest
 
-from iadmm_gui.window import saving
 from solver import DiscBlur, KernelBlur, Region, degrade
 from solver.blur.kernels import similarity
 from solver.simulation import random_trail
@@ -26,8 +24,8 @@ from tests.window.driver import Driver, spin, wait_for
 def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, blurry, tmp_path):
     user, jpeg = first_launch, tmp_path / "photo.JPG"
     Image.open(blurry).save(jpeg, quality=95)
-    user.click(user.panel.modes["restore"])
-    assert user.workspace.welcome.isVisible()
+    user.enter("restore")
+    assert user.viewer.welcome.isVisible()
     titles = set()
     user.session.advanced.connect(lambda: titles.add((user.session.running, user.titles[-1])))
     user.drop(jpeg)
@@ -46,9 +44,9 @@ def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, b
     assert not user.window.isWindowModified()
 
     candidates = list(user.session.document.candidates)
-    user.click(user.panel.modes["simulate"])
-    assert user.workspace.banner.isHidden()
-    user.click(user.panel.modes["restore"])
+    user.enter("simulate")
+    assert user.viewer.banner.isHidden()
+    user.enter("restore")
     user.click(user.panel.photo.tiles[1])
     assert user.session.study.blur == candidates[1] != candidates[0]
 
@@ -63,10 +61,10 @@ def test_the_photograph_has_most_of_the_window_and_the_layout_is_remembered(user
     user.close_window()
     again = Driver()
     try:
-        assert again.workspace.welcome.isVisible()
+        assert again.viewer.welcome.isVisible()
         again.restore_by_hand(blurry)
         assert again.panel.runs.alpha.isVisible()
-        assert again.workspace.results.plots.isVisible()
+        assert again.plots.results.plots.isVisible()
     finally:
         again.close()
 
@@ -89,7 +87,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     both = np.hstack([sharp, degrade(sharp, "disc:7", noise=0.004, boundary="unknown")])
     path = save(tmp_path / "two.png", both)
     user.open(path, "restore")
-    user.choose(user.panel.blur.search, "disc")
+    user.choose(user.panel.search, "disc")
     user.click(user.panel.selection.buttons["selection"])
     user.drag(user.comparison.gallery.panes[0], user.on_picture(205, 20), user.on_picture(410, 210))
     user.do("side")
@@ -117,7 +115,7 @@ def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
     user.do("trail")
     user.click(pane, user.on_picture(60, 20))
     user.settle()
-    assert "no light trail there" in user.workspace.banner.label.text()
+    assert "no light trail there" in user.viewer.banner.label.text()
     reach = len(kernel) // 2
     user.click(pane, user.on_picture(190 + across - reach, 40 + down - reach))
     user.settle()
@@ -132,15 +130,6 @@ def test_a_hand_set_blur_is_refined_from_where_it_is(user, blurry):
     user.settle()
     assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
     assert DiscBlur(4.8) in user.session.document.candidates
-
-
-@pytest.fixture
-def slow_disk(monkeypatch):
-    """Saving an image waits until the event is set."""
-    go_on, write = threading.Event(), saving.write_picture
-    monkeypatch.setattr(saving, "write_picture", lambda *a, **k: go_on.wait(60) and write(*a, **k))
-    yield go_on
-    go_on.set()
 
 
 def test_a_save_under_way_is_safe_and_esc_asks(user, blurry, sharp, slow_disk, tmp_path):

@@ -105,7 +105,7 @@ def test_a_roll_can_be_simulated_and_raced(user):
     user.click(user.panel.presets["recommended"])
     user.choose(user.panel.blur.kind, RollBlur)
     user.type(user.panel.blur.shape["roll"], "6")
-    user.type(user.panel.blur.noise, "0.003")
+    user.type(user.panel.noise, "0.003")
     user.session.edit(lambda study: study.with_settings(max_iterations=25))
     user.settle()
     snapshot = user.session.snapshot

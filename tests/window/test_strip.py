@@ -23,15 +23,15 @@ def folder(tmp_path):
 
 
 def states(user):
-    return [card.state for card in user.workspace.strip.cards]
+    return [card.state for card in user.viewer.strip.cards]
 
 
 def test_each_finds_its_own_blur_can_be_adjusted_and_is_saved(user, folder):
-    user.choose(user.panel.blur.search, "disc")
+    user.choose(user.restore.panel.search, "disc")
     user.do("folder", folder)
     user.settle()
     assert states(user) == ["Failed", "Ready to save", "Ready to save"]
-    cards = user.workspace.strip.cards[1:]
+    cards = user.viewer.strip.cards[1:]
     assert [card.blur.radius for card in cards] == pytest.approx(list(RADII.values()), rel=0.05)
     assert all(card.picture for card in cards)
 
@@ -45,7 +45,7 @@ def test_each_finds_its_own_blur_can_be_adjusted_and_is_saved(user, folder):
     assert user.session.study.current.settings.smoothing == 1
     user.answers += [None]
     assert not user.window.close()
-    assert "2 of the photographs" in user.asked[-1]
+    assert "of a.png and b.png have not" in user.asked[-1]
 
     user.do("save-all", BESIDE)
     user.settle()
@@ -56,7 +56,7 @@ def test_each_finds_its_own_blur_can_be_adjusted_and_is_saved(user, folder):
     assert psnr(load(folder / "a-restored.png"), truth) > psnr(load(folder / "a.png"), truth) + 3
 
     user.drop(folder)  # neither the open ones nor their results are added again
-    assert len(user.session.documents) == 3
+    assert len(user.photos.all) == 3
 
 
 def test_save_all_finds_what_is_missing_and_spares_what_exists(user, folder):
@@ -69,16 +69,16 @@ def test_save_all_finds_what_is_missing_and_spares_what_exists(user, folder):
     user.settle()
     assert (folder / "a-restored.png").read_text() == "mine"
     assert states(user) == ["Not examined", "Saved"]
-    assert user.session.documents[1].study.blur.radius == pytest.approx(6, rel=0.05)
-    assert "Skipped: a.png" in user.workspace.banner.label.text()
+    assert user.photos.all[1].study.blur.radius == pytest.approx(6, rel=0.05)
+    assert "Skipped: a.png" in user.viewer.banner.label.text()
 
 
 def test_closing_one_asks_and_moves_on(user, folder):
     user.drop(folder / "a.png", folder / "b.png")
     user.choose(user.panel.blur.kind, DiscBlur)
     user.do("remove", None)
-    assert len(user.session.documents) == 2
+    assert len(user.photos.all) == 2
     user.do("remove", "&Discard")
-    wait_for(user.workspace.strip.isHidden)
-    assert [each.path.name for each in user.session.documents] == ["b.png"]
+    wait_for(user.viewer.strip.isHidden)
+    assert [each.path.name for each in user.photos.all] == ["b.png"]
     assert user.session.job.source.name == "b.png"

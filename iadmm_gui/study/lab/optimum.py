@@ -26,8 +26,7 @@ def has_optimum(settings: Settings) -> bool:
 def shares_optimum(study: Study) -> bool:
     """Whether the runs on show, and the edited one, all have the same."""
     runs = [run.settings for run in (study.current, *study.visible)]
-    # With an automatic δ, a large photograph may be solved on another grid.
-    is_exact = study.mode == "simulate" or all(each.delta != "auto" for each in runs)
+    is_exact = all(map(study.is_solved_exactly, runs))
     return is_exact and has_optimum(runs[0]) and len(set(map(_objective, runs))) == 1
 
 

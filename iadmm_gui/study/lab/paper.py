@@ -9,8 +9,7 @@ import numpy as np
 
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.resources import resource
-from iadmm_gui.study.job import build_problem
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.experiment import Experiment
 from solver import PAPER
 from solver.basics import Array
 from solver.pipeline import Viewport, make_plan
@@ -53,7 +52,7 @@ class PaperImage:
     def __init__(self, name: str, pixels: Array) -> None:
         self.name, self.code = name, _recognise(name, pixels)
         self.measured: dict[tuple[float, float], list[Figures]] = {}
-        problem = build_problem(Picture(pixels), Study.default("simulate"))
+        problem = Experiment().problem(Picture(pixels))
         # Falling ε within each δ lets a run carry on from one table's stop to the next.
         cases = sorted({case for table in TABLES.values() for case in table}, reverse=True)
         run = None

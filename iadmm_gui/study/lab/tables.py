@@ -66,11 +66,7 @@ def _results(entry: Entry, record: Record, standings: Standings) -> Row:
 
 
 def conditions(study: Study, settings: Settings, sigma: float) -> Row:
-    row = {"Blur": study.blur.spec if study.blur else ""}
-    if study.mode == "simulate":
-        row |= {"Noise": f"{study.noise:g}", "Seed": str(study.seed)}
-    if study.restored_region:
-        row["Region"] = study.restored_region.spec
+    row = study.conditions()
     row |= {"Borders": settings.boundary, "Penalty": settings.penalty, "α": f"{settings.alpha:g}"}
     row["δ"] = settings.delta if settings.delta == "auto" else f"{settings.delta:g}"
     if (entrant := loaded_methods().get(settings.method)) and "delta" not in entrant.parameters:

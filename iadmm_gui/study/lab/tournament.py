@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.heat import Finish, finishes, tuned_race
 from iadmm_gui.study.lab.tuning import Rules
 from iadmm_gui.study.source import open_source
-from iadmm_gui.study.state import Study
 from solver import InputError
 from solver.basics import CORES, keep_to_one_core, require_integer
 
@@ -37,7 +37,7 @@ class Heat:
 class Tournament:
     """The `heats` so far, of the `expected` number, by image and seed."""
 
-    study: Study
+    study: Experiment
     rules: Rules
     expected: int
     heats: tuple[Heat, ...] = ()
@@ -49,7 +49,7 @@ class Tournament:
 
 def tournament(
     images: Sequence[Path],
-    study: Study,
+    study: Experiment,
     rules: Rules,
     seeds: int,
     checkpoint: Callable[[], object],
@@ -95,7 +95,7 @@ def _enlist(lifeline: "Connection[None, None]") -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _run_heat(image: Path, page: int, study: Study, rules: Rules) -> Heat:
+def _run_heat(image: Path, page: int, study: Experiment, rules: Rules) -> Heat:
     try:
         tuned, record = tuned_race(Job(open_source(image, page), study), rules, lambda _: None)
     except InputError as error:

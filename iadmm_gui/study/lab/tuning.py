@@ -11,7 +11,7 @@ from iadmm_gui.study.lab.optimum import USUAL_GAP, find_optimum, has_optimum
 from iadmm_gui.study.lab.search import Search, Values
 from iadmm_gui.study.lab.standings import EQUAL_DECIBELS
 from iadmm_gui.study.lab.trials import Trials, for_exactly
-from iadmm_gui.study.state import MAX_RUNS, RunSpec, Study
+from iadmm_gui.study.state import MAX_RUNS, Study, numbered
 from solver import InputError, Settings
 from solver.basics import require_integer, uses_network
 from solver.methods import load_method
@@ -70,7 +70,7 @@ class Tuned:
     def applied_to(self, study: Study) -> Study:
         if len(self.winners) > MAX_RUNS:
             raise InputError(f"a study holds at most {MAX_RUNS} runs")
-        runs = tuple(RunSpec(slot, settings) for slot, settings in enumerate(self.winners))
+        runs = numbered(self.winners)
         selected = min(1, len(runs) - 1)
         return replace(study, runs=runs, selected=selected, linked=False, goal=self.goal)
 

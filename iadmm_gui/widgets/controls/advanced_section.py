@@ -24,12 +24,12 @@ class AdvancedSection(Section):
         super().__init__()
         self.controls: dict[str, Choice | Number | QCheckBox] = {}
         self._assessment: Assessment | None = None
-        self._add(
+        self.add_control(
             "max_iterations",
             Number("Iteration cap", "The most iterations that a run may take.", whole=True),
         )
         self.add(quiet_label("This run only"))
-        self._add(
+        self.add_control(
             "inertia",
             Choice(
                 "Inertia on",
@@ -38,7 +38,7 @@ class AdvancedSection(Section):
                 {"dual": "Multiplier (dual)", "full": "Image too (full)"},
             ),
         )
-        self._add(
+        self.add_control(
             "model",
             Choice(
                 "Model",
@@ -46,7 +46,7 @@ class AdvancedSection(Section):
                 {"single": "One image", "split": "Split (Algorithm 1)"},
             ),
         )
-        self._add(
+        self.add_control(
             "beta",
             Number("Tie β", "Raising it holds the two copies closer together.", Span(0.1, 100)),
         )
@@ -55,7 +55,7 @@ class AdvancedSection(Section):
         self.meet.clicked.connect(self._meet_bound)
         self._meet_row = self.add(row(None, self.meet))
         self.add(quiet_label("Shared by all runs"))
-        self._add(
+        self.add_control(
             "boundary",
             Choice(
                 "Borders",
@@ -63,7 +63,7 @@ class AdvancedSection(Section):
                 {"periodic": "Periodic", "unknown": "Unknown"},
             ),
         )
-        self._add(
+        self.add_control(
             "colour",
             Choice(
                 "Colour",
@@ -71,7 +71,7 @@ class AdvancedSection(Section):
                 {"luma-chroma": "Luminance and chroma", "rgb": "Red, green, blue alike"},
             ),
         )
-        self._add(
+        self.add_control(
             "precision",
             Choice(
                 "Precision",
@@ -79,7 +79,7 @@ class AdvancedSection(Section):
                 {"single": "Single", "double": "Double"},
             ),
         )
-        self._add(
+        self.add_control(
             "data_term",
             Choice(
                 "Pixels",
@@ -102,18 +102,6 @@ class AdvancedSection(Section):
             check_box("Use the sRGB curve", "It helps only if the picture has exactly that curve."),
             lambda study, on: study.with_settings(linear_light=on, tone="auto"),
         )
-        self._add(
-            "shortcuts",
-            check_box(
-                "Take shortcuts on large pictures",
-                "Restore no more finely than the blur has left detail, and stop when nothing "
-                "moves. It is several times faster, and looks the same.",
-            ),
-        )
-        self.seed = self.add(
-            Number("Noise seed", "Another number draws another noise.", whole=True),
-            lambda study, seed: replace(study, seed=seed),
-        )
 
     def show_study(
         self, study: Study, state: RunState | None, assessment: Assessment | None
@@ -126,7 +114,6 @@ class AdvancedSection(Section):
             else:
                 control.show_value(getattr(run.settings, name))
         self.controls["data_term"].setVisible(run.settings.boundary == "unknown")
-        self.controls["shortcuts"].setVisible(study.mode == "restore")
         self.tone.setVisible(not run.settings.linear_light)
         self.tone.show_value(run.settings.tone, state.gamma if state else None)
         split = run.settings.model == "split"
@@ -135,10 +122,8 @@ class AdvancedSection(Section):
         self.meet.setEnabled(not run.pinned)
         waiting = "Working out the theorem's constants… " if split and study.blur else ""
         self.theory.setText(assessment.describe() if assessment else waiting + SCOPE)
-        self.seed.setVisible(study.mode == "simulate")
-        self.seed.show_value(study.seed)
 
-    def _add(self, name: str, control: Choice | Number | QCheckBox) -> None:
+    def add_control(self, name: str, control: Choice | Number | QCheckBox) -> None:
         self.controls[name] = self.add_setting(name, control)
 
     def _meet_bound(self) -> None:

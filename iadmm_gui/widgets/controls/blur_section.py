@@ -28,7 +28,7 @@ from solver import (
 )
 from solver.basics import VaryingBlur
 
-_KINDS: dict[object, str] = {
+KINDS: dict[object, str] = {
     GaussianBlur: "Gaussian",
     DiscBlur: "Defocus (disc)",
     MotionBlur: "Straight motion",
@@ -41,15 +41,6 @@ _FOUND_KINDS: dict[object, str] = {
     PathBlur: "Camera's path",
     ColourBlur: "Defocus by colour",
     MappedBlur: "From the blur map",
-}
-_SEARCHES: dict[object, str] = {
-    None: "Any kind",
-    "gaussian": "Gaussian",
-    "disc": "Defocus",
-    "motion": "Straight motion",
-    "shake": "Camera shake",
-    "roll": "Shake with roll",
-    "uniform": "Any that is even",
 }
 _FIRST_TRY: dict[object, Blur] = {
     type(blur): blur
@@ -66,23 +57,26 @@ _KERNEL_SIDE = 54
 
 
 class BlurSection(Section):
+    """`kinds` are the blur types that are always on offer. `kernel` is a picture of the PSF."""
+
     kernel_file_requested = Signal()
     as_is_chosen = Signal(bool)
 
-    def __init__(self) -> None:
+    def __init__(self, kinds: dict[object, str]) -> None:
         super().__init__()
-        self._last: dict[tuple[str, object], Blur] = {}
+        self._kinds = kinds
+        self._last: dict[object, Blur] = {}
         self._pictured: Blur | None = None
-        self.kind = Choice("Kind", "The shape that one point of light is spread into.", _KINDS)
+        self.kind = Choice("Kind", "The shape that one point of light is spread into.", kinds)
         self.kind.edited.connect(self._choose_kind)
         self._caption = quiet_label()
-        self._kernel = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
-        self._kernel.setFixedSize(_KERNEL_SIDE, _KERNEL_SIDE)
-        self._kernel.setAutoFillBackground(True)
-        self._kernel.setPalette(QPalette(Qt.GlobalColor.black))
-        self._kernel.setAccessibleName("Picture of the kernel")
+        self.kernel = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.kernel.setFixedSize(_KERNEL_SIDE, _KERNEL_SIDE)
+        self.kernel.setAutoFillBackground(True)
+        self.kernel.setPalette(QPalette(Qt.GlobalColor.black))
+        self.kernel.setAccessibleName("Picture of the kernel")
         self._caption.setMinimumWidth(1)
-        self.add(row(column(self.kind, self._caption), self._kernel))
+        self.add(row(column(self.kind, self._caption), self.kernel))
 
         self.notes = self.add(plain_label(wrap=True))
         self.as_is = self.add(
@@ -119,25 +113,10 @@ class BlurSection(Section):
         }
         for name, control in self.shape.items():
             self.add(control, lambda study, value, name=name: _reshape(study, name, value))  # type: ignore[misc]
-        self.noise = self.add(
-            Number(
-                "Noise",
-                "Standard deviation, where white is 1. More hides more detail.",
-                Span(1e-6, 0.1),
-            ),
-            lambda study, value: replace(study, noise=value),
-        )
-        self.search = self.add(
-            Choice("Search for", "The kind of blur that Find may come up with.", _SEARCHES)
-        )
-
-    @property
-    def kind_to_find(self) -> str | None:
-        return kind if isinstance(kind := self.search.value, str) else None
 
     def show_study(self, study: Study, notes: tuple[str, ...]) -> None:
         """`notes` say what was done to the kernel, if it came from a file."""
-        blur, restoring = study.own_blur, study.mode == "restore"
+        blur = study.edited_blur
         file = (
             KernelFile.parse(blur.source) if isinstance(blur, KernelBlur) and blur.source else None
         )
@@ -145,25 +124,20 @@ class BlurSection(Section):
         self.notes.setVisible(bool(notes))
         self.as_is.setVisible(file is not None and (file.as_is or bool(notes)))
         self.as_is.setChecked(file is not None and file.as_is)
-        self.search.setVisible(restoring)
-        self._kernel.setVisible(not restoring)  # a photograph's is at the top of the panel
-        self.noise.setVisible(not restoring)
-        self.noise.show_value(study.noise)
         if blur is not None:
-            self._last[study.mode, type(blur)] = blur
-        options: dict[object, str] = {type(None): "None"} if restoring else {}
-        options |= _KINDS | {k: v for k, v in _FOUND_KINDS.items() if (study.mode, k) in self._last}
+            self._last[type(blur)] = blur
+        options = self._kinds | {k: v for k, v in _FOUND_KINDS.items() if k in self._last}
         self.kind.set_options(options | {_FROM_FILE: "From a file…"})
         self.kind.show_value(type(blur))
         for name, control in self.shape.items():
             control.setVisible(hasattr(blur, name))
         if blur is None:
             self._pictured = None
-            self._kernel.clear()
+            self.kernel.clear()
             self._caption.setText("No blur chosen yet")
         elif blur != self._pictured:
             kernel = blur.kernel()
-            self._kernel.setPixmap(
+            self.kernel.setPixmap(
                 kernel_picture(emblem(blur), _KERNEL_SIDE, self.devicePixelRatioF())
             )
             self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
@@ -185,11 +159,8 @@ class BlurSection(Section):
         if kind == _FROM_FILE:
             self.kernel_file_requested.emit()
         else:
-            self.edited.emit(
-                lambda study: study.with_blur(
-                    self._last.get((study.mode, kind), _FIRST_TRY.get(kind))
-                )
-            )
+            blur = self._last.get(kind, _FIRST_TRY.get(kind))
+            self.edited.emit(lambda study: study.with_blur(blur))
 
 
 def _reshape(study: Study, name: str, value: Any) -> Study:

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
-from iadmm_gui.study.state import BEST, QUICK, Study
+from iadmm_gui.study.photo_edit import BEST, QUICK
+from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Field, row, small_button, tooltip
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
@@ -14,24 +15,9 @@ _QUALITIES = {
 }
 
 
-class LookSection(Section):
-    """`outlines` is ticked to show where the guard held back."""
-
+class SmoothingSection(Section):
     def __init__(self) -> None:
         super().__init__()
-        self.qualities = {
-            penalty: small_button(*words, checkable=True) for penalty, words in _QUALITIES.items()
-        }
-        for penalty, button in self.qualities.items():
-            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.clicked.connect(
-                lambda _=False, penalty=penalty: self.edited.emit(
-                    lambda study: study.with_settings(penalty=penalty)
-                )
-            )
-        self._quality = self.add(
-            Field("Quality", "How the picture is cleaned.", row(*self.qualities.values()))
-        )
         self.smoothing = self.add_setting(
             "smoothing",
             Number(
@@ -51,6 +37,33 @@ class LookSection(Section):
                 ends=("crisper", "fewer halos"),
             ),
         )
+
+    def show_study(self, study: Study) -> None:
+        settings = study.current.settings
+        self.setEnabled(not study.current.pinned and study.blur is not None)
+        self.smoothing.show_value(settings.smoothing)
+        self.smoothing.setVisible(settings.sigma == "auto")
+        self.halos.show_value(settings.halos)
+        self.halos.setVisible(models_camera(settings))
+
+
+class LookSection(SmoothingSection):
+    """`outlines` is ticked to hatch the areas where the guard kept the original."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.qualities = {
+            penalty: small_button(*words, checkable=True) for penalty, words in _QUALITIES.items()
+        }
+        for penalty, button in self.qualities.items():
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(
+                lambda _=False, penalty=penalty: self.edited.emit(
+                    lambda study: study.with_settings(penalty=penalty)
+                )
+            )
+        quality = Field("Quality", "How the picture is cleaned.", row(*self.qualities.values()))
+        self.column.insertWidget(0, quality)
         share = Span(0, 1, 0.01)
         self.amount = self.add_setting(
             "amount", Number("Amount", "How much of the result is mixed with the original.", share)
@@ -65,20 +78,14 @@ class LookSection(Section):
         self.outlines.setToolTip(tooltip("Hatch the places where the guard kept the original."))
         self.outlines.setChecked(True)
         self.bind(self.guard, lambda study, on: study.with_settings(guard=on))
-        self._guarding = self.add(row(self.guard, None, self.outlines))
+        self.add(row(self.guard, None, self.outlines))
 
     def show_study(self, study: Study) -> None:
+        super().show_study(study)
         settings = study.current.settings
-        self.setEnabled(not study.current.pinned and study.blur is not None)
-        for control in (self._quality, self.amount, self.grain, self._guarding):
-            control.setVisible(study.mode == "restore")
         self.amount.show_value(settings.amount)
         self.grain.show_value(settings.grain)
         self.guard.setChecked(settings.guard is True)
         self.outlines.setEnabled(settings.guard is True)
         for penalty, button in self.qualities.items():
             button.setChecked(penalty == settings.penalty)
-        self.smoothing.show_value(settings.smoothing)
-        self.smoothing.setVisible(settings.sigma == "auto")
-        self.halos.show_value(settings.halos)
-        self.halos.setVisible(models_camera(settings))

@@ -4,8 +4,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
 
-from iadmm_gui.study.document import MOST_CANDIDATES, Document
 from iadmm_gui.study.photo import blur_name, emblem
+from iadmm_gui.study.photo_document import MOST_CANDIDATES, PhotoDocument
 from iadmm_gui.widgets.basic import (
     column,
     plain_label,
@@ -30,16 +30,14 @@ _LEFT_ALONE = {
 
 
 class PhotoSection(Section):
-    """`buttons` are by the name of their command. `activity` names the search under way, if any.
-
-    `local` is the kernel under the pointer, with a caption, where the blur varies.
-    """
+    """`buttons` are by the name of their command."""
 
     def __init__(self) -> None:
         super().__init__()
         self.column.setSpacing(6)
-        self.activity = ""
-        self.local: tuple[Array, str] | None = None
+        self._document = PhotoDocument.empty()
+        self._activity = ""
+        self._local: tuple[Array, str] | None = None
         self._pictured: Blur | None = None
         self._offered: list[Blur] = []
         self._kernel = QLabel()
@@ -70,9 +68,28 @@ class PhotoSection(Section):
         self.tiles = [self._tile(index) for index in range(MOST_CANDIDATES)]
         self.others = column(quiet_label("Blurs to choose from"), row(*self.tiles, None))
 
-    def show_document(self, document: Document, notes: tuple[str, ...]) -> None:
+    def show_document(self, document: PhotoDocument, notes: tuple[str, ...]) -> None:
+        self._document = document
+        self.notes.setText(" ".join(notes))
+        self.notes.setVisible(bool(notes))
+        self._refresh()
+
+    def show_activity(self, activity: str) -> None:
+        """Name the search that is under way, in place of the blur. "" shows the blur again."""
+        if activity != self._activity:
+            self._activity = activity
+            self._refresh()
+
+    def show_local(self, local: tuple[Array, str] | None) -> None:
+        """Show the kernel under the pointer, with its caption, where the blur varies."""
+        if local or self._local:
+            self._local = local
+            self._refresh()
+
+    def _refresh(self) -> None:
+        document = self._document
         study, finding = document.study, document.finding
-        blur, title, origin, advice = study.own_blur, "No blur chosen", "", ""
+        blur, title, origin, advice = study.edited_blur, "No blur chosen", "", ""
         if blur is not None:
             title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
         origin = "Read from the blur map" if isinstance(blur, MappedBlur) else origin
@@ -81,13 +98,13 @@ class PhotoSection(Section):
             if blur:
                 origin = f"Confidence {finding.confidence:.0%}"
             is_offered = blur is None and MappedBlur() in finding.runners_up
-            advice = finding.message if document.is_doubtful or is_offered else ""
+            advice = finding.message if document.is_uncertain or is_offered else ""
             title = "The subject is sharp" if is_offered and finding.verdict == "sharp" else title
-        origin = self.local[1] if self.local else origin
-        if self.activity:
-            title, origin, advice = f"{self.activity}…", "", ""
-        elif self.local:
-            self.show_kernel(self.local[0])
+        origin = self._local[1] if self._local else origin
+        if self._activity:
+            title, origin, advice = f"{self._activity}…", "", ""
+        elif self._local:
+            self.show_kernel(self._local[0])
         elif blur is None:
             self._pictured = None
             self._kernel.clear()
@@ -95,11 +112,7 @@ class PhotoSection(Section):
             self.show_kernel(emblem(blur))
             self._pictured = blur
         self.title.setText(title)
-        for label, text in (
-            (self.origin, origin),
-            (self.advice, advice),
-            (self.notes, " ".join(notes)),
-        ):
+        for label, text in ((self.origin, origin), (self.advice, advice)):
             label.setText(text)
             label.setVisible(bool(text))
         palette = self.palette()
@@ -119,9 +132,7 @@ class PhotoSection(Section):
         tile.setIconSize(QSize(_TILE_SIDE, _TILE_SIDE))
         tile.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         tile.clicked.connect(
-            lambda: self.edited.emit(
-                lambda study: study.with_blur(self._offered[index], is_found=True)
-            )
+            lambda: self.edited.emit(lambda study: study.with_found_blur(self._offered[index]))
         )
         return tile
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import MAX_RUNS, Study
 from iadmm_gui.widgets.basic import Choice, check_box, plain_label, row, small_button
-from iadmm_gui.widgets.controls.look_section import LookSection
 from iadmm_gui.widgets.controls.method_section import MethodSection
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
@@ -101,7 +100,6 @@ class RunSection(Section):
                 auto=True,
             ),
         )
-        self.look = self.add(LookSection())
 
     def show_study(self, study: Study, state: RunState | None) -> None:
         run, labels = study.current, study.labels()
@@ -132,4 +130,3 @@ class RunSection(Section):
         self.epsilon.show_value(settings.epsilon)
         self.stop_on_rise.setChecked(settings.stop_on_rise)
         self.sigma.show_value(settings.sigma, state.sigma if state else None)
-        self.look.show_study(study)

@@ -1,4 +1,4 @@
-"""A titled group of controls that edit the study."""
+"""A group of controls that edit the study."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -11,6 +11,8 @@ from iadmm_gui.widgets.basic import Field
 from iadmm_gui.widgets.number import Number
 
 Control = TypeVar("Control", bound=QWidget)
+Edit = Callable[[Any, Any], Study]
+"""A function from a study and a control's new value to the edited study."""
 
 
 class Section(QWidget):
@@ -25,20 +27,28 @@ class Section(QWidget):
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(4)
 
-    def add(self, control: Control, edit: Callable[[Study, Any], Study] | None = None) -> Control:
+    def add(self, control: Control, edit: Edit | None = None) -> Control:
         self.column.addWidget(control)
         if edit is not None:
             self.bind(control, edit)
+        if isinstance(control, Section):
+            self.forward(control)
         return control
 
-    def bind(self, control: QWidget, edit: Callable[[Study, Any], Study]) -> None:
-        def forward(value: object) -> None:
+    def forward(self, *sections: "Section") -> None:
+        """Pass on the signals of sections that lie inside this one."""
+        for section in sections:
+            section.edited.connect(self.edited)
+            section.dragging.connect(self.dragging)
+
+    def bind(self, control: QWidget, edit: Edit) -> None:
+        def emit(value: object) -> None:
             self.edited.emit(lambda study: edit(study, value))
 
         if isinstance(control, QCheckBox):
-            control.clicked.connect(lambda: forward(control.isChecked()))
+            control.clicked.connect(lambda: emit(control.isChecked()))
         elif isinstance(control, Field):
-            control.edited.connect(forward)
+            control.edited.connect(emit)
         if isinstance(control, Number):
             control.dragging.connect(self.dragging)
 

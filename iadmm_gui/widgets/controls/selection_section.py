@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy
 
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.widgets.basic import Choice, Field, column, row, small_button
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
@@ -56,7 +56,7 @@ class SelectionSection(Section):
         self.bind(self.scope, lambda study, value: _with(study, everywhere=value))
         self._details = self.add(column(tools, self.brush, self._edits, self.strength, self.scope))
 
-    def show_state(self, study: Study, scope: str, tool: str | None, brush: float) -> None:
+    def show_state(self, study: PhotoEdit, scope: str, tool: str | None, brush: float) -> None:
         region = study.region
         for name in (*_SCOPES, *_TOOLS):
             self.buttons[name].setChecked(name in (scope, tool))
@@ -70,5 +70,5 @@ class SelectionSection(Section):
         self.scope.show_value(bool(region and region.everywhere))
 
 
-def _with(study: Study, **changes: Any) -> Study:
+def _with(study: PhotoEdit, **changes: Any) -> PhotoEdit:
     return replace(study, region=study.region and replace(study.region, **changes))

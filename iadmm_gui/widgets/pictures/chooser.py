@@ -21,19 +21,23 @@ _CHOICES = {
 
 
 class Chooser(QWidget):
+    """`chosen` carries the name of a workspace. `source` is the image on offer, if any."""
+
     chosen = Signal(str)
     cancelled = Signal()
+    changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
+        self.source: Source | None = None
         centred = Qt.AlignmentFlag.AlignCenter
         self._preview = QLabel(alignment=centred)
         self._preview.setMinimumHeight(1)
         self.name, self._notes = plain_label(bold=True, wrap=True), plain_label(wrap=True)
         self.page = PageBox()
         self._pages = row(None, plain_label("Page"), self.page, None)
-        self.buttons = {mode: QPushButton(text) for mode, text in _CHOICES.items()}
-        for mode, button in self.buttons.items():
+        self.buttons = {name: QPushButton(text) for name, text in _CHOICES.items()}
+        for name, button in self.buttons.items():
             button.setAutoDefault(True)
             font = button.font()
             font.setPointSizeF(1.3 * font.pointSizeF())
@@ -41,7 +45,7 @@ class Chooser(QWidget):
             button.setFixedSize(
                 self.fontMetrics().horizontalAdvance("0") * 36, 4 * self.fontMetrics().height()
             )
-            button.clicked.connect(lambda _=False, mode=mode: self.chosen.emit(mode))
+            button.clicked.connect(lambda _=False, name=name: self.chosen.emit(name))
         cancel = QPushButton("Cancel")
         cancel.setShortcut("Esc")
         cancel.clicked.connect(self.cancelled)
@@ -61,7 +65,13 @@ class Chooser(QWidget):
             column.addWidget(widget)
         column.addStretch()
 
-    def show_source(self, source: Source) -> None:
+    def show_source(self, source: Source | None) -> None:
+        is_first, self.source = self.source is None, source
+        self.changed.emit()
+        if source is None:
+            return
+        if is_first:
+            self.buttons["restore"].setFocus()
         picture, side = source.picture, min(_PREVIEW_SIDE, round(0.45 * self.window().height()))
         self._preview.setPixmap(
             thumbnail(source.layer, QSize(side, side), self.devicePixelRatioF())

@@ -1,6 +1,7 @@
 """The images, with the choice of view above them and the iteration scrubber below."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QSizeF, Signal
 from PySide6.QtWidgets import QSizePolicy
@@ -8,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.preview import View
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Key, Snapshot, is_complete
-from iadmm_gui.study.state import Mode, Study
+from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Choice, plain_label, row, tooltip
 from iadmm_gui.widgets.number import Slider
 from iadmm_gui.widgets.pictures.canvas import Exhibit
@@ -22,6 +23,21 @@ _RESULT = "Result"
 _MISHAPS = (StopReason.DIVERGED, StopReason.FAILED)
 
 
+@dataclass
+class Presentation:
+    """How one workspace has its images shown.
+
+    Attributes:
+        view: The one of `VIEWS` that the user last chose there.
+        titles: Those of the sharp and the blurred image.
+        is_full_bleed: Whether the images fill their room, with badges on them and no captions.
+    """
+
+    view: str
+    titles: Mapping[str, str]
+    is_full_bleed: bool
+
+
 class Comparison(QObject):
     """Its owner places `gallery` and the two bars."""
 
@@ -30,8 +46,7 @@ class Comparison(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self._mode: Mode = "simulate"
-        self._views = {"simulate": "side", "restore": "wipe"}
+        self.presentation = Presentation("side", {}, is_full_bleed=False)
         self._chosen: dict[str, Key] = {}
         self._shows_original = False
         self.gallery = Gallery()
@@ -59,16 +74,15 @@ class Comparison(QObject):
 
     @property
     def view(self) -> str:
-        return self._views[self._mode]
+        return self.presentation.view
 
     def set_view(self, view: str) -> None:
-        self._views[self._mode] = view
+        self.presentation.view = view
         self.view_changed.emit()
 
-    def set_mode(self, mode: Mode) -> None:
-        """Each workspace keeps a view of its own."""
-        self._mode, self._chosen = mode, {}
-        self.gallery.set_badges(mode == "restore")
+    def present(self, presentation: Presentation) -> None:
+        self.presentation, self._chosen = presentation, {}
+        self.gallery.set_badges(presentation.is_full_bleed)
         self.view_changed.emit()
 
     def show_original(self, shown: bool) -> None:
@@ -106,7 +120,7 @@ class Comparison(QObject):
 
     def picked(self, role: str, study: Study, snapshot: Snapshot) -> Key:
         """The user's choice for a picker if it still exists, or else the natural one."""
-        names = _names(study, snapshot)
+        names = self._names(study, snapshot)
         rivals = [run.slot for run in study.visible if run.slot != study.selected]
         natural: dict[str, Sequence[Key]] = {
             "left": rivals[:1],
@@ -125,7 +139,7 @@ class Comparison(QObject):
         running: bool,
         in_detail: bool,
     ) -> None:
-        names = _names(study, snapshot)
+        names = self._names(study, snapshot)
         self.picker_bar.setVisible(self.view in ("wipe", "difference") and len(names) > 2)
         for role, picker in self.pickers.items():
             picker.setVisible(self.view == ("difference" if role == "against" else "wipe"))
@@ -169,17 +183,15 @@ class Comparison(QObject):
         self._chosen[role] = key
         self.view_changed.emit()
 
-
-def _names(study: Study, snapshot: Snapshot) -> dict[Key, str]:
-    names: dict[Key, str] = {ORIGINAL: "Original", BLURRED: "Blurred"}
-    if study.mode == "restore":
-        names = {ORIGINAL: "Reference"} if ORIGINAL in snapshot.frame.layers else {}
-        names[BLURRED] = "Original"
-    if study.blur is not None:
-        names.update(study.labels().items())
-        if study.mode == "restore" and len(study.runs) == 1 and not study.current.name:
-            names[study.selected] = _RESULT
-    return names
+    def _names(self, study: Study, snapshot: Snapshot) -> dict[Key, str]:
+        names: dict[Key, str] = dict(self.presentation.titles.items())
+        if not snapshot.job.has_reference:
+            names.pop(ORIGINAL, None)
+        if study.blur is not None:
+            names.update(study.labels().items())
+            if self.presentation.is_full_bleed and len(study.runs) == 1 and not study.current.name:
+                names[study.selected] = _RESULT
+        return names
 
 
 def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: bool) -> Exhibit:

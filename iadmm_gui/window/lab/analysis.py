@@ -4,32 +4,39 @@ from iadmm_gui.study.lab.guarantee import Assessment
 from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.sweep import plan, sweep, without_rise
 from iadmm_gui.study.state import Study
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.dialogs import Dialogs
+from iadmm_gui.window.plot_area import PlotArea
+from iadmm_gui.window.session import Session
 from iadmm_gui.worker.interruption import explain
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import Blur, InputError
 from solver.pipeline import Guarantee, guarantee
 
 
 class Sweeper:
-    def __init__(self, context: Context) -> None:
-        self._context, self._view = context, context.workspace.sweeps
+    def __init__(self, session: Session, tasks: Tasks, dialogs: Dialogs, plots: PlotArea) -> None:
+        self._session, self._tasks, self._dialogs = session, tasks, dialogs
+        self._plots, self._view = plots, plots.sweeps
         self._kind = "map"
         self._basis: object = None
         self._view.requested.connect(self.start)
         self._view.heat_map.chosen.connect(self._use)
-        context.session.opened.connect(self._forget)
-        self._mode = context.session.study.mode
-        context.session.changed.connect(self._follow)
+        session.shown.connect(lambda: tasks.cancel("sweep"))  # it would slow what is shown now
+        session.changed.connect(
+            lambda: self._view.set_outdated(self._basis != self._current_basis())
+        )
+
+    def forget(self) -> None:
+        self._basis = None
+        self._view.begin(None, 0)
 
     def start(self, kind: str) -> None:
-        context = self._context
-        job = context.session.work
+        job = self._session.work
         settings = job.study.current.settings
         try:
             trials = plan(kind, without_rise(settings) if kind == "map" else settings)
         except InputError as error:
-            context.dialogs.tell(explain(error))
+            self._dialogs.tell(explain(error))
             return
 
         def work(progress: Progress) -> None:
@@ -39,22 +46,14 @@ class Sweeper:
         self._kind = kind
         self._basis = self._current_basis()
         self._view.begin(Record(job.study, (), job.has_reference, sweep=kind), len(trials))
-        context.workspace.show_plots()
-        context.workspace.tabs.setCurrentWidget(self._view)
-        context.tasks.start(
+        self._plots.reveal(self._view)
+        self._tasks.start(
             "sweep", work, lambda _: None, partial=self._view.show_record, title="Sweeping"
         )
 
-    def _follow(self) -> None:
-        self._view.set_outdated(self._basis != self._current_basis())
-        # Left to run, it would take the cores from the photograph.
-        if (mode := self._context.session.study.mode) != self._mode:
-            self._mode = mode
-            self._context.tasks.cancel("sweep")
-
     def _current_basis(self) -> object:
         """Everything that a sweep's results depend on."""
-        session = self._context.session
+        session = self._session
         swept = {"alpha": ["alpha"], "delta": ["delta"], "map": ["alpha", "delta"]}[self._kind]
         settings = session.study.current.settings
         settings = without_rise(settings) if self._kind == "map" else settings
@@ -67,42 +66,36 @@ class Sweeper:
             rules = {"stop_on_rise": mapped.stop_on_rise, "max_iterations": mapped.max_iterations}
             return study.with_settings_of(study.selected, alpha=alpha, delta=delta, **rules)
 
-        self._context.session.edit(use)
-
-    def _forget(self) -> None:
-        self._context.tasks.cancel("sweep")
-        self._basis = None
-        self._view.begin(None, 0)
+        self._session.edit(use)
 
 
-class Theorist:
+class TheoremChecker:
     """Keeps the theorem's constants up to date while the edited run uses the split model."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, session: Session, tasks: Tasks) -> None:
+        self._session, self._tasks = session, tasks
         self._wanted: object = None
         self._constants: Guarantee | None = None
-        context.workspace.assess = self._assess
-        context.session.advanced.connect(self._follow)
-        context.session.changed.connect(self._follow)
+        session.advanced.connect(self._follow)
+        session.changed.connect(self._follow)
 
     def _inputs(self) -> tuple[Blur, tuple[int, int], float] | None:
-        session = self._context.session
+        session = self._session
         settings = session.study.current.settings
         if settings.model != "split" or session.study.blur is None:
             return None
         return session.study.blur, session.job.source.picture.pixels.shape[:2], settings.beta
 
-    def _assess(self) -> Assessment | None:
-        session = self._context.session
-        state = session.snapshot.runs.get(session.study.selected)
+    def assess(self) -> Assessment | None:
+        session = self._session
+        state = session.state
         if self._constants is None or state is None or self._inputs() != self._wanted:
             return None
         in_colour = session.job.source.picture.pixels.ndim == 3
         return Assessment(self._constants, session.study.current.settings, state.sigma, in_colour)
 
     def _follow(self) -> None:
-        session, tasks = self._context.session, self._context.tasks
+        session, tasks = self._session, self._tasks
         if not session.is_current:
             return
         # Not before the run has started, which shows that the kernel and the memory will do.
@@ -121,4 +114,4 @@ class Theorist:
 
     def _show(self, constants: Guarantee) -> None:
         self._constants = constants
-        self._context.workspace.show_session()
+        self._session.changed.emit()

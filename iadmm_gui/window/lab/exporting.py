@@ -15,10 +15,14 @@ from iadmm_gui.exports.text import (
 )
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.study.lab.statistics import profiles
+from iadmm_gui.widgets.pictures.gallery import Gallery
 from iadmm_gui.widgets.pictures.subfigures import subfigures_in_view
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.lab.figure_dialog import FigureDialog
+from iadmm_gui.window.plot_area import PlotArea
+from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
+from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Progress
 
 _NAMES = {".md": "Markdown", ".tex": "LaTeX", ".webp": "WebP"}
@@ -26,28 +30,37 @@ _SUBJECTS = {None: "", "alpha": "alpha-sweep-", "delta": "delta-sweep-", "map": 
 
 
 class Exporter:
-    def __init__(self, context: Context, saver: Saver) -> None:
-        self._context, self._workspace, self._saver = context, context.workspace, saver
+    def __init__(
+        self,
+        session: Session,
+        saver: Saver,
+        dialogs: Dialogs,
+        preferences: Preferences,
+        plots: PlotArea,
+        gallery: Gallery,
+    ) -> None:
+        self._session, self._saver, self._dialogs = session, saver, dialogs
+        self._preferences, self._plots, self._gallery = preferences, plots, gallery
 
     def export_curves(self) -> None:
-        if tournament := self._workspace.tournament_in_view():
+        if tournament := self._plots.tournament_in_view():
             self._export("races", [".csv"], lambda _: heats_file(tournament))
             return
-        record = self._workspace.record_in_view()
+        record = self._plots.record_in_view()
         self._export(f"{_SUBJECTS[record.sweep]}curves", [".csv"], lambda _: curves_file(record))
 
     def export_table(self) -> None:
-        if tournament := self._workspace.tournament_in_view():
+        if tournament := self._plots.tournament_in_view():
             self._export("statistics", TABLE_SUFFIXES, partial(tournament_table_file, tournament))
             return
-        record = self._workspace.record_in_view()
+        record = self._plots.record_in_view()
         self._export(f"{_SUBJECTS[record.sweep]}table", TABLE_SUFFIXES, partial(table_file, record))
 
     def export_plots(self) -> None:
-        record, by_snr = self._workspace.record_in_view(), self._workspace.sweeps.by_snr
-        chart, is_map = self._workspace.options.chart(record), record.sweep == "map"
+        record, by_snr = self._plots.record_in_view(), self._plots.sweeps.by_snr
+        chart, is_map = self._plots.options.chart(record), record.sweep == "map"
         what = "map" if is_map else f"{_SUBJECTS[record.sweep]}plots"
-        if tournament := self._workspace.tournament_in_view():
+        if tournament := self._plots.tournament_in_view():
             chart, what = profiles(tournament), "performance-profiles"
         if (answer := self.ask_page(() if is_map else chart.quantities)) is None:
             return
@@ -63,8 +76,8 @@ class Exporter:
         self._export(what, FIGURE_SUFFIXES, render)
 
     def export_animation(self) -> None:
-        job, record = self._context.session.work, self._context.session.record
-        chart = self._workspace.options.chart(record)
+        job, record = self._session.work, self._session.record
+        chart = self._plots.options.chart(record)
 
         def write(progress: Progress, overwrite: bool) -> None:
             from iadmm_gui.exports.animation import animation_file
@@ -77,8 +90,7 @@ class Exporter:
             self._saver.write(path, write)
 
     def export_comparison(self) -> None:
-        gallery = self._workspace.comparison.gallery
-        subfigures, scale = subfigures_in_view(gallery), gallery.scale
+        subfigures, scale = subfigures_in_view(self._gallery), self._gallery.scale
         if (answer := self.ask_page(())) is None:
             return
 
@@ -91,12 +103,10 @@ class Exporter:
 
     def ask_page(self, quantities: Sequence[str]) -> tuple[Page, str | None] | None:
         """The page and the plot, starting from the last page and the plot that is enlarged."""
-        preferences, page = self._context.preferences, Page()
+        preferences, page = self._preferences, Page()
         with suppress(ValueError, TypeError):
             page = Page(*map(float, preferences.get("figure", "").split()))
-        dialog = FigureDialog(
-            self._workspace, page, quantities, self._workspace.results.plots.enlarged
-        )
+        dialog = FigureDialog(self._gallery, page, quantities, self._plots.results.plots.enlarged)
         answer = dialog.answer if dialog.exec() else None
         dialog.deleteLater()
         if answer is not None:
@@ -109,7 +119,7 @@ class Exporter:
             f"Export the {what.replace('-', ' ')}",
             self._saver.named(what + suffixes[0]),
         )
-        return self._context.dialogs.file_to_save(title, "export", suggestion, filters)
+        return self._dialogs.file_to_save(title, "export", suggestion, filters)
 
     def _export(self, what: str, suffixes: Sequence[str], render: Callable[[str], bytes]) -> None:
         if path := self._ask_path(what, suffixes):

@@ -10,61 +10,71 @@ from iadmm_gui.study.lab.optimum import optimum_key
 from iadmm_gui.study.lab.tournament import Tournament, tournament
 from iadmm_gui.study.lab.tuning import Rules, Tuned, tune
 from iadmm_gui.study.state import MAX_RUNS
-from iadmm_gui.window.context import Context
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.window.dialogs import Dialogs
+from iadmm_gui.window.open_documents import OpenExperiments
+from iadmm_gui.window.plot_area import PlotArea
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import InputError
 from solver.methods import load_method
 from solver.pipeline import Entrant, loaded_methods, methods_in
 
 
 class Racer:
-    def __init__(self, context: Context) -> None:
-        self._context, self._view = context, context.workspace.races
-        context.workspace.panel.runs.method.wanted.connect(self.use_method)
-        context.session.opened.connect(lambda: context.tasks.cancel("tune"))
-        context.session.changed.connect(self._drop_if_outdated)
+    def __init__(
+        self,
+        session: Session,
+        experiments: OpenExperiments,
+        tasks: Tasks,
+        dialogs: Dialogs,
+        plots: PlotArea,
+        banner: Banner,
+    ) -> None:
+        self._session, self._experiments, self._tasks = session, experiments, tasks
+        self._dialogs, self._plots, self._view, self._banner = dialogs, plots, plots.races, banner
         self._basis: object = None
+        session.shown.connect(lambda: tasks.cancel("tune"))
+        session.changed.connect(self._drop_if_outdated)
 
     def tune(self) -> None:
-        context, job = self._context, self._context.session.work
+        job = self._session.work
         if (rules := self._rules(job)) is None:
             return
         if len(rules.methods) > MAX_RUNS:
-            context.dialogs.tell(f"At most {MAX_RUNS} methods can run side by side: untick some.")
+            self._dialogs.tell(f"At most {MAX_RUNS} methods can run side by side: untick some.")
             return
 
         def work(progress: Progress) -> Tuned:
             return tune(job, rules, progress)
 
         def load_winners(tuned: Tuned) -> None:
-            study = tuned.applied_to(context.session.study)
+            study = tuned.applied_to(self._session.study)
             if tuned.optimum is not None:
                 key = optimum_key(replace(job, study=study))
-                context.session.reviews.optimum = key, tuned.optimum
-            context.session.edit(lambda _: study)
-            context.workspace.show_plots()
-            context.workspace.tabs.setCurrentIndex(0)
+                self._session.reviews.optimum = key, tuned.optimum
+            self._session.edit(lambda _: study)
+            self._plots.reveal(self._plots.results)
 
         self._basis = self._current_basis()
-        context.tasks.start("tune", work, load_winners, title="Tuning")
+        self._tasks.start("tune", work, load_winners, title="Tuning")
 
     def race_folder(self) -> None:
-        context, job, seeds = self._context, self._context.session.work, self._view.seeds.value()
-        if (rules := self._rules(job)) is None:
+        experiment, seeds = self._experiments.current.study, self._view.seeds.value()
+        if (rules := self._rules(self._session.work)) is None:
             return
-        if (folder := context.dialogs.folder("Race on a folder of sharp images", "race")) is None:
+        if (folder := self._dialogs.folder("Race on a folder of sharp images", "race")) is None:
             return
 
         def work(progress: Progress) -> None:
             progress(0.0)
             images = list(list_images([folder]))
-            for _, so_far in tournament(images, job.study, rules, seeds, progress):
+            for _, so_far in tournament(images, experiment, rules, seeds, progress):
                 progress(len(so_far.heats) / so_far.expected, so_far)
 
-        self._view.show_tournament(Tournament(job.study, rules, 0))
-        context.workspace.show_plots()
-        context.workspace.tabs.setCurrentWidget(self._view)
-        context.tasks.start(
+        self._view.show_tournament(Tournament(experiment, rules, 0))
+        self._plots.reveal(self._view)
+        self._tasks.start(
             "tournament",
             work,
             lambda _: None,
@@ -74,10 +84,9 @@ class Racer:
 
     def load_file(self) -> None:
         """Choosing a file to load is the user's leave to run it."""
-        context = self._context
         title = "Load a method (this runs the file's code)"
-        if path := context.dialogs.file_to_open(title, "method", {"Python": [".py"]}):
-            context.tasks.start(
+        if path := self._dialogs.file_to_open(title, "method", {"Python": [".py"]}):
+            self._tasks.start(
                 "method",
                 lambda _: methods_in(path),
                 lambda found: self._enlist(path, found),
@@ -86,44 +95,41 @@ class Racer:
 
     def use_method(self, name: str) -> None:
         """One that another package offers is loaded first."""
-        context = self._context
 
         def use(_: object = None) -> None:
-            context.session.edit(lambda study: study.with_method(name))
+            self._session.edit(lambda study: study.with_method(name))
 
         if name in loaded_methods():
             use()
         else:
-            context.tasks.start("method", lambda _: load_method(name), use, title=f"Loading {name}")
+            self._tasks.start("method", lambda _: load_method(name), use, title=f"Loading {name}")
 
     def _enlist(self, path: Path, found: Mapping[str, Entrant]) -> None:
-        context = self._context
         self._view.tick(found)
         labels = ", ".join(each.label for each in found.values())
-        context.workspace.banner.say(
+        self._banner.say(
             f"Loaded {labels} from {path.name}. Tune and race, or choose it as a run's Method.",
             briefly=True,
         )
-        context.workspace.show_panel()
-        if any(run.settings.method in found for run in context.session.study.runs):
-            context.session.restart()
+        self._session.changed.emit()
+        if any(run.settings.method in found for run in self._session.study.runs):
+            self._session.restart()
 
     def _rules(self, job: Job) -> Rules | None:
         try:
             rules = self._view.rules()
             rules.kind_for(job.study.current.settings, has_reference=job.has_reference)
         except InputError as error:
-            self._context.dialogs.tell(f"There can be no race: {error}.")
+            self._dialogs.tell(f"There can be no race: {error}.")
             return None
         return rules
 
     def _current_basis(self) -> object:
         """Winners found for one problem must not be loaded into another."""
-        job = self._context.session.work
+        job = self._session.work
         return optimum_key(replace(job, study=replace(job.study, goal=None)))
 
     def _drop_if_outdated(self) -> None:
-        context = self._context
-        if context.tasks.running("tune") and self._basis != self._current_basis():
-            context.tasks.cancel("tune")
-            context.workspace.banner.say("The problem changed, so tuning stopped.", briefly=True)
+        if self._tasks.running("tune") and self._basis != self._current_basis():
+            self._tasks.cancel("tune")
+            self._banner.say("The problem changed, so tuning stopped.", briefly=True)

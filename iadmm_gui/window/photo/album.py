@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from functools import partial
 
 from iadmm_gui.study.display import Layer
-from iadmm_gui.study.document import Document
 from iadmm_gui.study.photo import blur_name, thumbnail_layer
+from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.source import Source
-from iadmm_gui.widgets.pictures.strip import Card
-from iadmm_gui.window.context import Context
-from iadmm_gui.window.loading import load
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.widgets.pictures.strip import Card, Strip
+from iadmm_gui.window.dialogs import Dialogs
+from iadmm_gui.window.loading import Loader
+from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.finding import BlurFinder
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Progress, Tasks
 
 _SETTINGS, _BLUR_TOO = "&Settings only", "Settings and &blur"
 
@@ -19,125 +22,129 @@ _UNTOUCHED = {"sharp": "Looks sharp", "uneven": "Partly blurred"}
 
 
 class Album:
-    def __init__(self, context: Context, finder: BlurFinder) -> None:
-        self._context, self._session, self._finder = context, context.session, finder
-        self._strip = context.workspace.strip
-        self._wanted: Document | None = None
-        self._sorted: set[Document] = set()
-        self._strip.chosen.connect(lambda line: self.select(self._session.documents[line]))
-        self._strip.removed.connect(lambda line: self.remove(self._session.documents[line]))
-        for signal in (context.session.changed, context.tasks.changed):
+    def __init__(
+        self,
+        photos: OpenPhotos,
+        session: Session,
+        tasks: Tasks,
+        dialogs: Dialogs,
+        loader: Loader,
+        finder: BlurFinder,
+        strip: Strip,
+        banner: Banner,
+    ) -> None:
+        self._photos, self._session, self._tasks, self._dialogs = photos, session, tasks, dialogs
+        self._loader, self._finder, self._strip, self._banner = loader, finder, strip, banner
+        self._wanted: PhotoDocument | None = None
+        self._sorted: set[PhotoDocument] = set()
+        strip.chosen.connect(lambda line: self.select(photos.all[line]))
+        strip.removed.connect(lambda line: self.remove(photos.all[line]))
+        for signal in (session.changed, tasks.changed):
             signal.connect(self._refresh)
-        context.session.advanced.connect(
-            lambda: None if context.session.running else self._refresh()
-        )
+        session.advanced.connect(lambda: None if session.running else self._refresh())
 
-    def add(self, documents: Sequence[Document]) -> None:
-        known = {document.path for document in self._session.documents}
-        self._session.documents += [each for each in documents if each.path not in known]
+    def add(self, documents: Sequence[PhotoDocument]) -> None:
+        known = {document.path for document in self._photos.all}
+        self._photos.all += [each for each in documents if each.path not in known]
         self._session.changed.emit()
 
-    def select(self, document: Document, then_remove: Document | None = None) -> None:
-        session, tasks, original = self._session, self._context.tasks, document.original
-        if document is session.document or original is None:
-            tasks.cancel("open")
+    def select(self, document: PhotoDocument, then_remove: PhotoDocument | None = None) -> None:
+        photos, original = self._photos, document.original
+        if document is photos.current or original is None:
+            self._loader.cancel()
             return
 
         def show(source: Source) -> None:
-            if document not in session.documents:
+            if document not in photos.all:
                 return
             document.error = ""
-            document.adopt(document.study_for("restore"))
             document.awaits_search |= (
                 document.is_unexamined and document is not self._finder.searching
             )
-            session.open(source, document)
-            if then_remove in session.documents:
+            photos.open(document, source)
+            if then_remove in photos.all:
                 self._drop(then_remove)
 
         def failed(message: str) -> None:
             document.error = message
-            self._context.workspace.banner.say(message)
+            self._banner.say(message)
             self._refresh()
 
         self._wanted = document
-        reopen = partial(session.solver.shelf.open, original, document.page)
-        load(self._context, original.path.name, reopen, show, failed)
+        reopen = partial(self._session.solver.cache.open, original, document.page)
+        self._loader.load_with_preview(document.name, reopen, show, failed)
 
     def step(self, by: int) -> None:
-        documents = [
-            each for each in self._session.documents if not each.error or each is self._current
-        ]
+        documents = [each for each in self._photos.all if not each.error or each is self._current]
         self.select(documents[(documents.index(self._current) + by) % len(documents)])
 
-    def remove(self, document: Document | None = None) -> None:
-        session = self._session
-        document = document or session.document
-        if document in session.unsaved and not self._context.dialogs.ask(
-            f"The restoration of {_name(document)} has not been saved.", "&Discard", risky=True
+    def remove(self, document: PhotoDocument | None = None) -> None:
+        photos = self._photos
+        document = document or photos.current
+        if document.has_unsaved_work and not self._dialogs.ask(
+            f"The restoration of {document.name} has not been saved.", "&Discard", risky=True
         ):
             return
-        line = session.documents.index(document)
-        others = [*session.documents[line + 1 :], *reversed(session.documents[:line])]
-        if document is not session.document:
+        line = photos.all.index(document)
+        others = [*photos.all[line + 1 :], *reversed(photos.all[:line])]
+        if document is not photos.current:
             self._drop(document)
         elif successor := next((each for each in others if not each.error), None):
             self.select(successor, then_remove=document)
 
     def share_settings(self) -> None:
         """Give the others those of the photograph on show. Each can undo it."""
-        session, study = self._session, self._session.study
-        others = [each for each in session.documents if each is not session.document]
+        photos, study = self._photos, self._photos.current.study
+        others = [each for each in photos.all if each is not photos.current]
         whom = "the other photograph" if len(others) == 1 else f"the {len(others)} others"
         can_share_blur = study.has_blur and not study.restored_region
-        answer = self._context.dialogs.ask(
+        answer = self._dialogs.ask(
             f"Copy this photograph's settings to {whom}?", _SETTINGS, *[_BLUR_TOO] * can_share_blur
         )
         if answer is None:
             return
-        if answer == _BLUR_TOO:
-            for each in others:
-                self._finder.forget(each)
         for each in others:
-            own = each.study_for("restore").like(study, with_blur=answer == _BLUR_TOO)
-            each.revise(own.on_channel(each.channel))
-        session.changed.emit()
+            if answer == _BLUR_TOO:
+                self._finder.forget(each)
+                each.revise(each.study.with_blur_and_settings_from(study))
+            else:
+                each.revise(each.study.with_settings_from(study))
+        self._session.changed.emit()
         what = "settings and blur" if answer == _BLUR_TOO else "settings"
-        self._context.workspace.banner.say(f"Copied the {what} to {whom}.", briefly=True)
+        self._banner.say(f"Copied the {what} to {whom}.", briefly=True)
 
     @property
-    def _current(self) -> Document:
+    def _current(self) -> PhotoDocument:
         """The one on show, or about to be."""
-        is_coming = self._context.tasks.running("open") and self._wanted in self._session.documents
-        return self._wanted if self._wanted and is_coming else self._session.document
+        is_coming = self._loader.is_busy and self._wanted in self._photos.all
+        return self._wanted if self._wanted and is_coming else self._photos.current
 
-    def _drop(self, document: Document) -> None:
-        self._session.documents.remove(document)
+    def _drop(self, document: PhotoDocument) -> None:
+        self._photos.all.remove(document)
         self._session.changed.emit()
 
     def _refresh(self) -> None:
-        session = self._session
-        is_shown = len(session.documents) > 1 and session.study.mode == "restore"
+        photos = self._photos
+        is_shown = len(photos.all) > 1 and photos.is_shown
         self._strip.setVisible(is_shown)
-        self._context.workspace.panel.buttons["save-all"].setVisible(is_shown)
         if is_shown:
             self._sort()
-            cards = [self._card(document) for document in session.documents]
-            self._strip.show_cards(cards, session.documents.index(self._current))
+            cards = [self._card(document) for document in photos.all]
+            self._strip.show_cards(cards, photos.all.index(self._current))
             self._draw_a_thumbnail()
 
     def _sort(self) -> None:
         """Only when the last search has ended, so that the cards do not keep moving."""
-        documents = self._session.documents
+        documents = self._photos.all
         if self._finder.searching or any(each.awaits_search or each.saving for each in documents):
             return
         examined = {each for each in documents if each.finding}
         if examined - self._sorted:
-            documents.sort(key=lambda each: each.urgency)
+            documents.sort(key=lambda each: each.least_confidence)
         self._sorted = examined
 
-    def _card(self, document: Document) -> Card:
-        study, finding = document.study_for("restore"), document.finding
+    def _card(self, document: PhotoDocument) -> Card:
+        study, finding = document.study, document.finding
         if document.error:
             state = "Failed"
         elif document is self._finder.searching:
@@ -146,21 +153,21 @@ class Album:
             state = "Waiting"
         elif document.saving:
             state = "Saving…"
-        elif document is self._session.document and self._finder.is_restoring:
+        elif document is self._photos.current and self._finder.is_restoring:
             state = "Restoring…"
         elif not study.has_blur:
             state = "Left alone" if finding else "Not examined"
-        elif document.is_saved(study):
-            state = "Saved; check it" if document.doubts else "Saved"
+        elif document.is_saved:
+            state = "Saved; check it" if document.needs_checking else "Saved"
         else:
-            state = "Unsure: check it" if document.doubts else "Ready to save"
+            state = "Unsure: check it" if document.needs_checking else "Ready to save"
         blur = blur_name(study.blur, short=True) if study.blur else ""
         if finding and not study.blur:
             blur = _UNTOUCHED.get(finding.verdict, "No blur found")
         remark = document.error or (finding.message if finding else "")
-        needs_a_look = bool(document.error) or bool(document.doubts)
+        needs_a_look = bool(document.error) or document.needs_checking
         return Card(
-            str(document.subfolder / _name(document)),
+            str(document.subfolder / document.name),
             blur,
             state,
             needs_a_look,
@@ -170,18 +177,18 @@ class Album:
         )
 
     def _draw_a_thumbnail(self) -> None:
-        session, tasks = self._session, self._context.tasks
+        photos, tasks = self._photos, self._tasks
         if tasks.running("thumbnail") or self._finder.is_restoring:
             return
         outdated = (
             each
-            for each in session.documents
-            if each.pictured is None or not each.pictured.solves_as(each.study_for("restore"))
+            for each in photos.all
+            if each.thumbnail_edit is None or not each.thumbnail_edit.solves_as(each.study)
         )
         if (document := next(outdated, None)) is None:
             return
-        document.pictured = study = document.study_for("restore")
-        shown = session.job.source if document is session.document else None
+        document.thumbnail_edit = study = document.study
+        shown = photos.source if document is photos.current else None
         original, page = document.original, document.page
 
         def work(progress: Progress) -> Layer:
@@ -195,7 +202,3 @@ class Album:
             self._refresh()
 
         tasks.start("thumbnail", work, done, failed=lambda message: done(None, message))
-
-
-def _name(document: Document) -> str:
-    return document.path.name if document.path else "Pasted image"

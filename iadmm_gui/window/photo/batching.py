@@ -1,149 +1,165 @@
 """The Save All command."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from iadmm_gui.files.formats.catalogue import Format
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.files.writing import suffix_in, writable_suffix
-from iadmm_gui.study.batch import Order, Outcome, restore_files
-from iadmm_gui.study.document import Document
+from iadmm_gui.study.batch import IfExists, Order, Outcome, restore_files
 from iadmm_gui.study.folders import RESTORED, result_paths
-from iadmm_gui.window.context import Context
+from iadmm_gui.study.photo_document import PhotoDocument
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.window.dialogs import Dialogs
+from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.finding import BlurFinder
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Progress, Tasks
 
-_SKIP, _REPLACE = "Skip them", "Replace them"
+_IF_EXISTS: dict[str, IfExists] = {"Skip them": "skip", "Replace them": "replace"}
 _MOST_NAMED = 4
 
 
-def save_all(context: Context, finder: BlurFinder, then: Callable[[], None] = lambda: None) -> None:
-    """Each photograph with its own blur and settings. `then` follows only if none failed."""
-    session = context.session
-    if not (orders := _orders(context)):
-        return
-    documents, outcomes = list(orders), list[Outcome]()
-    inputs = [each.path for each in session.documents if each.path]
+class BatchSaver:
+    def __init__(
+        self,
+        photos: OpenPhotos,
+        session: Session,
+        tasks: Tasks,
+        dialogs: Dialogs,
+        finder: BlurFinder,
+        banner: Banner,
+    ) -> None:
+        self._photos, self._session, self._tasks = photos, session, tasks
+        self._dialogs, self._finder, self._banner = dialogs, finder, banner
 
-    def work(progress: Progress) -> None:
-        for outcome in restore_files(
-            list(orders.values()),
-            lambda index, done: progress((index + done) / len(orders)),
-            inputs,
-        ):
-            outcomes.append(outcome)
-            progress(None, outcome)
+    def save_all(self, then: Callable[[], None] = lambda: None) -> None:
+        """Save each photograph with its own edit. `then` follows only if none failed."""
+        session = self._session
+        if not (orders := self._orders()):
+            return
+        inputs = [each.path for each in self._photos.all if each.path]
+        outcomes: dict[PhotoDocument, Outcome] = {}
 
-    def note(outcome: Outcome) -> None:
-        document = next(
-            each
-            for each in documents
-            if orders[each].target == outcome.target and orders[each].source == outcome.source
-        )
-        study = orders[document].study
-        document.end_saving(study)
-        document.error = f"{outcome.error}." if outcome.error else ""
-        if outcome.findings and document.is_unexamined:
-            finder.adopt(document, outcome.findings)
-        if not (outcome.error or outcome.skipped):
-            found = outcome.findings
-            document.saved = study.with_findings(found, None) if found else study
-            document.copied_to = None if outcome.blur else outcome.target
-        session.changed.emit()
+        def work(progress: Progress) -> None:
+            def advance(index: int, done: float) -> None:
+                progress((index + done) / len(orders))
 
-    def end() -> None:
+            results = restore_files(list(orders.values()), advance, inputs)
+            for document, outcome in zip(orders, results, strict=True):
+                outcomes[document] = outcome
+                progress(None, document)
+
+        def note(document: PhotoDocument) -> None:
+            study, outcome = orders[document].edit, outcomes[document]
+            document.end_saving(study)
+            document.error = f"{outcome.error}." if outcome.error else ""
+            if outcome.findings and document.is_unexamined:
+                self._finder.adopt(document, outcome.findings)
+            if not (outcome.error or outcome.skipped):
+                found = outcome.findings
+                document.saved = study.with_findings(found, None) if found else study
+                document.copied_to = None if outcome.blur else outcome.target
+            session.changed.emit()
+
+        def end() -> None:
+            for document, order in orders.items():
+                document.end_saving(order.edit)
+            session.changed.emit()
+
+        def failed(message: str) -> None:
+            end()
+            self._dialogs.tell(message)
+
+        def report(_: None) -> None:
+            end()
+            self._banner.say(summary := _summary(outcomes))
+            if errors := [str(outcome.error) for outcome in outcomes.values() if outcome.error]:
+                self._dialogs.tell(
+                    f"{summary}\n{len(errors)} failed; the first: {errors[0]}.", "\n".join(errors)
+                )
+            elif not any(outcome.skipped and not outcome.finding for outcome in outcomes.values()):
+                then()
+
         for document, order in orders.items():
-            document.end_saving(order.study)
-        session.changed.emit()
-
-    def failed(message: str) -> None:
-        end()
-        context.dialogs.tell(message)
-
-    def report(_: None) -> None:
-        end()
-        context.workspace.banner.say(summary := _summary(outcomes, documents))
-        if errors := [str(outcome.error) for outcome in outcomes if outcome.error]:
-            context.dialogs.tell(
-                f"{summary}\n{len(errors)} failed; the first: {errors[0]}.", "\n".join(errors)
-            )
-        elif not any(outcome.skipped and not outcome.finding for outcome in outcomes):
-            then()
-
-    for document, order in orders.items():
-        document.saving.append(order.study)
-    context.tasks.start(
-        "save-all",
-        work,
-        report,
-        partial=note,
-        failed=failed,
-        abandoned=end,
-        title=f"Saving {_count(len(orders))}",
-        writes=True,
-    )
-
-
-def _orders(context: Context) -> dict[Document, Order]:
-    """After asking where the results go. Empty if the user cancels, or there is nothing to save."""
-    dialogs = context.dialogs
-    files = {
-        each.path: each
-        for each in context.session.documents
-        if each.path and not (each.error and each.thumbnail is None)
-    }
-    originals = {path: each.original for path, each in files.items() if each.original}
-    studies = {path: each.study_for("restore") for path, each in files.items()}
-    wanted = [
-        path
-        for path, each in files.items()
-        if each.is_unexamined or (studies[path].has_blur and not each.is_saved(studies[path]))
-    ]
-    if not wanted:
-        context.workspace.banner.say("There is nothing new to save.", briefly=True)
-        return {}
-    if (choice := dialogs.batch(f"Save {_count(len(wanted))}, each as NAME{RESTORED}?")) is None:
-        return {}
-    folder = None if choice.beside else dialogs.folder("Choose a folder for the results", "save")
-    if not choice.beside and folder is None:
-        return {}
-    targets = result_paths(
-        {path: folder / each.subfolder if folder else path.parent for path, each in files.items()},
-        lambda path: _suffix(path, files[path], choice.format),
-        RESTORED,
-    )
-    # A folder of results should have no gaps, so those that were left alone go there too.
-    targets = {
-        path: target
-        for path, target in targets.items()
-        if path in wanted
-        or (folder and not studies[path].has_blur and files[path].copied_to != target)
-    }
-    existing = {target for target in targets.values() if os.path.lexists(target)}
-    clash = existing and dialogs.ask(
-        f"Results exist already for {_count(len(existing))}.", _SKIP, _REPLACE
-    )
-    if clash is None:
-        return {}
-    return {
-        files[path]: Order(
-            originals[path].location,
-            target,
-            studies[path],
-            "auto" if files[path].is_unexamined else None,
-            "all" if files[path].wants_all_pages else files[path].page,
-            overwrite=clash == _REPLACE and target in existing,
-            skip_existing=clash == _SKIP,
-            skip_unchanged=choice.beside,
-            quality=choice.quality,
-            makes_folder=not choice.beside,
+            document.saving.append(order.edit)
+        self._tasks.start(
+            "save-all",
+            work,
+            report,
+            partial=note,
+            failed=failed,
+            abandoned=end,
+            title=f"Saving {_count(len(orders))}",
+            writes=True,
         )
-        for path, target in targets.items()
-    }
+
+    def _orders(self) -> dict[PhotoDocument, Order]:
+        """Ask where the results go. It is empty if the user cancels, or nothing needs saving."""
+        dialogs = self._dialogs
+        files = {
+            each.path: each
+            for each in self._photos.all
+            if each.path and not (each.error and each.thumbnail is None)
+        }
+        wanted = [
+            each
+            for each in files.values()
+            if each.is_unexamined or (each.study.has_blur and not each.is_saved)
+        ]
+        if not wanted:
+            self._banner.say("There is nothing new to save.", briefly=True)
+            return {}
+        choice = dialogs.batch(f"Save {_count(len(wanted))}, each as NAME{RESTORED}?")
+        if choice is None:
+            return {}
+        folder = (
+            None if choice.beside else dialogs.folder("Choose a folder for the results", "save")
+        )
+        if not choice.beside and folder is None:
+            return {}
+        paths = result_paths(
+            {path: folder / x.subfolder if folder else path.parent for path, x in files.items()},
+            lambda path: _suffix(path, files[path], choice.format),
+            RESTORED,
+        )
+        # A folder of results should have no gaps, so those that were left unchanged go there too.
+        targets = {
+            each: paths[path]
+            for path, each in files.items()
+            if each in wanted
+            or (folder and not each.study.has_blur and each.copied_to != paths[path])
+        }
+        existing = {target for target in targets.values() if os.path.lexists(target)}
+        question = f"Results exist already for {_count(len(existing))}."
+        if (answer := dialogs.ask(question, *_IF_EXISTS) if existing else "") is None:
+            return {}
+        return {
+            each: Order(
+                each.original.location,
+                target,
+                each.study,
+                "auto" if each.is_unexamined else None,
+                "all" if each.wants_all_pages else each.page,
+                _IF_EXISTS[answer] if target in existing else "refuse",
+                skip_unchanged=choice.beside,
+                quality=choice.quality,
+                makes_folder=not choice.beside,
+            )
+            for each, target in targets.items()
+            if each.original
+        }
 
 
-def _suffix(path: Path, document: Document, chosen: Format | None) -> str:
+def listing(names: Sequence[str]) -> str:
+    """Such as "a, b and c". Only the first few of a long list are named."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} others"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _suffix(path: Path, document: PhotoDocument, chosen: Format | None) -> str:
     """A stack keeps its format, and an animation's frames can be saved together only as a TIFF."""
     is_stack = path.suffix.lower() in STACK_SUFFIXES
     if document.wants_all_pages and not is_stack:
@@ -153,27 +169,22 @@ def _suffix(path: Path, document: Document, chosen: Format | None) -> str:
     return suffix_in(chosen, path)
 
 
-def _summary(outcomes: list[Outcome], documents: list[Document]) -> str:
-    saved = [each for each in outcomes if not (each.error or each.skipped)]
+def _summary(outcomes: dict[PhotoDocument, Outcome]) -> str:
+    saved = [each for each in outcomes.values() if not (each.error or each.skipped)]
+    skipped = [each for each in outcomes.values() if each.skipped]
     folders = {each.target.parent for each in saved}
     folder = next((each for each in folders if all(x.is_relative_to(each) for x in folders)), None)
     sentences = [f"Saved {_count(len(saved))}{f' in {folder}' if folder else ''}."]
-    restored = {each.source: each for each in saved if each.blur}
-    unsure = sorted((each for each in documents if each.doubts), key=lambda x: x.urgency)
+    unsure = sorted((x for x in outcomes if x.needs_checking), key=lambda x: x.least_confidence)
     groups = {
-        "Check these, whose blur was unclear": [
-            restored[x.original.location]
-            for x in unsure
-            if x.original and x.original.location in restored
-        ],
-        "Left alone": [each for each in saved if not each.blur],
-        "No blur was found in": [each for each in outcomes if each.skipped and each.finding],
-        "Skipped": [each for each in outcomes if each.skipped and not each.finding],
+        "Check these, whose blur was unclear": [outcomes[x] for x in unsure if outcomes[x].blur],
+        "Left unchanged": [each for each in saved if not each.blur],
+        "No blur was found in": [each for each in skipped if each.finding],
+        "Skipped": [each for each in skipped if not each.finding],
     }
     for heading, members in groups.items():
-        if names := [each.source.name for each in members]:
-            more = ", and others" * (len(names) > _MOST_NAMED)
-            sentences.append(f"{heading}: {', '.join(names[:_MOST_NAMED])}{more}.")
+        if members:
+            sentences.append(f"{heading}: {listing([each.source.name for each in members])}.")
     return " ".join([*sentences, *dict.fromkeys(note for each in saved for note in each.losses)])
 
 

@@ -5,12 +5,15 @@ from typing import TypeVar
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.study.document import Document
+from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.source import open_picture
 from iadmm_gui.study.stack import find_in_channels
-from iadmm_gui.window.context import Context
-from iadmm_gui.window.photo.finishing import Finisher
-from iadmm_gui.worker.tasks import Progress
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.widgets.controls.photo_panel import PhotoPanel
+from iadmm_gui.window.open_documents import OpenPhotos
+from iadmm_gui.window.photo.finishing import FullRenderer
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import Blur, Finding, InputError, PathBlur
 from solver.basics import Array
 from solver.pipeline import blur_from_trails, evidence, find_in, refine_blur
@@ -23,15 +26,22 @@ FINDING = "Finding the blur"
 class BlurFinder:
     """`searching` is the document that is being worked on."""
 
-    def __init__(self, context: Context, finisher: Finisher) -> None:
-        self._context, self._session, self._finisher = context, context.session, finisher
-        self._controls = context.workspace.panel.photo
-        self.searching: Document | None = None
+    def __init__(
+        self,
+        photos: OpenPhotos,
+        session: Session,
+        tasks: Tasks,
+        renderer: FullRenderer,
+        panel: PhotoPanel,
+        banner: Banner,
+    ) -> None:
+        self._photos, self._session, self._tasks = photos, session, tasks
+        self._renderer, self._panel, self._banner = renderer, panel, banner
+        self.searching: PhotoDocument | None = None
         self._activity = ""
         self._blur_before: Blur | None = None
-        context.session.changed.connect(self._carry_on)
-        context.session.advanced.connect(self._carry_on)
-        context.tasks.changed.connect(self._carry_on)
+        for signal in (session.changed, session.advanced, tasks.changed):
+            signal.connect(self._carry_on)
 
     @property
     def is_restoring(self) -> bool:
@@ -40,16 +50,14 @@ class BlurFinder:
         is_landing = session.study.blur is not None and not (
             session.at_rest or session.orders.paused
         )
-        return session.running or is_landing or self._finisher.is_at_work
+        return session.running or is_landing or self._renderer.is_at_work
 
     def find(self) -> None:
-        self._session.set_mode("restore")
-        if not self._session.awaits_photograph:
-            self._search(self._session.document)
+        self._search(self._photos.current)
 
     def refine(self) -> None:
-        document, study = self._session.document, self._session.study
-        if (blur := study.own_blur) is not None:
+        document, study = self._photos.current, self._photos.current.study
+        if (blur := study.edited_blur) is not None:
             self._start(
                 document,
                 "Refining the blur",
@@ -61,7 +69,7 @@ class BlurFinder:
 
     def use_trails(self, places: Sequence[tuple[int, int]], then: Callable[[], None]) -> None:
         """At these (row, column). A region has one blur, so there only the last counts."""
-        document, region = self._session.document, self._session.study.region
+        document, region = self._photos.current, self._photos.current.study.region
 
         def work(picture: Picture, progress: Progress) -> Blur:
             if region is None:
@@ -84,33 +92,32 @@ class BlurFinder:
 
         self._start(document, "Reading the light trail", work, done)
 
-    def forget(self, document: Document | None = None) -> None:
+    def forget(self, document: PhotoDocument | None = None) -> None:
         """What is to be restored has changed, so no search so far applies."""
-        document = document or self._session.document
-        document.finding, document.candidates, document.awaits_search = None, {}, False
-        document.findings = {}
+        document = document or self._photos.current
+        document.forget_findings()
         if self.searching is document:
             self.searching = None
-            self._context.tasks.cancel("find")
+            self._tasks.cancel("find")
 
-    def adopt(self, document: Document, findings: Sequence[Finding]) -> None:
+    def adopt(self, document: PhotoDocument, findings: Sequence[Finding]) -> None:
         """One for each channel, or one for that on show."""
-        study = document.study_for("restore")
+        study = document.study
         findings = findings[document.channel :][:1] if study.others and findings[1:] else findings
         study = study.with_findings(findings, document.finding, document.channel)
         document.note_findings(findings)
-        self._session.revise(document, study)
+        self._photos.edit(lambda _: study, document)
 
     def _offer(
-        self, document: Document, blur: Blur, origin: str, instead_of: Blur | None = None
+        self, document: PhotoDocument, blur: Blur, origin: str, instead_of: Blur | None = None
     ) -> None:
         if instead_of is not None:
             document.offer(instead_of, document.candidates.get(instead_of, "Set by you"))
         document.offer(blur, origin)
-        self._session.revise(document, document.study_for("restore").with_blur(blur, is_found=True))
+        self._photos.edit(lambda edit: edit.with_found_blur(blur), document)
 
-    def _search(self, document: Document) -> None:
-        study, kind = document.study_for("restore"), self._context.workspace.panel.blur.kind_to_find
+    def _search(self, document: PhotoDocument) -> None:
+        study, kind = document.study, self._panel.kind_to_find
         is_first = not (document.finding or document.findings or study.others)
 
         def work(picture: Picture, progress: Progress) -> list[Finding]:
@@ -127,13 +134,13 @@ class BlurFinder:
 
     def _start(
         self,
-        document: Document,
+        document: PhotoDocument,
         activity: str,
         work: Callable[[Picture, Progress], Outcome],
         done: Callable[[Outcome], None],
     ) -> None:
-        session, tasks = self._session, self._context.tasks
-        shown = session.job.source.picture if document is session.document else None
+        photos, tasks = self._photos, self._tasks
+        shown = photos.source.picture if document is photos.current else None
         original, path, page = document.original, document.path, document.page
 
         def load_and_work(progress: Progress) -> Outcome:
@@ -142,20 +149,20 @@ class BlurFinder:
             return work(picture, progress)
 
         def show_kernel(kernel: Array) -> None:
-            if document is session.document:
-                self._controls.show_kernel(kernel)
+            if document is photos.current:
+                self._panel.photo.show_kernel(kernel)
 
         def failed(message: str) -> None:
-            if document is session.document:
-                self._context.workspace.banner.say(message)
+            if document is photos.current:
+                self._banner.say(message)
             else:
                 document.error = message
-                session.changed.emit()
+                self._session.changed.emit()
 
         self._set_aside()
         self.searching, self._activity = document, activity
-        self._blur_before, document.awaits_search = document.study_for("restore").blur, False
-        several = len(session.documents) > 1 and path is not None
+        self._blur_before, document.awaits_search = document.study.blur, False
+        several = len(photos.all) > 1 and path is not None
         tasks.start(
             "find",
             load_and_work,
@@ -171,12 +178,12 @@ class BlurFinder:
 
     def _carry_on(self) -> None:
         """Drop a search that is no longer the most wanted, and start the next."""
-        session, tasks, current = self._session, self._context.tasks, self._session.document
-        can_search = session.study.mode == "restore" and not tasks.running("save-all")
-        wanted = [current] if self.is_restoring else [current, *session.documents]
+        photos, tasks, current = self._photos, self._tasks, self._photos.current
+        can_search = photos.is_shown and not tasks.running("save-all")
+        wanted = [current] if self.is_restoring else [current, *photos.all]
         if not tasks.running("find"):
             self.searching = None
-        elif self.searching is current and current.study_for("restore").blur != self._blur_before:
+        elif self.searching is current and current.study.blur != self._blur_before:
             self.searching = None  # the user has chosen a blur meanwhile
             tasks.cancel("find")
         elif not can_search or self.searching not in wanted or current.awaits_search:
@@ -187,9 +194,8 @@ class BlurFinder:
             if document := next(waiting, None):
                 self._search(document)
         activity = self._activity if self.searching is current else ""
-        if activity != self._controls.activity:
-            self._controls.activity = activity
-            self._context.workspace.show_panel()
+        self._renderer.is_held_back = bool(activity)
+        self._panel.photo.show_activity(activity)
 
     def _set_aside(self) -> None:
         """Put an unfinished search back in the queue."""
@@ -198,5 +204,5 @@ class BlurFinder:
         self.searching = None
 
     def _give_up(self) -> None:
-        for document in self._session.documents:
+        for document in self._photos.all:
             document.awaits_search = False

@@ -6,20 +6,21 @@ from PySide6.QtCore import QTimer
 
 from iadmm_gui.study.full_render import FullRender
 from iadmm_gui.study.snapshot import is_complete
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Tasks
 from solver import Settings
 
 _PAUSE_MILLISECONDS = 600  # so that it does not slow someone who is still adjusting
 
 
-class Finisher:
-    def __init__(self, context: Context) -> None:
-        self._session, self._tasks = context.session, context.tasks
-        self._controls = context.workspace.panel.photo
+class FullRenderer:
+    def __init__(self, session: Session, tasks: Tasks) -> None:
+        self._session, self._tasks = session, tasks
+        self.is_held_back = False  # by a search, whose blur would make the render useless
         self._begun: tuple[FullRender, Settings] | None = None
-        self._timer = QTimer(context.session, singleShot=True, interval=_PAUSE_MILLISECONDS)
+        self._timer = QTimer(session, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self._timer.timeout.connect(self._begin)
-        for signal in (context.session.changed, context.session.advanced, context.tasks.changed):
+        for signal in (session.changed, session.advanced, tasks.changed):
             signal.connect(self._follow)
 
     def _follow(self) -> None:
@@ -31,10 +32,10 @@ class Finisher:
             if not (is_same_solve and tasks.running("finish")):
                 self._begun = None
                 tasks.cancel("finish")
-        state = session.snapshot.runs.get(session.study.selected)
+        state = session.state
         is_settled = session.at_rest and state is not None and is_complete(state)
         is_due = is_settled and wanted not in (None, self._begun) and not session.shows_full_render
-        if not is_due or tasks.running("finish") or tasks.writing or self._controls.activity:
+        if not is_due or tasks.running("finish") or tasks.writing or self.is_held_back:
             self._timer.stop()
         elif not self._timer.isActive():
             self._timer.start()

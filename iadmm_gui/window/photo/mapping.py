@@ -4,25 +4,33 @@ from collections.abc import Callable
 
 from iadmm_gui.study.photo import reading_at
 from iadmm_gui.study.source import Source
-from iadmm_gui.window.context import Context
+from iadmm_gui.widgets.controls.photo_section import PhotoSection
+from iadmm_gui.widgets.pictures.viewport import Viewport
+from iadmm_gui.window.open_documents import OpenPhotos
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Tasks
 from solver import ColourBlur, MappedBlur
 from solver.basics import Array, VaryingBlur
 from solver.pipeline import BlurMap, blur_map
 
 
 class Mapper:
-    def __init__(self, context: Context) -> None:
-        self._context, self._session = context, context.session
-        self._controls, self._viewport = (
-            context.workspace.panel.photo,
-            context.workspace.comparison.gallery.viewport,
-        )
+    def __init__(
+        self,
+        photos: OpenPhotos,
+        session: Session,
+        tasks: Tasks,
+        controls: PhotoSection,
+        viewport: Viewport,
+    ) -> None:
+        self._photos, self._session, self._tasks = photos, session, tasks
+        self._controls, self._viewport = controls, viewport
         self.is_shown = False
         self._asked: Source | None = None
         self._found: BlurMap | None = None
-        self._viewport.pointed.connect(self._follow_pointer)
-        context.session.opened.connect(self._forget)
-        context.session.changed.connect(self._follow)
+        viewport.pointed.connect(lambda: controls.show_local(self._local()))
+        session.shown.connect(self._forget)
+        session.changed.connect(self._follow)
 
     def toggle(self) -> None:
         self.is_shown, self._asked = not self.is_shown, None
@@ -31,7 +39,7 @@ class Mapper:
     def overlays(self) -> tuple[BlurMap | None, VaryingBlur | None]:
         """A blur that is known at each place shows its own kernels, in place of the map."""
         study = self._session.study
-        if not self.is_shown or study.mode != "restore":
+        if not self.is_shown:
             return None, None
         if isinstance(study.blur, VaryingBlur) and not isinstance(study.blur, ColourBlur):
             return None, study.blur
@@ -45,7 +53,7 @@ class Mapper:
             self._session.changed.emit()
             then(found)
 
-        self._context.tasks.start(
+        self._tasks.start(
             "map",
             lambda progress: blur_map(source.picture.measurements, progress),
             done,
@@ -53,26 +61,22 @@ class Mapper:
         )
 
     def _forget(self) -> None:
-        self._context.tasks.cancel("map")
-        self._asked = self._found = self._controls.local = None
+        self._tasks.cancel("map")
+        self._asked = self._found = None
+        self._controls.show_local(None)
 
     def _follow(self) -> None:
         session = self._session
         self._controls.buttons["blur-map"].setChecked(self.is_shown)
         is_wanted = self.is_shown or isinstance(session.study.blur, MappedBlur)
-        is_wanted &= session.study.mode == "restore" and not session.awaits_photograph
+        is_wanted &= self._photos.is_shown and not self._photos.current.is_empty
         if is_wanted and self._found is None and self._asked is not session.job.source:
             self.when_read(lambda _: None)
-
-    def _follow_pointer(self) -> None:
-        before, self._controls.local = self._controls.local, self._local()
-        if before or self._controls.local:
-            self._context.workspace.show_panel()
 
     def _local(self) -> tuple[Array, str] | None:
         study, point = self._session.study, self._viewport.pointer
         height, width = self._session.job.source.picture.pixels.shape[:2]
-        if study.mode != "restore" or point is None:
+        if not self._photos.is_shown or point is None:
             return None
         if not (0 <= point.y() < height and 0 <= point.x() < width):
             return None

@@ -6,12 +6,16 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, QRectF
 
 from iadmm_gui.study.brush import brushed
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.photo_edit import PhotoEdit
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.widgets.controls.photo_panel import PhotoPanel
+from iadmm_gui.widgets.pictures.gallery import Gallery
 from iadmm_gui.widgets.pictures.marks import Marks
 from iadmm_gui.widgets.pictures.pane import Tool
-from iadmm_gui.window.context import Context
+from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.photo.mapping import Mapper
+from iadmm_gui.window.session import Session
 from iadmm_gui.worker.interruption import explain
 from solver import InputError, MappedBlur, PathBlur, Region
 from solver.pipeline import LEAST_SIDE, BlurMap
@@ -27,10 +31,18 @@ _PROMPTS = {
 
 
 class Tools:
-    def __init__(self, context: Context, finder: BlurFinder) -> None:
-        self._session, self._finder = context.session, finder
-        self._gallery, self._banner = context.workspace.comparison.gallery, context.workspace.banner
-        self._panel, self.mapper = context.workspace.panel, Mapper(context)
+    def __init__(
+        self,
+        photos: OpenPhotos,
+        session: Session,
+        finder: BlurFinder,
+        mapper: Mapper,
+        panel: PhotoPanel,
+        gallery: Gallery,
+        banner: Banner,
+    ) -> None:
+        self._photos, self._session, self._finder, self._mapper = photos, session, finder, mapper
+        self._panel, self._gallery, self._banner = panel, gallery, banner
         self.tool: Tool | None = None
         self._is_selecting = self._begins_anew = False
         self._brush, self._trails = 48, tuple[tuple[int, int], ...]()
@@ -40,42 +52,41 @@ class Tools:
         self._gallery.point_picked.connect(self._use_point)
         self._panel.selection.brush.edited.connect(self._set_brush)
         self._panel.look.outlines.clicked.connect(lambda: self._refresh())
-        context.session.opened.connect(self._leave)
-        context.session.changed.connect(self._refresh)
+        session.shown.connect(self._leave)
+        session.changed.connect(self._refresh)
+
+    @property
+    def _edit(self) -> PhotoEdit:
+        return self._photos.current.study
 
     @property
     def scope(self) -> str:
-        study, finding = self._session.study, self._session.document.finding
+        study, finding = self._edit, self._photos.current.finding
         if study.region or self._is_selecting:
             return "selection"
         is_chosen = study.blur == MappedBlur() and not (finding and finding.blur == study.blur)
         return "everything" if is_chosen else "automatic"
 
     def sharpen_automatically(self) -> None:
-        was, session = self.scope, self._session
-        finding = None if session.study.region else session.document.finding
+        was, last = self.scope, self._photos.current.finding
+        finding = None if self._edit.region else last
         self._leave()
         if was != "automatic":
-            session.edit(
-                lambda study: _whole(study).with_finding(finding, session.document.finding)
-            )
+            self._photos.edit(lambda edit: edit.without_selections().with_finding(finding, last))
             if finding is None:
                 self._finder.find()
 
     def sharpen_everything(self) -> None:
-        document = self._session.document
+        document = self._photos.current
         last, document.awaits_search = document.finding, False
-        if self._session.study.region:
+        if self._edit.region:
             self._finder.forget()
         self._leave()
-        self._session.edit(
-            lambda study: (
-                _whole(study).with_finding(None, last).with_blur(MappedBlur(), is_found=True)
-            )
-        )
+        whole = self._edit.without_selections().with_finding(None, last)
+        self._photos.edit(lambda _: whole.with_found_blur(MappedBlur()))
 
     def sharpen_selection(self) -> None:
-        self._take(None if self._session.study.region else "region")
+        self._take(None if self._edit.region else "region")
 
     def toggle(self, tool: Tool) -> None:
         self._take(None if self.tool == tool else tool)
@@ -91,11 +102,11 @@ class Tools:
         self._switch(lambda study: study.editing(index))
 
     def remove_selection(self) -> None:
-        if self._session.study.others:
-            self._switch(Study.without_selection)
+        if self._edit.others:
+            self._switch(PhotoEdit.without_selection)
         else:
             self._leave()
-            self._select(Study.without_selection)
+            self._select(PhotoEdit.without_selection)
 
     def _leave(self) -> None:
         self._is_selecting = False
@@ -119,7 +130,7 @@ class Tools:
             return
         place = box.left(), box.top(), box.width(), box.height()
         self.put_down()
-        if is_new or (last := self._session.study.region) is None:
+        if is_new or (last := self._edit.region) is None:
             self._gallery.panes[0].wipe_through(drawn.center())
             self._select(lambda study: study.with_selection(Region(*place)))
         else:
@@ -127,11 +138,11 @@ class Tools:
             self._select(lambda study: replace(study, region=region))
 
     def _use_stroke(self, points: list[QPointF], width: float) -> None:
-        session, erases = self._session, self.tool == "eraser"
-        last = None if self._begins_anew else session.study.region
+        erases = self.tool == "eraser"
+        last = None if self._begins_anew else self._edit.region
         stroke, shape = (
             [(each.x(), each.y()) for each in points],
-            session.job.source.picture.pixels.shape,
+            self._photos.source.picture.pixels.shape,
         )
         try:
             region = brushed(last, stroke, width, shape, erases=erases)
@@ -162,46 +173,41 @@ class Tools:
             self._finder.use_trails(trails, keep_trail)
         elif self.tool == "alike":
             self.put_down()
-            self.mapper.when_read(select_alike)
-        else:
-            others = enumerate(self._session.study.others)
+            self._mapper.when_read(select_alike)
+        elif self._photos.is_shown:
+            others = enumerate(self._edit.others)
             hits = [n for n, each in others if each.region.cover((row, column, 1, 1), (1, 1)) > 0.5]
             if hits:
                 self.edit_selection(hits[-1])
 
-    def _switch(self, edit: Callable[[Study], Study]) -> None:
+    def _switch(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
         """To another selection, which the last search says nothing of."""
         self._finder.forget()
-        self._session.edit(edit)
+        self._photos.edit(edit)
 
-    def _select(self, edit: Callable[[Study], Study]) -> None:
+    def _select(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
         """A blur that was found is found again for the new part. The user's own is kept."""
-        session, finding = self._session, self._session.document.finding
-        before = session.study
+        before, finding = self._edit, self._photos.current.finding
         try:
             study = edit(before)
         except InputError as error:
             self._banner.say(explain(error))
             return
-        was_found = finding is not None and finding.blur == study.own_blur
+        was_found = finding is not None and finding.blur == study.edited_blur
         is_for_whole = before.region is None and isinstance(study.blur, MappedBlur | PathBlur)
-        searches = study.own_blur is None or was_found or is_for_whole
+        searches = study.edited_blur is None or was_found or is_for_whole
         self._finder.forget()
-        session.edit(lambda _: study.with_finding(None, finding) if searches else study)
+        self._photos.edit(lambda _: study.with_finding(None, finding) if searches else study)
         if searches:
             self._finder.find()
 
     def _refresh(self) -> None:
-        study = self._session.study
-        if study.mode != "restore":
-            self.tool, self._is_selecting = None, False
+        if not self._photos.is_shown:
+            self._gallery.set_tool(None, Marks(), self._brush)
+            return
         trails = tuple((column, row) for row, column in self._trails)
         hatches = self._panel.look.outlines.isChecked()
-        marks = Marks(tuple(study.selections), *self.mapper.overlays(), trails, hatches)
+        marks = Marks(tuple(self._edit.selections), *self._mapper.overlays(), trails, hatches)
         self._gallery.set_tool(self.tool, marks, self._brush)
         self._panel.photo.buttons["trail"].setChecked(self.tool == "trail")
-        self._panel.selection.show_state(study, self.scope, self.tool, self._brush)
-
-
-def _whole(study: Study) -> Study:
-    return replace(study, region=None, others=())
+        self._panel.selection.show_state(self._edit, self.scope, self.tool, self._brush)

@@ -12,7 +12,7 @@ _MOST_BYTES, _SHARE_OF_FREE = 2 * 2**30, 0.25
 _SOURCE_COPIES = 2  # its pixels, their painted levels, and what has been measured of them
 
 
-class Shelf:
+class ResultCache:
     """What was used longest ago goes first. A picture stays while any result of it does."""
 
     def __init__(self) -> None:

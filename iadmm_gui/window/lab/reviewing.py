@@ -3,31 +3,28 @@
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.lab.optimum import optimum_key, optimum_of, shares_optimum
 from iadmm_gui.study.lab.review import Review, review, review_key
-from iadmm_gui.window.context import Context
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.window.plot_area import PlotArea
+from iadmm_gui.window.session import Session
+from iadmm_gui.worker.tasks import Tasks
 
 _OWN_CLOCKS = ("tune", "tournament", "sweep", "optimum")  # tasks that would spoil a timing
 
 
-class Referee:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+class Reviewer:
+    def __init__(self, session: Session, tasks: Tasks, plots: PlotArea, banner: Banner) -> None:
+        self._session, self._tasks, self._banner = session, tasks, banner
+        self._gap = plots.options.gap
         self._goal: Goal | None = None
         self._asked: dict[str, object] = {}
-        session, workspace = context.session, context.workspace
-        for signal in (
-            session.advanced,
-            session.changed,
-            context.tasks.changed,
-            workspace.options.changed,
-            workspace.rearranged,
-        ):
+        for signal in (session.advanced, session.changed, tasks.changed, plots.options.changed):
             signal.connect(self._follow)
 
     def _follow(self) -> None:
-        session, workspace = self._context.session, self._context.workspace
+        session = self._session
         if session.study.goal != self._goal:
             self._goal = session.study.goal
-            workspace.options.gap.setChecked(self._is_gap_race)
+            self._gap.setChecked(self._is_gap_race)
         self._follow_optimum()
         self._follow_review()
 
@@ -36,10 +33,9 @@ class Referee:
         return self._goal is not None and self._goal.kind == "gap"
 
     def _follow_optimum(self) -> None:
-        context = self._context
-        job, reviews = context.session.work, context.session.reviews
-        is_wanted = self._is_gap_race or context.workspace.options.gap.isChecked()
-        is_wanted &= context.workspace.shows_solver and job.study.blur is not None
+        job, reviews = self._session.work, self._session.reviews
+        is_wanted = self._is_gap_race or self._gap.isChecked()
+        is_wanted &= self._session.is_watched and job.study.blur is not None
         key = optimum_key(job) if is_wanted and shares_optimum(job.study) else None
 
         def keep(optimum: float) -> None:
@@ -47,19 +43,18 @@ class Referee:
             self._announce()
 
         if self._is_new("optimum", None if reviews.optimum and reviews.optimum[0] == key else key):
-            context.tasks.start(
+            self._tasks.start(
                 "optimum",
                 lambda progress: optimum_of(job, progress),
                 keep,
-                failed=context.workspace.banner.say,
+                failed=self._banner.say,
                 title="Finding the optimum",
             )
 
     def _follow_review(self) -> None:
-        context = self._context
-        session, key = context.session, None
-        is_calm = session.at_rest and not any(map(context.tasks.running, _OWN_CLOCKS))
-        if is_calm and context.workspace.shows_solver and not session.is_dragging:
+        session, key = self._session, None
+        is_calm = session.at_rest and not any(map(self._tasks.running, _OWN_CLOCKS))
+        if is_calm and self._session.is_watched and not session.is_dragging:
             job, record = session.work, session.record
             key = review_key(job, record)
 
@@ -69,7 +64,7 @@ class Referee:
 
         latest = session.reviews.latest
         if self._is_new("review", None if latest and latest[0] == key else key):
-            context.tasks.start(
+            self._tasks.start(
                 "review",
                 lambda progress: review(job, record, progress),
                 keep,
@@ -81,9 +76,9 @@ class Referee:
         if key == self._asked.get(task):
             return False
         self._asked[task] = key
-        self._context.tasks.cancel(task)
+        self._tasks.cancel(task)
         return key is not None
 
     def _announce(self) -> None:
-        if self._context.session.is_current:
-            self._context.session.advanced.emit()
+        if self._session.is_current:
+            self._session.advanced.emit()

@@ -1,0 +1,138 @@
+"""The images, plots and banners, which both workspaces share, kept in step with the session."""
+
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
+
+from iadmm_gui.study.snapshot import Look, Maps
+from iadmm_gui.widgets.banner import Banner
+from iadmm_gui.widgets.basic import column, row
+from iadmm_gui.widgets.pictures.comparison import Comparison, Presentation
+from iadmm_gui.widgets.pictures.stand_in import StandIn
+from iadmm_gui.widgets.pictures.strip import Strip
+from iadmm_gui.widgets.pictures.welcome import Welcome
+from iadmm_gui.window.plot_area import PlotArea
+from iadmm_gui.window.session import Session
+
+_SETTLE_MILLISECONDS = 150
+_LINES_FOR_TABLE = 41  # of text; in a lower window the table has a tab of its own
+_DIGITS_FOR_LABEL = 92  # in a narrower viewer the iteration slider has no label
+_MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
+
+
+class Viewer(QWidget):
+    """`banner` is for notes and errors, and `advice` for a suggestion with a button."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.comparison = comparison = Comparison()
+        self.banner, self.advice, self.strip, self.welcome = Banner(), Banner(), Strip(), Welcome()
+        self.plots = plots = PlotArea(session)
+        self._tab_row = row(plots.bar, comparison.scrub_bar, plots.options)
+        self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
+        self.splitter.addWidget(
+            column(comparison.picker_bar, comparison.gallery, self.strip, self._tab_row, spacing=3)
+        )
+        self.splitter.addWidget(plots)
+        self.splitter.setChildrenCollapsible(False)
+        self.splitter.setStretchFactor(0, 1)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.splitter)
+        self._pages.addWidget(self.welcome)
+        self.stand_in = StandIn(self._pages, comparison.gallery)
+        self._column = QVBoxLayout(self)
+        self._column.setSpacing(4)
+        self._column.addWidget(self._pages, 1)
+
+        self._document: object = None
+        self._trouble: str | None = None
+        self._usual_sizes: list[int] = []
+        self._view_timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
+        self._view_timer.timeout.connect(lambda: session.set_view(comparison.current_view()))
+        session.shown.connect(self._show_new_image)
+        session.changed.connect(self._show_session)
+        session.advanced.connect(self._show_progress)
+        session.refused.connect(lambda text: self.banner.say(text, briefly=True))
+        plots.enlarged.connect(self._resize_plots)
+        comparison.scrubbed.connect(session.scrub)
+        comparison.view_changed.connect(self._show_session)
+        comparison.gallery.moved.connect(self._view_timer.start)
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.plots.up_to_date and not self._view_timer.isActive()
+
+    def present(self, presentation: Presentation) -> None:
+        """The banner that speaks more often floats, so that the images seldom move."""
+        floating, standing, margins = self.advice, self.banner, (4, 4, 6, 0)
+        if presentation.is_full_bleed:
+            floating, standing, margins = self.banner, self.advice, (0, 0, 0, 0)
+        self._column.setContentsMargins(*margins)
+        floating.float_over(self._pages, self.comparison.gallery)
+        standing.stand_in(self._column)
+        self.comparison.present(presentation)
+
+    def show_welcome(self, shown: bool) -> None:
+        self._pages.setCurrentWidget(self.welcome if shown else self.splitter)
+
+    def reset_layout(self) -> None:
+        height = self.window().height() - 100
+        below = min(max(270, 0.33 * height), 0.45 * height)
+        self.splitter.setSizes([round(height - below), round(below)])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        font = self.fontMetrics()
+        is_wide = self.width() > _DIGITS_FOR_LABEL * font.horizontalAdvance("0")
+        self.comparison.scrub_name.setVisible(is_wide)
+        self.plots.set_table_apart(self.height() < _LINES_FOR_TABLE * font.height())
+
+    def _resize_plots(self, is_enlarged: bool) -> None:
+        sizes, self._usual_sizes = self._usual_sizes, self.splitter.sizes()
+        self.splitter.setSizes([1, 10_000] if is_enlarged else sizes)
+
+    def _show_new_image(self) -> None:
+        is_same, self._document = self._session.document is self._document, self._session.document
+        self.comparison.set_image(self._session.job.source.layer, keep_view=is_same)
+        self._trouble = None
+        self.banner.say("")
+        self.plots.setCurrentIndex(0)
+        if not (is_same or self.strip.hasFocus()):
+            self.comparison.gallery.panes[0].setFocus()
+
+    def _show_session(self) -> None:
+        session = self._session
+        session.set_look(
+            Look(
+                session.orders.look.iteration,
+                _MAPS.get(self.comparison.view),
+                self.comparison.picked("against", session.study, session.snapshot),
+                frozenset(run.slot for run in session.study.runs if run.hidden),
+            )
+        )
+        if session.is_watched == self._tab_row.isHidden():
+            self._tab_row.setVisible(session.is_watched)
+            self.plots.set_open(session.is_watched)
+        self._show_images()
+        if session.is_current:  # otherwise the first iterate should not have to wait for plots
+            self.plots.refresh_soon()
+
+    def _show_progress(self) -> None:
+        self._show_images()
+        # Painted now, before anything slower gets its turn.
+        QCoreApplication.sendPostedEvents(self.window(), QEvent.Type.UpdateRequest)
+        if (trouble := self._session.snapshot.trouble) != self._trouble:
+            if trouble or self.banner.label.text() == self._trouble:
+                self.banner.say(trouble or "")
+            self._trouble = trouble
+        self.plots.refresh_soon()
+
+    def _show_images(self) -> None:
+        session = self._session
+        self.comparison.show_snapshot(
+            session.study,
+            session.snapshot,
+            session.orders.look.iteration,
+            running=session.running,
+            in_detail=session.is_watched,
+        )

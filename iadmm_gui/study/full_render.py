@@ -9,7 +9,7 @@ from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.result_cache import ResultCache
 from solver import Settings
 from solver.basics import Array, cut
-from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan, stages
+from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan, split_progress
 
 _COPIES = 3  # solved, finished, and painted
 
@@ -74,7 +74,9 @@ class FullRender:
 
     def _finish(self, settings: Settings, report: Progress) -> Layer:
         job, viewport = self._job, self._viewport
-        solving, judging = stages(report, settings) if self._solved is None else (report, report)
+        solving, judging = (
+            split_progress(report, settings) if self._solved is None else (report, report)
+        )
         if self._solved is None:
             plan = make_plan(job.whole_problem(), settings)
             self._solved = plan, viewport.solve(plan, solving).image

@@ -9,7 +9,7 @@ import numpy as np
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Metrics, Settings, StopReason
 from solver.basics import psnr, ssim, without_finish
-from solver.pipeline import AnyRun, Plan, Restraint, Viewport
+from solver.pipeline import Plan, Restraint, Run, Viewport
 
 
 @dataclass
@@ -44,7 +44,7 @@ class LiveRun:
         ended: EndedRun | None = None,
     ) -> None:
         self._viewport, self.plan = viewport, plan
-        self.run: AnyRun | EndedRun
+        self.run: Run | EndedRun
         if ended is None:
             spare = previous.run if previous else None
             self.run = viewport.start(plan, None if isinstance(spare, EndedRun) else spare)
@@ -53,7 +53,7 @@ class LiveRun:
         else:
             self.run, self._scored_values = ended, ended.scored_values
         self.stopped = False
-        self._replay: AnyRun | None = None
+        self._replay: Run | None = None
         self._recent: deque[Iterate] = deque()
         self._newest: Iterate | None = None
         self._ssim: tuple[int, float] | None = None
@@ -152,5 +152,5 @@ class LiveRun:
             self._newest = self._shown(self.run)
         return self._newest
 
-    def _shown(self, run: AnyRun) -> Iterate:
+    def _shown(self, run: Run) -> Iterate:
         return Iterate(self._viewport.shown(run.image(), self.plan), run.metrics)

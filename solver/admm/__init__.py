@@ -1,1 +1,1 @@
-"""The one loop, with its steps, models and theorem."""
+"""The inertial ADMM loop, with its data terms, priors, stopping rules and theorem."""

@@ -1,6 +1,6 @@
-"""Giving stars back the light that a penalty took from them, and spread over the sky.
+"""Restoring the flux of stars, part of which the penalty spread over the sky.
 
-Richardson-Lucy steps on the sources alone do it: they keep each one's sum, and leave the sky be.
+Richardson-Lucy steps on the sources alone recover each one's sum, and leave the sky unchanged.
 """
 
 import numpy as np
@@ -12,14 +12,15 @@ from solver.scaling import enlarge
 
 _STEPS = 16
 _SKY_STEP, _SKY_CELLS = 5, 7  # the sky is the median of so many cells a side, of so many pixels
-# In deviations of the noise: the light under which a step fades, and at which sky is half sky.
+# In deviations of the noise: the light below which a step is damped, and the starlight at which
+# a pixel counts half as sky.
 _FAINT, _STARLIT = 0.5, 0.3
 
 
 def with_flux(
     sharp: Array, light: Array, kinds: Array, blur: AnyConvolution, noise: Array
 ) -> Array:
-    """`kinds` is 1 where `light` was measured, −1 if clipped, and 0 if unseen."""
+    """Correct `sharp`. `kinds` is 1 where `light` was measured, 0 if unseen, −1 if clipped."""
 
     def blurred(planes: Array, *, adjoint: bool = False) -> Array:
         work = blur.empty()

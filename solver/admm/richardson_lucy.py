@@ -1,8 +1,10 @@
-"""The pilot estimate: a rough first restoration, which knows how bright the lamps are.
+"""The initial estimate: a rough restoration that finds how bright the saturated highlights are.
 
-Richardson-Lucy multiplies, so it grows a lamp to many times white in a few steps, where ADMM adds,
-and takes hundreds. The steps are extrapolated as Biggs and Andrews (1997) describe.
+Richardson-Lucy multiplies, so it grows a highlight to many times white in a few steps. ADMM adds,
+and would take hundreds. The steps are extrapolated as Biggs and Andrews (1997) describe.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,21 +15,21 @@ from solver.runtime.varying import AnyConvolution
 
 # A pixel of which the picture saw less than about this share is held back.
 _LEAST_SEEN = 0.02
-_STEPS, _STEPS_WITH_LAMPS = 10, 50
-_BRISK_STEPS, _BUDDING_LAMP = 3, 1.3
-_TOLERABLE_ERROR = 0.045
-_TOLERABLE_WHEN_BRISK = 0.015  # since few iterations follow, to mend those faults
 _BRIGHTEST = 1e4
-_LAMP = 1.6  # times white, after the first steps
+# After this many steps, a saturated highlight has grown to at least this many times white.
+_HIGHLIGHT_LEVELS = {3: 1.3, 10: 1.6}
 
 
-def richardson_lucy(
-    blur: AnyConvolution, light: Array, kinds: Array, kernel_error: float, *, brisk: bool = False
-) -> Array:
-    """Restore positive `light`. `kinds` is 1 where it was measured, −1 if clipped, 0 if unseen.
+@dataclass(frozen=True)
+class InitialSteps:
+    """Take the `fewest` steps, which is 3 or 10, or up to `most` if highlights are growing."""
 
-    Lamps take more steps, but those magnify a wrong kernel's faults, which therefore limit them.
-    """
+    fewest: int = 10
+    most: int = 50
+
+
+def richardson_lucy(blur: AnyConvolution, light: Array, kinds: Array, steps: InitialSteps) -> Array:
+    """Restore positive `light`. `kinds` is 1 where it was measured, −1 if clipped, 0 if unseen."""
     sharp, ahead, work, seen, change = (blur.empty() for _ in range(5))
     np.abs(kinds, out=seen, casting="unsafe")
     blur.apply(seen, seen, adjoint=True)
@@ -35,11 +37,9 @@ def richardson_lucy(
     change[:] = 0
     momentum = 0.0
     white = light.min(initial=np.inf, where=kinds < 0)
-    tolerable = _TOLERABLE_WHEN_BRISK if brisk else _TOLERABLE_ERROR
-    trust = (tolerable / max(kernel_error, tolerable)) ** 2
-    lamps = {_STEPS: _LAMP} | ({_BRISK_STEPS: _BUDDING_LAMP} if brisk else {})
-    for step in range(max(_STEPS, round(trust * _STEPS_WITH_LAMPS))):
-        if step in lamps and not np.any(sharp > lamps[step] * white, where=kinds < 0):
+    for step in range(steps.most):
+        level = _HIGHLIGHT_LEVELS.get(step) if step >= steps.fewest else None
+        if level and not np.any(sharp > level * white, where=kinds < 0):
             break
         over_rows(_compare, blur.apply(ahead, work), light, kinds)
         blur.apply(work, work, adjoint=True)
@@ -80,7 +80,7 @@ def _advance(
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """Take the step and look ahead. Returns its product with the last step, and that one's size."""
+    """Step and extrapolate. Returns the step's product with the last one, and that one's size."""
     carry, agreement, size = np.float32(momentum), 0.0, 0.0
     for channel in range(len(sharp)):
         for i in range(start, stop):

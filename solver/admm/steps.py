@@ -1,15 +1,16 @@
-"""The pointwise steps of an iteration, fused so that each sweeps through memory once.
+"""The pointwise steps of total variation, fused so that each sweeps through memory once.
 
 Images `u` have shape (copies, channels, H, W). Horizontal differences come from the first copy and
 vertical ones from the last. With one copy they wrap round; with the split model's two they do not,
 and the differences that would wrap are zero. Gradient-like arrays have shape (2, channels, H, W).
-Every routine ends with the band of rows to work on.
+The last two arguments of every routine give the band of rows to work on.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.admm.loop import Variables
 from solver.arrays import Array
 from solver.penalties import Penalty, channels_prox, channels_value
 from solver.runtime.compiled import compiled, helper
@@ -17,16 +18,7 @@ from solver.runtime.compiled import compiled, helper
 _Sums = tuple[float, float, float, float]
 
 
-class Variables(NamedTuple):
-    """All that is carried beside u. `pull` is δv + p̂, which is all that later steps need of v."""
-
-    u_hat: Array
-    p: Array
-    p_hat: Array
-    pull: Array
-
-
-class Prior(NamedTuple):
+class PenaltyTerms(NamedTuple):
     """Σφ(∇u / slopes), with φ's `code` and exponent `q`, and each channel's weight.
 
     Every φ is homogeneous, so in the prox the slopes are only a change of `units`.
@@ -39,10 +31,10 @@ class Prior(NamedTuple):
     units: Array
 
 
-def prior_for(penalty: Penalty, weights: Array, slopes: Array) -> Prior:
+def penalty_terms(penalty: Penalty, weights: Array, slopes: Array) -> PenaltyTerms:
     # In these units a pixel's weight, slope^−q, drops out of the prox.
     units = slopes ** (penalty.q / (2 - penalty.q)) if penalty.q < 1 else slopes
-    return Prior(penalty.code, penalty.q, weights, slopes, units)
+    return PenaltyTerms(penalty.code, penalty.q, weights, slopes, units)
 
 
 @helper
@@ -60,10 +52,10 @@ def _gradient_row(u: Array, channel: int, i: int, across: Array, down: Array) ->
 
 @compiled
 def v_step(
-    u: Array, state: Variables, prior: Prior, delta: float, rho: float, start: int, stop: int
+    u: Array, state: Variables, terms: PenaltyTerms, delta: float, rho: float, start: int, stop: int
 ) -> None:
     """v = prox of φ with weight 1/δ, at ∇u − p̂/δ; and then ρv + (1 − ρ)∇u in its place."""
-    p_hat, pull, units = state.p_hat, state.pull, prior.units
+    p_hat, pull, units = state.p_hat, state.pull, terms.units
     _, channels, _, width = u.shape
     real = u.dtype.type
     weight, of_v, of_gradient = real(1 / delta), real(delta * rho), real(delta * (1 - rho))
@@ -78,7 +70,7 @@ def v_step(
                     out[j] = of_gradient * row[j] + hat[j]
                     row[j] -= weight * hat[j]
         _rescale(rows, units, i, True)
-        channels_prox(prior.code, prior.q, 1 / delta, prior.weights, rows, spare)
+        channels_prox(terms.code, terms.q, 1 / delta, terms.weights, rows, spare)
         _rescale(rows, units, i, False)
         for channel in range(channels):
             for axis in range(2):
@@ -129,7 +121,7 @@ def p_step_and_inertia(
     u_new: Array,
     u: Array,
     state: Variables,
-    prior: Prior,
+    terms: PenaltyTerms,
     delta: float,
     alpha: float,
     start: int,
@@ -141,7 +133,7 @@ def p_step_and_inertia(
     same two from (u, p).
     """
     u_hat, p, p_hat, pull = state
-    code, q, weights, slopes, _ = prior
+    code, q, weights, slopes, _ = terms
     real, width = u.dtype.type, u.shape[3]
     step, inertia, zero = real(delta), real(alpha), real(0)
     rows = np.empty((u.shape[1] + 1, 2, width), u.dtype)
@@ -173,7 +165,7 @@ def p_step_and_inertia(
 
 
 @compiled
-def field_prox(field: Array, prior: Prior, weight: float, start: int, stop: int) -> float:
+def field_prox(field: Array, terms: PenaltyTerms, weight: float, start: int, stop: int) -> float:
     """Replace a gradient-like array by its prox, or with no weight return its Σφ."""
     _, channels, _, width = field.shape
     rows, total = np.empty((channels + 1, 2, width), field.dtype), 0.0
@@ -181,12 +173,12 @@ def field_prox(field: Array, prior: Prior, weight: float, start: int, stop: int)
     for i in range(start, stop):
         _copy_row(field, rows, i, True)
         if weight == 0:
-            _rescale(rows, prior.slopes, i, False)
-            total += channels_value(prior.code, prior.q, prior.weights, rows, spare)
+            _rescale(rows, terms.slopes, i, False)
+            total += channels_value(terms.code, terms.q, terms.weights, rows, spare)
             continue
-        _rescale(rows, prior.units, i, True)
-        channels_prox(prior.code, prior.q, weight, prior.weights, rows, spare)
-        _rescale(rows, prior.units, i, False)
+        _rescale(rows, terms.units, i, True)
+        channels_prox(terms.code, terms.q, weight, terms.weights, rows, spare)
+        _rescale(rows, terms.units, i, False)
         _copy_row(field, rows, i, False)
     return total
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.admm.models.split import SplitSystem, squared_norm, theta
+from solver.admm.data_terms.split import SplitSystem, squared_norm, theta
 from solver.arrays import Array
 from solver.runtime.fourier import transfer_function
 

@@ -12,20 +12,21 @@ from solver.camera.colour import luma
 from solver.camera.jpeg import compression_noise
 from solver.camera.noise import noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
-from solver.camera.recording import Recording, mend, recognise
+from solver.camera.recordings import Recording, detect_recording, preprocess
 from solver.camera.stars import is_star_field
 from solver.runtime.recent import Recent
 
 
 class Measurements:
-    """Each is taken when it is first asked for.
+    """A picture, with measurements that are each taken when they are first asked for.
 
     Attributes:
         opacity: The image's alpha channel.
         unit: What a pixel of 1 stands for, which may differ between the planes of a stack.
         model: For such a plane, another whose noise, tone curve and contrast it takes.
         tone: The γ of its tone curve, if that is known, as a RAW file's is.
-        under_blur: Keeps those that depend on a blur, and `derived` those made from it elsewhere.
+        under_blur: The cache of measurements that depend on a blur.
+        derived: The cache of what other modules work out from the picture.
     """
 
     def __init__(
@@ -41,42 +42,44 @@ class Measurements:
         """A picture that is derived from another is given its `overlays`."""
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
         self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
-        self.derived, self._mended, self.tone = Recent(12), Recent(), tone
+        self.derived, self._preprocessed, self.tone = Recent(12), Recent(), tone
         self._sought = Recent()
         self._whole: Measurements | None = None
         self._cut: Callable[[Measurements], Measurements] = lambda whole: whole
 
     @cached_property
     def recording(self) -> Recording | None:
-        """What the picture is, if not what it seems. A part is what the whole is."""
+        """The special recording that the whole picture is, such as an interlaced frame, or None."""
         if self._whole is not None:
             return self._whole.recording
-        return recognise(self.image) if self._inherited is None else None
+        return detect_recording(self.image) if self._inherited is None else None
 
     @property
-    def mended(self) -> "Measurements":
+    def preprocessed(self) -> "Measurements":
         """The ordinary picture that it stands for, which is usually itself."""
         if (recording := self.recording) is None:
             return self
 
         def make() -> Measurements:
-            image, model = mend(self.image, recording), self.model and self.model.mended
+            image, model = preprocess(self.image, recording), self.model and self.model.preprocessed
             return self._ordinary(
                 image, model if model and model.image.ndim == image.ndim else None
             )
 
-        return self._mended.get("mended", make)
+        return self._preprocessed.get("preprocessed", make)
 
     @property
     def searched(self) -> "Measurements":
-        """What its blur is sought in: the mended picture, in grey if this one is."""
+        """What its blur is sought in: the preprocessed picture, in grey if this one is."""
         if self.recording is None:
             return self
         if (whole := self._whole) is not None:
-            return self._mended.get("searched", lambda: self._cut(whole.searched))
-        if (mended := self.mended).image.ndim == self.image.ndim:
-            return mended
-        return self._mended.get("searched", lambda: self._ordinary(luma(mended.image), None))
+            return self._preprocessed.get("searched", lambda: self._cut(whole.searched))
+        if (preprocessed := self.preprocessed).image.ndim == self.image.ndim:
+            return preprocessed
+        return self._preprocessed.get(
+            "searched", lambda: self._ordinary(luma(preprocessed.image), None)
+        )
 
     def within(self, box: Box) -> "Measurements":
         if box == whole_box(self.image.shape):
@@ -113,7 +116,7 @@ class Measurements:
         return Overlays.of(left, self.image.shape)
 
     def noise_variances(self, kernel: Array) -> Array:
-        """Those of the luminance and of any chroma, away from the overlays."""
+        """The noise variances of the luminance and of any chroma, away from the overlays."""
         kernel = trimmed(kernel)
 
         def measure() -> Array:
@@ -129,7 +132,7 @@ class Measurements:
 
     @cached_property
     def is_star_field(self) -> bool:
-        """A part is one if the whole is."""
+        """Whether it, or the picture that it is part of, is a linear field of stars or spots."""
         return bool(self._whole and self._whole.is_star_field) or is_star_field(self.image)
 
     def _ordinary(self, image: Array, model: "Measurements | None") -> "Measurements":
@@ -139,7 +142,7 @@ class Measurements:
 
     @property
     def _suspects(self) -> list[Suspect]:
-        """Two threads may ask at once."""
+        """The possible overlays. The cache has a lock, since two threads may ask at once."""
         return self._sought.get("suspects", lambda: find_suspects(self.image, self.opacity))
 
 

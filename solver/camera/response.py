@@ -42,8 +42,8 @@ class Levels:
         return not (is_print or 0 <= self.low <= 2 * self.span) or self.high < 0.25
 
     @property
-    def is_dark(self) -> bool:
-        """Whether most lie far under the brightest, as at night."""
+    def is_night(self) -> bool:
+        """Whether it is a night scene: the median lies far below the brightest value."""
         return self.middle < 0.35 * self.high
 
     @property
@@ -125,6 +125,11 @@ class Response:
     def caps_values(self) -> bool:
         """12 bits in a 16-bit file must stay 12 bits, and saving would not see to that."""
         return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.ceilings)
+
+    def shrunk(self, zoom: float) -> "Response":
+        """For the picture `zoom` times as large, which averages away part of the kernel's error."""
+        signals = (replace(each, kernel_error=zoom * each.kernel_error) for each in self.signals)
+        return replace(self, signals=tuple(signals))
 
     def cap(self, image: Array) -> None:
         if self.caps_values:

@@ -7,10 +7,7 @@ from solver.arrays import Box
 from solver.blur import kernels
 from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.blur.varying_kinds import ColourBlur, PathBlur
-from solver.camera.fields import Fields
 from solver.camera.measurements import Measurements
-from solver.camera.mosaic import Mosaic
-from solver.camera.screen import Screen
 from solver.settings import Settings, for_found_blur, models_camera
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
@@ -57,9 +54,9 @@ def with_mending(finding: Finding, picture: Measurements) -> Finding:
 
     A mosaic is nearly always linear, so its tone curve is left to the restoration's stricter trial.
     """
-    if isinstance(picture.recording, Mosaic):
+    if picture.recording and not picture.recording.is_defect:
         return replace(finding, tone=None)
-    if finding.blur is not None or not isinstance(picture.recording, Fields | Screen):
+    if finding.blur is not None or picture.recording is None:
         return finding
     message = "No blur was found beyond the way that the picture was recorded."
     return replace(finding, blur=UNBLURRED, verdict="blurred", message=message, confidence=0.9)

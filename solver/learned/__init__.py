@@ -1,1 +1,1 @@
-"""The learned prior: a few passes of a small network, which finish a TV restoration."""
+"""The trained networks: the learned prior, the blur map with its fusion network, and the guard."""

@@ -21,7 +21,7 @@ _HALO = 48
 _USUAL_SPREAD, _LEAST_SIDE = 4.5, 200
 # The best share is never quite 0 or 1, but a result that is plainly good or bad is taken as that.
 _SHARES = 0.25, 0.8
-_SHARES_IF_HEDGED = 0.1, 0.45  # which has allowed for its own doubt already
+_SHARES_IF_FUSED = 0.1, 0.45  # the fusion network has allowed for its own uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +81,8 @@ def judging_step(kernel: Array, shape: tuple[int, ...]) -> int:
     return max(1, min(step, round(min(shape[:2]) / _LEAST_SIDE + 0.01)))
 
 
-def kept_share(judged: Judgement, *, is_hedged: bool) -> Array:
-    limits = _SHARES_IF_HEDGED if is_hedged else _SHARES
+def kept_share(judged: Judgement, *, is_fused: bool) -> Array:
+    limits = _SHARES_IF_FUSED if is_fused else _SHARES
     return np.asarray(np.interp(judged.share, limits, (0, 1)), np.float32)
 
 

@@ -46,31 +46,31 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
     return classes
 
 
-class Look(NamedTuple):
+class View(NamedTuple):
     """How the networks see a picture: mirrored in these axes, and with or without the refiner."""
 
     mirrors: tuple[int, ...] = ()
     refined: bool = False
 
 
-def hedged_change(
+def network_change(
     image: Array,
     white: float,
-    look: Look,
+    view: View,
     is_wanted: Callable[[Box], bool],
     tick: Tick,
 ) -> Array:
-    """What would best undo the blur."""
+    """The change that the network predicts would best undo the blur, at one scale."""
     change = np.zeros(image.shape, np.float32)
 
     def restore(box: Box) -> None:
-        tile = np.flip(_tile(image, box, white), look.mirrors)
+        tile = np.flip(_tile(image, box, white), view.mirrors)
         planes, logits, features = _run(tile)
-        if look.refined:
+        if view.refined:
             picture = np.broadcast_to(tile, planes.shape)
             known = {"picture": picture, "change": planes, "features": features}
             [planes] = _answers(REFINER_WEIGHTS, known | leftovers(picture, planes, logits))
-        planes = np.flip(planes, look.mirrors)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
+        planes = np.flip(planes, view.mirrors)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
         cut(change, box)[:] = white * (
             np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
         )

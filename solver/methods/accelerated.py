@@ -1,4 +1,4 @@
-"""ADMM, and the ways to hasten it. All of them run on the product's own loop."""
+"""ADMM, and its accelerated variants. All of them run on the product's own loop."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,7 @@ _PLAIN = {"alpha": 0.0, "relaxation": 1.0}
 
 @dataclass(frozen=True)
 class Variant:
-    """One that is only a choice of the loop's settings: its `parameters`, and `fixed` ones."""
+    """A method that is only a choice of the loop's settings: its `parameters`, and `fixed` ones."""
 
     label: str
     parameters: Mapping[str, Parameter]
@@ -51,10 +51,11 @@ class FastAdmm:
             moved += delta * _norm(problem, problem.gradient(u - from_u))
             if moved < self._PROGRESS * combined:
                 last_pace, pace, combined = pace, (1 + math.sqrt(1 + 4 * pace**2)) / 2, moved
-                u_hat += (last_pace - 1) / pace * (u - last_u)
-                p_hat += (last_pace - 1) / pace * (p - last_p)
+                momentum = (last_pace - 1) / pace
+                loop.restart_from(u + momentum * (u - last_u), p + momentum * (p - last_p))
             else:
-                u_hat[:], p_hat[:], pace, combined = last_u, last_p, 1.0, combined / self._PROGRESS
+                loop.restart_from(last_u, last_p)
+                pace, combined = 1.0, combined / self._PROGRESS
             last_u, last_p = u.copy(), p.copy()
 
 
@@ -62,7 +63,7 @@ class Anderson:
     """Anderson acceleration of ADMM's fixed-point map (Zhang, Peng, Ouyang and Deng, 2019).
 
     It mixes the last few (u, p) so as to cancel their residuals, which are measured on
-    δ∇u − p. When a mix raises the residual, it goes back to the plain step and forgets.
+    δ∇u − p. When a mix raises the residual, it goes back to the plain step and clears its memory.
     """
 
     label, parameters = "Anderson", {"delta": DELTA}
@@ -84,7 +85,7 @@ class Anderson:
             size = float(np.einsum("i,i", residual.ravel(), residual.ravel()))
             if count > 1 and size > last:
                 newest, count = (count - 1) % slots, 0
-                u_hat[:], p_hat[:] = us[newest], ps[newest]
+                loop.restart_from(us[newest], ps[newest])
                 continue
             slot, count, last = count % slots, count + 1, size
             us[slot], ps[slot], residuals[slot] = u_hat, p_hat, residual
@@ -93,13 +94,13 @@ class Anderson:
             gram = products[:used, :used] + (self._DAMPING * size + 1e-300) * np.eye(used)
             shares = np.linalg.solve(gram, np.ones(used))
             shares = (shares / shares.sum()).astype(u_hat.dtype)
-            # About the newest, since the shares are large, and would magnify the rounding.
-            u_hat += np.einsum("n,n...", shares, us[:used] - u_hat)
-            np.einsum("n,n...", shares, ps[:used], out=p_hat)
+            # Mixing differences from the newest keeps the large shares from magnifying rounding.
+            mixed_u = u_hat + np.einsum("n,n...", shares, us[:used] - u_hat)
+            loop.restart_from(mixed_u, np.einsum("n,n...", shares, ps[:used]))
 
 
 def _norm(problem: Objective, field: Array) -> float:
-    """Squared, with each channel's weight."""
+    """The squared norm, with each channel's weight."""
     return float(np.einsum("acij,acij->c", field, field) @ problem.sigma.ravel())
 
 

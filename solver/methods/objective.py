@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from solver.admm.canvas import Canvas
+from solver.admm.assembly import AdmmOptions, make_loop
+from solver.admm.automatic import Scales
+from solver.admm.buffers import Buffers
+from solver.admm.forward_model import ForwardModel
 from solver.admm.loop import Loop
-from solver.admm.models.base import Scales
-from solver.admm.steps import field_prox, gradient_adjoint, prior_for
+from solver.admm.total_variation import TotalVariation
 from solver.arrays import Array
 from solver.camera.colour import mix
 from solver.penalties import parse_penalty
-from solver.runtime.bands import over_rows
 from solver.runtime.convolution import Convolution
 from solver.settings import Settings
 
@@ -28,60 +29,60 @@ class Objective:
         start: The first iterate that IADMM takes.
         sigma: Each channel's σ, of shape (channels, 1, 1).
         noise: The standard deviation of the noise in f.
-        is_convex: Whether φ is.
+        is_convex: Whether φ is convex.
         is_periodic: Whether W is 1 everywhere, and K is one convolution.
     """
 
-    def __init__(self, canvas: Canvas, settings: Settings, scales: Scales, noise: float) -> None:
-        self._canvas, self._settings, self._scales, self.noise = canvas, settings, scales, noise
-        penalty = canvas.adapt(parse_penalty(settings.penalty))
-        self._prior = prior_for(penalty, canvas.weights, canvas.slopes)
-        sigmas = scales.sigma * canvas.weights ** (2 if penalty.is_joint else 1)
-        self.sigma = _read_only(sigmas.astype(canvas.dtype)[:, None, None])
-        self.start = _read_only(canvas.start.astype(canvas.dtype))
-        self.is_convex, self.is_periodic = penalty.convex, not canvas.masked
+    def __init__(
+        self, model: ForwardModel, settings: Settings, scales: Scales, noise: float
+    ) -> None:
+        self._model, self._settings, self._scales, self.noise = model, settings, scales, noise
+        self._prior = TotalVariation(model, parse_penalty(settings.penalty), scales.sigma)
+        self.sigma = _read_only(self._prior.sigmas.astype(model.dtype)[:, None, None])
+        self.start = _read_only(model.start.astype(model.dtype))
+        self.is_convex, self.is_periodic = self._prior.penalty.convex, not model.masked
 
     @cached_property
     def observed(self) -> Array:
         """f, with a guess wherever nothing was seen."""
-        canvas = self._canvas
-        return self.start if self.is_periodic else _read_only(mix(canvas.basis, canvas.observed))
+        model = self._model
+        return self.start if self.is_periodic else _read_only(mix(model.basis, model.observed))
 
     @cached_property
     def transfer(self) -> Array | None:
         """K's spectrum, as `numpy.fft.rfft2` lays it out, or None for a blur that varies."""
-        canvas = self._canvas
-        return _read_only(canvas.transfer.T.copy()) if canvas.blur.is_uniform else None
+        model = self._model
+        return _read_only(model.transfer.T.copy()) if model.blur.is_uniform else None
 
     @cached_property
     def laplacian(self) -> Array:
         """The spectrum of ∇ᵀ∇."""
-        across, down = self._canvas.difference_powers
+        across, down = self._model.difference_powers
         return _read_only(across + down[:, None])
 
     @cached_property
     def lipschitz(self) -> float:
         """The Lipschitz constant of `misfit_gradient`."""
-        passed = self._canvas.varying.majorant if self.transfer is None else abs(self.transfer) ** 2
+        passed = self._model.varying.majorant if self.transfer is None else abs(self.transfer) ** 2
         return float(passed.max() * (1 if self.is_periodic else self.weights.max()))
 
     @cached_property
     def weights(self) -> Array:
         """W, for red, green and blue, or for grey."""
-        return _read_only(np.abs(self._trust))
+        return _read_only(np.abs(self._signed_weights))
 
     def to_rgb(self, u: Array) -> Array:
-        basis = self._canvas.basis
+        basis = self._model.basis
         return mix(None if basis is None else basis.T, u)
 
     def from_rgb(self, light: Array) -> Array:
-        return mix(self._canvas.basis, light)
+        return mix(self._model.basis, light)
 
     def blur(self, u: Array, *, adjoint: bool = False) -> Array:
         """Ku, or Kᵀu."""
         if self.transfer is None:
             light = self.to_rgb(u)
-            return self.from_rgb(self._canvas.varying.apply(light, light, adjoint=adjoint))
+            return self.from_rgb(self._model.varying.apply(light, light, adjoint=adjoint))
         if self.start.dtype == np.float64:
             return self.filtered(u, self.transfer.conj() if adjoint else self.transfer)
         planes = self._convolution.empty()
@@ -106,14 +107,13 @@ class Objective:
     def gradient_adjoint(self, field: Array) -> Array:
         """∇ᵀ of a gradient-like array."""
         out = np.empty(self.start.shape, self.start.dtype)
-        over_rows(gradient_adjoint, out, self._checked(field))
+        self._prior.adjoint(self._checked(field), out)
         return out
 
     def prox(self, field: Array, weight: float) -> Array:
         """The v that minimises weight × Σφ(v) + ½‖v − field‖²."""
         shrunk = self._checked(field).copy()
-        if weight > 0:
-            over_rows(field_prox, shrunk, self._prior, float(weight))
+        self._prior.prox(shrunk, weight)
         return shrunk
 
     def misfit_gradient(self, u: Array) -> Array:
@@ -130,23 +130,23 @@ class Objective:
 
     def regulariser(self, u: Array) -> float:
         """σ Σ φ(∇u)."""
-        return self._scales.sigma * sum(over_rows(field_prox, self.gradient(u), self._prior, 0.0))
+        return self._prior.value(self.gradient(u))
 
     def value(self, u: Array) -> float:
         return self.misfit(u) / 2 + self.regulariser(u)
 
-    def engine(self, **changes: object) -> Loop[Canvas]:
+    def engine(self, **changes: object) -> Loop:
         """The product's own loop, with these changes to its settings, to build a method on."""
-        settings = replace(self._settings, stop_on_rise=False, **changes)  # type: ignore[arg-type]
-        return Loop(self._canvas, settings, self._scales)
+        settings = replace(self._settings, **changes)  # type: ignore[arg-type]
+        return make_loop(self._model, AdmmOptions.of(settings), self._scales, Buffers())
 
     def _gap(self, u: Array) -> Array:
-        """In red, green and blue, unless every pixel counts alike."""
+        """Ku − f. It is in red, green and blue, unless every pixel counts alike."""
         if self.is_periodic:
             gap: Array = self.blur(u) - self.observed
             return gap
-        gap = self.to_rgb(self.blur(u)) - self._canvas.observed
-        return np.where((self._trust < 0) & (gap > 0), 0, gap)
+        gap = self.to_rgb(self.blur(u)) - self._model.observed
+        return np.where((self._signed_weights < 0) & (gap > 0), 0, gap)
 
     def _checked(self, field: Array) -> Array:
         """Compiled code would read past the end of a smaller array."""
@@ -157,16 +157,16 @@ class Objective:
         return np.require(field, self.start.dtype, ["C", "W"])
 
     @cached_property
-    def _trust(self) -> Array:
-        trust = np.ones_like(self.start)
+    def _signed_weights(self) -> Array:
+        weights = np.ones_like(self.start)
         if not self.is_periodic:
-            self._canvas.write_trust(trust, self._settings.halos)
-        return trust
+            self._model.write_data_weights(weights, self._settings.halos)
+        return weights
 
     @cached_property
     def _convolution(self) -> Convolution:
-        canvas = self._canvas
-        return Convolution(canvas.transfer, canvas.shape, reproducible=canvas.layout.reproducible)
+        model = self._model
+        return Convolution(model.transfer, model.shape, reproducible=model.options.reproducible)
 
 
 def _read_only(array: Array) -> Array:

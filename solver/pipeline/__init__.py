@@ -22,7 +22,7 @@ from solver.pipeline.finish import Restraint, finished
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
 from solver.pipeline.regions import Mask, Subject, evidence, pasted, restored_area
-from solver.pipeline.rendering import AnyRun, Viewport, render, stages
+from solver.pipeline.rendering import Viewport, render, split_progress
 from solver.pipeline.restoration import (
     FINDING_SHARE,
     find_in,
@@ -30,6 +30,7 @@ from solver.pipeline.restoration import (
     is_automatic,
     kind_to_find,
 )
+from solver.pipeline.run import Run
 from solver.pipeline.stacks import most_telling
 from solver.pipeline.tiles import LARGEST_WHOLE, Progress
 from solver.pipeline.warm_cache import head_start
@@ -41,7 +42,6 @@ __all__ = [
     "LARGEST_WHOLE",
     "LEAST_SIDE",
     "SHARP",
-    "AnyRun",
     "BlurMap",
     "Entrant",
     "Guarantee",
@@ -51,6 +51,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Restraint",
+    "Run",
     "Subject",
     "Viewport",
     "blur_from_trails",
@@ -74,5 +75,5 @@ __all__ = [
     "refine_blur",
     "render",
     "restored_area",
-    "stages",
+    "split_progress",
 ]

@@ -1,16 +1,17 @@
-"""Find how a picture was recorded, by restoring a telling part of it several ways."""
+"""Find how a picture was recorded, by restoring the most informative part of it several ways."""
 
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.admm.camera_canvas import CameraCanvas
-from solver.admm.canvas import Layout
-from solver.admm.loop import Loop
-from solver.admm.models.base import Scales
-from solver.admm.parameters import signal_sigma
+from solver.admm.assembly import trial_restoration
+from solver.admm.automatic import signal_sigma
+from solver.admm.buffers import Buffers
+from solver.admm.camera_model import CameraModel
+from solver.admm.forward_model import ModelOptions
 from solver.arrays import Array, cut, sparse_sample, to_planes
 from solver.blur.operator import BlurOperator
 from solver.camera import colour
@@ -26,15 +27,15 @@ from solver.runtime.fourier import difference_power, transfer_function
 from solver.scaling import resize_kernel, shrink
 from solver.settings import Settings
 
-_TRIAL = Settings(epsilon=0, max_iterations=25)
+_TRIAL_OPTIONS, _TRIAL_ITERATIONS = ModelOptions.of(Settings()), 25
 _TRIAL_SIDE, _LEAST_SIDE = 256, 48
 _GAMMAS, _LEAST_GAMMA = (1.0, 1.6, 2.2), 1.8  # no camera has a gentler curve
 _OVERVIEW_KERNEL = 32  # pixels, after shrinking
 _VARIATION_WEIGHT, _ROUGH_WEIGHT = 0.8, 2.0
 # By how much a curve must beat the straight line. Colour is likelier to have one, and night most.
-_GREY_BAR, _COLOUR_BAR, _NIGHT_BAR = 0.006, 0.002, -0.002
+_GREY_MARGIN, _COLOUR_MARGIN, _NIGHT_MARGIN = 0.006, 0.002, -0.002
 _HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
-_SMALL_BAR = 0.014  # for a picture with so few edges that chance has a say
+_SMALL_MARGIN = 0.014  # for a picture with so few edges that chance matters
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
 _NOISE_ROUNDS = 5
@@ -54,15 +55,21 @@ _WHITE_GRAIN, _USUAL_GRAIN = 1.3, 0.009
 
 
 def calibrate(
-    picture: Measurements, blur: BlurOperator, layout: Layout, known_noise: float | None, step: int
+    picture: Measurements,
+    blur: BlurOperator,
+    options: ModelOptions,
+    known_noise: float | None,
+    step: int,
+    *,
+    is_simulated: bool,
 ) -> Response:
     """The response of a picture that was shrunk by `step`."""
-    blur, is_simulated = blur.trimmed(), known_noise is not None
+    blur = blur.trimmed()
     overlays = picture.overlays(blur.sharpest)
     image = overlays.removed_from(picture.image) if overlays else picture.image
     planes = to_planes(image)
     ceilings = tuple(ceiling(plane) for plane in planes)
-    together = len(planes) == 3 and layout.luma_chroma and colour.share_their_edges(image)
+    together = len(planes) == 3 and options.luma_chroma and colour.share_their_edges(image)
 
     def signal_of(plane: Array, top: float, count: int) -> Signal:
         """For a plane that is the mean of `count` channels."""
@@ -82,7 +89,7 @@ def calibrate(
         if channel == 1 or not together
     ]
     main = max(trials, key=lambda each: each.signal.levels.span)
-    tone = layout.tone or main.best_tone(together)
+    tone = options.tone or main.best_tone(together)
     signals = [each.signal for each in trials]
     if together:
         signals = [signal_of((planes[0] + planes[1] + planes[2]) / 3, max(ceilings), 3)]
@@ -115,20 +122,28 @@ def _with_errors(
         sensor.levels.contrast,
     )
     # A wrong kernel's ripples run far across blank paper, where smoothing costs nothing.
-    extra = trials.paperiness * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
-    doubt, least = min(error / _EXACT, 1), lens_share * _LENS_NOISE * contrast
-    error = max(error, doubt * lens_share * _LENS_ERROR)
-    extra = max(extra, doubt * math.sqrt(max(least**2 - signal.noise**2, 0)))
+    extra = trials.paper_share * min(_RIPPLES_PER_ERROR * error * contrast, 2.5 * signal.noise)
+    uncertainty, least = min(error / _EXACT, 1), lens_share * _LENS_NOISE * contrast
+    error = max(error, uncertainty * lens_share * _LENS_ERROR)
+    extra = max(extra, uncertainty * math.sqrt(max(least**2 - signal.noise**2, 0)))
     return replace(signal.with_more_noise(extra), kernel_error=error)
 
 
+class _Trial(NamedTuple):
+    """A short restoration: its model, its σ, and the planes that it ended with."""
+
+    model: CameraModel
+    sigma: float
+    planes: Array
+
+
 class _Trials:
-    """Short restorations of the most telling part of one channel."""
+    """Short restorations of the most informative part of one channel."""
 
     def __init__(self, plane: Array, blur: BlurOperator, signal: Signal) -> None:
         self._plane, self._blur, self._kernel, self.signal = plane, blur, blur.typical, signal
         self._possible = min(plane.shape) >= _LEAST_SIDE and self.signal.levels.span > 0
-        self._loop: Loop[CameraCanvas] | None = None
+        self._buffers = Buffers()
 
     def best_tone(self, in_colour: bool) -> ToneCurve:
         """The curve under which the picture is explained best, and with the least ringing."""
@@ -139,21 +154,23 @@ class _Trials:
         # A blur that varies is known only roughly, so its misfit says less.
         costs, weight = [], _VARIATION_WEIGHT if self._blur.is_uniform else _ROUGH_WEIGHT
         for gamma in _GAMMAS:
-            loop = self._overview(ToneCurve(gamma, levels.white))
-            inner = loop.canvas.inner
-            shown = np.clip(loop.image()[inner], 0, levels.white)
+            trial = self._overview(ToneCurve(gamma, levels.white))
+            inner = trial.model.inner
+            shown = np.clip(trial.model.picture(trial.planes)[inner], 0, levels.white)
             steps = np.hypot(np.diff(shown, axis=0)[:, 1:], np.diff(shown, axis=1)[1:])
-            misfit = np.log1p(loop.canvas.residual(loop.planes)[0][inner] ** 2 / 2).mean()
+            misfit = np.log1p(trial.model.residual(trial.planes)[0][inner] ** 2 / 2).mean()
             variation = np.sqrt(steps / levels.contrast + 0.003).mean()
             costs.append(float(misfit + weight * np.log(variation)))
         # Under a smooth kernel, a wrong curve can pass for a change in the scene.
         # Any wide kernel is smooth from pixel to pixel, so it is judged nearer the trials' scale.
         zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
         smoothness = _smoothness(resize_kernel(self._kernel, zoom))
-        has_lamps = levels.is_dark and levels.ceiling < math.inf
-        bar = _GREY_BAR if not in_colour else _NIGHT_BAR if has_lamps else _COLOUR_BAR
-        bar = bar if min(self._plane.shape) >= _TRIAL_SIDE else _SMALL_BAR
-        if costs[1] > costs[0] - bar * (1 + 5 * smoothness):
+        has_highlights = levels.is_night and levels.ceiling < math.inf
+        margin = (
+            _GREY_MARGIN if not in_colour else _NIGHT_MARGIN if has_highlights else _COLOUR_MARGIN
+        )
+        margin = margin if min(self._plane.shape) >= _TRIAL_SIDE else _SMALL_MARGIN
+        if costs[1] > costs[0] - margin * (1 + 5 * smoothness):
             return ToneCurve()
         choices = np.linspace(_LEAST_GAMMA, _GAMMAS[-1], 5)
         best = choices[np.polyval(np.polyfit(_GAMMAS, costs, 2), choices).argmin()]
@@ -175,8 +192,8 @@ class _Trials:
         for _ in range(_NOISE_ROUNDS):
             signal = replace(white.with_more_noise(hidden), activity=None)
             sigma = signal_sigma(self._kernel, signal, parse_penalty("tv-iso"))
-            loop = self._restore(part, blur, tone, signal, sigma)
-            noise, ratio = signal.noise, _residual_ratio(loop)
+            trial = self._restore(part, blur, tone, signal, sigma)
+            noise, ratio = signal.noise, _residual_ratio(trial)
             excesses.append(noise * math.sqrt(max(ratio**2 - _WHITE_RATIO**2, 0)))
             # Once the noise has proved not to be white, it gets no allowance.
             if ratio < (1 if hidden else _WHITE_RATIO) or most < 1.05 * noise:
@@ -186,12 +203,12 @@ class _Trials:
             )
         error = math.hypot(
             _ERROR_PER_EXCESS * excesses[0] / white.levels.contrast,
-            _ERROR_PER_UNDERSHOOT * max(loop.canvas.undershoot(loop.planes) - _TRUE_UNDERSHOOT, 0),
+            _ERROR_PER_UNDERSHOOT * max(trial.model.undershoot(trial.planes) - _TRUE_UNDERSHOOT, 0),
         )
         return hidden, min(error, _MOST_ERROR)
 
     @property
-    def paperiness(self) -> float:
+    def paper_share(self) -> float:
         """From 0 to 1, as the share of the picture that is blank and bright grows past half."""
         sample, levels = sparse_sample(self._plane, 10_000), self.signal.levels
         with np.errstate(invalid="ignore"):
@@ -199,7 +216,7 @@ class _Trials:
         blank = (steps < 0.03 * levels.contrast) & (sample[1:, 1:] > levels.low + 0.4 * levels.span)
         return float(np.clip(5 * blank.mean() - 2.25, 0, 1))
 
-    def _overview(self, tone: ToneCurve) -> Loop[CameraCanvas]:
+    def _overview(self, tone: ToneCurve) -> _Trial:
         """Restore a shrunken copy, which holds more of the scene and less of the noise."""
         levels, size, side = self.signal.levels, max(self._kernel.shape), min(self._plane.shape)
         zoom = 1 if size < 17 or side < 200 else min(0.5, _OVERVIEW_KERNEL / size)
@@ -222,29 +239,26 @@ class _Trials:
 
     def _restore(
         self, part: Array, blur: BlurOperator, tone: ToneCurve, signal: Signal, sigma: float
-    ) -> Loop[CameraCanvas]:
+    ) -> _Trial:
         response = Response(tone, (signal.levels.ceiling,), (signal,))
-        canvas = CameraCanvas(part, blur, Layout.of(_TRIAL), response)
-        # As if in a huge picture, whose middle settles soonest.
-        scales = Scales(sigma, signal.levels.contrast, side=10**6)
-        self._loop = loop = Loop(canvas, _TRIAL, scales, recycle=self._loop)
-        loop.finish()
-        return loop
+        model, contrast = CameraModel(part, blur, _TRIAL_OPTIONS, response), signal.levels.contrast
+        planes = trial_restoration(model, sigma, contrast, _TRIAL_ITERATIONS, self._buffers)
+        return _Trial(model, sigma, planes)
 
 
-def _residual_ratio(loop: Loop[CameraCanvas]) -> float:
-    """The noise that the residual implies over that assumed, where data and penalty contend."""
-    canvas = loop.canvas
-    [residual] = canvas.residual(loop.planes)
+def _residual_ratio(trial: _Trial) -> float:
+    """The noise that the residual implies over that assumed, where data and penalty compete."""
+    model = trial.model
+    [residual] = model.residual(trial.planes)
     height, width = shape = residual.shape
-    passed = np.abs(transfer_function(canvas.blur.typical, shape)) ** 2
+    passed = np.abs(transfer_function(model.blur.typical, shape)) ** 2
     smooth = difference_power(height)[:, None] + difference_power(width)[: width // 2 + 1]
-    fitted = passed / (passed + 30 * loop.sigma / canvas.response.main.levels.contrast * smooth)
+    fitted = passed / (passed + 30 * trial.sigma / model.response.main.levels.contrast * smooth)
     contended = fitted * (1 - fitted) + 1e-12
     powers = block_powers(residual, contended, residual != 0)
     if not powers.size:
         return 0.0
-    # A few blocks, round lamps, would otherwise speak for the whole picture.
+    # A few blocks, near saturated highlights, would otherwise dominate the mean.
     power = np.minimum(powers, _LOUDEST_BLOCK * np.median(powers)).mean()
     return math.sqrt(power / (np.average(1 - fitted, weights=contended) + 1e-12))
 

@@ -24,7 +24,7 @@ _THICKNESS = 0.17  # either way, in the reach's logarithm
 def depth_layers(
     picture: Measurements, blur: MappedBlur, area: Box
 ) -> list[tuple[Blur, Region | None]]:
-    """The commonest blurs in the `picture`, which is this area of a larger one."""
+    """The commonest blurs in the `picture`, if any. It is this area of a larger picture."""
     layers = picture.derived.get(blur, lambda: _layers(picture, blur))
     return [
         (each, replace(region, top=region.top + area[0], left=region.left + area[1]))
@@ -63,7 +63,4 @@ def _layers(picture: Measurements, blur: MappedBlur) -> list[tuple[Blur, Region]
             fitted = polished(evidence(picture, region), guess)
             if max(fitted.kernel().shape) <= min(region.width, region.height):
                 layers.append((fitted, region))
-    if layers:
-        return layers
-    height, length = found.shape  # so that there are iterates and curves all the same
-    return [(DiscBlur(min(found.quantile(0.5), SHARP)), Region(0, 0, length, height, strength=0))]
+    return layers

@@ -69,14 +69,19 @@ def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
 
     pair = together(grey, 2)
     judged = judge(pair[0], pair[1], tick)
-    kept = kept_share(judged, is_hedged=problem.mapped is not None)
+    kept = kept_share(judged, is_fused=problem.mapped is not None)
     harm = np.sqrt((judged.after - judged.before).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     return Restraint(box[:2], CELL * further * step, kept, held)
 
 
 def finished(
-    image: Array, given: Array, mended: Array, box: Box, plan: Plan, restraint: Restraint | None
+    image: Array,
+    given: Array,
+    preprocessed: Array,
+    box: Box,
+    plan: Plan,
+    restraint: Restraint | None,
 ) -> Array:
     """The result itself, if there is nothing to do to it."""
     settings, step = plan.settings, box[2] / len(image)
@@ -89,7 +94,7 @@ def finished(
         rows, own = np.s_[first : top + count + _OVERLAP], np.s_[top - first : top - first + count]
         band, size = (box[0] + top * step, box[1], count * step, box[3]), (count, image.shape[1])
         kept = restraint.over(band, size) if restraint else 1
-        planes = (to_planes(each[rows]) for each in (image, given, mended, output))
+        planes = (to_planes(each[rows]) for each in (image, given, preprocessed, output))
         for result, original, base, target in zip(*planes, strict=True):
             change = _gap(result, base)
             target[own] -= (1 - kept) * change[own]

@@ -1,33 +1,35 @@
 """A problem that is solved as several layers, each with its own blur and region.
 
-Their changes are added to the picture. A blur that was read from a map ends with the hedge, which
-covers what the layers do not, and takes over wherever IADMM's result strays from its own.
+Their changes are added to the picture. A blur that was read from a map ends with the fusion
+network, which covers what the layers do not, and takes over where IADMM strays from its result.
 """
 
 import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array, Box, cut, to_planes
 from solver.learned.blur_map import blur_map
-from solver.learned.hedge import BEST_LOOKS, PLAIN_LOOKS, hedge
-from solver.learned.map_network import white_of
+from solver.learned.fusion import fused_change
+from solver.learned.map_network import View, white_of
 from solver.learned.tiling import Tick
 from solver.pipeline.depth_layers import restored_share
 from solver.pipeline.observation import Observation
-from solver.pipeline.plan import Plan, hurries_depth
-from solver.results import Metrics, Result, StopReason
-from solver.settings import Settings, uses_network
+from solver.pipeline.plan import Plan
+from solver.pipeline.recipe import FusionStage, Stage, StoppingRule
+from solver.pipeline.run import Run
+from solver.pipeline.stages.base import StageSolver, figures
+from solver.results import Metrics, StopReason
 
-_CONTEXT = 64  # pixels round a box that the hedge looks at
+_CONTEXT = 64  # pixels round a box that the fusion network looks at
 _AGREEMENT_SIDE = 25
-_MOST_TRUST, _STRAY = 0.5, 1.0
-_RESTRAINT = 0.2  # the power of Smoothing × Halos that the hedge is divided by
+_MOST_SHARE, _STRAY = 0.5, 1.0
+_RESTRAINT = 0.2  # the power of Smoothing × Halos that the network's change is divided by
 
 
 class Placed(NamedTuple):
@@ -43,10 +45,6 @@ class Blend:
 
     def __init__(self, seen: Observation, box: Box, plan: Plan) -> None:
         self.seen, self._box, self._plan = seen, box, plan
-        looks = BEST_LOOKS if uses_network(plan.settings) else PLAIN_LOOKS
-        is_hurried = hurries_depth(plan.problem, plan.settings)
-        self.looks = () if not plan.problem.mapped else looks[:1] if is_hurried else looks
-        self.passes = len(self.looks)
         self.clear()
 
     def clear(self) -> None:
@@ -59,26 +57,26 @@ class Blend:
         )
         cut(self._cover, layer.box)[:] += layer.weights
 
-    def hedge(self, index: int, tick: Tick) -> Array:
-        """One of the `passes`, which depends on the picture alone."""
+    def fused(self, view: View, tick: Tick) -> Array:
+        """The fusion network's change for one view, which depends on the picture alone."""
         problem, step = self._plan.problem, self.seen.step
-        whole = problem.observed(self._plan.layout, step)
+        whole = problem.observed(self._plan.options, step)
         whole = whole.crop(whole.locate(problem.area))
         top, left, height, width = whole.locate(self._box)
         up, out = max(top - _CONTEXT, 0), max(left - _CONTEXT, 0)
         image = whole.image[up : top + height + _CONTEXT, out : left + width + _CONTEXT]
         box = up * step, out * step, len(image) * step, image.shape[1] * step
         white = problem.gain * white_of(problem.image)
-        change = hedge(image, box, blur_map(problem.evidence), white, self.looks[index], tick)
+        change = fused_change(image, box, blur_map(problem.evidence), white, view, tick)
         return cut(change, (top - up, left - out, height, width))
 
-    def image(self, hedged: Array | None) -> Array:
-        """With the mean of the passes so far. It uses up what was added."""
+    def image(self, fused: Array | None) -> Array:
+        """The picture, with the layers and the network's mean change. It uses up what was added."""
         image, cover, problem = self._change, self._cover, self._plan.problem
         planes = to_planes(image)
         planes /= np.maximum(cover, 1)
-        if hedged is not None and problem.mapped:
-            self._defer(planes, cover.clip(0, 1, out=cover), to_planes(hedged))
+        if fused is not None and problem.mapped:
+            self._defer(planes, cover.clip(0, 1, out=cover), to_planes(fused))
             found, area = blur_map(problem.evidence), problem.area
             box = self._box[0] - area[0], self._box[1] - area[1], *self._box[2:]
             planes *= found.over(restored_share(problem.evidence, problem.mapped), box, cover.shape)
@@ -87,119 +85,118 @@ class Blend:
             self.seen.overlays.put_back(image, self.seen.image)
         return image
 
-    def _defer(self, solved: Array, cover: Array, hedged: Array) -> None:
-        """Replace the layers' change by the hedge's, but for a share where the two agree."""
+    def _defer(self, solved: Array, cover: Array, fused: Array) -> None:
+        """Replace the layers' change by the network's, but for a share where the two agree."""
         settings = self._plan.settings
         boldness = min((self._plan.sigma_share * max(settings.halos, 0.3)) ** -_RESTRAINT, 1.3)
-        for plane, other in zip(solved, hedged, strict=True):
+        for plane, other in zip(solved, fused, strict=True):
             plane -= cover * other
         apart, size = (
             ndimage.uniform_filter(each[len(each) // 2] ** 2, _AGREEMENT_SIDE)
-            for each in (solved, hedged)
+            for each in (solved, fused)
         )
-        trust = _MOST_TRUST / (1 + apart.clip(0) / (_STRAY * size.clip(0) + 1e-12))
-        for plane, other in zip(solved, hedged, strict=True):
-            plane *= trust
+        share = _MOST_SHARE / (1 + apart.clip(0) / (_STRAY * size.clip(0) + 1e-12))
+        for plane, other in zip(solved, fused, strict=True):
+            plane *= share
             plane += boldness * other
 
 
-@dataclass(frozen=True)
-class LiveLayer:
-    """`placed` takes one of the run's images."""
+class LiveLayer(NamedTuple):
+    """A layer's run, and the function that places one of its images."""
 
-    run: Any
+    run: Run
     placed: Callable[[Array], Placed]
 
 
-class LayeredRun:
-    """It steps as a `Run` does: all its layers at once, and then any passes of the hedge.
+@dataclass(frozen=True)
+class LiveBlend:
+    """A blend of layers that are still being solved. `fused` is `Blend.fused`, with a cache."""
 
-    `hedges` gives each pass's change, and may have kept it from another run.
-    """
+    blend: Blend
+    layers: Sequence[LiveLayer]
+    fused: Callable[[View], Array]
 
-    failure = ""
+    def start_stage(self, stage: Stage, *_: object) -> StageSolver:
+        return _FusionSolver(stage, self) if isinstance(stage, FusionStage) else _LayersSolver(self)
 
-    def __init__(
-        self, blend: Blend, plan: Plan, layers: Sequence[LiveLayer], hedges: Callable[[int], Array]
-    ) -> None:
-        self.seen, self.plan, self.layers = blend.seen, plan, layers
-        self._blend, self._hedges, self.settings = blend, hedges, plan.settings
-        self._hedged: Array | None = None
-        self._passes_done = 0
-        self._image: Array | None = None
-        self.history: list[Metrics] = []
-
-    @property
-    def stop_reason(self) -> StopReason | None:
-        reasons = [layer.run.stop_reason for layer in self.layers]
-        if self.failure:
-            return StopReason.FAILED
-        if not self.history or None in reasons or self._passes_done < self._blend.passes:
-            return None
-        return StopReason.PASSES_DONE if self._blend.passes else worst(reasons)
-
-    @property
-    def progress(self) -> float:
-        solved = min((layer.run.progress for layer in self.layers), default=1.0)
-        return (2 * float(solved) + self._passes_done) / (2 + self._blend.passes)
+    def image(self, fused: Array | None = None) -> Array:
+        self.blend.clear()
+        for layer in self.layers:
+            self.blend.add(layer.placed(layer.run.image()))
+        return self.blend.image(fused)
 
     @property
     def metrics(self) -> Metrics:
-        return self.history[-1]
+        return combined([layer.run.metrics for layer in self.layers])
 
-    def step(self) -> Metrics | None:
-        began, before = time.perf_counter(), self._image
-        running = [layer.run for layer in self.layers if layer.run.stop_reason is None]
-        for run in running:
-            run.step()
-            self.failure = self.failure or run.failure
-        if self.failure:
-            return None
-        is_pass = bool(self.history) and not running
-        if is_pass:
-            before, change = self.image(), self._hedges(self._passes_done)
-            self._passes_done += 1
-            last = 0 if self._hedged is None else self._hedged
-            self._hedged = last + (change - last) / self._passes_done
-        metrics, self._image = combined([layer.run.metrics for layer in self.layers]), None
-        seconds = time.perf_counter() - began + (self.metrics.seconds if self.history else 0)
-        if is_pass and before is not None:
-            moved, size = (math.sqrt(np.nansum(x**2)) for x in (self.image() - before, before))
-            metrics = replace(
-                metrics, residual=moved / (1 + size), plain_residual=moved / (1 + size)
-            )
-        error, snr = (
-            (None, None) if self.seen.reference is None else self.seen.score_image(self.image())
-        )
-        self.history.append(
-            replace(metrics, iteration=len(self.history) + 1, seconds=seconds, error=error, snr=snr)
-        )
-        return self.metrics
 
-    def can_carry_on(self, settings: Settings) -> bool:
-        return settings == self.settings and not self.failure
+class _BlendSolver(StageSolver):
+    """It blends the picture at most once for each iterate."""
+
+    def __init__(self, live: LiveBlend, stop: StoppingRule) -> None:
+        super().__init__(live.blend.seen, stop)
+        self._live = live
+        self._fused: Array | None = None
+        self._image: Array | None = None
 
     def image(self) -> Array:
         if self._image is None:
-            self._blend.clear()
-            for layer in self.layers:
-                self._blend.add(layer.placed(layer.run.image()))
-            self._image = self._blend.image(self._hedged)
-        return self._image
+            self._image = self._live.image(self._fused)
+        return self._image.copy()
 
-    def result(self) -> Result:
-        while (reason := self.stop_reason) is None:
-            self.step()
-        for layer in self.layers if self.failure else ():
-            layer.run.result()  # which raises if it has no iterate
-        history, notes = tuple(self.history), self.plan.notes
-        return Result(self.image().copy(), self.metrics, reason, self.plan.sigma, history, notes)
+
+class _LayersSolver(_BlendSolver):
+    """An iteration steps every layer that has not stopped."""
+
+    def __init__(self, live: LiveBlend) -> None:
+        super().__init__(live, StoppingRule(1))
+        self._runs = [layer.run for layer in live.layers]
+
+    def advance(self) -> Metrics | None:
+        began, self._image = time.perf_counter(), None
+        for run in self._runs:
+            if run.stop_reason is None:
+                run.step()
+            if run.failure:
+                self.halt, self.failure = StopReason.FAILED, run.failure
+                return None
+        return replace(self._live.metrics, seconds=time.perf_counter() - began)
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        reasons = [reason for run in self._runs if (reason := run.stop_reason)]
+        return self.halt or (
+            worst(reasons) if self.count and len(reasons) == len(self._runs) else None
+        )
+
+    def _share_done(self) -> float:
+        return min((run.progress for run in self._runs), default=1.0)
+
+
+class _FusionSolver(_BlendSolver):
+    """Its residual is ‖u⁺ − u‖ / (1 + ‖u‖), and its other figures are those of the layers."""
+
+    def __init__(self, stage: FusionStage, live: LiveBlend) -> None:
+        super().__init__(live, stage.stop)
+        self._views = stage.views
+
+    def advance(self) -> Metrics | None:
+        began, before = time.perf_counter(), self.image()
+        change = self._live.fused(self._views[self.count])
+        mean = 0 if self._fused is None else self._fused
+        self._fused, self._image = mean + (change - mean) / (self.count + 1), None
+        seconds = time.perf_counter() - began
+        moved, size = (math.sqrt(np.nansum(x**2)) for x in (self.image() - before, before))
+        if self.count + 1 == len(self._views):
+            self.halt = StopReason.PASSES_DONE
+        layers = self._live.metrics
+        return figures(moved / (1 + size), seconds, layers.objective, layers.misfit, layers.delta)
 
 
 def combined(parts: Sequence[Metrics]) -> Metrics:
     """The slowest layer's figures, with the totals of them all."""
     if not parts:
-        return Metrics(1, 0.0, None, None, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return figures(0.0, 0.0, None, 0.0, 0.0)
     objectives = [each.objective for each in parts if each.objective is not None]
     return replace(
         max(parts, key=lambda each: (each.iteration, each.residual)),

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.admm.camera_canvas import CameraCanvas
-from solver.admm.canvas import Canvas, Layout
+from solver.admm.camera_model import CameraModel
+from solver.admm.forward_model import ForwardModel, ModelOptions
+from solver.admm.richardson_lucy import InitialSteps
 from solver.admm.steps import squared_distance
 from solver.arrays import Array, Box, cut, to_planes
 from solver.blur.operator import BlurOperator
@@ -33,16 +34,16 @@ class Observation:
     reference: Array | None = None
     corner: tuple[int, int] = (0, 0)
     step: int = 1
-    _canvases: Recent = field(default_factory=Recent, init=False)
+    _models: Recent = field(default_factory=Recent, init=False)
     _truths: Recent = field(default_factory=Recent, init=False)
 
     def locate(self, box: Box) -> Box:
-        """A box of the picture, in its own pixels."""
+        """A box of the picture, in this observation's own pixels."""
         top, left = (np.subtract(box[:2], self.corner) // self.step).tolist()
         return top, left, box[2] // self.step, box[3] // self.step
 
     def crop(self, box: Box) -> "Observation":
-        """`box` is in its own pixels."""
+        """The part in a box, which is given in this observation's own pixels."""
         if (image := cut(self.image, box)).shape == self.image.shape:
             return self
         return replace(
@@ -69,25 +70,29 @@ class Observation:
             step=self.step * step,
         )
 
-    def keep_what_was_never_blurred(self, restored: Array, response: Response) -> None:
-        """For a restoration that was made at another scale."""
+    def put_back_unblurred(self, restored: Array, response: Response) -> None:
+        """Put back bars and stamps, and cap the values, in a restoration from another scale."""
         response.cap(restored)
         if self.overlays is not None:
             self.overlays.put_back(restored, self.image)
 
-    def canvas(self, layout: Layout, response: Response) -> Canvas:
-        def make() -> Canvas:
-            if layout.camera:
-                return CameraCanvas(self.image, self.blur, layout, response, self.overlays)
-            return Canvas(self.image, self.blur, layout)
+    def model(
+        self, options: ModelOptions, response: Response, initial: InitialSteps | None
+    ) -> ForwardModel:
+        """Its forward model, which runs share. Only the camera's has an `initial` estimate."""
 
-        return self._canvases.get((layout, response), make)
+        def make() -> ForwardModel:
+            if initial is None:
+                return ForwardModel(self.image, self.blur, options)
+            return CameraModel(self.image, self.blur, options, response, self.overlays, initial)
 
-    def score(self, canvas: Canvas, planes: Array) -> tuple[float | None, float | None]:
-        """The error and SNR of planes on a canvas, or Nones without a reference."""
-        if self.reference is None or canvas.is_direct:
-            return self._score(planes, canvas.basis)
-        return self.score_image(canvas.picture(planes))
+        return self._models.get((options, response, initial), make)
+
+    def score(self, model: ForwardModel, planes: Array) -> tuple[float | None, float | None]:
+        """The error and SNR of a model's planes, or Nones without a reference."""
+        if self.reference is None or model.is_direct:
+            return self._score(planes, model.basis)
+        return self.score_image(model.picture(planes))
 
     def score_image(self, image: Array) -> tuple[float | None, float | None]:
         return self._score(np.ascontiguousarray(to_planes(image)), None)

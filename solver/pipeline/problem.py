@@ -4,25 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.admm.canvas import Layout
+from solver.admm.forward_model import ModelOptions
 from solver.arrays import Array, Box, as_image, cut, sparse_sample
-from solver.blur.kinds import UNBLURRED, Blur, KernelBlur, VaryingBlur
+from solver.blur.kinds import UNBLURRED, Blur, VaryingBlur
 from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.camera.measurements import Measurements, measured
-from solver.camera.mosaic import Mosaic
 from solver.camera.noise import estimate_activity, noise_variances
-from solver.camera.recording import mend
+from solver.camera.recordings import preprocess
 from solver.camera.resolution import coarsest_step, has_coarse_colour
 from solver.camera.response import Levels, Response, Signal
 from solver.camera.tone import ToneCurve
-from solver.errors import InputError, require_number
+from solver.errors import InputError, require_choice, require_number
 from solver.pipeline.calibration import calibrate
 from solver.pipeline.depth_layers import depth_layers
 from solver.pipeline.observation import Observation
@@ -42,7 +41,7 @@ Value = TypeVar("Value")
 
 
 class Problem:
-    """It keeps the pixels that its plans share.
+    """A picture and its blur, with the pixels and measurements that all its plans share.
 
     Attributes:
         area: The box that is restored, and measured: the blur need not hold outside it.
@@ -51,6 +50,8 @@ class Problem:
         region: The one that its restoration is limited to, if any.
         varying: Its blur, if that is of a kind that has a kernel for each place.
         mapped: Its blur, if that is to be read from the picture.
+        is_simulated: Whether the picture is taken to be exactly Ku plus white noise, with none of
+            a real camera's faults. Unless `simulated` says, that holds if `noise` is given.
 
     With a mapped blur, or with `others`, which are more regions with blurs of their own, it is
     solved as its `layers`.
@@ -63,6 +64,7 @@ class Problem:
         *,
         reference: ArrayLike | None = None,
         noise: float | None = None,
+        simulated: bool | None = None,
         region: Region | None = None,
         others: Sequence[Subject[BlurLike]] = (),
     ) -> None:
@@ -74,7 +76,6 @@ class Problem:
             (each.blur, each.region) for each in others
         ]
         self._parts += [(blur, region)] * bool(others)
-        self.is_free_form = isinstance(blur, KernelBlur | PathBlur)
         self.varying = blur if isinstance(blur, VaryingBlur) and not others else None
         self.mapped = blur if isinstance(blur, MappedBlur) and not others else None
         self.region = region = None if others or region is None or region.everywhere else region
@@ -94,44 +95,62 @@ class Problem:
             self.reference = cut(truth, self.area)
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
+        require_choice("simulated", simulated, (None, True, False))
         self.known_noise, self._truth = noise, reference
+        self.is_simulated = noise is not None if simulated is None else simulated
         self.gain = self.picture.unit / (self.picture.model or self.picture).unit
         self._full_size, self._shrunk = Recent(), Recent()
 
     @cached_property
     def layers(self) -> tuple["Problem", ...]:
-        """Each has one blur and one region."""
+        """The problems that it is solved as, each with one blur and one region."""
         parts = depth_layers(self.evidence, self.mapped, self.area) if self.mapped else self._parts
         return tuple(
-            Problem(self._whole, blur, reference=self._truth, noise=self.known_noise, region=region)
+            self._similar(self._whole, blur, reference=self._truth, region=region)
             for blur, region in parts
             if not (isinstance(blur, Blur) and blur == UNBLURRED)
         )
 
+    @property
+    def is_layered(self) -> bool:
+        """Whether it is a blend of layers. A mapped blur is, even if the map yields none."""
+        return bool(self.mapped or self.layers)
+
+    @cached_property
+    def is_free_form(self) -> bool:
+        """Whether the blur is irregular, as a shake is. The named kinds are point-symmetric.
+
+        The values decide, so a kernel is treated alike as an array, a `Blur` or an operator.
+        """
+        height, width = self.blur.shape
+        centred = self.blur.kernels[..., 1 - height % 2 :, 1 - width % 2 :]
+        is_symmetric = np.allclose(centred, centred[..., ::-1, ::-1], atol=1e-6 * centred.max())
+        return isinstance(self.varying, PathBlur) or not is_symmetric
+
     @cached_property
     def evidence(self) -> Measurements:
-        """The area's own."""
+        """The measurements of the area alone."""
         return evidence(self._whole, self.region)
 
     @property
     def original(self) -> "Problem":
-        """The one that this was mended from, or else itself."""
+        """The problem that this one was preprocessed from, or else itself."""
         return self._original or self
 
-    def mended(self) -> "Problem":
-        """The same for the ordinary picture that this one stands for. A simulation is one."""
-        if self.known_noise is not None or self._whole.recording is None:
+    def preprocessed(self) -> "Problem":
+        """The problem after any special recording has been turned into an ordinary picture."""
+        if self.is_simulated or self._whole.recording is None:
             return self
-        return self._mended
+        return self._preprocessed
 
     def delivered(self, image: Array, given: Array, box: Box, step: int) -> Array:
         """A restored box as the original picture would have it, whose own pixels are `given`.
 
-        A mosaic is one again, and nothing is mended beyond the selections.
+        A mosaic becomes a mosaic again, and pixels outside the selections stay as they were.
         """
         picture, (_, region, others) = self.original._whole, self._arguments
-        if isinstance(picture.recording, Mosaic):
-            image = picture.recording.recorded(image, box[:2], step)
+        if picture.recording is not None:
+            image = picture.recording.put_back(image, box[:2], step)
         if region is None or region.everywhere:
             return image
         shape, regions = picture.image.shape, [region, *(each.region for each in others)]
@@ -139,30 +158,32 @@ class Problem:
         return faded(image, given, cover.clip(0, 1))
 
     @cached_property
-    def _mended(self) -> "Problem":
+    def _preprocessed(self) -> "Problem":
         (blur, region, others), picture, truth = self._arguments, self._whole, self._truth
-        if truth is not None and isinstance(picture.recording, Mosaic):
-            truth = mend(as_image(truth), picture.recording)
-        problem = Problem(picture.mended, blur, reference=truth, region=region, others=others)
+        if truth is not None and picture.recording and not picture.recording.is_defect:
+            truth = preprocess(as_image(truth), picture.recording)  # it is in the same format
+        problem = self._similar(
+            picture.preprocessed, blur, reference=truth, region=region, others=others
+        )
         problem._original = self
         return problem
 
-    def observed(self, layout: Layout, step: int) -> Observation:
+    def observed(self, options: ModelOptions, step: int) -> Observation:
         """The area and its real surroundings, with a pixel for each `step` × `step`."""
         box = self.area
         # A periodic blur has no surroundings, and those of a mask are all left out.
-        if layout.padded and not (self.region and self.region.mask):
+        if options.padded and not (self.region and self.region.mask):
             box = self._measure(("box", step), lambda model: model._surroundings(step))
-        key = box, layout.camera or self.picture is not self._whole
+        key = box, options.camera or self.picture is not self._whole
         full = self._full_size.get(key, lambda: self._observe(*key))
         return full if step == 1 else self._shrunk.get((key, step), lambda: full.shrunk(step))
 
-    def response(self, layout: Layout, step: int) -> Response:
+    def response(self, options: ModelOptions, step: int) -> Response:
         """How the area was recorded, as it appears at a scale."""
-        if not layout.camera:
-            return self._measure(layout.tone, lambda model: model._plain(layout))
-        key = layout.tone, layout.luma_chroma, step
-        return self._measure(key, lambda model: model._calibrated(layout, step))
+        if not options.camera:
+            return self._measure(options.tone, lambda model: model._plain(options))
+        key = options.tone, options.luma_chroma, step
+        return self._measure(key, lambda model: model._calibrated(options, step))
 
     def coarsest_step(self) -> int:
         """By how much the area can be shrunk, and lose nothing that the blur has left."""
@@ -170,7 +191,7 @@ class Problem:
             "step", lambda model: coarsest_step(model.evidence, self.blur.sharpest)
         )
 
-    def blur_amid(self, tile: Observation) -> BlurOperator:
+    def blur_at_middle(self, tile: Observation) -> BlurOperator:
         """The one kernel of a `varying` blur at the middle of a tile."""
         assert self.varying is not None
         shape = self.picture.image.shape
@@ -178,15 +199,15 @@ class Problem:
         kernel = self.varying.kernel_at(middle[0], middle[1], shape)
         return uniform(kernel).resized(1 / tile.step, tile.image.shape)
 
-    def has_coarse_colour(self, layout: Layout, step: int) -> bool:
+    def has_coarse_colour(self, options: ModelOptions, step: int) -> bool:
         return self._measure(
-            "colour", lambda model: has_coarse_colour(model._area_at(layout, step).image)
+            "colour", lambda model: has_coarse_colour(model._area_at(options, step).image)
         )
 
     @property
     def has_stars(self) -> bool:
         """Whether it is a linear star field. A simulation is left to its settings."""
-        return self.known_noise is None and (self.picture.model or self.evidence).is_star_field
+        return not self.is_simulated and (self.picture.model or self.evidence).is_star_field
 
     @cached_property
     def overlay_notes(self) -> tuple[str, ...]:
@@ -194,24 +215,29 @@ class Problem:
         return (overlays.note,) if overlays and overlays.note else ()
 
     @property
-    def mending_notes(self) -> tuple[str, ...]:
+    def preprocessing_notes(self) -> tuple[str, ...]:
         recording = self._original and self._original._whole.recording
         return (recording.note,) if recording else ()
 
+    def _similar(self, picture: Measurements, blur: BlurLike, **others: Any) -> "Problem":
+        """Another problem with the same assumptions about the noise."""
+        return Problem(picture, blur, noise=self.known_noise, simulated=self.is_simulated, **others)
+
     def _measure(self, what: object, measure: Callable[["Problem"], Value]) -> Value:
-        """The result stays with the picture, for any other problem with this blur and area."""
+        """Measure once. The result is cached for any other problem with this blur and area."""
         key = (
             what,
             self.blur.fingerprint,
             self.area,
             self.region and self.region.mask,
             self.known_noise,
+            self.is_simulated,
         )
         if (model := self.picture.model) is None:
             return self.picture.under_blur.get(key, lambda: measure(self))
         return model.under_blur.get(
             key,
-            lambda: measure(Problem(model, self.blur, noise=self.known_noise, region=self.region)),
+            lambda: measure(self._similar(model, self.blur, region=self.region)),
         )
 
     def _surroundings(self, step: int) -> Box:
@@ -231,26 +257,27 @@ class Problem:
         truth = None if truth is None else truth * self.gain
         return replace(seen, image=seen.image * self.gain, reference=truth)
 
-    def _area_at(self, layout: Layout, step: int) -> Observation:
-        seen = self.observed(layout, step)
+    def _area_at(self, options: ModelOptions, step: int) -> Observation:
+        seen = self.observed(options, step)
         return seen.crop(seen.locate(self.area))
 
-    def _calibrated(self, layout: Layout, step: int) -> Response:
-        seen, picture = self._area_at(layout, step), self.evidence
+    def _calibrated(self, options: ModelOptions, step: int) -> Response:
+        seen, picture = self._area_at(options, step), self.evidence
         if self.has_stars:
-            layout = replace(layout, tone=layout.tone or ToneCurve())
+            options = replace(options, tone=options.tone or ToneCurve())
         if step > 1:
             picture = Measurements(seen.image, overlays=lambda _: seen.overlays)
-        return calibrate(picture, seen.blur, layout, self.known_noise, step)
+        noise = self.known_noise and self.known_noise / step  # shrinking averages white noise
+        return calibrate(picture, seen.blur, options, noise, step, is_simulated=self.is_simulated)
 
-    def _plain(self, layout: Layout) -> Response:
+    def _plain(self, options: ModelOptions) -> Response:
         """The plain data term knows no offset, clipping level or overlay."""
         sizes = Levels.of(np.abs(sparse_sample(self.image, 100_000)))
-        signal = Signal(replace(sizes, low=0.0), self.known_noise or 0.0)
-        if self.known_noise is None:
+        if (noise := self.known_noise) is None:
             noise = math.sqrt(noise_variances(self.image, self.blur.sharpest)[0])
-            signal = replace(signal, noise=noise, activity=estimate_activity(self.image))
-        return Response(layout.tone or ToneCurve(), (math.inf,), (signal,))
+        activity = None if self.is_simulated else estimate_activity(self.image)
+        signal = Signal(replace(sizes, low=0.0), noise, activity=activity)
+        return Response(options.tone or ToneCurve(), (math.inf,), (signal,))
 
 
 def check_reference(image: Array, reference: Array) -> None:

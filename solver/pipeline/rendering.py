@@ -4,20 +4,21 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, starmap
+from itertools import pairwise
 
 import numpy as np
 
+from solver.admm.buffers import Buffers
 from solver.arrays import MIN_SIDE, Array, Box, cut
-from solver.learned.hedge import BEST_LOOKS, PLAIN_LOOKS
+from solver.learned.fusion import BEST_VIEWS, PLAIN_VIEWS
+from solver.learned.map_network import View
 from solver.pipeline.finish import Restraint, finished, restraint_of
-from solver.pipeline.layers import Blend, LayeredRun, LiveLayer, Placed, combined, worst
+from solver.pipeline.layers import Blend, LiveBlend, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
+from solver.pipeline.recipe import TileRule
 from solver.pipeline.regions import faded, pasted
-from solver.pipeline.rival_run import RivalRun
 from solver.pipeline.run import Run
-from solver.pipeline.shortcuts import TwoStageRun
 from solver.pipeline.tiles import (
     Progress,
     Tiling,
@@ -34,49 +35,37 @@ from solver.runtime.recent import Recent
 from solver.scaling import enlarge
 from solver.settings import Settings, uses_network, without_finish
 
-AnyRun = Run | TwoStageRun | RivalRun | LayeredRun
+_Placing = Callable[[Array], Placed]
 
-_LOOKS = len(PLAIN_LOOKS + BEST_LOOKS)
-_GUARD_SHARES = 0.2, 0.08  # after TV, and after the learned passes
-
-
-def _start_run(seen: Observation, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
-    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take."""
-    if plan.settings.method != "iadmm":
-        return RivalRun(seen, plan)
-    if plan.drafts_colour:
-        return TwoStageRun(seen, plan, recycle if isinstance(recycle, TwoStageRun) else None)
-    return Run(seen, plan, recycle if isinstance(recycle, Run) else None)
+_GUARD_SHARES = 0.2, 0.08  # of the time, after TV and after the learned prior
 
 
 class Viewport:
     """A box of a problem's area, or all of it, with a pixel for each `step` × `step`.
 
-    The box lies a whole number of steps from the area's corner. It is restored with enough round
-    it to come out as it would in the whole picture, and no more finely than that will be.
+    The box lies a whole number of steps from the area's corner. It is restored with enough of its
+    surroundings to come out as it would in the whole picture, and at no finer a scale than that.
     """
 
     def __init__(self, box: Box | None = None, step: int = 1) -> None:
         self._box, self.step = box, step
-        self._observations, self._hedges, self._parts = Recent(3), Recent(_LOOKS), Recent(16)
+        self._observations, self._parts = Recent(3), Recent(16)
+        self._fused = Recent(len(PLAIN_VIEWS + BEST_VIEWS))
 
-    def start(self, plan: Plan, recycle: AnyRun | None = None) -> AnyRun:
-        """A run to step through, whose images are for `shown`."""
-        plan = replace(plan, settings=without_finish(plan.settings))
-        if plan.layers:
-            return self._start_layers(plan, recycle)
-        seen = self._observed(plan := plan.coarser(self.step))
-        if recycle is None or recycle.seen.image.shape != seen.image.shape:
-            require_memory(working_memory(seen.image.shape, plan.settings, seen.blur), "this run")
-        return _start_run(seen, plan, recycle)
+    def start(self, plan: Plan, recycle: Run | None = None) -> Run:
+        """A run to step through, whose images are for `shown`.
+
+        `recycle` is a run that is no longer needed, whose working memory this one takes over.
+        """
+        return self._start(plan, recycle.buffers if recycle else Buffers())
 
     def render(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
         """Solve it, and finish it."""
-        solving, judging = stages(progress, plan.settings)
+        solving, judging = split_progress(progress, plan.settings)
         return self.finish(self.solve(plan, solving, untiled=untiled), plan, judging)
 
     def finish(self, solved: Result, plan: Plan, progress: Progress) -> Result:
-        """A result whose image is as `shown`."""
+        """Apply the guard, Amount and Grain to a result whose image came from `shown`."""
         restraint = self.restraint(solved.image, plan, progress)
         if (image := self.finished(solved.image, plan, restraint)) is solved.image:
             return solved
@@ -94,46 +83,44 @@ class Viewport:
         return finished(image, *self.bases(plan), self.box(plan), plan, restraint)
 
     def bases(self, plan: Plan) -> tuple[Array, Array]:
-        """The box's own pixels, and the same with any combs or screen mended."""
+        """The box's own pixels, and the same after any preprocessing, such as de-interlacing."""
         problem, given = plan.problem, self.given(plan)[0]
         if problem.original is problem:
             return given, given
-        mended = self._given(plan).image / problem.gain
-        return given, problem.delivered(mended, given, self.box(plan), self.step)
+        preprocessed = self._given(plan).image / problem.gain
+        return given, problem.delivered(preprocessed, given, self.box(plan), self.step)
 
     def solve(self, plan: Plan, progress: Progress, *, untiled: bool = False) -> Result:
         """Restore it to the end. A large box is cut into tiles, unless `untiled` and it fits.
 
         `progress` gets the fraction done, and may raise to cancel.
         """
-        if plan.layers:
+        if plan.problem.is_layered:
             return self._rescored(self._render_strips(plan, progress), plan)
         seen, settings = self._observed(plan := plan.coarser(self.step)), plan.settings
         needed = working_memory(seen.image.shape, settings, seen.blur)
-        is_tiled = plan.layout.padded and is_large(seen.locate(self.box(plan))[2:])
-        if is_tiled and not (untiled and needed < available_memory()):
-            tiling = Tiling(
-                seen.image.shape, seen.blur, settings, plan.steady_spans, brisk=plan.brisk
-            )
+        rule = plan.recipe.tiles if is_large(seen.locate(self.box(plan))[2:]) else None
+        if rule and not (untiled and needed < available_memory()):
+            tiling = Tiling(seen.image.shape, seen.blur, settings, rule)
             require_memory(tiling.memory, "restoring this image")
-            result = tiling.restore(lambda: _tile_worker(seen, plan), progress)
+            result = tiling.restore(lambda: _tile_worker(seen, plan, rule), progress)
         else:
             require_memory(needed, "restoring this image")
-            result = _to_the_end(_start_run(seen, plan), progress)
+            result = _to_the_end(Run(seen, plan, Buffers()), progress)
         result = replace(result, image=self.shown(result.image, plan))
-        return self._rescored(result, plan) if is_tiled or plan.step > self.step else result
+        return self._rescored(result, plan) if rule or plan.step > self.step else result
 
     def shown(self, image: Array, plan: Plan) -> Array:
         """The box's pixels, from those of a run. A region fades into its surroundings."""
         problem, box = plan.problem, self.box(plan)
         given = self._given(plan)
-        seen = given if plan.layers else self._observed(plan.coarser(self.step))
+        seen = given if problem.is_layered else self._observed(plan.coarser(self.step))
         if seen.step == self.step:
             image = cut(image, seen.locate(box))
         else:
             corner = np.subtract(box[:2], seen.corner) / self.step
             image = enlarge(image, seen.step / self.step, (*corner, *given.image.shape[:2]))
-            given.keep_what_was_never_blurred(image, plan.response)
+            given.put_back_unblurred(image, plan.response)
         if problem.region is not None:
             image = faded(image, given.image, self._weights(plan, image.shape))
         image = image if problem.gain == 1 else image / problem.gain
@@ -164,7 +151,7 @@ class Viewport:
         error, ratio = math.sqrt(squared_error(result.image, truth)), snr(result.image, truth)
         return replace(result, metrics=replace(result.metrics, error=error, snr=ratio))
 
-    def _layers(self, plan: Plan) -> Iterator[tuple["Viewport", Plan, Callable[[Array], Placed]]]:
+    def _layers(self, plan: Plan) -> Iterator[tuple["Viewport", Plan, _Placing]]:
         """Each layer that is in the box: its viewport, and how to place what that shows."""
         box, step = self.box(plan), self.step
         for layer in plan.layers:
@@ -189,19 +176,28 @@ class Viewport:
         shown *= plan.problem.gain
         return Placed(shown, self._weights(plan, shown.shape), place)
 
-    def _start_layers(self, plan: Plan, recycle: AnyRun | None) -> LayeredRun:
-        blend = Blend(self._given(plan), self.box(plan), plan)
-        spares = [each.run for each in recycle.layers] if isinstance(recycle, LayeredRun) else []
+    def _start(self, plan: Plan, buffers: Buffers) -> Run:
+        plan = replace(plan, settings=without_finish(plan.settings))
+        if plan.problem.is_layered:
+            return self._start_layers(plan, buffers)
+        seen = self._observed(plan := plan.coarser(self.step))
+        needed = working_memory(seen.image.shape, plan.settings, seen.blur)
+        # Buffers that were last used for this shape hold that memory already.
+        buffers.get("memory check", seen.image.shape, lambda: require_memory(needed, "this run"))
+        return Run(seen, plan, buffers)
 
-        def live(part: Viewport, layer: Plan, placed: Callable[[Array], Placed]) -> LiveLayer:
-            run = part.start(layer, spares.pop(0) if spares else None)
+    def _start_layers(self, plan: Plan, buffers: Buffers) -> Run:
+        blend = Blend(self._given(plan), self.box(plan), plan)
+
+        def live(index: int, part: Viewport, layer: Plan, placed: _Placing) -> LiveLayer:
+            run = part._start(layer, buffers.part(("layer", index)))
             return LiveLayer(run, lambda image: placed(part.shown(image, layer)))
 
-        def hedge(index: int) -> Array:
-            key = plan.problem, blend.looks[index]
-            return self._hedges.get(key, lambda: blend.hedge(index, lambda _: 0))
+        def fused(view: View) -> Array:
+            return self._fused.get((plan.problem, view), lambda: blend.fused(view, lambda _: None))
 
-        return LayeredRun(blend, plan, list(starmap(live, self._layers(plan))), hedge)
+        layers = [live(index, *each) for index, each in enumerate(self._layers(plan))]
+        return Run(blend.seen, plan, buffers, LiveBlend(blend, layers, fused).start_stage)
 
     def _render_strips(self, plan: Plan, progress: Progress) -> Result:
         (top, left, _, width), step = self.box(plan), self.step
@@ -216,14 +212,14 @@ class Viewport:
         return in_strips(given.shape, restore, progress)
 
     def _render_layers(self, plan: Plan, progress: Progress) -> Result:
-        """One after another, so that only one layer's pixels are in memory."""
+        """Solve the layers one after another, so that only one layer's pixels are in memory."""
         require_memory(24 * self._given(plan).image.size, "restoring this image")
         blend, results = Blend(self._given(plan), self.box(plan), plan), list[Result]()
-        layers, hedged = list(self._layers(plan)), None
+        layers, views, fused = list(self._layers(plan)), plan.recipe.fusion_views, None
         costs = [
             math.prod(part.box(layer)[2:]) / layer.step**2 * (1 + uses_network(layer.settings))
             for part, layer, _ in layers
-        ] + [math.prod(self.box(plan)[2:]) * (1 + look.refined) for look in blend.looks]
+        ] + [math.prod(self.box(plan)[2:]) * (1 + view.refined) for view in views]
         spans = pairwise(np.cumsum([0, *costs]) / (sum(costs) or 1))
 
         def report() -> Progress:
@@ -234,32 +230,32 @@ class Viewport:
             result = part.solve(layer, report())
             blend.add(placed(result.image))
             results.append(replace(result, image=np.empty(0)))
-        for index in range(blend.passes):
-            change = blend.hedge(index, report())
-            change /= blend.passes
-            hedged = change if hedged is None else np.add(hedged, change, out=hedged)
+        for view in views:
+            change = blend.fused(view, report())
+            change /= len(views)
+            fused = change if fused is None else np.add(fused, change, out=fused)
         metrics = combined([each.metrics for each in results])
-        metrics = replace(metrics, iteration=metrics.iteration + blend.passes)
-        reason = StopReason.PASSES_DONE if blend.passes else worst([x.stop_reason for x in results])
-        history = max((each.history for each in results), key=len, default=())
-        image = self.shown(blend.image(hedged), plan)
+        metrics = replace(metrics, iteration=metrics.iteration + len(views))
+        reason = StopReason.PASSES_DONE if views else worst([x.stop_reason for x in results])
+        history = max((each.history for each in results), key=len, default=(metrics,))
+        image = self.shown(blend.image(fused), plan)
         return Result(image, metrics, reason, plan.sigma, history, plan.notes)
 
     def _given(self, plan: Plan) -> Observation:
-        whole = plan.problem.observed(plan.layout, self.step)
+        whole = plan.problem.observed(plan.options, self.step)
         return whole.crop(whole.locate(self.box(plan)))
 
     def _observed(self, plan: Plan) -> Observation:
-        whole = plan.problem.observed(plan.layout, plan.step)
+        whole = plan.problem.observed(plan.options, plan.step)
         box, anchor = whole.locate(self.box(plan)), whole.locate(plan.problem.area)[:2]
-        if self._box is None or not plan.layout.padded:
+        if self._box is None or not plan.options.padded:
             return whole
         part = with_context(box, whole.image.shape, whole.blur, 1, anchor)
         return self._observations.get(whole, lambda: whole.crop(part))
 
 
-def stages(progress: Progress, settings: Settings) -> tuple[Progress, Progress]:
-    """For the solver and then the guard, each with about its share of the time."""
+def split_progress(progress: Progress, settings: Settings) -> tuple[Progress, Progress]:
+    """Progress callbacks for the solver and the guard, each with about its share of the time."""
     share = 1 - (settings.guard is True) * _GUARD_SHARES[uses_network(settings)]
     return lambda done: progress(share * done), lambda done: progress(share + (1 - share) * done)
 
@@ -270,22 +266,19 @@ def render(plan: Plan, progress: Progress = lambda _: None, *, untiled: bool = F
     return replace(result, image=pasted(result.image, problem.picture.image, problem.area))
 
 
-def _tile_worker(seen: Observation, plan: Plan) -> Worker:
-    run = None
+def _tile_worker(seen: Observation, plan: Plan, rule: TileRule) -> Worker:
+    buffers = Buffers()
 
     def restore_tile(box: Box, progress: Progress) -> Result:
-        nonlocal run
         tile = seen.crop(box)
-        if plan.steady_spans:
-            tile = replace(tile, blur=plan.problem.blur_amid(tile))
-        run = _start_run(tile, plan, run)
-        return _to_the_end(run, progress)
+        if rule.strides:
+            tile = replace(tile, blur=plan.problem.blur_at_middle(tile))
+        return _to_the_end(Run(tile, plan, buffers), progress)
 
     return restore_tile
 
 
-def _to_the_end(run: AnyRun, progress: Progress) -> Result:
-    while run.stop_reason is None:
-        run.step()
+def _to_the_end(run: Run, progress: Progress) -> Result:
+    for _ in run:
         progress(run.progress)
     return run.result()

@@ -1,158 +1,155 @@
-"""A run: the loop on one observation as a plan says, and then any learned passes."""
+"""The one runner. It goes through a recipe's stages, an iteration at a time."""
 
-import math
-import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
-import numpy as np
-
-from solver.admm.canvas import Canvas
-from solver.admm.flux import with_flux
-from solver.admm.loop import Loop, model_for
-from solver.admm.models.base import Model, Scales
-from solver.admm.models.masked import MaskedModel
-from solver.admm.steps import squared_distance
+from solver.admm.buffers import Buffers
 from solver.arrays import Array
-from solver.blur.operator import uniform
-from solver.learned.denoiser import Denoiser, denoiser
-from solver.learned.passes import Passes
+from solver.errors import InputError
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
+from solver.pipeline.recipe import AdmmStage, RivalStage, Stage, UnrolledStage
+from solver.pipeline.stages.admm import AdmmSolver
+from solver.pipeline.stages.base import PlanesSolver, StageSolver
+from solver.pipeline.stages.colour import HalfSizeSolver, luminance_solver
+from solver.pipeline.stages.rival import RivalSolver
+from solver.pipeline.stages.unrolled import UnrolledSolver
 from solver.results import Metrics, Result, StopReason
-from solver.runtime.bands import over_rows
+from solver.settings import Settings, uses_network
 
-# Times ε. With the default one, that is a fifth of an 8-bit level.
-_STILL = 0.16
-_STILL_WHEN_BRISK = 0.2, 0.5  # for TV alone, and before passes, which finish what it leaves
-_HASTE = 1.8  # how much those grow with the plan's doubt
-_WILDEST_PASS = 2  # times the size of the picture that it was given
-_TV_SHARE = 0.4  # of a learned run's time
-_warmed: set[tuple[type[Model], str]] = set()
+StartStage = Callable[[Stage, Observation, Plan, StageSolver | None, Buffers], StageSolver]
 
 
-class Run(Loop[Canvas]):
-    """`recycle` is a run that is no longer needed, whose plans and buffers this one may take.
+def start_stage(
+    stage: Stage, seen: Observation, plan: Plan, before: StageSolver | None, buffers: Buffers
+) -> StageSolver:
+    """The solver for a stage of a picture with one blur, given that of the stage `before`."""
+    match stage, before:
+        case AdmmStage(channels="luminance"), HalfSizeSolver():
+            return luminance_solver(stage, seen, plan, before, buffers)
+        case AdmmStage(), None:
+            kind = AdmmSolver if stage.step == plan.step else HalfSizeSolver
+            return kind(stage, seen, plan, buffers)
+        case UnrolledStage(), AdmmSolver():
+            return UnrolledSolver(stage, seen, plan, before)
+        case RivalStage(), None:
+            return RivalSolver(stage, seen, plan)
+    raise ValueError(f"{type(stage).__name__} cannot follow {type(before).__name__}")
 
-    With the learned prior, the passes take over where TV would stop, or in time to end by the cap.
+
+class Run:
+    """A plan's recipe at work on one observation.
+
+    Attributes:
+        solver: That of the current stage.
+        history: The figures of every iterate, numbered and timed through all the stages.
+        buffers: Its working memory, which another run may take once this one is no longer needed.
     """
 
-    failure = ""
+    def __init__(
+        self, seen: Observation, plan: Plan, buffers: Buffers, start: StartStage = start_stage
+    ) -> None:
+        self.seen, self.plan, self.buffers, self._start = seen, plan, buffers, start
+        self._stages, self._index = plan.recipe.stages, 0
+        self.solver = start(self._stages[0], seen, plan, None, buffers.part(0))
+        self.history: list[Metrics] = []
+        # The figures of the iterate that the current stage started from, and then of its own.
+        self._stage_history: list[Metrics] = []
+        # The learned prior has no objective, so its runs plot none for their ADMM stage either.
+        self._has_objective = not any(isinstance(each, UnrolledStage) for each in self._stages)
 
-    def __init__(self, seen: Observation, plan: Plan, recycle: "Run | None" = None) -> None:
-        self.seen, self.plan = seen, plan
-        canvas = self._make_canvas()
-        _warm_up(model_for(canvas, plan.settings), plan)
-        super().__init__(canvas, plan.settings, plan.scales, partial(seen.score, canvas), recycle)
-        self._glimpse = self._glance() if plan.hasty else None
-        self._movement = math.inf
-        self._passes: Passes | None = None
-        self._passes_done = 0
-        # Loaded now, so that no run's clock counts that.
-        self._denoiser = denoiser(brisk=plan.brisk) if self._penalty.is_learned else None
+    def step(self) -> Metrics | None:
+        """Take one iteration. Returns its figures, or None if it gave no iterate."""
+        if self.solver.stop_reason and self.stop_reason is None:
+            self._stage_history, self._index = [self.metrics], self._index + 1
+            stage, buffers = self._stages[self._index], self.buffers.part(self._index)
+            self.solver = self._start(stage, self.seen, self.plan, self.solver, buffers)
+        if (own := self.solver.step()) is None:
+            return None
+        error, snr = (None, None) if self.seen.reference is None else self.solver.score()
+        metrics = replace(
+            own,
+            iteration=len(self.history) + 1,
+            objective=own.objective if self._has_objective else None,
+            error=error,
+            snr=snr,
+            seconds=own.seconds + (self.history[-1].seconds if self.history else 0),
+        )
+        self.history.append(metrics)
+        self._stage_history.append(metrics)
+        return metrics
+
+    def __iter__(self) -> Iterator[Metrics]:
+        """Step until the run stops, giving each iterate's figures."""
+        while self.stop_reason is None:
+            if (metrics := self.step()) is not None:
+                yield metrics
 
     @property
     def stop_reason(self) -> StopReason | None:
-        reason = super().stop_reason
-        if self._denoiser is None or reason is StopReason.DIVERGED:
-            return reason
-        if self._passes_done == self._denoiser.passes:
-            return StopReason.PASSES_DONE
-        is_capped = len(self.history) >= self.settings.max_iterations
-        return StopReason.MAX_ITERATIONS if is_capped else None
+        """Why the run has ended, or None while it can go on."""
+        is_last = self._index == len(self._stages) - 1
+        return self.solver.stop_reason if is_last or self.solver.ends_run else None
 
-    def step(self) -> Metrics | None:
-        if self._denoiser and self.history:
-            is_late = len(self.history) >= self.settings.max_iterations - self._denoiser.passes
-            if self._passes or is_late or super().stop_reason:
-                return self._take_pass(self._denoiser)
-        metrics = super().step()
-        if (before := self._glimpse) is not None:
-            self._glimpse = self._glance()
-            self._movement = math.sqrt(np.mean((self._glimpse - before) ** 2)) / self._contrast
-        return metrics
+    @property
+    def failure(self) -> str:
+        """Why a rival method could not begin or go on, or an empty string."""
+        return self.solver.failure
+
+    @property
+    def progress(self) -> float:
+        """About what share of the work is done."""
+        costs = [stage.cost for stage in self._stages]
+        return (sum(costs[: self._index]) + costs[self._index] * self.solver.progress) / sum(costs)
 
     def image(self) -> Array:
-        if not (self.plan.keeps_flux and self.stop_reason):
-            return super().image()
-        canvas, signals = self.canvas, self.plan.response.signals
-        noise = np.array([each.noise for each in signals], np.float32)[:, None, None]
-        noise *= math.sqrt(len(self.planes) / len(signals))  # a channel's, from their mean's
-        sharp, light = canvas.light(self.planes), canvas.observed / canvas.gains
-        kept = with_flux(sharp, light, canvas.kinds, canvas.convolution(), noise)
-        return canvas.picture(canvas.planes_of(kept.astype(canvas.dtype, copy=False)))
+        """The newest iterate, or the one kept after a rise or a divergence, as a new picture."""
+        if self.plan.recipe.restores_flux and self.stop_reason:
+            assert isinstance(self.solver, PlanesSolver)
+            return self.solver.image_with_flux(self.plan.response)
+        return self.solver.image()
+
+    @property
+    def metrics(self) -> Metrics:
+        """The figures that go with `image`."""
+        return self._stage_history[-1 - self.solver.discarded]
 
     def result(self) -> Result:
-        result = replace(super().result(), notes=self.plan.notes)
-        if not self.plan.keeps_flux:
-            return result
-        error, snr = self.seen.score_image(result.image)
-        return replace(result, metrics=replace(result.metrics, error=error, snr=snr))
+        """Run to the end, and report."""
+        while (reason := self.stop_reason) is None:
+            self.step()
+        if not self.history:
+            raise InputError(f"{self.settings.method}: {self.failure[0].lower()}{self.failure[1:]}")
+        image, metrics = self.image(), self.metrics
+        if self.plan.recipe.restores_flux:
+            error, snr = self.seen.score_image(image)
+            metrics = replace(metrics, error=error, snr=snr)
+        notes = (*self.plan.notes, *[f"{self.failure}."] * bool(self.failure))
+        return Result(image, metrics, reason, self.plan.sigma, tuple(self.history), notes)
 
-    def _make_canvas(self) -> Canvas:
-        return self.seen.canvas(self.plan.layout, self.plan.response)
+    def can_carry_on(self, new: Settings) -> bool:
+        """Whether `new` settings only put off the stop, so that they may replace the run's own.
 
-    def _has_settled(self) -> bool:
-        still = _STILL
-        if self.plan.brisk:
-            still = _STILL_WHEN_BRISK[self._penalty.is_learned] * (1 + _HASTE * self.plan.doubt)
-        return self._movement < still * self.settings.epsilon or super()._has_settled()
-
-    def _glance(self) -> Array:
-        """A sample of the picture as it would show, away from the edges, which settle last."""
-        canvas = self.canvas
-        sample = self.planes[:, *canvas.inner][:, ::5, ::5]
-        values = canvas.tone.to_values(canvas.light(sample))
-        return np.minimum(values, self.plan.response.main.levels.ceiling)
-
-    def _take_pass(self, network: Denoiser) -> Metrics | None:
-        began, canvas, before = time.perf_counter(), self.canvas, self.planes
-        passes = self._passes or Passes(
-            canvas.evidence(self.settings.halos),
-            self.plan.parts(canvas),
-            canvas.light(before),
-            network,
-            canvas.frame if self.plan.brisk else (),
+        That holds only for a lone ADMM stage, since any later stage starts where that one stops.
+        """
+        old = self.settings
+        if len(self._stages) > 1 or uses_network(new) or not isinstance(self.solver, AdmmSolver):
+            return new == old and not self.failure  # a failed method may have been reloaded
+        return (
+            new.epsilon <= old.epsilon
+            and new.max_iterations >= old.max_iterations
+            and replace(new, epsilon=old.epsilon, max_iterations=old.max_iterations) == old
         )
-        passes.step()
-        self._passes_done = passes.done
-        self._passes = passes if passes.done < network.passes else None
 
-        planes = canvas.planes_of(passes.light).astype(canvas.dtype, copy=False)
-        moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
-        residual = moved / (1 + math.sqrt(np.einsum("cij,cij->", before, before, dtype=float)))
-        if not residual < _WILDEST_PASS:
-            self._halt, self._passes = (StopReason.DIVERGED, before[None], self.metrics), None
-            return None
-        self._u, self._halt = planes[None], None
-        misfit = float(passes.squared_misfit() @ canvas.gains.ravel() ** 2)
-        error, snr = self._score(planes)
-        last = self.history[-1]
-        self.history.append(
-            replace(
-                last,
-                iteration=last.iteration + 1,
-                error=error,
-                snr=snr,
-                residual=residual,
-                plain_residual=residual,
-                misfit=math.sqrt(misfit / planes[canvas.frame].size),
-                seconds=last.seconds + time.perf_counter() - began,
-                auxiliary=None,
-            )
-        )
-        self.progress = _TV_SHARE + (1 - _TV_SHARE) * passes.done / network.passes
-        return self.history[-1]
+    @property
+    def settings(self) -> Settings:
+        """They may be replaced by any that `can_carry_on` accepts."""
+        return self.plan.settings
 
-    def _share_done(self, metrics: Metrics) -> float:
-        return super()._share_done(metrics) * (_TV_SHARE if self._penalty.is_learned else 1)
-
-
-def _warm_up(kind: type[Model], plan: Plan) -> None:
-    """Load or compile the routines on a tiny image, so that no run's clock counts that."""
-    if (key := (kind, plan.settings.precision)) not in _warmed:
-        _warmed.add(key)
-        tiny = Observation(np.zeros((8, 8)), uniform(np.ones((1, 1))), reference=np.zeros((8, 8)))
-        layout = replace(plan.layout, padded=issubclass(kind, MaskedModel), camera=False)
-        canvas, settings = tiny.canvas(layout, plan.response), replace(plan.settings, delta=1.0)
-        Loop(canvas, settings, Scales(1, 1, 8), partial(tiny.score, canvas)).step()
+    @settings.setter
+    def settings(self, new: Settings) -> None:
+        if new != self.settings:
+            self.plan = replace(self.plan, settings=new)
+            [stage] = self._stages = self.plan.recipe.stages
+            assert isinstance(stage, AdmmStage)
+            self.solver.stop = stage.stop

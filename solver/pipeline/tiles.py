@@ -9,9 +9,10 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from solver.admm.canvas import Layout
+from solver.admm.forward_model import ModelOptions
 from solver.arrays import Array, Box, cut
 from solver.blur.operator import BlurOperator
+from solver.pipeline.recipe import TileRule
 from solver.results import Result, StopReason
 from solver.runtime import bands, wisdom
 from solver.runtime.heap import release_freed_memory
@@ -23,6 +24,8 @@ Worker = Callable[[Box, Progress], Result]
 
 LARGEST_WHOLE = 2_200_000
 """Pixels. A larger picture is cut into tiles, may take shortcuts, and is not shown live in full."""
+CONTEXT = 24
+"""Pixels. This far inside a cut, plus the kernel's width, the result no longer depends on it."""
 
 # Small tiles stay in the processor's cache, but a wide kernel's overlaps would fill them.
 _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
@@ -30,7 +33,6 @@ _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
 _MOST_BYTES_AT_ONCE = 800e6
 # The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
 _GRID = 8
-_SPARED_WHEN_BRISK = 14  # pixels of context: few iterations carry less far
 _STRIP_PIXELS, _STRIP_OVERLAP = 4_100_000, 32
 
 
@@ -41,7 +43,7 @@ def is_large(shape: Sequence[int]) -> bool:
 def with_context(
     box: Box, shape: tuple[int, ...], blur: BlurOperator, step: int, anchor: tuple[int, ...]
 ) -> Box:
-    """A box with all round it that its restoration depends on, as far as the picture goes.
+    """A box with all the surroundings that its restoration depends on, as far as the picture goes.
 
     It is to be shrunk by `step`, and its corner keeps to the grid that passes through `anchor`.
     """
@@ -58,11 +60,11 @@ def working_memory(shape: tuple[int, ...], settings: Settings, blur: BlurOperato
     copies = 40 if settings.model == "split" else 28 if models_camera(settings) else 23
     copies += 14 * uses_network(settings) + 12 * (not blur.is_uniform)
     size = np.add(shape[:2], blur.shape if settings.boundary == "unknown" else 0).tolist()
-    return math.prod([*size, *shape[2:]]) * copies * (8 if Layout.of(settings).double else 4)
+    return math.prod([*size, *shape[2:]]) * copies * (8 if ModelOptions.of(settings).double else 4)
 
 
 def in_strips(shape: tuple[int, ...], restore: Worker, progress: Progress) -> Result:
-    """For work that shares itself among the cores, but takes many copies of what it is given."""
+    """Restore in overlapping strips: for work that uses all cores itself, but much memory."""
     count = math.ceil(shape[0] * shape[1] / _STRIP_PIXELS)
     if count == 1 or shape[0] < 8 * count * _STRIP_OVERLAP:
         return restore((0, 0, shape[0], shape[1]), progress)
@@ -82,24 +84,17 @@ def in_strips(shape: tuple[int, ...], restore: Worker, progress: Progress) -> Re
 
 
 class Tiling:
-    """Restoring takes about `memory` bytes. Tiles lie at most `strides` apart."""
+    """The tiles of an image of this shape. Restoring them takes about `memory` bytes."""
 
     def __init__(
-        self,
-        shape: tuple[int, ...],
-        blur: BlurOperator,
-        settings: Settings,
-        strides: Sequence[int] | None = None,
-        *,
-        brisk: bool = False,
+        self, shape: tuple[int, ...], blur: BlurOperator, settings: Settings, rule: TileRule
     ) -> None:
         self._shape = shape
         self._dtype = np.float64 if settings.precision == "double" else np.float32
-        # Tiles with kernels of their own need all of the overlap, to fade into one another.
-        margin = _context(blur) - _SPARED_WHEN_BRISK * (brisk and not strides)
+        margin = rule.context + max(blur.shape)
         rows, columns = (
             list(_spans(side, margin, stride))
-            for side, stride in zip(shape[:2], strides or shape[:2], strict=True)
+            for side, stride in zip(shape[:2], rule.strides or shape[:2], strict=True)
         )
         self._tiles = list(product(rows, columns))
         each = working_memory((len(rows[0][1]), len(columns[0][1]), *shape[2:]), settings, blur)
@@ -108,7 +103,7 @@ class Tiling:
 
     def restore(self, new_worker: Callable[[], Worker], progress: Progress) -> Result:
         """`progress` is called on this thread only, and may raise to cancel."""
-        release_freed_memory()  # the search's, which other threads' heaps could not reuse
+        release_freed_memory()  # what the blur search freed, which other threads could not reuse
         image, count = np.zeros(self._shape, self._dtype), len(self._tiles)
         waiting, shares = iter(range(count)), [0.0] * count
         finished, results = dict[int, Result](), list[Result]()
@@ -152,13 +147,13 @@ class Tiling:
 
 
 def overlap_for(blur: BlurOperator, step: int) -> int:
-    """That of neighbouring tiles, in the picture's own pixels."""
+    """The overlap of neighbouring tiles, in the picture's own pixels."""
     return 2 * _context(blur, step)
 
 
 def _context(blur: BlurOperator, step: int = 1) -> int:
     """How far inside a cut the restoration stops depending on what was cut off."""
-    return 24 * step + max(blur.shape)
+    return CONTEXT * step + max(blur.shape)
 
 
 def _spans(side: int, margin: int, stride: int) -> Iterator[tuple[int, Array]]:

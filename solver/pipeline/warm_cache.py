@@ -10,7 +10,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver.admm.steps import Prior, Variables, p_step_and_inertia, squared_distance
+from solver.admm.loop import Variables
+from solver.admm.steps import PenaltyTerms, p_step_and_inertia, squared_distance
 from solver.finder.search import find_blur
 from solver.pipeline.restoration import restore
 from solver.runtime import child
@@ -40,8 +41,8 @@ def _later_steps() -> None:
     field = aligned_empty((2, 1, 8, 8), np.float32)
     field[:] = 0
     Transform((1, 8, 8), np.float32).forward(field[0])
-    prior = Prior(0, 1.0, np.ones(1), field[0], field[0])
-    over_rows(p_step_and_inertia, field, field, Variables(*[field] * 4), prior, 1.0, 0.0)
+    terms = PenaltyTerms(0, 1.0, np.ones(1), field[0], field[0])
+    over_rows(p_step_and_inertia, field, field, Variables(*[field] * 4), terms, 1.0, 0.0)
     over_rows(squared_distance, field[0], field[1])
 
 

@@ -10,12 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, special
+from solver.training.shots import shoot
+from solver.training.simulator import Simulator
 
 from solver import Settings, restore
 from solver.finder.score import survey
 from solver.finder.select import verdict
-from solver.training.shots import shoot
-from solver.training.simulator import Simulator
 from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.finding import SAMPLES, each_on_a_core
 from tests.data import DATA

@@ -42,31 +42,33 @@ def best_plain(image, kernel, truth):
 
 
 class DenseObjective:
-    """E(u) from the canvas's weights, with dense matrices."""
+    """E(u) from the model's weights, with dense matrices."""
 
     def __init__(self, run):
-        canvas = run.canvas
-        self.canvas, self.sigma, shape = canvas, run.sigma, canvas.shape[1:]
-        self.blur = oracle.blur_matrix(canvas.blur.typical, shape)
+        model = run.solver.model
+        self.model, self.sigma, shape = model, run.plan.sigma, model.shape[1:]
+        self.blur = oracle.blur_matrix(model.blur.typical, shape)
         self.gradient = np.vstack(oracle.difference_matrices(shape))
-        trust = np.empty(canvas.shape)
-        canvas.write_trust(trust, run.settings.halos)
-        self.trust, self.light = (a.reshape(len(a), -1) for a in (trust, canvas.observed))
-        self.slopes = np.tile(canvas.slopes.ravel(), 2)
-        self.basis = np.eye(1) if canvas.basis is None else canvas.basis
+        data_weights = np.empty(model.shape)
+        model.write_data_weights(data_weights, run.settings.halos)
+        self.data_weights, self.light = (
+            a.reshape(len(a), -1) for a in (data_weights, model.observed)
+        )
+        self.slopes = np.tile(model.slopes.ravel(), 2)
+        self.basis = np.eye(1) if model.basis is None else model.basis
         self.penalty = run.settings.penalty
 
     def __call__(self, planes):
-        u = planes.reshape(len(self.trust), -1)
+        u = planes.reshape(len(self.data_weights), -1)
         gap = self.basis.T @ u @ self.blur.T - self.light
-        gap[(self.trust < 0) & (gap > 0)] = 0
-        steps, weights = u @ self.gradient.T / self.slopes, self.canvas.weights
+        gap[(self.data_weights < 0) & (gap > 0)] = 0
+        steps, weights = u @ self.gradient.T / self.slopes, self.model.channel_weights
         if self.penalty == "tv-iso":
             squares = np.sum((weights[:, None] * steps) ** 2, axis=0)
             variation = np.sqrt(squares.reshape(2, -1).sum(axis=0)).sum()
         else:
             variation = weights @ [oracle.phi(self.penalty, each) for each in steps]
-        return np.sum(np.abs(self.trust) * gap**2) / 2 + self.sigma * variation
+        return np.sum(np.abs(self.data_weights) * gap**2) / 2 + self.sigma * variation
 
 
 def small_run(shape, penalty, count):
@@ -87,17 +89,21 @@ def small_run(shape, penalty, count):
 def test_the_plotted_objective_is_the_documented_one(shape, penalty):
     run = small_run(shape, penalty, 7)
     objective = DenseObjective(run)
-    assert (objective.trust < 0).any()
+    assert (objective.data_weights < 0).any()
     assert np.ptp(objective.slopes) > 1
-    assert run.metrics.objective == pytest.approx(objective(run.planes), rel=1e-8)
+    assert run.metrics.objective == pytest.approx(objective(run.solver.planes), rel=1e-8)
 
 
 @pytest.mark.parametrize(("shape", "penalty"), [((9, 11), "tv1"), ((9, 11, 3), "tv-iso")])
 def test_the_loop_reaches_that_objectives_minimum(shape, penalty):
     def gain_by_search(count):
         run = small_run(shape, penalty, count)
-        objective, u = DenseObjective(run), run.planes
-        others = (small_run(shape, penalty, 3).planes, ndimage.uniform_filter(u, (1, 3, 3)), 0 * u)
+        objective, u = DenseObjective(run), run.solver.planes
+        others = (
+            small_run(shape, penalty, 3).solver.planes,
+            ndimage.uniform_filter(u, (1, 3, 3)),
+            0 * u,
+        )
         lowest = min(
             optimize.minimize_scalar(lambda t, v=v: objective(u + t * (v - u)), (-0.01, 0.01)).fun
             for v in others

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, deblur, degrade, iterate
 from solver.learned import denoiser, session
-from solver.pipeline import tiles
+from solver.pipeline import policy, tiles
 from tests.benchmarks.scoring import capture, psnr
 from tests.pictures import blocks, rms, sample
 
@@ -34,13 +34,15 @@ def test_it_beats_total_variation(name, base):
 def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     blurred, truth = photograph(side=80)
     *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
-    np.testing.assert_array_equal(iterates[-denoiser.PASSES].image, deblur(blurred, DISC).image)
+    np.testing.assert_array_equal(
+        iterates[-denoiser.FULL_NETWORK.iterations].image, deblur(blurred, DISC).image
+    )
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}
     assert result.metrics.error == pytest.approx(np.linalg.norm(result.image - truth), rel=1e-4)
 
 
-def test_passes_that_run_away_end_with_the_last_sound_picture():
+def test_unrolled_iterations_that_run_away_end_with_the_last_sound_picture():
     blurred = degrade(blocks((37, 50, 3)), DISC, noise=0.004, boundary="unknown")
     result = deblur(blurred, "gaussian:7,17", replace(LEARNED, tone=3, halos=0))
     assert result.stop_reason is StopReason.DIVERGED
@@ -63,7 +65,8 @@ def test_the_cap_holds(cap, reason):
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph("astronaut.png", 230)
     whole = deblur(blurred, DISC, LEARNED).image
-    monkeypatch.setattr(denoiser, "_TILE", 96)
+    small_tiles = replace(denoiser.FULL_NETWORK, tile=(96, 96))
+    monkeypatch.setattr(policy, "_FULL", replace(policy._FULL, network=small_tiles))
     assert np.abs(deblur(blurred, DISC, LEARNED).image - whole).max() < 2 / 255
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 100**2)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (150, 150))
@@ -123,16 +126,16 @@ def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(m
     assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(InputError, match="need ONNX Runtime"):
-        session.Accelerated(denoiser.WEIGHTS)
+        session.Accelerated(denoiser.FULL_NETWORK.weights)
 
 
 def test_a_large_picture_takes_a_short_course_to_nearly_the_same_end(monkeypatch):
     blurred, truth = photograph("astronaut.png", 200, noise=0.005)
     full = deblur(blurred, DISC, LEARNED)
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 150**2)
-    brisk = deblur(blurred, DISC, LEARNED)
-    assert len(brisk.history) < 0.7 * len(full.history)
-    assert psnr(brisk.image, truth) > psnr(full.image, truth) - 0.4
+    short = deblur(blurred, DISC, LEARNED)
+    assert len(short.history) < 0.7 * len(full.history)
+    assert psnr(short.image, truth) > psnr(full.image, truth) - 0.4
 
 
 @pytest.mark.parametrize(("device", "tried"), [("", ["CUDA", "CPU", "CPU"]), ("cpu", ["CPU"] * 2)])
@@ -146,6 +149,6 @@ def test_a_failing_accelerator_gives_way_and_no_remote_one_is_asked(monkeypatch,
     monkeypatch.setenv("IADMM_DEVICE", device)
     monkeypatch.setattr(session._runtime(), "get_available_providers", lambda: offered)
     monkeypatch.setattr(session, "open_session", opened)
-    network = session.Accelerated(denoiser.WEIGHTS)
+    network = session.Accelerated(denoiser.FULL_NETWORK.weights)
     assert [network.run({}), network.run({})] == ["answer"] * 2
     assert asked == tried

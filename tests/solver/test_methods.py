@@ -31,7 +31,7 @@ def dense():
 
 
 def objective_of(run):
-    return Objective(run.canvas, run.settings, run.plan.scales, run.plan.noise)
+    return Objective(run.solver.model, run.settings, run.plan.scales, run.plan.noise)
 
 
 @pytest.mark.parametrize("name", MINIMISERS)
@@ -82,7 +82,7 @@ def test_the_loops_variants_meet_the_protocol(name, dense):
     run = start(Problem(dense[2].reshape(SHAPE), KERNEL), settings := entrant.settings(CONVEX))
     for u in islice(entrant.method.iterates(objective_of(run), **entrant.values(settings)), 4):
         run.step()
-        np.testing.assert_array_equal(u, run.planes)
+        np.testing.assert_array_equal(u, run.solver.planes)
 
 
 @pytest.mark.parametrize("blur", [KERNEL, BlurOperator.grid([[KERNEL, "disc:2"]])])

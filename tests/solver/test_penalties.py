@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from solver import InputError
-from solver.admm.steps import Prior, Variables, gradient_adjoint, v_step
+from solver.admm.loop import Variables
+from solver.admm.steps import PenaltyTerms, gradient_adjoint, v_step
 from solver.penalties import channels_prox, parse_penalty
 from tests.solver import oracle
 
@@ -48,7 +49,7 @@ def test_gradient_and_its_adjoint_pass_the_dot_product_test(shape):
     rng = np.random.default_rng(0)
     u, field = rng.standard_normal((1, *shape)), rng.standard_normal((2, *shape))
     gradient, adjoint, delta = np.empty_like(field), np.empty(shape), 1e15
-    tv1 = Prior(parse_penalty("tv1").code, 1.0, np.ones(shape[0]), *np.empty((2, 0, 0, 0)))
+    tv1 = PenaltyTerms(parse_penalty("tv1").code, 1.0, np.ones(shape[0]), *np.empty((2, 0, 0, 0)))
     v_step(u, Variables(u, field, 0 * field, gradient), tv1, delta, 1.0, 0, shape[1])  # δ∇u
     gradient_adjoint(adjoint, field, 0, shape[1])
     assert np.vdot(gradient / delta, field) == pytest.approx(np.vdot(u, adjoint))

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from solver import DiscBlur, MotionBlur, Settings, deblur, restore
 from solver.camera.grain import grain
-from solver.camera.recording import recognise
+from solver.camera.recordings import detect_recording
 from solver.camera.stars import is_star_field
 from solver.simulation import random_trail
 from tests.benchmarks import recordings
@@ -27,7 +27,7 @@ SCENE = sample("astronaut.png")[30:230, 120:320]
         (recordings.raw_mosaic(SCENE, DISC, "GRBG"), DISC, "Bayer", 2.5),
     ],
 )
-def test_a_recording_is_mended_with_a_note(made, kernel, word, gain):
+def test_a_recording_is_preprocessed_with_a_note(made, kernel, word, gain):
     recorded, sharp = made
     result, inner = deblur(recorded, kernel), np.s_[12:-12, 12:-12]
     assert word in result.notes[0]
@@ -38,8 +38,8 @@ def test_patterns_in_the_scene_are_not_taken_for_a_recording():
     down, across = np.indices(SCENE.shape[:2])
     mesh, blind = 1 - 0.7 * ((down % 6 < 2) | (across % 6 < 2)), 1 - 0.3 * (down % 2)
     for pattern in (1, mesh, blind):
-        assert recognise(SCENE * np.atleast_3d(pattern)) is None
-        assert recognise(SCENE[..., 1] * pattern) is None
+        assert detect_recording(SCENE * np.atleast_3d(pattern)) is None
+        assert detect_recording(SCENE[..., 1] * pattern) is None
 
 
 def test_grain_is_measured_at_its_low_frequencies():
@@ -65,7 +65,7 @@ def test_stars_keep_their_light(settings):
     assert psnr(result.image, sharp) > psnr(recorded, sharp) + 6
 
 
-def test_lamps_lines_and_photographs_are_not_stars():
+def test_highlights_lines_and_photographs_are_not_stars():
     lines = ndimage.gaussian_filter(
         np.diag(np.linspace(0.1, 1, 200)) @ (np.indices((200, 200)) % 23 == 0).any(axis=0), 1
     )

@@ -11,7 +11,7 @@ from scipy import ndimage
 from solver import DiscBlur, GaussianBlur, PathBlur, Settings, deblur
 from solver.arrays import cut
 from solver.camera.resolution import coarsest_step, has_coarse_colour
-from solver.pipeline import Measurements, Problem, plan, tiles
+from solver.pipeline import Measurements, Problem, make_plan, policy, tiles
 from solver.scaling import enlarge
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph, rolled_photograph, through_jpeg
@@ -27,7 +27,7 @@ WIDE, SMALL = GaussianBlur(5).kernel(), DiscBlur(4).kernel()
 def _small_is_large(monkeypatch):
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 290**2)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (240, 240))
-    monkeypatch.setattr(plan, "_LEAST_DRAFTED", 250**2)
+    monkeypatch.setattr(policy, "_LEAST_DRAFTED", 250**2)
 
 
 def shot(kernel):
@@ -111,7 +111,7 @@ def test_a_kernel_for_each_tile_restores_a_roll_as_well_as_the_operator():
     path = np.outer(np.linspace(-0.5, 0.5, 12), (4.5, 2, 6))
     blurred, truth = (x[..., 1] for x in rolled_photograph(sample("astronaut.png"), path, gamma=1))
     settings = Settings(tone=1, max_iterations=15)
-    assert plan.make_plan(Problem(blurred, PathBlur(path)), settings).steady_spans
+    assert make_plan(Problem(blurred, PathBlur(path)), settings).recipe.tiles.strides
     tiled, exact = (
         psnr(
             deblur(blurred, PathBlur(path), replace(settings, shortcuts=on)).image[INNER],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import PAPER, GaussianBlur, InputError, deblur, degrade, iterate
-from solver.admm.models.split import differences, differences_adjoint
+from solver.admm.data_terms.split import differences, differences_adjoint
 from solver.admm.theory import guarantee
 from tests.pictures import blocks
 from tests.solver import oracle

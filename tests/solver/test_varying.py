@@ -24,9 +24,9 @@ from solver import (
 from solver.blur.kernels import similarity
 from solver.blur.varying_kinds import lever
 from solver.learned import blur_map as mapping
-from solver.learned.hedge import hedge
+from solver.learned.fusion import fused_change
 from solver.learned.leftovers import OFFSETS, leftovers
-from solver.learned.map_network import Look
+from solver.learned.map_network import View
 from solver.pipeline import (
     Measurements,
     Problem,
@@ -216,7 +216,7 @@ def test_the_refiner_improves_on_the_hedge_alone():
     image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
     found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
     plain, refined = (
-        gain(image + hedge(image, box, found, 1, Look(refined=each), lambda _: None), image)
+        gain(image + fused_change(image, box, found, 1, View(refined=each), lambda _: None), image)
         for each in (False, True)
     )
     assert refined > plain + 0.2 > 1.5

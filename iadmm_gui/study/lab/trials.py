@@ -6,18 +6,18 @@ from dataclasses import replace
 
 from iadmm_gui.study.job import Job
 from solver import Metrics, Result, Settings, StopReason
-from solver.pipeline import AnyRun, make_plan
+from solver.pipeline import Run, make_plan
 
 
 class Trials:
     """Use it from one thread. `run` is the newest. `checkpoint` may raise to cancel."""
 
-    run: AnyRun
+    run: Run
 
     def __init__(self, job: Job, checkpoint: Callable[[], object]) -> None:
         self.problem, self.viewport = job.whole_problem(), job.viewport()
         self._checkpoint = checkpoint
-        self._spare: AnyRun | None = None
+        self._spare: Run | None = None
 
     def steps(self, settings: Settings) -> Iterator[Metrics]:
         plan = make_plan(self.problem, settings)

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.admm.camera_canvas import CameraCanvas
-from solver.admm.canvas import Layout
-from solver.admm.loop import Loop
-from solver.admm.models.base import Scales
+from solver.admm.assembly import trial_restoration
+from solver.admm.camera_model import CameraModel
+from solver.admm.forward_model import ModelOptions
+from solver.admm.richardson_lucy import InitialSteps
 from solver.arrays import Array
 from solver.blur.kernels import trimmed
 from solver.blur.kinds import UNBLURRED
@@ -26,8 +26,8 @@ from solver.settings import Settings
 
 _TILE_SIDE, _TILES = 257, 6
 _VIEW_SIDE = 320
-_QUICK = Settings(epsilon=0, max_iterations=10)
-_LAYOUT = replace(Layout.of(_QUICK), reproducible=True)
+_ITERATIONS, _INITIAL = 10, InitialSteps(most=10)
+_OPTIONS = replace(ModelOptions.of(Settings()), reproducible=True)
 _SPECTRUM_WEIGHT = 60.0
 
 
@@ -70,7 +70,6 @@ class Trial:
     def restored(self, kernel: Array, gamma: float) -> Array:
         response = Response(ToneCurve(gamma), (1.0,), (Signal(self._levels, self._noise),))
         blur = uniform(trimmed(kernel))
-        canvas = CameraCanvas(self._picture, blur, _LAYOUT, response, hurried=True)
-        loop = Loop(canvas, _QUICK, Scales(max(15 * self._noise**2, 3e-4), 1, side=10**6))
-        loop.finish()
-        return loop.image()
+        model = CameraModel(self._picture, blur, _OPTIONS, response, initial=_INITIAL)
+        sigma = max(15 * self._noise**2, 3e-4)
+        return model.picture(trial_restoration(model, sigma, 1, _ITERATIONS))

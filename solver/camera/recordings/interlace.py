@@ -1,6 +1,7 @@
 """An interlaced frame: two fields of alternate rows, taken one after the other."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import scipy.fft
@@ -8,6 +9,7 @@ from scipy import ndimage
 
 from solver.arrays import Array, from_planes, to_planes
 from solver.camera.colour import luma
+from solver.camera.recordings.protocol import Recording
 from solver.camera.sampling import spread_tiles, tile_spectra
 
 _SIDE = 32
@@ -19,7 +21,7 @@ _NEIGHBOURHOOD = (7, 15)
 
 
 @dataclass(frozen=True)
-class Fields:
+class Interlace(Recording):
     """The scene moved `down` and `across`, in pixels, from the even rows to the odd ones."""
 
     down: float
@@ -28,7 +30,7 @@ class Fields:
     note = "It is an interlaced video frame, so its two fields were brought together first."
 
     @classmethod
-    def of(cls, image: Array) -> "Fields | None":
+    def detect(cls, image: Array) -> Self | None:
         """What moves is combed: it has power at exactly two rows a cycle.
 
         Unlike the stripes of a blind or a sensor, its teeth go one way and the other along a row,
@@ -53,7 +55,7 @@ class Fields:
         down, across = _movement(image)
         return cls(down, across) if (is_centred and varies) or abs(down) > 1 else None
 
-    def mended(self, image: Array) -> Array:
+    def prepare(self, image: Array) -> Array:
         """The fields meet half way. What moved otherwise is filled in from the even one.
 
         What did not move, such as a caption, stays as it is.

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model, Scales
+from solver.admm.forward_model import ForwardModel
+from solver.admm.loop import DataTerm, Variables
+from solver.admm.total_variation import TotalVariation
 from solver.arrays import Array
-from solver.penalties import parse_penalty
+from solver.errors import InputError
 from solver.runtime.fourier import difference_power, transfer_function
-from solver.settings import Settings
 
 
 def differences(u: Array) -> Array:
@@ -106,42 +106,45 @@ class SplitSystem:
         return forces
 
 
-class SplitModel(Model):
+class SplitTerm(DataTerm):
     """u⁺ = (KᵀK + σδTᵀT)⁻¹ (Kᵀf + σTᵀ(δv + p̂)). The first copy is the picture."""
 
-    copies = 2
-
-    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
-        super().begin(canvas, settings, scales, joint=joint)
+    def __init__(
+        self, model: ForwardModel, prior: TotalVariation, beta: float, alpha: float
+    ) -> None:
+        if model.has_gaps:
+            raise InputError("the split model cannot leave out this image's NaN pixels")
+        if not model.blur.is_uniform:
+            raise InputError("the split model needs one kernel for the whole picture")
+        self._model, self._prior, self._beta, self._alpha = model, prior, beta, alpha
         self._systems: dict[float, SplitSystem] = {}
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
-        canvas, size = self.canvas, self.canvas.shape[1:]
-        transfer, observed = canvas.transfer.T, canvas.spectrum.swapaxes(1, 2)
+        model, size = self._model, self._model.shape[1:]
+        transfer, observed = model.transfer.T, model.spectrum.swapaxes(1, 2)
         self._systems = {
-            s: self._systems.get(s) or SplitSystem(canvas.blur.typical, size, self.settings.beta, s)
-            for s in set(self.sigmas * delta)
+            s: self._systems.get(s) or SplitSystem(model.blur.typical, size, self._beta, s)
+            for s in set(self._prior.sigmas * delta)
         }
-        for channel, sigma in enumerate(self.sigmas):
+        for channel, sigma in enumerate(self._prior.sigmas):
             spectra = np.fft.rfft2(sigma * differences_adjoint(pull[:, channel]))
             spectra[0] += transfer.conj() * observed[channel]
             u_new[:, channel] = self._systems[sigma * delta].solve(spectra)
         gap = np.fft.irfft2(transfer * np.fft.rfft2(u_new[0]) - observed, size)
-        return float(np.sum(gap**2) + self.settings.beta**2 * np.sum((u_new[0] - u_new[1]) ** 2))
+        return float(np.sum(gap**2) + self._beta**2 * np.sum((u_new[0] - u_new[1]) ** 2))
 
     def auxiliary(
-        self, u_new: Array, u: Array, pull: Array, p_hat: Array, delta: float, misfit: float
+        self, u_new: Array, u: Array, state: Variables, delta: float, misfit: float
     ) -> float:
         """The function F that the theorem shows to fall, at the iterate just computed."""
-        v = (pull - p_hat) / delta
+        v = (state.pull - state.p_hat) / delta
         gap = differences(u_new) - v
-        p_new = p_hat - delta * gap
-        norm = squared_norm(self.canvas.transfer, self.settings.beta)
-        memory = 7 * (self.settings.alpha * theta(u.shape) * norm) ** 2 / (2 * delta)
-        penalty = parse_penalty(self.settings.penalty)
+        p_new = state.p_hat - delta * gap
+        norm = squared_norm(self._model.transfer, self._beta)
+        memory = 7 * (self._alpha * theta(u.shape) * norm) ** 2 / (2 * delta)
         total = misfit / 2
-        for c, sigma in enumerate(self.sigmas):
+        for c, sigma in enumerate(self._prior.sigmas):
             coupling = np.sum(gap[:, c] * (delta / 2 * gap[:, c] - p_new[:, c]))
-            total += sigma * (penalty.value(v[:, c]) + coupling)
+            total += sigma * (self._prior.penalty.value(v[:, c]) + coupling)
             total += memory / sigma * np.sum((u_new[:, c] - u[:, c]) ** 2)
         return float(total)

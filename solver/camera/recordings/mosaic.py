@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array, from_planes
+from solver.camera.recordings.protocol import Recording
 from solver.camera.sampling import spread_tiles, tile_spectra
 
 _SIDE = 16
@@ -17,15 +19,16 @@ _TENT = np.outer([1, 2, 1], [1, 2, 1]) / 4
 
 
 @dataclass(frozen=True)
-class Mosaic:
+class Mosaic(Recording):
     """Green lies where row + column has this `parity`. Red and blue need not be told apart."""
 
     parity: int
 
     note = "It is a raw Bayer mosaic, so it was restored in colour, and is a mosaic again."
+    is_defect = False
 
     @classmethod
-    def of(cls, image: Array) -> "Mosaic | None":
+    def detect(cls, image: Array) -> Self | None:
         """In a mosaic's cells of 2×2, one diagonal agrees and the rest do not."""
         if image.ndim != 2 or len(tiles := spread_tiles(image, _SIDE, 16)) < _LEAST_TILES:
             return None
@@ -39,8 +42,8 @@ class Mosaic:
         is_deep = colours > _LEAST_DEPTH * _SIDE * tiles.std() > 0
         return cls(parity) if is_deep and colours > _OVER_GREENS * greens else None
 
-    def mended(self, image: Array) -> Array:
-        """In colour, bilinearly. Each pixel keeps the value that it saw."""
+    def prepare(self, image: Array) -> Array:
+        """Demosaic bilinearly. Each pixel keeps the value that it saw."""
         planes = np.zeros((3, *image.shape), image.dtype)
         for channel, cells in self._cells((0, 0)):
             planes[channel][cells] = image[cells]
@@ -51,7 +54,7 @@ class Mosaic:
         ]
         return from_planes(np.array(filled))
 
-    def recorded(self, image: Array, corner: tuple[int, int], step: int) -> Array:
+    def put_back(self, image: Array, corner: tuple[int, int], step: int) -> Array:
         """A colour image's mosaic, which from a `step` of 2 on is the mean of each cell."""
         plane: Array = (image[..., 0] + 2 * image[..., 1] + image[..., 2]) / 4
         for channel, cells in self._cells(corner) if step == 1 else ():

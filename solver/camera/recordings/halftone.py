@@ -1,12 +1,14 @@
 """A halftone screen: the lattice of dots in which a picture was printed."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import scipy.fft
 from scipy import ndimage
 
 from solver.arrays import Array, from_planes, to_planes
+from solver.camera.recordings.protocol import Recording
 from solver.camera.sampling import frequency_grid, spread_tiles, tile_spectra
 
 _SIDE = 96
@@ -20,7 +22,7 @@ _ABOVE_SCENE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Screen:
+class Halftone(Recording):
     """`filters` has a kernel for each channel, which takes out its peaks and their skirts."""
 
     period: float
@@ -29,7 +31,7 @@ class Screen:
     note = "It is a scan of a halftone print, so the screen of dots was taken out first."
 
     @classmethod
-    def of(cls, image: Array) -> "Screen | None":
+    def detect(cls, image: Array) -> Self | None:
         if len(tiles := spread_tiles(image, _SIDE, 6)) < 4:
             return None
         spectra = tile_spectra(tiles)
@@ -45,7 +47,7 @@ class Screen:
         filters = [_notches(each, min(screens)) for each in powers.mean(axis=0)]
         return cls(1 / min(screens), np.array(filters))
 
-    def mended(self, image: Array) -> Array:
+    def prepare(self, image: Array) -> Array:
         from scipy.signal import oaconvolve  # slow to import, and seldom needed
 
         # Beyond the frame the lattice is unknown, so along it the dots are merely smoothed.

@@ -1,10 +1,11 @@
-"""Automatic σ and δ. The constants are fits to simulated blurs; see docs/method.md."""
+"""Automatic σ, δ and μ. The constants are fits to simulated blurs; see docs/method.md."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from solver.admm.canvas import Canvas
+from solver.admm.forward_model import ForwardModel
+from solver.admm.loop import DeltaSchedule
 from solver.arrays import Array
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Signal
@@ -20,9 +21,15 @@ _TYPICAL_EDGE = 0.06
 # No kernel fits a colour photograph better than this much noise would.
 _LEAST_COLOUR_NOISE = 0.006
 _USUAL_KERNEL_ERROR = 0.035
-_DRAFTED_DELTA = 18
-BRISK_DELTA = 12
-"""A small δ gains most in the first iterations."""
+
+
+@dataclass(frozen=True)
+class Scales:
+    """σ, and the contrast and shorter side of the whole picture, which all its tiles share."""
+
+    sigma: float
+    contrast: float
+    side: int
 
 
 def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
@@ -31,69 +38,66 @@ def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
     level, least_share, plainness = max(signal.noise / contrast, _LEAST_NOISE), 0.0, 1.0
     if signal.activity is not None:
         plainness = _plainness(signal.activity, contrast)
-        # A photograph's kernel is never quite right. The error acts as extra noise, which tells
+        # A photograph's kernel is never quite right. The error acts as extra noise, which matters
         # when the picture is very clean or the blur very wide.
         level, least_share = max(level, min(2 * level, 0.0026)), 0.15
-    share = max(_trusted_share(kernel, 0.7 * level**1.5), least_share)
+    share = max(_passband_share(kernel, 0.7 * level**1.5), least_share)
     sigma = 8.8 * level**NOISE_POWER * share**0.62 * plainness**0.6
     return float(sigma * contrast * (_TYPICAL_EDGE * contrast) ** (1 - penalty.q))
 
 
 def _plainness(activity: float, contrast: float) -> float:
-    """From 1 to 10. A scene with few edges bears more smoothing, and shows ringing more."""
+    """From 1 to 10. A scene with few edges tolerates more smoothing, and shows ringing more."""
     return 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
 
 
-def kernel_doubt(signal: Signal) -> float:
+def kernel_uncertainty(signal: Signal) -> float:
     """From 0 for an exact kernel, to 1 for one that fits as a real photograph's does."""
     return min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
 
 
 def network_noise(signal: Signal, *, in_colour: bool) -> float:
-    """The noise to tell the network of. It would sharpen what a kernel's errors leave."""
+    """The noise level to give the network, raised so that it does not sharpen a kernel's errors."""
     if signal.activity is None:
         return signal.noise
-    contrast, doubt = signal.levels.contrast, kernel_doubt(signal)
+    contrast, uncertainty = signal.levels.contrast, kernel_uncertainty(signal)
     noise = max(signal.noise, in_colour * _LEAST_COLOUR_NOISE * contrast)
-    return float(noise * _plainness(signal.activity, contrast) ** (0.4 * doubt))
-
-
-@dataclass(frozen=True)
-class DeltaSchedule:
-    """δ moving geometrically from `first` to `last`, by `pace` of the way left at each step."""
-
-    first: float
-    last: float
-    pace: float = 0.0
-
-    def at(self, iteration: int) -> float:
-        """δ for an iteration, counted from 1."""
-        return float(self.last * (self.first / self.last) ** ((1 - self.pace) ** (iteration - 1)))
+    return float(noise * _plainness(signal.activity, contrast) ** (0.4 * uncertainty))
 
 
 def automatic_delta(
-    canvas: Canvas, sigma: float, contrast: float, penalty: Penalty
+    model: ForwardModel, scales: Scales, penalty: Penalty, factor: float
 ) -> DeltaSchedule:
     """A δ that needs no tuning.
 
     The frequencies that the data decide converge sooner with a large δ, and those that the penalty
     must invent with a small one, so a convex run ends at a δ that follows their shares. A nonconvex
-    run chatters between zero and non-zero differences unless δ grows.
+    run chatters between zero and non-zero differences unless δ grows. `factor` multiplies the δ of
+    a convex run with unknown borders.
     """
-    scale = contrast ** (2 - penalty.q) * canvas.typical_slope**2
+    scale = scales.contrast ** (2 - penalty.q) * model.typical_slope**2
     if penalty.is_joint:
         scale *= LUMA_PER_GREY
     if not penalty.convex:
         return DeltaSchedule(20 / scale, 1e6 / scale, 0.08)
-    if canvas.layout.padded:  # the margins set the pace, whatever δ is
-        brisk = _DRAFTED_DELTA if canvas.has_draft else BRISK_DELTA
-        delta = (brisk if canvas.layout.brisk else 30 if canvas.layout.camera else 15) / scale
+    if model.options.padded:  # the margins set the pace, whatever δ is
+        delta = factor * (30 if model.options.camera else 15) / scale
         return DeltaSchedule(delta, delta)
-    share = _trusted_share(canvas.blur.typical, sigma / scale)
+    share = _passband_share(model.blur.typical, scales.sigma / scale)
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)
 
 
-def _trusted_share(kernel: Array, sigma: float) -> float:
+def automatic_mu(model: ForwardModel, scales: Scales) -> float:
+    """The penalty that ties the masked data term's w to Ku.
+
+    A larger μ converges sooner in the middle and later at the edges, so it follows their shares.
+    """
+    kernels_across = scales.side / max(model.blur.shape)
+    mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)
+    return (mu + 50 * scales.sigma / scales.contrast) / model.typical_slope**2
+
+
+def _passband_share(kernel: Array, sigma: float) -> float:
     """The share of all frequencies at which the data outweigh the penalty."""
     side = fast_length(max(128, 2 * max(kernel.shape)))
     passed = np.abs(transfer_function(kernel, (side, side))) ** 2

@@ -1,15 +1,16 @@
-"""An observed image laid out for the solver: planes, margins, basis and spectra."""
+"""An observed image f and its blur K, laid out for the solver: planes, margins and spectra."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from solver.admm.buffers import Buffers
 from solver.arrays import Array, Slices, bridged, fill_gaps, from_planes, to_planes
 from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
-from solver.learned.passes import Evidence
+from solver.learned.unrolled import ObservedData
 from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import (
@@ -28,11 +29,15 @@ _CLIPPED_FROM = 0.985
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The settings that a canvas depends on. `tone` is None if it is to be found.
+class ModelOptions:
+    """The settings that a forward model depends on.
 
-    A nonconvex run magnifies rounding, and a rise can hang on it, so those are `reproducible`.
-    A `brisk` run makes the most of a few iterations, and does not aim to converge.
+    Attributes:
+        padded: Whether the borders are unknown, so that the planes have a margin beyond the frame.
+        tone: The tone curve, or None if it is to be found.
+        camera: Whether the camera's data term applies.
+        reproducible: Whether to keep to FFTW's estimated plans, which always round alike. A
+            nonconvex run magnifies rounding, and a rise of the residual can depend on it.
     """
 
     padded: bool
@@ -41,10 +46,9 @@ class Layout:
     double: bool
     camera: bool
     reproducible: bool = False
-    brisk: bool = False
 
     @classmethod
-    def of(cls, settings: Settings) -> "Layout":
+    def of(cls, settings: Settings) -> "ModelOptions":
         tone = None if settings.tone == "auto" else ToneCurve(float(settings.tone))
         return cls(
             padded=settings.boundary == "unknown",
@@ -56,67 +60,67 @@ class Layout:
         )
 
 
-class Canvas:
+class ForwardModel:
     """Everything that depends on the image and its blur alone. Runs share it and only read it.
 
-    This one has the plain data term, in which every observed pixel counts alike.
+    This base class has the plain data term, in which every observed pixel counts alike.
 
     Attributes:
         masked: Whether Ku is split off: for unobserved pixels, or for a blur that varies.
-        observed: If so, the grey or RGB planes of light, with those pixels filled.
-        kinds: If so, 1 where the light was measured, −1 where it was clipped, and 0 elsewhere.
+        observed: If masked, the grey or RGB planes of linear light, with unobserved pixels filled.
+        kinds: If masked, 1 where the light was measured, −1 where it was clipped, and 0 elsewhere.
         start: The first iterate, in the solver's basis, and as precise as the image was.
         frame: Where the image lies in the planes.
-        weights: Each channel's multiple of σ.
+        channel_weights: Each channel's multiple of σ.
         gains: What each channel's light is multiplied by.
         slopes: What to divide gradients by before φ: a plane for each channel, one, or none.
         typical_slope: The scale of those, which δ and μ follow.
     """
 
-    has_draft = False
-    """Whether `start` is right already, but for its finest detail."""
-
-    def __init__(self, image: Array, blur: BlurOperator, layout: Layout) -> None:
-        self.blur, self.layout = blur, layout
-        self.tone = layout.tone or ToneCurve()
-        self.dtype = np.dtype(np.float64 if layout.double else np.float32)
+    def __init__(self, image: Array, blur: BlurOperator, options: ModelOptions) -> None:
+        self.blur, self.options = blur, options
+        self.tone = options.tone or ToneCurve()
+        self.dtype = np.dtype(np.float64 if options.double else np.float32)
         planes = np.array(to_planes(image), np.result_type(image, self.dtype), order="C")
         seen = np.isfinite(planes)
         self.has_gaps = not seen.all()
         if self.has_gaps:
             fill_gaps(planes)
         channels, height, width = planes.shape
-        in_colour = layout.luma_chroma and channels == 3
+        in_colour = options.luma_chroma and channels == 3
         self.basis = colour.LUMA_CHROMA if in_colour else None
-        self.weights = colour.LUMA_CHROMA_WEIGHTS if in_colour else np.ones(channels)
+        self.channel_weights = colour.LUMA_CHROMA_WEIGHTS if in_colour else np.ones(channels)
         self.gains = np.ones((channels, 1, 1), self.dtype)
         self.slopes, self.typical_slope = np.empty((0, 0, 0), self.dtype), 1.0
 
         size = (height, width)
-        if layout.padded:
+        if options.padded:
             size = (fast_length(height + blur.shape[0] + 1), fast_length(width + blur.shape[1] + 1))
         self.shape = (channels, *size)
         self.frame = np.s_[:, :height, :width]
-        self.masked = layout.padded or self.has_gaps or not blur.is_uniform
+        self.masked = options.padded or self.has_gaps or not blur.is_uniform
         self._observe(planes, seen)
 
     def _observe(self, values: Array, seen: Array) -> None:
         light = self.tone.to_light(values)
         if self.masked:
             clipped = (light >= _CLIPPED_FROM) & (light <= 1)
-            self.kinds = self._sort_pixels(seen, clipped)
+            self.kinds = self._classify_pixels(seen, clipped)
             light = bridged(light, self.shape[1:])
             self.observed = light.astype(self.dtype, copy=False)
         self.start = light if self.basis is None else colour.mix(self.basis, light)
 
-    def write_trust(self, out: Array, halos: float) -> None:
+    def write_data_weights(self, out: Array, halos: float) -> None:
         """Write each pixel's weight in the data term: negated if it is clipped, 0 if unobserved."""
         out[:] = self.kinds
 
-    def evidence(self, halos: float) -> Evidence:
+    def observed_data(self, halos: float) -> ObservedData:
+        """The data in the form that the learned prior takes."""
         light = (self.observed if self.masked else self.light(self.start)).astype(np.float32)
         share = self.kinds if self.masked else np.ones(self.shape, np.int8)
-        return Evidence(light, share, self.tone.slope(light) ** 2, self.convolution(), self.tone)
+        return ObservedData(
+            light, share, self.tone.slope(light) ** 2, self.convolution(), self.tone
+        )
 
     def adapt(self, penalty: Penalty) -> Penalty:
         """The penalty as it applies to these channels."""
@@ -134,21 +138,24 @@ class Canvas:
 
     @property
     def inner(self) -> Slices:
-        """The frame without its edges, which settle last."""
+        """The frame without its edges, which converge last."""
         rows, columns = (
             slice(size // 3, span.stop - size // 3)
             for size, span in zip(self.blur.shape, self.frame[1:], strict=True)
         )
         return rows, columns
 
-    def transform(self) -> Transform:
-        return Transform(in_one_go(self.shape), self.dtype, reproducible=self.layout.reproducible)
+    def transform(self, buffers: Buffers, name: str) -> Transform:
+        """FFT plans for these planes."""
+        shape, exact = in_one_go(self.shape), self.options.reproducible
+        key = self.shape, self.dtype, exact
+        return buffers.get(name, key, lambda: Transform(shape, self.dtype, reproducible=exact))
 
     def convolution(self, other: BlurOperator | None = None) -> AnyConvolution:
-        """K and Kᵀ on this canvas, or those of an `other` blur. Use it from one thread."""
+        """K and Kᵀ on these planes, or those of an `other` blur. Use it from one thread."""
         if self.blur.is_uniform:
             transfer = self.transfer if other is None else self._transfer_of(other)
-            return Convolution(transfer, self.shape, reproducible=self.layout.reproducible)
+            return Convolution(transfer, self.shape, reproducible=self.options.reproducible)
         return self.varying if other is None else self._varying_of(other)
 
     @cached_property
@@ -188,7 +195,7 @@ class Canvas:
         return light
 
     def reblurred(self, planes: Array) -> Array:
-        """The light that they would have made the camera see."""
+        """Ku as grey or RGB light, for planes u in the solver's basis."""
         blur = self.convolution()
         light = blur.empty()
         light[:] = self.light(planes)
@@ -208,7 +215,7 @@ class Canvas:
         parts *= np.abs(parts) > 1e-15  # rounding noise, whose square is a slow denormal
         return transfer
 
-    def _sort_pixels(self, seen: Array, clipped: Array) -> Array:
+    def _classify_pixels(self, seen: Array, clipped: Array) -> Array:
         kinds = np.zeros(self.shape, np.int8)
         kinds[self.frame] = seen * (1 - 2 * clipped.view(np.int8))
         return kinds

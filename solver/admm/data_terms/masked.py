@@ -13,86 +13,82 @@ was at least that bright, so it pulls w up, never down.
 
 import numpy as np
 
-from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model, Scales
-from solver.admm.steps import gradient_adjoint
+from solver.admm.buffers import Buffers
+from solver.admm.forward_model import ForwardModel
+from solver.admm.loop import Coefficients, DataTerm, Prior
 from solver.arrays import Array
 from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled, helper
-from solver.runtime.fourier import aligned_empty, as_pairs, filter_planes
-from solver.settings import Settings
+from solver.runtime.fourier import as_pairs, filter_planes
 
 
-class MaskedModel(Model):
+class MaskedTerm(DataTerm):
     """The equations above, at the cost of two FFT pairs."""
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
-        self._u_transform = canvas.transform()
-        self._w_transform = canvas.transform()
-        self._target, self._blurred, self._last_blurred, self._d, self._trust = (
-            aligned_empty(canvas.shape, canvas.dtype) for _ in range(5)
+    def __init__(
+        self,
+        model: ForwardModel,
+        prior: Prior,
+        coefficients: Coefficients,
+        mu: float,
+        halos: float,
+        buffers: Buffers,
+    ) -> None:
+        self._model, self._prior, self._coefficients, self._mu = model, prior, coefficients, mu
+        self._target, self._blurred, self._last_blurred, self._d, self._weights = buffers.arrays(
+            "w", 5, model.shape, model.dtype
         )
-
-    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
-        super().begin(canvas, settings, scales, joint=joint)
-        # A larger μ settles the middle sooner and the edges later, so it follows their shares.
-        kernels_across = scales.side / max(canvas.blur.shape)
-        self._mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)
-        self._mu = (self._mu + 50 * scales.sigma / scales.contrast) / canvas.typical_slope**2
-        # A draft's edges have settled, and a brisk tile's are overlapped.
-        self._mu *= max(1, 3 * (canvas.has_draft + canvas.layout.brisk))
-        canvas.write_trust(self._trust, settings.halos)
-        basis = np.eye(canvas.shape[0]) if canvas.basis is None else canvas.basis
-        self._basis = basis.astype(canvas.dtype)
+        model.write_data_weights(self._weights, halos)
+        basis = np.eye(model.shape[0]) if model.basis is None else model.basis
+        self._basis = basis.astype(model.dtype)
         self._d[:] = self._last_blurred[:] = 0
-        self._first = canvas.blurred_start is None
-        if canvas.blurred_start is None:
+        self._first = model.blurred_start is None
+        if model.blurred_start is None:
             # The first u-step takes Ku to be f, with its gaps filled.
-            self._target[:] = canvas.start
+            self._target[:] = model.start
         else:
-            self._target[:] = self._blurred[:] = canvas.blurred_start
+            self._target[:] = self._blurred[:] = model.blurred_start
             self._w_step(moves_image=False)
+        self._prepare_solve(buffers)
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
-        self._solve(pull, delta, u_new[0])
-        moves_image = self.settings.inertia == "full" and not self._first
+        self._prior.adjoint(pull, u_new[0])
+        self._solve(u_new[0], delta)
+        moves_image = self._coefficients.full_inertia and not self._first
         self._first = False
         return self._w_step(moves_image=moves_image)
 
-    def _solve(self, pull: Array, delta: float, planes: Array) -> None:
-        """From `_target`, which holds w + d̂, write u⁺ into `planes` and Ku⁺ into `_blurred`."""
-        canvas = self.canvas
-        over_rows(gradient_adjoint, planes, pull)
-        passes = [
-            (self._u_transform, planes, planes),
-            (self._w_transform, self._target, self._blurred),
-        ]
+    def _prepare_solve(self, buffers: Buffers) -> None:
+        self._transforms = [self._model.transform(buffers, f"{each} transform") for each in "uw"]
+
+    def _solve(self, planes: Array, delta: float) -> None:
+        """Turn ∇ᵀ(δv + p̂) in `planes` into u⁺, and write Ku⁺ to `_blurred`. `_target` is w + d̂."""
+        of_u, of_w = self._transforms
         filter_planes(
-            passes,
+            [(of_u, planes, planes), (of_w, self._target, self._blurred)],
             _solve_spectra,
-            as_pairs(canvas.transfer),
-            *canvas.difference_powers,
-            self.sigmas / self._mu,
+            as_pairs(self._model.transfer),
+            *self._prior.gram_spectrum,
+            self._prior.sigmas / self._mu,
             delta,
-            canvas.shape[2],
+            planes.shape[2],
         )
 
     def _w_step(self, *, moves_image: bool) -> float:
-        alpha = float(self.settings.alpha)
+        alpha = self._coefficients.alpha
         misfit = over_rows(
             _w_step,
             self._target,
             self._blurred,
             self._last_blurred,
             self._d,
-            self.canvas.observed,
-            self._trust,
+            self._model.observed,
+            self._weights,
             self._basis,
             self._mu,
             alpha,
             alpha if moves_image else 0.0,
-            float(self.settings.relaxation),
+            self._coefficients.relaxation,
         )
         return sum(misfit)
 
@@ -146,7 +142,7 @@ def _w_step(
     last_blurred: Array,
     d: Array,
     observed: Array,
-    trust: Array,
+    data_weights: Array,
     basis: Array,
     mu: float,
     alpha: float,
@@ -167,7 +163,7 @@ def _w_step(
     misfit = 0.0
     for i in range(start, stop):
         for channel in range(channels):
-            t, f, signed = rgb_target[channel, 0], observed[channel, i], trust[channel, i]
+            t, f, signed = rgb_target[channel, 0], observed[channel, i], data_weights[channel, i]
             d_row, last_ku = d[channel, i], last_blurred[channel, i]
             _mix_row(ku, to_rgb[channel], blurred, i)
             _mix_row(t, to_rgb[channel], target, i)

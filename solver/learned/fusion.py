@@ -1,4 +1,4 @@
-"""The change that the blur map's network would make, put together from all the scales."""
+"""The fusion network's change: what the blur map's network predicts, combined over all scales."""
 
 import math
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from solver.arrays import Array, Box, to_planes, whole_box
 from solver.learned.blur_map import BlurMap
-from solver.learned.map_network import Look, hedged_change
+from solver.learned.map_network import View, network_change
 from solver.learned.tiling import Tick
 from solver.scaling import enlarge, shrink_image
 
-PLAIN_LOOKS = (Look(),)
-BEST_LOOKS = tuple(Look(mirrors, refined=True) for mirrors in ((), (-1, -2), (-1,), (-2,)))
+PLAIN_VIEWS = (View(),)
+BEST_VIEWS = tuple(View(mirrors, refined=True) for mirrors in ((), (-1, -2), (-1,), (-2,)))
 """The networks' errors differ between mirror images, so their mean is better."""
 
 # By the reach in a scale's own pixels: the share of low frequencies taken from the next coarser.
@@ -20,7 +20,9 @@ _FADING = 7, 10  # reaches, beyond which a scale would add only ringing
 _LEAST_SIDE = 96
 
 
-def hedge(image: Array, box: Box, found: BlurMap, white: float, look: Look, tick: Tick) -> Array:
+def fused_change(
+    image: Array, box: Box, found: BlurMap, white: float, view: View, tick: Tick
+) -> Array:
     """For an image, at any scale, of this box of the map's picture."""
     step = box[2] / len(image)
 
@@ -31,7 +33,7 @@ def hedge(image: Array, box: Box, found: BlurMap, white: float, look: Look, tick
     def is_wanted(tile: Box) -> bool:
         return bool(reaches(tile, (64, 64)).min() < _FADING[1])
 
-    change = hedged_change(image, white, look, is_wanted, lambda done: tick(0.75 * done))
+    change = network_change(image, white, view, is_wanted, lambda done: tick(0.75 * done))
     if min(image.shape[:2]) < _LEAST_SIDE or found.quantile(0.97) < _REACHES[1] * step:
         return change
     to_planes(change)[:] *= _unfaded(reaches(whole_box(image.shape), image.shape))
@@ -40,7 +42,7 @@ def hedge(image: Array, box: Box, found: BlurMap, white: float, look: Look, tick
     reach = reaches((0, 0, *even), small.shape)
     shares = 1 - (1 - np.interp(reach, _REACHES, _COARSER_SHARES)) * _unfaded(reach)
     halved = box[0], box[1], math.ceil(even[0] * step), math.ceil(even[1] * step)
-    coarse = hedge(small, halved, found, white, look, lambda done: tick(0.75 + done / 4))
+    coarse = fused_change(small, halved, found, white, view, lambda done: tick(0.75 + done / 4))
     coarse -= shrink_image(change, 2)
     for plane, low in zip(to_planes(change), to_planes(coarse), strict=True):
         plane += enlarge(low * shares.astype(np.float32), 2, (0, 0, *plane.shape))

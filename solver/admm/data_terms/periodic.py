@@ -1,43 +1,25 @@
 """A blur that wraps round, so that the u-step is one FFT pair."""
 
-from solver.admm.canvas import Canvas
-from solver.admm.models.base import Model, Scales
-from solver.admm.steps import gradient_adjoint
+from solver.admm.buffers import Buffers
+from solver.admm.forward_model import ForwardModel
+from solver.admm.loop import DataTerm, Prior
 from solver.arrays import Array
-from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 from solver.runtime.fourier import as_pairs, filter_planes
-from solver.settings import Settings
 
 
-class PeriodicModel(Model):
+class PeriodicTerm(DataTerm):
     """u⁺ = (KᵀK + σδ∇ᵀ∇)⁻¹ (Kᵀf + σ∇ᵀ(δv + p̂))."""
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
-        self._transform = canvas.transform()
-
-    def begin(self, canvas: Canvas, settings: Settings, scales: Scales, *, joint: bool) -> None:
-        super().begin(canvas, settings, scales, joint=joint)
-        self._spectra = (
-            as_pairs(canvas.spectrum),
-            as_pairs(canvas.transfer),
-            *canvas.difference_powers,
-        )
+    def __init__(self, model: ForwardModel, prior: Prior, buffers: Buffers) -> None:
+        self._prior, self._transform = prior, model.transform(buffers, "u transform")
+        self._spectra = as_pairs(model.spectrum), as_pairs(model.transfer), *prior.gram_spectrum
 
     def u_step(self, pull: Array, delta: float, u_new: Array) -> float:
-        canvas, planes = self.canvas, u_new[0]
-        over_rows(gradient_adjoint, planes, pull)
-        passes = [(self._transform, planes, planes)]
-        misfit = filter_planes(
-            passes,
-            _solve_spectrum,
-            *self._spectra,
-            self.sigmas,
-            delta,
-            canvas.shape[2],
-        )
-        return sum(misfit)
+        planes, sigmas = u_new[0], self._prior.sigmas
+        self._prior.adjoint(pull, planes)
+        jobs, width = [(self._transform, planes, planes)], planes.shape[2]
+        return sum(filter_planes(jobs, _solve_spectrum, *self._spectra, sigmas, delta, width))
 
 
 @compiled

@@ -1,1 +1,0 @@
-"""The models of how the image was formed. Each owns its u-step."""

@@ -1,0 +1,1 @@
+"""A solver for each kind of stage that a recipe can hold. `pipeline.run` goes through them."""

@@ -7,10 +7,12 @@ from solver.arrays import Box
 from solver.blur import kernels
 from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.blur.varying_kinds import ColourBlur, PathBlur
-from solver.camera.measurements import Measurements
+from solver.camera.recordings.protocol import Recording
 from solver.settings import Settings, for_found_blur, models_camera
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
+
+_DEFECT_CONFIDENCE = 0.9  # a fixed figure, which has not been measured
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Finding:
 
     Attributes:
         noise: A standard deviation, on the image's scale.
-        message: For the user: what was found, and if that is in doubt, what to try next.
+        message: For the user: what was found, and if that is uncertain, what to try next.
         runners_up: Other blurs worth a look, best first.
         region: The top, left, height and width of the part of the picture with most edges.
         confidence: The probability that the guarded result is at least 0.5 dB better than the
@@ -49,17 +51,17 @@ class Finding:
         return replace(settings, tone=self.tone) if is_open and self.tone else settings
 
 
-def with_mending(finding: Finding, picture: Measurements) -> Finding:
-    """Combs and screens are worth removing even where no blur is.
-
-    A mosaic is nearly always linear, so its tone curve is left to the restoration's stricter trial.
-    """
-    if picture.recording and not picture.recording.is_defect:
+def for_recording(finding: Finding, recording: Recording | None) -> Finding:
+    """Allow for a special recording. A defect, such as interlace, is removed even with no blur."""
+    if recording and not recording.is_defect:
+        # Raw data are nearly always linear, so the restoration's stricter test chooses the curve.
         return replace(finding, tone=None)
-    if finding.blur is not None or picture.recording is None:
+    if finding.blur is not None or recording is None:
         return finding
-    message = "No blur was found beyond the way that the picture was recorded."
-    return replace(finding, blur=UNBLURRED, verdict="blurred", message=message, confidence=0.9)
+    message = f"{recording.note} No other blur was found."
+    return replace(
+        finding, blur=UNBLURRED, verdict="blurred", message=message, confidence=_DEFECT_CONFIDENCE
+    )
 
 
 def describe(blur: Blur) -> str:

@@ -93,8 +93,8 @@ class Scene:
         self.zooms = [span ** (-step / steps) for step in range(steps, 0, -1)] + [1.0]
 
     @cached_property
-    def has_lamps(self) -> bool:
-        """Whether it is a night scene with lights that clip."""
+    def has_highlights(self) -> bool:
+        """Whether this is a night scene with saturated highlights."""
         return (
             self._clips
             and self.middle < NIGHT

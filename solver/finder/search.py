@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from solver.blur.kinds import UNBLURRED, Blur
 from solver.camera.measurements import Measurements, measured
 from solver.errors import InputError, require_choice
-from solver.finder.finding import Finding, with_mending
+from solver.finder.finding import Finding, for_recording
 from solver.finder.propose import roll
 from solver.finder.propose.estimators import estimators_for
 from solver.finder.propose.protocol import BLUR_KINDS, Frame
@@ -44,7 +44,7 @@ def find_blur(
     report = progress or (lambda share, kernel: None)
     report(0, None)
     with Workers(report) as workers:
-        finding = with_mending(_find(picture.searched, kind, workers), picture)
+        finding = for_recording(_find(picture.searched, kind, workers), picture.recording)
     report(1, finding.blur.kernel() if finding.blur else None)
     return finding
 
@@ -75,7 +75,7 @@ def _search(scene: Scene, asked: str | None, workers: Workers) -> Conclusion:
         raise InputError(f"finding a roll takes a picture of {roll.LEAST_SIDE} pixels a side")
     overview = _overview(scene, workers)
     kind = "depth" if asked is None and overview.composition.is_slanted else asked
-    if kind != "depth" and overview.is_partly_blurred and (kind or scene.has_lamps):
+    if kind != "depth" and overview.is_partly_blurred and (kind or scene.has_highlights):
         found = overview.blur_map
         scene.edge_map.favour(found.smoothed(found.reach, 3) > SHARP)
     if not _is_worth_searching(scene, kind, overview):
@@ -99,7 +99,7 @@ def _is_worth_searching(scene: Scene, kind: str | None, overview: Overview) -> b
     if kind == "depth":
         return overview.composition.has_any_blur
     # The map takes the sharp edges of saturated highlights for a sharp picture.
-    if kind == "roll" or scene.has_lamps:
+    if kind == "roll" or scene.has_highlights:
         return True
     # A sharp pattern can have a blur's spectrum, and the guard was trained on few such patterns.
     return not (overview.is_mostly_sharp or (kind is None and overview.is_partly_blurred))

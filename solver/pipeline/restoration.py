@@ -109,7 +109,8 @@ def restore(
     if not isinstance(image, Measurements) and np.asarray(image).dtype.kind == "u":
         result.image.clip(0, 1, out=result.image)
     report(1.0)
-    return Restoration(result.image, finding, notes + result.notes, result)
+    notes += tuple(each for each in result.notes if each not in " ".join(notes))
+    return Restoration(result.image, finding, notes, result)
 
 
 def find_in(

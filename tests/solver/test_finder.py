@@ -12,6 +12,7 @@ from solver import (
     deblur,
     degrade,
     find_blur,
+    restore,
 )
 from solver.blur.kernels import has_gap
 from solver.camera.edge_map import EdgeMap
@@ -166,6 +167,16 @@ def test_leaves_a_sharp_photograph_alone():
     assert finding.blur is None
     assert "sharp" in finding.message
     assert finding.verdict == "sharp"
+
+
+def test_an_interlaced_frame_with_no_other_blur_is_named_once():
+    scene = sample(side=256)
+    frame = np.where(np.arange(256)[:, None] % 2, scene, np.roll(scene, 6, axis=1))
+    restored = restore(frame)
+    assert restored.finding.blur.kernel().shape == (1, 1)
+    assert restored.finding.message.endswith("No other blur was found.")
+    assert ["interlaced" in note for note in restored.notes].count(True) == 1
+    assert "interlaced" in restored.finding.message
 
 
 def test_does_not_take_a_sharp_pattern_for_motion():

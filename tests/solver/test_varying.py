@@ -91,6 +91,7 @@ def test_a_large_pictures_map_tells_slight_blur_from_none(monkeypatch):
     assert sharp.quantile(0.4) < mapping.SHARP < 1.9 < soft.quantile(0.4) < 3.4
 
 
+@pytest.mark.slow
 def test_a_missed_focus_is_named_and_mended_and_the_sharp_part_stays(missed):
     finding = find_blur(missed)
     assert (finding.blur, finding.verdict) == (None, "uneven")
@@ -107,6 +108,7 @@ def test_a_soft_background_is_left_and_said_to_be_soft():
     assert "background is soft" in finding.message
 
 
+@pytest.mark.slow
 def test_with_nothing_sharp_the_background_keeps_its_look():
     image = layered(SCENE, SUBJECT, disc(2.6), disc(8))
     restored = restore(image).image
@@ -114,6 +116,7 @@ def test_with_nothing_sharp_the_background_keeps_its_look():
     assert rms((restored - image)[OUTSIDE]) < 0.35 * rms((SCENE - image)[OUTSIDE])
 
 
+@pytest.mark.slow
 def test_a_slanted_wall_is_restored_all_over():
     rows = np.arange(len(SCENE))[:, None, None] * 8 // len(SCENE)
     bands = [layered(SCENE, SUBJECT * 0, None, disc(x)) for x in np.linspace(1.5, 6, 8)]
@@ -123,6 +126,7 @@ def test_a_slanted_wall_is_restored_all_over():
     assert min(gain(restored.image, image, part) for part in (np.s_[:140], np.s_[140:])) > 1.5
 
 
+@pytest.mark.slow
 def test_each_colour_gets_its_own_disc():
     radii = 2.2, 3.0, 4.6
     channels = [layered(SCENE, SUBJECT * 0, None, disc(x))[..., n] for n, x in enumerate(radii)]
@@ -131,6 +135,7 @@ def test_each_colour_gets_its_own_disc():
     assert (found.red, found.green, found.blue) == pytest.approx(radii, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_subject_is_restored_through_its_mask_and_nothing_else_changes():
     image = layered(SCENE, SUBJECT, MotionBlur(13, 60).kernel())
     restored = restore(image, mask=SUBJECT)
@@ -191,6 +196,7 @@ def test_a_rolls_kernels_blur_as_turning_the_scene_does():
     assert rms(ours - turned) < 0.35 * rms(scene[20:-20, 20:-20] - turned)
 
 
+@pytest.mark.slow
 def test_a_rolling_camera_is_found_and_undone():
     image, truth = rolled_photograph(sample("coffee.png"), hand_path(11) * 0.8, margin=20)
     restored = restore(image, settings=Settings(max_iterations=8))
@@ -198,6 +204,7 @@ def test_a_rolling_camera_is_found_and_undone():
     assert aligned_psnr(restored.image, truth, 20) > aligned_psnr(image, truth, 20) + 1.5
 
 
+@pytest.mark.slow
 def test_several_light_trails_give_the_kernel_where_none_was_clicked():
     night, lamps = np.full((360, 480, 3), 0.002), [(70, 60), (290, 420), (80, 410), (280, 80)]
     night[tuple(np.transpose(lamps))] = 12

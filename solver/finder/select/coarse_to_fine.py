@@ -82,7 +82,7 @@ class CoarseToFine:
     def _is_worth_proposing(self, zoom: float, leader: Candidate | None) -> bool:
         if leader and leader.score.gain > _CERTAIN and leader.extent(leader.zoom) >= 8:
             return False
-        return zoom == 1 or zoom * self._mapped_radius >= _INVISIBLE or self._scene.has_lamps
+        return zoom == 1 or zoom * self._mapped_radius >= _INVISIBLE or self._scene.has_highlights
 
     def _scale(
         self, zoom: float, leader: Candidate | None = None, *, narrow: bool = False

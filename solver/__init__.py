@@ -1,6 +1,6 @@
-"""Total-variation deblurring by inertial ADMM: arrays in, arrays out, with no Qt."""
+"""Total-variation deconvolution by inertial ADMM: arrays in, arrays out, with no Qt."""
 
-from solver.api import deblur, iterate
+from solver.api import deblur, iterate, recipe_for
 from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.blur.operator import BlurOperator
 from solver.blur.varying_kinds import ColourBlur, MappedBlur, PathBlur, RollBlur, TiltBlur
@@ -41,5 +41,6 @@ __all__ = [
     "degrade",
     "find_blur",
     "iterate",
+    "recipe_for",
     "restore",
 ]

@@ -84,7 +84,7 @@ def emblem(blur: Blur) -> Array:
 def reading_at(found: BlurMap, row: float, column: float) -> tuple[Blur, str]:
     """The blur that the map reads at a pixel, and that in words."""
     cell = found.cell_at(row, column)
-    reach, doubt = float(found.reach[cell]), f"± {found.doubt[cell]:.0%}"
+    reach, doubt = float(found.radius[cell]), f"± {found.uncertainty[cell]:.0%}"
     if reach < SHARP:
         return DiscBlur(0.5), "Here: sharp"
     if found.motion[cell] < 0.5:

@@ -24,6 +24,7 @@ class Finding:
         message: For the user: what was found, and if that is uncertain, what to try next.
         runners_up: Other blurs worth a look, best first.
         region: The top, left, height and width of the part of the picture with most edges.
+            `restore` takes another order: pass it `bounds`.
         confidence: The probability that the guarded result is at least 0.5 dB better than the
             picture. It is 0 for one that is left alone. It is a fixed 0.9, and not measured, for
             an interlaced frame or a halftone with no other blur.
@@ -43,6 +44,12 @@ class Finding:
     verdict: Verdict = "blurred"
     tone: float | None = None
     is_print: bool = False
+
+    @property
+    def bounds(self) -> tuple[int, int, int, int]:
+        """`region` as left, top, width and height, which `restore` and `Region` take."""
+        top, left, height, width = self.region
+        return left, top, width, height
 
     def applied_to(self, settings: Settings) -> Settings:
         """The settings with the guard and the tone curve found, if they leave those open."""

@@ -77,7 +77,7 @@ def _search(scene: Scene, asked: str | None, workers: Workers) -> Conclusion:
     kind = "depth" if asked is None and overview.composition.is_slanted else asked
     if kind != "depth" and overview.is_partly_blurred and (kind or scene.has_highlights):
         found = overview.blur_map
-        scene.edge_map.favour(found.smoothed(found.reach, 3) > SHARP)
+        scene.edge_map.favour(found.smoothed(found.radius, 3) > SHARP)
     if not _is_worth_searching(scene, kind, overview):
         return conclude([], [], kind, overview)
 

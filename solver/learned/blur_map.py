@@ -9,16 +9,16 @@ from scipy import ndimage
 from solver.arrays import Array, cut, fill_gaps
 from solver.camera.colour import luma
 from solver.camera.measurements import Measurements
-from solver.learned.map_classes import CELL, DIRECTIONS, REACHES, mean_and_deviation
+from solver.learned.map_classes import CELL, CLASS_RADII, DIRECTIONS, mean_and_deviation
 from solver.learned.map_network import read_classes, white_of
 from solver.learned.tiling import Tick
 from solver.scaling import shrink_image, stretched
 
 SHARP = 1.25
-"""The reach, in pixels, up to which a place counts as in focus."""
+"""The blur radius, in pixels, up to which a place counts as in focus."""
 
-_MOST_PIXELS, _LEAST_SIDE = 680_000, 64  # that are read all over
-_TOO_WIDE = 7, 12  # reaches between which the next coarser scale takes over
+_MOST_PIXELS, _LEAST_SIDE = 680_000, 64  # of a picture that is read whole
+_TOO_WIDE = 7, 12  # radii between which the next coarser scale takes over
 _CLOSE_UPS, _CLOSE_SIDE, _CLOSER = 4, 128, 4
 
 
@@ -27,8 +27,8 @@ class BlurMap:
     """Arrays with a value for each `cell` × `cell` pixels of a picture of this `shape`.
 
     Attributes:
-        reach: In pixels: a disc's radius, or 0.58 of a straight motion's length.
-        doubt: The standard deviation of its logarithm.
+        radius: The blur radius in pixels: a disc's radius, or 0.58 of a straight motion's length.
+        uncertainty: The standard deviation of its logarithm.
         motion: The probability that the blur has a direction.
         angle: That direction, in degrees anticlockwise from horizontal.
         detail: How much there is to see, from 0 to 1. It is 0 for what was never blurred.
@@ -36,8 +36,8 @@ class BlurMap:
 
     shape: tuple[int, ...]
     cell: int
-    reach: Array = field(repr=False)
-    doubt: Array = field(repr=False)
+    radius: Array = field(repr=False)
+    uncertainty: Array = field(repr=False)
     motion: Array = field(repr=False)
     angle: Array = field(repr=False)
     detail: Array = field(repr=False)
@@ -45,14 +45,14 @@ class BlurMap:
     @property
     def evidence(self) -> Array:
         """How much each place's reading should count."""
-        evidence: Array = self.detail / (1 + (self.doubt / 0.35) ** 2)
+        evidence: Array = self.detail / (1 + (self.uncertainty / 0.35) ** 2)
         return evidence
 
     def quantile(self, share: float, where: Array | float = 1) -> float:
-        """Of the reach."""
-        order = np.argsort(self.reach, axis=None)
+        """A quantile of the blur radius, with each place weighted by its evidence."""
+        order = np.argsort(self.radius, axis=None)
         sums = np.cumsum((self.evidence * where).ravel()[order] + 1e-12)
-        return float(self.reach.ravel()[order[np.searchsorted(sums, share * sums[-1])]])
+        return float(self.radius.ravel()[order[np.searchsorted(sums, share * sums[-1])]])
 
     def mean(self, values: Array, where: Array | float = 1) -> float:
         return float(np.average(values, weights=self.evidence * where + 1e-12))
@@ -72,13 +72,13 @@ class BlurMap:
 
     def cell_at(self, row: float, column: float) -> tuple[int, int]:
         down, across = np.clip(
-            np.array([row, column]) // self.cell, 0, np.subtract(self.reach.shape, 1)
+            np.array([row, column]) // self.cell, 0, np.subtract(self.radius.shape, 1)
         )
         return int(down), int(across)
 
     def alike(self, row: float, column: float) -> Array:
         """The connected cells that are blurred as this pixel is."""
-        seed, width = self.cell_at(row, column), self.smoothed(np.log(self.reach), 1.5)
+        seed, width = self.cell_at(row, column), self.smoothed(np.log(self.radius), 1.5)
         turn = self.motion * np.exp(2j * np.radians(self.angle))
         way = self.smoothed(turn.real, 1.5) + 1j * self.smoothed(turn.imag, 1.5)
         near = np.hypot((width - width[seed]) / 0.4, abs(way - way[seed]) / 0.7) < 1
@@ -90,7 +90,7 @@ class BlurMap:
 
 
 def blur_map(picture: Measurements, tick: Tick = lambda _: None) -> BlurMap:
-    """It is read once for a picture."""
+    """The picture's blur map, which is computed once and cached."""
     return picture.derived.get("blur map", lambda: _read(picture, tick))
 
 
@@ -117,17 +117,17 @@ def _read(picture: Measurements, tick: Tick) -> BlurMap:
         tick(0.9)
         looks_sharp, closer = values[0] < math.log(SHARP * closer), math.ceil(closer / _CLOSER)
         _look_closer(image, white, closer, CELL * step, values, looks_sharp, detail)
-    width, doubt, motion, cosine, sine = values.astype(np.float32)
+    width, uncertainty, motion, cosine, sine = values.astype(np.float32)
     angle = np.degrees(np.arctan2(sine, cosine)) / 2 % 180
-    return BlurMap(image.shape[:2], CELL * step, np.exp(width), doubt, motion, angle, detail)
+    return BlurMap(image.shape[:2], CELL * step, np.exp(width), uncertainty, motion, angle, detail)
 
 
 def _summary(classes: Array, step: int) -> Array:
-    """The reach's logarithm and its deviation, the chance of motion, and its doubled direction."""
-    reaches, (roundness, *directions) = np.split(classes, [len(REACHES)])
-    logarithms, turns = np.log(step * REACHES), 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
+    """The radius's logarithm and its deviation, the chance of motion, and its doubled direction."""
+    radii, (roundness, *directions) = np.split(classes, [len(CLASS_RADII)])
+    logarithms, turns = np.log(step * CLASS_RADII), 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
     cosine, sine = (np.tensordot(each(turns), np.array(directions), 1) for each in (np.cos, np.sin))
-    return np.array([*mean_and_deviation(logarithms, reaches), 1 - roundness, cosine, sine])
+    return np.array([*mean_and_deviation(logarithms, radii), 1 - roundness, cosine, sine])
 
 
 def _detail(picture: Measurements, small: Array, step: int) -> Array:

@@ -56,7 +56,7 @@ class Judgement:
 
 
 def judge(picture: Array, result: Array, tick: Tick = lambda _: None) -> Judgement:
-    """Both are luminance, from 0 to 1. What was not seen is NaN in the picture."""
+    """Compare two luminance planes in 0..1. Unobserved pixels are NaN in the picture."""
     answers = np.empty((4, *(math.ceil(side / CELL) for side in picture.shape)), np.float32)
     halo = _HALO * (len(boxes := tiles(picture.shape)) > 1)
 

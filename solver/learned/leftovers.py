@@ -8,7 +8,7 @@ import scipy.fft
 from scipy import ndimage, special
 
 from solver.arrays import Array
-from solver.learned.map_classes import CELL, REACHES, mean_and_deviation
+from solver.learned.map_classes import CELL, CLASS_RADII, mean_and_deviation
 from solver.learned.wiener_bank import RADII, disc_filters
 from solver.scaling import stretched
 
@@ -24,11 +24,14 @@ def leftovers(picture: Array, change: Array, logits: Array) -> dict[str, Array]:
     """The refiner's inputs, from planes that wrap round and the first network's answers.
 
     `steps` are the grey's for each of the `OFFSETS`, worked out in light, and then the three
-    channels' for the map's own disc. `reading` has the reach's logarithm and its deviation.
+    channels' for the map's own disc. `reading` has the radius's logarithm and its deviation.
     """
-    chances, logarithms = special.softmax(logits[: len(REACHES)], 0), np.log(REACHES, dtype="f4")
-    mean, doubt = mean_and_deviation(logarithms, chances)
-    weights = 1 / (0.1 + doubt) ** 2
+    chances, logarithms = (
+        special.softmax(logits[: len(CLASS_RADII)], 0),
+        np.log(CLASS_RADII, dtype="f4"),
+    )
+    mean, uncertainty = mean_and_deviation(logarithms, chances)
+    weights = 1 / (0.1 + uncertainty) ** 2
     total, count = (ndimage.gaussian_filter(x, 1.5, mode="wrap") for x in (weights * mean, weights))
     width = stretched(total / count, (0, 0, *mean.shape), np.multiply(mean.shape, CELL).tolist())
 
@@ -40,7 +43,10 @@ def leftovers(picture: Array, change: Array, logits: Array) -> dict[str, Array]:
     grey /= 2 * np.sqrt(0.6 * sharp + 0.4 * seen + 0.003)
     place = np.interp(width, np.log(RADII), range(len(RADII))).astype(np.float32)
     colours = _between(_steps(picture, restored, RADII), place)
-    return {"steps": np.concatenate([grey, colours]), "reading": np.array([total / count, doubt])}
+    return {
+        "steps": np.concatenate([grey, colours]),
+        "reading": np.array([total / count, uncertainty]),
+    }
 
 
 def _steps(seen: Array, sharp: Array, radii: tuple[float, ...]) -> Array:

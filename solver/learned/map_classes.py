@@ -4,11 +4,11 @@ import numpy as np
 
 from solver.arrays import Array
 
-REACHES = 0.6 * 1.28 ** np.arange(16)
+CLASS_RADII = 0.6 * 1.28 ** np.arange(16)
 """Twice a kernel's deviation along its longest axis: a disc's radius. The first is sharp."""
 
 DIRECTIONS = 12
-"""Of motion, anticlockwise from horizontal. Before these comes one class for a round blur."""
+"""The directions of motion, anticlockwise from horizontal. A class for round blurs comes first."""
 
 CELL = 4
 """The pixels to a side of each place."""

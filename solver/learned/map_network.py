@@ -10,7 +10,7 @@ from scipy import special
 
 from solver.arrays import Array, Box, bridged, cut, fill_gaps, sparse_sample, to_planes
 from solver.learned.leftovers import leftovers
-from solver.learned.map_classes import CELL, DIRECTIONS, REACHES
+from solver.learned.map_classes import CELL, CLASS_RADII, DIRECTIONS
 from solver.learned.session import open_session
 from solver.learned.tiling import Tick, for_each, tiles, with_halo
 from solver.learned.wiener_bank import wiener_bank
@@ -29,9 +29,9 @@ def white_of(image: Array) -> float:
 
 
 def read_classes(image: Array, white: float, tick: Tick) -> Array:
-    """Each cell's probabilities: of the reaches, and then of the directions."""
+    """Each cell's probabilities: of the radii, and then of the directions."""
     cells = [math.ceil(side / CELL) for side in image.shape[:2]]
-    classes = np.empty((len(REACHES) + 1 + DIRECTIONS, *cells), np.float32)
+    classes = np.empty((len(CLASS_RADII) + 1 + DIRECTIONS, *cells), np.float32)
 
     def read(box: Box) -> None:
         (top, left), margin = (each // CELL for each in box[:2]), _HALO // CELL
@@ -39,7 +39,7 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
             :, top : top + math.ceil(box[2] / CELL), left : left + math.ceil(box[3] / CELL)
         ]
         logits = _run(_tile(image, box, white))[1][:, margin:, margin:]
-        for part in (np.s_[: len(REACHES)], np.s_[len(REACHES) :]):
+        for part in (np.s_[: len(CLASS_RADII)], np.s_[len(CLASS_RADII) :]):
             target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
 
     for_each(tiles(image.shape), read, tick)

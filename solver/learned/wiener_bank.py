@@ -14,7 +14,7 @@ _BALANCE = 0.007
 
 
 def wiener_bank(planes: Array) -> Array:
-    """Of shape (radii, channels, H, W), for planes that wrap round."""
+    """The changes, of shape (radii, channels, H, W), for planes that wrap round."""
     size = planes.shape[1], planes.shape[2]
     inverses = disc_filters(size, RADII, _BALANCE)[1]
     spectra = scipy.fft.rfft2(planes.astype(np.float32, copy=False)) * (inverses - 1)

@@ -18,7 +18,7 @@ from solver.learned.blur_map import SHARP, blur_map
 from solver.pipeline.regions import Region, evidence
 
 _MOST_LAYERS, _LEAST_SHARE = 3, 0.06
-_THICKNESS = 0.17  # either way, in the reach's logarithm
+_THICKNESS = 0.17  # either way, in the blur radius's logarithm
 
 
 def depth_layers(
@@ -38,7 +38,7 @@ def restored_share(picture: Measurements, blur: MappedBlur) -> Array:
 
 def _layers(picture: Measurements, blur: MappedBlur) -> list[tuple[Blur, Region]]:
     found = blur_map(picture)
-    width = found.smoothed(np.log(found.reach), 1.2)
+    width = found.smoothed(np.log(found.radius), 1.2)
     turn = found.motion * np.exp(2j * np.radians(found.angle))
     way = found.smoothed(turn.real, 2) + 1j * found.smoothed(turn.imag, 2)
     free = (width > math.log(SHARP)) & (restored_share(picture, blur) > 0.5)

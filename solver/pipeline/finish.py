@@ -52,7 +52,7 @@ class Restraint:
 
 
 def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -> Restraint:
-    """For a result and its picture, which show this box at any scale."""
+    """The guard's verdict on a result and its picture, which show this box at any scale."""
     problem, step = plan.problem, round(box[2] / len(image))
     kernel = (plan.layers[0] if plan.layers else plan).problem.blur.typical
     finest = 1 if problem.original is problem else 2  # a mosaic's pattern would pass for harm
@@ -83,7 +83,7 @@ def finished(
     plan: Plan,
     restraint: Restraint | None,
 ) -> Array:
-    """The result itself, if there is nothing to do to it."""
+    """The result after the guard, Amount and Grain: the same array, if none of them acts."""
     settings, step = plan.settings, box[2] / len(image)
     if restraint is None and settings.amount == 1 and not settings.grain:
         return image
@@ -112,7 +112,7 @@ def finished(
 
 
 def _gap(result: Array, picture: Array) -> Array:
-    """None where the picture has no value to go back to."""
+    """The result minus the picture, or 0 where the picture has no finite value."""
     with np.errstate(invalid="ignore"):
         gap: Array = result - picture
     gap[~np.isfinite(gap)] = 0

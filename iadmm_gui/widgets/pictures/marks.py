@@ -73,14 +73,14 @@ class Marks:
         """Fainter where the reading is less sure."""
         found = self.found
         assert found is not None
-        shades = (np.log(found.reach) / math.log(self._widest)).clip(0, 1)
+        shades = (np.log(found.radius) / math.log(self._widest)).clip(0, 1)
         colours = colour_table(SEQUENTIAL)[(255 * shades).astype(int)]
-        return _image(colours, np.interp(found.doubt, (0.2, 0.8), (0.8, 0.45)))
+        return _image(colours, np.interp(found.uncertainty, (0.2, 0.8), (0.8, 0.45)))
 
     def _draw_map(
         self, painter: QPainter, found: BlurMap, to_pane: QTransform, shown: QRectF
     ) -> None:
-        rows, columns = found.reach.shape
+        rows, columns = found.radius.shape
         painter.fillRect(shown, _VEIL)
         painter.drawImage(
             to_pane.mapRect(QRectF(0, 0, columns * found.cell, rows * found.cell)), self._tint

@@ -24,7 +24,7 @@ _NEAR, _FAR = 1.35, 1.9  # times the nearest depth's radius: restored with it, a
 
 
 def _middle_of(found: BlurMap) -> Array:
-    down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in found.reach.shape), indexing="ij")
+    down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in found.radius.shape), indexing="ij")
     middle: Array = np.hypot(down, across) < 0.55
     return middle
 
@@ -51,7 +51,7 @@ class Composition(NamedTuple):
 
     @classmethod
     def of(cls, found: BlurMap) -> "Composition":
-        width = found.smoothed(np.log(found.reach), 3)
+        width = found.smoothed(np.log(found.radius), 3)
         is_blurred = width > math.log(_PLAINLY_BLURRED)
         down, across = np.meshgrid(*(np.linspace(-1, 1, n) for n in width.shape), indexing="ij")
         middle, root = _middle_of(found), np.sqrt(found.evidence + 1e-12).ravel()
@@ -144,8 +144,8 @@ class Overview(NamedTuple):
 
 def share_to_restore(found: BlurMap, blur: MappedBlur) -> Array:
     """How much of the restoration to apply in each cell, from 0 where it is in focus, to 1."""
-    width = found.smoothed(np.log(found.reach), 2)
-    shares = np.interp(np.log(found.reach), np.log(_IN_FOCUS), (0, 1))
+    width = found.smoothed(np.log(found.radius), 2)
+    shares = np.interp(np.log(found.radius), np.log(_IN_FOCUS), (0, 1))
     if blur.nearest:
         nearest = max(found.quantile(NEAREST_SHARE), SHARP)
         shares *= np.interp(width, np.log([_NEAR * nearest, _FAR * nearest]), (1, 0))

@@ -21,6 +21,18 @@ OUTCOMES = record("c9b6a6d", "outcomes")
 REGION_STUDY = ("b796971", "region-study-3.json")
 
 
+@pytest.fixture
+def repeat(monkeypatch):
+    """Rendering figures takes half of a study's time, so only one study of each mode does it."""
+
+    def repeat(release, name):
+        if name not in ("race-study-5.json", "selections-study-5.json"):
+            monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+        return studies.repeat(release, name)
+
+    return repeat
+
+
 def each_in(part):
     return [(release, name) for release, each in SURFACES.items() for name in each[part]]
 
@@ -82,9 +94,9 @@ def test_studies_of_format_1_give_their_numbers(name):
 
 
 @pytest.mark.slow
-def test_a_region_of_format_3_changes_little_and_only_inside_its_box():
+def test_a_region_of_format_3_changes_little_and_only_inside_its_box(repeat):
     release, name = REGION_STUDY
-    [now], [then] = studies.repeat(release, name), STUDIES[release][name]
+    [now], [then] = repeat(release, name), STUDIES[release][name]
     assert now["sigma"] == pytest.approx(then["sigma"], rel=2e-3)
     gap = np.abs(np.subtract(now["pixels"], then["pixels"]))
     assert gap[3:12, 5:15].mean() < 3
@@ -97,8 +109,8 @@ def test_a_region_of_format_3_changes_little_and_only_inside_its_box():
     ("release", "name"),
     [(r, name) for r, each in STUDIES.items() for name in each if (r, name) != REGION_STUDY],
 )
-def test_later_studies_give_their_numbers_and_pictures(release, name):
-    for now, then in zip(studies.repeat(release, name), STUDIES[release][name], strict=True):
+def test_later_studies_give_their_numbers_and_pictures(repeat, release, name):
+    for now, then in zip(repeat(release, name), STUDIES[release][name], strict=True):
         assert then.keys() <= now.keys()
         for key in ("name", "blur", "stop_reason", "iterations"):
             assert now[key] == then[key]

@@ -7,7 +7,7 @@ from pathlib import Path
 from iadmm_gui.cli import flags, output, targets
 from iadmm_gui.cli.given_blurs import GivenBlurs, numbered_spec
 from iadmm_gui.files.reading import read_picture
-from iadmm_gui.study.batch import Order, Outcome, doubtful, restore_files, with_region
+from iadmm_gui.study.batch import Order, Outcome, restore_files, uncertain, with_region
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec
@@ -108,7 +108,7 @@ def run(options: argparse.Namespace) -> int:
             output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
         if options.json and (len(pairs) > 1 or not outcome.error):
             output.print_json(_record(outcome))
-    if len(pairs) > 1 and (unsure := doubtful(outcomes)):
+    if len(pairs) > 1 and (unsure := uncertain(outcomes)):
         lines = (f"  {finding.confidence:4.0%}  {each.target}" for each, finding in unsure)
         output.tell(["Check these, whose blur was unclear. The least sure come first:", *lines])
     failures = sum(each.error is not None for each in outcomes)
@@ -127,7 +127,7 @@ def _read_model(path: Path) -> PhotoEdit:
 
 
 def _read_mask(path: Path) -> Array:
-    """What is transparent is not chosen, whatever its colour."""
+    """Read a mask image. Transparent pixels are not selected, whatever their colour."""
     picture = read_picture(path)
     if picture.alpha is None:
         return picture.pixels

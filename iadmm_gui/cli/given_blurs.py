@@ -12,7 +12,7 @@ from solver import Blur, InputError, KernelBlur
 
 
 class GivenBlurs:
-    """From a spec or a saved study, with `exceptions` for some channels, counted from 1."""
+    """The blurs of a spec or a saved study, with `exceptions` for channels counted from 1."""
 
     def __init__(self, origin: str | PhotoEdit, exceptions: Sequence[tuple[int, str]]) -> None:
         self._origin, self._told = origin, set[int]()
@@ -29,7 +29,7 @@ class GivenBlurs:
         return [KernelFile.parse(each.source).path for each in kernels if each.source]
 
     def for_channels(self, count: int) -> Sequence[Blur | None]:
-        """One for each, or one for all."""
+        """A blur for each of `count` channels, or a single blur for all of them."""
         blurs: Sequence[Blur | None]
         if isinstance(self._origin, PhotoEdit):
             blurs = self._origin.channels or [self.usual]

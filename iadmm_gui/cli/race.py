@@ -14,9 +14,9 @@ from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
 from iadmm_gui.study.lab.chart import Chart
-from iadmm_gui.study.lab.heat import Finish, finishes, tuned_race
 from iadmm_gui.study.lab.optimum import has_optimum
-from iadmm_gui.study.lab.tournament import Heat, tournament
+from iadmm_gui.study.lab.tournament import Trial, tournament
+from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
 from iadmm_gui.study.lab.tuning import USUAL_METHODS, Rules
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
@@ -106,7 +106,9 @@ def _race_once(
     job = Job(open_source(image, options.page), study)
     output.tell(page_note(job.source.picture) + job.source.picture.notes)
     tuned, record = tuned_race(job, rules, lambda done: output.show_progress(f"{done:.0%}"))
-    _report(Heat(image, study.seed, tuned.goal, finishes(record, rules.methods)), options.json)
+    _report(
+        Trial(image, study.seed, tuned.goal, method_results(record, rules.methods)), options.json
+    )
     output.tell([verdict(record)])
     chart = Chart.of(record, gap=True)
     for target in options.output:
@@ -130,12 +132,14 @@ def _race_once(
 def _race_all(
     options: argparse.Namespace, images: list[Path], study: Experiment, rules: Rules, page: Page
 ) -> int:
-    for heat, so_far in tournament(images, study, rules, options.seeds, lambda: None, options.page):
-        if heat.trouble:
-            output.complain(heat.trouble)
+    for trial, so_far in tournament(
+        images, study, rules, options.seeds, lambda: None, options.page
+    ):
+        if trial.trouble:
+            output.complain(trial.trouble)
         elif options.json:
-            _report(heat, as_json=True)
-        output.show_progress(f"{len(so_far.heats)} of {so_far.expected}")
+            _report(trial, as_json=True)
+        output.show_progress(f"{len(so_far.trials)} of {so_far.expected}")
     if not so_far.raced:
         return 1
     if options.json:
@@ -159,34 +163,34 @@ def _figure(page: Page, suffix: str, chart: Chart) -> bytes:
     return curves_figure(page, suffix, chart)
 
 
-def _report(heat: Heat, as_json: bool) -> None:
-    assert heat.goal is not None
+def _report(trial: Trial, as_json: bool) -> None:
+    assert trial.goal is not None
     output.show_progress("")
-    for finish in heat.finishes:
+    for result in trial.results:
         if not as_json:
-            print(_in_words(finish, heat.goal.title), flush=True)
+            print(_in_words(result, trial.goal.title), flush=True)
             continue
-        timing = finish.timing
+        timing = result.timing
         output.print_json(
             {
-                "method": finish.method,
-                "delta": finish.parameters.get("delta"),
-                "iterations": finish.iterations,
+                "method": result.method,
+                "delta": result.parameters.get("delta"),
+                "iterations": result.iterations,
                 "seconds": timing and timing.median,
                 "seconds_spread": timing and timing.spread,
-                "parameters": finish.parameters,
-                "snr": finish.snr,
-                "remark": finish.remark,
-                "goal": {heat.goal.kind: heat.goal.level},
-                "image": str(heat.image),
-                "seed": heat.seed,
+                "parameters": result.parameters,
+                "snr": result.snr,
+                "remark": result.remark,
+                "goal": {trial.goal.kind: trial.goal.level},
+                "image": str(trial.image),
+                "seed": trial.seed,
             }
         )
 
 
-def _in_words(finish: Finish, goal: str) -> str:
-    values = ", ".join(f"{name} {value:g}" for name, value in finish.parameters.items())
-    outcome = finish.remark or f"{finish.iterations} iterations to {goal}"
-    if finish.timing:
-        outcome += f", {finish.timing}"
-    return f"{finish.label}{f' ({values})' if values else ''}: {outcome}"
+def _in_words(result: MethodResult, goal: str) -> str:
+    values = ", ".join(f"{name} {value:g}" for name, value in result.parameters.items())
+    outcome = result.remark or f"{result.iterations} iterations to {goal}"
+    if result.timing:
+        outcome += f", {result.timing}"
+    return f"{result.label}{f' ({values})' if values else ''}: {outcome}"

@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
         options.output,
     )
     base = study.current.settings
-    trials = plan(
+    grid = plan(
         "map",
         base if options.stop_on_rise else without_rise(base, options.max_iterations),
         options.alphas,
@@ -66,14 +66,14 @@ def run(options: argparse.Namespace) -> int:
         check_writable(target, overwrite=options.force)
     source = open_source(options.image, options.page)
     output.tell(page_note(source.picture) + source.picture.notes)
-    for record in sweep(Job(source, study), "map", trials, lambda: None):
+    for record in sweep(Job(source, study), "map", grid, lambda: None):
         entry = record.entries[-1]
         if options.json:
             values = {"alpha": entry.settings.alpha, **output.metrics_record(entry.kept)}
             output.print_json(
                 values | {"stop_reason": entry.state.reason, "sigma": entry.state.sigma}
             )
-        output.show_progress(f"{len(record.entries)} of {len(trials)}")
+        output.show_progress(f"{len(record.entries)} of {len(grid)}")
     output.tell([recommendation(record)])
     if target is None:
         if not options.json:
@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         from iadmm_gui.exports.figures import map_figure
 
-        data = map_figure(page, suffix, record, by_snr=options.measure == "snr")
+        data = map_figure(page, suffix, record, options.measure)
         write_atomically(target, data, overwrite=options.force)
     return 0
 

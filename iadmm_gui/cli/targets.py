@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def pairs_from(options: argparse.Namespace) -> tuple[list[tuple[Path, Path]], bool]:
-    """Each image with its result, and whether those go into a folder, which is then made."""
+    """Pair each image with its output, and say whether the outputs go into a folder."""
     inputs, target, chosen = options.images, Path(options.output), options.format
     images = list_images(inputs, recursive=options.recursive, without=target)
     if not options.recursive and has_nested_images(inputs, without=target):

@@ -29,7 +29,7 @@ _WEBP_QUALITY = 70
 def animation_file(
     job: Job, record: Record, chart: Chart, suffix: str, progress: Callable[[float], object]
 ) -> bytes:
-    """The record's runs are run again, so that no iterate need have been kept."""
+    """Encode the animation. The runs are solved again, so no iterate has to be stored."""
     with styled(_FONT_SIZE):
         frames = list(_frames(job, record, chart, progress))
     options: dict[str, object] = {"quality": _WEBP_QUALITY}
@@ -51,7 +51,7 @@ def animation_file(
 
 
 def _palette(frame: Image.Image) -> Image.Image:
-    """Mostly for the pictures' gradations, with some kept for the curves' few pixels."""
+    """A GIF palette: mostly the images' common colours, with some kept for the thin curves."""
     common = frame.quantize(208, Image.Quantize.MEDIANCUT).getpalette() or []
     rare = frame.quantize(48, Image.Quantize.MAXCOVERAGE).getpalette() or []
     palette = Image.new("P", (1, 1))

@@ -23,7 +23,7 @@ from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.study.display import ColourScale, colour_table
 from iadmm_gui.study.lab.chart import ACROSS, Chart, Style
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import STAR, map_cells, marks_key, recommendation
+from iadmm_gui.study.lab.sweep import STAR, Measure, map_cells, marks_key, recommendation
 
 Arguments = ParamSpec("Arguments")
 
@@ -114,14 +114,14 @@ def curves_figure(figure: Figure, chart: Chart) -> None:
 
 
 @_as_file
-def map_figure(figure: Figure, record: Record, *, by_snr: bool) -> None:
-    cells, scale, marks = map_cells(record, by_snr=by_snr)
+def map_figure(figure: Figure, record: Record, measure: Measure) -> None:
+    cells, scale, marks = map_cells(record, measure)
     alphas, deltas = (
         sorted({getattr(cell.entry.settings, name) for cell in cells})
         for name in ("alpha", "delta")
     )
     ems, axes = _ems(figure), figure.add_subplot()
-    grey = "no gain or diverged" if by_snr else "failed or did not reach ε"
+    grey = "no gain or diverged" if measure == "snr" else "failed or did not reach ε"
     key = f"{STAR} {recommendation(record)} {marks_key(record)}; grey: {grey}."
     note = _wrapped(key, ems)
     _set_height(figure, 1.9 * len(alphas) + 4.5 + 1.2 * len(note.splitlines()))
@@ -145,7 +145,9 @@ def map_figure(figure: Figure, record: Record, *, by_snr: bool) -> None:
     axes.set_yticks(range(len(alphas)), [f"{alpha:g}" for alpha in alphas], size=size)
     axes.set(xlabel=r"Coupling $\delta$", ylabel=r"Inertia $\alpha$")
     if scale.high > scale.low:
-        bar = figure.colorbar(mesh, label="Final SNR (dB)" if by_snr else "Iterations", pad=0.015)
+        bar = figure.colorbar(
+            mesh, label="Final SNR (dB)" if measure == "snr" else "Iterations", pad=0.015
+        )
         bar.set_ticks([0, 0.5, 1], labels=marks)
     figure.supxlabel(note, fontsize="small")
 
@@ -171,7 +173,7 @@ def comparison_figure(
 
 
 def plot(axes: Axes, chart: Chart, quantity: str) -> None:
-    """The axes' first lines are each labelled series' curve and then its end mark."""
+    """Draw one quantity. For each labelled series, the axes get its curve and then its end mark."""
     for each in chart.series:
         if each.label:
             axes.plot(*chart.points(each.history, quantity), **_line(each.style))
@@ -224,7 +226,7 @@ def _colour_map(scale: ColourScale) -> ListedColormap:
 
 
 def _ems(figure: Figure) -> float:
-    """Its width, in the font's size."""
+    """The figure's width in ems."""
     return float(72 * figure.get_figwidth() / mpl.rcParams["font.size"])
 
 
@@ -233,7 +235,7 @@ def _set_height(figure: Figure, ems: float) -> None:
 
 
 def _columns(count: int, room: float) -> int:
-    """As many as there is room for, evened out over the rows."""
+    """The number of columns: as many as there is room for, evened out over the rows."""
     return math.ceil(count / math.ceil(count / max(1, int(room))))
 
 

@@ -8,7 +8,7 @@ from dataclasses import astuple, fields
 
 from iadmm_gui.exports.latex import as_latex
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.statistics import heat_rows, score_rows, summary
+from iadmm_gui.study.lab.statistics import score_rows, summary, trial_rows
 from iadmm_gui.study.lab.tables import RUN, Row, condition_rows, result_rows
 from iadmm_gui.study.lab.tournament import Tournament
 from iadmm_gui.study.photo import blur_name
@@ -21,7 +21,7 @@ _IN_NAMES = ("Method", "Penalty", "α")
 
 
 def table_file(record: Record, suffix: str) -> bytes:
-    """CSV has every condition in every row. The others state shared ones once, underneath."""
+    """The runs' table as a file. CSV repeats shared conditions; other formats note them once."""
     results, conditions = result_rows(record), condition_rows(record)
     if suffix == ".csv":
         return _spreadsheet(as_csv(_joined(results, conditions, list(conditions[0]))))
@@ -55,8 +55,8 @@ def tournament_table_file(tournament: Tournament, suffix: str) -> bytes:
     return _PAGE_FORMATS[suffix](_with_headings(rows), note).encode()
 
 
-def heats_file(tournament: Tournament) -> bytes:
-    return _spreadsheet(as_csv(_with_headings(heat_rows(tournament))))
+def trials_file(tournament: Tournament) -> bytes:
+    return _spreadsheet(as_csv(_with_headings(trial_rows(tournament))))
 
 
 def curves_file(record: Record) -> bytes:
@@ -70,7 +70,7 @@ def curves_file(record: Record) -> bytes:
 
 
 def as_csv(rows: Rows) -> str:
-    """A spreadsheet must not take the user's text for a formula."""
+    """Write CSV, escaping any text that a spreadsheet would take for a formula."""
 
     def as_text(cell: str, column: int) -> str:
         is_figure = column and re.fullmatch(r"-?(inf|[\d.]+(e[+-]?\d+)?)", cell)
@@ -95,7 +95,7 @@ TABLE_SUFFIXES = (".csv", *_PAGE_FORMATS)
 
 
 def _joined(results: list[Row], conditions: list[Row], wanted: list[str]) -> Rows:
-    """The name first, then the `wanted` conditions, then the figures."""
+    """Rows with the run's name, then the `wanted` conditions, then the results."""
     rows = [
         ({RUN: result[RUN]} if RUN in result else {})
         | {name: given[name] for name in wanted}
@@ -118,5 +118,5 @@ def _note(conditions: Row) -> str:
 
 
 def _spreadsheet(text: str) -> bytes:
-    """The mark makes spreadsheets read the Greek letters as UTF-8."""
+    """Encode as UTF-8 with a byte order mark, without which spreadsheets garble Greek letters."""
     return text.encode("utf-8-sig", "replace")

@@ -79,22 +79,22 @@ class Outcome:
 
     @property
     def finding(self) -> Finding | None:
-        """The one that most needs a look."""
-        return min(self.findings, key=lambda x: (not _is_doubtful(x), x.confidence), default=None)
+        """The least certain of the findings."""
+        return min(self.findings, key=lambda x: (not _is_uncertain(x), x.confidence), default=None)
 
 
-def doubtful(outcomes: Iterable[Outcome]) -> list[tuple[Outcome, Finding]]:
-    """Those whose blur was unclear, the least sure first."""
+def uncertain(outcomes: Iterable[Outcome]) -> list[tuple[Outcome, Finding]]:
+    """The outcomes whose blur was uncertain, with the lowest confidence first."""
     found = ((each, each.finding) for each in outcomes if each.finding)
-    return sorted((x for x in found if _is_doubtful(x[1])), key=lambda x: x[1].confidence)
+    return sorted((x for x in found if _is_uncertain(x[1])), key=lambda x: x[1].confidence)
 
 
-def _is_doubtful(finding: Finding) -> bool:
+def _is_uncertain(finding: Finding) -> bool:
     return finding.verdict in ("unsure", "uneven")
 
 
 def with_region(edit: PhotoEdit, region: Region) -> PhotoEdit:
-    """One more, with the same blur."""
+    """Add a selection that has the same blur."""
     if edit.region is None:
         return replace(edit, region=region)
     if edit.channels:

@@ -20,7 +20,7 @@ def brushed(
     *,
     erases: bool = False,
 ) -> Region | None:
-    """After a stroke through these (x, y) of the picture. None if nothing is left."""
+    """The region after a brush stroke through these (x, y) pixels, or None if nothing is left."""
     cell = math.ceil(math.sqrt(shape[0] * shape[1] / _MOST_PIXELS))
     rows, columns = (math.ceil(side / cell) for side in shape[:2])
     cover = np.zeros((rows, columns))

@@ -29,13 +29,13 @@ def restored_path(source: Source, *, all_pages: bool = False) -> Path:
 
 
 def command_line(source: Source, study: Study, *, all_pages: bool = False) -> str:
-    """Quoted for this platform's shell."""
+    """The command as one line, quoted for this platform's shell."""
     words = command_words(source, study, all_pages=all_pages)
     return " ".join(map(_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
 
 
 def _for_windows(word: str) -> str:
-    """In quotes, both cmd and PowerShell leave & and commas alone. No file name holds a quote."""
+    """Quote a word, so that cmd and PowerShell leave & and commas alone. Paths hold no quotes."""
     return word if re.fullmatch(r"[\w.:/\\=+-]+", word) else f'"{word}"'
 
 
@@ -89,7 +89,7 @@ def _deblur_flags(edit: PhotoEdit) -> list[str]:
 
 
 def _flags(settings: Settings, defaults: Settings) -> list[str]:
-    """Each setting's flag is its name, with hyphens."""
+    """The flags for the settings that differ from `defaults`. A flag is its field's name."""
     words = []
     for field in fields(Settings):
         value, flag = getattr(settings, field.name), field.name.replace("_", "-")

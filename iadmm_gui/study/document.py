@@ -19,7 +19,7 @@ _UNDO_DEPTH = 200
 
 @dataclass(eq=False)
 class Document(Generic[AnyStudy]):
-    """It holds no pixels, so that many can be open at once. Use it from the GUI thread only.
+    """A study and its image's file, but no pixels, so that many can be open. For the GUI thread.
 
     Attributes:
         default: The study that Reset goes back to.

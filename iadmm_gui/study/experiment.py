@@ -5,7 +5,7 @@ from typing import Self
 
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.source import Source
-from iadmm_gui.study.state import RunSpec, Study, numbered
+from iadmm_gui.study.state import PAPER_METHODS, RunSpec, Study, numbered
 from solver import PAPER, RECOMMENDED, Blur, InputError, MappedBlur, Settings, degrade
 from solver.basics import (
     PAPER_BLUR,
@@ -35,7 +35,7 @@ PRESETS = {
     "paper": Preset(
         "Paper",
         "The paper's own pair: ADMM with TV1 against IADMM with TV½.",
-        (replace(PAPER, penalty="tv1", alpha=0.0), PAPER),
+        (replace(PAPER, **PAPER_METHODS[0]), PAPER),
     ),
     "recommended": Preset(
         "Recommended",

@@ -37,7 +37,7 @@ def list_images(
 
 
 def has_nested_images(inputs: Sequence[Path], without: Path | None = None) -> bool:
-    """Whether `recursive` would find more, apart from results, or else has trouble to report."""
+    """Whether subfolders hold images other than earlier results, or cannot be read."""
     try:
         return any(
             image.parent != folder and not image.stem.endswith(RESTORED)
@@ -51,7 +51,7 @@ def has_nested_images(inputs: Sequence[Path], without: Path | None = None) -> bo
 def result_paths(
     folders: Mapping[Path, Path], suffix_for: Callable[[Path], str], ending: str = ""
 ) -> dict[Path, Path]:
-    """For each image, a file in its folder. A RAW file and its JPEG do not get the same one."""
+    """An output path in each image's folder. A RAW file and its JPEG get different ones."""
     plain = {
         image: folder / f"{image.stem}{ending}{suffix_for(image)}"
         for image, folder in folders.items()
@@ -86,7 +86,7 @@ def check_inputs_are_spared(
 
 
 def _identity(path: Path) -> object:
-    """Equal for all names of one file, or None if there is no such file."""
+    """A value that is equal for all names of one file, or None if there is no such file."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -96,7 +96,7 @@ def _identity(path: Path) -> object:
 
 
 def _images_in(folder: Path, recursive: bool, without: Path | None) -> Iterator[Path]:
-    """Links to folders are not followed, since they may lead in a circle."""
+    """The images in a folder. Links to folders are not followed, since they may form a loop."""
     with explained("read", folder):
         entries = [each for each in sorted(folder.iterdir()) if not each.name.startswith(".")]
     subfolders = dict.fromkeys(filter(os.path.isdir, entries))
@@ -109,7 +109,7 @@ def _images_in(folder: Path, recursive: bool, without: Path | None) -> Iterator[
 
 
 def _expanded(path: Path) -> list[Path]:
-    """Windows' shells leave wildcards to the program."""
+    """Expand wildcards, which Windows' shells leave to the program."""
     if os.path.lexists(path) or not {"*", "?"} & set(str(path)):
         return [path]
     pattern = str(path).replace("[", "[[]")

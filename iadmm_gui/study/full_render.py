@@ -15,7 +15,7 @@ _COPIES = 3  # solved, finished, and painted
 
 
 class FullRender:
-    """That of a job's edited run. It is solved once, however often its finish changes."""
+    """The edited run at full resolution. It is solved once, whatever Amount, Grain or the guard."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._viewport = job, Viewport()
@@ -34,12 +34,12 @@ class FullRender:
             )
 
     def layer(self, settings: Settings) -> Layer | None:
-        """If it has been finished with these."""
+        """The finished image, if it has been made with these settings."""
         made = self._layer
         return made[1] if made and made[0] == settings else None
 
-    def glimpse(self, settings: Settings, preview: Preview) -> Layer | None:
-        """A sample of its pixels that is finished at once, to show until all of them are."""
+    def subsampled(self, settings: Settings, preview: Preview) -> Layer | None:
+        """A subsampled version, which is quick to make, to show until the whole is finished."""
         if self._solved is None or (settings.guard is True and self._restraint is None):
             return None
         plan, solved = self._solved
@@ -48,18 +48,18 @@ class FullRender:
             (box[0] - area[0], box[1] - area[1], *box[2:]),
             replace(plan, settings=settings),
         )
-        image, given, mended = (
+        image, given, preprocessed = (
             cut(each, place)[step // 2 :: step, step // 2 :: step]
             for each in (solved, *self._viewport.bases(plan))
         )
         restraint = self._restraint if settings.guard is True else None
         layer = self._job.source.layer_of(
-            finished(image, given, mended, box, plan, restraint), box[:2], step
+            finished(image, given, preprocessed, box, plan, restraint), box[:2], step
         )
         return replace(layer, restraint=restraint)
 
     def finish(self, settings: Settings, progress: Progress) -> Layer:
-        """Restore it, or follow the thread that is doing so."""
+        """Make the image, or wait for the thread that is making it."""
 
         def report(done: float) -> None:
             self._done = done

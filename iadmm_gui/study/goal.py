@@ -30,7 +30,7 @@ class Goal:
 
     @classmethod
     def snr(cls, decibels: float) -> "Goal":
-        """For a measured level, which a blank picture makes extreme."""
+        """An SNR goal for a measured level, clamped since a blank image makes that extreme."""
         return cls("snr", min(max(decibels, -_MOST_DECIBELS), _MOST_DECIBELS))
 
     @property

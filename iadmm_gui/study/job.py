@@ -19,7 +19,7 @@ from solver.pipeline import (
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`preview` limits the runs to a box. A new `attempt` starts them again from the beginning."""
+    """A study and its image. `preview` limits the runs to a box; a new `attempt` restarts them."""
 
     source: Source
     study: Study
@@ -38,7 +38,7 @@ class Job:
 
     @property
     def solve_key(self) -> tuple[object, ...]:
-        """Equal for jobs whose edited runs are the same, until they are finished off."""
+        """A value that is equal for jobs whose edited runs differ at most in their finish."""
         return *self.problem_key, without_finish(self.study.current.settings)
 
     @property
@@ -69,7 +69,7 @@ class Job:
 
 
 def solve(problem: Problem, settings: Settings, progress: Progress) -> Result:
-    """A simulation is cut into tiles only if it must be, so that its figures are the window's."""
+    """Run to the end. A simulation is tiled only if it must be, to match the window's figures."""
     return render(make_plan(problem, settings), progress, untiled=problem.known_noise is not None)
 
 

@@ -8,7 +8,7 @@ from solver.pipeline import loaded_methods, method_name
 
 
 def label_runs(runs: Sequence[tuple[str, Settings]]) -> list[str]:
-    """For pairs of a name, which may be empty, and settings."""
+    """Distinct labels for runs, each given as its name, which may be empty, and its settings."""
     differing = [
         (field, symbol)
         for field, symbol in (("delta", "δ"), ("sigma", "σ"), ("epsilon", "ε"))

@@ -14,7 +14,7 @@ from solver.pipeline import Plan, Restraint, Run, Viewport
 
 @dataclass
 class EndedRun:
-    """Stands for a run that has come to its end, without its working memory."""
+    """The outcome of a run that has ended, without its working memory."""
 
     settings: Settings
     history: list[Metrics]
@@ -34,7 +34,7 @@ class EndedRun:
 
 
 class LiveRun:
-    """Earlier iterates are computed again when asked for, so a run stores none as it goes."""
+    """A run that stores no iterates as it goes: earlier ones are computed again on request."""
 
     def __init__(
         self,
@@ -102,7 +102,7 @@ class LiveRun:
         )
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
-        """Iterate `number`, or the newest. At most `budget` bytes of its neighbours are kept."""
+        """Get iterate `number`, or the newest, keeping at most `budget` bytes of its neighbours."""
         newest, viewport = self._newest_iterate(), self._viewport
         if self.reason and self.plan.settings.guard is True and self._judged is not newest:
             self._restraint = viewport.restraint(newest.image, self.plan, lambda _: checkpoint())

@@ -9,7 +9,7 @@ from pathlib import Path
 from iadmm_gui.files.atomic import is_same_file
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import Pages
-from iadmm_gui.study.source import Glance, Source, open_source
+from iadmm_gui.study.source import ShowPreview, Source, open_source
 
 
 class Original:
@@ -27,8 +27,8 @@ class Original:
     def is_replaced(self) -> bool:
         return self.location != self.path
 
-    def open(self, page: int | None, glance: Glance | None = None) -> Source:
-        source = open_source(self.location, page, glance)
+    def open(self, page: int | None, show_preview: ShowPreview | None = None) -> Source:
+        source = open_source(self.location, page, show_preview)
         return replace(source, picture=replace(source.picture, path=self.path))
 
     def pages(self) -> Pages:

@@ -40,7 +40,7 @@ def thumbnail_layer(source: Source, study: PhotoEdit, progress: Progress) -> Lay
 
 
 def blur_name(blur: Blur, *, short: bool = False) -> str:
-    """Its kind, a comma and its size."""
+    """The blur's kind, a comma and its size."""
     match blur:
         case GaussianBlur():
             return f"Gaussian, {'width ' * (not short)}{blur.width:g} px"
@@ -63,8 +63,8 @@ def blur_name(blur: Blur, *, short: bool = False) -> str:
     return f"{kind}, {extent(blur.kernel())} px"
 
 
-def emblem(blur: Blur) -> Array:
-    """Its kernel, or for a blur that varies, a few of them side by side."""
+def psf_image(blur: Blur) -> Array:
+    """An image of the PSF or, for a spatially varying blur, of a grid of PSFs."""
     if isinstance(blur, MappedBlur):
         blur = TiltBlur(1, 2.5 if blur.nearest else 5)
     if not isinstance(blur, VaryingBlur):
@@ -82,12 +82,12 @@ def emblem(blur: Blur) -> Array:
 
 
 def reading_at(found: BlurMap, row: float, column: float) -> tuple[Blur, str]:
-    """The blur that the map reads at a pixel, and that in words."""
+    """The blur that the map estimates at a pixel, and a caption for it."""
     cell = found.cell_at(row, column)
-    reach, doubt = float(found.radius[cell]), f"± {found.uncertainty[cell]:.0%}"
-    if reach < SHARP:
+    radius, uncertainty = float(found.radius[cell]), f"± {found.uncertainty[cell]:.0%}"
+    if radius < SHARP:
         return DiscBlur(0.5), "Here: sharp"
     if found.motion[cell] < 0.5:
-        return DiscBlur(reach), f"Here: radius {reach:.1f} px {doubt}"
-    blur = MotionBlur(3**0.5 * reach, float(found.angle[cell]))
-    return blur, f"Here: {blur.length:.0f} px at {blur.angle:.0f}° {doubt}"
+        return DiscBlur(radius), f"Here: radius {radius:.1f} px {uncertainty}"
+    blur = MotionBlur(3**0.5 * radius, float(found.angle[cell]))
+    return blur, f"Here: {blur.length:.0f} px at {blur.angle:.0f}° {uncertainty}"

@@ -55,7 +55,7 @@ class PhotoDocument(Document[PhotoEdit]):
 
     @classmethod
     def of(cls, source: Source, edit: PhotoEdit | None = None) -> Self:
-        """With no `edit`, its blur is to be searched for."""
+        """A document for an image. With no `edit`, the blur is to be searched for."""
         default = _FOR_PHOTOGRAPHS if source.is_photograph else _FOR_MEASUREMENTS
         document = cls._of(source, edit, default)
         document.awaits_search = edit is None

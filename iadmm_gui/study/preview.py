@@ -12,7 +12,7 @@ LARGEST_LIVE = LARGEST_WHOLE
 
 @dataclass(frozen=True)
 class View:
-    """The part of the picture on screen, and the screen's dots to each of its pixels."""
+    """The part of the picture that is on screen, and the screen pixels per image pixel."""
 
     box: Box
     scale: float
@@ -30,7 +30,7 @@ class Preview:
 
 
 def preview_for(area: Box, view: View) -> Preview | None:
-    """For the `area` that is to be restored. None means all of it, in full."""
+    """The preview of `area` that suits the view, or None if all of it can be solved live."""
     if _size(area) <= LARGEST_LIVE:
         return None
     seen = overlap(area, view.box)
@@ -54,7 +54,7 @@ def overview(area: Box, side: int) -> Preview:
 
 
 def still_serves(preview: Preview, wanted: Preview) -> bool:
-    """Whether it is as fine as the `wanted` one, and covers it."""
+    """Whether `preview` is as fine as the `wanted` one, and covers it."""
     covered = _size(overlap(preview.box, wanted.box)) / _size(wanted.box)
     return preview.step == wanted.step and covered >= 0.995
 

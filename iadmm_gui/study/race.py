@@ -19,7 +19,7 @@ SCRUBBING_BUDGET = 256 * 2**20
 
 
 class Race:
-    """Use it from one thread. It keeps whatever a new job has in common with the last."""
+    """The live runs of a job, for one thread. It reuses what a new job shares with the last."""
 
     def __init__(self, job: Job, cache: ResultCache | None = None) -> None:
         self._cache = cache
@@ -47,7 +47,7 @@ class Race:
         self.frame = Frame(dict(self._stills))
 
     def take(self, job: Job) -> None:
-        """Switch to a job. Call `line_up` next."""
+        """Switch to a job. Call `start_runs` next."""
         previous, self.job = self.job, job
         if job.problem_key != previous.problem_key:
             runs = self._runs
@@ -72,7 +72,7 @@ class Race:
         else:
             self._spares = runs
 
-    def line_up(self) -> None:
+    def start_runs(self) -> None:
         """Start the runs again, unless the job only lets them go further."""
         job, runs, specs = self.job, self._runs, self.job.study.runs
         if job.study.blur is None:

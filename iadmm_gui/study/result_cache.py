@@ -1,11 +1,11 @@
-"""Finished restorations, kept within a budget of memory, so that going back to one is at once."""
+"""A cache of finished restorations, within a memory budget, so that going back is instant."""
 
 import threading
 from collections.abc import Hashable
 from typing import Any
 
 from iadmm_gui.study.original import Original
-from iadmm_gui.study.source import Glance, Source, file_digest
+from iadmm_gui.study.source import ShowPreview, Source, file_digest
 from solver.basics import available_memory
 
 _MOST_BYTES, _SHARE_OF_FREE = 2 * 2**30, 0.25
@@ -13,7 +13,7 @@ _SOURCE_COPIES = 2  # its pixels, their painted levels, and what has been measur
 
 
 class ResultCache:
-    """What was used longest ago goes first. A picture stays while any result of it does."""
+    """A least-recently-used cache. An image stays in memory while any result of it does."""
 
     def __init__(self) -> None:
         self._items: dict[tuple[Source, Hashable], tuple[Any, int]] = {}
@@ -30,22 +30,24 @@ class ResultCache:
                 del self._items[next(iter(self._items))]
 
     def find(self, source: Source, key: Hashable) -> Any:
-        """None if it is not there."""
+        """The cached result, or None."""
         with self._lock:
             if (item := self._items.pop((source, key), None)) is None:
                 return None
             self._items[source, key] = item
             return item[0]
 
-    def open(self, original: Original, page: int, glance: Glance | None = None) -> Source:
-        """The picture that the results belong to, unless its file has changed since."""
+    def open(
+        self, original: Original, page: int, show_preview: ShowPreview | None = None
+    ) -> Source:
+        """Open a page, reusing the image that has cached results unless its file has changed."""
         with self._lock:
             sources = self._sources()
         for source in sources:
             is_there = (source.picture.path, source.picture.page) == (original.path, page)
             if is_there and source.digest == file_digest(original.location):
                 return source
-        return original.open(page, glance)
+        return original.open(page, show_preview)
 
     def clear(self) -> None:
         with self._lock:

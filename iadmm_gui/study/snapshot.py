@@ -22,7 +22,7 @@ OUTCOMES: dict[str | None, str] = {
     StopReason.RESIDUAL_ROSE: "Residual rose",
     StopReason.MAX_ITERATIONS: "Iteration cap",
     StopReason.DIVERGED: "Diverged",
-    StopReason.PASSES_DONE: "Passes done",
+    StopReason.PASSES_DONE: "Network finished",
     StopReason.FINISHED: "Finished",
     StopReason.FAILED: "Failed",
     STOPPED: "Stopped",

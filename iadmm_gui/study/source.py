@@ -15,8 +15,8 @@ from solver.basics import Array
 
 PASTED = "Pasted image"
 
-Glance = Callable[[Layer, str], object]
-"""Takes a file's own preview, and its name."""
+ShowPreview = Callable[[Layer, str], object]
+"""A function that is given a file's embedded preview, and the file's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +43,22 @@ class Source:
         return _layer(self.picture, self.limits, values, corner, step)
 
 
-def open_picture(path: Path, page: int | None = 0, glance: Glance | None = None) -> Picture:
-    """With no `page`, a stack's most telling one."""
+def open_picture(
+    path: Path, page: int | None = 0, show_preview: ShowPreview | None = None
+) -> Picture:
+    """Read one page. With no `page`, a stack's most representative one is chosen."""
     with explained("open", path), Pages(path.absolute()) as pages:
-        if glance and (preview := pages.preview()):
-            glance(make_layer(preview.pixels, (0, 1)), path.name)
+        if show_preview and (preview := pages.preview()):
+            show_preview(make_layer(preview.pixels, (0, 1)), path.name)
         if page is None:
             page = pages.representative_page() if path.suffix.lower() in STACK_SUFFIXES else 0
         return pages.read_to_restore(page)
 
 
-def open_source(path: Path, page: int | None = 0, glance: Glance | None = None) -> Source:
-    return _source(open_picture(path, page, glance), file_digest(path), None)
+def open_source(
+    path: Path, page: int | None = 0, show_preview: ShowPreview | None = None
+) -> Source:
+    return _source(open_picture(path, page, show_preview), file_digest(path), None)
 
 
 def file_digest(path: Path) -> str:

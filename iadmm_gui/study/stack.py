@@ -34,7 +34,7 @@ class OpenStack:
 def find_in_channels(
     pages: Pages, region: Region | None, kind: str | None, progress: Progress
 ) -> list[Finding]:
-    """Each from its most telling plane: a lens blurs every wavelength differently."""
+    """Find each channel's blur in its most representative plane: blur varies with wavelength."""
 
     def find(channel: int) -> Finding:
         picture = pages.read_to_restore(pages.representative_page(pages.channels[channel]))
@@ -49,7 +49,7 @@ def find_in_channels(
 def restore_stack(
     pages: Pages, edit: PhotoEdit, target: Path, progress: Progress, *, overwrite: bool
 ) -> tuple[Result | None, tuple[str, ...]]:
-    """Returns the result of the slowest plane, if any, and what was not done or kept."""
+    """Restore and write every plane. Returns the slowest plane's result, and notes on losses."""
     slowest: list[Result] = []
     counter = iter(range(pages.count))
 

@@ -13,7 +13,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.labels import label_runs
 from iadmm_gui.study.source import Source
-from solver import Blur, InputError, Settings
+from solver import PAPER, Blur, InputError, Settings
 from solver.basics import Array, Box, require_choice, require_integer, whole_box, without_finish
 from solver.pipeline import Problem, loaded_methods
 
@@ -27,6 +27,13 @@ ALWAYS_SHARED = frozenset(
 LINKED = frozenset(
     {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}
 )
+# The methods of the paper's figures, by slot, each as the settings that tell it apart.
+PAPER_METHODS: dict[int, dict[str, Any]] = {
+    0: {"penalty": "tv1", "alpha": 0.0},
+    2: {"penalty": PAPER.penalty, "alpha": 0.0},
+    3: {"penalty": PAPER.penalty, "alpha": 0.2},
+    1: {"penalty": PAPER.penalty, "alpha": PAPER.alpha},
+}
 
 
 @dataclass(frozen=True)
@@ -213,11 +220,8 @@ class Study(ABC):
 
     def with_paper_methods(self) -> Self:
         """The four methods of the paper's figures, all with the selected run's other settings."""
-        methods = ((0, "tv1", 0.0), (2, "tv-half", 0.0), (3, "tv-half", 0.2), (1, "tv-half", 0.5))
         plain = loaded_methods()["admm"].settings(self.current.settings)
-        runs = tuple(
-            RunSpec(slot, replace(plain, penalty=phi, alpha=alpha)) for slot, phi, alpha in methods
-        )
+        runs = tuple(RunSpec(slot, replace(plain, **own)) for slot, own in PAPER_METHODS.items())
         return replace(self, runs=runs, selected=1, linked=True, goal=None)
 
     def _unfinished(self) -> Self:

@@ -1,4 +1,4 @@
-"""A line of news above the images or on them, which interrupts nothing."""
+"""A message above or over the images, which interrupts nothing."""
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -32,12 +32,12 @@ class Banner(QWidget):
         self._backdrop: QWidget | None = None
         self.hide()
 
-    def stand_in(self, layout: QBoxLayout) -> None:
+    def dock_in(self, layout: QBoxLayout) -> None:
         self._backdrop = None
         layout.insertWidget(0, self)
 
     def float_over(self, parent: QWidget, backdrop: QWidget) -> None:
-        """Lie at the foot of `backdrop`, so that a photograph does not jump when news comes."""
+        """Float at the foot of `backdrop`, so that the image does not jump when a message comes."""
         self.setParent(parent)
         self._backdrop = backdrop
         backdrop.installEventFilter(self)

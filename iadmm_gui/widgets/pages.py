@@ -1,4 +1,4 @@
-"""Which page of a stack is on show, whether all are saved, and if its channels share a blur."""
+"""Which page of a stack is shown, whether all are saved, and if its channels share a blur."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSpinBox, QVBoxLayout, QWidget

@@ -63,14 +63,14 @@ class StatusBar(QStatusBar):
 
 
 class _Clock:
-    """Takes the work to go on at its mean pace so far."""
+    """Predicts the time left from the mean speed so far."""
 
     def __init__(self, title: str, fraction: float) -> None:
         self._title, self._first, self._latest = title, fraction, fraction
         self._began = time.monotonic()
 
     def follows(self, title: str, fraction: float) -> bool:
-        """It starts at the first sign of progress, since setting up says nothing of the pace."""
+        """Whether this is still the same work. Timing starts only once progress has begun."""
         return title == self._title and fraction >= self._latest and self._first > 0
 
     def time_left(self, fraction: float) -> str:

@@ -12,7 +12,7 @@ _OFFERED = ("JPEG", "TIFF", "PNG", "WebP", "HEIC", "AVIF", "JPEG XL")
 
 @dataclass(frozen=True)
 class BatchChoice:
-    """With no `format`, each keeps its own, and with no `quality`, each format has its usual."""
+    """Save All's options. With no `format` each file keeps its own; no `quality` is the default."""
 
     beside: bool = True
     format: Format | None = None

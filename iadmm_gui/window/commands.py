@@ -45,7 +45,7 @@ class Commands:
         banner, gallery, source = viewer.banner, viewer.comparison.gallery, session.job.source
         photos = OpenDocuments(session, PhotoDocument.empty(), source)
         experiments = OpenDocuments(session, ExperimentDocument.of(source), source)
-        loader, theorem = Loader(tasks, viewer.stand_in), TheoremChecker(session, tasks)
+        loader, theorem = Loader(tasks, viewer.raw_preview), TheoremChecker(session, tasks)
         self.saver = saver = Saver(session, tasks, dialogs, preferences, banner, self.documents)
         self.restore = RestoreWorkspace(
             photos, session, dialogs, theorem, saver, tasks, loader, viewer
@@ -103,7 +103,7 @@ class Commands:
         session, study, plots = self._session, self._session.study, self._plots
         can_solve = study.blur is not None and not session.snapshot.trouble
         is_uniform = not isinstance(study.edited_blur, VaryingBlur | MappedBlur | None)
-        is_busy = session.running or session.orders.paused or self._tasks.status
+        is_busy = session.running or session.request.paused or self._tasks.status
         has_figures = plots.tournament_in_view() or plots.record_in_view().entries
         record = session.record
         return {

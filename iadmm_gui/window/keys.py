@@ -10,7 +10,7 @@ _Key = QKeySequence.StandardKey
 
 
 class ShortcutGuard(QObject):
-    """On X11 a text box claims Ctrl+E, Ctrl+U and others, which kills those commands."""
+    """Stops text boxes from taking the window's shortcuts, such as Ctrl+E and Ctrl+U on X11."""
 
     def __init__(self, window: QWidget, actions: Collection[QAction]) -> None:
         super().__init__(window)

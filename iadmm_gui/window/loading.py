@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from iadmm_gui.study.source import Glance
-from iadmm_gui.widgets.pictures.stand_in import StandIn
+from iadmm_gui.study.source import ShowPreview
+from iadmm_gui.widgets.pictures.raw_preview import RawPreview
 from iadmm_gui.worker.tasks import Tasks
 
 Loaded = TypeVar("Loaded")
 
 
 class Loader:
-    def __init__(self, tasks: Tasks, preview: StandIn) -> None:
+    def __init__(self, tasks: Tasks, preview: RawPreview) -> None:
         self._tasks, self._preview = tasks, preview
         tasks.changed.connect(self._withdraw_preview)
 
@@ -25,7 +25,7 @@ class Loader:
     def load_with_preview(
         self,
         name: str,
-        read: Callable[[Glance], Loaded],
+        read: Callable[[ShowPreview], Loaded],
         done: Callable[[Loaded], None],
         failed: Callable[[str], None] | None = None,
     ) -> None:

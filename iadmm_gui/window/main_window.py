@@ -66,7 +66,7 @@ class MainWindow(QMainWindow):
         session.solver.start()
 
     def wait_for_threads(self, seconds: float) -> bool:
-        """After closing: whether every thread has ended within the time."""
+        """Wait after closing, and return whether every thread has ended in time."""
         deadline = time.monotonic() + seconds
         return all(
             thread.wait(max(0, round(1000 * (deadline - time.monotonic()))))
@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
         self.side_bar.chosen.connect(lambda name: workspaces[name].enter())
 
     def _fit_screen(self) -> None:
-        """The least size is stated outright, since Qt's own is too large until all is laid out."""
+        """Set the minimum size explicitly, since Qt's own is too large until all is laid out."""
         room = self.screen().availableSize() - _FRAME
         self.setMinimumSize(_LEAST_SIZE.boundedTo(room))
         self.resize(self.size().boundedTo(room))

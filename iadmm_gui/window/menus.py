@@ -103,7 +103,7 @@ class Menus:
             "Ctrl+Shift+E",
         )
         self._add(export, "table", "&Table as CSV, Markdown or LaTeX…", exporter.export_table)
-        self._add(export, "curves", "Cur&ves, or Every Race, as CSV…", exporter.export_curves)
+        self._add(export, "curves", "Cur&ves, or Every Trial, as CSV…", exporter.export_curves)
         self._add(export, "animation", "&Animation as GIF or WebP…", exporter.export_animation)
         menu.addSeparator()
         self._add(menu, "quit", "&Quit", self._window.close, "Ctrl+Q")
@@ -173,7 +173,7 @@ class Menus:
         self._add(select, "region", "A B&ox", partial(tools.toggle, "region"), "Ctrl+G")
         self._add(select, "brush", "With the &Brush", partial(tools.toggle, "brush"), "Ctrl+B")
         self._add(select, "eraser", "&Erase", partial(tools.toggle, "eraser"), "Ctrl+Shift+B")
-        self._add(select, "alike", "The &Same Blur", partial(tools.toggle, "alike"))
+        self._add(select, "alike", "An Area of &Similar Blur", partial(tools.toggle, "alike"))
         select.addSeparator()
         self._add(select, "new-selection", "&New Selection", tools.begin_selection)
         self._add(select, "next-selection", "Ne&xt Selection", tools.edit_selection)

@@ -17,7 +17,7 @@ from iadmm_gui.study.document import Document, ExperimentDocument
 from iadmm_gui.study.folders import RESTORED, has_nested_images, list_images
 from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.photo_edit import PhotoEdit
-from iadmm_gui.study.source import Glance, Source, open_source, paste_source
+from iadmm_gui.study.source import ShowPreview, Source, open_source, paste_source
 from iadmm_gui.study.storage import SavedStudy
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.pictures.chooser import Chooser
@@ -124,7 +124,7 @@ class Opener:
         else:
             self._loader.load_with_preview(
                 name,
-                lambda glance: _first_of(listed(), glance),
+                lambda show_preview: _first_of(listed(), show_preview),
                 lambda strip: restore.when_safe(lambda: restore.documents.open(*strip)),
             )
 
@@ -192,11 +192,11 @@ def _listed(paths: Sequence[Path], *, recursive: bool) -> list[PhotoDocument]:
 
 
 def _first_of(
-    documents: list[PhotoDocument], glance: Glance
+    documents: list[PhotoDocument], show_preview: ShowPreview
 ) -> tuple[PhotoDocument, Source, list[PhotoDocument]]:
     """The first document that can be read, its image, and all the documents."""
     *others, last = [(each, each.path) for each in documents if each.path]
     for document, path in others:
         with suppress(InputError):
-            return document, open_source(path, 0, glance), documents
-    return last[0], open_source(last[1], 0, glance), documents
+            return document, open_source(path, 0, show_preview), documents
+    return last[0], open_source(last[1], 0, show_preview), documents

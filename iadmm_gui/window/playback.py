@@ -1,4 +1,4 @@
-"""The window's conversation with the solver's thread: what to run, and whether to go on."""
+"""What the window tells the solver's thread: what to run, and whether to go on."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,14 +10,14 @@ from iadmm_gui.study.preview import View, still_serves
 from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import Look, Snapshot
 from iadmm_gui.window.pacing import FramePacer
-from iadmm_gui.worker.solver_thread import Orders, Report, SolverThread
+from iadmm_gui.worker.solver_thread import Report, Request, SolverThread
 from solver.basics import whole_box
 
 _USUAL_PANE = 900  # pixels, until a real one has been laid out
 
 
 class Playback(QObject):
-    """`snapshot` is what is on screen. It only ever advances to a snapshot of the current job."""
+    """Controls the solver's thread. `snapshot` is what is on screen, and never of an older job."""
 
     changed = Signal()
     advanced = Signal()
@@ -28,21 +28,21 @@ class Playback(QObject):
         self.solver.reported.connect(self._receive)
         self._pacer = FramePacer(self)
         self._pacer.due.connect(self._present)
-        self.orders = Orders(job)
+        self.request = Request(job)
         self.snapshot: Snapshot = Race(job).snapshot()
-        self._rested: Orders | None = None
+        self._rested: Request | None = None
         self._view: View | None = None
         self._pace: float | None = None
         self.is_watched = True
 
     @property
     def job(self) -> Job:
-        return self.orders.job
+        return self.request.job
 
     @property
     def at_rest(self) -> bool:
         """Whether everything that was asked for is on screen."""
-        return self._rested is self.orders
+        return self._rested is self.request
 
     @property
     def is_current(self) -> bool:
@@ -55,20 +55,20 @@ class Playback(QObject):
 
     @property
     def running(self) -> bool:
-        if self.job.study.blur is None or self.orders.paused or self.orders.stopped:
+        if self.job.study.blur is None or self.request.paused or self.request.stopped:
             return False
         return not self._ended
 
     def set_view(self, view: View) -> None:
         self._view = view
         preview, wanted = self.job.preview, self.job.preview_for(view)
-        held = self.orders.paused or self.orders.stopped
+        held = self.request.paused or self.request.stopped
         if preview and wanted and not held and not still_serves(preview, wanted):
             self._submit(self.job)
             self.changed.emit()
 
     def set_look(self, look: Look) -> None:
-        if look != self.orders.look:
+        if look != self.request.look:
             self._post(look=look)
             if self._view:
                 self.set_view(self._view)
@@ -78,21 +78,21 @@ class Playback(QObject):
         self._post(pace=pace if self.is_watched else None)
 
     def set_watched(self, watched: bool) -> None:
-        """Runs are slowed to the pace only while their curves are on show."""
+        """Say whether the curves are shown. Only then are the runs slowed to the pace."""
         if watched != self.is_watched:
             self.is_watched = watched
             self.set_pace(self._pace)
 
     def scrub(self, iteration: int) -> None:
         look = replace(
-            self.orders.look, iteration=iteration if iteration < self.snapshot.longest else None
+            self.request.look, iteration=iteration if iteration < self.snapshot.longest else None
         )
-        self._post(look=look, paused=self.orders.paused or self.running)
+        self._post(look=look, paused=self.request.paused or self.running)
 
     def run(self) -> None:
-        """Carry on after a pause, or else start again."""
-        if self.orders.paused and not self._ended:
-            self._post(paused=False, look=replace(self.orders.look, iteration=None))
+        """Resume after a pause, or else start again."""
+        if self.request.paused and not self._ended:
+            self._post(paused=False, look=replace(self.request.look, iteration=None))
             if self._view:
                 self.set_view(self._view)
         else:
@@ -106,8 +106,8 @@ class Playback(QObject):
         if self._ended:
             self.restart(paused=True, steps=1)
         else:
-            look = replace(self.orders.look, iteration=None)
-            self._post(paused=True, steps=self.orders.steps + 1, look=look)
+            look = replace(self.request.look, iteration=None)
+            self._post(paused=True, steps=self.request.steps + 1, look=look)
 
     def stop(self) -> None:
         self._post(stopped=True, paused=False)
@@ -116,13 +116,13 @@ class Playback(QObject):
     def _ended(self) -> bool:
         snapshot = self.snapshot
         over = bool(snapshot.trouble) or (bool(snapshot.runs) and snapshot.finished)
-        return self.orders.stopped or (self.is_current and over)
+        return self.request.stopped or (self.is_current and over)
 
-    def restart(self, **orders: Any) -> None:
-        self._submit(replace(self.job, attempt=self.job.attempt + 1), **orders)
+    def restart(self, **options: Any) -> None:
+        self._submit(replace(self.job, attempt=self.job.attempt + 1), **options)
         self.changed.emit()
 
-    def _submit(self, job: Job, **orders: Any) -> None:
+    def _submit(self, job: Job, **options: Any) -> None:
         shape = job.source.picture.pixels.shape
         if self._view is None or job.source is not self.job.source:
             self._view = View(whole_box(shape), min(1, _USUAL_PANE / max(shape[:2])))
@@ -130,14 +130,14 @@ class Playback(QObject):
         if not job.shows_same_picture(self.job):
             self.snapshot = Race(job).snapshot()
         self._pacer.forget()
-        self.orders = Orders(
-            job, replace(self.orders.look, iteration=None), pace=self.orders.pace, **orders
+        self.request = Request(
+            job, replace(self.request.look, iteration=None), pace=self.request.pace, **options
         )
-        self.solver.post(self.orders)
+        self.solver.post(self.request)
 
     def _post(self, **changes: Any) -> None:
-        self.orders = replace(self.orders, **changes)
-        self.solver.post(self.orders)
+        self.request = replace(self.request, **changes)
+        self.solver.post(self.request)
         self.changed.emit()
 
     def _receive(self, report: Report) -> None:
@@ -146,6 +146,6 @@ class Playback(QObject):
 
     def _present(self, report: Report) -> None:
         self.snapshot = report.snapshot
-        self._rested = report.orders if report.at_rest else None
+        self._rested = report.request if report.at_rest else None
         self.solver.want_frame()  # the next is made while this one is painted
         self.advanced.emit()

@@ -20,7 +20,7 @@ _PACED_SECONDS, _UNPACED_SECONDS = 0.1, 0.25
 
 
 class PlotArea(Tabs):
-    """Its owner places `bar` and `options`.
+    """The plots' tabs, kept in step with the session. The owner places `bar` and `options`.
 
     Signals:
         wanted: A command needs the plots, so the solver's details must be shown.
@@ -99,7 +99,7 @@ class PlotArea(Tabs):
 
     def refresh_soon(self) -> None:
         if not self._timer.isActive():
-            is_unpaced = self._session.running and self._session.orders.pace is None
+            is_unpaced = self._session.running and self._session.request.pace is None
             interval = _UNPACED_SECONDS if is_unpaced else _PACED_SECONDS
             wait = self._refreshed_at + interval - time.perf_counter()
             self._timer.start(max(0, round(1000 * wait)))
@@ -114,6 +114,8 @@ class PlotArea(Tabs):
         if self.is_open:
             is_held = session.is_dragging or (session.running and bool(session.previous))
             chart = replace(self.options.chart(record), is_held=is_held)
-            self.results.show_record(record, chart, session.previous, session.orders.look.iteration)
+            self.results.show_record(
+                record, chart, session.previous, session.request.look.iteration
+            )
             self.options.show_record(self.record_in_view(), self.results.plots.enlarged)
         self.refreshed.emit(record, review)

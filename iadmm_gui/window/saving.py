@@ -176,7 +176,7 @@ class Saver:
     def _keep(
         self, document: Document[Any], job: Job, path: Path, write: Writer, again: Then, then: Then
     ) -> None:
-        """Work that is being written counts as safe. If it then fails, the user may try `again`."""
+        """Write a document's work, which is safe meanwhile. On failure, offer to try `again`."""
         session, study = self._session, job.study
         study_path = path if path.suffix.lower() == ".json" else None
         saves_all = bool(study_path) or document.image_keeps_all_of(study)

@@ -48,7 +48,7 @@ class Session(Playback):
 
     @property
     def work(self) -> Job:
-        """With the names, selection and goal as they are now, which the running job may lack."""
+        """The job, with the run names, selection and goal as they are now."""
         return replace(self.job, study=self.study)
 
     @property
@@ -67,7 +67,7 @@ class Session(Playback):
 
     @property
     def full_render(self) -> FullRender | None:
-        """That of the edited run, if the live runs are only previews."""
+        """The edited run's full-resolution render, if the live runs are only previews."""
         job = self.work
         if job.preview is None or job.study.blur is None:
             self._full_render = None
@@ -87,7 +87,7 @@ class Session(Playback):
             self.advanced.emit()
 
     def set_view(self, view: View) -> None:
-        if self.shows_full_render and len(self.study.visible) == 1 and not self.orders.look.maps:
+        if self.shows_full_render and len(self.study.visible) == 1 and not self.request.look.maps:
             self._view = view  # there is nothing finer to work out
         else:
             super().set_view(view)
@@ -171,14 +171,14 @@ class Session(Playback):
 
     def _completed(self, snapshot: Snapshot) -> Snapshot:
         render, slot, frame = self.full_render, self.study.selected, snapshot.frame
-        state, is_newest = snapshot.runs.get(slot), self.orders.look.iteration is None
+        state, is_newest = snapshot.runs.get(slot), self.request.look.iteration is None
         if not (render and state and is_complete(state) and is_newest):
             return snapshot
         settings, wanted = (
             self.study.current.settings,
             self._view and self.job.preview_for(self._view),
         )
-        if layer := render.layer(settings) or (wanted and render.glimpse(settings, wanted)):
+        if layer := render.layer(settings) or (wanted and render.subsampled(settings, wanted)):
             frame = replace(frame, layers={**frame.layers, slot: layer})
         return replace(snapshot, frame=frame)
 

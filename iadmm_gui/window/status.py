@@ -8,7 +8,7 @@ _PREPARING = "Preparing the solver… The first time, it is compiled for this co
 
 
 def describe(session: Session) -> str:
-    """In the solver's own terms if its curves are shown, and otherwise in a photographer's."""
+    """The runs' state, in the solver's terms if its curves are shown, or else in plain words."""
     snapshot, study = session.snapshot, session.study
     in_detail = session.is_watched
     if study.blur is None:
@@ -19,7 +19,7 @@ def describe(session: Session) -> str:
         return snapshot.trouble
     if session.running:
         return "" if not in_detail else "Running…" if snapshot.longest else _PREPARING
-    if session.orders.paused and not snapshot.finished:
+    if session.request.paused and not snapshot.finished:
         return "Paused."
     state = snapshot.runs.get(study.selected)
     if in_detail:

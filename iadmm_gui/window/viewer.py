@@ -8,7 +8,7 @@ from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, row
 from iadmm_gui.widgets.pictures.comparison import Comparison, Presentation
-from iadmm_gui.widgets.pictures.stand_in import StandIn
+from iadmm_gui.widgets.pictures.raw_preview import RawPreview
 from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.welcome import Welcome
 from iadmm_gui.window.plot_area import PlotArea
@@ -40,7 +40,7 @@ class Viewer(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._pages.addWidget(self.welcome)
-        self.stand_in = StandIn(self._pages, comparison.gallery)
+        self.raw_preview = RawPreview(self._pages, comparison.gallery)
         self._column = QVBoxLayout(self)
         self._column.setSpacing(4)
         self._column.addWidget(self._pages, 1)
@@ -64,13 +64,13 @@ class Viewer(QWidget):
         return self.plots.up_to_date and not self._view_timer.isActive()
 
     def present(self, presentation: Presentation) -> None:
-        """The banner that speaks more often floats, so that the images seldom move."""
+        """Lay out for a workspace. Its busier banner floats, so that the images seldom move."""
         floating, standing, margins = self.advice, self.banner, (4, 4, 6, 0)
         if presentation.is_full_bleed:
             floating, standing, margins = self.banner, self.advice, (0, 0, 0, 0)
         self._column.setContentsMargins(*margins)
         floating.float_over(self._pages, self.comparison.gallery)
-        standing.stand_in(self._column)
+        standing.dock_in(self._column)
         self.comparison.present(presentation)
 
     def show_welcome(self, shown: bool) -> None:
@@ -104,7 +104,7 @@ class Viewer(QWidget):
         session = self._session
         session.set_look(
             Look(
-                session.orders.look.iteration,
+                session.request.look.iteration,
                 _MAPS.get(self.comparison.view),
                 self.comparison.picked("against", session.study, session.snapshot),
                 frozenset(run.slot for run in session.study.runs if run.hidden),
@@ -132,7 +132,7 @@ class Viewer(QWidget):
         self.comparison.show_snapshot(
             session.study,
             session.snapshot,
-            session.orders.look.iteration,
+            session.request.look.iteration,
             running=session.running,
             in_detail=session.is_watched,
         )

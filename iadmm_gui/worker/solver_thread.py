@@ -14,8 +14,8 @@ from iadmm_gui.worker.interruption import Cancelled, explain
 
 
 @dataclass(frozen=True, eq=False)
-class Orders:
-    """All that the window wants. New orders replace the old, so none can queue up.
+class Request:
+    """Everything that the window wants of the solver. A new request replaces the last.
 
     `steps` counts the single steps asked for in this job. `pace` is in iterations a second.
     """
@@ -30,9 +30,9 @@ class Orders:
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`at_rest` means that nothing more will come of these orders."""
+    """The state of the runs. `at_rest` means that this request will give nothing more."""
 
-    orders: Orders
+    request: Request
     snapshot: Snapshot
     at_rest: bool
 
@@ -45,19 +45,19 @@ class SolverThread(QThread):
     def __init__(self) -> None:
         super().__init__()
         self.cache = ResultCache()
-        self._orders: Orders | None = None
+        self._request: Request | None = None
         self._closing = False
         self._wake = threading.Event()
         self._frame_wanted = True
         # The rest belongs to the thread.
         self._race: Race | None = None
-        self._obeyed: Orders | None = None
+        self._completed: Request | None = None
         self._drawn: Look | None = None
         self._steps_taken = 0
         self._due = 0.0
 
-    def post(self, orders: Orders) -> None:
-        self._orders = orders
+    def post(self, request: Request) -> None:
+        self._request = request
         self._wake.set()
 
     def want_frame(self) -> None:
@@ -72,73 +72,73 @@ class SolverThread(QThread):
     def run(self) -> None:
         while not self._closing:
             self._wake.clear()
-            orders, pause = self._orders, None
-            if orders is not None and orders is not self._obeyed:
+            request, pause = self._request, None
+            if request is not None and request is not self._completed:
                 try:
-                    pause = self._work(orders)
+                    pause = self._work(request)
                 except Cancelled:
                     continue
                 except Exception as error:  # noqa: BLE001
-                    self._race = race = Race(orders.job)
+                    self._race = race = Race(request.job)
                     race.trouble = explain(error)
-                    self._report(orders, race, at_rest=True)
+                    self._report(request, race, at_rest=True)
             if pause != 0 and not self._closing:
                 self._wake.wait(pause)
         self._race = None
 
-    def _work(self, orders: Orders) -> float | None:
+    def _work(self, request: Request) -> float | None:
         """Do the next thing. Returns how long to wait before the one after, or None for ever."""
 
         def checkpoint() -> None:
-            if self._closing or self._orders is not orders:
+            if self._closing or self._request is not request:
                 raise Cancelled
 
         def draw() -> bool:
-            if self._drawn == orders.look:
+            if self._drawn == request.look:
                 return False
-            race.draw(orders.look, checkpoint)
-            self._drawn, self._frame_wanted = orders.look, False
+            race.draw(request.look, checkpoint)
+            self._drawn, self._frame_wanted = request.look, False
             return True
 
-        race = self._race_for(orders)
-        if orders.stopped:
+        race = self._race_for(request)
+        if request.stopped:
             race.stop()
-        if race.finished or (orders.paused and self._steps_taken >= orders.steps):
+        if race.finished or (request.paused and self._steps_taken >= request.steps):
             if draw():
-                self._report(orders, race)
+                self._report(request, race)
             race.cache_results()
             race.score(checkpoint)
-            self._report(orders, race, at_rest=True)
+            self._report(request, race, at_rest=True)
             return None
         now = time.perf_counter()
         waiting = (
-            not orders.paused and orders.pace is not None and now < self._due + 1 / orders.pace
+            not request.paused and request.pace is not None and now < self._due + 1 / request.pace
         )
         if not waiting:
             checkpoint()
             race.advance()
             self._due, self._drawn = now, None
-            self._steps_taken = min(self._steps_taken + 1, orders.steps)
+            self._steps_taken = min(self._steps_taken + 1, request.steps)
         # The last iterate is always drawn, so that a finished run never shows an earlier one.
         if ((self._frame_wanted or race.finished) and draw()) or not waiting:
-            self._report(orders, race)
-        return self._due + 1 / orders.pace - now if waiting and orders.pace else 0
+            self._report(request, race)
+        return self._due + 1 / request.pace - now if waiting and request.pace else 0
 
-    def _race_for(self, orders: Orders) -> Race:
-        job, race = orders.job, self._race
+    def _race_for(self, request: Request) -> Race:
+        job, race = request.job, self._race
         if race is not None and race.job is job:
             return race
         if race is None or race.trouble or not race.job.shows_same_picture(job):
             self._race = race = Race(job, self.cache)
             race.take(job)
-            self._report(orders, race)  # something to look at, while the solver is prepared
+            self._report(request, race)  # something to look at, while the solver is prepared
         else:
             race.take(job)
-        race.line_up()
+        race.start_runs()
         self._drawn, self._frame_wanted, self._steps_taken, self._due = None, True, 0, -1e9
         return race
 
-    def _report(self, orders: Orders, race: Race, *, at_rest: bool = False) -> None:
+    def _report(self, request: Request, race: Race, *, at_rest: bool = False) -> None:
         if at_rest:
-            self._obeyed = orders
-        self.reported.emit(Report(orders, race.snapshot(), at_rest))
+            self._completed = request
+        self.reported.emit(Report(request, race.snapshot(), at_rest))

@@ -95,7 +95,7 @@ class Tasks(QObject):
 
         One with a `title` is shown to the user. One that `writes` files replaces no other, and is
         reported even if it was cancelled too late to stop it. `failed` takes the place of the
-        signal, and `abandoned` is called if the user cancels. The time left is foretold only if
+        signal, and `abandoned` is called if the user cancels. The time left is predicted only if
         its progress `is_steady`.
         """
         if self._closed:
@@ -117,7 +117,7 @@ class Tasks(QObject):
         self.changed.emit()
 
     def cancel_shown(self, confirm: Callable[[str], object]) -> None:
-        """One that writes files goes on unless `confirm`, given its title, agrees."""
+        """Cancel the task in the status bar. One that writes files needs `confirm` to agree."""
         task = self._shown()
         if task is None or (task.writes and not confirm(task.title)) or task not in self._tasks:
             return

@@ -61,7 +61,7 @@ def main(folder, count):
         lambda: hands.turn_page(rng.randint(1, 5)),
         lambda: hands.point(rng.choice(TOOLS), rng.choice(CORNERS)),
         lambda: hands.method(rng.choice(list(BUILT_IN))),
-        hands.mend,
+        hands.accept_advice,
         hands.guard,
     ]
     slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]

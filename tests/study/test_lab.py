@@ -16,7 +16,7 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.study.lab.record import Entry, Record
 from iadmm_gui.study.lab.remedy import remedy
-from iadmm_gui.study.lab.sweep import best_trial, plan, recommendation, sweep, without_rise
+from iadmm_gui.study.lab.sweep import best_run, plan, recommendation, sweep, without_rise
 from iadmm_gui.study.lab.tables import result_rows
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.snapshot import RunState
@@ -160,9 +160,12 @@ def test_a_known_failure_is_explained_and_one_change_mends_it(source, study, cau
         source = open_source(SAMPLES[0].path)
     failed = record_of(source, study)
     assert cause in remedy(failed).cause
-    mended = record_of(source, remedy(failed).apply(study))
-    assert remedy(mended) is None
-    assert mended.entries[1].kept.snr > max(failed.entries[1].kept.snr, mended.blurred_snr) + 1
+    preprocessed = record_of(source, remedy(failed).apply(study))
+    assert remedy(preprocessed) is None
+    assert (
+        preprocessed.entries[1].kept.snr
+        > max(failed.entries[1].kept.snr, preprocessed.blurred_snr) + 1
+    )
 
 
 @pytest.mark.parametrize("kind", ["alpha", "delta"])
@@ -182,7 +185,7 @@ def test_a_pair_has_one_answer_in_sweep_map_window_and_command(source, kind, cap
     assert len(answers) == 2
     for answer in (*answers, (live.kept.iteration, live.kept.snr)):
         assert answer == pytest.approx((entry.kept.iteration, entry.kept.snr), abs=1e-3)
-    assert best_trial(record).kept.snr > record.blurred_snr
+    assert best_run(record).kept.snr > record.blurred_snr
 
 
 def test_a_sweep_of_failures_recommends_none(source):
@@ -203,5 +206,5 @@ def test_the_maps_star_is_the_soonest_to_stay_by_the_best_and_no_cell_stops_on_a
         for entry in record.entries
         if entry.kept.snr >= level
     }
-    assert settled[best_trial(record)] == min(settled.values())
+    assert settled[best_run(record)] == min(settled.values())
     assert f"from iteration {min(settled.values())};" in recommendation(record)

@@ -30,7 +30,7 @@ def source(tmp_path_factory):
 def start(job, race=None):
     race = race or Race(job)
     race.take(job)
-    race.line_up()
+    race.start_runs()
     return race
 
 

@@ -11,10 +11,10 @@ from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
-from iadmm_gui.study.lab.heat import Finish, finishes, tuned_race
 from iadmm_gui.study.lab.optimum import optimum_of
 from iadmm_gui.study.lab.timing import Timing
-from iadmm_gui.study.lab.tournament import Heat, Tournament
+from iadmm_gui.study.lab.tournament import Tournament, Trial
+from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
 from iadmm_gui.study.lab.tuning import Rules
 from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
@@ -61,7 +61,7 @@ def test_the_search_does_as_well_as_a_grid(source, study):
         settings = replace(tuned.winners[0], alpha=alpha, delta=float(delta))
         history = deblur(problem.image, study.blur, settings, reference=problem.reference).history
         counts.setdefault(alpha > 0, []).append(tuned.goal.reached(history, tuned.optimum) or 999)
-    admm, iadmm = finishes(record, rules.methods)
+    admm, iadmm = method_results(record, rules.methods)
     assert admm.iterations <= 1.1 * min(counts[False])
     assert iadmm.iterations <= 1.1 * min(counts[True]) + 1
     assert f" {min(admm.iterations, iadmm.iterations)} iteration" in verdict(record)
@@ -79,13 +79,13 @@ def test_only_a_steady_and_wide_difference_in_time_is_measurable():
 
 def made_up(counts, images):
     def finish(name, count):
-        return Finish(name, name, {}, count, count and Timing((count / 100,) * 6), None, "")
+        return MethodResult(name, name, {}, count, count and Timing((count / 100,) * 6), None, "")
 
-    heats = [
-        Heat(Path(image), seed, Goal("gap", 1e-3), (finish("A", a), finish("B", b)))
+    trials = [
+        Trial(Path(image), seed, Goal("gap", 1e-3), (finish("A", a), finish("B", b)))
         for seed, (image, (a, b)) in enumerate(zip(images, counts, strict=True))
     ]
-    return Tournament(CONVEX, Rules(("A", "B")), len(heats), tuple(heats))
+    return Tournament(CONVEX, Rules(("A", "B")), len(trials), tuple(trials))
 
 
 def test_statistics_of_races_that_can_be_counted_by_eye():

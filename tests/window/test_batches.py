@@ -49,7 +49,7 @@ def test_a_tree_is_saved_in_one_format_and_what_is_left_alone_is_copied(user, al
         assert image.quantization[0][0] == 13  # libjpeg's 16, scaled by 80%
 
 
-def test_the_doubtful_come_first_and_settings_can_be_copied(user, album, monkeypatch):
+def test_the_uncertain_come_first_and_settings_can_be_copied(user, album, monkeypatch):
     verdicts = iter([("blurred", 0.9), ("unsure", 0.6), ("unsure", 0.3)])
 
     given = defaultdict(verdicts.__next__)  # a search that gives way is made again
@@ -95,12 +95,12 @@ def test_a_raw_files_preview_shows_until_it_is_decoded(user, tmp_path, monkeypat
     monkeypatch.setattr(reading.Pages, "read", read)
     user.enter("restore")
     user.do("open", path)
-    wait_for((stand_in := user.viewer.stand_in).isVisible)
-    colour = stand_in.grab().toImage().pixelColor(stand_in.rect().center())
+    wait_for((raw_preview := user.viewer.raw_preview).isVisible)
+    colour = raw_preview.grab().toImage().pixelColor(raw_preview.rect().center())
     may_decode.set()
     user.settle()
     assert colour.getRgb() == (200, 0, 0, 255)
-    assert not stand_in.isVisible()
+    assert not raw_preview.isVisible()
     user.choose(user.panel.blur.kind, DiscBlur)
     user.settle()
     user.do("save", tmp_path / "a.tif")

@@ -53,7 +53,7 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
 def test_a_frame_that_was_on_its_way_is_dropped_when_amount_changes(user, blurry):
     user.restore_by_hand(blurry)
     session = user.session
-    session._pacer.offer(Report(session.orders, session.snapshot, at_rest=False), urgent=True)
+    session._pacer.offer(Report(session.request, session.snapshot, at_rest=False), urgent=True)
     session.solver.reported.disconnect()  # or the next report might overtake it
     session.edit(lambda study: study.with_settings(amount=0.5))
     spin(0.05)

@@ -1,4 +1,4 @@
-"""Results are kept, and the picture on show comes first."""
+"""Results are kept, and the picture shown comes first."""
 
 import threading
 
@@ -86,7 +86,7 @@ def test_a_photograph_comes_back_unsolved_until_its_file_changes(user, pair, blu
     assert rms(user.shown_image()[::-1] - image) < 0.01
 
 
-def test_another_search_gives_way_to_the_picture_on_show(user, pair):
+def test_another_search_gives_way_to_the_picture_that_is_shown(user, pair):
     session = user.session
     wait_for(pair.is_set)
     user.unfold("solver")

@@ -49,7 +49,7 @@ def test_the_comparison_is_exported_as_it_is_shown(user, tmp_path):
     assert (blue > red + 50).mean() > 0.02
 
 
-def test_static_is_explained_and_mended_in_one_click(user):
+def test_static_is_explained_and_fixed_in_one_click(user):
     user.type(user.panel.noise, "0.01")
     user.settle()
     advice = user.viewer.advice
@@ -87,7 +87,7 @@ def test_a_plot_can_be_enlarged_and_curves_differ_by_more_than_colour(user):
     assert plots.plots[0].titleLabel.text == "SNR (dB)"
     assert plots.plots[0].vb.width() > 4 * before.width()
     assert plots.plots[0].vb.height() > 1.5 * before.height()
-    assert user.session.orders.look.iteration is None
+    assert user.session.request.look.iteration is None
     user.choose(user.plots.options.enlarged, None)
     user.settle()
     spin(0.1)

@@ -55,8 +55,10 @@ def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
     full = user.shown_image()
     user.type(user.panel.look.amount, "0.5")
     user.settle()
-    glimpse = user.session.snapshot.frame.layers[1]
-    np.testing.assert_allclose(glimpse.values, cut((full + blurred) / 2, glimpse.box), atol=1e-5)
+    subsampled = user.session.snapshot.frame.layers[1]
+    np.testing.assert_allclose(
+        subsampled.values, cut((full + blurred) / 2, subsampled.box), atol=1e-5
+    )
     user.do("save", tmp_path / "half.png")
     user.settle()
     assert (

@@ -137,10 +137,10 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
     ] * 3
     races.seeds.setValue(500)
     user.do("tournament", folder)
-    wait_for(lambda: races.tournament.heats)
+    wait_for(lambda: races.tournament.trials)
     user.do("stop")
     user.settle()
-    assert len(races.tournament.heats) < 100
+    assert len(races.tournament.trials) < 100
 
 
 def test_the_axes_do_not_shrink_while_a_slider_is_held(user):

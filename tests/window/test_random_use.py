@@ -163,7 +163,7 @@ class Hands:
                 wait_for(lambda: not user.window.tasks.running("save"))
                 assert path.stat().st_size
 
-    def mend(self):
+    def accept_advice(self):
         if self.user.viewer.advice.isVisible():
             self.user.click(self.user.viewer.advice.button)
 
@@ -182,7 +182,7 @@ class Hands:
         user.window.tasks.cancel("sweep", "tune")
         user.do("side")
         user.settle()
-        if session.orders.paused or session.orders.stopped or session.orders.look.iteration:
+        if session.request.paused or session.request.stopped or session.request.look.iteration:
             user.do("run")
             user.settle()
         if session.snapshot.trouble:
@@ -233,8 +233,8 @@ class RandomUse(RuleBasedStateMachine):
         self.hands.export(*choice)
 
     @rule()
-    def mend(self):
-        self.hands.mend()
+    def accept_advice(self):
+        self.hands.accept_advice()
 
     @rule()
     def save_all(self):

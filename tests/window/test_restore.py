@@ -100,7 +100,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     assert psnr(after[40:, 230:], sharp[40:, 30:]) > psnr(before[40:, 230:], sharp[40:, 30:]) + 3
     after[20:, 205:] = before[20:, 205:]
     np.testing.assert_array_equal(after, before)
-    user.choose(user.panel.selection.scope, True)
+    user.click(user.panel.selection.everywhere, QPoint(8, 8))
     user.settle()
     assert user.shown_image().shape == both.shape
 

@@ -18,14 +18,14 @@ class Assessment:
 
     @property
     def delta_bound(self) -> float:
-        """The channel with the least σ needs the largest δ."""
+        """The δ that the theorem needs. The channel with the least σ needs the largest."""
         weighted = self.in_colour and self.settings.colour == "luma-chroma"
         least = self.sigma * (float(LUMA_CHROMA_WEIGHTS.min()) if weighted else 1)
         return self.constants.delta_bound(self.settings.alpha, least)
 
     @property
     def met(self) -> bool:
-        """The theorem is about a fixed δ and the paper's own inertia."""
+        """Whether the theorem applies: a fixed δ above the bound, and the paper's own inertia."""
         settings = self.settings
         as_printed = (
             settings.inertia == "dual" or settings.alpha == 0

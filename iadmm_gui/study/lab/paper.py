@@ -10,14 +10,15 @@ import numpy as np
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.resources import resource
 from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.state import PAPER_METHODS
 from solver import PAPER
 from solver.basics import Array
 from solver.pipeline import Viewport, make_plan
 
 METHODS = {
-    "IADMM α = 0.5": ("tv-half", 0.5),
-    "IADMM α = 0.2": ("tv-half", 0.2),
-    "ADMM TV1": ("tv1", 0.0),
+    "IADMM α = 0.5": PAPER_METHODS[1],
+    "IADMM α = 0.2": PAPER_METHODS[3],
+    "ADMM TV1": PAPER_METHODS[0],
 }
 # Each table's (δ, ε) pairs.
 TABLES = {
@@ -56,11 +57,9 @@ class PaperImage:
         # Falling ε within each δ lets a run carry on from one table's stop to the next.
         cases = sorted({case for table in TABLES.values() for case in table}, reverse=True)
         run = None
-        for penalty, alpha in METHODS.values():
+        for method in METHODS.values():
             for delta, epsilon in cases:
-                settings = replace(
-                    PAPER, penalty=penalty, alpha=alpha, delta=delta, epsilon=epsilon
-                )
+                settings = replace(PAPER, **method, delta=delta, epsilon=epsilon)
                 if run is None or not run.can_carry_on(settings):
                     run = Viewport().start(make_plan(problem, settings), run)
                 run.settings = settings

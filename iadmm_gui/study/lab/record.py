@@ -37,7 +37,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The `entries` have all taken a step.
+    """The results of some runs on one problem. The `entries` have all taken a step.
 
     Attributes:
         sweep: The kind of sweep that they come from, or None for the study's own runs.

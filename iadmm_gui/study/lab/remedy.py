@@ -1,4 +1,4 @@
-"""Why a run failed, where the cause is a known one, and the change that mends it."""
+"""Why a run failed, where the cause is a known one, and the change that fixes it."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from iadmm_gui.study.goal import Goal
+from iadmm_gui.study.lab.evaluator import Evaluator, for_exactly
 from iadmm_gui.study.lab.record import Entry, Record
 from iadmm_gui.study.lab.search import Search, Values
 from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault
-from iadmm_gui.study.lab.trials import Trials, for_exactly
 from iadmm_gui.study.lab.verdict import names
 from iadmm_gui.study.state import Study
 from solver import StopReason
@@ -39,7 +39,7 @@ class Remedy:
 
 
 def remedy(record: Record) -> Remedy | None:
-    """For the runs that have ended."""
+    """The first known cause of failure that applies to any run that has ended."""
     ended = [e for e in record.entries if e.state.reason and not (e.is_baseline or e.state.failure)]
     # The paper's δ and stopping rule suit only its own tiny σ.
     automatic = {"sigma": "auto", "smoothing": 1.0, "delta": "auto", "stop_on_rise": False}
@@ -95,7 +95,7 @@ def _rose_at_once(entry: Entry) -> bool:
 
 
 def _is_ill_weighted(entry: Entry, record: Record, share: float) -> bool:
-    """Whether `share`, which falls as σ strays one way, is so small as to have spoilt the run."""
+    """Whether σ is so far from its automatic value, by the factor `share`, as to spoil the run."""
     if not record.has_reference:
         return share < 1 / _HOPELESS
     peak = max(metrics.snr or 0 for metrics in entry.state.history)
@@ -103,8 +103,8 @@ def _is_ill_weighted(entry: Entry, record: Record, share: float) -> bool:
     return bool(spoilt) and share < 1 / _SUSPECT
 
 
-def mistuning(record: Record, trials: Trials) -> str:
-    """Says so if plain ADMM would far outdo every run, at a δ far from all of theirs."""
+def mistuning(record: Record, evaluator: Evaluator) -> str:
+    """A sentence if plain ADMM would far outdo every run at a very different δ, or else ""."""
     entries = [entry for entry in record.entries if entry.settings.method == "iadmm"]
     deltas = [float(entry.settings.delta) for entry in entries if entry.settings.delta != "auto"]
     if not record.has_reference or not record.has_objectives or not 0 < len(deltas) == len(entries):
@@ -114,11 +114,11 @@ def mistuning(record: Record, trials: Trials) -> str:
     base = for_exactly(best.settings, min(best.kept.iteration, _PROBE))
 
     def cost(values: Values, _: float) -> float:
-        history = histories[values["delta"]] = list(trials.steps(admm.settings(base, values)))
+        history = histories[values["delta"]] = list(evaluator.steps(admm.settings(base, values)))
         return -(history[-1].snr or 0)
 
     search = Search(admm.parameters, cost, {"delta": 10.0})
-    search.climb_ladders()
+    search.scan_decades()
     delta, decibels = search.best["delta"], -search.least
     is_far = all(abs(math.log10(delta / each)) >= 1 for each in deltas)
     if not is_far or decibels < (best.kept.snr or 0) + _MUCH_BETTER:

@@ -1,16 +1,16 @@
-"""What a verdict needs that the live runs cannot give, and that is measured while they rest."""
+"""Measurements for the verdict that are made after the live runs end: timings and δ's tuning."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.heat import with_timings
+from iadmm_gui.study.lab.evaluator import Evaluator
 from iadmm_gui.study.lab.optimum import optimum_key, shares_optimum
 from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.remedy import mistuning
 from iadmm_gui.study.lab.standings import Standings
 from iadmm_gui.study.lab.timing import Timing
-from iadmm_gui.study.lab.trials import Trials
+from iadmm_gui.study.lab.tuned_race import with_timings
 from iadmm_gui.study.snapshot import STOPPED, Snapshot
 
 _LONGEST_SECONDS = 4.0  # of runs that are worth repeating unasked
@@ -23,12 +23,12 @@ class Review:
 
 
 def review(job: Job, record: Record, checkpoint: Callable[[], object]) -> Review:
-    trials = Trials(job, checkpoint)
-    return Review(with_timings(record, trials).timings, mistuning(record, trials))
+    evaluator = Evaluator(job, checkpoint)
+    return Review(with_timings(record, evaluator).timings, mistuning(record, evaluator))
 
 
 def review_key(job: Job, record: Record) -> object:
-    """Equal for records that have the same review, or None for one that gets none."""
+    """A value that is equal for records with the same review, or None if none is due."""
     entries = record.entries
     if not record.is_finished or any(entry.state.reason == STOPPED for entry in entries):
         return None

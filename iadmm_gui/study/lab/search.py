@@ -1,4 +1,4 @@
-"""A search for a method's best parameters, which needs no gradients and bears plateaus."""
+"""A derivative-free search for a method's best parameters, which tolerates plateaus."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -16,7 +16,7 @@ _MOST_MOVES = 8  # at one stride
 
 
 class Search:
-    """A ladder of decades finds the valley, and a pattern search follows it down."""
+    """A scan over decades finds the valley, and a pattern search follows it down."""
 
     def __init__(self, parameters: Mapping[str, Parameter], cost: Cost, start: Values) -> None:
         self._parameters, self._cost = parameters, cost
@@ -24,16 +24,16 @@ class Search:
         self.best, self.least = start, math.inf
         self._try(start)
 
-    def climb_ladders(self) -> None:
-        """Up and down by decades, until two rungs in a row have brought nothing."""
+    def scan_decades(self) -> None:
+        """Try each parameter up and down by decades, until two in a row bring no gain."""
         for name, parameter in self._parameters.items():
             start = self.best
             for way in (1, -1) if parameter.is_logarithmic else ():
-                rung = last_good = 0
-                while rung < last_good + 2 or (self.least == math.inf and rung < _MOST_MOVES):
-                    rung += 1
-                    if self._try(start | {name: parameter.moved(start[name], way * rung)}):
-                        last_good = rung
+                decade = last_good = 0
+                while decade < last_good + 2 or (self.least == math.inf and decade < _MOST_MOVES):
+                    decade += 1
+                    if self._try(start | {name: parameter.moved(start[name], way * decade)}):
+                        last_good = decade
 
     def descend(self, strides: tuple[float, ...] = _STRIDES) -> None:
         for stride in strides:
@@ -42,7 +42,7 @@ class Search:
                     break
 
     def _neighbours(self, stride: float) -> Iterator[Values]:
-        """Along each axis, and then in pairs, since the best δ depends on the inertia."""
+        """The points along each axis, and then the diagonals, since the best δ depends on α."""
         centre, parameters = self.best, self._parameters
         moves = [
             {name: each.moved(centre[name], sign * stride * (1 if each.is_logarithmic else 0.5))}

@@ -29,11 +29,11 @@ def iterations_to(goal: Goal, entry: Entry, optimum: float | None = None) -> int
 
 
 class Standings:
-    """Empty until every run has ended.
+    """The ranking of a record's runs. It is empty until every run has ended.
 
     Attributes:
         faults: Each `fault` that there is.
-        sound: The runs with none.
+        valid: The runs with none.
         has_set_goal: Whether they race to the study's own goal, and not to ε.
         racing: Those of them that can. Only the loop's own runs have the paper's residual.
         arrived: Those of them that reached ε.
@@ -48,8 +48,8 @@ class Standings:
         # Minimising well is a fair race even where the minimum is a poor picture.
         floor = None if goal and self.has_set_goal else record.blurred_snr
         self.faults = {each: why for each in record.everyone if (why := fault(each, floor))}
-        self.sound = [entry for entry in entries if entry not in self.faults]
-        self.racing = [e for e in self.sound if e.settings.method == "iadmm" and not e.is_learned]
+        self.valid = [entry for entry in entries if entry not in self.faults]
+        self.racing = [e for e in self.valid if e.settings.method == "iadmm" and not e.is_learned]
         self.arrived = [each for each in self.racing if each.state.reason == StopReason.EPSILON]
         self.shares_epsilon = len({entry.settings.epsilon for entry in self.racing}) <= 1
         self.ratios: dict[Entry, float] = {}
@@ -59,11 +59,11 @@ class Standings:
         self.goal = ""
         self.to_goal: dict[Entry, int] = {}
         if goal and self.has_set_goal:
-            self.racing = [e for e in self.sound if goal.kind == "snr" or not e.is_baseline]
+            self.racing = [e for e in self.valid if goal.kind == "snr" or not e.is_baseline]
             self._race(goal.title, self.racing, goal, record.optimum)
-        elif len(self.sound) > 1 and record.has_reference:
+        elif len(self.valid) > 1 and record.has_reference:
             self._race_by_snr()
-        elif len(self.sound) > 1 and record.shares_objective:
+        elif len(self.valid) > 1 and record.shares_objective:
             self._race_by_objective()
 
     @property
@@ -71,19 +71,19 @@ class Standings:
         """The iteration that each run's time is taken at."""
         if self.has_set_goal:
             return self.to_goal
-        return {entry: entry.kept.iteration for entry in self.sound if len(self.sound) > 1}
+        return {entry: entry.kept.iteration for entry in self.valid if len(self.valid) > 1}
 
     def _race_by_snr(self) -> None:
-        finals = {entry: entry.kept.snr or 0 for entry in self.sound}
+        finals = {entry: entry.kept.snr or 0 for entry in self.valid}
         least = max(finals.values()) - _CONTENDING_DECIBELS
-        if len(close := [entry for entry in self.sound if finals[entry] >= least]) > 1:
+        if len(close := [entry for entry in self.valid if finals[entry] >= least]) > 1:
             level = math.floor(10 * (min(map(finals.__getitem__, close)) - EQUAL_DECIBELS / 2)) / 10
             self._race(f"{level:.1f} dB", close, Goal.snr(level), None)
 
     def _race_by_objective(self) -> None:
-        finals = {entry: entry.kept.objective or 0 for entry in self.sound}
+        finals = {entry: entry.kept.objective or 0 for entry in self.valid}
         most = _CONTENDING_OBJECTIVE * min(finals.values())
-        if len(close := [entry for entry in self.sound if finals[entry] <= most]) > 1:
+        if len(close := [entry for entry in self.valid if finals[entry] <= most]) > 1:
             weakest = max(map(finals.__getitem__, close))
             self._race("equal objective", close, Goal("gap", _EQUAL_OBJECTIVE), weakest)
 
@@ -93,7 +93,7 @@ class Standings:
 
 
 def applies(goal: Goal | None, record: Record) -> bool:
-    """A goal outlives changes to the settings, some of which leave it without meaning."""
+    """Whether a goal still has meaning, which a change to the settings can take away."""
     if goal is None or record.sweep is not None:
         return False
     return record.has_reference if goal.kind == "snr" else record.optimum is not None

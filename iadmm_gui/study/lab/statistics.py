@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from iadmm_gui.study.lab.chart import PROFILES, STYLES, Chart, Series
-from iadmm_gui.study.lab.heat import Finish
 from iadmm_gui.study.lab.tables import Row
 from iadmm_gui.study.lab.tournament import Tournament
+from iadmm_gui.study.lab.tuned_race import MethodResult
 from solver.basics import Array
 
 _RESAMPLES, _CONFIDENCE = 4000, 0.95
 _WIDEST_FACTOR = 10
-_COSTS: dict[str, Callable[[Finish], float]] = {
-    "by_iterations": lambda finish: finish.iterations or math.inf,
-    "by_time": lambda finish: finish.timing.median if finish.timing else math.inf,
+_COSTS: dict[str, Callable[[MethodResult], float]] = {
+    "by_iterations": lambda result: result.iterations or math.inf,
+    "by_time": lambda result: result.timing.median if result.timing else math.inf,
 }
 
 
@@ -40,7 +40,7 @@ class Score(NamedTuple):
     seconds: Ratio | None
 
     def record(self) -> dict[str, object]:
-        """For JSON, which has no infinity."""
+        """The score for JSON, with None in place of infinity."""
 
         def finite(value: float) -> float | None:
             return value if math.isfinite(value) else None
@@ -60,15 +60,15 @@ class _Step(NamedTuple):
 
 
 def scores(tournament: Tournament) -> list[Score]:
-    if not (heats := tournament.raced):
+    if not (trials := tournament.raced):
         return []
     counts, seconds = (_costs(tournament, measure) for measure in PROFILES)
-    images = [heat.image for heat in heats]
+    images = [trial.image for trial in trials]
     # Seeds of one image are nearly the same race, and would narrow the interval for nothing.
-    clusters = list(map(images.index, images)) if len(set(images)) > 1 else range(len(heats))
+    clusters = list(map(images.index, images)) if len(set(images)) > 1 else range(len(trials))
     return [
         Score(
-            finish.label,
+            result.label,
             int(np.isfinite(own).sum()),
             int(np.sum(own < counts[0])),
             int(np.sum(own == counts[0])),
@@ -76,12 +76,12 @@ def scores(tournament: Tournament) -> list[Score]:
             median_ratio(own, counts[0], clusters),
             median_ratio(own_seconds, seconds[0], clusters),
         )
-        for finish, own, own_seconds in zip(heats[0].finishes, counts, seconds, strict=True)
+        for result, own, own_seconds in zip(trials[0].results, counts, seconds, strict=True)
     ]
 
 
 def median_ratio(costs: Array, baseline: Array, clusters: Sequence[int]) -> Ratio | None:
-    """The interval is a percentile bootstrap's, which resamples whole clusters."""
+    """The median of costs over baseline, with a percentile bootstrap over whole clusters."""
     known = np.isfinite(costs) | np.isfinite(baseline)
     if not np.isfinite(costs).any() or not np.isfinite(baseline).any():
         return None
@@ -108,43 +108,43 @@ def score_rows(tournament: Tournament) -> list[Row]:
     return rows
 
 
-def heat_rows(tournament: Tournament) -> list[Row]:
-    """Every method's finish in every race."""
+def trial_rows(tournament: Tournament) -> list[Row]:
+    """Every method's result in every race."""
     return [
         {
-            "Image": heat.image.name,
-            "Seed": str(heat.seed),
-            "Goal": heat.goal.title if heat.goal else "",
-            "Method": finish.label,
-            "Parameters": " ".join(f"{name}={x:g}" for name, x in finish.parameters.items()),
-            "Iterations": str(finish.iterations or ""),
-            "Time (s)": f"{finish.timing.median:.4f}" if finish.timing else "",
-            "± (s)": f"{finish.timing.spread:.4f}" if finish.timing else "",
-            "Remark": finish.remark,
+            "Image": trial.image.name,
+            "Seed": str(trial.seed),
+            "Goal": trial.goal.title if trial.goal else "",
+            "Method": result.label,
+            "Parameters": " ".join(f"{name}={x:g}" for name, x in result.parameters.items()),
+            "Iterations": str(result.iterations or ""),
+            "Time (s)": f"{result.timing.median:.4f}" if result.timing else "",
+            "± (s)": f"{result.timing.spread:.4f}" if result.timing else "",
+            "Remark": result.remark,
         }
-        for heat in tournament.raced
-        for finish in heat.finishes
+        for trial in tournament.raced
+        for result in trial.results
     ]
 
 
 def summary(tournament: Tournament) -> str:
-    """What the table compares."""
-    if not (heats := tournament.raced):
+    """A caption that says what the statistics table compares."""
+    if not (trials := tournament.raced):
         return ""
-    images, goals = len({heat.image for heat in heats}), {heat.goal for heat in heats}
-    goal = heats[0].goal.title if len(goals) == 1 and heats[0].goal else "each image's own SNR"
+    images, goals = len({trial.image for trial in trials}), {trial.goal for trial in trials}
+    goal = trials[0].goal.title if len(goals) == 1 and trials[0].goal else "each image's own SNR"
     return (
-        f"{len(heats)} race{'s' * (len(heats) > 1)} to {goal} on {images} image{'s' * (images > 1)}"
-        f", each tuned for itself. Wins are by iterations, against {heats[0].finishes[0].label}. "
+        f"{len(trials)} race{'s' * (len(trials) > 1)} to {goal} on {images} image{'s' * (images > 1)}"
+        f", each tuned for itself. Wins are by iterations, against {trials[0].results[0].label}. "
         f"Ratios are medians; their intervals resample the {'images' if images > 1 else 'seeds'}."
     )
 
 
 def profiles(tournament: Tournament) -> Chart:
-    """The share of races that each method finishes within a factor of the best (Dolan and Moré)."""
-    if not (heats := tournament.raced):
+    """The share of races each method ends within a factor of the best (Dolan and Moré)."""
+    if not (trials := tournament.raced):
         return Chart((), tuple(PROFILES), {}, "factor")
-    steps: list[list[_Step]] = [[] for _ in heats[0].finishes]
+    steps: list[list[_Step]] = [[] for _ in trials[0].results]
     for measure in PROFILES:
         costs = _costs(tournament, measure)
         factors = costs / np.minimum(costs.min(axis=0), 1e300)
@@ -155,8 +155,8 @@ def profiles(tournament: Tournament) -> Chart:
                 share = {measure: float(np.mean(own <= left))}
                 line += [_Step(left, **share), _Step(right, **share)]
     series = tuple(
-        Series(finish.label, STYLES[place % len(STYLES)], steps[place])
-        for place, finish in enumerate(heats[0].finishes)
+        Series(result.label, STYLES[place % len(STYLES)], steps[place])
+        for place, result in enumerate(trials[0].results)
     )
     return Chart(series, tuple(PROFILES), {}, "factor")
 
@@ -164,7 +164,7 @@ def profiles(tournament: Tournament) -> Chart:
 def _costs(tournament: Tournament, measure: str) -> Array:
     """A row for each method, and a column for each race."""
     return np.array(
-        [list(map(_COSTS[measure], heat.finishes)) for heat in tournament.raced], float
+        [list(map(_COSTS[measure], trial.results)) for trial in tournament.raced], float
     ).T
 
 

@@ -14,7 +14,7 @@ RUN, STOP, SPREAD = "Run", "Stop reason", "± (s)"
 
 
 def result_rows(record: Record) -> list[Row]:
-    """For `everyone`, the cells by their heading. Columns that cannot apply are left out."""
+    """A row for each run, as cells by heading. Columns that cannot apply are left out."""
     standings = Standings(record)
     rows = [_results(entry, record, standings) for entry in record.entries]
     blank = dict.fromkeys(rows[0] if rows else (RUN, STOP), "")
@@ -22,7 +22,7 @@ def result_rows(record: Record) -> list[Row]:
 
 
 def condition_rows(record: Record) -> list[Row]:
-    """What else a reader needs to repeat each row. An automatic σ is given as it came out."""
+    """The settings needed to repeat each row. An automatic σ is given as its value."""
     rows = [conditions(record.study, e.settings, e.state.sigma) for e in record.everyone]
     if any(method_name(entry.settings) not in ("admm", "iadmm") for entry in record.everyone):
         for row, entry in zip(rows, record.everyone, strict=True):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from iadmm_gui.study.lab.trials import Trials
+from iadmm_gui.study.lab.evaluator import Evaluator
 from solver import Settings
 
 # Fewer than six pairs cannot differ significantly by the sign test.
@@ -40,7 +40,7 @@ class Timing:
         return f"{self.median:{self.style}} ± {self.spread:{self.style}} s"
 
     def differs_from(self, other: "Timing") -> bool:
-        """By more than their spreads, and in so many of the paired repeats that it is no chance."""
+        """Whether the medians differ by more than their spreads, and a sign test agrees."""
         pairs = list(zip(self.seconds, other.seconds, strict=True))
         rarer = min(sum(a <= b for a, b in pairs), sum(a >= b for a, b in pairs))
         chance = 2 * sum(math.comb(len(pairs), k) for k in range(rarer + 1)) / 2 ** len(pairs)
@@ -48,8 +48,8 @@ class Timing:
         return is_wide and chance < _SIGNIFICANT
 
 
-def time_runs(trials: Trials, runs: Mapping[int, tuple[Settings, int]]) -> dict[int, Timing]:
-    """Each run to its given iteration, in turn, so that the machine's moods fall on all alike."""
+def time_runs(evaluator: Evaluator, runs: Mapping[int, tuple[Settings, int]]) -> dict[int, Timing]:
+    """Time each run to its given iteration, interleaved, so that load affects all alike."""
     seconds: dict[int, list[float]] = {key: [] for key in runs}
     order: Sequence[int] = list(runs)
     for repeat in range(_MOST):
@@ -57,7 +57,7 @@ def time_runs(trials: Trials, runs: Mapping[int, tuple[Settings, int]]) -> dict[
             break
         for key in order:
             settings, count = runs[key]
-            history = list(islice(trials.steps(settings), count))
+            history = list(islice(evaluator.steps(settings), count))
             seconds[key] += [metrics.seconds for metrics in history[count - 1 :]]
         order = order[::-1]
     repeats = max(map(len, seconds.values()), default=0)

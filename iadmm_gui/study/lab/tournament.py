@@ -13,7 +13,7 @@ from pathlib import Path
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.heat import Finish, finishes, tuned_race
+from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
 from iadmm_gui.study.lab.tuning import Rules
 from iadmm_gui.study.source import open_source
 from solver import InputError
@@ -23,28 +23,28 @@ MOST_SEEDS = 1000
 
 
 @dataclass(frozen=True)
-class Heat:
-    """One image with one seed. `trouble` says why it has no finishes."""
+class Trial:
+    """A tuned race on one image with one noise seed. `trouble` says why it has no results."""
 
     image: Path
     seed: int
     goal: Goal | None = None
-    finishes: tuple[Finish, ...] = ()
+    results: tuple[MethodResult, ...] = ()
     trouble: str = ""
 
 
 @dataclass(frozen=True)
 class Tournament:
-    """The `heats` so far, of the `expected` number, by image and seed."""
+    """The `trials` that have ended, of the `expected` number, ordered by image and seed."""
 
     study: Experiment
     rules: Rules
     expected: int
-    heats: tuple[Heat, ...] = ()
+    trials: tuple[Trial, ...] = ()
 
     @property
-    def raced(self) -> list[Heat]:
-        return [heat for heat in self.heats if heat.finishes]
+    def raced(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.results]
 
 
 def tournament(
@@ -54,25 +54,27 @@ def tournament(
     seeds: int,
     checkpoint: Callable[[], object],
     page: int = 0,
-) -> Iterator[tuple[Heat, Tournament]]:
-    """Each heat as it ends, with all so far. The seeds count up from the study's."""
+) -> Iterator[tuple[Trial, Tournament]]:
+    """Yield each trial as it ends, with all so far. The seeds count up from the experiment's."""
     require_integer("the number of seeds", seeds, 1, MOST_SEEDS)
     rules.kind_for(study.current.settings, has_reference=True)
-    heats = [(image, replace(study, seed=study.seed + n)) for image in images for n in range(seeds)]
-    so_far = Tournament(study, rules, len(heats))
+    trials = [
+        (image, replace(study, seed=study.seed + n)) for image in images for n in range(seeds)
+    ]
+    so_far = Tournament(study, rules, len(trials))
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(min(CORES, len(heats)), context, _enlist, (lifeline,))
+    pool = ProcessPoolExecutor(min(CORES, len(trials)), context, _end_with_parent, (lifeline,))
     try:
-        pending = {pool.submit(_run_heat, image, page, each, rules) for image, each in heats}
+        pending = {pool.submit(_run_trial, image, page, each, rules) for image, each in trials}
         while pending:
             checkpoint()
             done, pending = wait(pending, 0.1, FIRST_COMPLETED)
-            for heat in (future.result() for future in done):
+            for trial in (future.result() for future in done):
                 ordered = sorted(
-                    (*so_far.heats, heat), key=lambda h: (images.index(h.image), h.seed)
+                    (*so_far.trials, trial), key=lambda h: (images.index(h.image), h.seed)
                 )
-                yield heat, (so_far := replace(so_far, heats=tuple(ordered)))
+                yield trial, (so_far := replace(so_far, trials=tuple(ordered)))
     except BrokenExecutor:
         raise InputError("a race crashed its process, or the memory ran out") from None
     finally:
@@ -81,8 +83,8 @@ def tournament(
         lifeline.close()
 
 
-def _enlist(lifeline: "Connection[None, None]") -> None:
-    """A worker ends with the tournament or its program, even if a user's method never returns."""
+def _end_with_parent(lifeline: "Connection[None, None]") -> None:
+    """Make a worker process end with its parent's pool, even if a user's method never returns."""
 
     def watch() -> None:
         try:
@@ -95,10 +97,10 @@ def _enlist(lifeline: "Connection[None, None]") -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _run_heat(image: Path, page: int, study: Experiment, rules: Rules) -> Heat:
+def _run_trial(image: Path, page: int, study: Experiment, rules: Rules) -> Trial:
     try:
         tuned, record = tuned_race(Job(open_source(image, page), study), rules, lambda _: None)
     except InputError as error:
         named = str(error) if image.name in str(error) else f"{image.name}: {error}"
-        return Heat(image, study.seed, trouble=named)
-    return Heat(image, study.seed, tuned.goal, finishes(record, rules.methods))
+        return Trial(image, study.seed, trouble=named)
+    return Trial(image, study.seed, tuned.goal, method_results(record, rules.methods))

@@ -7,10 +7,10 @@ from functools import partial
 
 from iadmm_gui.study.goal import Goal, GoalKind
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.evaluator import Evaluator, for_exactly
 from iadmm_gui.study.lab.optimum import USUAL_GAP, find_optimum, has_optimum
 from iadmm_gui.study.lab.search import Search, Values
 from iadmm_gui.study.lab.standings import EQUAL_DECIBELS
-from iadmm_gui.study.lab.trials import Trials, for_exactly
 from iadmm_gui.study.state import MAX_RUNS, Study, numbered
 from solver import InputError, Settings
 from solver.basics import require_integer, uses_network
@@ -76,7 +76,7 @@ class Tuned:
 
 
 def tune(job: Job, rules: Rules, progress: Callable[[float], object]) -> Tuned:
-    """All methods take the edited run's objective. `progress` may raise to cancel."""
+    """Tune each method on the edited run's objective. `progress` may raise to cancel."""
     base, steps, stage = job.study.current.settings, 0, 0
     kind = rules.kind_for(base, has_reference=job.has_reference)
     entrants = rules.entrants()
@@ -86,15 +86,15 @@ def tune(job: Job, rules: Rules, progress: Callable[[float], object]) -> Tuned:
         steps += 1
         progress((stage + 1 - math.exp(-steps / _TYPICAL_STEPS)) / (len(entrants) + 1))
 
-    trials, optimum = Trials(job, checkpoint), None
+    evaluator, optimum = Evaluator(job, checkpoint), None
     horizon = rules.horizon or (_PATIENCE if kind == "gap" else _HORIZON)
     if kind == "gap":
         goal = Goal(kind, rules.level or USUAL_GAP)
-        optimum = find_optimum(trials, base, goal.level)
+        optimum = find_optimum(evaluator, base, goal.level)
     elif (level := rules.level) is not None:
         goal = Goal(kind, level)
     else:
-        best = -_best_ending(trials, BUILT_IN["admm"], for_exactly(base, horizon)).least
+        best = -_best_ending(evaluator, BUILT_IN["admm"], for_exactly(base, horizon)).least
         goal = Goal.snr(round(best - EQUAL_DECIBELS, 2))
 
     winners, counts = [], []
@@ -103,9 +103,9 @@ def tune(job: Job, rules: Rules, progress: Callable[[float], object]) -> Tuned:
         if kind == "gap" and entrant.is_baseline:
             values = _defaults(entrant)
             if job.has_reference and values:
-                values = _best_ending(trials, entrant, for_exactly(base, _HORIZON)).best
+                values = _best_ending(evaluator, entrant, for_exactly(base, _HORIZON)).best
         else:
-            values, count = _quickest(trials, entrant, base, goal, optimum, horizon)
+            values, count = _quickest(evaluator, entrant, base, goal, optimum, horizon)
             counts += [count] if count else []
         winners.append(entrant.settings(base, values))
     if kind == "gap":
@@ -113,45 +113,45 @@ def tune(job: Job, rules: Rules, progress: Callable[[float], object]) -> Tuned:
     return Tuned(goal, optimum, tuple(for_exactly(each, horizon) for each in winners))
 
 
-def _best_ending(trials: Trials, entrant: Entrant, base: Settings) -> Search:
-    """Its cost is minus the last SNR."""
+def _best_ending(evaluator: Evaluator, entrant: Entrant, base: Settings) -> Search:
+    """Search for the parameters with the best final SNR. The cost is minus that SNR."""
 
     def cost(values: Values, _: float) -> float:
-        history = list(trials.steps(entrant.settings(base, values)))
-        return math.inf if trials.has_failed else -(history[-1].snr or 0)
+        history = list(evaluator.steps(entrant.settings(base, values)))
+        return math.inf if evaluator.has_failed else -(history[-1].snr or 0)
 
     search = Search(entrant.parameters, cost, _defaults(entrant))
-    search.climb_ladders()
+    search.scan_decades()
     search.descend((0.3,))
     return search
 
 
 def _quickest(
-    trials: Trials,
+    evaluator: Evaluator,
     entrant: Entrant,
     base: Settings,
     goal: Goal,
     optimum: float | None,
     horizon: int,
 ) -> tuple[Values, int | None]:
-    """The best parameters, and the iterations that they need. A slow method gets longer trials."""
+    """The best parameters, and the iterations that they need. A slow method gets longer runs."""
 
     def cost(length: int, values: Values, least: float) -> float:
         margins = []
-        for metrics in trials.steps(entrant.settings(for_exactly(base, length), values)):
+        for metrics in evaluator.steps(entrant.settings(for_exactly(base, length), values)):
             margins.append(goal.margin(metrics, optimum))
             if margins[-1] < 0 and least <= len(margins) < length:
                 return math.inf
             if margins[-1] >= 0 and goal.kind == "gap":
                 break
-        if trials.has_failed:
+        if evaluator.has_failed:
             return math.inf
-        count = goal.reached(trials.run.history, optimum)
+        count = goal.reached(evaluator.run.history, optimum)
         return length - margins[-1] if count is None else _crossing(margins, count)
 
     length = min(horizon, _HORIZON) if goal.kind == "gap" else horizon
     search = Search(entrant.parameters, partial(cost, length), _defaults(entrant))
-    search.climb_ladders()
+    search.scan_decades()
     search.descend()
     while length < search.least < math.inf and length < horizon:
         length = min(4 * length, horizon)

@@ -16,10 +16,10 @@ def verdict(record: Record) -> str:
     standings, sentences = Standings(record), []
     if standings.has_set_goal:
         sentences = _at_set_goal(record, standings)
-    elif len(standings.sound) > 1:
+    elif len(standings.valid) > 1:
         sentences = [*_at_equal_epsilon(record, standings), *_at_equal_quality(record, standings)]
-    elif standings.sound:
-        [entry] = standings.sound
+    elif standings.valid:
+        [entry] = standings.valid
         outcome = entry.state.outcome.lower()
         sentences = [f"{entry.label}: {outcome}, at iteration {entry.kept.iteration}"]
     faults = standings.faults
@@ -43,7 +43,7 @@ def _at_set_goal(record: Record, standings: Standings) -> list[str]:
         sentences = [f"To {goal}, {_contest(counts)}", *_on_the_clock(record, counts)]
     if late := [entry for entry in standings.racing if entry not in counts]:
         sentences.append(f"{names(late)} did not {goal}")
-    if others := [entry for entry in standings.sound if entry not in standings.racing]:
+    if others := [entry for entry in standings.valid if entry not in standings.racing]:
         sentences.append(f"No gap applies to {names(others)}, whose objective is another")
     return sentences
 
@@ -62,7 +62,7 @@ def _at_equal_epsilon(record: Record, standings: Standings) -> list[str]:
 
 
 def _on_the_clock(record: Record, entries: Iterable[Entry]) -> list[str]:
-    """The quickest against the next. Fewer iterations need not be less time."""
+    """Compare the two quickest runs by time, since fewer iterations need not be less time."""
     timings = {each: record.timings[each.style] for each in entries if each.style in record.timings}
     if len(timings) < 2:
         return []
@@ -80,7 +80,7 @@ def _on_the_clock(record: Record, entries: Iterable[Entry]) -> list[str]:
 def _at_equal_quality(record: Record, standings: Standings) -> list[str]:
     sentences = [f"To {standings.goal}, {_contest(standings.to_goal)}"] if standings.goal else []
     if record.has_reference:
-        finals = {entry: round(entry.kept.snr or 0, 2) for entry in standings.sound}
+        finals = {entry: round(entry.kept.snr or 0, 2) for entry in standings.valid}
         best = max(finals.values())
         if best - min(finals.values()) > 3 * EQUAL_DECIBELS:
             winners = names(entry for entry in finals if finals[entry] == best)
@@ -95,7 +95,7 @@ def _at_equal_quality(record: Record, standings: Standings) -> list[str]:
 
 
 def _contest(counts: Mapping[Entry, int]) -> str:
-    """The first to get there, against the best plain ADMM, or else the best of the others."""
+    """Compare the winner with the best plain ADMM, or else with the best of the others."""
     fewest = min(counts.values())
     winners = [entry for entry in counts if counts[entry] == fewest]
     others = sorted((entry for entry in counts if entry not in winners), key=counts.__getitem__)

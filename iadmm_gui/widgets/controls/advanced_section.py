@@ -82,17 +82,17 @@ class AdvancedSection(Section):
         self.add_control(
             "data_term",
             Choice(
-                "Pixels",
-                "A camera's pixels differ in how far they can be trusted, and some were never "
-                "blurred. The paper's all count alike.",
-                {"camera": "Weighed as a camera's", "plain": "All alike"},
+                "Data term",
+                "A camera's data term gives noisy and saturated pixels less weight, and ignores "
+                "overlays that were never blurred. The paper's weights all pixels equally.",
+                {"camera": "Camera (weighted)", "plain": "Plain (unweighted)"},
             ),
         )
         self.tone = self.add_setting(
             "tone",
             Number(
                 "Tone curve γ",
-                "Blur spreads light, which is the file's value to this power. It is 1 for an "
+                "Blur acts on linear light, which is the pixel value to this power. It is 1 for an "
                 "instrument, and about 2 for a camera's JPEG.",
                 Span(1, 3, 0.1),
                 auto=True,

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel
 
 from iadmm_gui.files.kernels import KernelFile
-from iadmm_gui.study.photo import emblem
+from iadmm_gui.study.photo import psf_image
 from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import Choice, check_box, column, plain_label, quiet_label, row
 from iadmm_gui.widgets.controls.section import Section
@@ -67,7 +67,11 @@ class BlurSection(Section):
         self._kinds = kinds
         self._last: dict[object, Blur] = {}
         self._pictured: Blur | None = None
-        self.kind = Choice("Kind", "The shape that one point of light is spread into.", kinds)
+        self.kind = Choice(
+            "Kind",
+            "The point spread function (PSF): the shape that one point of light is spread into.",
+            kinds,
+        )
         self.kind.edited.connect(self._choose_kind)
         self._caption = quiet_label()
         self.kernel = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
@@ -80,7 +84,7 @@ class BlurSection(Section):
 
         self.notes = self.add(plain_label(wrap=True))
         self.as_is = self.add(
-            check_box("Take the file as it is", "Undo what was done to prepare it.")
+            check_box("Use the file as it is", "Skip the preprocessing that is described above.")
         )
         self.as_is.clicked.connect(self.as_is_chosen)
         self.shape = {
@@ -106,7 +110,7 @@ class BlurSection(Section):
                 field: Number(name, f"The disc's radius {where}, in pixels.", Span(0.5, 20))
                 for field, name, where in (
                     ("near", "At the top", "at the top of the picture"),
-                    ("far", "At the foot", "at the foot of the picture"),
+                    ("far", "At the bottom", "at the bottom of the picture"),
                     *((each, each.title(), f"for {each}") for each in ("red", "green", "blue")),
                 )
             },
@@ -138,11 +142,11 @@ class BlurSection(Section):
         elif blur != self._pictured:
             kernel = blur.kernel()
             self.kernel.setPixmap(
-                kernel_picture(emblem(blur), _KERNEL_SIDE, self.devicePixelRatioF())
+                kernel_picture(psf_image(blur), _KERNEL_SIDE, self.devicePixelRatioF())
             )
             self._caption.setText(f"Kernel: {kernel.shape[1]}×{kernel.shape[0]} pixels")
             if isinstance(blur, VaryingBlur | MappedBlur):
-                self._caption.setText("Its kernel varies")
+                self._caption.setText("The blur varies across the image")
             self._pictured = blur
             if file is not None:
                 self._caption.setText(f"{self._caption.text()}, {file.path.name}")
@@ -152,7 +156,7 @@ class BlurSection(Section):
                     control.show_value("auto" if value is None else value, len(kernel))
 
     def forget(self) -> None:
-        """Each kind remembers its values, but only for one picture."""
+        """Forget the values that each kind of blur last had, which hold for one image only."""
         self._last.clear()
 
     def _choose_kind(self, kind: object) -> None:

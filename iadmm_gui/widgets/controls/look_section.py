@@ -10,8 +10,11 @@ from iadmm_gui.widgets.number import Number, Span
 from solver.basics import models_camera
 
 _QUALITIES = {
-    QUICK: ("Quick", "Total variation. It is the one for measurements, and can look painted."),
-    BEST: ("Best", "A trained network then cleans the Quick result. It takes longer."),
+    QUICK: (
+        "Quick",
+        "Total-variation deconvolution. Use it for measurements; it can look painted.",
+    ),
+    BEST: ("Best", "A trained network then cleans up the Quick result. It takes longer."),
 }
 
 
@@ -31,8 +34,8 @@ class SmoothingSection(Section):
             "halos",
             Number(
                 "Halos",
-                "Move it right if lamps and strong edges have halos or stripes round them. They "
-                "become a little softer.",
+                "Move it right if highlights and strong edges have halos or ringing round them. "
+                "They become a little softer.",
                 Span(0.1, 10),
                 ends=("crisper", "fewer halos"),
             ),
@@ -71,9 +74,12 @@ class LookSection(SmoothingSection):
         self.grain = self.add_setting(
             "grain", Number("Grain", "Puts the original's fine texture back.", share)
         )
-        self.guard, self.outlines = QCheckBox("Guard against harm"), QCheckBox("Mark where")
+        self.guard, self.outlines = (
+            QCheckBox("Guard against harm"),
+            QCheckBox("Show protected areas"),
+        )
         self.guard.setToolTip(
-            tooltip("Keep the original wherever restoring gives stripes, double edges or grain.")
+            tooltip("Keep the original wherever restoring gives ringing, double edges or noise.")
         )
         self.outlines.setToolTip(tooltip("Hatch the places where the guard kept the original."))
         self.outlines.setChecked(True)

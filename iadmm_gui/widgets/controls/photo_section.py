@@ -4,7 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
 
-from iadmm_gui.study.photo import blur_name, emblem
+from iadmm_gui.study.photo import blur_name, psf_image
 from iadmm_gui.study.photo_document import MOST_CANDIDATES, PhotoDocument
 from iadmm_gui.widgets.basic import (
     column,
@@ -25,7 +25,7 @@ _LEFT_ALONE = {
     "sharp": "Looks sharp already",
     "unsure": "No clear blur found",
     "uneven": "Only partly blurred",
-    "unreadable": "Too little to go by",
+    "unreadable": "Too little detail to estimate a blur",
 }
 
 
@@ -45,7 +45,9 @@ class PhotoSection(Section):
         self._kernel.setAutoFillBackground(True)
         self._kernel.setPalette(QPalette(Qt.GlobalColor.black))
         self._kernel.setAccessibleName("Picture of the blur")
-        self._kernel.setToolTip(tooltip("What the blur makes of one point of light."))
+        self._kernel.setToolTip(
+            tooltip("The point spread function (PSF): one point of light, blurred.")
+        )
         self.title, self.origin = plain_label(bold=True, wrap=True), quiet_label()
         self.add(row(self._kernel, column(None, self.title, self.origin, None)))
         self.advice, self.notes = plain_label(wrap=True), quiet_label()
@@ -55,7 +57,7 @@ class PhotoSection(Section):
             "refine": small_button("Refine", "Improve this blur, starting from where it is."),
             "trail": small_button(
                 "Light trail",
-                "Click the streak that a small lamp drew, or several if the camera rolled.",
+                "Click the streak that a small light drew, or several if the camera rolled.",
                 checkable=True,
             ),
             "blur-map": small_button(
@@ -109,7 +111,7 @@ class PhotoSection(Section):
             self._pictured = None
             self._kernel.clear()
         elif blur != self._pictured:
-            self.show_kernel(emblem(blur))
+            self.show_kernel(psf_image(blur))
             self._pictured = blur
         self.title.setText(title)
         for label, text in ((self.origin, origin), (self.advice, advice)):
@@ -144,7 +146,7 @@ class PhotoSection(Section):
                 tile.setText(blur_name(blur, short=True).partition(",")[0])
                 tile.setToolTip(tooltip(blur_name(blur)))
                 tile.setIcon(
-                    QIcon(kernel_picture(emblem(blur), _TILE_SIDE, self.devicePixelRatioF()))
+                    QIcon(kernel_picture(psf_image(blur), _TILE_SIDE, self.devicePixelRatioF()))
                 )
         for index, tile in enumerate(self.tiles):
             tile.setVisible(index < len(blurs))

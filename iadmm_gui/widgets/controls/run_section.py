@@ -50,7 +50,7 @@ class RunSection(Section):
             Choice(
                 "Penalty",
                 "What an edge costs. A lower power favours fewer, sharper edges. "
-                "The learned prior follows isotropic TV with four passes of a trained network.",
+                "The learned prior follows isotropic TV with a trained network.",
                 _PENALTIES,
             ),
         )
@@ -69,7 +69,7 @@ class RunSection(Section):
             "delta",
             Number(
                 "Coupling δ",
-                "How tightly the gradient is tied to its simplified copy. Raising it takes bolder "
+                "How tightly the gradient is tied to its auxiliary copy v. Raising it takes larger "
                 "steps, until it is so stiff that it slows down again. About 10 is often best.",
                 Span(1e-4, 1e3),
                 auto=True,

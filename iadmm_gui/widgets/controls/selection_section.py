@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QSizePolicy
 
 from iadmm_gui.study.photo_edit import PhotoEdit
-from iadmm_gui.widgets.basic import Choice, Field, column, row, small_button
+from iadmm_gui.widgets.basic import Field, check_box, column, row, small_button
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 
@@ -19,7 +19,7 @@ _TOOLS = {
     "region": ("Box", "Drag a box round what is blurred. Its edges can be dragged afterwards."),
     "brush": ("Brush", "Paint over what is blurred, to add it to the selection."),
     "eraser": ("Eraser", "Paint over what is sharp, to take it out of the selection."),
-    "alike": ("Same blur", "Click, to select all round there that is blurred alike."),
+    "alike": ("Similar blur", "Click a place, to select the area round it with a similar blur."),
 }
 _EDITS = {
     "new-selection": ("New", "Paint another selection, with a blur of its own."),
@@ -47,14 +47,15 @@ class SelectionSection(Section):
         self.strength = Number(
             "Strength", "How much of the restoration is used here.", Span(0, 1, 0.01)
         )
-        self.scope = Choice(
-            "Restore",
-            "The blur is found in the selection. It can be removed there alone, or everywhere.",
-            {False: "Only the selection", True: "Everywhere, by its blur"},
+        self.everywhere = check_box(
+            "Apply this selection's blur to the whole photo",
+            "The blur is estimated in the selection. Tick this to remove it from the whole photo.",
         )
         self.bind(self.strength, lambda study, value: _with(study, strength=value))
-        self.bind(self.scope, lambda study, value: _with(study, everywhere=value))
-        self._details = self.add(column(tools, self.brush, self._edits, self.strength, self.scope))
+        self.bind(self.everywhere, lambda study, value: _with(study, everywhere=value))
+        self._details = self.add(
+            column(tools, self.brush, self._edits, self.strength, self.everywhere)
+        )
 
     def show_state(self, study: PhotoEdit, scope: str, tool: str | None, brush: float) -> None:
         region = study.region
@@ -66,8 +67,8 @@ class SelectionSection(Section):
         self.brush.show_value(brush)
         self.strength.setVisible(study.restored_region is not None)
         self.strength.show_value(region.strength if region else 1)
-        self.scope.setVisible(len(study.selections) == 1)
-        self.scope.show_value(bool(region and region.everywhere))
+        self.everywhere.setVisible(len(study.selections) == 1)
+        self.everywhere.setChecked(bool(region and region.everywhere))
 
 
 def _with(study: PhotoEdit, **changes: Any) -> PhotoEdit:

@@ -31,7 +31,7 @@ class Exhibit:
 
 
 class Canvas(QWidget):
-    """With `badges`, the titles lie on the image, which then has all the room."""
+    """Paints one pane. With `badges`, titles lie on the image, which then has all the room."""
 
     def __init__(self, viewport: Viewport) -> None:
         super().__init__()
@@ -125,7 +125,7 @@ class Canvas(QWidget):
         painter.setClipping(False)
 
     def _draw_guard(self, painter: QPainter, to_pane: QTransform, shown: QRectF) -> None:
-        """On both sides of the wipe, which would otherwise hide half of the trouble."""
+        """Hatch the protected areas on both sides of the wipe, which would otherwise hide half."""
         layers = self.exhibits[-1].layers if self.exhibits else ()
         if not layers or layers[-1].restraint is None:
             return

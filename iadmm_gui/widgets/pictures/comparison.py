@@ -39,7 +39,7 @@ class Presentation:
 
 
 class Comparison(QObject):
-    """Its owner places `gallery` and the two bars."""
+    """Chooses the images for each pane. Its owner places `gallery` and the two bars."""
 
     view_changed = Signal()
     scrubbed = Signal(int)

@@ -1,4 +1,4 @@
-"""The places where the guard held a result back."""
+"""Hatching over the protected areas, where the guard kept the original."""
 
 from functools import lru_cache
 

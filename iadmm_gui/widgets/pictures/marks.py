@@ -23,7 +23,7 @@ _OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
 
 @dataclass(frozen=True)
 class Marks:
-    """The first of the `selections` is being edited. `trails` are the (x, y) that were clicked.
+    """The overlays. The first of `selections` is the edited one; `trails` are clicked (x, y).
 
     `hatches` is whether to mark where the guard held back.
     """
@@ -70,7 +70,7 @@ class Marks:
 
     @cached_property
     def _tint(self) -> QImage:
-        """Fainter where the reading is less sure."""
+        """The blur map's colours, which are fainter where the estimate is less certain."""
         found = self.found
         assert found is not None
         shades = (np.log(found.radius) / math.log(self._widest)).clip(0, 1)

@@ -23,7 +23,7 @@ _KEY_MOVES: dict[int, QPointF] = {
 
 
 class Pane(Canvas):
-    """Its signals carry places in the picture. `point_picked` is a click, with a tool or without.
+    """An interactive canvas. Its signals carry image coordinates; `point_picked` is any click.
 
     `stroke_drawn` has a list of points and the brush's width. `brush` is that width on the screen.
     """

@@ -37,7 +37,7 @@ def layer_image(layer: Layer, depth: int, part: QRect | None = None) -> QImage:
 
 
 def thumbnail(layer: Layer, size: QSize, ratio: float, *, smooth: bool = True) -> QPixmap:
-    """Fitted into `size` points, on a screen with `ratio` dots to a point."""
+    """The layer fitted into `size` points, on a screen with `ratio` pixels to a point."""
     modes, dots = Qt.TransformationMode, size * ratio
     ample = [
         depth
@@ -52,7 +52,7 @@ def thumbnail(layer: Layer, size: QSize, ratio: float, *, smooth: bool = True) -
 
 
 def kernel_picture(kernel: Array, side: int, ratio: float) -> QPixmap:
-    """White on a black square. A small kernel shows its own pixels."""
+    """The kernel in white on a black square. A small kernel shows its own pixels."""
     spare = max(kernel.shape[:2]) + 2 - np.array(kernel.shape)
     spare[2:] = 0
     square = np.pad(kernel, np.stack([spare // 2, spare - spare // 2], axis=1))
@@ -68,14 +68,14 @@ def as_png(image: QImage) -> bytes:
 
 @cache
 def chequers() -> QBrush:
-    """What shows through a transparent picture."""
+    """The chequered pattern that shows through a transparent image."""
     tile = np.kron([[200, 240], [240, 200]], np.ones((_CHECK, _CHECK))).astype(np.uint8)
     return QBrush(QImage(tile.data, len(tile), len(tile), len(tile), _LAYOUTS[1]).copy())
 
 
 @lru_cache(8)
 def _colour_space(metadata: Metadata) -> QColorSpace | None:
-    """None for sRGB, and for whatever cannot be understood."""
+    """The image's colour space, or None for sRGB and for any that cannot be understood."""
     tags = dict(metadata.colour_tags)
     if len(codes := tags.get(b"cICP", b"")) >= 2:
         space = QColorSpace(

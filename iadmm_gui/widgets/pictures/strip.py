@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from iadmm_gui.study.display import Layer
-from iadmm_gui.study.photo import emblem
+from iadmm_gui.study.photo import psf_image
 from iadmm_gui.widgets.basic import tooltip
 from iadmm_gui.widgets.pictures.pixels import kernel_picture, thumbnail
 from iadmm_gui.widgets.theme import faded, warning_colour
@@ -116,7 +116,7 @@ class _CardPainter(QStyledItemDelegate):
             spare = (_PICTURE - pixmap.deviceIndependentSize().toSize()) / 2
             painter.drawPixmap(frame.left() + spare.width(), frame.top() + spare.height(), pixmap)
         if card.blur is not None:
-            kernel = kernel_picture(emblem(card.blur), _KERNEL, ratio)
+            kernel = kernel_picture(psf_image(card.blur), _KERNEL, ratio)
             painter.drawPixmap(frame.right() + 1 - _KERNEL, frame.bottom() + 1 - _KERNEL, kernel)
         quiet = palette.placeholderText().color()
         lines = (

@@ -13,7 +13,7 @@ _LONGEST_SIDE = 2000
 
 
 def subfigures_in_view(gallery: Gallery) -> list[Subfigure]:
-    """The part that is zoomed to. The two sides of a wipe become a subfigure each."""
+    """The visible part of each pane. The two sides of a wipe become a subfigure each."""
     viewport = gallery.viewport
     whole = QRectF(QPointF(), viewport.size)
     part = QRectF(viewport.visible(gallery.panes[0].area).intersected(whole).toAlignedRect())

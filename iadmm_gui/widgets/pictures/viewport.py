@@ -27,7 +27,7 @@ class Viewport(QObject):
         return self.zoom or self._fitting(area)
 
     def transform(self, area: QRectF) -> QTransform:
-        """From image pixels to the pane."""
+        """The transform from image pixels to the pane."""
         scale = self.scale(area)
         corner = area.center() - self.centre * scale
         # On whole points, so that pixels stay crisp at whole zooms.

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidg
 
 from iadmm_gui.study.display import colour_table
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import MAP_ALPHAS, MAP_DELTAS, map_cells
+from iadmm_gui.study.lab.sweep import MAP_ALPHAS, MAP_DELTAS, Measure, map_cells
 from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.widgets.colour_bar import ColourBar
 
@@ -40,12 +40,12 @@ class HeatMap(QWidget):
         layout.addWidget(table)
         layout.addWidget(self._bar)
 
-    def show_record(self, record: Record | None, *, by_snr: bool) -> None:
+    def show_record(self, record: Record | None, measure: Measure) -> None:
         self.table.clearContents()
         self._bar.setVisible(record is not None)
         if record is None:
             return
-        cells, scale, marks = map_cells(record, by_snr=by_snr)
+        cells, scale, marks = map_cells(record, measure)
         colours = colour_table(scale.colours)
         for cell in cells:
             item, kept, settings = QTableWidgetItem(cell.text), cell.entry.kept, cell.entry.settings
@@ -63,7 +63,7 @@ class HeatMap(QWidget):
                 MAP_ALPHAS.index(settings.alpha), MAP_DELTAS.index(settings.delta), item
             )
         self._bar.setVisible(scale.high > scale.low)
-        self._bar.show_scale(scale, tuple(mark + " dB" * by_snr for mark in marks))
+        self._bar.show_scale(scale, tuple(mark + " dB" * (measure == "snr") for mark in marks))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Smaller type, rather than cells that are cut short."""

@@ -1,4 +1,4 @@
-"""The choices that apply to whichever plots are on show."""
+"""The choices that apply to whichever plots are shown."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget

@@ -131,10 +131,10 @@ class RaceView(QWidget):
                     item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
 
     def _describe(self, tournament: Tournament) -> str:
-        done, parts = len(tournament.heats), [statistics.summary(tournament)]
+        done, parts = len(tournament.trials), [statistics.summary(tournament)]
         if not done or done < tournament.expected:
             parts.append(f"{done} of {tournament.expected} done." if done else "No race has ended.")
-        if troubles := list(dict.fromkeys(h.trouble for h in tournament.heats if h.trouble)):
+        if troubles := list(dict.fromkeys(h.trouble for h in tournament.trials if h.trouble)):
             parts.append(f"{len(troubles)} left out; the first: {troubles[0]}.")
         return " ".join(parts).strip()
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import STAR, marks_key, recommendation
+from iadmm_gui.study.lab.sweep import STAR, Measure, marks_key, recommendation
 from iadmm_gui.widgets.basic import Choice, plain_label, row, small_button
 from iadmm_gui.widgets.plots.heat_map import HeatMap
 from iadmm_gui.widgets.plots.plot_row import Plots
@@ -49,8 +49,8 @@ class SweepView(QWidget):
         self.begin(None, 0)
 
     @property
-    def by_snr(self) -> bool:
-        return self.measure.value == "snr"
+    def chosen_measure(self) -> Measure:
+        return "snr" if self.measure.value == "snr" else "iterations"
 
     def begin(self, record: Record | None, expected: int) -> None:
         self._expected, self._outdated = expected, False
@@ -73,7 +73,7 @@ class SweepView(QWidget):
         self._pages.setCurrentWidget(self.heat_map if is_map else self.plots)
         self.measure.setVisible(is_map)
         if record is None or is_map:
-            self.heat_map.show_record(record, by_snr=self.by_snr)
+            self.heat_map.show_record(record, self.chosen_measure)
         else:
             self.plots.show_chart(self._chart_of(record))
         self.summary.setText(_INVITATION if record is None else self._describe(record))

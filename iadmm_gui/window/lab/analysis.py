@@ -34,18 +34,18 @@ class Sweeper:
         job = self._session.work
         settings = job.study.current.settings
         try:
-            trials = plan(kind, without_rise(settings) if kind == "map" else settings)
+            grid = plan(kind, without_rise(settings) if kind == "map" else settings)
         except InputError as error:
             self._dialogs.tell(explain(error))
             return
 
         def work(progress: Progress) -> None:
-            for record in sweep(job, kind, trials, progress):
-                progress(len(record.entries) / len(trials), record)
+            for record in sweep(job, kind, grid, progress):
+                progress(len(record.entries) / len(grid), record)
 
         self._kind = kind
         self._basis = self._current_basis()
-        self._view.begin(Record(job.study, (), job.has_reference, sweep=kind), len(trials))
+        self._view.begin(Record(job.study, (), job.has_reference, sweep=kind), len(grid))
         self._plots.reveal(self._view)
         self._tasks.start(
             "sweep", work, lambda _: None, partial=self._view.show_record, title="Sweeping"

@@ -9,9 +9,9 @@ from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
 from iadmm_gui.exports.text import (
     TABLE_SUFFIXES,
     curves_file,
-    heats_file,
     table_file,
     tournament_table_file,
+    trials_file,
 )
 from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.study.lab.statistics import profiles
@@ -44,7 +44,7 @@ class Exporter:
 
     def export_curves(self) -> None:
         if tournament := self._plots.tournament_in_view():
-            self._export("races", [".csv"], lambda _: heats_file(tournament))
+            self._export("races", [".csv"], lambda _: trials_file(tournament))
             return
         record = self._plots.record_in_view()
         self._export(f"{_SUBJECTS[record.sweep]}curves", [".csv"], lambda _: curves_file(record))
@@ -57,7 +57,7 @@ class Exporter:
         self._export(f"{_SUBJECTS[record.sweep]}table", TABLE_SUFFIXES, partial(table_file, record))
 
     def export_plots(self) -> None:
-        record, by_snr = self._plots.record_in_view(), self._plots.sweeps.by_snr
+        record, measure = self._plots.record_in_view(), self._plots.sweeps.chosen_measure
         chart, is_map = self._plots.options.chart(record), record.sweep == "map"
         what = "map" if is_map else f"{_SUBJECTS[record.sweep]}plots"
         if tournament := self._plots.tournament_in_view():
@@ -70,7 +70,7 @@ class Exporter:
             from iadmm_gui.exports import figures
 
             if is_map:
-                return figures.map_figure(page, suffix, record, by_snr=by_snr)
+                return figures.map_figure(page, suffix, record, measure)
             return figures.curves_figure(page, suffix, chart.only(quantity))
 
         self._export(what, FIGURE_SUFFIXES, render)

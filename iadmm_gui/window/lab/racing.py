@@ -70,7 +70,7 @@ class Racer:
             progress(0.0)
             images = list(list_images([folder]))
             for _, so_far in tournament(images, experiment, rules, seeds, progress):
-                progress(len(so_far.heats) / so_far.expected, so_far)
+                progress(len(so_far.trials) / so_far.expected, so_far)
 
         self._view.show_tournament(Tournament(experiment, rules, 0))
         self._plots.reveal(self._view)
@@ -83,18 +83,18 @@ class Racer:
         )
 
     def load_file(self) -> None:
-        """Choosing a file to load is the user's leave to run it."""
+        """Load a user's methods. Choosing the file is their permission to run it."""
         title = "Load a method (this runs the file's code)"
         if path := self._dialogs.file_to_open(title, "method", {"Python": [".py"]}):
             self._tasks.start(
                 "method",
                 lambda _: methods_in(path),
-                lambda found: self._enlist(path, found),
+                lambda found: self._add_methods(path, found),
                 title=f"Loading {path.name}",
             )
 
     def use_method(self, name: str) -> None:
-        """One that another package offers is loaded first."""
+        """Give the edited run a method, first loading it if another package provides it."""
 
         def use(_: object = None) -> None:
             self._session.edit(lambda study: study.with_method(name))
@@ -104,7 +104,7 @@ class Racer:
         else:
             self._tasks.start("method", lambda _: load_method(name), use, title=f"Loading {name}")
 
-    def _enlist(self, path: Path, found: Mapping[str, Entrant]) -> None:
+    def _add_methods(self, path: Path, found: Mapping[str, Entrant]) -> None:
         self._view.tick(found)
         labels = ", ".join(each.label for each in found.values())
         self._banner.say(
@@ -125,7 +125,7 @@ class Racer:
         return rules
 
     def _current_basis(self) -> object:
-        """Winners found for one problem must not be loaded into another."""
+        """A value that changes with the problem, so that tuning for another is not applied."""
         job = self._session.work
         return optimum_key(replace(job, study=replace(job.study, goal=None)))
 

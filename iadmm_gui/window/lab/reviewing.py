@@ -8,7 +8,7 @@ from iadmm_gui.window.plot_area import PlotArea
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Tasks
 
-_OWN_CLOCKS = ("tune", "tournament", "sweep", "optimum")  # tasks that would spoil a timing
+_DISTURB_TIMINGS = ("tune", "tournament", "sweep", "optimum")
 
 
 class Reviewer:
@@ -53,7 +53,7 @@ class Reviewer:
 
     def _follow_review(self) -> None:
         session, key = self._session, None
-        is_calm = session.at_rest and not any(map(self._tasks.running, _OWN_CLOCKS))
+        is_calm = session.at_rest and not any(map(self._tasks.running, _DISTURB_TIMINGS))
         if is_calm and self._session.is_watched and not session.is_dragging:
             job, record = session.work, session.record
             key = review_key(job, record)
@@ -72,7 +72,7 @@ class Reviewer:
             )
 
     def _is_new(self, task: str, key: object) -> bool:
-        """Calls off the task if it is for something else. A `key` of None wants none."""
+        """Whether a task is due for `key`, which may be None. One for another key is cancelled."""
         if key == self._asked.get(task):
             return False
         self._asked[task] = key

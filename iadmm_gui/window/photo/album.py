@@ -93,7 +93,7 @@ class Album:
             self.select(successor, then_remove=document)
 
     def share_settings(self) -> None:
-        """Give the others those of the photograph on show. Each can undo it."""
+        """Give the other photographs the settings of the one that is shown. Each can undo it."""
         photos, study = self._photos, self._photos.current.study
         others = [each for each in photos.all if each is not photos.current]
         whom = "the other photograph" if len(others) == 1 else f"the {len(others)} others"
@@ -115,7 +115,7 @@ class Album:
 
     @property
     def _current(self) -> PhotoDocument:
-        """The one on show, or about to be."""
+        """The photograph that is shown, or is being opened to be shown."""
         is_coming = self._loader.is_busy and self._wanted in self._photos.all
         return self._wanted if self._wanted and is_coming else self._photos.current
 
@@ -134,7 +134,7 @@ class Album:
             self._draw_a_thumbnail()
 
     def _sort(self) -> None:
-        """Only when the last search has ended, so that the cards do not keep moving."""
+        """Put uncertain photographs first, once all searches end, so that cards move only once."""
         documents = self._photos.all
         if self._finder.searching or any(each.awaits_search or each.saving for each in documents):
             return
@@ -156,7 +156,7 @@ class Album:
         elif document is self._photos.current and self._finder.is_restoring:
             state = "Restoring…"
         elif not study.has_blur:
-            state = "Left alone" if finding else "Not examined"
+            state = "Unchanged" if finding else "Not examined"
         elif document.is_saved:
             state = "Saved; check it" if document.needs_checking else "Saved"
         else:

@@ -1,4 +1,4 @@
-"""Finding and refining blurs: one photograph at a time, and the one on show first."""
+"""Finding and refining blurs: one photograph at a time, and the one shown first."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -11,7 +11,7 @@ from iadmm_gui.study.stack import find_in_channels
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.controls.photo_panel import PhotoPanel
 from iadmm_gui.window.open_documents import OpenPhotos
-from iadmm_gui.window.photo.finishing import FullRenderer
+from iadmm_gui.window.photo.rendering import FullRenderer
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import Blur, Finding, InputError, PathBlur
@@ -45,10 +45,10 @@ class BlurFinder:
 
     @property
     def is_restoring(self) -> bool:
-        """Whether the picture on show needs the cores, so that the others must wait."""
+        """Whether the current photograph needs the cores, so that other searches must wait."""
         session = self._session
         is_landing = session.study.blur is not None and not (
-            session.at_rest or session.orders.paused
+            session.at_rest or session.request.paused
         )
         return session.running or is_landing or self._renderer.is_at_work
 
@@ -68,7 +68,7 @@ class BlurFinder:
             )
 
     def use_trails(self, places: Sequence[tuple[int, int]], then: Callable[[], None]) -> None:
-        """At these (row, column). A region has one blur, so there only the last counts."""
+        """Read the blur from light trails at these (row, column). A region uses only the last."""
         document, region = self._photos.current, self._photos.current.study.region
 
         def work(picture: Picture, progress: Progress) -> Blur:
@@ -93,7 +93,7 @@ class BlurFinder:
         self._start(document, "Reading the light trail", work, done)
 
     def forget(self, document: PhotoDocument | None = None) -> None:
-        """What is to be restored has changed, so no search so far applies."""
+        """Discard the searches so far, because the area to restore has changed."""
         document = document or self._photos.current
         document.forget_findings()
         if self.searching is document:
@@ -101,7 +101,7 @@ class BlurFinder:
             self._tasks.cancel("find")
 
     def adopt(self, document: PhotoDocument, findings: Sequence[Finding]) -> None:
-        """One for each channel, or one for that on show."""
+        """Apply findings: one for each channel, or one for the channel that is shown."""
         study = document.study
         findings = findings[document.channel :][:1] if study.others and findings[1:] else findings
         study = study.with_findings(findings, document.finding, document.channel)

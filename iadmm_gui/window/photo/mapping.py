@@ -37,7 +37,7 @@ class Mapper:
         self._session.changed.emit()
 
     def overlays(self) -> tuple[BlurMap | None, VaryingBlur | None]:
-        """A blur that is known at each place shows its own kernels, in place of the map."""
+        """The blur map to draw, or else a spatially varying blur whose own kernels replace it."""
         study = self._session.study
         if not self.is_shown:
             return None, None

@@ -25,7 +25,7 @@ _PROMPTS = {
     "brush": "Paint over what is blurred, and keep off what is sharp. Esc ends.",
     "eraser": "Paint over what should stay as it is. Esc ends.",
     "alike": "Click what is blurred. Esc cancels.",
-    "trail": "Click a light trail that stands alone and is not burnt out. If the camera rolled, "
+    "trail": "Click a light trail that stands alone and is not saturated. If the camera rolled, "
     "click more, far apart. Esc ends.",
 }
 
@@ -181,12 +181,12 @@ class Tools:
                 self.edit_selection(hits[-1])
 
     def _switch(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
-        """To another selection, which the last search says nothing of."""
+        """Go to another selection, to which the last search does not apply."""
         self._finder.forget()
         self._photos.edit(edit)
 
     def _select(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
-        """A blur that was found is found again for the new part. The user's own is kept."""
+        """Change the selection. An estimated blur is estimated again; one set by hand is kept."""
         before, finding = self._edit, self._photos.current.finding
         try:
             study = edit(before)

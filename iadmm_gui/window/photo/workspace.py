@@ -15,9 +15,9 @@ from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.album import Album
 from iadmm_gui.window.photo.batching import BatchSaver, listing
 from iadmm_gui.window.photo.finding import BlurFinder
-from iadmm_gui.window.photo.finishing import FullRenderer
 from iadmm_gui.window.photo.mapping import Mapper
 from iadmm_gui.window.photo.paging import Pager
+from iadmm_gui.window.photo.rendering import FullRenderer
 from iadmm_gui.window.photo.tools import Tools
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session

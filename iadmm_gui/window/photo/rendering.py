@@ -1,4 +1,4 @@
-"""Once a large photograph's preview has settled, the picture that Save will write replaces it."""
+"""Replacing a large photograph's settled preview with the full render that Save will write."""
 
 from functools import partial
 
@@ -42,7 +42,7 @@ class FullRenderer:
 
     @property
     def is_at_work(self) -> bool:
-        """Or about to be."""
+        """Whether the full render is being made, or is about to start."""
         return self._timer.isActive() or self._tasks.running("finish")
 
     def _wanted(self) -> tuple[FullRender, Settings] | None:
@@ -50,7 +50,7 @@ class FullRenderer:
         return None if render is None else (render, self._session.study.current.settings)
 
     def _begin(self) -> None:
-        """If it fails or is cancelled, the preview stays, and Save does the work."""
+        """Start the full render. If that fails or is cancelled, Save will make it instead."""
         if (wanted := self._wanted()) is not None:
             render, settings = self._begun = wanted
             self._tasks.start(

@@ -1,4 +1,4 @@
-"""A camera's own picture of a RAW file, which covers the last photograph until that is decoded."""
+"""A RAW file's embedded preview, which covers the last photograph while the file is decoded."""
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -8,9 +8,9 @@ from iadmm_gui.study.display import Layer
 from iadmm_gui.widgets.pictures.pixels import thumbnail
 
 
-class StandIn(QWidget):
+class RawPreview(QWidget):
     def __init__(self, parent: QWidget, backdrop: QWidget) -> None:
-        """It lies over `backdrop`, or over all of `parent` while that is hidden."""
+        """The preview covers `backdrop`, or all of `parent` while that is hidden."""
         super().__init__(parent)
         self._parent, self._backdrop, self._caption = parent, backdrop, ""
         self.layer: Layer | None = None

@@ -1,4 +1,4 @@
-"""Runs that nobody watches, on a job's problem. Each is the run that the sliders would give."""
+"""Runs without a display, on a job's problem. Each is the run that the sliders would give."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -9,8 +9,8 @@ from solver import Metrics, Result, Settings, StopReason
 from solver.pipeline import Run, make_plan
 
 
-class Trials:
-    """Use it from one thread. `run` is the newest. `checkpoint` may raise to cancel."""
+class Evaluator:
+    """Solves one problem with many settings. `run` is the newest. `checkpoint` may raise."""
 
     run: Run
 
@@ -28,7 +28,7 @@ class Trials:
                 yield metrics
 
     def result(self, settings: Settings) -> Result:
-        """With the picture as it would be shown."""
+        """Run to the end, and return the result with the image as the window would show it."""
         deque(self.steps(settings), maxlen=0)
         run = self.run
         return replace(run.result(), image=self.viewport.shown(run.image(), run.plan))

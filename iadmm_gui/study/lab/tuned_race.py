@@ -1,14 +1,14 @@
-"""One tuned race from start to finish, with nobody watching."""
+"""One tuned race from start to finish, without a display."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.evaluator import Evaluator
 from iadmm_gui.study.lab.record import Entry, Record, finished_state
 from iadmm_gui.study.lab.standings import Standings
 from iadmm_gui.study.lab.timing import Timing, time_runs
-from iadmm_gui.study.lab.trials import Trials
 from iadmm_gui.study.lab.tuning import Rules, Tuned, tune
 from iadmm_gui.study.labels import label_runs
 from iadmm_gui.study.snapshot import RunState
@@ -20,7 +20,7 @@ _TUNING_SHARE = 0.85  # of the time
 
 
 @dataclass(frozen=True)
-class Finish:
+class MethodResult:
     """How one method did. With no `iterations`, the `remark` says why it missed the goal."""
 
     method: str
@@ -33,29 +33,29 @@ class Finish:
 
 
 def tuned_race(job: Job, rules: Rules, progress: Callable[[float], object]) -> tuple[Tuned, Record]:
-    """The record's entries are styled by their method's place in the rules."""
+    """Tune, run and time the methods. An entry's style is its method's index in `rules`."""
     tuned = tune(job, rules, lambda done: progress(_TUNING_SHARE * done))
-    trials, entries = Trials(job, lambda: progress(_TUNING_SHARE)), []
-    plan = make_plan(trials.problem, tuned.winners[0])
-    blurred, truth = trials.viewport.given(plan)
+    evaluator, entries = Evaluator(job, lambda: progress(_TUNING_SHARE)), []
+    plan = make_plan(evaluator.problem, tuned.winners[0])
+    blurred, truth = evaluator.viewport.given(plan)
     labels = label_runs([("", settings) for settings in tuned.winners])
     for place, (label, settings) in enumerate(zip(labels, tuned.winners, strict=True)):
         state = RunState((), 0, None, StopReason.FAILED, plan.sigma)
         with suppress(InputError):  # which a rival with no iterate raises
-            state = finished_state(truth, trials.result(settings))
-        entries.append(Entry(label, place, settings, replace(state, failure=trials.run.failure)))
+            state = finished_state(truth, evaluator.result(settings))
+        entries.append(Entry(label, place, settings, replace(state, failure=evaluator.run.failure)))
     blurred_snr = None if truth is None else snr(blurred, truth)
     study = replace(job.study, goal=tuned.goal)
     record = Record(study, (), job.has_reference, blurred_snr, plan.noise, optimum=tuned.optimum)
-    return tuned, with_timings(record.with_entries(entries), trials)
+    return tuned, with_timings(record.with_entries(entries), evaluator)
 
 
-def with_timings(record: Record, trials: Trials) -> Record:
+def with_timings(record: Record, evaluator: Evaluator) -> Record:
     runs = {entry.style: (entry.settings, n) for entry, n in Standings(record).timed.items()}
-    return replace(record, timings=time_runs(trials, runs))
+    return replace(record, timings=time_runs(evaluator, runs))
 
 
-def finishes(record: Record, methods: Sequence[str]) -> tuple[Finish, ...]:
+def method_results(record: Record, methods: Sequence[str]) -> tuple[MethodResult, ...]:
     """A tuned race's outcome, in the order of its methods."""
     standings, results = Standings(record), []
     for entry in sorted(record.everyone, key=lambda each: each.style):
@@ -68,7 +68,7 @@ def finishes(record: Record, methods: Sequence[str]) -> tuple[Finish, ...]:
         elif entry not in standings.to_goal:
             remark = f"Short of {standings.goal} at iteration {state.length}"
         results.append(
-            Finish(
+            MethodResult(
                 entrant.name,
                 entrant.label,
                 entrant.values(entry.settings),

@@ -156,7 +156,8 @@ class _LatentImage:
         """Find the image's strong gradients under this kernel, by half-quadratic splitting."""
         canvas, edges, divergence, picture = self.canvas, self._edges, self._pull, self._picture
         transfer = canvas.transfer(kernel)
-        spectra = [as_pairs(x) for x in (canvas.transform.spectrum[0], self._observed, transfer)]
+        spectrum = as_pairs(canvas.transform.spectrum[0])
+        spectra = spectrum, as_pairs(self._observed), as_pairs(transfer)
         sharp, coupling, step = picture, 1.5 * cost, 0
         while coupling < _LAST_COUPLING:
             _keep_strong(sharp, cost / coupling, edges, divergence)

@@ -9,8 +9,9 @@ from solver.finder.finding import Finding
 from solver.finder.search import find_blur
 from solver.pipeline.regions import Region, Subject
 from solver.pipeline.restoration import Restoration, restore
+from solver.presets import PAPER, RECOMMENDED
 from solver.results import Iterate, Metrics, Result, StopReason
-from solver.settings import PAPER, RECOMMENDED, Settings
+from solver.settings import Settings
 from solver.simulation import degrade
 
 __all__ = [

@@ -84,14 +84,14 @@ def _box_around(gaps: Array) -> Slices:
 
 
 def bridged(planes: Array, size: tuple[int, ...], *, eased: bool = True) -> Array:
-    """With margins up to `size`, which fade from each edge round to the opposite one."""
+    """The planes padded to `size`, with margins that fade from each edge to the opposite one."""
     channels, height, width = planes.shape
-    canvas = np.empty((channels, *size), planes.dtype)
-    canvas[:, :height, :width] = planes
-    for view, used in ((canvas[:, :height], width), (canvas.swapaxes(1, 2), height)):
+    padded = np.empty((channels, *size), planes.dtype)
+    padded[:, :height, :width] = planes
+    for view, used in ((padded[:, :height], width), (padded.swapaxes(1, 2), height)):
         gap = view.shape[2] - used
         blend = np.arange(1, gap + 1) / (gap + 1)
         blend = np.sin(np.pi / 2 * blend) ** 2 if eased else blend
         last, first = view[:, :, used - 1 : used], view[:, :, :1]
         view[:, :, used:] = last + blend * (first - last)
-    return canvas
+    return padded

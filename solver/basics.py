@@ -11,13 +11,13 @@ from solver.blur.specs import SPECS, parse_blur
 from solver.camera.colour import LUMA_CHROMA_WEIGHTS
 from solver.errors import require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
+from solver.presets import PAPER_BLUR, PAPER_NOISE, PRESETS
 from solver.quality import psnr, snr, ssim
 from solver.runtime.bands import CORES, keep_to_one_core, together
 from solver.runtime.heap import release_freed_memory, reuse_freed_memory, share_one_heap
 from solver.runtime.memory import available_memory, require_memory
 from solver.scaling import shrink_image
-from solver.settings import PRESETS, for_found_blur, models_camera, uses_network, without_finish
-from solver.simulation import PAPER_BLUR, PAPER_NOISE
+from solver.settings import for_found_blur, models_camera, uses_network, without_finish
 
 __all__ = [
     "CORES",

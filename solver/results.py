@@ -1,4 +1,4 @@
-"""What a run reports."""
+"""What a run reports: its iterates, their figures, and why it stopped."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum

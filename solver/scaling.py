@@ -87,8 +87,8 @@ def _resampling(side: int, first: float, count: float, zoom: float) -> Any:
     from scipy.sparse import csr_array  # slow to import, and not needed to start
 
     centres = np.minimum((first + np.arange(count)[:, None] + 0.5) / zoom - 0.5, side - 0.5)
-    reach = math.ceil(_LOBES / min(zoom, 1))
-    sources = centres.round().astype(int) + np.arange(-reach, reach + 1)
+    radius = math.ceil(_LOBES / min(zoom, 1))
+    sources = centres.round().astype(int) + np.arange(-radius, radius + 1)
     weights = _weights((sources - centres) * min(zoom, 1)) * ((sources >= 0) & (sources < side))
     weights /= weights.sum(axis=1, keepdims=True)
     starts = np.arange(len(sources) + 1) * sources.shape[1]
@@ -103,8 +103,8 @@ def resize_kernel(kernel: Array, zoom: float) -> Array:
         return kernel
     matrices = []
     for side in kernel.shape:
-        reach = math.ceil((side // 2 + 1) * zoom)
-        apart = np.arange(-reach, reach + 1)[:, None] - (np.arange(side) - side // 2) * zoom
+        radius = math.ceil((side // 2 + 1) * zoom)
+        apart = np.arange(-radius, radius + 1)[:, None] - (np.arange(side) - side // 2) * zoom
         weights = _weights(apart / max(zoom, 1))
         matrices.append(weights / weights.sum(axis=0))
     resized: Array = matrices[0] @ kernel @ matrices[1].T

@@ -15,7 +15,7 @@ class Settings:
 
     Attributes:
         penalty: `tv1`, `tv-half`, `tv-q:Q` with 0 < Q < 1, `tv-iso`, or `learned`, which
-            follows a `tv-iso` run with four passes of a trained network.
+            follows a `tv-iso` run with the unrolled iterations of a trained network.
         alpha: Inertia α. 0 is plain ADMM; more is faster until it becomes unstable.
         delta: Coupling δ between ∇u and v, in the scaling of the paper's experiments.
         epsilon: Stop when the residual falls below ε. 0 never stops.
@@ -28,10 +28,10 @@ class Settings:
         beta: How tightly the split model ties its two copies.
         boundary: `periodic` wraps round; `unknown` solves for what lies beyond the frame.
         colour: Penalise `luma-chroma`, harder on chroma, or each of `rgb` alike.
-        data_term: With unknown borders, `camera` weighs each pixel by how far it can be trusted;
+        data_term: With unknown borders, `camera` gives each pixel a weight by its reliability;
             `plain` weighs all alike, as the periodic boundary always does.
         halos: Multiplies the kernel's uncertainty in the camera's data term. More gives fewer
-            halos and stripes round lamps and strong edges, and leaves those a little softer.
+            halos and stripes near saturated highlights and strong edges, and leaves those softer.
         tone: The γ of the tone curve, light = value^γ. `auto` finds it with the camera's data
             term, and is 1 with the plain one.
         linear_light: Take the tone curve to be sRGB's.
@@ -121,33 +121,14 @@ def models_camera(settings: Settings) -> bool:
 
 
 def for_found_blur(settings: Settings) -> Settings:
+    """With the guard on, unless the settings decide that themselves."""
     return replace(settings, guard=True) if settings.guard == "auto" else settings
 
 
 def without_finish(settings: Settings) -> Settings:
-    """Those that the solver needs. The rest act on its result, and can change at once."""
+    """Without the guard, Amount and Grain, which act on the result and need no new solve."""
     return replace(settings, guard="auto", amount=1.0, grain=0.0)
 
 
 def uses_network(settings: Settings) -> bool:
     return parse_penalty(settings.penalty).is_learned
-
-
-PAPER = Settings(
-    penalty="tv-half",
-    alpha=0.5,
-    delta=0.001,
-    epsilon=0.001,
-    sigma=1e-9,
-    max_iterations=500,
-    stop_on_rise=True,
-    boundary="periodic",
-    colour="rgb",
-    data_term="plain",
-)
-"""The paper's IADMM. Its ADMM is the same with `penalty="tv1", alpha=0`."""
-
-RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, boundary="periodic", data_term="plain")
-"""For a simulated blur, with δ and σ chosen to suit it and its noise."""
-
-PRESETS = {"paper": PAPER, "recommended": RECOMMENDED}

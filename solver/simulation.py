@@ -7,13 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from solver.arrays import Array, as_image, from_planes, to_planes
-from solver.blur.kinds import GaussianBlur
 from solver.blur.operator import BlurLike, as_operator
 from solver.errors import InputError, require_choice, require_integer, require_number
+from solver.presets import PAPER_BLUR, PAPER_NOISE
 from solver.runtime.fourier import transfer_function
-
-PAPER_BLUR = GaussianBlur(7, 17)
-PAPER_NOISE = 1e-5
 
 
 def degrade(
@@ -68,9 +65,9 @@ def random_trail(side: int, rng: np.random.Generator) -> Array:
     path = velocity.cumsum(axis=1)
     path *= side / np.ptp(path, axis=1).max()
     path -= path.mean(axis=1, keepdims=True)
-    reach = int(np.abs(path).max()) + 3
-    edges = np.linspace(-reach - 0.5, reach + 0.5, 4 * (2 * reach + 1) + 1)
+    radius = int(np.abs(path).max()) + 3
+    edges = np.linspace(-radius - 0.5, radius + 0.5, 4 * (2 * radius + 1) + 1)
     fine = ndimage.gaussian_filter(np.histogram2d(path[0], path[1], bins=edges)[0], 2)
-    kernel: Array = fine.reshape(2 * reach + 1, 4, -1, 4).sum(axis=(1, 3))
+    kernel: Array = fine.reshape(2 * radius + 1, 4, -1, 4).sum(axis=(1, 3))
     kernel /= kernel.sum()
     return kernel

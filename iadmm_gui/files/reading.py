@@ -18,7 +18,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stored import Stored
 from solver import InputError
 from solver.basics import as_image, require_memory
-from solver.pipeline import Measurements, most_telling
+from solver.pipeline import Measurements, most_detailed
 
 if TYPE_CHECKING:
     from iadmm_gui.files.formats.tiff import TiffPlanes
@@ -129,7 +129,7 @@ class Pages:
 
     def representative_page(self, among: Sequence[int] | None = None) -> int:
         """The page with the most detail, on which a stack's noise and blur are estimated."""
-        return most_telling(among or range(self.count), lambda page: self.read(page).measurements)
+        return most_detailed(among or range(self.count), lambda page: self.read(page).measurements)
 
     def channel_of(self, page: int) -> int:
         return self._groups[page][1]

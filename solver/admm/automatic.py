@@ -47,7 +47,7 @@ def signal_sigma(kernel: Array, signal: Signal, penalty: Penalty) -> float:
 
 
 def _plainness(activity: float, contrast: float) -> float:
-    """From 1 to 10. A scene with few edges tolerates more smoothing, and shows ringing more."""
+    """A factor from 1 to 10. A scene with few edges tolerates more smoothing."""
     return 1 / min(max(activity / (0.08 * contrast), 0.1), 1)
 
 

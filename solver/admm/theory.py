@@ -54,7 +54,7 @@ def guarantee(
 
 
 def _largest_eigenvalue(apply: Callable[[Array], Array], start: Array) -> float:
-    """By the Lanczos recurrence.
+    """The largest eigenvalue of a symmetric operator, by the Lanczos recurrence.
 
     ARPACK would wait for the eigenvector too, which takes many times longer in this crowded
     spectrum, and would keep twenty images in memory where this keeps three.

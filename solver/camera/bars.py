@@ -27,7 +27,7 @@ _TOUCHING = np.ones((3, 3))
 def find_bars(
     grey: Array, contrast: float
 ) -> Iterator[tuple[tuple[slice, ...], Array, bool, Callable[[Array], bool]]]:
-    """Each one's box and mask, whether its outline is ragged, and whether a kernel explains it."""
+    """Each bar's box and mask, whether its outline is ragged, and whether a kernel explains it."""
     found = np.zeros(grey.shape, bool)
     least = _LEAST_STEP * contrast
     for box, core in _flat_areas(grey):
@@ -46,7 +46,7 @@ def find_bars(
         if not rectangular or not exact:
             seeds, offset = np.zeros(grey.shape, bool), _offset(grey, level)
             if not rectangular:
-                # Its fellows in the other corners may lie beside shadows, which hide their outline.
+                # Matching areas in other corners may lie beside shadows, which hide their outline.
                 for edge in (np.s_[[0, -1]], np.s_[:, [0, -1]]):
                     seeds[edge] = offset[edge] == 0
             seeds[box] |= area
@@ -76,7 +76,7 @@ def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
 
 
 def _without_shadows(area: Array, offset: Array, least: float) -> Array:
-    """A framed picture is convex, so a dent in it is a shadow, unless that is sharp too."""
+    """Leave out shadows. A framed picture is convex, so a dent is one, unless it is sharp too."""
     rest = ~area
     rows = np.flatnonzero(rest.any(axis=1))
     if not rows.size:
@@ -119,7 +119,7 @@ def _is_sharp(votes: Array) -> bool:
 
 
 def _is_explained(votes: Array, kernel: Array) -> bool:
-    """A blur that leaves the edges along one axis sharp makes them no evidence."""
+    """Whether a kernel explains the outline. Edges that it would leave sharp do not count."""
     return not _is_sharp(votes[[_rise(kernel, axis) < _LEAST_SHARPNESS for axis in (0, 1)]])
 
 

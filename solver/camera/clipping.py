@@ -1,4 +1,4 @@
-"""Where the sensor, or the file, ran out of range."""
+"""Saturated pixels: where the sensor, or the file, ran out of range."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import Array, sparse_sample
 
 # JPEG leaves ripples on a clipped area, which reach this far down and this many pixels out.
-_RIPPLES, _RIPPLE_REACH = 0.94, 3
+_RIPPLES, _RIPPLE_RADIUS = 0.94, 3
 _AT_CEILING = 0.99
 _LEAST_PILE = 6
 
@@ -24,10 +24,10 @@ def ceiling(plane: Array) -> float:
         return math.inf
     if _AT_CEILING <= top <= 1:
         return 1.0
-    reach = (1 - _RIPPLES) * (top - float(values.min()))
-    levels, counts = np.unique(values[values >= top - reach], return_counts=True)
+    depth = (1 - _RIPPLES) * (top - float(values.min()))
+    levels, counts = np.unique(values[values >= top - depth], return_counts=True)
     pile = int(counts.argmax())
-    fading = np.count_nonzero((values < top - reach) & (values >= top - 2 * reach))
+    fading = np.count_nonzero((values < top - depth) & (values >= top - 2 * depth))
     # Without clipping, the levels just under the brightest are commoner than it is.
     if counts[pile] >= max(_LEAST_PILE, counts.sum() / 2, fading / 2):
         return float(levels[pile])
@@ -41,12 +41,12 @@ def clipped_pixels(plane: Array, level: float, black: float = 0.0) -> Array:
     reached = plane >= black + _AT_CEILING * (level - black)
     if not reached.any():
         return reached
-    return _dilated(reached, _RIPPLE_REACH) & (plane >= black + _RIPPLES * (level - black))
+    return _dilated(reached, _RIPPLE_RADIUS) & (plane >= black + _RIPPLES * (level - black))
 
 
-def _dilated(mask: Array, reach: int) -> Array:
-    """By a square, in place. SciPy's filters take five times as long."""
-    for lines in (mask, mask.T) * reach:
+def _dilated(mask: Array, radius: int) -> Array:
+    """Dilate by a square, in place. SciPy's filters take five times as long."""
+    for lines in (mask, mask.T) * radius:
         lines[1:] |= lines[:-1]
         lines[:-1] |= lines[1:]
     return mask

@@ -60,7 +60,7 @@ class EdgeMap:
         return boxes
 
     def _worth_of_boxes(self, side: int) -> tuple[Array, tuple[int, int], tuple[int, int]]:
-        """For each corner on the map; then a box's size in the picture, and on the map."""
+        """The score of a box at each corner on the map, and its size in the picture and the map."""
         height, width = (min(side, extent) for extent in self._shape)
         rows, columns = max(1, height // self._step), max(1, width // self._step)
         sums = self._sums[rows:] - self._sums[:-rows]

@@ -46,9 +46,9 @@ def _step(luma: Array) -> float:
         sizes = np.abs(coefficients[np.isfinite(coefficients)])
         sizes = sizes[sizes > 1.5]
         sizes = sizes[:: len(sizes) // 2000 + 1]
-        telling = sizes > _STEPS[:, None] / 2
-        counts = telling.sum(axis=1)
-        fit = np.sum(np.cos(2 * np.pi * sizes / _STEPS[:, None]) * telling, axis=1)
+        nonzero = sizes > _STEPS[:, None] / 2
+        counts = nonzero.sum(axis=1)
+        fit = np.sum(np.cos(2 * np.pi * sizes / _STEPS[:, None]) * nonzero, axis=1)
         # Sizes that merely dwindle pile up just over half a step, which counts against it.
         fits = (counts >= _LEAST_COEFFICIENTS) & (fit > 0.45 * counts)
         fits &= counts > 0.8 * len(sizes)

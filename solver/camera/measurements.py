@@ -70,7 +70,7 @@ class Measurements:
 
     @property
     def searched(self) -> "Measurements":
-        """What its blur is sought in: the preprocessed picture, in grey if this one is."""
+        """The picture to estimate the blur from: preprocessed, and grey if this one is."""
         if self.recording is None:
             return self
         if (whole := self._whole) is not None:
@@ -93,7 +93,7 @@ class Measurements:
         return part
 
     def only(self, chosen: Array) -> "Measurements":
-        """With all but the chosen pixels left out, and kept as they are."""
+        """The picture with all but the chosen pixels left out, and kept as they are."""
 
         def overlays(kernel: Array | None) -> Overlays:
             found = self.overlays(kernel)
@@ -107,7 +107,7 @@ class Measurements:
         return part
 
     def overlays(self, kernel: Array | None) -> Overlays | None:
-        """The pixels that this kernel cannot have blurred; with none, all that may not be."""
+        """The pixels that this kernel cannot have blurred; with no kernel, all that are suspect."""
         if self._inherited is not None:
             return self._inherited(kernel)
         left = [

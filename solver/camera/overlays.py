@@ -22,7 +22,7 @@ from solver.runtime.bands import together
 
 
 class Kind(IntEnum):
-    """From `STAMP` on they stay as they were. The others are filled in."""
+    """Why a pixel is left out. Kinds from `STAMP` on are kept, and the others are filled in."""
 
     FRINGE, SPECK, STAMP, BAR, TRANSPARENT, UNCHOSEN = range(1, 7)
 
@@ -45,7 +45,7 @@ class Suspect(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Overlays:
-    """`kinds` has each pixel's `Kind`, or 0."""
+    """The pixels that are left out. `kinds` has each pixel's `Kind`, or 0."""
 
     kinds: Array
 
@@ -80,7 +80,7 @@ class Overlays:
         return " ".join(sentences)
 
     def shrunk(self, step: int) -> "Overlays":
-        """For the picture shrunk without those that are filled in. The rest bleed by a pixel."""
+        """The overlays of a shrunken picture. Only the kept ones remain, a pixel wider."""
         rows, columns = (side // step for side in self.kinds.shape)
         lines = self.kinds[: rows * step, : columns * step].reshape(rows, step, -1).max(axis=1)
         kinds = lines.reshape(rows, columns, step).max(axis=2)
@@ -88,7 +88,7 @@ class Overlays:
         return Overlays(np.where(kept, kinds, ndimage.maximum_filter(kept, 3)))
 
     def removed_from(self, image: Array) -> Array:
-        """A copy with NaN in their place."""
+        """A copy of the image with NaN in place of the overlays."""
         rest = image.copy()
         rest[self.left_out] = np.nan
         return rest

@@ -30,12 +30,16 @@ def coarsest_step(picture: Measurements, kernel: Array) -> int:
     compression, variances = picture.compression, picture.noise_variances(kernel)
     noise = max(variances[0] / len(variances), compression**2, 1e-20)  # of the channels' mean
     regained, error = _wiener(picture.image, kernel, noise)
-    reach = (np.arange(_RINGS) + 0.5) / _RINGS / (_KEPT_JPEG_BAND if compression else _KEPT_BAND)
-    return 1 + sum(bool(regained[step * reach > 1].sum() <= _MOST_LOSS * error) for step in steps)
+    frequencies = (
+        (np.arange(_RINGS) + 0.5) / _RINGS / (_KEPT_JPEG_BAND if compression else _KEPT_BAND)
+    )
+    return 1 + sum(
+        bool(regained[step * frequencies > 1].sum() <= _MOST_LOSS * error) for step in steps
+    )
 
 
 def has_coarse_colour(image: Array) -> bool:
-    """Whether even the noise of its chroma is missing at the finest scales, as a JPEG's is."""
+    """Whether even the noise of the chroma is missing at the finest scales, as a JPEG's is."""
     if min(image.shape[:2]) < _PATCH_SIDE:
         return False
     luminance, *chroma = (_ring_powers(image, mix)[-_RINGS // 4 :].sum() for mix in LUMA_CHROMA)
@@ -48,7 +52,7 @@ def _wiener(image: Array, kernel: Array, noise: float) -> tuple[Array, float]:
     side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
     passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
     scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
-    # Where the blur passes little, noise would pass for a scene far finer than any real one.
+    # Where the blur passes little, noise would be taken for a scene far finer than any real one.
     fall = (np.arange(_RINGS) + 0.5) ** 1.5
     scene[1:] = np.minimum.accumulate((scene * fall)[1:]) / fall[1:]
     detail = scene[rings]

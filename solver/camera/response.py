@@ -34,7 +34,7 @@ class Levels:
 
     @property
     def are_counts(self) -> bool:
-        """Whether these are an instrument's: negative, on a pedestal, or far from white.
+        """Whether the values are an instrument's counts: negative, on a pedestal, or very dim.
 
         Blurred print has no black either, but most of it is paper.
         """
@@ -102,7 +102,10 @@ class Signal:
 
 @dataclass(frozen=True)
 class Response:
-    """`signals` has one entry, or one for each channel if they are restored apart."""
+    """A tone curve, each channel's clipping level, and the noise.
+
+    `signals` has one entry, or one for each channel if they are restored separately.
+    """
 
     tone: ToneCurve
     ceilings: tuple[float, ...]
@@ -123,7 +126,7 @@ class Response:
 
     @property
     def caps_values(self) -> bool:
-        """12 bits in a 16-bit file must stay 12 bits, and saving would not see to that."""
+        """Whether results must be clipped, so that 12 bits in a 16-bit file stay 12 bits."""
         return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.ceilings)
 
     def shrunk(self, zoom: float) -> "Response":
@@ -137,7 +140,7 @@ class Response:
 
     @property
     def typical_slope(self) -> float:
-        """Of the tone curve, where most of the picture lies."""
+        """The tone curve's slope, where most of the picture lies."""
         levels = self.main.levels
         typical = np.array([max(levels.middle, 0.15 * levels.high)])
         return float(self.tone.slope(self.tone.to_light(typical))[0])

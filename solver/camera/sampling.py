@@ -7,9 +7,9 @@ from solver.arrays import Array, to_planes
 
 
 def spread_tiles(image: Array, side: int, most: int) -> Array:
-    """Up to `most`² finite ones, of shape (tile, channel, side, side), from even rows and columns.
+    """Up to `most`² finite tiles, of shape (tile, channel, side, side).
 
-    They overlap by no more than half.
+    They start at even rows and columns, and overlap by no more than half.
     """
     tops, lefts = (
         2
@@ -25,7 +25,7 @@ def spread_tiles(image: Array, side: int, most: int) -> Array:
 
 
 def tile_spectra(tiles: Array) -> Array:
-    """Through a window, and scaled so that white noise has its variance for a power."""
+    """The tiles' windowed spectra, scaled so that the power of white noise is its variance."""
     taper = np.hanning(tiles.shape[-1] + 2)[1:-1]
     window = np.outer(taper, taper)
     means = np.tensordot(tiles, window / window.sum())[..., None, None]
@@ -34,7 +34,7 @@ def tile_spectra(tiles: Array) -> Array:
 
 
 def frequency_grid(side: int) -> Array:
-    """Those of a tile's spectrum in cycles per pixel, as across + i × down."""
+    """The frequencies of a tile's spectrum in cycles per pixel, as across + i × down."""
     steps = np.fft.fftfreq(side)
     grid: Array = steps + 1j * steps[:, None]
     return grid

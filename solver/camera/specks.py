@@ -9,7 +9,7 @@ from solver.runtime.compiled import compiled
 
 # A speck stands clear of its neighbours by this many times the noise, and their own spread.
 _OVER_NOISE, _OVER_SPREAD = 8.0, 4.0
-# And by this share of the picture's range, lest rounding in a flat area count.
+# And by this share of the picture's range, so that rounding in a flat area does not count.
 _LEAST_SIZE = 0.06
 # More than this share of the pixels is grain or fine print, not a sensor's faults.
 _MOST_SPECKS = 0.02
@@ -36,7 +36,7 @@ def find_specks(image: Array) -> Array:
 
 
 def _faults(plane: Array, least: float) -> Array:
-    """Single photons are specks too, but of every size, where faults stand clear of the rest."""
+    """The specks that stand out from the rest. Single photons make specks of every size."""
 
     def specks(size: float) -> Array:
         marked = np.zeros(plane.shape, np.bool_)
@@ -61,7 +61,7 @@ def keeps_points(kernel: Array) -> bool:
 
 @compiled
 def _mark_specks(plane: Array, found: Array, least: float, start: int, stop: int) -> None:
-    """A slope leaves the four means of opposite neighbours alike, so edges hide no speck."""
+    """Compare with the four means of opposite neighbours, which a slope leaves alike."""
     height, width = plane.shape
     for i in range(max(start, 1), min(stop, height - 1)):
         above, row, below = plane[i - 1], plane[i], plane[i + 1]

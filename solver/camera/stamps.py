@@ -25,7 +25,7 @@ _TOUCHING = np.ones((3, 3))
 def find_stamps(
     image: Array, grey: Array, contrast: float
 ) -> Iterator[tuple[Slices, Array, Callable[[Array], bool]]]:
-    """Each one's box and mask, and a test of whether a kernel explains it."""
+    """Each stamp's box and mask, and a test of whether a kernel explains it."""
     for line, group, thickness in _groups_of_jumps(grey, contrast):
         stroke = max(5, thickness // 2) | 1
         for sign in (1, -1):
@@ -51,7 +51,7 @@ def find_stamps(
 
 
 def _distance(pixels: Array, ink: Array) -> Array:
-    """Colour counts for less than brightness, since JPEG smears it."""
+    """How far each pixel is from the ink. Colour counts for less, since JPEG smears it."""
     distance = np.empty(pixels.shape[:2], pixels.dtype)
     # Bands stay in the processor's cache.
     for top in range(0, len(pixels), _BAND):
@@ -157,13 +157,13 @@ def _stand_in_a_row(marks: Array) -> bool:
     enough = level.sum() >= _LEAST_MARKS and sizes[level].sum() > 0.7 * sizes.sum()
     if not enough or bottom - top < _LEAST_HEIGHT:
         return False
-    # Lamps in a row are all alike, and letters are not.
+    # Lights in a row are all alike, and letters are not.
     first, *others = (labels[boxes[n]] == n + 1 for n in np.flatnonzero(level))
     return sum(_overlap(first, each) < 0.5 for each in others) >= 2
 
 
 def _overlap(one: Array, other: Array) -> float:
-    """What two shapes have in common, over what either covers, with their corners together."""
+    """The intersection over union of two shapes, with their corners together."""
     rows, columns = np.minimum(one.shape, other.shape)
     common = np.count_nonzero(one[:rows, :columns] & other[:rows, :columns])
     return float(common / (np.count_nonzero(one) + np.count_nonzero(other) - common))

@@ -20,7 +20,7 @@ _FAINTER = 0.7  # the usual source's height over the brighter ones'. Lettering h
 
 
 def is_star_field(image: Array) -> bool:
-    """Only a linear one counts. Eight bits are too few for that, and mean lamps at night."""
+    """Whether it is a linear star field. An 8-bit picture never is: it shows lights at night."""
     tiles = spread_tiles(image, int(np.clip(min(image.shape[:2]) // 3, *_SIDES)), 20)
     levels = 255 * tiles[..., ::4, ::4]
     if len(tiles) < _LEAST_LIT or np.abs(levels - levels.round()).max() < 1e-3:
@@ -39,7 +39,7 @@ def is_star_field(image: Array) -> bool:
 
 
 def _has_small_peak(tile: Array) -> bool:
-    """Whether its brightest source ends inside it, as a line or an area does not."""
+    """Whether a tile's brightest source ends inside the tile, unlike a line or an area."""
     labels, _ = ndimage.label(tile > tile.max() / 3, np.ones((3, 3)))
     source = labels == labels.flat[tile.argmax()]
     return bool(source.sum() == source[1:-1, 1:-1].sum() < _SPARSE * tile.size)

@@ -22,7 +22,7 @@ class PrimalDual:
         _require_convex(problem)
         if not problem.is_periodic or problem.transfer is None:
             raise NotApplicable("it needs periodic borders, one kernel and no gaps")
-        # The prox is taken as a correction, which single precision bears better.
+        # The prox is taken as a correction, which is more accurate in single precision.
         steps = 1 / (_GRADIENT_NORM * delta * problem.sigma)
         correction = problem.transfer.conj() / (1 / steps + abs(problem.transfer) ** 2)
         u = ahead = problem.start
@@ -71,7 +71,7 @@ class Fista:
 
 
 def _project(problem: Objective, field: Array) -> Array:
-    """Onto the penalty's dual ball, by Moreau's identity."""
+    """Project onto the penalty's dual ball, by Moreau's identity."""
     field -= problem.prox(field, 1)
     return field
 

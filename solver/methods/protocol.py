@@ -29,11 +29,11 @@ class Parameter:
 
     @property
     def is_logarithmic(self) -> bool:
-        """One that spans a factor of ten or more is searched in equal ratios."""
+        """Whether it spans a factor of ten or more, and so is searched in equal ratios."""
         return 0 < 10 * self.low <= self.high
 
     def moved(self, value: float, distance: float) -> float:
-        """By a `distance` in decades, or else in shares of its span. It keeps three digits."""
+        """The value moved by a `distance` in decades, or in shares of the span, to three digits."""
         if self.is_logarithmic:
             value *= 10**distance
         else:
@@ -51,7 +51,7 @@ class Method(Protocol):
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
-        """Those to tune, by the names that `iterates` takes them under."""
+        """The parameters to tune, by the names that `iterates` takes them under."""
 
     def iterates(self, problem: Objective, *_: Any, **parameters: Any) -> Iterator[Array]:
         """Yield an array of the shape of `problem.start` after each iteration.

@@ -63,7 +63,7 @@ class Entrant:
 
 
 def method_name(settings: Settings) -> str:
-    """The loop's variants are told apart by their settings."""
+    """The name of the method that these settings run. The loop's variants have no field."""
     if settings.method != "iadmm":
         return settings.method
     if not settings.alpha:
@@ -76,7 +76,7 @@ def loaded_methods() -> dict[str, Entrant]:
 
 
 def method_labels() -> dict[str, str]:
-    """By name, those that are loaded, and then those that other packages offer."""
+    """The labels by name: of the loaded methods, and then of those that other packages offer."""
     labels = {name: each.label for name, each in loaded_methods().items()}
     return labels | {name: name for name in installed_methods() if name not in labels}
 
@@ -88,7 +88,7 @@ def installed_methods() -> tuple[str, ...]:
 
 
 def load_method(spec: str) -> Entrant:
-    """One of ours, an entry point's name, or `FILE.py:NAME`, whose file is run afresh."""
+    """Load a built-in method, an entry point, or `FILE.py:NAME`, whose file is run afresh."""
     file, _, name = spec.rpartition(":")
     if spec in BUILT_IN:
         return BUILT_IN[spec]

@@ -31,7 +31,7 @@ from solver.pipeline.restoration import (
     kind_to_find,
 )
 from solver.pipeline.run import Run
-from solver.pipeline.stacks import most_telling
+from solver.pipeline.stacks import most_detailed
 from solver.pipeline.tiles import LARGEST_WHOLE, Progress
 from solver.pipeline.warm_cache import head_start
 
@@ -70,7 +70,7 @@ __all__ = [
     "method_labels",
     "method_name",
     "methods_in",
-    "most_telling",
+    "most_detailed",
     "pasted",
     "refine_blur",
     "render",

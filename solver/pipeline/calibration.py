@@ -72,7 +72,7 @@ def calibrate(
     together = len(planes) == 3 and options.luma_chroma and colour.share_their_edges(image)
 
     def signal_of(plane: Array, top: float, count: int) -> Signal:
-        """For a plane that is the mean of `count` channels."""
+        """The signal of a plane that is the mean of `count` channels."""
         if known_noise is not None:
             variance = known_noise**2
         elif count == len(planes):

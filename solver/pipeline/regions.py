@@ -82,7 +82,7 @@ class Region:
 
     @classmethod
     def of_mask(cls, mask: ArrayLike, shape: tuple[int, ...], cell: float = 1) -> "Region":
-        """From a picture whose white is chosen, with a pixel for each `cell` of the photograph."""
+        """The white part of a mask, which has a pixel for each `cell` of the photograph's."""
         values = np.asarray(mask)
         values = values if values.dtype == bool else np.nan_to_num(luma(as_image(mask, "the mask")))
         if values.ndim != 2 or (cell == 1 and values.shape != shape[:2]):
@@ -141,7 +141,7 @@ class Region:
         return chosen
 
     def weights(self, box: Box, size: tuple[int, ...], shape: tuple[int, ...]) -> Array:
-        """How much of the restoration is used, likewise. It fades out towards the region's edges.
+        """The restoration's share at each pixel of such an image. It fades out at the edges.
 
         An edge that is also the picture's needs no fading.
         """
@@ -152,12 +152,12 @@ class Region:
                 (values > values.max() / 2).astype("f4"), 1.2, mode="nearest"
             )
             return self.strength * self._spread(values * (2 * depth - 1).clip(0), box, size)
-        reach, ramps = min(_WIDEST_FEATHER, _FEATHER_SHARE * min(area[2:])), []
+        feather, ramps = min(_WIDEST_FEATHER, _FEATHER_SHARE * min(area[2:])), []
         for axis in (0, 1):
             start, stop = area[axis], area[axis] + area[axis + 2]
             start, stop = start or -shape[axis], stop if stop < shape[axis] else 2 * stop
             places = _centres(box, size, axis)
-            depth = (np.minimum(places - start, stop - places) / reach).clip(0, 1)
+            depth = (np.minimum(places - start, stop - places) / feather).clip(0, 1)
             ramps.append((np.sin(np.pi / 2 * depth) ** 2).astype(np.float32))
         return np.outer(self.strength * ramps[0], ramps[1])
 
@@ -193,7 +193,7 @@ def chosen_part(picture: Measurements, region: Region) -> Measurements:
 
 
 def evidence(picture: Measurements, region: Region | None) -> Measurements:
-    """The part to tell the blur by."""
+    """The part of the picture to estimate the blur from."""
     if region is None:
         return picture
     box, part = (
@@ -235,7 +235,7 @@ def pasted(part: Array, image: Array, area: Box) -> Array:
 
 
 def faded(restored: Array, blurred: Array, weights: Array) -> Array:
-    """From one image to the other, as the weights go from 1 to 0."""
+    """A blend that is `restored` where the weights are 1, and `blurred` where they are 0."""
     weights = weights.reshape(*restored.shape[:2], *[1] * (restored.ndim - 2))
     with np.errstate(invalid="ignore"):
         blend = restored - blurred

@@ -1,4 +1,4 @@
-"""The whole way in one call: find the blur, plan, and render."""
+"""Blind deconvolution in one call: find the blur, plan, and render."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -69,7 +69,7 @@ def restore(
             or the like, to look for one kind; or any blur that `deblur` takes.
         settings: See `Settings`. `Settings(penalty="learned")` is the window's Best.
         region: Left, top, width and height. The blur is found there, and nothing else changes.
-            In a list of them, each gets a blur of its own.
+            In a list of them, each gets a blur of its own. `Finding.bounds` has this order.
         mask: A picture of the same size, whose white part is one more region.
         progress: Called with the fraction done. It may raise to cancel.
 
@@ -116,7 +116,7 @@ def restore(
 def find_in(
     picture: Measurements, region: Region | None, kind: str | None, progress: Progress
 ) -> Finding:
-    """A region has one blur, unless another kind is asked for."""
+    """Find the blur of the picture or a region. A region's is uniform, unless `kind` says."""
     if region is None:
         return find_blur(picture, kind, progress=progress)
     if kind == "roll":
@@ -153,7 +153,7 @@ def is_automatic(spec: str) -> bool:
 
 
 def kind_to_find(spec: str) -> str | None:
-    """From `auto` or `auto:KIND`."""
+    """The KIND of `auto:KIND`, or None for `auto`."""
     _, colon, kind = spec.partition(":")
     if colon:
         require_choice("the kind of blur to find", kind, BLUR_KINDS)

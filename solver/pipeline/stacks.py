@@ -9,7 +9,7 @@ from solver.camera.noise import estimate_activity
 _MOST_EXAMINED = 16
 
 
-def most_telling(numbers: Sequence[int], read: Callable[[int], Measurements]) -> int:
+def most_detailed(numbers: Sequence[int], read: Callable[[int], Measurements]) -> int:
     """The plane with the most detail, of an even sample. The ends of a stack are often empty."""
     sample = numbers[:: math.ceil(len(numbers) / _MOST_EXAMINED)]
 

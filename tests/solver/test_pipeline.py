@@ -6,9 +6,10 @@ from dataclasses import replace
 import imageio.v3 as iio
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from iadmm_gui.cli import main
-from solver import DiscBlur, InputError, Region, Settings, deblur, degrade, restore
+from solver import DiscBlur, Finding, InputError, Region, Settings, deblur, degrade, restore
 from solver.camera import measurements
 from solver.pipeline import Measurements, Problem, Viewport, calibration, make_plan
 from solver.simulation import random_trail
@@ -102,6 +103,16 @@ def test_sharp_surroundings_do_not_ring_into_a_region(blur):
         for each in (blurred, subject)
     )
     assert among_sharp > among_blurred - 0.5
+
+
+def test_the_bounds_of_a_finding_can_be_passed_to_restore():
+    blurred = degrade(sample(side=200)[:120], "disc:3", noise=0.004, boundary="unknown")
+    finding = Finding(DiscBlur(3), 0.004, "", (), region=(10, 70, 50, 120))
+    top, left, height, width = finding.region
+    changed = restore(blurred, finding.blur, region=finding.bounds).image != blurred
+    assert ndimage.find_objects(changed.astype(int)) == [
+        np.s_[top : top + height, left : left + width]
+    ]
 
 
 def test_a_tone_curve_that_was_set_outranks_the_one_found(shot):

@@ -1,12 +1,12 @@
-"""Pictures that are not what they seem, noise that is not white, and night."""
+"""Special recordings, noise that is not white, and night scenes."""
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from solver import DiscBlur, MotionBlur, Settings, deblur, restore
+from solver import DiscBlur, MotionBlur, Settings, deblur, degrade, restore
 from solver.camera.grain import grain
-from solver.camera.recordings import detect_recording
+from solver.camera.recordings import RECORDINGS, Recording, detect_recording
 from solver.camera.stars import is_star_field
 from solver.simulation import random_trail
 from tests.benchmarks import recordings
@@ -32,6 +32,35 @@ def test_a_recording_is_preprocessed_with_a_note(made, kernel, word, gain):
     result, inner = deblur(recorded, kernel), np.s_[12:-12, 12:-12]
     assert word in result.notes[0]
     assert psnr(result.image[inner], sharp[inner]) > psnr(recorded[inner], sharp[inner]) + gain
+
+
+def test_a_new_kind_of_recording_needs_only_its_place_in_the_list(monkeypatch):
+    class Negative(Recording):
+        note, is_defect = "It is a negative.", False
+
+        @classmethod
+        def detect(cls, image):
+            return cls()
+
+        def prepare(self, image):
+            return image.max() + image.min() - image
+
+        def put_back(self, image, corner, step):
+            return 1 - image
+
+    positive = degrade(sample(side=64), DISC, noise=0.004, boundary="unknown")
+    positive = (positive - positive.min()) / np.ptp(positive)
+    expected = 1 - deblur(positive, DISC).image
+    monkeypatch.setattr("solver.camera.recordings.RECORDINGS", [*RECORDINGS, Negative])
+    result = deblur(1 - positive, DISC)
+    assert result.notes[0] == Negative.note
+    np.testing.assert_allclose(result.image, expected, atol=1e-4)
+
+
+def test_a_photograph_whose_noise_is_given_is_still_preprocessed():
+    recorded, settings = recordings.interlaced(SCENE, 7)[0], Settings(max_iterations=1)
+    result = deblur(recorded, "motion:7,0", settings, noise=0.004, simulated=False)
+    assert "interlaced" in result.notes[0]
 
 
 def test_patterns_in_the_scene_are_not_taken_for_a_recording():

@@ -35,12 +35,15 @@ def shot(kernel):
     return through_jpeg(blurred).astype(np.float32), truth
 
 
-@pytest.mark.parametrize("kernel", [WIDE, SMALL], ids=["smaller", "luminance"])
-def test_a_shortcut_costs_little(kernel):
+@pytest.mark.parametrize(
+    ("kernel", "loss"), [(WIDE, 0.1), (SMALL, 0.2)], ids=["smaller", "luminance"]
+)
+def test_a_shortcut_costs_little(kernel, loss):
+    """The losses, in dB, are the limits that docs/method.md states."""
     blurred, truth = shot(kernel)
     quick, exact = deblur(blurred, kernel, reference=truth), deblur(blurred, kernel, EXACT)
     assert not np.array_equal(quick.image, exact.image)
-    assert psnr(quick.image[INNER], truth[INNER]) > psnr(exact.image[INNER], truth[INNER]) - 0.2
+    assert psnr(quick.image[INNER], truth[INNER]) > psnr(exact.image[INNER], truth[INNER]) - loss
     assert quick.metrics.error == pytest.approx(np.linalg.norm(quick.image - truth), rel=1e-4)
 
 

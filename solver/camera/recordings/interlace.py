@@ -31,9 +31,9 @@ class Interlace(Recording):
 
     @classmethod
     def detect(cls, image: Array) -> Self | None:
-        """What moves is combed: it has power at exactly two rows a cycle.
+        """Look for combs at moving edges: power at exactly two rows a cycle.
 
-        Unlike the stripes of a blind or a sensor, its teeth go one way and the other along a row,
+        Unlike the stripes of a blind or a sensor, the teeth go one way and the other along a row,
         or else one field is the other moved up or down.
         """
         tiles = spread_tiles(image, _SIDE, 24).mean(axis=1)
@@ -56,7 +56,7 @@ class Interlace(Recording):
         return cls(down, across) if (is_centred and varies) or abs(down) > 1 else None
 
     def prepare(self, image: Array) -> Array:
-        """The fields meet half way. What moved otherwise is filled in from the even one.
+        """De-interlace: shift the fields to meet, and fill in other motion from the even one.
 
         What did not move, such as a caption, stays as it is.
         """
@@ -86,7 +86,7 @@ def _steps(planes: Array) -> tuple[Array, Array]:
 
 
 def _movement(image: Array) -> tuple[float, float]:
-    """From the peak of the fields' correlation, to a twentieth of a pixel."""
+    """The shift between the fields, from their correlation's peak, to a twentieth of a pixel."""
     top, left = (max(0, side - _MATCHED_SIDE) // 4 * 2 for side in image.shape[:2])
     grey = luma(image[top : top + _MATCHED_SIDE, left : left + _MATCHED_SIDE]).astype(float)
     grey = np.nan_to_num(grey, posinf=0, neginf=0)[: len(grey) // 2 * 2]

@@ -18,7 +18,6 @@ from solver.learned.map_network import white_of
 from solver.scaling import shrink
 
 LEAST_SIDE = 48
-NIGHT = 0.3  # the most that a night scene's middle level is
 _CLIPPED = 0.96
 # At the coarsest scale the shorter side is this long, and each scale is at most so much finer.
 _COARSEST_SIDE, _MOST_RATIO = 220, 2.7
@@ -76,8 +75,8 @@ class Scene:
         levels = Levels.of(grey, ceiling(grey))
         is_linear = (levels.are_counts or picture.is_star_field) and not picture.tone
         self.gammas = (1.0,) if is_linear else (1.0, 2.0)
-        self.middle = (levels.middle - levels.low) / (levels.span or 1)
-        self.is_paper = self.middle > 0.55
+        relative = Levels(0, (levels.middle - levels.low) / (levels.span or 1), 1)  # no pedestal
+        self.is_night, self.is_paper = relative.is_night, relative.middle > 0.55
         self._clips = levels.ceiling < math.inf
         if levels.are_counts or self._clips or levels.high > 1:
             grey -= levels.black
@@ -95,11 +94,7 @@ class Scene:
     @cached_property
     def has_highlights(self) -> bool:
         """Whether this is a night scene with saturated highlights."""
-        return (
-            self._clips
-            and self.middle < NIGHT
-            and bool(self.view(self.zooms[0], 500).clipped.any())
-        )
+        return self._clips and self.is_night and bool(self.view(self.zooms[0], 500).clipped.any())
 
     def view(self, zoom: float, side: float, gamma: float = 1) -> Patch:
         """The part with the most edges, at most `side` pixels square once it is shrunk."""

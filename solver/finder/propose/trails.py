@@ -9,7 +9,7 @@ from solver.arrays import Array
 from solver.blur import kernels
 from solver.finder.propose import l0
 from solver.finder.propose.protocol import ANY_KERNEL, PATCH_SIDE, Estimator, Job, Scale
-from solver.finder.scene import LEAST_SIDE, NIGHT, Patch, Scene
+from solver.finder.scene import LEAST_SIDE, Patch, Scene
 from solver.finder.score.candidate import WORTH_OFFERING, Candidate
 
 _BACKGROUND = 11  # pixels; anything wider than this is not a trail
@@ -61,7 +61,7 @@ def repeated_trail(scene: Scene) -> Array | None:
 
     Trails have sharp edges, so the networks can take such a picture for sharp. This proves blur.
     """
-    if scene.middle > NIGHT:
+    if not scene.is_night:
         return None
     for zoom in scene.zooms:
         found = find_trails(scene.view(zoom, 800, scene.gammas[-1]), 80, _HIGHLIGHT)

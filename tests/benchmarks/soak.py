@@ -22,9 +22,9 @@ from tests.window.test_random_use import (
     COMMANDS,
     CORNERS,
     EXPORTS,
-    MODES,
     SLIDERS,
     TOOLS,
+    WORKSPACES,
     Hands,
 )
 
@@ -52,7 +52,7 @@ def main(folder, count):
         lambda: hands.slide(rng.choice(SLIDERS), [rng.random() for _ in range(3)]),
         lambda: hands.command(rng.choice(COMMANDS)),
     ] * 8 + [
-        lambda: hands.mode(rng.choice(MODES)),
+        lambda: hands.enter(rng.choice(WORKSPACES)),
         lambda: hands.preset(rng.choice(list(PRESETS))),
         lambda: hands.blur(rng.choice(BLURS)),
         lambda: hands.edit_runs(rng.randrange(4)),
@@ -67,7 +67,7 @@ def main(folder, count):
     slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]
     loads = count // 20
     for load in range(loads):
-        hands.open(rng.randrange(len(hands.paths)), rng.choice(MODES))
+        hands.open(rng.randrange(len(hands.paths)), rng.choice(WORKSPACES))
         for _ in range(20):
             rng.choice(slow if rng.random() < 0.03 else actions)()
             run_for(0.02)

@@ -43,11 +43,18 @@ def first_launch():
 
 
 @pytest.fixture
-def user(first_launch, sharp):
-    """A window whose runs on a small picture have finished."""
-    first_launch.open(sharp)
-    first_launch.settle()
-    return first_launch
+def user():
+    """A window with an empty Restore."""
+    driver = Driver("restore")
+    yield driver
+    driver.close()
+
+
+@pytest.fixture
+def experiment(user, sharp):
+    """Takes the `user` to Simulate, where the runs on a small picture have finished."""
+    user.experiment_on(sharp)
+    user.settle()
 
 
 @pytest.fixture

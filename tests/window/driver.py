@@ -11,7 +11,10 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
 from iadmm_gui.study.job import restore_picture
+from iadmm_gui.study.photo_edit import QUICK
+from iadmm_gui.study.source import open_source
 from iadmm_gui.window.main_window import MainWindow
+from iadmm_gui.window.preferences import Preferences
 from solver import DiscBlur
 from solver.basics import cut
 
@@ -33,7 +36,10 @@ def wait_for(condition, patience=180):
 
 
 class Driver:
-    def __init__(self):
+    def __init__(self, workspace=None):
+        """Starting in "restore" saves the time of the experiment that a first launch runs."""
+        if workspace:
+            Preferences().set("workspace", workspace)
         self.window = window = MainWindow()
         self.session, self.viewer, self.plots = window.session, window.viewer, window.viewer.plots
         self.restore, self.comparison = window.commands.restore, window.viewer.comparison
@@ -98,9 +104,14 @@ class Driver:
         self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *no_keys))
         wait_for(lambda: not self.window.tasks.running("open"))
 
-    def restore_by_hand(self, path):
-        """With a disc of radius 4, which also calls off the search."""
+    def experiment_on(self, path):
+        self.window.commands.simulate.begin(open_source(path))
+
+    def restore_by_hand(self, path, quality=QUICK):
+        """Set a disc of radius 4, which cancels the search. With no `quality`, keep the default."""
         self.open(path, "restore")
+        if quality:
+            self.session.edit(lambda edit: edit.with_settings(penalty=quality))
         self.choose(self.panel.blur.kind, DiscBlur)
         self.settle()
 

@@ -20,7 +20,6 @@ def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
         return [plot.titleLabel.text for plot in user.plots.results.plots.plots if plot.scene()]
 
     user.restore_by_hand(blurry)
-    user.click(user.panel.look.qualities["tv-iso"])
     user.unfold("solver")
     user.settle()
     assert titles() == ["Objective", "Data misfit", "Residual"]
@@ -33,6 +32,7 @@ def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["bad.png", "bad.json"])
+@pytest.mark.usefixtures("experiment")
 def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
     (tmp_path / name).write_text("<b>nonsense")
     source = user.session.job.source
@@ -44,6 +44,7 @@ def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
     assert user.viewer.isVisible()
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_full_disk_keeps_the_old_file_and_the_window(user, sharp, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "full")
@@ -59,6 +60,7 @@ def test_a_full_disk_keeps_the_old_file_and_the_window(user, sharp, monkeypatch)
     assert sharp.read_bytes() == before
 
 
+@pytest.mark.usefixtures("experiment")
 def test_closing_waits_for_the_save_that_it_offered(user, tmp_path):
     user.type(user.panel.runs.alpha, "0.1")
     user.answers += ["&Save…", tmp_path / "study.json"]
@@ -67,6 +69,7 @@ def test_closing_waits_for_the_save_that_it_offered(user, tmp_path):
     assert (tmp_path / "study.json").exists()
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp, tmp_path):
     user.type(user.panel.seed, "7")
     user.type(user.panel.runs.delta, "0.01")
@@ -85,6 +88,7 @@ def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp
     assert user.window.preferences.recent()[0] == tmp_path / "s.json"
 
 
+@pytest.mark.usefixtures("experiment")
 def test_drop_paste_and_pages(user, sharp, tmp_path):
     chooser, pages = (
         user.window.chooser,
@@ -116,6 +120,7 @@ def test_a_lossy_format_asks_first(user, tmp_path):
     assert not (tmp_path / "out.jpg").exists()
 
 
+@pytest.mark.usefixtures("experiment")
 def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
     user.session.edit(Study.with_paper_methods)
     user.do("save", tmp_path / "out.png")
@@ -123,6 +128,7 @@ def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
     assert user.window.isWindowModified()
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_photograph_does_not_inherit_the_simulated_blur(user, blurry):
     user.restore_by_hand(blurry)
     user.choose(user.panel.blur.kind, GaussianBlur)

@@ -4,6 +4,7 @@ import numpy as np
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_words
+from iadmm_gui.study.photo_edit import BEST
 from iadmm_gui.worker.solver_thread import Report
 from solver import DiscBlur
 from tests.benchmarks.camera import layered
@@ -20,7 +21,7 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
         user.restore.panel.look,
         user.comparison.gallery.panes[0],
     )
-    user.restore_by_hand(path)
+    user.restore_by_hand(path, BEST)
     image, bare, log = load(path), user.shown_image(), user.session.snapshot.runs[1].log
     assert not look.guard.isChecked()
 

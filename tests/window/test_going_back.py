@@ -51,7 +51,7 @@ def choose_quality(user, quality):
 @pytest.mark.parametrize("has_room", [True, False])
 def test_best_comes_back_unsolved_if_there_was_room(user, blurry, steps, monkeypatch, has_room):
     monkeypatch.setattr(result_cache, "_MOST_BYTES", 10**8 if has_room else 10**5)
-    user.restore_by_hand(blurry)
+    user.restore_by_hand(blurry, BEST)
     best, curve = user.shown_image(), user.session.snapshot.runs[1].history
     choose_quality(user, QUICK)
     quick = user.shown_image()

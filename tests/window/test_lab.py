@@ -5,12 +5,15 @@ import io
 from dataclasses import replace
 
 import imageio.v3 as iio
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import Study
 from tests.window.driver import spin
+
+pytestmark = pytest.mark.usefixtures("experiment")
 
 
 def rows_in(path):

@@ -8,13 +8,14 @@ from iadmm_gui.study.state import Study
 from tests.window.driver import spin, wait_for
 
 
-@pytest.mark.parametrize("mode", ["simulate", "restore"])
-def test_both_workspaces_are_usable_at_960_by_540(user, blurry, mode):
+@pytest.mark.parametrize("workspace", ["simulate", "restore"])
+def test_both_workspaces_are_usable_at_960_by_540(user, blurry, sharp, workspace):
     user.window.resize(960, 540)
-    if mode == "restore":
+    if workspace == "restore":
         user.restore_by_hand(blurry)
         user.unfold("solver")
     else:
+        user.experiment_on(sharp)
         user.session.edit(Study.with_paper_methods)
     user.settle()
     spin(0.1)
@@ -30,6 +31,7 @@ def test_both_workspaces_are_usable_at_960_by_540(user, blurry, mode):
         assert table.columnWidth(column) > max(map(table.fontMetrics().horizontalAdvance, texts))
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_number_box_leaves_every_shortcut_to_the_window(user):
     user.window.activateWindow()
     entry = user.panel.runs.alpha.entry
@@ -41,6 +43,7 @@ def test_a_number_box_leaves_every_shortcut_to_the_window(user):
     assert user.asked[-1] == "page"
 
 
+@pytest.mark.usefixtures("experiment")
 def test_hidden_plots_come_back_when_they_are_asked_for(user):
     user.do("large")
     assert not user.plots.results.isVisible()

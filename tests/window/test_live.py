@@ -8,6 +8,8 @@ from iadmm_gui.widgets.theme import apply_theme
 from solver import PAPER, degrade, iterate
 from tests.window.driver import spin, wait_for
 
+pytestmark = pytest.mark.usefixtures("experiment")
+
 
 def lengths(user):
     return [run.length for run in user.session.snapshot.runs.values()]
@@ -18,16 +20,6 @@ def run_for_ever(user):
         lambda study: study.with_settings(epsilon=0, stop_on_rise=False, max_iterations=10**6)
     )
     wait_for(lambda: user.session.is_current and min(lengths(user), default=0) > 3)
-
-
-def test_the_first_launch_races_admm_against_iadmm(first_launch):
-    first_launch.settle()
-    assert "IADMM TV½ α=0.5 won" in first_launch.window.status.label.text()
-    assert first_launch.comparison.gallery.count == 4
-    for lines in first_launch.curves():
-        assert [len(line) for line in lines] == lengths(first_launch)
-    first_launch.slide(first_launch.panel.runs.alpha.slider, 0.1)
-    assert first_launch.window.close()  # trying a sample is not work to save
 
 
 @pytest.mark.parametrize("name", ["alpha", "delta", "epsilon", "sigma", "width", "size", "noise"])

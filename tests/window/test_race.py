@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -11,6 +12,8 @@ from iadmm_gui.study.experiment import Experiment
 from tests.pictures import sample, save
 from tests.window.driver import spin, wait_for
 from tests.window.test_lab import rows_in
+
+pytestmark = pytest.mark.usefixtures("experiment")
 
 METHOD = """
 from solver.methods import Parameter
@@ -120,6 +123,8 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
     save(folder / "b.png", sample("text.png", side=40))
     races = user.plots.races
     races.seeds.setValue(1)
+    user.choose(races.goal, "snr")
+    user.type(races.level, "12")  # which is soon reached, so that tuning is short
     user.do("tournament", folder)
     user.settle()
     assert races.table.isVisible()

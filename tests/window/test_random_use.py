@@ -64,7 +64,7 @@ SLIDERS = [
 CORNERS = [((0.1, 0.1), (0.9, 0.95)), ((0.5, 0.5), (0.6, 0.6)), ((1.1, 1.1), (-0.1, 0.2))]
 EXPORTS = [("table", ".csv"), ("curves", ".csv"), ("plots", ".svg"), ("comparison", ".pdf")]
 TOOLS = ["region", "brush", "eraser", "alike", "trail"]
-MODES = ["simulate", "restore"]
+WORKSPACES = ["simulate", "restore"]
 BLURS = [GaussianBlur, DiscBlur, MotionBlur, TiltBlur]
 
 
@@ -72,7 +72,7 @@ class Hands:
     """The actions, which the soak benchmark uses too."""
 
     def start(self, folder):
-        self.user = Driver()
+        self.user = Driver("restore")
         self.user.window.dialogs.ask = lambda *_, **__: "&Discard"
         self.paths = [
             save(folder / "grey.png", sample(side=48)),
@@ -81,10 +81,10 @@ class Hands:
             folder / "stack.tif",
         ]
         tifffile.imwrite(self.paths[-1], np.moveaxis(blocks((30, 40, 5)), 2, 0).astype(np.float32))
-        self.user.open(self.paths[0])
+        self.user.experiment_on(self.paths[0])
 
-    def open(self, index, mode):
-        self.user.open(self.paths[index], mode)
+    def open(self, index, workspace):
+        self.user.open(self.paths[index], workspace)
 
     def slide(self, name, fractions):
         panel = self.user.panel
@@ -97,8 +97,8 @@ class Hands:
     def command(self, name):
         self.user.do(name)
 
-    def mode(self, mode):
-        self.user.enter(mode)
+    def enter(self, workspace):
+        self.user.enter(workspace)
 
     def unfold(self, name):
         self.user.restore.panel.folds[name].button.toggle()
@@ -197,9 +197,9 @@ class RandomUse(RuleBasedStateMachine):
         self.folder, self.hands = tempfile.TemporaryDirectory(), Hands()
         self.hands.start(Path(self.folder.name))
 
-    @rule(index=st.integers(0, 3), mode=st.sampled_from(MODES))
-    def open(self, index, mode):
-        self.hands.open(index, mode)
+    @rule(index=st.integers(0, 3), workspace=st.sampled_from(WORKSPACES))
+    def open(self, index, workspace):
+        self.hands.open(index, workspace)
 
     @rule(
         name=st.sampled_from(SLIDERS),
@@ -212,9 +212,9 @@ class RandomUse(RuleBasedStateMachine):
     def command(self, name):
         self.hands.command(name)
 
-    @rule(mode=st.sampled_from(MODES))
-    def mode(self, mode):
-        self.hands.mode(mode)
+    @rule(workspace=st.sampled_from(WORKSPACES))
+    def enter(self, workspace):
+        self.hands.enter(workspace)
 
     @rule(name=st.sampled_from(["by-hand", "solver"]))
     def unfold(self, name):
@@ -295,7 +295,7 @@ class RandomUse(RuleBasedStateMachine):
 
 TestRandomUse = RandomUse.TestCase
 TestRandomUse.settings = settings(
-    max_examples=6,
+    max_examples=12,
     stateful_step_count=30,
     derandomize=True,
     deadline=None,

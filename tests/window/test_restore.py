@@ -250,7 +250,7 @@ def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, b
 def test_photographs_start_at_best_and_measurements_at_quick(user, tmp_path, name, kind, quality):
     levels = (sample(side=64) * (1 if kind == np.float32 else np.iinfo(kind).max)).astype(kind)
     imagecodecs.imwrite(tmp_path / name, levels)
-    user.restore_by_hand(tmp_path / name)
+    user.restore_by_hand(tmp_path / name, quality=None)
     buttons = user.panel.look.qualities
     assert [penalty for penalty in buttons if buttons[penalty].isChecked()] == [quality]
     before = user.shown_image()

@@ -19,13 +19,7 @@ def missed(user, tmp_path):
     user.open(
         save(tmp_path / "missed.png", layered(SCENE, SUBJECT, DiscBlur(4).kernel())), "restore"
     )
-    user.settle()
     return user
-
-
-def by_hand(user):
-    user.choose(user.panel.blur.kind, DiscBlur)
-    user.settle()
 
 
 def drag(user, *points):
@@ -34,6 +28,7 @@ def drag(user, *points):
 
 def test_the_offered_fix_is_shown_saved_and_mapped(missed, tmp_path):
     user, pane = missed, missed.comparison.gallery.panes[0]
+    user.settle()
     assert "middle" in user.panel.photo.advice.text()
     user.click(user.panel.selection.buttons["everything"])
     user.settle()
@@ -65,7 +60,7 @@ def test_a_click_selects_what_is_blurred_alike_and_its_blur_is_found(missed):
 
 def test_selections_are_painted_erased_moved_and_kept_in_a_study(missed, tmp_path):
     user, session = missed, missed.session
-    by_hand(user)
+    user.choose(user.panel.blur.kind, DiscBlur)
     user.do("brush")
     user.type(user.panel.selection.brush, "120")
     drag(user, (100, 110), (160, 110))
@@ -101,6 +96,7 @@ def test_selections_are_painted_erased_moved_and_kept_in_a_study(missed, tmp_pat
     assert session.study == study
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_roll_can_be_simulated_and_raced(user):
     user.click(user.panel.presets["recommended"])
     user.choose(user.panel.blur.kind, RollBlur)

@@ -19,9 +19,11 @@ def photo(tmp_path):
     return save(tmp_path / "photo.png", blocks((24, 32)))  # too small to search
 
 
-@pytest.mark.parametrize(("window", "image"), [("first_launch", "camera"), ("user", "sharp")])
-def test_runs_named_in_simulate_are_saved_on_closing_from_restore(window, image, request, tmp_path):
-    user = request.getfixturevalue(window)
+@pytest.mark.parametrize("image", ["camera", "sharp"])
+def test_runs_named_in_simulate_are_saved_on_closing_from_restore(user, image, sharp, tmp_path):
+    user.enter("simulate")  # on a sample
+    if image == "sharp":
+        user.experiment_on(sharp)
     name_a_run(user)
     user.enter("restore")
     assert user.window.isWindowModified()
@@ -34,6 +36,7 @@ def test_runs_named_in_simulate_are_saved_on_closing_from_restore(window, image,
     assert read_study(tmp_path / "s.json").study.runs[0].name == "mine"
 
 
+@pytest.mark.usefixtures("experiment")
 def test_a_restoration_is_saved_on_closing_from_simulate(user, photo, tmp_path):
     user.restore_by_hand(photo)
     expected = user.shown_image().clip(0, 1)
@@ -45,6 +48,7 @@ def test_a_restoration_is_saved_on_closing_from_simulate(user, photo, tmp_path):
     assert abs(load(tmp_path / "out.png") - expected).max() < 0.51 / 255
 
 
+@pytest.mark.usefixtures("experiment")
 def test_discarding_one_does_not_discard_the_other(user, photo):
     name_a_run(user)
     user.restore_by_hand(photo)  # which asks nothing, since the experiment stays open
@@ -60,6 +64,7 @@ def test_discarding_one_does_not_discard_the_other(user, photo):
     assert user.session.study.blur == DiscBlur(4)
 
 
+@pytest.mark.usefixtures("experiment")
 def test_quitting_during_a_save_still_asks_about_other_work(user, photo, slow_disk, tmp_path):
     name_a_run(user)
     user.restore_by_hand(photo)
@@ -71,6 +76,7 @@ def test_quitting_during_a_save_still_asks_about_other_work(user, photo, slow_di
     user.settle()
 
 
+@pytest.mark.usefixtures("experiment")
 def test_an_empty_restore_takes_the_users_picture_and_then_keeps_its_own(user):
     user.enter("restore")
     assert user.session.job.source.name == "sharp.png"

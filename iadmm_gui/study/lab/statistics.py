@@ -134,8 +134,9 @@ def summary(tournament: Tournament) -> str:
     images, goals = len({trial.image for trial in trials}), {trial.goal for trial in trials}
     goal = trials[0].goal.title if len(goals) == 1 and trials[0].goal else "each image's own SNR"
     return (
-        f"{len(trials)} race{'s' * (len(trials) > 1)} to {goal} on {images} image{'s' * (images > 1)}"
-        f", each tuned for itself. Wins are by iterations, against {trials[0].results[0].label}. "
+        f"{len(trials)} race{'s' * (len(trials) > 1)} to {goal} on {images} "
+        f"image{'s' * (images > 1)}, each tuned for itself. Wins are by iterations, "
+        f"against {trials[0].results[0].label}. "
         f"Ratios are medians; their intervals resample the {'images' if images > 1 else 'seeds'}."
     )
 

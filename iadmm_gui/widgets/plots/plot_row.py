@@ -31,7 +31,7 @@ class Plots(QWidget):
         self.view.ci.setContentsMargins(4, 0, 10, 0)
         self.view.ci.setSpacing(6)
         self.view.viewport().installEventFilter(self)
-        self.plots = [Plot() for _ in range(4)]
+        self.plots: list[Plot] = []
         self.chart = Chart((), (), {})
         self.enlarged: str | None = None
         self._count = 0
@@ -48,6 +48,9 @@ class Plots(QWidget):
         chart = chart.only(self.enlarged)
         if self._count != len(chart.quantities):
             self._count = len(chart.quantities)
+            while len(self.plots) < self._count:  # made only now, since each delays the launch
+                self.plots.append(plot := Plot())
+                plot.set_palette(self.palette())
             self.view.ci.clear()
             for column, plot in enumerate(self.plots[: self._count]):
                 self.view.ci.addItem(plot, 0, column)

@@ -1,0 +1,13 @@
+"""What a new user sees."""
+
+
+def test_the_first_launch_races_admm_against_iadmm(first_launch):
+    first_launch.settle()
+    assert "IADMM TV½ α=0.5 won" in first_launch.window.status.label.text()
+    assert first_launch.comparison.gallery.count == 4
+    for lines in first_launch.curves():
+        assert [len(line) for line in lines] == [
+            run.length for run in first_launch.session.snapshot.runs.values()
+        ]
+    first_launch.slide(first_launch.panel.runs.alpha.slider, 0.1)
+    assert first_launch.window.close()  # trying a sample is not work to save

@@ -6,7 +6,6 @@ import weakref
 from dataclasses import replace
 from pathlib import Path
 
-from iadmm_gui.files.atomic import is_same_file
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import Pages
 from iadmm_gui.study.source import ShowPreview, Source, open_source
@@ -35,13 +34,12 @@ class Original:
         with explained("open", self.path):
             return Pages(self.location)
 
-    def protect_from(self, target: Path) -> None:
-        """Call this before writing to `target`. If that is this file, a temporary copy is made."""
-        if is_same_file(target, self.location):
-            with explained("keep a temporary copy of", self.path):
-                folder = Path(tempfile.mkdtemp(prefix="iadmm-"))
-                self._remove_copy = weakref.finalize(self, shutil.rmtree, folder, True)
-                self.location = shutil.copyfile(self.path, folder / self.path.name)
+    def set_aside(self) -> None:
+        """Read from a temporary copy from now on. Call this before replacing the file."""
+        with explained("keep a temporary copy of", self.path):
+            folder = Path(tempfile.mkdtemp(prefix="iadmm-"))
+            self._remove_copy = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            self.location = shutil.copyfile(self.path, folder / self.path.name)
 
     def close(self) -> None:
         """Delete any copy now, rather than when this object is collected."""

@@ -2,9 +2,9 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -19,7 +19,7 @@ from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, InputError, KernelBlur, PathBlur, Region, Settings
-from solver.basics import UNBLURRED, parse_blur
+from solver.basics import UNBLURRED, parse_blur, require_choice
 from solver.pipeline import Subject
 
 FORMAT, VERSION = "iadmm-study", 5
@@ -78,7 +78,7 @@ class _File(Struct, kw_only=True):
     version: int
     image: _Link
     reference: _Link | None = None
-    mode: Literal["simulate", "restore"]
+    mode: str
     blur: _Blur
     runs: list[_Run]
     selected: int
@@ -172,6 +172,7 @@ def read_study(path: Path) -> SavedStudy:
 def decode_study(data: bytes, folder: Path) -> SavedStudy:
     """Read a study whose relative paths start at `folder`."""
     file = _validate(_parse(data))
+    require_choice("the mode", file.mode, ("simulate", "restore"))
     common: dict[str, Any] = {
         "blur": _decode_blur(file.blur),
         "runs": tuple(_decode_run(run, file.version) for run in file.runs),
@@ -181,11 +182,14 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     }
     study: PhotoEdit | Experiment
     if file.mode == "restore":
-        others = (Subject(x.region, _decode_blur(x.blur) or UNBLURRED) for x in file.others)
+        others = (
+            Subject(_with_defaults(x.region), _decode_blur(x.blur) or UNBLURRED)
+            for x in file.others
+        )
         channels = tuple(map(_decode_blur, file.channels))
         study = PhotoEdit(
             **common,
-            region=file.region,
+            region=file.region and _with_defaults(file.region),
             others=tuple(others),
             channels=channels,
             channel=file.channel,
@@ -243,6 +247,11 @@ def _decode_run(run: _Run, version: int) -> RunSpec:
     if missing := sorted(names - stored.keys()):
         raise InputError(f'the setting "{missing[0]}" is missing')
     return RunSpec(run.slot, Settings(**stored), run.name, run.pinned, run.hidden)
+
+
+def _with_defaults(region: Region) -> Region:
+    """msgspec leaves a field that a file lacks unset, and would leave it out when saving."""
+    return replace(region)
 
 
 def _encode_blur(blur: Blur | None) -> _Blur:

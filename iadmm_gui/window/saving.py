@@ -9,7 +9,7 @@ from typing import Any
 
 from PySide6.QtGui import QGuiApplication
 
-from iadmm_gui.files.atomic import check_writable
+from iadmm_gui.files.atomic import check_writable, is_same_file
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.kernels import write_kernel
 from iadmm_gui.files.writing import losses, write_picture
@@ -102,11 +102,14 @@ class Saver:
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
         originals = [each.original for each in self._documents() if each.original]
+        is_batch_running = self._tasks.running("save-all")
 
         def work(progress: Progress) -> Notes:
             check_writable(path, overwrite=overwrite)
-            for original in originals:
-                original.protect_from(path)
+            for original in (each for each in originals if is_same_file(path, each.location)):
+                if is_batch_running:
+                    raise InputError(f"Save All may still read {path.name}, so let it finish first")
+                original.set_aside()
             return write(progress, overwrite)
 
         def done(notes: Notes) -> None:

@@ -103,6 +103,7 @@ def test_the_least_sure_are_listed_first(iadmm, album, tmp_path, monkeypatch):
     assert listed == ["30%", str(out / "day2/night/b.jpg"), "60%", str(out / "a.png")]
 
 
+@pytest.mark.slow
 def test_a_decoders_crash_costs_only_its_file(iadmm, album, tmp_path, monkeypatch):
     def decoder(source, name, real=reading.Decoder):
         return Fatal() if source == album / "day2/a.png" else real(source, name)

@@ -176,6 +176,7 @@ def test_a_nan_is_reported_and_deep_levels_are_kept(iadmm, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_an_estimated_kernel_can_be_used_again(iadmm, tmp_path):
     truth = sample(side=220)
     blurred = save(tmp_path / "b.png", degrade(truth, "disc:5", noise=0.004, boundary="unknown"))
@@ -223,6 +224,7 @@ def test_every_setting_has_a_flag(iadmm):
     assert iadmm("--version")[:2] == (0, f"iadmm {__version__}\n")
 
 
+@pytest.mark.slow
 @needs_data
 def test_reproduce_recognises_an_image_by_its_pixels(iadmm, tmp_path):
     shutil.copy(DATA / "paper" / "cameraman.tif", tmp_path / "renamed.tif")
@@ -234,6 +236,7 @@ def test_reproduce_recognises_an_image_by_its_pixels(iadmm, tmp_path):
     assert all(lines[n - 1].startswith("renamed.tif") for n in published)
 
 
+@pytest.mark.slow
 def test_the_command_never_imports_qt(sharp):
     code = "import sys, iadmm_gui.cli; iadmm_gui.cli.main(); sys.exit('PySide6' in sys.modules)"
     environment = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
@@ -247,6 +250,7 @@ def test_the_command_never_imports_qt(sharp):
     assert b"SNR" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_ends_a_batch_cleanly(folder, tmp_path):
     save(folder / "b.png", sample("astronaut.png"))

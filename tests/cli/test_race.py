@@ -16,6 +16,7 @@ def lines(output):
     return [json.loads(line) for line in output.splitlines()]
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_counts_on_the_cameraman_match_those_of_an_independent_program(iadmm):
     counts = {"admm": 77, "iadmm": 65, "full": 62, "relaxed": 53, "anderson": 67}
@@ -25,6 +26,7 @@ def test_the_counts_on_the_cameraman_match_those_of_an_independent_program(iadmm
     assert found == pytest.approx(counts, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_line_can_be_repeated_by_simulate_and_a_bad_method_spoils_only_its_own(iadmm, sharp):
     (file := sharp.with_name("b.py")).write_text(BROKEN.format("missing"))
     methods = "--methods", "relaxed,wiener", "--method", f"{file}:Broken"
@@ -48,6 +50,7 @@ def test_a_line_can_be_repeated_by_simulate_and_a_bad_method_spoils_only_its_own
     assert objective(count - 1) / least - 1 > 0.99e-3
 
 
+@pytest.mark.slow
 def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp, monkeypatch):
     monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 5)
     paths = [sharp.with_name(f"race.{suffix}") for suffix in ("json", "md", "gif", "webp")]
@@ -69,6 +72,7 @@ def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp, monkeyp
         assert change[half + 60 :].mean() > 0.003  # the curves
 
 
+@pytest.mark.slow
 def test_a_folder_is_raced_with_each_seed_and_a_bad_file_is_passed_over(iadmm, tmp_path):
     for name in ("camera", "text"):
         save(tmp_path / f"{name}.png", sample(f"{name}.png", side=40))

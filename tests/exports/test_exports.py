@@ -23,6 +23,8 @@ from solver import Settings, deblur
 from tests.data import ROOT
 from tests.pictures import sample, save
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "=a|<b>_\\input{x} 5% $α é 中 ../\n"
 
 

@@ -78,6 +78,7 @@ def check_contest(text, counts):
         assert counts[rival] == int(number) > fewest
 
 
+@pytest.mark.slow
 @settings(max_examples=1000, deadline=None, derandomize=True)
 @given(made_up_runs())
 def test_the_verdict_says_just_what_the_table_shows(record):

@@ -63,6 +63,7 @@ def test_lowering_epsilon_carries_on_and_other_changes_start_again(source):
     assert [run.length for run in race.snapshot().runs.values()] == [lengths[0], 0]
 
 
+@pytest.mark.slow
 def test_scrubbing_shows_the_true_iterate_within_its_budget(source, monkeypatch):
     study = STUDY.with_settings(epsilon=0, stop_on_rise=False, max_iterations=150, penalty="tv1")
     truth = [

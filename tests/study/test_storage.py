@@ -72,6 +72,13 @@ def test_a_region_is_stored_and_format_2_has_none(tmp_path):
     assert decode_study(json.dumps(older).encode(), tmp_path).study == replace(study, region=None)
 
 
+def test_an_older_region_is_saved_with_every_entry_of_the_present_format(tmp_path):
+    older = read_study(ROOT / "tests/released/b796971/region-study-3.json")
+    write_study(tmp_path / "s.json", older.study, older.image.fetch(), None)
+    region = json.loads((tmp_path / "s.json").read_text())["region"]
+    assert (region["mask"], region["strength"]) == (None, 1)
+
+
 def test_format_1_still_gives_its_numbers():
     saved = read_study(VERSION_1)
     study, truth = saved.study, saved.image.fetch().picture.pixels
@@ -95,6 +102,10 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: text.replace('"version": 5', '"version": 6'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
+        (lambda text: text.replace('"alpha": 0.5,', ""), 'setting "alpha" is missing'),
+        (lambda text: text.replace('"pinned": true', '"pinned": 1'), r'"runs\[1\].pinned".*"bool"'),
+        (lambda text: text.replace('"seed"', '"sead"'), 'lacks the entry "seed"'),
+        (lambda text: text.replace('"simulate"', '"Simulate"'), "mode must be .*simulate"),
     ],
 )
 def test_damage_is_named(saved, damage, cause):
@@ -120,6 +131,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400, deadline=None, derandomize=True)
 @given(st.integers(0, 100), VALUES, st.booleans())
 def test_any_edit_gives_a_usable_study_or_one_line(index, value, delete):

@@ -52,6 +52,7 @@ def test_the_optimum_is_that_of_a_dense_solve(tmp_path):
     assert optimum_of(job, quietly) == pytest.approx(least, rel=3e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [CONVEX, Experiment()], ids=["gap", "snr"])
 def test_the_search_does_as_well_as_a_grid(source, study):
     job, rules = Job(source, study), Rules(("admm", "iadmm"))

@@ -20,6 +20,8 @@ from tests.files.test_channels import PSFS, SHARP, write_stack
 from tests.pictures import blocks, rms
 from tests.window.driver import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def album(tmp_path):
@@ -55,7 +57,7 @@ def test_the_uncertain_come_first_and_settings_can_be_copied(user, album, monkey
     given = defaultdict(verdicts.__next__)  # a search that gives way is made again
 
     def find_in(*arguments, real=finding.find_in):
-        verdict, confidence = given[user.restore.finder.searching]
+        verdict, confidence = given[arguments[0].image.tobytes()]
         blur = DiscBlur(4 * confidence)
         return replace(real(*arguments), blur=blur, verdict=verdict, confidence=confidence)
 

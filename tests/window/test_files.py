@@ -15,6 +15,7 @@ from tests.pictures import blocks, sample, save
 from tests.window.driver import wait_for
 
 
+@pytest.mark.slow
 def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
     def titles():
         return [plot.titleLabel.text for plot in user.plots.results.plots.plots if plot.scene()]
@@ -44,6 +45,7 @@ def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
     assert user.viewer.isVisible()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("experiment")
 def test_a_full_disk_keeps_the_old_file_and_the_window(user, sharp, monkeypatch):
     def full(_):
@@ -69,6 +71,7 @@ def test_closing_waits_for_the_save_that_it_offered(user, tmp_path):
     assert (tmp_path / "study.json").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("experiment")
 def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp, tmp_path):
     user.type(user.panel.seed, "7")
@@ -88,6 +91,7 @@ def test_a_study_reopens_with_the_same_numbers_after_its_image_moves(user, sharp
     assert user.window.preferences.recent()[0] == tmp_path / "s.json"
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("experiment")
 def test_drop_paste_and_pages(user, sharp, tmp_path):
     chooser, pages = (
@@ -120,6 +124,7 @@ def test_a_lossy_format_asks_first(user, tmp_path):
     assert not (tmp_path / "out.jpg").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("experiment")
 def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
     user.session.edit(Study.with_paper_methods)
@@ -128,6 +133,7 @@ def test_saving_an_image_does_not_save_added_runs(user, tmp_path):
     assert user.window.isWindowModified()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("experiment")
 def test_a_photograph_does_not_inherit_the_simulated_blur(user, blurry):
     user.restore_by_hand(blurry)

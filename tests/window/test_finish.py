@@ -1,6 +1,7 @@
 """The guard, Amount and Grain in the window."""
 
 import numpy as np
+import pytest
 
 from iadmm_gui.cli import main
 from iadmm_gui.study.command import command_words
@@ -13,6 +14,7 @@ from tests.pictures import rms, sample, save
 from tests.window.driver import spin
 
 
+@pytest.mark.slow
 def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path):
     is_right = np.broadcast_to(np.arange(320) > 160, (200, 320))
     image = layered(sample("coffee.png")[60:260, 130:450], is_right, DiscBlur(4).kernel())

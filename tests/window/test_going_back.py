@@ -14,6 +14,8 @@ from tests.benchmarks.scoring import load
 from tests.pictures import rms, save
 from tests.window.driver import spin, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def steps(monkeypatch):

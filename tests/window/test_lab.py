@@ -13,7 +13,7 @@ from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import Study
 from tests.window.driver import spin
 
-pytestmark = pytest.mark.usefixtures("experiment")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("experiment")]
 
 
 def rows_in(path):

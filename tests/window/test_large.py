@@ -2,6 +2,7 @@
 
 import imageio.v3 as iio
 import numpy as np
+import pytest
 from PySide6.QtCore import QPointF
 
 from iadmm_gui.cli import main
@@ -14,6 +15,7 @@ from tests.pictures import mosaic, rms, save
 from tests.window.driver import wait_for
 
 
+@pytest.mark.slow
 def test_the_previews_are_near_the_saved_picture_and_then_give_way_to_it(
     user, tmp_path, monkeypatch
 ):

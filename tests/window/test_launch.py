@@ -1,6 +1,9 @@
 """What a new user sees."""
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_first_launch_races_admm_against_iadmm(first_launch):
     first_launch.settle()
     assert "IADMM TV½ α=0.5 won" in first_launch.window.status.label.text()

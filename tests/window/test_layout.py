@@ -7,6 +7,8 @@ from PySide6.QtTest import QTest
 from iadmm_gui.study.state import Study
 from tests.window.driver import spin, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("workspace", ["simulate", "restore"])
 def test_both_workspaces_are_usable_at_960_by_540(user, blurry, sharp, workspace):

@@ -22,6 +22,7 @@ def run_for_ever(user):
     wait_for(lambda: user.session.is_current and min(lengths(user), default=0) > 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["alpha", "delta", "epsilon", "sigma", "width", "size", "noise"])
 def test_each_slider_changes_the_image_and_the_curves(user, name):
     blur = user.panel.blur
@@ -43,6 +44,7 @@ def test_each_slider_changes_the_image_and_the_curves(user, name):
     assert user.session.study != study
 
 
+@pytest.mark.slow
 def test_lowering_epsilon_carries_on(user):
     first = user.session.snapshot.runs[0].history
     user.type(user.panel.runs.epsilon, "8e-4")
@@ -52,6 +54,7 @@ def test_lowering_epsilon_carries_on(user):
     assert history[0] is first[0]
 
 
+@pytest.mark.slow
 def test_pause_step_run_and_stop(user):
     run_for_ever(user)
     user.do("pause")
@@ -79,6 +82,7 @@ def test_closing_mid_run_ends_the_thread(user):
     assert user.window.wait_for_threads(60)
 
 
+@pytest.mark.slow
 def test_frames_wait_for_the_painter_but_figures_do_not(user):
     reports = []
     user.session.solver.reported.connect(reports.append, Qt.ConnectionType.DirectConnection)
@@ -90,6 +94,7 @@ def test_frames_wait_for_the_painter_but_figures_do_not(user):
     assert len({id(report.snapshot.frame) for report in reports}) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locale", ["en_GB", "de_DE"])
 def test_typed_numbers_in_any_locale(user, locale):
     alpha = user.panel.runs.alpha
@@ -107,6 +112,7 @@ def test_typed_numbers_in_any_locale(user, locale):
     assert "Alpha must be a number" in user.viewer.banner.label.text()
 
 
+@pytest.mark.slow
 def test_a_kernel_too_large_is_explained_and_recoverable(user):
     user.type(user.panel.blur.shape["size"], "201")
     user.settle()
@@ -117,6 +123,7 @@ def test_a_kernel_too_large_is_explained_and_recoverable(user):
     assert min(lengths(user)) > 1
 
 
+@pytest.mark.slow
 def test_scrubbing_from_the_slider_or_a_plot(user):
     truth = list(iterate(degrade(user.session.job.source.picture.pixels), "gaussian:7,17", PAPER))
     plots = user.plots.results.plots
@@ -164,6 +171,7 @@ def test_wipe_shows_each_image_on_its_side(user):
     assert pane.readout.startswith(f"(60, 30)  {layers['original'].values[30, 60]:.3g}")
 
 
+@pytest.mark.slow
 def test_the_heat_map_fills_in_and_sets_the_sliders(user):
     user.do("map")
     user.settle()
@@ -189,6 +197,7 @@ def test_a_sweep_can_be_cancelled(user):
     assert "0 of 70" in user.plots.sweeps.summary.text()
 
 
+@pytest.mark.slow
 def test_the_split_model_shows_its_theorem_and_f(user):
     advanced = user.panel.advanced
     user.choose(advanced.controls["model"], "split")
@@ -204,6 +213,7 @@ def test_the_split_model_shows_its_theorem_and_f(user):
     assert np.all(np.diff(user.curves()[0][-1]) <= 0)
 
 
+@pytest.mark.slow
 def test_the_dark_theme_reaches_the_plots(user):
     user.do("dark")
     spin()
@@ -212,6 +222,7 @@ def test_the_dark_theme_reaches_the_plots(user):
     assert corner.lightness() < 60
 
 
+@pytest.mark.slow
 def test_controls_are_named(user):
     user.click(next(reversed(user.panel.runs.buttons.values())))
     user.settle()

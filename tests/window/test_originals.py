@@ -1,13 +1,17 @@
 """Saving never changes what an open photograph is restored from."""
 
+import threading
+
 import numpy as np
 import pytest
 import tifffile
 
+from iadmm_gui.study import batch
 from iadmm_gui.window.batch_dialog import BatchChoice
 from solver import DiscBlur
 from tests.benchmarks.scoring import load
 from tests.pictures import blocks, rms, save
+from tests.window.driver import wait_for
 
 
 @pytest.fixture
@@ -57,6 +61,7 @@ def test_a_stack_that_another_program_changed_is_not_saved_unseen(user, stack, t
     assert not (tmp_path / "out.tif").exists()
 
 
+@pytest.mark.slow
 def test_coming_back_to_a_photograph_that_was_saved_over_shows_the_same(user, pair, tmp_path):
     shown, other = user.shown_image(), load(pair[1])
     for target in pair:
@@ -78,3 +83,15 @@ def test_save_all_replaces_no_open_photograph(user, pair):
     assert "a-restored.png, which is one of the inputs" in user.told[0]
     assert pair[1].read_bytes() == before
     assert user.window.isWindowModified()
+
+
+def test_an_original_is_not_replaced_before_save_all_has_read_it(user, pair, tmp_path, monkeypatch):
+    go_on, pages, before = threading.Event(), batch.Pages, pair[0].read_bytes()
+    monkeypatch.setattr(batch, "Pages", lambda path: go_on.wait(60) and pages(path))
+    user.do("save-all", BatchChoice(beside=False), tmp_path / "out")
+    user.do("save", pair[0])
+    wait_for(lambda: not user.window.tasks.running("save"))
+    go_on.set()
+    user.settle()
+    assert "let it finish first" in user.told[0]
+    assert pair[0].read_bytes() == before

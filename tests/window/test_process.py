@@ -8,6 +8,8 @@ import pytest
 
 from tests.data import ROOT
 
+pytestmark = pytest.mark.slow
+
 LAUNCH = """
 import sys, threading
 from PySide6.QtCore import QTimer

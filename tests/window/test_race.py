@@ -13,7 +13,7 @@ from tests.pictures import sample, save
 from tests.window.driver import spin, wait_for
 from tests.window.test_lab import rows_in
 
-pytestmark = pytest.mark.usefixtures("experiment")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("experiment")]
 
 METHOD = """
 from solver.methods import Parameter

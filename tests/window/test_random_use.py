@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pytest
 import tifffile
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
@@ -17,6 +18,8 @@ from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, spin, wait_for
+
+pytestmark = pytest.mark.slow
 
 COMMANDS = [
     "run",

@@ -21,6 +21,7 @@ from tests.pictures import blocks, night_scene, rms, sample, save
 from tests.window.driver import Driver, spin, wait_for
 
 
+@pytest.mark.slow
 def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, blurry, tmp_path):
     user, jpeg = first_launch, tmp_path / "photo.JPG"
     Image.open(blurry).save(jpeg, quality=95)
@@ -51,6 +52,7 @@ def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, b
     assert user.session.study.blur == candidates[1] != candidates[0]
 
 
+@pytest.mark.slow
 def test_the_photograph_has_most_of_the_window_and_the_layout_is_remembered(user, blurry):
     user.window.resize(1366, 768)
     user.restore_by_hand(blurry)
@@ -82,6 +84,7 @@ def test_a_held_key_shows_the_original_and_the_navigator_moves_the_view(user, bl
     assert gallery.viewport.centre.toTuple() == pytest.approx((50, 50), abs=3)
 
 
+@pytest.mark.slow
 def test_a_region_changes_only_the_box(user, tmp_path):
     sharp = sample(side=200)
     both = np.hstack([sharp, degrade(sharp, "disc:7", noise=0.004, boundary="unknown")])
@@ -105,6 +108,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     assert user.shown_image().shape == both.shape
 
 
+@pytest.mark.slow
 def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
     kernel = random_trail(21, np.random.default_rng(3))
     user.restore_by_hand(save(tmp_path / "night.png", night_scene(kernel, lamp=(40, 190))))
@@ -123,6 +127,7 @@ def test_a_clicked_trail_becomes_the_blur(user, tmp_path):
     assert user.panel.photo.origin.text() == "From a light trail"
 
 
+@pytest.mark.slow
 def test_a_hand_set_blur_is_refined_from_where_it_is(user, blurry):
     user.restore_by_hand(blurry)
     user.type(user.panel.blur.shape["radius"], "4.8")
@@ -224,6 +229,7 @@ def test_a_stack_is_browsed_and_saved_whole(user, tmp_path):
     np.testing.assert_array_equal(stack[2], third)
 
 
+@pytest.mark.slow
 def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, blurry, tmp_path):
     user.restore_by_hand(blurry)
     user.unfold("by-hand")

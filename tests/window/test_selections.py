@@ -10,6 +10,8 @@ from tests.benchmarks.scoring import load
 from tests.pictures import sample, save
 from tests.window.driver import spin
 
+pytestmark = pytest.mark.slow
+
 SCENE = sample("astronaut.png")[250:470, 60:320]
 SUBJECT = oval(SCENE.shape, radii=(0.33, 0.3))
 

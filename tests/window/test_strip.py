@@ -26,6 +26,7 @@ def states(user):
     return [card.state for card in user.viewer.strip.cards]
 
 
+@pytest.mark.slow
 def test_each_finds_its_own_blur_can_be_adjusted_and_is_saved(user, folder):
     user.choose(user.restore.panel.search, "disc")
     user.do("folder", folder)
@@ -59,6 +60,7 @@ def test_each_finds_its_own_blur_can_be_adjusted_and_is_saved(user, folder):
     assert len(user.photos.all) == 3
 
 
+@pytest.mark.slow
 def test_save_all_finds_what_is_missing_and_spares_what_exists(user, folder):
     (folder / "a-restored.png").write_text("mine")
     user.drop(folder / "a.png", folder / "b.png")

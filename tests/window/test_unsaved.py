@@ -8,6 +8,8 @@ from tests.benchmarks.scoring import load
 from tests.pictures import blocks, save
 from tests.window.driver import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def name_a_run(user, name="mine"):
     user.settle()

@@ -157,7 +157,7 @@ def test_a_night_scene_beats_the_plain_data_term():
     assert psnr(camera, truth) > psnr(plain, truth) + 2
 
 
-def lamps(top=1.0, channels=None):
+def highlights(top=1.0, channels=None):
     scene = 0.3 * sample(side=160)
     spots = np.zeros(scene.shape, bool)
     spots[40:43, 50:53] = spots[110:113, 100:103] = True
@@ -167,9 +167,9 @@ def lamps(top=1.0, channels=None):
 
 
 @pytest.mark.parametrize("variety", ["8 bits", "12 bits in 16", "jpeg", "red alone"])
-def test_lamps_come_back_as_points_without_black_rings(variety):
+def test_highlights_come_back_as_points_without_black_rings(variety):
     top = 4095 / 65535 if variety == "12 bits in 16" else 1
-    blurred, truth, near = lamps(top, 3 if variety == "red alone" else None)
+    blurred, truth, near = highlights(top, 3 if variety == "red alone" else None)
     blurred = through_jpeg(blurred) if variety == "jpeg" else blurred
     restored = deblur(blurred, DISC).image
     before, after, truth = (
@@ -179,7 +179,7 @@ def test_lamps_come_back_as_points_without_black_rings(variety):
     assert np.sum(after < truth.clip(0, 1) - 0.15) <= 4
 
 
-def test_a_kernel_with_negative_lobes_restores_lamps_too():
+def test_a_kernel_with_negative_lobes_restores_highlights_too():
     kernel = np.pad(DISC, 2, constant_values=-0.001)
     kernel /= kernel.sum()
     blurred, truth = shot(np.where(blocks((120, 120)) > 0.84, 6, 0.2 * sample(side=120)), kernel)
@@ -195,7 +195,7 @@ def test_a_ceiling_is_a_pile_up_and_not_just_the_brightest_level():
 
 
 def test_halos_calm_a_wrong_kernel():
-    blurred, truth, near = lamps()
+    blurred, truth, near = highlights()
     wrong = DiscBlur(4.5).kernel()
     crisp, default, calm = (
         rms(

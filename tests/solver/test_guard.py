@@ -61,7 +61,7 @@ def test_tiles_are_judged_nearly_as_the_whole_is(half_blurred, monkeypatch):
     pair = half_blurred.mean(axis=2), deblur(half_blurred, "disc:4").image.mean(axis=2)
     whole = judge(*pair).share
     monkeypatch.setattr("solver.learned.tiling._TILE", 160)
-    assert np.abs(judge(*pair).share - whole)[3:-3, 3:-3].mean() < 0.08
+    assert np.abs(judge(*pair).share - whole)[3:-3, 3:-3].mean() < 0.06
 
 
 def test_amount_mixes_the_result_with_the_picture(grainy):

@@ -109,7 +109,7 @@ def test_hot_and_dead_pixels_are_filled_in(kind):
     [*KERNELS.values(), GaussianBlur(1).kernel(), MotionBlur(15).kernel(), DiscBlur(2).kernel()],
     ids=["disc", "shake", "slight", "level motion", "small disc"],
 )
-@pytest.mark.parametrize("scene", ["paper", "shadow", "lamps", "stars"])
+@pytest.mark.parametrize("scene", ["paper", "shadow", "highlights", "stars"])
 def test_real_things_are_not_taken_for_overlays(scene, kernel):
     rng = np.random.default_rng(0)
     light = sample(side=200).copy()
@@ -121,10 +121,10 @@ def test_real_things_are_not_taken_for_overlays(scene, kernel):
         light = 0.2 * light
         spots = (
             (100, slice(20, 190, 25))
-            if scene == "lamps"
+            if scene == "highlights"
             else tuple(rng.integers(200, size=(2, 30)))
         )
-        light[spots] = (1.5 if scene == "lamps" else 0.6) / kernel.max()
+        light[spots] = (1.5 if scene == "highlights" else 0.6) / kernel.max()
     blurred, _ = capture(light, kernel, 0.004, rng)
     assert Measurements(blurred).overlays(kernel) is None
 

@@ -92,7 +92,7 @@ def test_a_large_pictures_map_tells_slight_blur_from_none(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_missed_focus_is_named_and_mended_and_the_sharp_part_stays(missed):
+def test_a_missed_focus_is_named_and_restored_and_the_sharp_part_stays(missed):
     finding = find_blur(missed)
     assert (finding.blur, finding.verdict) == (None, "uneven")
     assert "middle" in finding.message
@@ -219,7 +219,7 @@ def test_several_light_trails_give_the_kernel_where_none_was_clicked():
     assert similarity(found.kernel_at(280 / 360, 80 / 480, image.shape), drawn) > 0.8
 
 
-def test_the_refiner_improves_on_the_hedge_alone():
+def test_the_refiner_improves_on_the_fusion_network_alone():
     image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
     found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
     plain, refined = (

@@ -269,7 +269,8 @@ def _decode_blur(stored: _Blur) -> Blur | None:
         return PathBlur(stored.path)
     if stored.kernel is UNSET:
         raise InputError('a blur lacks the entry "kernel"')
-    return KernelBlur(stored.kernel, stored.source or None)
+    # A study's kernel comes either from a file or from the search.
+    return KernelBlur(stored.kernel, stored.source or None, estimated=not stored.source)
 
 
 def _encode_link(source: Source, study_path: Path) -> _Link:

@@ -123,10 +123,17 @@ class MotionBlur(Blur):
 
 @dataclass(frozen=True, eq=False)
 class KernelBlur(Blur):
-    """A free-form kernel of any scale. `source` is the file it came from, if any."""
+    """A free-form kernel of any scale.
+
+    Attributes:
+        source: The file that it came from, if any.
+        estimated: Whether it was estimated from the picture, as those of `find_blur` are. A large
+            photograph then takes fewer iterations, since late ones would fit the kernel's errors.
+    """
 
     values: ArrayLike = field(repr=False)
     source: str | None = None
+    estimated: bool = False
 
     def __post_init__(self) -> None:
         try:

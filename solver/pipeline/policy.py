@@ -47,8 +47,8 @@ class _Effort:
     Attributes:
         least_change: Times ε, for ADMM alone and for ADMM before a network. With the default ε,
             0.16 is a fifth of an 8-bit level.
-        change_growth, epsilon_growth: How much the kernel's uncertainty raises `least_change`, and
-            the ε of a stage at half size. Late iterations would only fit the kernel's errors.
+        change_growth, epsilon_growth: How much an estimated kernel's uncertainty raises
+            `least_change`, and the ε of a stage at half size. Late iterations would fit its errors.
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
@@ -172,7 +172,7 @@ class _AdmmStages:
         )
 
     def _uncertainty(self, response: Response) -> float:
-        return kernel_uncertainty(response.main) * self.problem.is_free_form
+        return kernel_uncertainty(response.main) * self.problem.is_estimated
 
 
 def _effort(problem: Problem, settings: Settings, response: Response) -> _Effort:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from solver.admm.forward_model import ModelOptions
 from solver.arrays import Array, Box, as_image, cut, sparse_sample
-from solver.blur.kinds import UNBLURRED, Blur, VaryingBlur
+from solver.blur.kinds import UNBLURRED, Blur, KernelBlur, VaryingBlur
 from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
@@ -48,6 +48,7 @@ class Problem:
         image, reference: Those of the area.
         gain: What a plane of a stack is multiplied by, to be in its model's units.
         region: The one that its restoration is limited to, if any.
+        is_estimated: Whether its blur is a free-form estimate, with errors that iterations can fit.
         varying: Its blur, if that is of a kind that has a kernel for each place.
         mapped: Its blur, if that is to be read from the picture.
         is_simulated: Whether the picture is taken to be exactly Ku plus white noise, with none of
@@ -76,6 +77,9 @@ class Problem:
             (each.blur, each.region) for each in others
         ]
         self._parts += [(blur, region)] * bool(others)
+        self.is_estimated = isinstance(blur, PathBlur) or (
+            isinstance(blur, KernelBlur) and blur.estimated
+        )
         self.varying = blur if isinstance(blur, VaryingBlur) and not others else None
         self.mapped = blur if isinstance(blur, MappedBlur) and not others else None
         self.region = region = None if others or region is None or region.everywhere else region
@@ -115,17 +119,6 @@ class Problem:
     def is_layered(self) -> bool:
         """Whether it is a blend of layers. A mapped blur is, even if the map yields none."""
         return bool(self.mapped or self.layers)
-
-    @cached_property
-    def is_free_form(self) -> bool:
-        """Whether the blur is irregular, as a shake is. The named kinds are point-symmetric.
-
-        The values decide, so a kernel is treated alike as an array, a `Blur` or an operator.
-        """
-        height, width = self.blur.shape
-        centred = self.blur.kernels[..., 1 - height % 2 :, 1 - width % 2 :]
-        is_symmetric = np.allclose(centred, centred[..., ::-1, ::-1], atol=1e-6 * centred.max())
-        return isinstance(self.varying, PathBlur) or not is_symmetric
 
     @cached_property
     def evidence(self) -> Measurements:

@@ -7,7 +7,16 @@ from textwrap import indent
 import numpy as np
 import pytest
 
-from solver import BlurOperator, DiscBlur, KernelBlur, Settings, deblur, iterate, recipe_for
+from solver import (
+    BlurOperator,
+    DiscBlur,
+    KernelBlur,
+    Settings,
+    deblur,
+    find_blur,
+    iterate,
+    recipe_for,
+)
 from solver.pipeline import Problem, policy, tiles
 from solver.pipeline.recipe import FusionStage
 from solver.simulation import random_trail
@@ -33,7 +42,7 @@ def test_the_manual_shows_the_recipe_of_a_large_photograph():
     def without_limits(text):
         return re.sub(r"< [\d.]+|up to \d+", "", text)
 
-    printed = str(recipe_for(shot(TRAIL), TRAIL))
+    printed = str(recipe_for(shot(TRAIL), KernelBlur(TRAIL, estimated=True)))
     assert "at 1/2 size" in printed
     assert without_limits(indent(printed, "    ")) in without_limits(
         (ROOT / "docs/method.md").read_text("utf-8")
@@ -73,6 +82,13 @@ def test_a_kernel_gives_one_result_in_every_form(kernel):
     )
     for other in others:
         np.testing.assert_array_equal(other, first)
+
+
+def test_a_shake_that_was_found_stops_sooner_than_the_same_kernel_given():
+    blurred = shot(TRAIL)
+    found = find_blur(blurred, "shake").blur
+    early, late = (recipe_for(blurred, x).stages[-1].stop for x in (found, found.kernel()))
+    assert early.least_change > 1.5 * late.least_change
 
 
 def test_depth_on_a_sharp_picture_runs_no_invented_layer():

@@ -63,7 +63,7 @@ class Candidate:
 
     def at(self, zoom: float) -> Blur:
         if self.is_free_form:
-            return KernelBlur(kernels.rescaled(self.kernel, zoom / self.zoom))
+            return KernelBlur(kernels.rescaled(self.kernel, zoom / self.zoom), estimated=True)
         return scaled(self.blur, zoom / self.zoom)
 
     def similarity(self, other: "Candidate") -> float:

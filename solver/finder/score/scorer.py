@@ -64,7 +64,7 @@ class Scorer:
 
     def free_form(self, kernel: Array, zoom: float, gamma: float) -> Candidate:
         """Score a free-form kernel that is given at `zoom`."""
-        blur = KernelBlur(kernels.centred(kernel))
+        blur = KernelBlur(kernels.centred(kernel), estimated=True)
         # A camera's path is continuous. A kernel with a wide gap comes from a scene that repeats.
         if kernels.has_gap(blur.kernel(), _LONGEST_GAP * self.scene.side * zoom):
             return Candidate(blur, zoom, gamma, Score(0))

@@ -46,12 +46,14 @@ def refine_blur(picture: Measurements, blur: Blur, progress: Progress) -> Blur:
         def polish() -> Candidate:
             if isinstance(blur, KernelBlur):
                 return scorer.candidate(
-                    KernelBlur(kernels.rescaled(blur.kernel(), zoom)), zoom, scorer.scene.gammas
+                    KernelBlur(kernels.rescaled(blur.kernel(), zoom), estimated=True),
+                    zoom,
+                    scorer.scene.gammas,
                 )
             return settled(scorer, scaled(blur, zoom), scorer.scene.gammas)
 
         [start] = workers.run([polish], 0.3)
-        free = replace(start, blur=KernelBlur(start.kernel.clip(0)))
+        free = replace(start, blur=KernelBlur(start.kernel.clip(0), estimated=True))
         best = ranked([refined(scorer, free), start])[0]
         if best.is_free_form:
             best = simplest_like(best, [start])

@@ -101,7 +101,7 @@ def _nothing_found(kind: str | None, overview: Overview) -> Conclusion:
             "unsure",
             "Light trails show that the picture is blurred, but no one blur improved it, so it "
             "was left alone. Try clicking several with Light trail.",
-            runners_up=(KernelBlur(overview.trail),),
+            runners_up=(KernelBlur(overview.trail, estimated=True),),
         )
     if kind in KERNEL_KINDS:
         return Conclusion(

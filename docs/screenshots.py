@@ -77,7 +77,7 @@ def restore(user, folder):
     """A sample, shaken by the simulated camera, at the window's default settings."""
     shake = random_trail(23, np.random.default_rng(4))
     blurred = through_jpeg(photograph(sample("astronaut.png"), shake)[0])
-    user.open(save(folder / "astronaut-shaken.png", blurred), "restore", "&Discard")
+    user.open(save(folder / "astronaut-shaken.png", blurred), "restore")
     shoot(user, "restore", "dark")
     best = user.shown_image()
     user.click(user.panel.look.qualities[QUICK])
@@ -89,7 +89,6 @@ def restore(user, folder):
 def blur_map(user, folder):
     scene = sample("coffee.png")
     missed = layered(scene, oval(scene.shape, radii=(0.33, 0.24)), DiscBlur(4.5).kernel())
-    user.answers.clear()
     user.open(save(folder / "coffee-missed.png", missed), "restore", "&Discard")
     user.settle()
     user.do("blur-map")

@@ -15,6 +15,7 @@ Box = tuple[int, int, int, int]
 """Top, left, height and width."""
 
 MIN_SIDE = 4
+EIGHT_CONNECTED = np.ones((3, 3))
 
 
 def as_image(image: ArrayLike, name: str = "the image") -> Array:
@@ -58,6 +59,17 @@ def sparse_sample(image: Array, count: int) -> Array:
     """An even spread of at least `count` of an image's pixels, or all of them."""
     stride = max(1, math.isqrt(image.shape[0] * image.shape[1] // count))
     return image[::stride, ::stride]
+
+
+def dilated(values: Array, radius: int) -> Array:
+    """A square maximum filter for a small radius, at which SciPy's is several times slower."""
+    for _ in range(2):  # down the columns, and then down those of the transpose
+        source, values = values, values.copy(order="K")
+        for shift in range(1, radius + 1):
+            np.maximum(values[shift:], source[:-shift], out=values[shift:])
+            np.maximum(values[:-shift], source[shift:], out=values[:-shift])
+        values = values.T
+    return values
 
 
 def fill_gaps(planes: Array) -> None:

@@ -118,8 +118,10 @@ class Block:
     def make_upright(self, orientation: int, size: tuple[int, int]) -> None:
         """Record that `orientation` was applied, giving `size`. Unlink the unrotated thumbnail."""
         entries = self.entries | self.camera_entries
-        for tag in (Tag.X_RESOLUTION, Tag.SENSOR_X_RESOLUTION):
-            across, down = entries.get(tag), entries.get(tag + 1)
+        for across, down in (
+            (entries.get(Tag.X_RESOLUTION), entries.get(Tag.Y_RESOLUTION)),
+            (entries.get(Tag.SENSOR_X_RESOLUTION), entries.get(Tag.SENSOR_Y_RESOLUTION)),
+        ):
             if orientation in TRANSPOSED and across and down:
                 self._pack("4s", across.position + 8, down.value)
                 self._pack("4s", down.position + 8, across.value)
@@ -165,11 +167,9 @@ class Block:
     def _orient_subject(self, entry: Entry, orientation: int, size: tuple[int, int]) -> None:
         """Rotate a subject area: a centre with an optional diameter, or width and height."""
         if entry.kind == SHORT and 2 <= entry.length <= 4:
-            at = (
-                entry.position + 8
-                if entry.length == 2
-                else self._unpack("I", entry.position + 8)[0]
-            )
+            at = entry.position + 8
+            if entry.length > 2:  # too long for the entry, which holds its offset
+                (at,) = self._unpack("I", at)
             x, y, *extent = self._unpack(f"{entry.length}H", at)
             centre = upright_box((x, y, 1, 1), orientation, size)[:2]
             extent = extent[::-1] if orientation in TRANSPOSED else extent

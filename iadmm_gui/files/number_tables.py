@@ -111,15 +111,12 @@ def _separator(lines: list[str]) -> str | None:
     for separator in ";\t|":
         if separator in sample.rstrip("; "):
             return separator
+    # Commas are decimal marks in a single column of fractions, and among numbers that spaces part.
     is_one_column = all(re.fullmatch(r"\s*0(,\d+)?\s*", line) for line in lines)
-    spaced = [is_number(word) and word[-1] != "," for word in sample.split()]
-    return (
-        None
-        if "," not in sample
-        or is_one_column
-        or ((len(spaced) > 1 and all(spaced[1:])) and not sample.split()[0].endswith(","))
-        else ","
-    )
+    words = sample.split()
+    is_spaced = len(words) > 1 and all(map(is_number, words[1:]))
+    is_spaced &= not any(word.endswith(",") for word in words)
+    return "," if "," in sample and not (is_one_column or is_spaced) else None
 
 
 def _is_heading(cells: list[str], last: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Opening an image file's pages as Pictures."""
 
+import math
 import stat
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +19,7 @@ from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stored import Stored
 from solver import InputError
 from solver.basics import as_image, require_memory
-from solver.pipeline import Measurements, most_detailed
+from solver.pipeline import Measurements
 
 if TYPE_CHECKING:
     from iadmm_gui.files.formats.tiff import TiffPlanes
@@ -27,6 +28,7 @@ IMAGE_SUFFIXES = (
     *(suffix for entry in FORMATS.values() for suffix in entry.suffixes),
     *RAW_SUFFIXES,
 )
+_MOST_PAGES_EXAMINED = 16
 
 
 def read_picture(path: Path, page: int = 0) -> Picture:
@@ -129,7 +131,11 @@ class Pages:
 
     def representative_page(self, among: Sequence[int] | None = None) -> int:
         """The page with the most detail, on which a stack's noise and blur are estimated."""
-        return most_detailed(among or range(self.count), lambda page: self.read(page).measurements)
+        pages = among or range(self.count)
+        if len(pages) == 1:
+            return pages[0]
+        sample = pages[:: math.ceil(len(pages) / _MOST_PAGES_EXAMINED)]
+        return max(sample, key=lambda page: self.read(page).measurements.detail)
 
     def channel_of(self, page: int) -> int:
         return self._groups[page][1]

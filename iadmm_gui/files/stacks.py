@@ -49,11 +49,11 @@ def write_stack(
 
     `restored` maps a page's index to its new pixels and the Picture that they came from.
     """
-    name, lost = stack_format(pages, path), dict[str, None]()
+    name, lost = stack_format(pages, path), list[str]()
 
     def stored(page: int) -> Stored:
         samples, losses = as_stored(*restored(page), FORMATS[name], all_pages=True)
-        lost.update(dict.fromkeys(losses))
+        lost.extend(losses)
         return samples
 
     with atomic_file(path, overwrite=overwrite) as file:
@@ -64,8 +64,6 @@ def write_stack(
         else:
             from iadmm_gui.files.formats import tiff_stack
 
-            lost.update(
-                dict.fromkeys(tiff_stack.write_planes(file, pages.tiff, pages.count, stored))
-            )
+            lost.extend(tiff_stack.write_planes(file, pages.tiff, pages.count, stored))
         pages.close()  # the file may be about to be replaced
-    return tuple(lost)
+    return tuple(dict.fromkeys(lost))

@@ -1,6 +1,7 @@
 """Updating XMP to describe the saved picture, which is upright and has no attachments."""
 
 import hashlib
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -83,16 +84,14 @@ def joined(xmp: bytes, extension: bytes) -> bytes:
 def split(xmp: bytes, room: int) -> tuple[bytes, bytes, bytes]:
     """Split for JPEG: a packet of up to `room` bytes, the extended packet, and its MD5 digest."""
     first, second = _parsed(xmp), _parsed(xmp)
-    if first is None or second is None or not _descriptions(first):
-        first, second = _parsed(_EMPTY), None
-    else:
+    excess = math.inf
+    if first is not None and _descriptions(first):
         pairs = list(zip(_properties(first), _properties(second), strict=True))
         excess = len(_packet(first)) + 200 - room  # with room for the pointer
         for kept, moved in sorted(pairs, key=lambda pair: -_length(pair[0][1])):
             _remove(*(kept if excess > 0 else moved))
             excess -= _length(kept[1])
-        first = first if excess <= 0 else None
-    if first is None:
+    if excess > 0:  # it cannot be divided, so all of it goes into the extension
         first, second = _parsed(_EMPTY), None
     extension = second.documentElement.toxml("utf-8") if second else xmp
     digest = hashlib.md5(extension, usedforsecurity=False).hexdigest().upper()

@@ -86,7 +86,7 @@ class CameraModel(ForwardModel):
         self._find_slopes(estimate)
         self.observed = light * self.gains
         self.start = self.planes_of(estimate)
-        self._blurred_start = self.planes_of(blurred)
+        self.blurred_start = self.planes_of(blurred)
 
     def write_data_weights(self, out: Array, halos: float) -> None:
         for plane, misplaced, signal in zip(out, self.misplaced, self._signals, strict=True):
@@ -109,10 +109,6 @@ class CameraModel(ForwardModel):
     def is_direct(self) -> bool:
         touched = self._overlays is not None or self.response.caps_values or (self.gains != 1).any()
         return self.tone.straight and not touched
-
-    @property
-    def blurred_start(self) -> Array:
-        return self._blurred_start
 
     def picture(self, planes: Array) -> Array:
         picture = super().picture(planes)

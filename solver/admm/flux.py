@@ -3,11 +3,13 @@
 Richardson-Lucy steps on the sources alone recover each one's sum, and leave the sky unchanged.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
 from solver.arrays import Array, whole_box
-from solver.runtime.varying import AnyConvolution
+from solver.runtime.varying import AnyConvolution, blurred_copy
 from solver.scaling import enlarge
 
 _STEPS = 16
@@ -21,12 +23,7 @@ def with_flux(
     sharp: Array, light: Array, kinds: Array, blur: AnyConvolution, noise: Array
 ) -> Array:
     """Correct `sharp`. `kinds` is 1 where `light` was measured, 0 if unseen, −1 if clipped."""
-
-    def blurred(planes: Array, *, adjoint: bool = False) -> Array:
-        work = blur.empty()
-        work[:] = planes
-        return blur.apply(work, work, adjoint=adjoint)
-
+    blurred = partial(blurred_copy, blur)
     above = sharp - np.array([_sky(plane) for plane in sharp])
     stars = above.clip(0) * (ndimage.uniform_filter(above, (1, 3, 3)) > noise)
     rest, spread = sharp - stars, blurred(stars).clip(0)

@@ -21,7 +21,7 @@ from solver.runtime.fourier import (
     in_one_go,
     transfer_function,
 )
-from solver.runtime.varying import AnyConvolution, VaryingConvolution
+from solver.runtime.varying import AnyConvolution, VaryingConvolution, blurred_copy
 from solver.settings import Settings, models_camera
 
 # The plain data term's clipped values. Below 1, because JPEG leaves ripples on a clipped area.
@@ -70,6 +70,7 @@ class ForwardModel:
         observed: If masked, the grey or RGB planes of linear light, with unobserved pixels filled.
         kinds: If masked, 1 where the light was measured, −1 where it was clipped, and 0 elsewhere.
         start: The first iterate, in the solver's basis, and as precise as the image was.
+        blurred_start: K applied to `start`, or None to take the observed image for that.
         frame: Where the image lies in the planes.
         channel_weights: Each channel's multiple of σ.
         gains: What each channel's light is multiplied by.
@@ -99,6 +100,7 @@ class ForwardModel:
         self.shape = (channels, *size)
         self.frame = np.s_[:, :height, :width]
         self.masked = options.padded or self.has_gaps or not blur.is_uniform
+        self.blurred_start: Array | None = None
         self._observe(planes, seen)
 
     def _observe(self, values: Array, seen: Array) -> None:
@@ -130,11 +132,6 @@ class ForwardModel:
     def is_direct(self) -> bool:
         """Whether the planes are the picture itself, in an orthonormal basis."""
         return self.tone.straight
-
-    @property
-    def blurred_start(self) -> Array | None:
-        """K applied to `start`, in its basis, or None to take the observed image for that."""
-        return None
 
     @property
     def inner(self) -> Slices:
@@ -187,19 +184,25 @@ class ForwardModel:
         """A new (H, W) or (H, W, 3) image from planes in the solver's basis."""
         return from_planes(self.tone.to_values(self.light(planes[self.frame])))
 
+    def to_rgb(self, planes: Array) -> Array:
+        """New grey or RGB planes, from planes in the solver's basis."""
+        return colour.mix(None if self.basis is None else self.basis.T, planes)
+
     def light(self, planes: Array) -> Array:
-        """New grey or RGB planes of light, from planes in the solver's basis."""
-        light = colour.mix(None if self.basis is None else self.basis.T, planes)
+        """As `to_rgb`, and with the gains undone, which gives the picture's linear light."""
+        light = self.to_rgb(planes)
         if (self.gains != 1).any():
             light /= self.gains
         return light
 
     def reblurred(self, planes: Array) -> Array:
         """Ku as grey or RGB light, for planes u in the solver's basis."""
-        blur = self.convolution()
-        light = blur.empty()
-        light[:] = self.light(planes)
-        return blur.apply(light, light)
+        return blurred_copy(self.convolution(), self.light(planes))
+
+    def apply_varying(self, planes: Array, *, adjoint: bool = False) -> Array:
+        """A varying blur's Ku or Kᵀu in the solver's basis. Its kernels act on RGB."""
+        rgb = self.to_rgb(planes)
+        return colour.mix(self.basis, self.varying.apply(rgb, rgb, adjoint=adjoint))
 
     def planes_of(self, light: Array) -> Array:
         """The inverse of `light`."""

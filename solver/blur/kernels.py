@@ -5,15 +5,13 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from solver.arrays import Array
+from solver.arrays import EIGHT_CONNECTED, Array
 from solver.scaling import resize_kernel
 
-_TOUCHING = np.ones((3, 3))
 
-
-def point(width: float = 0.6) -> Array:
+def point() -> Array:
     """A kernel of almost no blur, from which estimation starts."""
-    blob: Array = ndimage.gaussian_filter(np.pad([[1.0]], 2), width)
+    blob: Array = ndimage.gaussian_filter(np.pad([[1.0]], 2), 0.6)
     return blob
 
 
@@ -75,11 +73,11 @@ def without_specks(kernel: Array, least: float, fringe: float = 0.0) -> Array:
 
     Values under `fringe` times the peak connect nothing, and stay only next to a part that is kept.
     """
-    labels, _ = ndimage.label(kernel > fringe * kernel.max(), _TOUCHING)
+    labels, _ = ndimage.label(kernel > fringe * kernel.max(), EIGHT_CONNECTED)
     weights = np.bincount(labels.ravel(), kernel.ravel() / kernel.sum())
     weights[0] = 0
     kept = (weights >= min(least, weights.max()))[labels]
-    trail: Array = kernel * (ndimage.binary_dilation(kept, _TOUCHING) if fringe else kept)
+    trail: Array = kernel * (ndimage.binary_dilation(kept, EIGHT_CONNECTED) if fringe else kept)
     trail /= trail.sum()
     return trail
 
@@ -92,7 +90,7 @@ def extent(kernel: Array) -> int:
 def has_gap(kernel: Array, gap: float) -> bool:
     """Whether the kernel falls into parts that are more than `gap` pixels apart."""
     near = ndimage.distance_transform_edt(kernel <= 0.05 * kernel.max()) <= gap / 2
-    return bool(ndimage.label(near, _TOUCHING)[1] > 1)
+    return bool(ndimage.label(near, EIGHT_CONNECTED)[1] > 1)
 
 
 def spread(kernel: Array) -> float:

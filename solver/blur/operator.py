@@ -184,9 +184,9 @@ def as_operator(blur: BlurLike, shape: tuple[int, ...]) -> BlurOperator:
     blur = parse_blur(blur) if isinstance(blur, str) else blur
     if isinstance(blur, VaryingBlur):
         blur = BlurOperator.grid(blur.grid(shape))
-    return (blur if isinstance(blur, BlurOperator) else uniform(_kernel(blur))).stretched_over(
-        shape
-    )
+    elif not isinstance(blur, BlurOperator):
+        blur = uniform(_kernel(blur))
+    return blur.stretched_over(shape)
 
 
 def uniform(kernel: Array) -> BlurOperator:
@@ -218,9 +218,8 @@ def _same_size(stacks: list[Array]) -> list[Array]:
     size, padded = np.max([each.shape[1:] for each in stacks], axis=0), []
     for each in stacks:
         before = size // 2 - np.array(each.shape[1:]) // 2
-        padded.append(
-            np.pad(each, [(0, 0), *np.transpose([before, size - each.shape[1:] - before])])
-        )
+        after = size - each.shape[1:] - before
+        padded.append(np.pad(each, [(0, 0), *zip(before, after, strict=True)]))
     return padded
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array
+from solver.arrays import EIGHT_CONNECTED, Array
 from solver.blur.kernels import centred, trimmed
 from solver.errors import InputError
 
@@ -116,7 +116,7 @@ def _without_background(values: Array, level: float, noise: float, steps: list[s
         smooth_noise = noise / (2 * _SMOOTHING * math.sqrt(math.pi))
         body = ndimage.gaussian_filter(signal, _SMOOTHING) > _LEAST_BODY * smooth_noise
         steps.append("cleared of noise")
-    labels, _ = ndimage.label(body, np.ones((3, 3)))
+    labels, _ = ndimage.label(body, EIGHT_CONNECTED)
     weights = np.bincount(labels.ravel(), (signal * body).ravel())
     marks = np.count_nonzero(weights > 0.1 * weights.max())
     if marks > _MOST_MARKS:

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array
+from solver.arrays import EIGHT_CONNECTED, Array
 from solver.runtime.compiled import compiled
 
 _MOST_AREAS = 16
@@ -21,7 +21,6 @@ _LEAST_STEP = 0.12  # of the contrast
 # JPEG ripples through the blocks that hold the outline, so the flat area may end this far short.
 _RIPPLE_WIDTH = 17
 _NEARLY = 3 / 255
-_TOUCHING = np.ones((3, 3))
 
 
 def find_bars(
@@ -35,7 +34,7 @@ def find_bars(
             continue
         level = np.median(grey[box][core])
         offset = _offset(grey[box], level)
-        area = ndimage.binary_propagation(core, _TOUCHING, core | (offset == 0))
+        area = ndimage.binary_propagation(core, EIGHT_CONNECTED, core | (offset == 0))
         rectangular = _is_rectangle(area)
         if not (rectangular or _lines_the_frame(area, box, grey.shape)):
             continue
@@ -66,7 +65,7 @@ def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
     """All that is `alike` and joins the seeds. Ripples are followed only so far, and closed."""
     if not exact:
         alike = alike & ndimage.maximum_filter(seeds, 6 * _RIPPLE_WIDTH)
-    labels, count = ndimage.label(alike | seeds, _TOUCHING)
+    labels, count = ndimage.label(alike | seeds, EIGHT_CONNECTED)
     joined = np.zeros(count + 1, bool)
     joined[labels[seeds]] = True
     area: Array = joined[labels]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.arrays import Array, sparse_sample
+from solver.arrays import Array, dilated, sparse_sample
 
 # JPEG leaves ripples on a clipped area, which reach this far down and this many pixels out.
 _RIPPLES, _RIPPLE_RADIUS = 0.94, 3
@@ -41,12 +41,4 @@ def clipped_pixels(plane: Array, level: float, black: float = 0.0) -> Array:
     reached = plane >= black + _AT_CEILING * (level - black)
     if not reached.any():
         return reached
-    return _dilated(reached, _RIPPLE_RADIUS) & (plane >= black + _RIPPLES * (level - black))
-
-
-def _dilated(mask: Array, radius: int) -> Array:
-    """Dilate by a square, in place. SciPy's filters take five times as long."""
-    for lines in (mask, mask.T) * radius:
-        lines[1:] |= lines[:-1]
-        lines[:-1] |= lines[1:]
-    return mask
+    return dilated(reached, _RIPPLE_RADIUS) & (plane >= black + _RIPPLES * (level - black))

@@ -10,7 +10,7 @@ from solver.arrays import Array, Box, as_image, cut, whole_box
 from solver.blur.kernels import trimmed
 from solver.camera.colour import luma
 from solver.camera.jpeg import compression_noise
-from solver.camera.noise import noise_variances
+from solver.camera.noise import estimate_activity, noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
 from solver.camera.recordings import Recording, detect_recording, preprocess
 from solver.camera.stars import is_star_field
@@ -124,6 +124,11 @@ class Measurements:
             return noise_variances(self.image, kernel, None if found is None else found.left_out)
 
         return self._noise.get((kernel.shape, kernel.tobytes()), measure)
+
+    @property
+    def detail(self) -> float:
+        """The mean coarse gradient, in units that all the planes of a stack share."""
+        return estimate_activity(self.image) * self.unit
 
     @cached_property
     def compression(self) -> float:

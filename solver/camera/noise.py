@@ -127,9 +127,8 @@ def estimate_activity(image: Array) -> float:
     if min(image.shape[:2]) >= 16:
         for top in range(0, len(image) - 15, max(8, len(image) // 32)):
             blocks = image[top : top + 16, :width].reshape(2, 8, width // 8, -1).mean(axis=(1, 3))
-            steps += [
-                np.abs(blocks[1, 1:] - blocks[1, :-1]) + np.abs(blocks[1, 1:] - blocks[0, 1:])
-            ]
+            above, row = blocks
+            steps.append(np.abs(np.diff(row)) + np.abs(row - above)[1:])
     known = np.array(steps)[np.isfinite(steps)]
     return float(known.mean()) if known.size else math.inf
 

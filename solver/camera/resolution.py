@@ -30,9 +30,8 @@ def coarsest_step(picture: Measurements, kernel: Array) -> int:
     compression, variances = picture.compression, picture.noise_variances(kernel)
     noise = max(variances[0] / len(variances), compression**2, 1e-20)  # of the channels' mean
     regained, error = _wiener(picture.image, kernel, noise)
-    frequencies = (
-        (np.arange(_RINGS) + 0.5) / _RINGS / (_KEPT_JPEG_BAND if compression else _KEPT_BAND)
-    )
+    band = _KEPT_JPEG_BAND if compression else _KEPT_BAND
+    frequencies = (np.arange(_RINGS) + 0.5) / _RINGS / band
     return 1 + sum(
         bool(regained[step * frequencies > 1].sum() <= _MOST_LOSS * error) for step in steps
     )

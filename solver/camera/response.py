@@ -61,13 +61,10 @@ class Levels:
 
     @property
     def white(self) -> float:
-        return (
-            self.high
-            if self.high > 1
-            else min(1.0, 2 * self.high, self.ceiling)
-            if self.high > 0
-            else 1.0
-        )
+        """The level that stands for full exposure. It is under 1 for a dim picture."""
+        if self.high > 1:
+            return self.high
+        return min(1.0, 2 * self.high, self.ceiling) if self.high > 0 else 1.0
 
 
 @dataclass(frozen=True)

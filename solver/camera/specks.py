@@ -69,14 +69,10 @@ def _mark_specks(plane: Array, found: Array, least: float, start: int, stop: int
             level = (row[j - 1] + row[j + 1]) / 2
             if abs(row[j] - level) > least:
                 upright = (above[j] + below[j]) / 2
-                rising, falling = (
-                    (above[j + 1] + below[j - 1]) / 2,
-                    (above[j - 1] + below[j + 1]) / 2,
-                )
-                low, high = (
-                    min(level, upright, rising, falling),
-                    max(level, upright, rising, falling),
-                )
+                rising = (above[j + 1] + below[j - 1]) / 2
+                falling = (above[j - 1] + below[j + 1]) / 2
+                low = min(level, upright, rising, falling)
+                high = max(level, upright, rising, falling)
                 if max(row[j] - high, low - row[j]) > max(least, _OVER_SPREAD * (high - low)):
                     brighter = darker = 0
                     for line in (above, row, below):

@@ -9,7 +9,7 @@ from functools import partial, reduce
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array, Slices, to_planes
+from solver.arrays import EIGHT_CONNECTED, Array, Slices, dilated, to_planes
 from solver.camera import colour
 from solver.runtime.convolution import convolved
 
@@ -19,7 +19,6 @@ _MOST_GROUPS = 8
 _LEAST_MARKS, _LEAST_HEIGHT, _LEAST_ASPECT = 4, 6, 2.0
 _MOST_EXPLAINED = 0.6
 _BAND = 32  # rows
-_TOUCHING = np.ones((3, 3))
 
 
 def find_stamps(
@@ -43,10 +42,8 @@ def find_stamps(
             cover = np.where(paper > _LEAST_JUMP / 2, 1 - distance / (paper + 1e-9), 0)
             marks = _crisp_marks(cover > 0.4, distance)
             if _stand_in_a_row(marks):
-                marks = ndimage.binary_dilation(_whole_row(marks, cover), _TOUCHING) & (
-                    cover > 0.04
-                )
-                yield line, marks, partial(_explained, ndimage.maximum_filter(marks, 7) * cover)
+                marks = dilated(_whole_row(marks, cover), 1) & (cover > 0.04)
+                yield line, marks, partial(_explained, dilated(marks, 3) * cover)
                 break
 
 
@@ -78,7 +75,7 @@ def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Slices, Slices,
     gap = max(5, min(cells.shape) // 30) | 1  # between words, in a stamp of the usual size
     groups = []
     for axis in (0, 1):
-        labels, _ = ndimage.label(ndimage.maximum_filter1d(cells, gap, 1 - axis), _TOUCHING)
+        labels, _ = ndimage.label(ndimage.maximum_filter1d(cells, gap, 1 - axis), EIGHT_CONNECTED)
         for spans in ndimage.find_objects(labels * cells):
             sizes = [_CELL * (span.stop - span.start) for span in spans]
             thickness, length = sizes[axis], sizes[1 - axis]
@@ -101,7 +98,7 @@ def _widened(cells: Slices, margins: tuple[int, ...]) -> Slices:
 
 def _crisp_marks(shapes: Array, distance: Array) -> Array:
     """The shapes that are solid ink within, and as far from ink beside as they are farther off."""
-    labels, count = ndimage.label(shapes, _TOUCHING)
+    labels, count = ndimage.label(shapes, EIGHT_CONNECTED)
 
     def mean(owners: Array, values: Array) -> Array:
         totals = np.bincount(owners, minlength=count + 1)
@@ -110,7 +107,7 @@ def _crisp_marks(shapes: Array, distance: Array) -> Array:
 
     grown, rings = labels.copy(), []
     for _ in range(4):
-        nearby = _largest_nearby(grown)
+        nearby = dilated(grown, 1)
         ring = (grown == 0) & (nearby > 0)
         grown[ring] = owners = nearby[ring]
         rings.append(mean(owners, distance[ring]))
@@ -122,14 +119,6 @@ def _crisp_marks(shapes: Array, distance: Array) -> Array:
     return marks
 
 
-def _largest_nearby(labels: Array) -> Array:
-    """A 3×3 maximum filter, in a tenth of SciPy's time."""
-    framed = np.pad(labels, 1)
-    rows = np.maximum(np.maximum(framed[:-2], framed[2:]), framed[1:-1])
-    largest: Array = np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
-    return largest
-
-
 def _whole_row(marks: Array, cover: Array) -> Array:
     """Add the ink in line with the marks, which a busy background kept from looking crisp."""
     along = int(len(marks) < marks.shape[1])
@@ -137,14 +126,14 @@ def _whole_row(marks: Array, cover: Array) -> Array:
     near = ndimage.maximum_filter1d(marks, 6 * height, along)
     inked = near & (cover > 0.4)
     whole: Array = ndimage.binary_propagation(
-        marks | (near & (cover > 0.85)), _TOUCHING, inked | marks
+        marks | (near & (cover > 0.85)), EIGHT_CONNECTED, inked | marks
     )
     return whole
 
 
 def _stand_in_a_row(marks: Array) -> bool:
     """Whether most of the marks start and end level with each other, as letters do."""
-    labels, _ = ndimage.label(marks if len(marks) < marks.shape[1] else marks.T, _TOUCHING)
+    labels, _ = ndimage.label(marks if len(marks) < marks.shape[1] else marks.T, EIGHT_CONNECTED)
     boxes = ndimage.find_objects(labels)
     spans = np.array([(rows.start, rows.stop) for rows, _ in boxes])
     if len(spans) < _LEAST_MARKS:

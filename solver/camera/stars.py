@@ -6,7 +6,7 @@ No trial can tell its tone curve, since any curve makes points sparser, and a pe
 import numpy as np
 from scipy import ndimage
 
-from solver.arrays import Array
+from solver.arrays import EIGHT_CONNECTED, Array
 from solver.camera.sampling import spread_tiles
 
 NOTE = "It is a field of stars or spots, so it was taken as linear, and each keeps its light."
@@ -40,6 +40,6 @@ def is_star_field(image: Array) -> bool:
 
 def _has_small_peak(tile: Array) -> bool:
     """Whether a tile's brightest source ends inside the tile, unlike a line or an area."""
-    labels, _ = ndimage.label(tile > tile.max() / 3, np.ones((3, 3)))
+    labels, _ = ndimage.label(tile > tile.max() / 3, EIGHT_CONNECTED)
     source = labels == labels.flat[tile.argmax()]
     return bool(source.sum() == source[1:-1, 1:-1].sum() < _SPARSE * tile.size)

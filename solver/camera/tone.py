@@ -23,13 +23,9 @@ class ToneCurve:
         return self.gamma == 1
 
     def to_light(self, values: Array) -> Array:
-        if self.straight:
-            return values
         return self._raised(values, self.gamma)
 
     def to_values(self, light: Array) -> Array:
-        if self.straight:
-            return light
         return self._raised(light, 1 / self.gamma)
 
     def slope(self, light: Array) -> Array:
@@ -43,6 +39,8 @@ class ToneCurve:
         return slope
 
     def _raised(self, levels: Array, power: float) -> Array:
+        if self.straight:
+            return levels
         if self.white == 1:
             return np.maximum(levels, 0) ** power
         raised: Array = self.white * (np.maximum(levels, 0) / self.white) ** power

@@ -41,7 +41,8 @@ class FastAdmm:
         _require_periodic(problem)
         loop = problem.engine(delta=delta, inertia="full", **_PLAIN)
         u_hat, p, p_hat, _ = loop.state
-        last_u, last_p, pace, combined = problem.start, np.zeros_like(p), 1.0, math.inf
+        last_u, last_p = problem.start, np.zeros_like(p)
+        momenta, combined = nesterov_momenta(), math.inf
         while True:
             from_u, from_p = u_hat[0].copy(), p_hat.copy()
             if not loop.step():
@@ -50,12 +51,11 @@ class FastAdmm:
             moved = _norm(problem, p - from_p) / delta
             moved += delta * _norm(problem, problem.gradient(u - from_u))
             if moved < self._PROGRESS * combined:
-                last_pace, pace, combined = pace, (1 + math.sqrt(1 + 4 * pace**2)) / 2, moved
-                momentum = (last_pace - 1) / pace
+                momentum, combined = next(momenta), moved
                 loop.restart_from(u + momentum * (u - last_u), p + momentum * (p - last_p))
             else:
                 loop.restart_from(last_u, last_p)
-                pace, combined = 1.0, combined / self._PROGRESS
+                momenta, combined = nesterov_momenta(), combined / self._PROGRESS
             last_u, last_p = u.copy(), p.copy()
 
 
@@ -97,6 +97,14 @@ class Anderson:
             # Mixing differences from the newest keeps the large shares from magnifying rounding.
             mixed_u = u_hat + np.einsum("n,n...", shares, us[:used] - u_hat)
             loop.restart_from(mixed_u, np.einsum("n,n...", shares, ps[:used]))
+
+
+def nesterov_momenta() -> Iterator[float]:
+    """The extrapolation weights (tₖ − 1) / tₖ₊₁, from t₁ = 1. The first is 0."""
+    t = 1.0
+    while True:
+        last, t = t, (1 + math.sqrt(1 + 4 * t**2)) / 2
+        yield (last - 1) / t
 
 
 def _norm(problem: Objective, field: Array) -> float:

@@ -1,12 +1,12 @@
 """Methods that minimise the same objective without splitting it as ADMM does."""
 
-import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from solver.arrays import Array
-from solver.methods.accelerated import DELTA
+from solver.methods.accelerated import DELTA, nesterov_momenta
 from solver.methods.objective import Objective
 from solver.methods.protocol import NotApplicable, Parameter
 
@@ -48,25 +48,25 @@ class Fista:
         _require_convex(problem)
         weights = problem.sigma / problem.lipschitz
         u = ahead = problem.start
-        p, pace = np.zeros_like(problem.gradient(u)), 1.0
+        p, momenta = np.zeros_like(problem.gradient(u)), nesterov_momenta()
         while True:
             noisy = ahead - problem.misfit_gradient(ahead) / problem.lipschitz
             p = self._dual_of_denoising(problem, noisy, weights, p)
             last, u = u, noisy - weights * problem.gradient_adjoint(p)
             yield u
-            has_overshot = np.sum((ahead - u) * (u - last)) > 0
-            last_pace, pace = (1.0, 1.0) if has_overshot else (pace, _next_pace(pace))
-            ahead = u + (last_pace - 1) / pace * (u - last)
+            if np.sum((ahead - u) * (u - last)) > 0:  # it has overshot, so restart
+                ahead, momenta = u, nesterov_momenta()
+            else:
+                ahead = u + next(momenta) * (u - last)
 
     def _dual_of_denoising(
         self, problem: Objective, noisy: Array, weights: Array, p: Array
     ) -> Array:
-        step, ahead, pace = 1 / (_GRADIENT_NORM * float(weights.max())), p, 1.0
-        for _ in range(self._INNER_STEPS):
+        step, ahead = 1 / (_GRADIENT_NORM * float(weights.max())), p
+        for momentum in islice(nesterov_momenta(), self._INNER_STEPS):
             u = noisy - weights * problem.gradient_adjoint(ahead)
             last, p = p, _project(problem, ahead + step * problem.gradient(u))
-            last_pace, pace = pace, _next_pace(pace)
-            ahead = p + (last_pace - 1) / pace * (p - last)
+            ahead = p + momentum * (p - last)
         return p
 
 
@@ -74,10 +74,6 @@ def _project(problem: Objective, field: Array) -> Array:
     """Project onto the penalty's dual ball, by Moreau's identity."""
     field -= problem.prox(field, 1)
     return field
-
-
-def _next_pace(pace: float) -> float:
-    return (1 + math.sqrt(1 + 4 * pace**2)) / 2
 
 
 def _require_convex(problem: Objective) -> None:

@@ -15,7 +15,7 @@ from solver.admm.total_variation import TotalVariation
 from solver.arrays import Array
 from solver.camera.colour import mix
 from solver.penalties import parse_penalty
-from solver.runtime.convolution import Convolution
+from solver.runtime.varying import AnyConvolution, blurred_copy
 from solver.settings import Settings
 
 
@@ -72,8 +72,7 @@ class Objective:
         return _read_only(np.abs(self._signed_weights))
 
     def to_rgb(self, u: Array) -> Array:
-        basis = self._model.basis
-        return mix(None if basis is None else basis.T, u)
+        return self._model.to_rgb(u)
 
     def from_rgb(self, light: Array) -> Array:
         return mix(self._model.basis, light)
@@ -81,13 +80,10 @@ class Objective:
     def blur(self, u: Array, *, adjoint: bool = False) -> Array:
         """Ku, or Kᵀu."""
         if self.transfer is None:
-            light = self.to_rgb(u)
-            return self.from_rgb(self._model.varying.apply(light, light, adjoint=adjoint))
+            return self._model.apply_varying(u, adjoint=adjoint)
         if self.start.dtype == np.float64:
             return self.filtered(u, self.transfer.conj() if adjoint else self.transfer)
-        planes = self._convolution.empty()
-        planes[:] = u
-        return self._convolution.apply(planes, planes, adjoint=adjoint)
+        return blurred_copy(self._convolution, u, adjoint=adjoint)
 
     def filtered(self, u: Array, spectrum: Array) -> Array:
         """u, with its spectrum multiplied by one such as `1 / (1 + problem.laplacian)`."""
@@ -119,9 +115,8 @@ class Objective:
     def misfit_gradient(self, u: Array) -> Array:
         """KᵀW(Ku − f)."""
         gap = self._gap(u)
-        return self.blur(
-            gap if self.is_periodic else self.from_rgb(self.weights * gap), adjoint=True
-        )
+        weighted = gap if self.is_periodic else self.from_rgb(self.weights * gap)
+        return self.blur(weighted, adjoint=True)
 
     def misfit(self, u: Array) -> float:
         """Σ W (Ku − f)²."""
@@ -164,9 +159,8 @@ class Objective:
         return weights
 
     @cached_property
-    def _convolution(self) -> Convolution:
-        model = self._model
-        return Convolution(model.transfer, model.shape, reproducible=model.options.reproducible)
+    def _convolution(self) -> AnyConvolution:
+        return self._model.convolution()
 
 
 def _read_only(array: Array) -> Array:

@@ -21,7 +21,7 @@ from solver.methods.registry import (
 from solver.pipeline.finish import Restraint, finished
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
-from solver.pipeline.regions import Mask, Subject, evidence, pasted, restored_area
+from solver.pipeline.regions import Subject, evidence, pasted, restored_area
 from solver.pipeline.rendering import Viewport, render, split_progress
 from solver.pipeline.restoration import (
     FINDING_SHARE,
@@ -31,7 +31,6 @@ from solver.pipeline.restoration import (
     kind_to_find,
 )
 from solver.pipeline.run import Run
-from solver.pipeline.stacks import most_detailed
 from solver.pipeline.tiles import LARGEST_WHOLE, Progress
 from solver.pipeline.warm_cache import head_start
 
@@ -45,7 +44,6 @@ __all__ = [
     "BlurMap",
     "Entrant",
     "Guarantee",
-    "Mask",
     "Measurements",
     "Plan",
     "Problem",
@@ -70,7 +68,6 @@ __all__ = [
     "method_labels",
     "method_name",
     "methods_in",
-    "most_detailed",
     "pasted",
     "refine_blur",
     "render",

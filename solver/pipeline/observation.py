@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -101,15 +100,10 @@ class Observation:
         if (reference := self.reference) is None:
             return None, None
 
-        def in_basis() -> Array:
+        def in_basis_with_spread() -> tuple[Array, float]:
             truth = np.ascontiguousarray(to_planes(reference), planes.dtype)
-            return np.ascontiguousarray(colour.mix(basis, truth))
+            return np.ascontiguousarray(colour.mix(basis, truth)), squared_spread(reference)
 
-        truth = self._truths.get((planes.dtype, basis is None), in_basis)
+        truth, spread = self._truths.get((planes.dtype, basis is None), in_basis_with_spread)
         squared = sum(over_rows(squared_distance, truth, planes))
-        return math.sqrt(squared), decibels(self._reference_spread, squared)
-
-    @cached_property
-    def _reference_spread(self) -> float:
-        assert self.reference is not None
-        return squared_spread(self.reference)
+        return math.sqrt(squared), decibels(spread, squared)

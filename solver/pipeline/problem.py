@@ -229,8 +229,7 @@ class Problem:
         if (model := self.picture.model) is None:
             return self.picture.under_blur.get(key, lambda: measure(self))
         return model.under_blur.get(
-            key,
-            lambda: measure(self._similar(model, self.blur, region=self.region)),
+            key, lambda: measure(self._similar(model, self.blur, region=self.region))
         )
 
     def _surroundings(self, step: int) -> Box:

@@ -129,9 +129,8 @@ class Region:
 
     def cover(self, box: Box, size: tuple[int, ...]) -> Array:
         """From 0 to 1, how far each pixel is chosen, in an image of a box of the picture."""
-        return self._spread(
-            np.ones((1, 1), "f4") if self.mask is None else self.mask.values, box, size
-        )
+        values = np.ones((1, 1), "f4") if self.mask is None else self.mask.values
+        return self._spread(values, box, size)
 
     def chosen(self, shape: tuple[int, ...]) -> Array:
         """The pixels of the picture that are taken to have the region's blur."""
@@ -148,9 +147,8 @@ class Region:
         area = self.box_in(shape)
         if self.mask is not None:
             values = self.mask.values
-            depth = ndimage.gaussian_filter(
-                (values > values.max() / 2).astype("f4"), 1.2, mode="nearest"
-            )
+            inside = (values > values.max() / 2).astype("f4")
+            depth = ndimage.gaussian_filter(inside, 1.2, mode="nearest")
             return self.strength * self._spread(values * (2 * depth - 1).clip(0), box, size)
         feather, ramps = min(_WIDEST_FEATHER, _FEATHER_SHARE * min(area[2:])), []
         for axis in (0, 1):
@@ -196,10 +194,8 @@ def evidence(picture: Measurements, region: Region | None) -> Measurements:
     """The part of the picture to estimate the blur from."""
     if region is None:
         return picture
-    box, part = (
-        region.box_in(picture.image.shape),
-        chosen_part(picture, region) if region.mask else picture,
-    )
+    box = region.box_in(picture.image.shape)
+    part = chosen_part(picture, region) if region.mask else picture
     return part.derived.get(box, lambda: part.within(box))
 
 

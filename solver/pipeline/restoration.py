@@ -28,7 +28,7 @@ from solver.settings import Settings, for_found_blur
 FINDING_SHARE = 0.5
 """About the share of the time that finding the blur takes, for the progress figure."""
 
-_LEAST = 0.7 * LEAST_SIDE**2  # pixels of a selection
+_LEAST_SELECTED = 0.7 * LEAST_SIDE**2  # pixels
 
 RegionLike = Region | Sequence[int] | str
 
@@ -122,11 +122,8 @@ def find_in(
     if kind == "roll":
         raise InputError("a roll is found from the whole picture, and not from a region")
     part = evidence(picture, region)
-    if (
-        region.mask
-        and part.opacity is not None
-        and (count := np.count_nonzero(part.opacity)) < _LEAST
-    ):
+    selected = part.opacity if region.mask else None
+    if selected is not None and (count := np.count_nonzero(selected)) < _LEAST_SELECTED:
         raise InputError(
             f"the selection is too small to tell its blur by: it has {count:,} pixels, and that "
             f"takes about {LEAST_SIDE}×{LEAST_SIDE}. Enlarge it, or set the blur by hand"

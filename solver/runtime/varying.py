@@ -121,6 +121,13 @@ class VaryingConvolution:
 AnyConvolution = Convolution | VaryingConvolution
 
 
+def blurred_copy(blur: AnyConvolution, planes: Array, *, adjoint: bool = False) -> Array:
+    """Ku or Kᵀu as new single-precision planes. Unlike `apply`, it needs no aligned input."""
+    work = blur.empty()
+    work[:] = planes
+    return blur.apply(work, work, adjoint=adjoint)
+
+
 def _wrapped(
     corner: Array, size: tuple[int, ...], shape: tuple[int, ...]
 ) -> Iterator[tuple[tuple[slice, ...], ...]]:

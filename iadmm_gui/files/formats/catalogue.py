@@ -62,7 +62,7 @@ FORMATS = {
         Format("PNG", "png", (".png",), depths=(8, 16), max_side=1_000_000, max_iptc=2**24),
         Format(
             "TIFF",
-            "tiff",
+            "tiff_writer",  # `tiff.TiffPlanes` reads it, since the file stays open between pages
             (".tif", ".tiff"),
             depths=(8, 16),
             max_iptc=2**24,

@@ -29,13 +29,11 @@ def decode(file: BinaryIO, page: int) -> Stored:
         image.load()
         samples, has_alpha = _samples(image)
         # Without a JFIF unit, Pillow makes a resolution up.
-        dpi = (
-            image.info.get("dpi") if image.format == "BMP" or image.info.get("jfif_unit") else None
-        )
+        has_dpi = image.format == "BMP" or image.info.get("jfif_unit")
         metadata = Metadata(
             image.info.get("icc_profile"),
             image.info.get("exif"),
-            dpi,
+            image.info.get("dpi") if has_dpi else None,
             xmp=image.info.get("xmp"),
             extras=(TIMING,) if page_count > 1 else (),
         )

@@ -29,10 +29,8 @@ def decode(file: BinaryIO, page: int) -> Stored:
     is_colour = outer == [3] and str(image.header.get("CTYPE3", "")).upper() in ("", "RGB")
     require_readable_size(width, height, 3 if is_colour else 1, abs(image.header["BITPIX"]))
     require_page(page, count := 1 if is_colour else math.prod(outer))
-    if (
-        not isinstance(image, _library().CompImageHDU)
-        and image.fileinfo()["datLoc"] + image.size > size
-    ):
+    is_compressed = isinstance(image, _library().CompImageHDU)
+    if not is_compressed and image.fileinfo()["datLoc"] + image.size > size:
         raise InputError(TRUNCATED)
     headers = [hdu.header.tostring() for hdu in dict.fromkeys([hdus[0], image])]
     extras, (start, end) = [Extra(_HEADER, "FITS", headers)], _span(image)

@@ -55,10 +55,8 @@ def decode(file: BinaryIO, page: int) -> Stored:
     page_count = max(1, int.from_bytes(chunks.get(b"acTL", b"")[:4]))
     require_page(page, page_count)
     samples = np.atleast_3d(imagecodecs.png_decode(data))
-    if (
-        colour_type == _PALETTE
-        and chunks[b"PLTE"][::3] == chunks[b"PLTE"][1::3] == chunks[b"PLTE"][2::3]
-    ):
+    palette = chunks.get(b"PLTE", b"")
+    if colour_type == _PALETTE and palette[::3] == palette[1::3] == palette[2::3]:  # all grey
         samples = samples[..., 2:]
     has_alpha = samples.shape[2] in (2, 4)
     return Stored(samples, 8 * samples.itemsize, has_alpha, metadata, page_count)

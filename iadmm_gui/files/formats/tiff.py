@@ -12,11 +12,8 @@ from tifffile import PHOTOMETRIC, TiffPage
 from iadmm_gui.files.exif import Tag
 from iadmm_gui.files.formats import imagej, microscopy, tiff_tags
 from iadmm_gui.files.formats.tiff_samples import LAB, orientation, read_samples, separate_channels
-from iadmm_gui.files.formats.tiff_writer import encode
 from iadmm_gui.files.picture import Extra, Metadata
 from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, require_page
-
-__all__ = ["CameraRawError", "TiffPlanes", "encode"]
 
 _RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the camera makers' own

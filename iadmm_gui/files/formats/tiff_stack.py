@@ -47,9 +47,8 @@ def write_planes(
                 lost.append(_NO_EXIF)
             if head is not None:
                 text = standalone_ome(head.description) if head.is_ome else head.description
-                if text is None or (
-                    text and sample.shape != head.shape and not is_measurement(head)
-                ):
+                is_reshaped = sample.shape != head.shape and not is_measurement(head)
+                if text is None or (text and is_reshaped):
                     lost.append(_NO_AXES)
                 elif text:
                     options["description"] = text.encode()
@@ -91,14 +90,13 @@ def _laid_out(stored: Stored, head: TiffPage | None) -> Array:
 def _options(stored: Stored, head: TiffPage | None) -> dict[str, Any]:
     metadata, channels = stored.metadata, stored.samples.shape[2]
     is_grey = channels < 3 or (head is not None and separate_channels(head) > 1)
+    xmp_tags = [(Tag.XMP, BYTE, len(metadata.xmp), metadata.xmp, True)] if metadata.xmp else []
     options: dict[str, Any] = {
         "photometric": "miniswhite" if stored.min_is_white else "minisblack" if is_grey else "rgb",
         "iccprofile": metadata.icc,
         "metadata": None,
         "software": False,
-        "extratags": [(Tag.XMP, BYTE, len(metadata.xmp), metadata.xmp, True)]
-        if metadata.xmp
-        else [],
+        "extratags": xmp_tags,
     }
     if stored.bits < 8 * stored.samples.itemsize:
         options["bitspersample"] = stored.bits

@@ -13,7 +13,6 @@ import scipy.fft
 from solver.admm.buffers import Buffers
 from solver.admm.data_terms.masked import MaskedTerm
 from solver.arrays import Array
-from solver.camera.colour import mix
 from solver.runtime import bands
 
 
@@ -23,21 +22,15 @@ class VaryingTerm(MaskedTerm):
     def _prepare_solve(self, buffers: Buffers) -> None:
         start = self._model.start.astype(self._model.dtype, copy=False)
         self._spectrum = scipy.fft.rfft2(start, workers=bands.CORES)
-        self._blurred[:] = self._times_blur(start)
+        self._blurred[:] = self._model.apply_varying(start)
 
     def _solve(self, planes: Array, delta: float) -> None:
         majorant, (across, down) = self._model.varying.majorant, self._prior.gram_spectrum
         weights = (self._prior.sigmas / self._mu).astype(planes.dtype)[:, None, None]
         planes *= weights
-        planes += self._times_blur(self._target - self._blurred, adjoint=True)
+        planes += self._model.apply_varying(self._target - self._blurred, adjoint=True)
         self._spectrum *= majorant
         self._spectrum += scipy.fft.rfft2(planes, workers=bands.CORES)
         self._spectrum *= 1 / (majorant + weights * delta * (across + down[:, None]))
         planes[:] = scipy.fft.irfft2(self._spectrum, planes.shape[1:], workers=bands.CORES)
-        self._blurred[:] = self._times_blur(planes)
-
-    def _times_blur(self, planes: Array, *, adjoint: bool = False) -> Array:
-        """The kernels belong to red, green and blue, whatever the solver's basis."""
-        basis = self._model.basis
-        light = mix(None if basis is None else basis.T, planes)
-        return mix(basis, self._model.varying.apply(light, light, adjoint=adjoint))
+        self._blurred[:] = self._model.apply_varying(planes)

@@ -57,9 +57,8 @@ class Halftone(Recording):
         for plane, kernel in zip(to_planes(image), self.filters, strict=True):
             smooth = ndimage.gaussian_filter(plane, self.period / 2)
             framed = np.pad(plane, len(kernel) // 2, "reflect")
-            planes.append(
-                smooth + inside * (oaconvolve(framed, kernel.astype("f4"), "valid") - smooth)
-            )
+            notched = oaconvolve(framed, kernel.astype("f4"), "valid")
+            planes.append(smooth + inside * (notched - smooth))
         return from_planes(np.array(planes))
 
 

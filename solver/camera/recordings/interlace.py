@@ -41,10 +41,8 @@ class Interlace(Recording):
             return None
         spectra, half = tile_spectra(tiles), _SIDE // 2
         rows = np.mean(np.abs(spectra[:, :, np.r_[-3:4]]) ** 2, axis=2)
-        comb, lower = (
-            rows[:, half - 1 : half + 2].max(axis=1),
-            rows[:, half - 5 : half - 2].mean(axis=1),
-        )
+        comb = rows[:, half - 1 : half + 2].max(axis=1)
+        lower = rows[:, half - 5 : half - 2].mean(axis=1)
         is_combed = comb > _COMBED * lower + (_SIDE * _LEAST_DEPTH * np.ptp(tiles)) ** 2 / 7
         if is_combed.sum() < max(_LEAST_TILES, _LEAST_SHARE * len(tiles)):
             return None

@@ -28,10 +28,8 @@ class RivalSolver(PlanesSolver):
         super().__init__(seen, stage.stop)
         self.model = seen.model(plan.options, plan.response, stage.initial)
         self._objective = Objective(self.model, plan.settings, plan.scales, plan.noise)
-        self.planes, self._iterates = (
-            self._objective.start,
-            self._begin(stage.method, plan.settings),
-        )
+        self.planes = self._objective.start
+        self._iterates = self._begin(stage.method, plan.settings)
         self._objective.regulariser(self.planes)  # so that no clock counts the compiling
 
     def advance(self) -> Metrics | None:

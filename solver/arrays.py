@@ -56,7 +56,7 @@ def cut(image: Array, box: Box) -> Array:
 
 
 def sparse_sample(image: Array, count: int) -> Array:
-    """An even spread of at least `count` of an image's pixels, or all of them."""
+    """A regular subsample with at least `count` pixels, or the image if it has fewer."""
     stride = max(1, math.isqrt(image.shape[0] * image.shape[1] // count))
     return image[::stride, ::stride]
 

@@ -24,7 +24,7 @@ class Penalty:
     q: float
     label: str
     is_learned: bool = False
-    """The learned prior has no φ. Its runs start with the one that `code` names."""
+    """The learned prior has no φ. Its runs begin with ADMM under the φ that `code` names."""
 
     @property
     def convex(self) -> bool:
@@ -35,7 +35,7 @@ class Penalty:
         return self.code == _TV_JOINT
 
     def across_channels(self) -> "Penalty":
-        """Isotropic TV as one length over all channels, so that they share their edges."""
+        """Vectorial TV in place of isotropic TV, so that the channels share their edges."""
         return replace(self, code=_TV_JOINT) if self.code == _TV_ISO else self
 
     def value(self, gradient: Array) -> float:

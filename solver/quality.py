@@ -37,7 +37,7 @@ def snr(image: Array, reference: Array) -> float:
 
 
 def psnr(error: float, count: int) -> float:
-    """From the norm of the error over `count` values, with a peak of 1."""
+    """The PSNR in dB, from the norm of the error over `count` values, with a peak of 1."""
     return decibels(count, error**2)
 
 

@@ -31,7 +31,7 @@ def shrink(plane: Array, zoom: float) -> Array:
 
 
 def shrink_image(image: Array, step: int, faults: Array | None = None) -> Array:
-    """A grey or colour image with a pixel for each `step` × `step`, within its own range.
+    """A grey or colour image downsampled by `step`, and clipped to its original range.
 
     The pixels that `faults` marks count as NaN.
     """
@@ -51,7 +51,7 @@ def shrink_image(image: Array, step: int, faults: Array | None = None) -> Array:
 
 
 def enlarge(image: Array, zoom: float, box: tuple[float, ...]) -> Array:
-    """A box of what a grey or colour image would be, `zoom` times as large."""
+    """Upsample an image by `zoom` with Lanczos's filter, computing only a `box` of the result."""
     matrices, spans = [], []
     for side, start, length in zip(image.shape[:2], box[:2], box[2:], strict=True):
         first = max(0, int(start / zoom) - _LOBES - 1)
@@ -64,7 +64,7 @@ def enlarge(image: Array, zoom: float, box: tuple[float, ...]) -> Array:
 
 
 def stretched(plane: Array, box: tuple[float, ...], size: tuple[int, ...]) -> Array:
-    """A box of a plane, bilinearly, with this many rows and columns. Its edges carry on."""
+    """A box of a plane, resampled bilinearly to `size`. Edge pixels repeat beyond the plane."""
     for start, length, count in zip(box[:2], box[2:], size, strict=False):
         places = start + (np.arange(count) + 0.5) * length / count - 0.5
         plane = interpolated(plane, places).T
@@ -72,7 +72,7 @@ def stretched(plane: Array, box: tuple[float, ...], size: tuple[int, ...]) -> Ar
 
 
 def interpolated(values: Array, places: Array) -> Array:
-    """Linearly along the first axis, whose ends carry on unchanged."""
+    """The values at fractional `places` on the first axis, linearly, with its ends repeated."""
     places = places.clip(0, len(values) - 1)
     before = places.astype(int)
     share = (places - before).astype(np.result_type(values, np.float32))
@@ -83,7 +83,7 @@ def interpolated(values: Array, places: Array) -> Array:
 
 @lru_cache(maxsize=12)
 def _resampling(side: int, first: float, count: float, zoom: float) -> Any:
-    """The matrix that gives these pixels of a line, once that is `zoom` times as long."""
+    """The sparse matrix that zooms a line of `side` pixels, giving `count` from `first` on."""
     from scipy.sparse import csr_array  # slow to import, and not needed to start
 
     centres = np.minimum((first + np.arange(count)[:, None] + 0.5) / zoom - 0.5, side - 0.5)

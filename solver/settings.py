@@ -121,7 +121,7 @@ def models_camera(settings: Settings) -> bool:
 
 
 def for_found_blur(settings: Settings) -> Settings:
-    """With the guard on, unless the settings decide that themselves."""
+    """The settings for an estimated blur, in which a guard left on `auto` is on."""
     return replace(settings, guard=True) if settings.guard == "auto" else settings
 
 

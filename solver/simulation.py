@@ -57,7 +57,7 @@ def degrade(
 
 
 def random_trail(side: int, rng: np.random.Generator) -> Array:
-    """The kernel of a hand that drifts and trembles, `side` pixels across at its widest."""
+    """A random camera-shake kernel, `side` pixels across at its widest."""
     steps = 40 * side
     velocity = ndimage.gaussian_filter1d(
         rng.standard_normal((2, 3 * steps)), steps * rng.uniform(0.04, 0.2), mode="wrap"

@@ -27,7 +27,7 @@ class AdmmOptions:
     Attributes:
         delta_factor: Multiplies the automatic δ, with unknown borders and a convex penalty.
         mu_factor: Multiplies the automatic μ, the penalty that ties the masked data term's w to Ku.
-        beta: That of the split model, or None for the single one.
+        beta: The split model's β, or None for the single model.
     """
 
     penalty: str = "tv-iso"
@@ -42,7 +42,7 @@ class AdmmOptions:
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
-        """The learned prior has no φ of its own, and follows isotropic TV."""
+        """The options that settings ask for. Before the learned prior, φ is isotropic TV."""
         return cls(
             penalty="tv-iso" if parse_penalty(settings.penalty).is_learned else settings.penalty,
             alpha=float(settings.alpha),
@@ -86,7 +86,7 @@ def trial_restoration(
 ) -> Array:
     """The planes after a fixed number of iterations with the default options.
 
-    The image is treated as part of a huge one, which makes its middle converge soonest.
+    μ is chosen as for a tile of a huge image, which makes the middle converge soonest.
     """
     scales = Scales(sigma, contrast, side=10**6)
     guarded = Safeguard(make_loop(model, AdmmOptions(), scales, buffers or Buffers()), contrast)

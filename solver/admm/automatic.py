@@ -70,10 +70,10 @@ def automatic_delta(
 ) -> DeltaSchedule:
     """A δ that needs no tuning.
 
-    The frequencies that the data decide converge sooner with a large δ, and those that the penalty
-    must invent with a small one, so a convex run ends at a δ that follows their shares. A nonconvex
-    run chatters between zero and non-zero differences unless δ grows. `factor` multiplies the δ of
-    a convex run with unknown borders.
+    Frequencies in the blur's passband converge sooner with a large δ, and the others with a small
+    one, so a convex run's final δ grows with the passband's share. A nonconvex run oscillates
+    between zero and non-zero differences unless δ grows. `factor` multiplies the δ of a convex run
+    with unknown borders.
     """
     scale = scales.contrast ** (2 - penalty.q) * model.typical_slope**2
     if penalty.is_joint:
@@ -90,7 +90,7 @@ def automatic_delta(
 def automatic_mu(model: ForwardModel, scales: Scales) -> float:
     """The penalty that ties the masked data term's w to Ku.
 
-    A larger μ converges sooner in the middle and later at the edges, so it follows their shares.
+    A larger μ speeds up the middle and slows the edges, so it grows with the picture's size.
     """
     kernels_across = scales.side / max(model.blur.shape)
     mu = min(0.012 * max(kernels_across / 14, 1) ** 2, 0.1)

@@ -32,7 +32,9 @@ _PEDESTAL = 1e-4
 
 
 class CameraModel(ForwardModel):
-    """Channels that are restored separately are first scaled to one contrast, to share one δ.
+    """A forward model with the data weights and slopes above.
+
+    Channels that are restored separately are first scaled to one contrast, to share one δ.
 
     Args:
         initial: The initial estimate u₀ as planes of light, or how many Richardson-Lucy steps to
@@ -153,7 +155,7 @@ class CameraModel(ForwardModel):
         return np.asarray(sigmas * self.gains.ravel() / main)
 
     def _initial_estimate(self, blur: AnyConvolution, light: Array) -> Array:
-        """Richardson-Lucy runs on light scaled from black to a contrast of 1."""
+        """u₀. Richardson-Lucy is given the light with black at 0 and a contrast of 1."""
         if not isinstance(self._initial, InitialSteps):
             given = blur.empty()
             given[:] = bridged(self._initial, self.shape[1:])
@@ -172,7 +174,7 @@ class CameraModel(ForwardModel):
         return estimate
 
     def _find_slopes(self, estimate: Array) -> None:
-        """Above white, gradients cost ever less, so that a saturated highlight can be a point."""
+        """Set s(u₀). It grows above white, so that a saturated highlight can shrink to a point."""
         if self.tone.straight and not self.response.clips:
             return
         whites = self.tone.to_light(np.array(self.response.ceilings, np.float32))[:, None, None]

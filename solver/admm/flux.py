@@ -14,8 +14,8 @@ from solver.scaling import enlarge
 
 _STEPS = 16
 _SKY_STEP, _SKY_CELLS = 5, 7  # the sky is the median of so many cells a side, of so many pixels
-# In deviations of the noise: the light below which a step is damped, and the starlight at which
-# a pixel counts half as sky.
+# In standard deviations of the noise: the light below which a step is damped, and the starlight at
+# which a pixel's weight in the sky's level is halved.
 _FAINT, _STARLIT = 0.5, 0.3
 
 

@@ -18,13 +18,13 @@ from solver.runtime.fourier import (
     difference_power,
     exact_spectrum,
     fast_length,
-    in_one_go,
     transfer_function,
+    transform_shape,
 )
 from solver.runtime.varying import AnyConvolution, VaryingConvolution, blurred_copy
 from solver.settings import Settings, models_camera
 
-# The plain data term's clipped values. Below 1, because JPEG leaves ripples on a clipped area.
+# The plain data term's clipped values. Below 1, because JPEG rings on a clipped area.
 _CLIPPED_FROM = 0.985
 
 
@@ -144,7 +144,7 @@ class ForwardModel:
 
     def transform(self, buffers: Buffers, name: str) -> Transform:
         """FFT plans for these planes."""
-        shape, exact = in_one_go(self.shape), self.options.reproducible
+        shape, exact = transform_shape(self.shape), self.options.reproducible
         key = self.shape, self.dtype, exact
         return buffers.get(name, key, lambda: Transform(shape, self.dtype, reproducible=exact))
 

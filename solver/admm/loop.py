@@ -100,7 +100,7 @@ class Step(NamedTuple):
 
 
 class Loop:
-    """The iteration from u = û = `start` and p = p̂ = 0.
+    """The iteration, from u = û = `start` and p = p̂ = 0.
 
     `start` has the shape (copies, channels, ...). Only the split model has more than one copy.
     """

@@ -13,7 +13,7 @@ from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 from solver.runtime.varying import AnyConvolution
 
-# A pixel of which the picture saw less than about this share is held back.
+# Steps are damped at pixels of which less than about this share of the light was observed.
 _LEAST_SEEN = 0.02
 _BRIGHTEST = 1e4
 # After this many steps, a saturated highlight has grown to at least this many times white.
@@ -59,7 +59,7 @@ def misplaced_light(blur: AnyConvolution, sharp: Array, blurred: Array) -> Array
 
 @compiled
 def _compare(predicted: Array, light: Array, kinds: Array, start: int, stop: int) -> None:
-    """Replace the prediction by the share by which it falls short."""
+    """Replace the prediction Ku by f / Ku − 1, or by 0 where f says nothing against it."""
     zero, one, tiny = np.float32(0), np.float32(1), np.float32(0.01)
     for channel in range(len(light)):
         for i in range(start, stop):

@@ -54,9 +54,10 @@ class Safeguard:
         return self._steps[self._best[1] - 1].objective
 
     def _has_diverged(self, step: Step) -> bool:
-        """Too much inertia sets off an oscillation, which the second rule catches.
+        """Whether the iterates have run away, or the objective has risen far above its lowest.
 
-        The prox keeps p bounded, so nothing overflows, yet the picture turns to noise.
+        The second rule catches the oscillation that too much inertia sets off. The prox keeps p
+        bounded then, so nothing overflows, yet the picture turns to noise.
         """
         first = self._steps[0]
         return step.size > _RUNAWAY * max(first.size, self._image_size) or all(

@@ -52,7 +52,7 @@ def with_room(kernel: Array) -> Array:
 def pyramid(radius: int, first_radius: float) -> list[tuple[int, float, float]]:
     """The levels on which a kernel is estimated, from coarse to fine, where level 0 is full size.
 
-    Each is its number, its zoom, and how much larger it is than the one before.
+    Each is a tuple of its number, its zoom, and its size relative to the level before.
     """
     ratio = math.sqrt(2)
     top = max(0, int(math.log(radius / first_radius, ratio)))

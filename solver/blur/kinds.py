@@ -129,6 +129,7 @@ class KernelBlur(Blur):
         source: The file that it came from, if any.
         estimated: Whether it was estimated from the picture, as those of `find_blur` are. A large
             photograph then takes fewer iterations, since late ones would fit the kernel's errors.
+            Comparisons for equality ignore it.
     """
 
     values: ArrayLike = field(repr=False)

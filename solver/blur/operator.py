@@ -44,7 +44,7 @@ class BlurOperator:
 
     @classmethod
     def grid(cls, rows: Iterable[Iterable[KernelLike]]) -> Self:
-        """From the kernels at evenly spaced places, of which the outer ones are at the corners."""
+        """An operator from kernels on a regular grid, whose corners are the picture's."""
         lines = [_listed(row) for row in _listed(rows)]
         if len({len(line) for line in lines}) > 1:
             raise InputError("every row of a grid must have the same number of kernels")
@@ -53,7 +53,7 @@ class BlurOperator:
 
     @classmethod
     def per_channel(cls, red: KernelLike, green: KernelLike, blue: KernelLike) -> Self:
-        """From one kernel for each channel."""
+        """An operator from one kernel for each channel."""
         stacks = _same_size([_kernel(each)[np.newaxis] for each in (red, green, blue)])
         return cls([np.moveaxis(np.concatenate(stacks), 0, 2)])
 
@@ -79,13 +79,13 @@ class BlurOperator:
 
     @property
     def typical(self) -> Array:
-        """The kernel of middling sharpness, which sets the prior's strength."""
+        """The kernel of median sharpness, which sets the prior's strength."""
         kernels = self._by_sharpness()
         return kernels[len(kernels) // 2]
 
     @property
     def sharpest(self) -> Array:
-        """The kernel that leaves most detail, which must not be taken for noise or overlays."""
+        """The sharpest kernel. Noise and overlays are measured under it, to spare true detail."""
         return self._by_sharpness()[-1]
 
     @property

@@ -1,6 +1,6 @@
 """Bars, borders and masks: areas of one colour whose outline is sharper than the blur allows.
 
-A black shadow or white paper is flat too, but it fades into its surroundings as the blur dictates.
+A black shadow or white paper is flat too, but its outline is blurred like the rest of the picture.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,18 +15,18 @@ from solver.runtime.compiled import compiled
 
 _MOST_AREAS = 16
 _LEAST_AREA, _LEAST_OUTLINE = 48, 24  # pixels
-# A step is sharp if this share of it is climbed in two pixels, of what is climbed in seven.
+# An edge is sharp if its rise over two pixels is at least this share of its rise over seven.
 _NEAR, _FAR, _LEAST_SHARPNESS = 2, 7, 0.8
 _LEAST_STEP = 0.12  # of the contrast
-# JPEG ripples through the blocks that hold the outline, so the flat area may end this far short.
-_RIPPLE_WIDTH = 17
+# JPEG rings in the blocks that hold the outline, so the flat area may end this far short of it.
+_RINGING_WIDTH = 17
 _NEARLY = 3 / 255
 
 
 def find_bars(
     grey: Array, contrast: float
 ) -> Iterator[tuple[tuple[slice, ...], Array, bool, Callable[[Array], bool]]]:
-    """Each bar's box and mask, whether its outline is ragged, and whether a kernel explains it."""
+    """Each bar's box and mask, whether its outline rings, and a test of a kernel explaining it."""
     found = np.zeros(grey.shape, bool)
     least = _LEAST_STEP * contrast
     for box, core in _flat_areas(grey):
@@ -41,7 +41,7 @@ def find_bars(
         votes = _outline_votes(area, offset, least)
         if not _is_sharp(votes):
             continue
-        exact = bool(votes[:, 2].sum() > 0.9 * votes[:, 1].sum())  # free of ripples
+        exact = bool(votes[:, 2].sum() > 0.9 * votes[:, 1].sum())  # free of JPEG's ringing
         if not rectangular or not exact:
             seeds, offset = np.zeros(grey.shape, bool), _offset(grey, level)
             if not rectangular:
@@ -62,9 +62,9 @@ def _offset(grey: Array, level: float) -> Array:
 
 
 def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
-    """All that is `alike` and joins the seeds. Ripples are followed only so far, and closed."""
+    """The `alike` pixels connected to the seeds. If not `exact`, only near ones, holes closed."""
     if not exact:
-        alike = alike & ndimage.maximum_filter(seeds, 6 * _RIPPLE_WIDTH)
+        alike = alike & ndimage.maximum_filter(seeds, 6 * _RINGING_WIDTH)
     labels, count = ndimage.label(alike | seeds, EIGHT_CONNECTED)
     joined = np.zeros(count + 1, bool)
     joined[labels[seeds]] = True
@@ -75,7 +75,7 @@ def _grown(seeds: Array, alike: Array, *, exact: bool) -> Array:
 
 
 def _without_shadows(area: Array, offset: Array, least: float) -> Array:
-    """Leave out shadows. A framed picture is convex, so a dent is one, unless it is sharp too."""
+    """Remove shadows from a border: its parts inside the picture's convex hull, unless sharp."""
     rest = ~area
     rows = np.flatnonzero(rest.any(axis=1))
     if not rows.size:
@@ -136,7 +136,7 @@ def _is_rectangle(area: Array) -> bool:
 
 
 def _flat_areas(grey: Array) -> list[tuple[tuple[slice, ...], Array]]:
-    """The largest areas of one value, or all but black or white, each with a box round it."""
+    """The largest flat areas, each as a box and a mask. Near-black and near-white count as flat."""
     grey = np.where(np.isinf(grey), np.nan, grey)
     if np.nanmax(grey, initial=0) > 0.25:
         grey[(grey < _NEARLY) & (grey > 0)] = 0
@@ -154,7 +154,7 @@ def _flat_areas(grey: Array) -> list[tuple[tuple[slice, ...], Array]]:
     largest = [n for n in np.argsort(-sizes)[:_MOST_AREAS] if sizes[n] >= _LEAST_AREA]
     ranks = np.zeros(len(sizes), np.uint8)
     ranks[largest] = np.arange(1, len(largest) + 1)
-    labels, margin, areas = ranks[labels], _RIPPLE_WIDTH + _FAR + 3, []
+    labels, margin, areas = ranks[labels], _RINGING_WIDTH + _FAR + 3, []
     for rank, spans in enumerate(ndimage.find_objects(labels), 1):
         box = tuple(slice(max(0, span.start - margin), span.stop + margin) for span in spans)
         areas.append((box, labels[box] == rank))
@@ -163,9 +163,9 @@ def _flat_areas(grey: Array) -> list[tuple[tuple[slice, ...], Array]]:
 
 @compiled
 def _probe_outline(area: Array, offset: Array, least: float) -> Array:
-    """Walk right from the area to the first step.
+    """In each row, find the first edge to the right of the area.
 
-    Returns how many steps were gradual, how many sharp, and how many of those came at once.
+    Returns how many were gradual, how many sharp, and how many of those touched the area.
     """
     counts, width = np.zeros(3), area.shape[1]
     for i in range(len(area)):
@@ -173,7 +173,7 @@ def _probe_outline(area: Array, offset: Array, least: float) -> Array:
         for start in range(1, width - _FAR):
             if inside[start] or not inside[start - 1]:
                 continue
-            for j in range(start, min(start + _RIPPLE_WIDTH, width - _FAR)):
+            for j in range(start, min(start + _RINGING_WIDTH, width - _FAR)):
                 if inside[j]:
                     break
                 if row[j] > least:
@@ -190,5 +190,5 @@ def _probe_outline(area: Array, offset: Array, least: float) -> Array:
 
 
 def _rise(kernel: Array, axis: int) -> float:
-    """The most of a step that the blur lets be climbed within the near distance."""
+    """The largest share of a blurred step edge's rise that falls within `_NEAR` pixels."""
     return float(np.convolve(kernel.sum(axis=1 - axis), np.ones(_NEAR)).max())

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.arrays import Array, dilated, sparse_sample
 
-# JPEG leaves ripples on a clipped area, which reach this far down and this many pixels out.
-_RIPPLES, _RIPPLE_RADIUS = 0.94, 3
+# JPEG's ringing on a clipped area dips to this share of the level, up to this many pixels away.
+_RINGING_DEPTH, _RINGING_RADIUS = 0.94, 3
 _AT_CEILING = 0.99
 _LEAST_PILE = 6
 
@@ -15,8 +15,8 @@ _LEAST_PILE = 6
 def ceiling(plane: Array) -> float:
     """The level at which a channel is clipped, or infinity.
 
-    That is the top of the file's range if anything reaches it. Otherwise it is a level near the
-    top that holds far more pixels than those round it, as 4095 does for 12 bits in a 16-bit file.
+    That is the top of the file's range if any pixel is there. Otherwise it is a spike near the top
+    of the histogram, as at 4095 for 12 bits in a 16-bit file.
     """
     values = sparse_sample(plane, 1_000_000)
     values = values[np.isfinite(values)]
@@ -24,7 +24,7 @@ def ceiling(plane: Array) -> float:
         return math.inf
     if _AT_CEILING <= top <= 1:
         return 1.0
-    depth = (1 - _RIPPLES) * (top - float(values.min()))
+    depth = (1 - _RINGING_DEPTH) * (top - float(values.min()))
     levels, counts = np.unique(values[values >= top - depth], return_counts=True)
     pile = int(counts.argmax())
     fading = np.count_nonzero((values < top - depth) & (values >= top - 2 * depth))
@@ -35,10 +35,10 @@ def ceiling(plane: Array) -> float:
 
 
 def clipped_pixels(plane: Array, level: float, black: float = 0.0) -> Array:
-    """The pixels that say only that the light was at least this bright."""
+    """A mask of the saturated pixels, whose values are only lower bounds on the light."""
     if math.isinf(level):
         return np.zeros(plane.shape, bool)
     reached = plane >= black + _AT_CEILING * (level - black)
     if not reached.any():
         return reached
-    return dilated(reached, _RIPPLE_RADIUS) & (plane >= black + _RIPPLES * (level - black))
+    return dilated(reached, _RINGING_RADIUS) & (plane >= black + _RINGING_DEPTH * (level - black))

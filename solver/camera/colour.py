@@ -28,7 +28,7 @@ def mix(basis: Array | None, planes: Array) -> Array:
 
 
 def luma(image: Array) -> Array:
-    """A grey image itself, or a colour one's mix by JPEG's weights, which JPEG keeps in full."""
+    """A grey image itself, or a colour one's BT.601 luma, which JPEG does not subsample."""
     if image.ndim == 2:
         return image
     grey = np.empty(image.shape[:2], image.dtype)
@@ -43,7 +43,7 @@ def luma(image: Array) -> Array:
 def share_their_edges(image: Array) -> bool:
     """Whether the channels show one scene, as a photograph's do, rather than separate stains.
 
-    In a photograph they rise and fall together, and by like amounts.
+    In a photograph the channels' gradients are correlated, and of similar size.
     """
     stride = max(1, min(image.shape[:2]) // (4 * _SAMPLED_BLOCKS))
     sample = image[::stride, ::stride]

@@ -31,12 +31,12 @@ class EdgeMap:
         self.favour(np.ones((1, 1)))
 
     def favour(self, places: Array) -> None:
-        """Count only these places, of a map of any size that is stretched over the picture."""
+        """Weight the scores by `places`, a map of any size that is stretched over the picture."""
         shares = stretched(places.astype(np.float32), (0, 0, *places.shape), self._worth.shape)
         self._sums = np.pad((self._worth * shares).cumsum(0).cumsum(1), ((1, 0), (1, 0)))
 
     def best_boxes(self, side: int, count: int = 1) -> list[Box]:
-        """Up to `count` boxes of at most `side` pixels a side, best first, half apart or more."""
+        """Up to `count` boxes of up to `side` pixels, best first, overlapping by at most half."""
         worth, (height, width), (rows, columns) = self._worth_of_boxes(side)
         least = 0.2 * worth.max()
         boxes: list[Box] = []

@@ -1,7 +1,7 @@
 """Noise that is not white: film grain, and what demosaicing, enlarging or denoising leave.
 
-It fades towards the finest detail, where a floor would be measured, and is strongest at the low
-frequencies that a restoration lives on. It is told from the scene by being alike in every tile.
+Such noise is weak at the high frequencies, where the noise floor is measured, and strong at the low
+ones, which deconvolution amplifies. Unlike the scene, it has the same spectrum in every tile.
 """
 
 import math
@@ -17,9 +17,9 @@ _SIDE, _LEAST_TILES = 32, 25
 _SCENE_RING, _RINGS = 2, range(3, 12)  # in cycles across a tile
 _SCENE_SLOPE = 1.5  # no scene's power falls more slowly than this power of the frequency
 _OVER_SCENE = 1.8
-_UNEVEN = 2.2  # the most that the tiles' powers spread, over how far chance would spread them
-_PEAKED = 2.0  # the most that a ring's mean power is, over that of its typical frequency
-_CONTENDED = 0.1  # cycles per pixel: where a noisy picture's data and prior meet
+_UNEVEN = 2.2  # the largest spread of the tiles' powers, relative to that expected by chance
+_PEAKED = 2.0  # the largest ratio of a ring's mean power to that of its median frequency
+_CONTENDED = 0.1  # cycles per pixel, at which data and prior have about equal weight
 _MOST_RISE = 2.5  # in power, from the lowest ring that is all grain
 
 
@@ -35,7 +35,7 @@ def grain(plane: Array, kernel: Array) -> float:
     scene = np.quantile(powers[:, lowest].mean(axis=1), 0.3) / passed[lowest].mean()
     levels = {}
     for ring in _RINGS:
-        # A trail hides the scene in some directions only.
+        # Motion blur suppresses the scene in some directions only.
         hidden = (rings == ring) & (passed <= np.quantile(passed[rings == ring], 0.6))
         quiet, level, loud = np.quantile(powers[:, hidden].mean(axis=1), (0.15, 0.4, 0.6))
         # A weave is alike in every tile too, but only at a few frequencies.

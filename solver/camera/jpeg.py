@@ -25,7 +25,7 @@ def compression_noise(image: Array) -> float:
         return 0.0
     part[~np.isfinite(part)] = np.nan
     luma = 255 * colour.luma(part)
-    # On the true grid the fine coefficients are mostly zero, so the blocks' edges carry the bends.
+    # Blocks are smooth inside, so third differences peak at their edges, which locates the grid.
     starts = [_likely_starts(luma), _likely_starts(luma.T)]
     step = max(_step(luma[down:, across:]) for down in starts[0] for across in starts[1])
     return step / 255 / math.sqrt(12)
@@ -49,7 +49,7 @@ def _step(luma: Array) -> float:
         nonzero = sizes > _STEPS[:, None] / 2
         counts = nonzero.sum(axis=1)
         fit = np.sum(np.cos(2 * np.pi * sizes / _STEPS[:, None]) * nonzero, axis=1)
-        # Sizes that merely dwindle pile up just over half a step, which counts against it.
+        # Unquantised coefficients are commonest just above half a step, where the cosine is −1.
         fits = (counts >= _LEAST_COEFFICIENTS) & (fit > 0.45 * counts)
         fits &= counts > 0.8 * len(sizes)
         found.append(_STEPS[fits].max(initial=0))

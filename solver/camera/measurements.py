@@ -27,6 +27,8 @@ class Measurements:
         tone: The γ of its tone curve, if that is known, as a RAW file's is.
         under_blur: The cache of measurements that depend on a blur.
         derived: The cache of what other modules work out from the picture.
+
+    A crop or a shrunken copy is given a function for its `overlays`, and does not detect its own.
     """
 
     def __init__(
@@ -39,7 +41,6 @@ class Measurements:
         tone: float | None = None,
         overlays: Callable[[Array | None], Overlays | None] | None = None,
     ) -> None:
-        """A picture that is derived from another is given its `overlays`."""
         self.image, self.opacity, self.unit, self.model = as_image(image), opacity, unit, model
         self._inherited, self.under_blur, self._noise = overlays, Recent(48), Recent()
         self.derived, self._preprocessed, self.tone = Recent(12), Recent(), tone
@@ -56,7 +57,7 @@ class Measurements:
 
     @property
     def preprocessed(self) -> "Measurements":
-        """The ordinary picture that it stands for, which is usually itself."""
+        """The picture after de-interlacing, demosaicing or descreening. Most need none."""
         if (recording := self.recording) is None:
             return self
 

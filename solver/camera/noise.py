@@ -1,7 +1,7 @@
-"""The noise and the busyness of a blurred image.
+"""The noise level and the amount of detail of a blurred image.
 
-Under a known blur, the noise is the floor of the spectrum. Before that, it is read from the
-quietest parts.
+Under a known blur, the noise is the floor of the power spectrum. Without one, it is measured in the
+flattest parts.
 """
 
 import math
@@ -39,10 +39,10 @@ def measure_signal(plane: Array, ceiling: float, noise: float, *, is_simulated: 
     return Signal(levels, noise, growth, activity=estimate_activity(plane))
 
 
-def noise_in_flat_parts(plane: Array, trusted: Array) -> float:
-    """The noise at middle frequencies, where a codec leaves it."""
+def noise_in_flat_parts(plane: Array, usable: Array) -> float:
+    """The noise among the `usable` pixels, at the middle frequencies that compression keeps."""
     band = partial(ndimage.gaussian_filter, sigma=0.9, order=1)
-    powers = ndimage.uniform_filter(band(plane) ** 2, 15)[trusted]
+    powers = ndimage.uniform_filter(band(plane) ** 2, 15)[usable]
     quiet = float(np.quantile(powers, 0.05)) if powers.size else 0.0
     return math.sqrt(max(0, quiet) / np.sum(band(IMPULSE) ** 2))
 
@@ -53,7 +53,7 @@ def estimate_noise(image: Array, kernel: Array) -> float:
 
 
 def noise_variances(image: Array, kernel: Array, left_out: Array | None = None) -> Array:
-    """The noise of the luminance, then of any chroma, where the blur lets it take over.
+    """The noise variance of the luminance and of any chroma, from the power spectrum's floor.
 
     Fits `|K|² × power law + noise` to the power spectrum, over ever lower bands for as long as
     noise still fills half the band. The lowest such band is the one that limits a restoration, and
@@ -103,7 +103,7 @@ def _spread_starts(length: int, side: int, most: int) -> list[int]:
 
 
 def _photon_noise(plane: Array, levels: Levels) -> float:
-    """How fast the noise's variance grows with brightness, from the detail that no blur leaves."""
+    """The slope of the noise's variance against brightness, measured with a 3×3 high-pass."""
     rows = np.linspace(0, len(plane) - 3, min(len(plane) - 2, 200)).astype(int)
     above, middle, below = (plane[rows + n].astype(np.float64) for n in range(3))
     detail = np.abs(np.diff(above - 2 * middle + below, 2)) / 6
@@ -122,7 +122,7 @@ def _photon_noise(plane: Array, levels: Levels) -> float:
 
 
 def estimate_activity(image: Array) -> float:
-    """How busy the scene is: the mean step between 8×8 blocks, which a blur changes little."""
+    """The amount of detail: the mean difference between 8×8 blocks, which a blur changes little."""
     width, steps = image.shape[1] // 8 * 8, []
     if min(image.shape[:2]) >= 16:
         for top in range(0, len(image) - 15, max(8, len(image) // 32)):

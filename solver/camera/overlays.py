@@ -1,6 +1,7 @@
 """The pixels that were never blurred, which the data term must leave out.
 
-They are sought once, before the blur is known. A blur can then clear those that it explains.
+Candidates are detected once, before the blur is known. Any that the blur could have produced are
+then counted as data after all.
 """
 
 from collections.abc import Callable, Sequence

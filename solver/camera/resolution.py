@@ -23,7 +23,7 @@ _LEAST_KERNEL = 8  # pixels, on the coarser grid
 
 
 def coarsest_step(picture: Measurements, kernel: Array) -> int:
-    """How many pixels each way may be taken as one, at a cost that nobody would see."""
+    """The largest downsampling factor that would add under `_MOST_LOSS` to the error."""
     steps = range(2, max(kernel.shape) // _LEAST_KERNEL + 1)
     if not steps or min(picture.image.shape[:2]) < _PATCH_SIDE:
         return 1
@@ -46,12 +46,12 @@ def has_coarse_colour(image: Array) -> bool:
 
 
 def _wiener(image: Array, kernel: Array, noise: float) -> tuple[Array, float]:
-    """What a Wiener filter would bring back of the luminance, by ring, and its error."""
+    """The luminance power that a Wiener filter recovers in each frequency ring, and its error."""
     power = _ring_powers(image, _LUMINANCE)
     side = scipy.fft.next_fast_len(max(_PATCH_SIDE, *kernel.shape), real=True)
     passed, rings = np.abs(transfer_function(kernel, (side, side))) ** 2, _rings(side)
     scene = np.maximum(power - noise, 0) / np.maximum(_ring_means(passed, rings), 1e-12)
-    # Where the blur passes little, noise would be taken for a scene far finer than any real one.
+    # Where the blur's gain is low, noise would be mistaken for detail, so the spectrum must fall.
     fall = (np.arange(_RINGS) + 0.5) ** 1.5
     scene[1:] = np.minimum.accumulate((scene * fall)[1:]) / fall[1:]
     detail = scene[rings]

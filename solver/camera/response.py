@@ -36,7 +36,7 @@ class Levels:
     def are_counts(self) -> bool:
         """Whether the values are an instrument's counts: negative, on a pedestal, or very dim.
 
-        Blurred print has no black either, but most of it is paper.
+        Blurred text on paper has no black either, but its median is bright, so it is excluded.
         """
         is_print = 0.1 < self.span < self.high <= 1 and self.middle > self.high - self.span / 3
         return not (is_print or 0 <= self.low <= 2 * self.span) or self.high < 0.25
@@ -75,7 +75,7 @@ class Signal:
         noise: The typical standard deviation of the file's values.
         photon_noise: How much the variance grows with each unit of value, over `noise`².
         kernel_error: The kernel's relative uncertainty.
-        activity: How busy the scene is, or None for a simulation.
+        activity: The amount of detail, from `noise.estimate_activity`, or None for a simulation.
     """
 
     levels: Levels
@@ -127,7 +127,7 @@ class Response:
         return any(round(65535 * min(top, 1)) in _SENSOR_CEILINGS for top in self.ceilings)
 
     def shrunk(self, zoom: float) -> "Response":
-        """For the picture `zoom` times as large, which averages away part of the kernel's error."""
+        """The response of the picture resized by `zoom`, which scales the kernel's error too."""
         signals = (replace(each, kernel_error=zoom * each.kernel_error) for each in self.signals)
         return replace(self, signals=tuple(signals))
 

@@ -1,4 +1,4 @@
-"""A few tiles of a picture, by which it is judged in the same short time whatever its size."""
+"""Sampling a few tiles of a picture, so that detectors take the same time whatever its size."""
 
 import numpy as np
 import scipy.fft

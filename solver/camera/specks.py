@@ -7,13 +7,13 @@ from solver.camera.noise import noise_in_flat_parts
 from solver.runtime.bands import over_rows
 from solver.runtime.compiled import compiled
 
-# A speck stands clear of its neighbours by this many times the noise, and their own spread.
+# A speck differs from its neighbours by these multiples of the noise, and of their own spread.
 _OVER_NOISE, _OVER_SPREAD = 8.0, 4.0
 # And by this share of the picture's range, so that rounding in a flat area does not count.
 _LEAST_SIZE = 0.06
 # More than this share of the pixels is grain or fine print, not a sensor's faults.
 _MOST_SPECKS = 0.02
-# Of more than a few faults, this share are twice as large as a speck need be.
+# If there are more than `_FEW` specks, this share of them must exceed twice the threshold.
 _FEW, _CLEAR = 3, 0.6
 _NOISE_SIDE = 256
 
@@ -36,7 +36,7 @@ def find_specks(image: Array) -> Array:
 
 
 def _faults(plane: Array, least: float) -> Array:
-    """The specks that stand out from the rest. Single photons make specks of every size."""
+    """The specks, with the threshold doubled until it lies clear of shot noise's long tail."""
 
     def specks(size: float) -> Array:
         marked = np.zeros(plane.shape, np.bool_)
@@ -61,7 +61,7 @@ def keeps_points(kernel: Array) -> bool:
 
 @compiled
 def _mark_specks(plane: Array, found: Array, least: float, start: int, stop: int) -> None:
-    """Compare with the four means of opposite neighbours, which a slope leaves alike."""
+    """Mark pixels far from all four means of opposite neighbours, which a ramp leaves equal."""
     height, width = plane.shape
     for i in range(max(start, 1), min(stop, height - 1)):
         above, row, below = plane[i - 1], plane[i], plane[i + 1]

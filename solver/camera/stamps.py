@@ -61,7 +61,7 @@ def _distance(pixels: Array, ink: Array) -> Array:
 
 
 def _groups_of_jumps(grey: Array, contrast: float) -> list[tuple[Slices, Slices, int]]:
-    """Long, level groups of sudden changes: the line that each is on, its box, its thickness."""
+    """Horizontal or vertical runs of sharp edges: each one's whole line, box and thickness."""
     rows, columns = ((side - 1) // _CELL for side in grey.shape)
     here = grey[: rows * _CELL, : columns * _CELL]
     cells = np.zeros((rows, columns), bool)
@@ -97,7 +97,7 @@ def _widened(cells: Slices, margins: tuple[int, ...]) -> Slices:
 
 
 def _crisp_marks(shapes: Array, distance: Array) -> Array:
-    """The shapes that are solid ink within, and as far from ink beside as they are farther off."""
+    """The shapes that are solid ink inside, and change to the background within one pixel."""
     labels, count = ndimage.label(shapes, EIGHT_CONNECTED)
 
     def mean(owners: Array, values: Array) -> Array:
@@ -159,7 +159,7 @@ def _overlap(one: Array, other: Array) -> float:
 
 
 def _explained(light: Array, kernel: Array) -> bool:
-    """Whether copies of the kernel can be laid down to give this light's fine detail."""
+    """Whether some non-negative image, blurred by the kernel, has this light's fine detail."""
     kernel = kernel.clip(0)
     sources = np.full(np.add(light.shape, kernel.shape) - 1, light.mean())
     margins = [(side - 1, side - 1) for side in kernel.shape]

@@ -1,6 +1,7 @@
-"""A star field, or beads or spots: small sources on an even ground, whose light is a measurement.
+"""Detecting stars, beads or spots: small sources on an even background, whose flux is measured.
 
-No trial can tell its tone curve, since any curve makes points sparser, and a penalty dims them.
+They need their own treatment. Trial restorations cannot find the tone curve, since any γ above 1
+makes points sparser and so wins. And total variation takes flux from point sources.
 """
 
 import numpy as np
@@ -9,18 +10,18 @@ from scipy import ndimage
 from solver.arrays import EIGHT_CONNECTED, Array
 from solver.camera.sampling import spread_tiles
 
-NOTE = "It is a field of stars or spots, so it was taken as linear, and each keeps its light."
+NOTE = "This is a field of stars or spots. It was treated as linear, and each one's flux was kept."
 
 _SIDES, _LEAST_LIT = (24, 64), 8
-_CLEAR = 4.0  # how many times further a source rises from the ground than anything dips
-_EVEN = 0.25  # the most that the ground varies, over the height of the brighter sources
+_CLEAR = 4.0  # the least ratio of a source's height above the background to the noise's dips
+_EVEN = 0.25  # the most that the background varies, over the height of the brighter sources
 _SPARSE = 0.12  # the most of a tile that a small source covers
-_SMALL = 0.25  # the least share of the sources that are
-_FAINTER = 0.7  # the usual source's height over the brighter ones'. Lettering has only one
+_SMALL = 0.25  # the least share of the sources that must be small
+_FAINTER = 0.7  # the largest ratio of usual to bright sources' heights. In text they are equal
 
 
 def is_star_field(image: Array) -> bool:
-    """Whether it is a linear star field. An 8-bit picture never is: it shows lights at night."""
+    """Whether the image is a linear star field. Points in an 8-bit one count as lights at night."""
     tiles = spread_tiles(image, int(np.clip(min(image.shape[:2]) // 3, *_SIDES)), 20)
     levels = 255 * tiles[..., ::4, ::4]
     if len(tiles) < _LEAST_LIT or np.abs(levels - levels.round()).max() < 1e-3:

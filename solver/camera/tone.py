@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.arrays import Array
 
-# Added to the light before taking a slope. Shadows have read noise, so they are not known as
-# exactly as a pure power's flat foot would say.
+# Added to the light before taking a slope. A power curve's slope is 0 at black, which would give
+# the shadows infinite weight in spite of their read noise.
 SHADOW_FLOOR = 0.003
 
 

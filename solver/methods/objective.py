@@ -44,7 +44,7 @@ class Objective:
 
     @cached_property
     def observed(self) -> Array:
-        """f, with a guess wherever nothing was seen."""
+        """f, with unobserved pixels filled in from their neighbours."""
         model = self._model
         return self.start if self.is_periodic else _read_only(mix(model.basis, model.observed))
 
@@ -144,7 +144,7 @@ class Objective:
         return np.where((self._signed_weights < 0) & (gap > 0), 0, gap)
 
     def _checked(self, field: Array) -> Array:
-        """Compiled code would read past the end of a smaller array."""
+        """The field, if it has a gradient's shape. Compiled code would read past a smaller one."""
         if np.shape(field) != (2, *self.start.shape):
             raise ValueError(
                 f"a gradient has shape {(2, *self.start.shape)}, not {np.shape(field)}"

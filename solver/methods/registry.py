@@ -1,4 +1,4 @@
-"""The methods by name: ours, and those that a user has loaded. No name alone runs any code."""
+"""The methods by name: ours, and a user's. A user's code runs only once it is loaded explicitly."""
 
 import sys
 import threading
@@ -43,7 +43,7 @@ class Entrant:
     is_baseline: bool
 
     def settings(self, base: Settings, values: Mapping[str, float] | None = None) -> Settings:
-        """`base` for this method. Parameters that are not given take their defaults, but for δ."""
+        """`base`, changed to run this method. Missing values take their defaults, except δ."""
         usual = {name: each.default for name, each in self.parameters.items() if name != "delta"}
         values = {**usual, **(values or {})}
         fields: dict[str, Any] = {name: values.pop(name) for name in _FIELDS if name in values}
@@ -63,7 +63,7 @@ class Entrant:
 
 
 def method_name(settings: Settings) -> str:
-    """The name of the method that these settings run. The loop's variants have no field."""
+    """The name of the method that settings run. ADMM's variants are told by α, ρ and inertia."""
     if settings.method != "iadmm":
         return settings.method
     if not settings.alpha:

@@ -24,7 +24,7 @@ _THICKNESS = 0.17  # either way, in the blur radius's logarithm
 def depth_layers(
     picture: Measurements, blur: MappedBlur, area: Box
 ) -> list[tuple[Blur, Region | None]]:
-    """The commonest blurs in the `picture`, if any. It is this area of a larger picture."""
+    """The commonest blurs in `picture`, each with its region. `area` places it in a larger one."""
     layers = picture.derived.get(blur, lambda: _layers(picture, blur))
     return [
         (each, replace(region, top=region.top + area[0], left=region.left + area[1]))

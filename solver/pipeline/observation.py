@@ -22,7 +22,7 @@ from solver.scaling import shrink_image
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """Its first pixel is at `corner` in the picture, and each stands for `step` × `step` there.
+    """A crop whose first pixel is at `corner` in the picture, downsampled by `step`.
 
     The `reference` is NaN wherever a restoration is not to be scored.
     """

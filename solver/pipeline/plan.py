@@ -21,11 +21,12 @@ _COARSENING_POWER = 0.62
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """How a problem is restored, with a pixel for each `step` × `step` of the picture's.
+    """How a problem is restored, on a copy of the picture that is downsampled by `step`.
 
     Attributes:
         response: The tone curve, clipping levels, contrast and noise.
-        sigma: The penalty's weight, and `sigma_share` that over the automatic one.
+        sigma: The penalty's weight σ.
+        sigma_share: σ divided by the automatic σ.
         noise_share: How much of the noise is left at this scale.
         layers: The plans of the problem's layers, if it has any. The figures above are the first's.
     """
@@ -60,7 +61,7 @@ class Plan:
         return Scales(self.sigma, self.response.main.levels.contrast, side)
 
     def coarser(self, step: int) -> "Plan":
-        """For a coarser grid, which averages away part of the noise and of the kernel's error."""
+        """The plan for a larger `step`, which averages away part of the noise and kernel error."""
         if step <= self.step:
             return self
         zoom, q = self.step / step, parse_penalty(self.settings.penalty).q
@@ -74,7 +75,7 @@ class Plan:
 
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
-    """Only the first plan for a picture and blur takes time, until tone curve or colours change."""
+    """Measure the picture, and choose σ and the scale. Later plans reuse the measurements."""
     if (known := problem.known_tone) and settings.tone == "auto" and not settings.linear_light:
         settings = replace(settings, tone=known)
     problem = problem.preprocessed() if models_camera(settings) else problem

@@ -45,9 +45,9 @@ class Problem:
 
     Attributes:
         area: The box that is restored, and measured: the blur need not hold outside it.
-        image, reference: Those of the area.
+        image, reference: The area's blurred pixels, and its sharp ones if they are known.
         gain: What a plane of a stack is multiplied by, to be in its model's units.
-        region: The one that its restoration is limited to, if any.
+        region: The region that the restoration is limited to, if any.
         is_estimated: Whether its blur is a free-form estimate, with errors that iterations can fit.
         varying: Its blur, if that is of a kind that has a kernel for each place.
         mapped: Its blur, if that is to be read from the picture.
@@ -137,7 +137,7 @@ class Problem:
         return self._preprocessed
 
     def delivered(self, image: Array, given: Array, box: Box, step: int) -> Array:
-        """A restored box as the original picture would have it, whose own pixels are `given`.
+        """Convert a restored box to the form of the picture before preprocessing, which is `given`.
 
         A mosaic becomes a mosaic again, and pixels outside the selections stay as they were.
         """
@@ -162,7 +162,7 @@ class Problem:
         return problem
 
     def observed(self, options: ModelOptions, step: int) -> Observation:
-        """The area and its real surroundings, with a pixel for each `step` × `step`."""
+        """The area and as much of its surroundings as the blur holds in, downsampled by `step`."""
         box = self.area
         # A periodic blur has no surroundings, and those of a mask are all left out.
         if options.padded and not (self.region and self.region.mask):
@@ -172,7 +172,7 @@ class Problem:
         return full if step == 1 else self._shrunk.get((key, step), lambda: full.shrunk(step))
 
     def response(self, options: ModelOptions, step: int) -> Response:
-        """How the area was recorded, as it appears at a scale."""
+        """The area's tone curve, clipping levels and noise, after downsampling by `step`."""
         if not options.camera:
             return self._measure(options.tone, lambda model: model._plain(options))
         key = options.tone, options.luma_chroma, step
@@ -263,7 +263,7 @@ class Problem:
         return calibrate(picture, seen.blur, options, noise, step, is_simulated=self.is_simulated)
 
     def _plain(self, options: ModelOptions) -> Response:
-        """The plain data term knows no offset, clipping level or overlay."""
+        """The response for the plain data term, which ignores offsets, clipping and overlays."""
         sizes = Levels.of(np.abs(sparse_sample(self.image, 100_000)))
         if (noise := self.known_noise) is None:
             noise = math.sqrt(noise_variances(self.image, self.blur.sharpest)[0])

@@ -19,7 +19,7 @@ from solver.scaling import interpolated
 
 AnyBlur = TypeVar("AnyBlur", bound=BlurLike, covariant=True)
 
-_FAINTEST = 0.05  # of a mask. JPEG leaves ripples in its black
+_FAINTEST = 0.05  # of a mask. JPEG rings in its black
 SMALLEST_SIDE = 16
 _MOST_EXCESS = 2  # of the noise's variance
 _FEATHER_SHARE, _WIDEST_FEATHER = 0.08, 48
@@ -128,7 +128,7 @@ class Region:
         return self.top, self.left, self.height, self.width
 
     def cover(self, box: Box, size: tuple[int, ...]) -> Array:
-        """From 0 to 1, how far each pixel is chosen, in an image of a box of the picture."""
+        """The selection, from 0 to 1, in an image of this `size` that shows a `box`."""
         values = np.ones((1, 1), "f4") if self.mask is None else self.mask.values
         return self._spread(values, box, size)
 
@@ -140,7 +140,7 @@ class Region:
         return chosen
 
     def weights(self, box: Box, size: tuple[int, ...], shape: tuple[int, ...]) -> Array:
-        """The restoration's share at each pixel of such an image. It fades out at the edges.
+        """As `cover`, but feathered and times `strength`: the restoration's share at each pixel.
 
         An edge that is also the picture's needs no fading.
         """
@@ -200,9 +200,10 @@ def evidence(picture: Measurements, region: Region | None) -> Measurements:
 
 
 def surroundings(image: Array, area: Box, widest: Box, kernel: Array) -> Box:
-    """The area, reaching out to `widest` on each side where the same blur can hold.
+    """The area, extended to `widest` on each side where the picture is as blurred as the area.
 
-    Sharp surroundings would ring far into it. Under the kernel, their detail reads as noise.
+    Sharper surroundings would ring far into it. They are recognised by the noise that is measured
+    under the kernel, which their detail raises.
     """
     if widest == area:
         return area

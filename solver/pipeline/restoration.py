@@ -116,7 +116,7 @@ def restore(
 def find_in(
     picture: Measurements, region: Region | None, kind: str | None, progress: Progress
 ) -> Finding:
-    """Find the blur of the picture or a region. A region's is uniform, unless `kind` says."""
+    """Find the blur of the picture or a region. In a region, `kind` defaults to `uniform`."""
     if region is None:
         return find_blur(picture, kind, progress=progress)
     if kind == "roll":

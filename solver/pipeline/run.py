@@ -23,7 +23,7 @@ StartStage = Callable[[Stage, Observation, Plan, StageSolver | None, Buffers], S
 def start_stage(
     stage: Stage, seen: Observation, plan: Plan, before: StageSolver | None, buffers: Buffers
 ) -> StageSolver:
-    """The solver for a stage of a picture with one blur, given that of the stage `before`."""
+    """The solver for a stage of a picture with one blur. `before` is the previous stage's."""
     match stage, before:
         case AdmmStage(channels="luminance"), HalfSizeSolver():
             return luminance_solver(stage, seen, plan, before, buffers)
@@ -41,7 +41,7 @@ class Run:
     """A plan's recipe at work on one observation.
 
     Attributes:
-        solver: That of the current stage.
+        solver: The current stage's solver.
         history: The figures of every iterate, numbered and timed through all the stages.
         buffers: Its working memory, which another run may take once this one is no longer needed.
     """
@@ -143,7 +143,7 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        """They may be replaced by any that `can_carry_on` accepts."""
+        """The run's settings, which may be replaced by any that `can_carry_on` accepts."""
         return self.plan.settings
 
     @settings.setter

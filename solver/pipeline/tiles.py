@@ -25,11 +25,11 @@ Worker = Callable[[Box, Progress], Result]
 LARGEST_WHOLE = 2_200_000
 """Pixels. A larger picture is cut into tiles, may take shortcuts, and is not shown live in full."""
 CONTEXT = 24
-"""Pixels. This far inside a cut, plus the kernel's width, the result no longer depends on it."""
+"""Pixels. A tile's edge affects the result only this far in, plus the kernel's width."""
 
 # Small tiles stay in the processor's cache, but a wide kernel's overlaps would fill them.
 _TILE_SIDES, _MARGINS_ACROSS = (860, 1400), 14
-# Two tiles at once share even the steps that have no bands, if together they take no more.
+# Two tiles are solved at once if they fit in this, so that even serial steps use both cores.
 _MOST_BYTES_AT_ONCE = 800e6
 # The network's coarsest pixel. Tiles and previews begin on this grid, so that they come out alike.
 _GRID = 8
@@ -45,7 +45,7 @@ def with_context(
 ) -> Box:
     """A box with all the surroundings that its restoration depends on, as far as the picture goes.
 
-    It is to be shrunk by `step`, and its corner keeps to the grid that passes through `anchor`.
+    The box will be downsampled by `step`, so its corner is aligned to a grid through `anchor`.
     """
     margin, grid, spans = _context(blur, step), _GRID * step, []
     for start, length, side, origin in zip(box[:2], box[2:], shape[:2], anchor, strict=True):
@@ -102,7 +102,7 @@ class Tiling:
         self.memory = 4 * math.prod(shape) + self._workers * each
 
     def restore(self, new_worker: Callable[[], Worker], progress: Progress) -> Result:
-        """`progress` is called on this thread only, and may raise to cancel."""
+        """Restore and blend the tiles. `progress` runs on this thread, and may raise to cancel."""
         release_freed_memory()  # what the blur search freed, which other threads could not reuse
         image, count = np.zeros(self._shape, self._dtype), len(self._tiles)
         waiting, shares = iter(range(count)), [0.0] * count

@@ -21,7 +21,7 @@ from solver.simulation import degrade
 
 
 def head_start() -> subprocess.Popen[bytes] | None:
-    """Returns the process, if one was needed."""
+    """Start compiling in the background if the cache is empty, and return that process."""
     with suppress(Exception):  # the cache of routines is optional
         from solver.runtime.code_cache import claim_first_use
 

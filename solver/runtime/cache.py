@@ -1,7 +1,7 @@
 """The user's cache folder, for compiled routines and FFT plans: the only files the solver touches.
 
-Nothing in it is needed. An entry that is missing, damaged or half written reads as empty, and one
-that cannot be written is not.
+Nothing in it is needed. An entry that is missing, damaged or half written reads as empty, and a
+failure to write one is ignored.
 """
 
 import hashlib

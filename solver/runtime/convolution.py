@@ -9,7 +9,13 @@ import scipy.fft
 from solver.arrays import Array
 from solver.runtime import bands
 from solver.runtime.compiled import compiled
-from solver.runtime.fourier import Transform, aligned_empty, as_pairs, filter_planes, in_one_go
+from solver.runtime.fourier import (
+    Transform,
+    aligned_empty,
+    as_pairs,
+    filter_planes,
+    transform_shape,
+)
 
 LocalFilter = Callable[[Array, Array], Array]
 """A function of the planes' half spectra, which it may overwrite, and a transfer function."""
@@ -22,7 +28,7 @@ class Convolution:
         self, transfer: Array, shape: tuple[int, int, int], *, reproducible: bool = False
     ) -> None:
         self._transfer, self._shape = as_pairs(transfer.astype(np.complex64, copy=False)), shape
-        self._transform = Transform(in_one_go(shape), np.float32, reproducible=reproducible)
+        self._transform = Transform(transform_shape(shape), np.float32, reproducible=reproducible)
 
     def empty(self) -> Array:
         """Uninitialised planes, aligned for `apply`."""
@@ -41,7 +47,7 @@ class Convolution:
         return filtered
 
     def figure(self, of_transfer: Callable[[Array], float]) -> Array:
-        """A number computed from the transfer function, in an array that broadcasts to planes."""
+        """A statistic of the transfer function, in an array that broadcasts to the planes."""
         return np.full((1, 1, 1), of_transfer(self._upright), np.float32)
 
     @cached_property

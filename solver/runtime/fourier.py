@@ -201,8 +201,8 @@ class Transform:
         ]
 
 
-def in_one_go(shape: tuple[int, int, int]) -> tuple[int, int, int]:
-    """The shape of the `Transform` for such planes. Large ones go singly, to fit the CPU cache."""
+def transform_shape(shape: tuple[int, int, int]) -> tuple[int, int, int]:
+    """The `Transform`'s shape for such planes: one channel if they are large, to fit the cache."""
     _, height, width = shape
     stays_aligned = height * width % 16 == 0
     return (1, height, width) if height * width > _LARGE_PLANE and stays_aligned else shape
@@ -267,7 +267,7 @@ def _turn(
 
 @helper
 def _transpose(source: Array, target: Array, top: int, bottom: int, left: int, right: int) -> None:
-    """Four rows at a time, so that each write fills much of a cache line."""
+    """Transpose a block four rows at a time, so that each write fills much of a cache line."""
     rest = bottom - (bottom - top) % 4
     # Unsigned, or each access would check for a negative index.
     first, last = np.uint64(left), np.uint64(right)

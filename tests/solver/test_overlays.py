@@ -28,9 +28,9 @@ def clean(kind):
 
 def drawn(shape, paint):
     """How much of each pixel `paint` covers."""
-    canvas = Image.new("L", shape[1::-1])
-    paint(ImageDraw.Draw(canvas), *canvas.size)
-    return np.asarray(canvas) / 255
+    mask = Image.new("L", shape[1::-1])
+    paint(ImageDraw.Draw(mask), *mask.size)
+    return np.asarray(mask) / 255
 
 
 def writing(text, size):

@@ -111,8 +111,8 @@ def test_a_defocused_barcode_becomes_readable():
 
 def test_best_puts_no_tails_back_on_lamps():
     recorded, sharp = recordings.lamplit(SCENE, TRAIL)
-    lamps = ndimage.binary_dilation(sharp.max(axis=2) > 0.5)
-    tails = ndimage.binary_dilation(lamps, iterations=10) & ~lamps
+    highlights = ndimage.binary_dilation(sharp.max(axis=2) > 0.5)
+    tails = ndimage.binary_dilation(highlights, iterations=10) & ~highlights
     quick, best = (deblur(recorded, TRAIL, each).image - sharp for each in (Settings(), BEST))
     assert rms(best[tails].clip(0)) < 1.1 * rms(quick[tails].clip(0))
 

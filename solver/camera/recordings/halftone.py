@@ -17,18 +17,18 @@ _PEAK = 30.0  # times the power that is usual at its distance from zero frequenc
 _UNEQUAL = 8.0  # the most that the lattice's two directions differ in power
 _LEAST_DEPTH = 0.01  # of the dots, over the picture's range
 _MIDDLE_TONES = (0.25, 0.68)
-_LEAST_ARCH = 0.35  # the share of the changes in their depth that only an arch explains
+_LEAST_ARCH = 0.35  # how much of a line's residual variance a parabola must remove
 _ABOVE_SCENE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Halftone(Recording):
-    """`filters` has a kernel for each channel, which takes out its peaks and their skirts."""
+    """A screen with this `period` in pixels. `filters` has a notch filter for each channel."""
 
     period: float
     filters: Array
 
-    note = "It is a scan of a halftone print, so the screen of dots was taken out first."
+    note = "This is a scan of a halftone print. Its screen of dots was filtered out."
 
     @classmethod
     def detect(cls, image: Array) -> Self | None:
@@ -63,7 +63,7 @@ class Halftone(Recording):
 
 
 def _ring_levels(power: Array, share: float) -> Array:
-    """At each frequency, the power that this share of those as far from zero stay under."""
+    """At each frequency, this quantile of the power over the ring that it lies in."""
     rings = np.rint(_SIDE * np.abs(frequency_grid(_SIDE))).astype(int)
     levels = np.array([np.quantile(power[rings == n], share) for n in range(rings.max() + 1)])
     spread: Array = levels[rings]
@@ -83,9 +83,9 @@ def _lattice(power: Array) -> complex | None:
 
 
 def _draws_the_tones(tiles: Array, frequency: complex) -> bool:
-    """Dots vanish in both black and white, so their depth is an arch over the tone.
+    """Whether the pattern's amplitude peaks in the middle tones, as that of halftone dots does.
 
-    That of a weave or a mesh is level, or grows with the light.
+    The amplitude of a weave or a mesh is constant, or grows with the brightness.
     """
     down, across = np.indices(tiles.shape[1:])
     wave = np.exp(2j * np.pi * (frequency.real * across + frequency.imag * down))
@@ -103,7 +103,7 @@ def _draws_the_tones(tiles: Array, frequency: complex) -> bool:
 
 
 def _notches(power: Array, fundamental: float) -> Array:
-    """A Wiener filter, for which the scene is what the quieter directions hold."""
+    """A Wiener filter's kernel, which takes each ring's weaker frequencies for the scene."""
     radius = np.abs(frequency_grid(_SIDE))
     scene = _ABOVE_SCENE * _ring_levels(power, 0.2)
     gain = np.minimum(1, scene / (ndimage.gaussian_filter(power, 0.7, mode="wrap") + 1e-30))

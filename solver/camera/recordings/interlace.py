@@ -27,14 +27,14 @@ class Interlace(Recording):
     down: float
     across: float
 
-    note = "It is an interlaced video frame, so its two fields were brought together first."
+    note = "This is an interlaced video frame. It was de-interlaced."
 
     @classmethod
     def detect(cls, image: Array) -> Self | None:
         """Look for combs at moving edges: power at exactly two rows a cycle.
 
-        Unlike the stripes of a blind or a sensor, the teeth go one way and the other along a row,
-        or else one field is the other moved up or down.
+        A window blind or sensor banding has such power too. So the combs must also change sign
+        along a row, or else one field must be a vertical shift of the other.
         """
         tiles = spread_tiles(image, _SIDE, 24).mean(axis=1)
         if len(tiles) < _LEAST_TILES:

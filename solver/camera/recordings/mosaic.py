@@ -24,12 +24,12 @@ class Mosaic(Recording):
 
     parity: int
 
-    note = "It is a raw Bayer mosaic, so it was restored in colour, and is a mosaic again."
+    note = "This is a raw Bayer mosaic. It was restored in colour, and made a mosaic again."
     is_defect = False
 
     @classmethod
     def detect(cls, image: Array) -> Self | None:
-        """In a mosaic's cells of 2×2, one diagonal agrees and the rest do not."""
+        """Look for 2×2 cells in which one diagonal's pixels agree, and the others do not."""
         if image.ndim != 2 or len(tiles := spread_tiles(image, _SIDE, 16)) < _LEAST_TILES:
             return None
         spectra, half = tile_spectra(tiles[:, 0]).real, _SIDE // 2

@@ -11,16 +11,16 @@ class Recording(Protocol):
     note: ClassVar[str]
     """For the user: what the picture is, and what was done about it."""
     is_defect: ClassVar[bool] = True
-    """A defect is worth removing even where there is no blur. Otherwise it is a raw format, which
-    `put_back` restores, and which any sharp reference has too."""
+    """True if it is an artefact, to be removed even from a sharp picture. False if it is a format,
+    such as a mosaic: `put_back` returns the result to it, and a reference image is in it too."""
 
     @classmethod
     def detect(cls, image: Array) -> Self | None:
         """The recording with its measured parameters, or None if the image is not of this kind."""
 
     def prepare(self, image: Array) -> Array:
-        """The ordinary picture that a finite image of this kind stands for."""
+        """Convert an image of this kind, with no NaN in it, to an ordinary picture."""
 
     def put_back(self, image: Array, corner: tuple[int, int], step: int) -> Array:
-        """A restored box in the format that was given. It has a pixel for each `step` × `step`."""
+        """Return a restored crop to the input's format. It was downsampled by `step`."""
         return image

@@ -22,7 +22,7 @@ from solver.results import Metrics
 
 
 class AdmmSolver(PlanesSolver):
-    """`model` is given only if it is not the observation's own."""
+    """Steps the loop. `model` replaces the observation's own forward model, if it is given."""
 
     def __init__(
         self,

@@ -46,7 +46,7 @@ class HalfSizeSolver(AdmmSolver):
 def luminance_solver(
     stage: AdmmStage, seen: Observation, plan: Plan, half: HalfSizeSolver, buffers: Buffers
 ) -> AdmmSolver:
-    """A saturated highlight clips each channel in its own way, which one plane cannot follow."""
+    """ADMM on the luminance; or on all channels if many highlights clip, each at its own level."""
     draft = half.enlarged(half.model.picture(half.planes))
     saturated = np.mean(draft > _HIGHLIGHT * max(plan.response.ceilings))
     if stage.if_saturated and saturated > _FEW_HIGHLIGHTS:
@@ -55,7 +55,7 @@ def luminance_solver(
 
 
 class _LuminanceSolver(AdmmSolver):
-    """Its image is the enlarged colour `draft`, plus what ADMM has added to the draft's grey."""
+    """ADMM on the luminance. The detail that it gains is added to the enlarged colour `draft`."""
 
     score = StageSolver.score
 

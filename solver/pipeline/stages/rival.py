@@ -22,7 +22,7 @@ _RUNAWAY = 1e6  # times the size of the picture
 
 
 class RivalSolver(PlanesSolver):
-    """Its residual is ‖u⁺ − u‖ / (1 + ‖u‖), since only u is known."""
+    """Steps a method and checks its iterates. The residual is ‖u⁺ − u‖ / (1 + ‖u‖)."""
 
     def __init__(self, stage: RivalStage, seen: Observation, plan: Plan) -> None:
         super().__init__(seen, stage.stop)

@@ -21,6 +21,6 @@ PAPER = Settings(
 """The paper's IADMM. Its ADMM is the same with `penalty="tv1", alpha=0`."""
 
 RECOMMENDED = Settings(epsilon=0.002, max_iterations=500, boundary="periodic", data_term="plain")
-"""For a simulated blur, with δ and σ chosen to suit it and its noise."""
+"""Settings for a simulated blur, with δ and σ chosen to suit it and its noise."""
 
 PRESETS = {"paper": PAPER, "recommended": RECOMMENDED}

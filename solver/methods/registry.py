@@ -54,7 +54,7 @@ class Entrant:
         return replace(base, **fields, parameters=tuple(values.items()))
 
     def values(self, settings: Settings) -> dict[str, float]:
-        """Its parameters, as these settings have them."""
+        """The values that these settings give to the method's parameters."""
         given = dict(settings.parameters) | {name: getattr(settings, name) for name in _FIELDS}
         return {
             name: each.default if given.get(name, "auto") == "auto" else given[name]

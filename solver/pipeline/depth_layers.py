@@ -1,4 +1,4 @@
-"""From a blur map to a few layers, each with one blur, for IADMM to restore."""
+"""Dividing a blur map into a few layers, each with one blur, for IADMM to restore."""
 
 import math
 from contextlib import suppress

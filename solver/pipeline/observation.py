@@ -78,7 +78,7 @@ class Observation:
     def model(
         self, options: ModelOptions, response: Response, initial: InitialSteps | None
     ) -> ForwardModel:
-        """Its forward model, which runs share. Only the camera's has an `initial` estimate."""
+        """The cached forward model: the camera's, or the plain one if `initial` is None."""
 
         def make() -> ForwardModel:
             if initial is None:

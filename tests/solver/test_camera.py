@@ -8,6 +8,7 @@ from PIL import Image
 from scipy import ndimage, optimize
 
 from solver import DiscBlur, GaussianBlur, InputError, Settings, deblur, degrade
+from solver.arrays import dilated
 from solver.camera.clipping import ceiling
 from solver.camera.jpeg import compression_noise
 from solver.camera.tone import SrgbCurve, ToneCurve
@@ -286,3 +287,12 @@ def test_stains_do_not_leak_into_each_other():
     assert np.abs(result.image[..., 2]).max() * 65535 < 0.5
     assert "restored alone" in result.notes[0]
     assert not deblur(shot(sample("coffee.png", 120))[0], DISC).notes
+
+
+@pytest.mark.parametrize("radius", [1, 3])
+@pytest.mark.parametrize("shape", [(2, 9), (23, 17)])
+def test_dilation_is_a_square_maximum_filter(shape, radius):
+    labels = np.random.default_rng(0).integers(0, 200, shape)
+    for values in (labels, labels.T > 190):
+        expected = ndimage.maximum_filter(values, 2 * radius + 1)
+        np.testing.assert_array_equal(dilated(values, radius), expected)

@@ -9,7 +9,7 @@ class Recording(Protocol):
     """A way of recording that no blur describes, so that it must be undone before deconvolution."""
 
     note: ClassVar[str]
-    """For the user: what the picture is, and what was done about it."""
+    """A note for the user: what the picture is, and what was done about it."""
     is_defect: ClassVar[bool] = True
     """True if it is an artefact, to be removed even from a sharp picture. False if it is a format,
     such as a mosaic: `put_back` returns the result to it, and a reference image is in it too."""

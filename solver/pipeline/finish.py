@@ -72,6 +72,8 @@ def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
     kept = kept_share(judged, is_fused=problem.mapped is not None)
     harm = np.sqrt((judged.after - judged.before).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
+    # Outside a selection there is no change to hold back, whatever the network says.
+    held *= stretched((pair[0] != pair[1]).astype("f4"), (0, 0, *pair[0].shape), held.shape) > 0
     return Restraint(box[:2], CELL * further * step, kept, held)
 
 

@@ -33,11 +33,15 @@ _RESTRAINT = 0.2  # the power of Smoothing × Halos that the network's change is
 
 
 class Placed(NamedTuple):
-    """A layer's change, the weights that it has been multiplied by, and where they lie."""
+    """A layer's change, the weights that it has been multiplied by, and where they lie.
+
+    A layer with no region `is_backdrop`: it comes last, and shows where the others do not.
+    """
 
     change: Array
     weights: Array
     box: Box
+    is_backdrop: bool
 
 
 class Blend:
@@ -52,6 +56,9 @@ class Blend:
         self._cover = np.zeros(self.seen.image.shape[:2], np.float32)
 
     def add(self, layer: Placed) -> None:
+        if layer.is_backdrop:
+            layer = layer._replace(weights=(1 - cut(self._cover, layer.box)).clip(0))
+            np.multiply(layer.change.T, layer.weights.T, out=layer.change.T)
         cut(self._change, layer.box)[:] += np.nan_to_num(
             layer.change, copy=False, posinf=0, neginf=0
         )

@@ -55,7 +55,7 @@ class Problem:
             a real camera's faults. Unless `simulated` says, that holds if `noise` is given.
 
     With a mapped blur, or with `others`, which are more regions with blurs of their own, it is
-    solved as its `layers`.
+    solved as its `layers`. With `others` and no `region`, its own blur holds everywhere else.
     """
 
     def __init__(

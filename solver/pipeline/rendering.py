@@ -174,7 +174,7 @@ class Viewport:
         with np.errstate(invalid="ignore"):
             shown -= self.given(plan)[0]
         shown *= plan.problem.gain
-        return Placed(shown, self._weights(plan, shown.shape), place)
+        return Placed(shown, self._weights(plan, shown.shape), place, plan.problem.region is None)
 
     def _start(self, plan: Plan, buffers: Buffers) -> Run:
         plan = replace(plan, settings=without_finish(plan.settings))

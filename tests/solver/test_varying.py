@@ -35,6 +35,7 @@ from solver.pipeline import (
     blur_from_trails,
     blur_map,
     make_plan,
+    render,
     tiles,
 )
 from tests.benchmarks.camera import aligned_psnr, hand_path, layered, oval, rolled_photograph
@@ -249,3 +250,13 @@ def test_strips_come_out_as_the_whole_picture_does(monkeypatch):
     strips = deblur(image, "depth", progress=shares.append).image
     assert 0 < rms(strips - whole) < 0.25 * rms(whole - image)
     assert shares == sorted(shares)
+
+
+@pytest.mark.parametrize("backdrop", [DiscBlur(2), MappedBlur()])
+def test_a_region_lies_over_the_restoration_of_the_whole_picture(backdrop):
+    image, box = ndimage.gaussian_filter(sample(side=64), 1.5), Region(0, 0, 40, 64)
+    whole, part = restore(image, backdrop).image, restore(image, DiscBlur(3), region=box).image
+    half = Subject(Region(0, 0, 40, 64, strength=0.5), DiscBlur(3))
+    both = render(make_plan(Problem(image, backdrop, others=[half]), Settings())).image
+    np.testing.assert_allclose(both[:, 40:], whole[:, 40:], atol=1e-5)
+    np.testing.assert_allclose(both[:, :35], (whole + part)[:, :35] / 2, atol=1e-5)

@@ -106,6 +106,7 @@ def run(options: argparse.Namespace) -> int:
             output.complain(counter + output.describe(outcome.error))
         else:
             output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
+            output.tell(output.flags_for(outcome.finding))
         if options.json and (len(pairs) > 1 or not outcome.error):
             output.print_json(_record(outcome))
     if len(pairs) > 1 and (unsure := uncertain(outcomes)):

@@ -55,4 +55,5 @@ def run(options: argparse.Namespace) -> int:
         print(f"{finding.message}\nblur: {spec}\nnoise: {finding.noise:.3g}")
         print(f"tone: {finding.tone or 'auto'}")
         print(f"confidence: {finding.confidence:.0%}")
+    output.tell(output.flags_for(finding))
     return 0

@@ -7,7 +7,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
 from iadmm_gui.files.atomic import FileExists
-from solver import InputError, Metrics
+from solver import Finding, InputError, Metrics
+
+_FLAGS = {
+    "everything": "--blur auto:depth sharpens everything.",
+    "select": "--region or --mask selects a part.",
+}
 
 
 def complain(message: str) -> None:
@@ -17,6 +22,11 @@ def complain(message: str) -> None:
 
 def describe(error: InputError) -> str:
     return f"{error}; use --force to replace it" if isinstance(error, FileExists) else str(error)
+
+
+def flags_for(finding: Finding | None) -> list[str]:
+    """Sentences that name the flags of `deblur` which follow a finding's advice."""
+    return [_FLAGS[each] for each in finding.advice if each in _FLAGS] if finding else []
 
 
 def tell(notes: Iterable[str]) -> None:

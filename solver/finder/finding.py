@@ -11,6 +11,7 @@ from solver.camera.recordings.protocol import Recording
 from solver.settings import Settings, for_found_blur, models_camera
 
 Verdict = Literal["blurred", "unsure", "uneven", "sharp", "unreadable"]
+Advice = Literal["everything", "select", "trail", "by-hand", "any-kind"]
 
 _DEFECT_CONFIDENCE = 0.9  # a fixed figure, which has not been measured
 
@@ -33,6 +34,9 @@ class Finding:
         tone: The γ of the tone curve that `blur` was found under, or None if none showed.
         is_print: Whether a fit in two tones confirms `blur`. The guard then stays off, since
             it would take a barcode for ringing.
+        advice: What `message` suggests, for a program to offer: to sharpen `everything`, to
+            `select` a part, to click a light `trail`, to set the blur `by-hand`, or to search for
+            `any-kind` of blur.
     """
 
     blur: Blur | None
@@ -44,6 +48,7 @@ class Finding:
     verdict: Verdict = "blurred"
     tone: float | None = None
     is_print: bool = False
+    advice: tuple[Advice, ...] = ()
 
     @property
     def bounds(self) -> tuple[int, int, int, int]:
@@ -67,7 +72,12 @@ def for_recording(finding: Finding, recording: Recording | None) -> Finding:
         return finding
     message = f"{recording.note} No other blur was found."
     return replace(
-        finding, blur=UNBLURRED, verdict="blurred", message=message, confidence=_DEFECT_CONFIDENCE
+        finding,
+        blur=UNBLURRED,
+        verdict="blurred",
+        message=message,
+        confidence=_DEFECT_CONFIDENCE,
+        advice=(),
     )
 
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from solver.blur.kinds import Blur, KernelBlur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
-from solver.finder.finding import Verdict, describe
+from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.survey import Assessment
 
 _SURE, _WORTH_APPLYING = 0.75, 0.3  # confidences
-_EVERYTHING = "Sharpen > Everything, or --blur auto:depth,"
+_EVERYTHING = "Sharpening everything"
 
 
 class Conclusion(NamedTuple):
@@ -23,6 +23,7 @@ class Conclusion(NamedTuple):
     confidence: float = 0.0
     tone: float | None = None
     is_print: bool = False
+    advice: tuple[Advice, ...] = ()
 
 
 def conclude(
@@ -45,21 +46,24 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
     blur, confidence = best.blur, min(round(best.confidence, 2), 0.99)
     verdict: Verdict = "blurred" if confidence >= _SURE else "unsure"
     message, runners_up = f"Found {describe(blur)}.", tuple[Blur, ...]()
+    advice: tuple[Advice, ...] = ()
     if isinstance(blur, MappedBlur):
+        advice = ("everything",) if blur.nearest else ()
         message, runners_up = _describe_depth(blur, overview.composition), (MappedBlur(),)
     elif overview.has_sharp_parts or (best.saved > 1 and verdict == "unsure"):
-        verdict = "uneven"
+        verdict, advice = "uneven", ("select",)
         message = (
             f"The blur differs across the picture. The best guess is {describe(blur)}, which "
             "does not fit everywhere. Try selecting what matters most."
         )
     elif verdict == "unsure":
+        advice = "select", "by-hand"
         message = (
             f"The picture is blurred, but it is unclear how. The best guess is {describe(blur)}"
-            ", which may not help. Try a region with clear edges, or set the blur by hand."
+            ", which may not help. Select a part with clear edges, or set the blur by hand."
         )
     tone = best.gamma if best.gamma > 1 and not isinstance(blur, PathBlur) else None
-    return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print)
+    return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
 
 
 def _describe_depth(blur: MappedBlur, composition: Composition) -> str:
@@ -81,17 +85,20 @@ def _partly_blurred(composition: Composition) -> Conclusion:
             "uneven",
             "Only the middle is blurred: the focus may have missed, or the subject moved. "
             f"{_EVERYTHING} corrects a missed focus. For a movement, select the subject.",
+            advice=("everything", "select"),
         )
     if composition.is_motion:
         return Conclusion(
             "uneven",
             "Part of the picture is sharp and part is blurred by movement, so it was left "
             "alone. Select what moved.",
+            advice=("select",),
         )
     return Conclusion(
         "sharp",
         "The subject is sharp and the background is soft. That is usually intended, so it was "
         f"left alone. {_EVERYTHING} brings the rest into focus.",
+        advice=("everything",),
     )
 
 
@@ -100,17 +107,21 @@ def _nothing_found(kind: str | None, overview: Overview) -> Conclusion:
         return Conclusion(
             "unsure",
             "Light trails show that the picture is blurred, but no one blur improved it, so it "
-            "was left alone. Try clicking several with Light trail.",
+            "was left alone. Try clicking several of the trails.",
+            advice=("trail",),
             runners_up=(KernelBlur(overview.trail, estimated=True),),
         )
     if kind in KERNEL_KINDS:
         return Conclusion(
-            "unsure", f"No {kind} blur improves the picture. If it is blurred, try any kind."
+            "unsure",
+            f"No {kind} blur improves the picture. If it is blurred, try any kind.",
+            advice=("any-kind",),
         )
     if not overview.composition.is_mostly_sharp:
         return Conclusion(
             "unsure",
             "The picture may be blurred, but no blur clearly improved it, so it was left "
-            "alone. Try a region with clear edges, or set the blur by hand.",
+            "alone. Select a part with clear edges, or set the blur by hand.",
+            advice=("select", "by-hand"),
         )
     return Conclusion("sharp", "The picture looks sharp already.")

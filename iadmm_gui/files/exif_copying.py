@@ -11,6 +11,9 @@ from PIL import Image
 from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, Block, Tag
 
 _SIZES = {3: 2, 8: 2, 4: 4, 9: 4, 11: 4, 13: 4, 5: 8, 10: 8, 12: 8}  # bytes for each TIFF type
+UNREADABLE = ValueError, TypeError, OSError, struct.error
+"""What a damaged block may raise."""
+
 _NOTE_STARTS = (0, 8, 10, 12, 6)  # offsets of a maker note's directory, after the maker's name
 
 
@@ -54,13 +57,18 @@ def serialised(source: Image.Exif, origin: int | None) -> bytes:
     return bytes(block.data)
 
 
-def without_maker_note(exif: bytes) -> bytes:
+def without_maker_note(exif: bytes, tags: Collection[int] = DESCRIPTIVE_TAGS) -> bytes:
     """A smaller block, without the maker note (which may hold a preview) and the thumbnail."""
     file = io.BytesIO(exif)
     smaller = Image.Exif()
-    smaller.load(copied(file, None, {*DESCRIPTIVE_TAGS, Tag.ORIENTATION}) or b"")
+    smaller.load(copied(file, None, {*tags, Tag.ORIENTATION}) or b"")
     smaller.get_ifd(Tag.EXIF).pop(Tag.MAKER_NOTE, None)
     return serialised(smaller, None)
+
+
+def without_location(exif: bytes) -> bytes:
+    """A new block without the GPS directory, or the maker note, where some cameras name places."""
+    return without_maker_note(exif, DESCRIPTIVE_TAGS - {Tag.GPS})
 
 
 def _relocate(note: memoryview, skipped: int, order: str, old: int, new: int) -> bool:

@@ -3,6 +3,18 @@
 import struct
 
 _IPTC_RESOURCE = b"8BIM\x04\x04"
+# The datasets of record 2 that name a place: its code and name, city, district, state and country.
+_PLACES = {bytes([2, dataset]) for dataset in (26, 27, 90, 92, 95, 100, 101)}
+
+
+def without_location(iptc: bytes) -> bytes | None:
+    """The records that name no place, up to any that is damaged or has an extended length."""
+    kept, start = [], 0
+    while iptc[start : start + 1] == b"\x1c" and iptc[start + 3 : start + 4] < b"\x80":
+        end = start + 5 + int.from_bytes(iptc[start + 3 : start + 5])
+        kept += [iptc[start:end]] * (iptc[start + 1 : start + 3] not in _PLACES)
+        start = end
+    return b"".join(kept) or None
 
 
 def as_photoshop_resource(iptc: bytes) -> bytes:

@@ -1,6 +1,5 @@
 """Saving pixels with the depth and metadata of their Picture, and reporting what is lost."""
 
-import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,9 +21,9 @@ from solver.basics import Array
 _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 WRITABLE_SUFFIXES = tuple(_BY_SUFFIX)
 
-_CLIPPED = (
+CLIPPED = (
     "Some restored values were too bright for the file's type, and were clipped. To keep them, "
-    "convert the image to floating point first."
+    "save the image as floating point."
 )
 _NEVER_DEFAULT = ("GIF", "BMP")
 
@@ -69,6 +68,12 @@ def losses(path: Path, like: Picture) -> tuple[str, ...]:
     """Notes on what saving `like` to `path` would lose, that another format could keep."""
     with explained("save", path):
         return _plan(format_of(path), like).losses
+
+
+def never_kept(like: Picture, *, is_whole_stack: bool) -> tuple[str, ...]:
+    """Notes on what no format keeps. A whole stack, in its own format, keeps a little more."""
+    extras = (x for x in like.metadata.extras if not (x.format or (x.in_stack and is_whole_stack)))
+    return tuple(dict.fromkeys(f"The {each.name} is not kept." for each in extras))
 
 
 def check_format(path: Path) -> None:
@@ -172,9 +177,9 @@ def _fitting_metadata(target: Format, metadata: Metadata) -> tuple[Metadata, lis
         dropped.append("pixel size")
     blocks: dict[str, Any] = {"exif": metadata.exif, "xmp": metadata.xmp, "iptc": metadata.iptc}
     if metadata.exif and 0 < target.max_exif < len(metadata.exif):
-        from iadmm_gui.files.exif_copying import without_maker_note
+        from iadmm_gui.files.exif_copying import UNREADABLE, without_maker_note
 
-        with suppress(ValueError, TypeError, OSError, struct.error):
+        with suppress(*UNREADABLE):
             blocks["exif"] = without_maker_note(metadata.exif)
             if Tag.MAKER_NOTE in Block(metadata.exif).camera_entries:
                 dropped.append("maker note")
@@ -222,14 +227,9 @@ def as_stored(
     # Clipped highlights are normal in a photograph, but lose data in a scientific image.
     is_measured = like.bits > 8 and pixels.ndim == 2 and plan.dtype.kind != "f"
     clips = is_measured and np.any(pixels > 1.01) and not np.any(like.pixels >= 1)
-    is_whole = all_pages and target.name == like.format
-    gone = dict.fromkeys(
-        f"The {each.name} is not kept."
-        for each in like.metadata.extras
-        if each.format is None and not (each.in_stack and is_whole)
-    )
+    gone = never_kept(like, is_whole_stack=all_pages and target.name == like.format)
     stored = Stored(samples, plan.bits, has_alpha, metadata, min_is_white=inverts)
-    return stored, (*plan.losses, *gone, *([_CLIPPED] if clips else []))
+    return stored, (*plan.losses, *gone, *([CLIPPED] if clips else []))
 
 
 def _quantised(band: Array, full_scale: float, plan: _Plan) -> Array:

@@ -39,6 +39,9 @@ _UNROTATABLE = _RAW_SETTINGS | {
     r"http://ns\.adobe\.com/xap/1\.0/Thumbnails": "XMP's thumbnail",
     r"http://ns\.adobe\.com/exif/1\.0/Subject(Area|Location)": "XMP's subject area",
 }
+_PLACE = re.compile(
+    r"gps|latitude|longitude|longtitude|altitude|^(city|state|country(code)?|location.*)$", re.I
+)
 _EMPTY = (
     f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}">'
     '<rdf:Description rdf:about=""/></rdf:RDF></x:xmpmeta>'
@@ -65,6 +68,17 @@ def corrected(
     # Some programs detect an attachment from its namespace declaration alone.
     after = _packet(document, without_unused_namespaces=bool(dropped))
     return xmp if after == before else after, dropped
+
+
+def without_location(xmp: bytes) -> bytes | None:
+    """The packet without coordinates and names of places, or None if it cannot be read."""
+    if (document := _parsed(xmp)) is None:
+        return None
+    for owner in document.getElementsByTagName("*"):
+        for node in (*owner.attributes.values(), *owner.childNodes):
+            if _PLACE.search(node.localName or "") and not node.nodeName.startswith("xml"):
+                _remove(owner, node)
+    return _packet(document)
 
 
 def joined(xmp: bytes, extension: bytes) -> bytes:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
-from PySide6.QtCore import QPointF, QSettings
+from PySide6.QtCore import QPointF
 
 import solver
 from iadmm_gui.app.application import create_application
@@ -22,7 +22,7 @@ from tests.benchmarks.camera import (
     through_jpeg,
 )
 from tests.pictures import sample, save
-from tests.window.driver import Driver, spin
+from tests.window.driver import Driver, keep_user_files_in, spin
 
 IMAGES = Path(__file__).with_name("images")
 
@@ -89,7 +89,7 @@ def restore(user, folder):
 def blur_map(user, folder):
     scene = sample("coffee.png")
     missed = layered(scene, oval(scene.shape, radii=(0.33, 0.24)), DiscBlur(4.5).kernel())
-    user.open(save(folder / "coffee-missed.png", missed), "restore", "&Discard")
+    user.open(save(folder / "coffee-missed.png", missed), "restore", "&Don't Save")
     user.settle()
     user.do("blur-map")
     shoot(user, "blur-map")
@@ -123,7 +123,7 @@ if __name__ == "__main__":
     one_click()
     application = create_application()
     with tempfile.TemporaryDirectory() as folder:
-        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        keep_user_files_in(folder)
         driver = Driver()
         main(driver, Path(folder))
         driver.close()

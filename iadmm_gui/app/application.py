@@ -24,7 +24,7 @@ _SWITCH_SECONDS = 0.0005
 _EXIT_SECONDS = 0.5
 
 
-def start_application(paths: list[Path]) -> int:
+def start_application(paths: list[Path], to_edit: Path | None) -> int:
     application = create_application()
     from solver.pipeline import head_start  # slow imports, so only once Qt is known to work
 
@@ -35,7 +35,12 @@ def start_application(paths: list[Path]) -> int:
     CrashReporter(window, window.dialogs.tell)
     MainThreadCollector(application)
     window.show()
-    window.commands.opener.open(*paths)
+    if to_edit:
+        window.commands.edit_in_place(to_edit)
+    elif paths:
+        window.commands.opener.open(*paths)
+    else:
+        window.commands.opener.reopen_last()
     status = application.exec()
     if not window.wait_for_threads(_EXIT_SECONDS):
         # A compiler or a decoder cannot be interrupted, and destroying its QThread would crash.

@@ -6,10 +6,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 
+from iadmm_gui.cli.streams import TolerantStream
 from iadmm_gui.files.isolation import warm_up
 
 __all__ = ["main"]
+
+_BROKEN_PIPE = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,6 +21,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # δ, in a terminal that has no Greek
             stream.reconfigure(errors="backslashreplace")
+    results, notes = TolerantStream(sys.stdout), TolerantStream(sys.stderr)
+    with redirect_stdout(results), redirect_stderr(notes):
+        status = _run(arguments)
+        if results.failure:
+            print(
+                f"iadmm: error: cannot write to standard output ({results.failure}), so what was "
+                "printed is incomplete. The work went on without it",
+                file=sys.stderr,
+            )
+    for each in (results, notes):
+        if each.stream and arguments is None and (each.failure or status == _BROKEN_PIPE):
+            # Otherwise Python complains again when it flushes on the way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), each.stream.fileno())
+    return status or int(bool(results.failure))
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         if arguments is None:  # or else the process is another program's
             _set_up_process()
@@ -30,9 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         return 130
     except BrokenPipeError:
-        # Otherwise Python complains again when it flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
 
 
 def _set_up_process() -> None:

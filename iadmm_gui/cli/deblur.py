@@ -7,6 +7,7 @@ from pathlib import Path
 from iadmm_gui.cli import flags, output, targets
 from iadmm_gui.cli.given_blurs import GivenBlurs, numbered_spec
 from iadmm_gui.files.reading import read_picture
+from iadmm_gui.files.writing import CLIPPED
 from iadmm_gui.study.batch import Order, Outcome, restore_files, uncertain, with_region
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.snapshot import OUTCOMES
@@ -88,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
             "skip" if options.skip_existing else "replace" if options.force else "refuse",
             masks=masks,
             everywhere=options.everywhere,
-            quality=options.quality,
+            export=targets.export_from(options),
             makes_folder=is_folder,
             blurs_for=given.for_channels if given else None,
         )
@@ -107,6 +108,7 @@ def run(options: argparse.Namespace) -> int:
         else:
             output.tell([f"{counter}{outcome.source.name}: {_summary(outcome)}", *outcome.notes])
             output.tell(output.flags_for(outcome.finding))
+            output.tell(["--float does that."] * (CLIPPED in outcome.losses))
         if options.json and (len(pairs) > 1 or not outcome.error):
             output.print_json(_record(outcome))
     if len(pairs) > 1 and (unsure := uncertain(outcomes)):

@@ -27,14 +27,15 @@ def dispatch(arguments: Sequence[str] | None) -> int:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
-    options = parser.parse_args(arguments)
     try:
+        options = parser.parse_args(arguments)
         status: int = options.run(options)
-        sys.stdout.flush()
     except InputError as error:
         complain(describe(error))
     except MemoryError:
         complain("there is not enough memory for this image")
     else:
         return status
+    finally:
+        sys.stdout.flush()
     return 1

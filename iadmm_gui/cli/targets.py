@@ -6,8 +6,10 @@ from pathlib import Path
 
 from iadmm_gui.cli import output
 from iadmm_gui.files.atomic import make_folder
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.formats.catalogue import FORMATS, RAW_SUFFIXES, Format
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
+from iadmm_gui.files.stacks import STACK_SUFFIXES
 from iadmm_gui.files.writing import WRITABLE_SUFFIXES, suffix_in, writable_suffix
 from iadmm_gui.study.folders import has_nested_images, list_images, result_paths
 from solver import InputError
@@ -22,6 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-r", "--recursive", action="store_true", help="take subfolders too, and keep the tree")
     add("--format", type=_format, metavar="EXT", help=f"of the results: {_extensions()}")
     add("--quality", type=_quality, metavar="Q", help=f"of {', '.join(_LOSSY)}, from 1 to 100")
+    add("--long-edge", type=_long_edge, metavar="PIXELS", help="reduce larger results to this")
+    add("--no-location", action="store_true", help="leave out where the picture was taken")
+    add("--float", action="store_true", help="save as floating point, so that nothing is clipped")
+
+
+def export_from(options: argparse.Namespace) -> Export:
+    return Export(options.quality, options.long_edge, not options.no_location, options.float)
 
 
 def pairs_from(options: argparse.Namespace) -> tuple[list[tuple[Path, Path]], bool]:
@@ -38,20 +47,24 @@ def pairs_from(options: argparse.Namespace) -> tuple[list[tuple[Path, Path]], bo
             raise InputError(f"several images need a folder for -o, not the file {target}")
         make_folder(target)
         folders = {image: target / place for image, place in images.items()}
-        results = result_paths(folders, lambda image: _suffix(image, chosen))
+        results = result_paths(folders, lambda image: _suffix(image, chosen, options.float))
     elif chosen and target.suffix.lower() not in chosen.suffixes:
         raise InputError(f"--format asks for {chosen.name}, but -o names {target.name}")
     else:
         results = dict.fromkeys(images, target)
     suffixes = {path.suffix.lower() for path in results.values()}
+    if options.float and not suffixes <= set(STACK_SUFFIXES):
+        raise InputError("--float needs results in TIFF or FITS")
     if options.quality and not any(suffixes.intersection(x.suffixes) for x in _LOSSY.values()):
         output.tell([f"--quality has no effect unless the format is one of {', '.join(_LOSSY)}."])
     return list(results.items()), is_folder
 
 
-def _suffix(image: Path, chosen: Format | None) -> str:
+def _suffix(image: Path, chosen: Format | None, as_floats: bool) -> str:
     if chosen:
         return suffix_in(chosen, image)
+    if as_floats and image.suffix.lower() not in STACK_SUFFIXES:
+        return ".tif"
     if image.suffix.lower() in RAW_SUFFIXES:
         return writable_suffix(image)
     return image.suffix + ".png" * (image.suffix.lower() not in WRITABLE_SUFFIXES)
@@ -71,4 +84,10 @@ def _format(text: str) -> Format:
 def _quality(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 100:
         raise argparse.ArgumentTypeError(f"expected a whole number from 1 to 100, not {text!r}")
+    return int(text)
+
+
+def _long_edge(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 10**6:
+        raise argparse.ArgumentTypeError(f"expected a whole number of pixels, not {text!r}")
     return int(text)

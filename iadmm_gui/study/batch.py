@@ -1,12 +1,13 @@
 """Restoring files: one or a folder of them, for the command line and the window alike."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from iadmm_gui.files.atomic import check_writable, copy_atomically, make_folder
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages, page_note
@@ -14,10 +15,12 @@ from iadmm_gui.files.stacks import stack_format
 from iadmm_gui.files.writing import check_format, format_of, write_picture
 from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.photo_edit import PhotoEdit
+from iadmm_gui.study.solutions import SolutionStore
+from iadmm_gui.study.source import file_digest
 from iadmm_gui.study.stack import find_in_channels, restore_stack
 from solver import Blur, Finding, InputError, Metrics, Region, Result, StopReason, restore
 from solver.basics import UNBLURRED, Array
-from solver.pipeline import FINDING_SHARE, Progress, Subject, find_in_each, kind_to_find
+from solver.pipeline import FINDING_SHARE, Progress, Subject, find_in, find_in_each, kind_to_find
 
 IfExists = Literal["refuse", "replace", "skip"]
 
@@ -34,9 +37,9 @@ class Order:
         if_exists: What to do if there is a file at `target` already.
         skip_unchanged: Whether a picture that is left alone goes unsaved, rather than being copied.
         masks: Each is one more selection, with a region's `everywhere`.
-        quality: For a lossy format.
         makes_folder: Whether the target's folder is created if need be.
         blurs_for: Given the number of the file's channels, their blurs, or one for them all.
+        store: Where the solution is kept, so that the window can show it without solving again.
     """
 
     source: Path
@@ -48,9 +51,10 @@ class Order:
     skip_unchanged: bool = False
     masks: tuple[Array, ...] = ()
     everywhere: bool = False
-    quality: int | None = None
+    export: Export = field(default_factory=Export)
     makes_folder: bool = False
     blurs_for: Callable[[int], Sequence[Blur | None]] | None = None
+    store: SolutionStore | None = None
 
     @property
     def overwrite(self) -> bool:
@@ -61,13 +65,15 @@ class Order:
 class Outcome:
     """What became of one file. With no `blur` and no `error`, it was saved unchanged or skipped.
 
-    `findings` has one for each of the `channels` if they were searched apart, and otherwise one.
+    One that is `skipped` either `is_unchanged`, or has a result already. `findings` has one for
+    each of the `channels` if they were searched apart, and otherwise one.
     """
 
     source: Path
     target: Path
     error: InputError | None = None
     skipped: bool = False
+    is_unchanged: bool = False
     findings: tuple[Finding, ...] = ()
     blur: Blur | None = None
     channels: tuple[Blur | None, ...] = ()
@@ -166,7 +172,30 @@ def _edit_for(picture: Picture, order: Order) -> PhotoEdit:
 def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Progress) -> Outcome:
     edit, image, result = order.edit, picture.pixels, None
     outcome = _noted(outcome, *page_note(picture, _ALL_PAGES))
-    if blur := order.search or edit.blur:
+    if order.store is not None:
+        with explained("restore", order.source):
+            if order.search:
+                kind = kind_to_find(order.search)
+                finding = find_in(
+                    picture.measurements,
+                    edit.region,
+                    kind,
+                    lambda x, _: progress(FINDING_SHARE * x),
+                )
+                outcome, edit = (
+                    replace(outcome, findings=(finding,)),
+                    edit.with_finding(finding, None),
+                )
+            if edit.blur is not None:
+                begun = FINDING_SHARE * bool(order.search)
+                result = order.store.restore(
+                    picture,
+                    file_digest(order.source),
+                    edit,
+                    lambda x: progress(begun + (1 - begun) * x),
+                )
+                image = result.image
+    elif blur := order.search or edit.blur:
         parts: list[Region | Subject[Blur]] = [*edit.selections[:1], *edit.others]
         with explained("restore", order.source):
             restored = restore(
@@ -177,10 +206,11 @@ def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Pr
             outcome = replace(outcome, findings=(restored.finding,))
             edit = edit.with_finding(restored.finding, None)
     whole_format = picture.format if picture.page_count == 1 else None
-    if result is None and _needs_no_encoding(order, whole_format):
+    if result is None and _needs_no_encoding(order, picture, whole_format):
         return _left_alone(order, outcome)
+    image, like = order.export.applied_to(image, picture)
     lost = write_picture(
-        order.target, image, picture, overwrite=order.overwrite, quality=order.quality
+        order.target, image, like, overwrite=order.overwrite, quality=order.export.quality
     )
     return _concluded(outcome, replace(edit, channels=()), result, lost)
 
@@ -207,13 +237,14 @@ def _restore_pages(
                 findings, notes = every[:1], [each.message for each in every]
         edit = edit.with_findings(findings, None)
         outcome = _noted(replace(outcome, findings=tuple(findings)), *notes)
-    if not edit.has_blur and _needs_no_encoding(order, pages.format):
+    if not edit.has_blur and _needs_no_encoding(order, telling, pages.format):
         pages.close()  # the copy may replace it
         return _left_alone(order, outcome)
     result, lost = restore_stack(
         pages,
         edit,
         order.target,
+        order.export,
         lambda done: progress(begun + (1 - begun) * done),
         overwrite=order.overwrite,
     )
@@ -221,13 +252,15 @@ def _restore_pages(
     return _concluded(_noted(outcome, *notes), edit, result, lost)
 
 
-def _needs_no_encoding(order: Order, own_format: str | None) -> bool:
+def _needs_no_encoding(order: Order, picture: Picture, own_format: str | None) -> bool:
+    if order.export.changes(picture):
+        return False
     return order.skip_unchanged or format_of(order.target).name == own_format
 
 
 def _left_alone(order: Order, outcome: Outcome) -> Outcome:
     if order.skip_unchanged:
-        return replace(outcome, skipped=True)
+        return replace(outcome, skipped=True, is_unchanged=True)
     copy_atomically(order.source, order.target, overwrite=order.overwrite)
     return _noted(outcome, _COPIED)
 

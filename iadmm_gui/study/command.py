@@ -83,7 +83,7 @@ def _simulate_flags(experiment: Experiment) -> list[str]:
 
 def _deblur_flags(edit: PhotoEdit) -> list[str]:
     region = edit.restored_region
-    if edit.others or (region and (region.mask or region.strength < 1)):
+    if edit.is_layered or (region and (region.mask or region.strength < 1)):
         raise InputError(_TOO_MUCH)
     return (["--region", region.spec] if region else []) + _flags(edit.current.settings, Settings())
 

@@ -7,9 +7,10 @@ from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.result_cache import ResultCache
+from iadmm_gui.study.solutions import Solution, solution_of
 from solver import Settings
-from solver.basics import Array, cut
-from solver.pipeline import Plan, Progress, Restraint, Viewport, finished, make_plan, split_progress
+from solver.basics import cut
+from solver.pipeline import Plan, Progress, Viewport, finished, make_plan
 
 _COPIES = 3  # solved, finished, and painted
 
@@ -17,11 +18,10 @@ _COPIES = 3  # solved, finished, and painted
 class FullRender:
     """The edited run at full resolution. It is solved once, whatever Amount, Grain or the guard."""
 
-    def __init__(self, job: Job) -> None:
-        self._job, self._viewport = job, Viewport()
+    def __init__(self, job: Job, saved: Solution | None) -> None:
+        self._job, self._saved, self._viewport = job, saved, Viewport()
         self._busy, self._done = threading.Lock(), 0.0
-        self._solved: tuple[Plan, Array] | None = None
-        self._restraint: Restraint | None = None
+        self._solved: tuple[Plan, Solution] | None = None
         self._layer: tuple[Settings, Layer] | None = None
 
     def belongs_to(self, job: Job) -> bool:
@@ -30,7 +30,10 @@ class FullRender:
     def store_in(self, cache: ResultCache) -> None:
         if self._solved is not None:
             cache.keep(
-                self._job.source, self._job.solve_key, self, _COPIES * self._solved[1].nbytes
+                self._job.source,
+                self._job.solve_key,
+                self,
+                _COPIES * self._solved[1].result.image.nbytes,
             )
 
     def layer(self, settings: Settings) -> Layer | None:
@@ -40,9 +43,9 @@ class FullRender:
 
     def subsampled(self, settings: Settings, preview: Preview) -> Layer | None:
         """A subsampled version, which is quick to make, to show until the whole is finished."""
-        if self._solved is None or (settings.guard is True and self._restraint is None):
+        if self._solved is None or (settings.guard is True and self._solved[1].restraint is None):
             return None
-        plan, solved = self._solved
+        plan, solution = self._solved
         area, box, step = self._job.area, preview.box, preview.step
         place, plan = (
             (box[0] - area[0], box[1] - area[1], *box[2:]),
@@ -50,9 +53,9 @@ class FullRender:
         )
         image, given, preprocessed = (
             cut(each, place)[step // 2 :: step, step // 2 :: step]
-            for each in (solved, *self._viewport.bases(plan))
+            for each in (solution.result.image, *self._viewport.bases(plan))
         )
-        restraint = self._restraint if settings.guard is True else None
+        restraint = solution.restraint if settings.guard is True else None
         layer = self._job.source.layer_of(
             finished(image, given, preprocessed, box, plan, restraint), box[:2], step
         )
@@ -73,16 +76,18 @@ class FullRender:
             self._busy.release()
 
     def _finish(self, settings: Settings, report: Progress) -> Layer:
-        job, viewport = self._job, self._viewport
-        solving, judging = (
-            split_progress(report, settings) if self._solved is None else (report, report)
+        job, viewport, solved = self._job, self._viewport, self._solved
+        plan = (
+            replace(solved[0], settings=settings)
+            if solved
+            else make_plan(job.whole_problem(), settings)
         )
-        if self._solved is None:
-            plan = make_plan(job.whole_problem(), settings)
-            self._solved = plan, viewport.solve(plan, solving).image
-        plan, solved = replace(self._solved[0], settings=settings), self._solved[1]
-        self._restraint = self._restraint or viewport.restraint(solved, plan, judging)
-        restraint = self._restraint if settings.guard is True else None
-        layer = job.source.layer_of(viewport.finished(solved, plan, restraint), job.area[:2])
-        self._layer = settings, replace(layer, restraint=restraint)
+        solution = solution_of(plan, viewport, solved[1] if solved else self._saved, report)
+        self._solved = plan, solution
+        restraint = solution.restraint if settings.guard is True else None
+        image = viewport.finished(solution.result.image, plan, restraint)
+        self._layer = (
+            settings,
+            replace(job.source.layer_of(image, job.area[:2]), restraint=restraint),
+        )
         return self._layer[1]

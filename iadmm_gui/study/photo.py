@@ -1,5 +1,6 @@
 """A photograph's thumbnail, and plain words for a blur."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -61,6 +62,22 @@ def blur_name(blur: Blur, *, short: bool = False) -> str:
             return "Depth, nearest focus" if blur.nearest else "Depth, all in focus"
     kind = "Kernel" if getattr(blur, "source", None) else "Shake" if short else "Camera shake"
     return f"{kind}, {extent(blur.kernel())} px"
+
+
+def tile_names(blurs: Sequence[Blur]) -> list[str]:
+    """Two short lines for each blur, its kind and its size, with a letter if two are alike."""
+
+    def lines(blur: Blur) -> tuple[str, str]:
+        kind, _, size = blur_name(blur, short=True).partition(", ")
+        if isinstance(blur, MappedBlur):
+            return kind, "nearest" if blur.nearest else "all"
+        return kind, f"{blur.green:.1f} px" if isinstance(blur, ColourBlur) else size
+
+    names = list(map(lines, blurs))
+    letters = (
+        f" {'ABCDE'[names[:n].count(x)]}" * (names.count(x) > 1) for n, x in enumerate(names)
+    )
+    return [f"{kind}{letter}\n{size}" for (kind, size), letter in zip(names, letters, strict=True)]
 
 
 def psf_image(blur: Blur) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Literal, Self
 
 from iadmm_gui.files.kernels import LoadedKernel
 from iadmm_gui.files.picture import Picture
@@ -13,14 +13,22 @@ from solver.basics import UNBLURRED, Array, Box, for_found_blur, require_integer
 from solver.pipeline import Problem, Subject, restored_area
 
 QUICK, BEST = "tv-iso", "learned"
+Elsewhere = Literal["restored", "unchanged", "same"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class PhotoEdit(Study):
     """By default, one run at Quick quality, with no blur yet.
 
-    `blur` and `region` are those of the selection that is being edited, and `others` the rest.
-    A stack may have a blur, or none, for each of its `channels`, and `blur` is that of `channel`.
+    Selections lie over the restoration of the whole photograph, and one part is edited at a time.
+
+    Attributes:
+        blur: That of the part that is being edited.
+        region: The selection that is being edited, or None for the whole photograph.
+        others: The other selections. One with no blur yet has `UNBLURRED`.
+        whole_blur: The whole photograph's blur, while a selection is being edited.
+        selections_only: Whether all that is not selected is left unchanged.
+        channels: A stack may have a blur, or none, for each channel. `blur` is that of `channel`.
     """
 
     blur: Blur | None = None
@@ -28,16 +36,18 @@ class PhotoEdit(Study):
     selected: int = 1
     region: Region | None = None
     others: tuple[Subject[Blur], ...] = ()
+    whole_blur: Blur | None = None
+    selections_only: bool = False
     channels: tuple[Blur | None, ...] = ()
     channel: int = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.others and self.restored_region is None:
+        if self.others and self.region and self.region.everywhere:
             raise InputError("with several selections, each is restored alone")
-        if self.others and self.blur is None:  # the others must go on being restored
+        if self.is_layered and self.blur is None:  # the other parts must go on being restored
             object.__setattr__(self, "blur", UNBLURRED)
-        channels = [] if self.others else list(self.channels)
+        channels = [] if self.is_layered else list(self.channels)
         if channels:
             require_integer("the channel", self.channel, 0, len(channels) - 1)
             channels[self.channel] = self.blur
@@ -47,17 +57,36 @@ class PhotoEdit(Study):
     def problem(self, picture: Picture, reference: Array | None = None) -> Problem:
         if self.blur is None:
             raise InputError("there is no blur to remove yet")
+        blur, region, others = self._parts
         return Problem(
-            picture.measurements,
-            self.blur,
-            reference=reference,
-            region=self.region,
-            others=self.others,
+            picture.measurements, blur, reference=reference, region=region, others=others
         )
 
     @property
     def problem_key(self) -> tuple[object, ...]:
-        return self.blur, self.restored_region, self.others
+        return (None,) if self.blur is None else self._parts
+
+    @property
+    def _parts(self) -> tuple[Blur, Region | None, tuple[Subject[Blur], ...]]:
+        """The blur, region and other regions, as a `Problem` takes them."""
+        blur, region = self.blur or UNBLURRED, self.restored_region
+        others = [each for each in self.others if each.blur != UNBLURRED]
+        if region and self.backdrop:
+            others += [Subject(region, blur)] * (blur != UNBLURRED)
+            blur, region = self.backdrop, None
+        if region is None:  # in one order, so that turning to another part needs no new solve
+            others.sort(key=lambda each: each.region.spec)
+        return blur, region, tuple(others)
+
+    @property
+    def backdrop(self) -> Blur | None:
+        """The blur that is removed outside the edited selection and the others, if any."""
+        return self.whole_blur if self.restored_region and not self.selections_only else None
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether any part is restored besides the one that is being edited."""
+        return self.backdrop is not None or any(each.blur != UNBLURRED for each in self.others)
 
     def ground_truth(self, source: Source, reference: Source | None) -> Source | None:
         return reference
@@ -67,7 +96,7 @@ class PhotoEdit(Study):
         return {"Blur": self.blur.spec if self.blur else "", **region}
 
     def area(self, shape: tuple[int, ...]) -> Box:
-        return restored_area(None if self.others else self.restored_region, shape)
+        return restored_area(None if self.is_layered else self.restored_region, shape)
 
     @property
     def allows_preview(self) -> bool:
@@ -88,8 +117,8 @@ class PhotoEdit(Study):
 
     @property
     def edited_blur(self) -> Blur | None:
-        """The edited selection's blur. It may have none while the other selections do."""
-        return None if self.others and self.blur == UNBLURRED else self.blur
+        """The edited part's blur. It may have none while the other parts do."""
+        return None if self.is_layered and self.blur == UNBLURRED else self.blur
 
     @property
     def has_blur(self) -> bool:
@@ -98,12 +127,19 @@ class PhotoEdit(Study):
 
     @property
     def selections(self) -> list[Region]:
-        """All the selections, with the edited one first."""
-        return [self.region, *(each.region for each in self.others)] if self.region else []
+        """All the selections, with any edited one first."""
+        return [*filter(None, [self.region]), *(each.region for each in self.others)]
 
     def same_work(self, other: Self) -> bool:
         own = self.on_channel(other.channel) if len(self.channels) == len(other.channels) else self
-        return Study.same_work(own, other)
+        return Study.same_work(own._as_work(), other._as_work())
+
+    def _as_work(self) -> Self:
+        """The same edit whichever part is being edited, unless that decides what is restored."""
+        if self.region and (self.selections_only or self.region.everywhere or self.channels):
+            return self
+        whole = self.editing_whole()
+        return replace(whole, others=tuple(sorted(whole.others, key=lambda x: x.region.spec)))
 
     def with_runs_of(self, default: Self) -> Self:
         """Reset the settings, but keep the blurs and selections, which describe the photograph."""
@@ -117,14 +153,16 @@ class PhotoEdit(Study):
         return self._with_all(replace(model.current.settings, tone=own.tone, guard=own.guard))
 
     def with_blur_and_settings_from(self, model: Self) -> Self:
-        """Take another photograph's settings, and its blur in place of all selections."""
-        edit = self.without_selections().with_channels(model.channels or [model.blur])
+        """Take another photograph's settings, and the blur of the whole of it."""
+        blurs = model.channels or [model.blur]
+        edit = self.editing_whole()
+        edit = edit.with_channels([model.blur] if edit.is_layered else blurs)
         return edit._with_all(model.current.settings)
 
     def with_blur(self, blur: Blur | None) -> Self:
         """A blur that is set by hand switches the guard off, unless other selections need it."""
         edit = replace(self, blur=blur)
-        if self.current.settings.guard is True and not self.others:
+        if self.current.settings.guard is True and not self.is_layered:
             return edit.with_settings(guard="auto")
         return edit
 
@@ -136,9 +174,10 @@ class PhotoEdit(Study):
     def with_finding(self, finding: Finding | None, last: Finding | None) -> Self:
         """Take the blur and tone curve of a search, in place of those of the `last` one."""
         settings = self.current.settings
-        if last is not None and settings.tone == last.tone:
+        sets_tone = self.region is None or not self.is_layered  # all the parts share one curve
+        if last is not None and sets_tone and settings.tone == last.tone:
             settings = replace(settings, tone="auto")
-        tone = (finding.applied_to(settings) if finding and not self.others else settings).tone
+        tone = (finding.applied_to(settings) if finding and sets_tone else settings).tone
         if finding and finding.blur and not finding.is_print:
             return self.with_found_blur(finding.blur).with_settings(tone=tone)
         return self.with_blur(finding.blur if finding else None).with_settings(tone=tone)
@@ -152,7 +191,7 @@ class PhotoEdit(Study):
         return edit.with_channels(blurs, channel) if blurs[1:] and any(blurs) else edit
 
     def kernel_count(self, picture: Picture) -> int:
-        return 1 if self.others else picture.channel_count
+        return 1 if self.is_layered else picture.channel_count
 
     def with_kernels(self, loaded: LoadedKernel, picture: Picture) -> Self:
         edit = self.with_blur(loaded.blur)
@@ -162,7 +201,7 @@ class PhotoEdit(Study):
         """Set a blur for each channel, or one for all. Several selections allow only one."""
         if not blurs[1:]:
             return replace(self, blur=blurs[0], channels=())
-        if self.others:
+        if self.is_layered:
             raise InputError("with several selections, the channels cannot each have a blur")
         return replace(self, blur=blurs[channel], channels=tuple(blurs), channel=channel)
 
@@ -173,30 +212,73 @@ class PhotoEdit(Study):
             return replace(self, channels=())
         return replace(self, blur=self.channels[channel], channel=channel)
 
+    def with_whole_finding(self, finding: Finding) -> Self:
+        """Take the outcome of a search of the whole photograph, whichever part is being edited."""
+        whole = self.editing_whole().with_finding(finding, None)
+        if self.region is None:
+            return whole
+        return self._changed(whole_blur=whole.edited_blur, runs=whole.runs)
+
     def with_selection(self, region: Region) -> Self:
-        """Add a selection, and edit it. The first one keeps the picture's blur."""
-        if self.region is None or self.edited_blur is None:
+        """Add a selection, and edit it. The first one starts with the whole photograph's blur."""
+        if self.region is not None and self.edited_blur is None:
             return replace(self, region=region)
-        last = Subject(replace(self.region, everywhere=False), self.edited_blur)
-        return replace(self, region=region, blur=None, others=(*self.others, last))
+        if self.channels and self.region is None:  # then every channel is restored only there
+            return replace(self, region=region, others=())
+        # A stack's channels cannot each keep a blur, so the first selection takes the edited one.
+        whole = replace(self, channels=()).editing_whole()
+        return replace(
+            whole,
+            region=region,
+            blur=None if self.selections else self.edited_blur,
+            whole_blur=whole.edited_blur,
+            selections_only=self.elsewhere == "unchanged",
+        )
 
     def editing(self, index: int) -> Self:
         """Make one of the `others` the edited selection."""
-        assert self.region is not None
         chosen, rest = self.others[index], (*self.others[:index], *self.others[index + 1 :])
-        last = Subject(self.region, self.blur or UNBLURRED)
-        return replace(self, region=chosen.region, blur=chosen.blur, others=(*rest, last))
+        if self.channels:
+            return replace(self, region=chosen.region, others=rest)
+        whole_blur = self.whole_blur if self.region else self.edited_blur
+        rest += (Subject(self.region, self.blur or UNBLURRED),) if self.region else ()
+        blur = None if chosen.blur == UNBLURRED else chosen.blur
+        return replace(self, region=chosen.region, blur=blur, others=rest, whole_blur=whole_blur)
+
+    def editing_whole(self) -> Self:
+        """Turn to the whole photograph. Every selection is kept, and goes on being restored."""
+        if self.region is None:
+            return self
+        is_shared = self.region.everywhere or bool(self.channels)
+        own = UNBLURRED if self.channels else self.blur or UNBLURRED
+        return replace(
+            self,
+            region=None,
+            blur=self.edited_blur if is_shared else self.whole_blur,
+            others=(*self.others, Subject(replace(self.region, everywhere=False), own)),
+            whole_blur=None,
+            selections_only=False,
+        )
 
     def without_selection(self) -> Self:
-        """Remove the edited selection."""
-        if not self.others:
-            return replace(self, region=None)
-        *rest, last = self.others
-        blur = None if last.blur == UNBLURRED else last.blur
-        return replace(self, region=last.region, blur=blur, others=tuple(rest))
+        """Remove the edited selection, and turn to another or to the whole photograph."""
+        edit = self.editing(len(self.others) - 1) if self.others else self.editing_whole()
+        return edit._changed(others=edit.others[:-1])
 
-    def without_selections(self) -> Self:
-        return replace(self, region=None, others=())
+    @property
+    def elsewhere(self) -> Elsewhere:
+        """What becomes of all that is not selected."""
+        if self.region and self.region.everywhere:
+            return "same"
+        return "unchanged" if self.selections_only or self.channels else "restored"
+
+    def with_elsewhere(self, choice: Elsewhere) -> Self:
+        region = self.region and replace(self.region, everywhere=choice == "same")
+        return self._changed(region=region, selections_only=choice == "unchanged")
+
+    def _changed(self, **changes: Any) -> Self:
+        """As `replace`, but a part with no blur still has none if the other parts go."""
+        return replace(self, blur=self.edited_blur, **changes)
 
     def _with_all(self, settings: Settings) -> Self:
         shared = {field: getattr(settings, field) for field in ALWAYS_SHARED}

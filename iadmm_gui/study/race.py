@@ -7,12 +7,12 @@ from functools import partial
 from iadmm_gui.study import display
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.live_run import LiveRun
+from iadmm_gui.study.live_run import EndedRun, LiveRun
 from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot, is_complete
 from solver import Iterate
-from solver.basics import Array, snr, together
+from solver.basics import Array, cut, snr, together, without_finish
 from solver.pipeline import Problem, Viewport, make_plan
 
 SCRUBBING_BUDGET = 256 * 2**20
@@ -102,8 +102,7 @@ class Race:
             if live is not None and spec.slot in continuing:
                 live.carry_on(spec.settings)
             else:
-                cache = None if self._restart else self._usable_cache
-                ended = cache.find(job.source, (job.solve_key, job.preview)) if cache else None
+                ended = None if self._restart else self._cached_run()
                 live = LiveRun(self._viewport, make_plan(self._whole, spec.settings), live, ended)
             self._runs[spec.slot] = live
 
@@ -115,6 +114,21 @@ class Race:
                     ended, job = live.ended(), self.job
                     key = job.solve_key, job.preview
                     cache.keep(job.source, key, ended, ended.shown.image.nbytes)
+
+    def _cached_run(self) -> EndedRun | None:
+        """This job's run from an earlier visit, or else from Save All."""
+        job, cache = self.job, self._usable_cache
+        if cache is None:
+            return None
+        ended: EndedRun | None = cache.find(job.source, (job.solve_key, job.preview))
+        if ended or (solution := cache.solutions.find(job)) is None:
+            return ended
+        result, (box, step) = solution.result, astuple(self._shown)
+        place = box[0] - job.area[0], box[1] - job.area[1], *box[2:]
+        image = cut(result.image, place)[step // 2 :: step, step // 2 :: step].copy()
+        figures = list(result.history), result.metrics, result.stop_reason
+        settings = without_finish(job.study.current.settings)
+        return EndedRun(settings, *figures, Iterate(image, result.metrics), solution.restraint, 0)
 
     @property
     def _usable_cache(self) -> ResultCache | None:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from iadmm_gui.study.original import Original
+from iadmm_gui.study.solutions import SolutionStore
 from iadmm_gui.study.source import ShowPreview, Source, file_digest
 from solver.basics import available_memory
 
@@ -13,9 +14,13 @@ _SOURCE_COPIES = 2  # its pixels, their painted levels, and what has been measur
 
 
 class ResultCache:
-    """A least-recently-used cache. An image stays in memory while any result of it does."""
+    """A least-recently-used cache. An image stays in memory while any result of it does.
+
+    `solutions` are those that Save All has made, which are on disk.
+    """
 
     def __init__(self) -> None:
+        self.solutions = SolutionStore()
         self._items: dict[tuple[Source, Hashable], tuple[Any, int]] = {}
         self._lock = threading.Lock()
 
@@ -50,6 +55,7 @@ class ResultCache:
         return original.open(page, show_preview)
 
     def clear(self) -> None:
+        self.solutions.clear()
         with self._lock:
             self._items = {}
 

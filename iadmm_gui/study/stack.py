@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages
 from iadmm_gui.files.stacks import write_stack
@@ -23,12 +24,14 @@ class OpenStack:
     digest: str
     edit: PhotoEdit
 
-    def save(self, target: Path, progress: Progress, *, overwrite: bool) -> tuple[str, ...]:
+    def save(
+        self, target: Path, export: Export, progress: Progress, *, overwrite: bool
+    ) -> tuple[str, ...]:
         """Restore every page into `target`, and return notes on what was not done or kept."""
         if file_digest(self.original.location) != self.digest:
             raise InputError(f"{self.original.path.name} has changed since it was opened")
         with self.original.pages() as pages:
-            return restore_stack(pages, self.edit, target, progress, overwrite=overwrite)[1]
+            return restore_stack(pages, self.edit, target, export, progress, overwrite=overwrite)[1]
 
 
 def find_in_channels(
@@ -47,20 +50,30 @@ def find_in_channels(
 
 
 def restore_stack(
-    pages: Pages, edit: PhotoEdit, target: Path, progress: Progress, *, overwrite: bool
+    pages: Pages,
+    edit: PhotoEdit,
+    target: Path,
+    export: Export,
+    progress: Progress,
+    *,
+    overwrite: bool,
 ) -> tuple[Result | None, tuple[str, ...]]:
     """Restore and write every plane. Returns the slowest plane's result, and notes on losses."""
+    if export.long_edge or not export.keeps_location:
+        raise InputError(f"{target.name} is a stack, which keeps its size and its metadata")
+    if export.as_floats and pages.tiff and pages.tiff.directories[0].is_ome:
+        raise InputError(f"{target.name} is an OME stack, whose description fixes its pixel type")
     slowest: list[Result] = []
     counter = iter(range(pages.count))
 
     def restored(page: int) -> tuple[Array, Picture]:
         progress((done := next(counter)) / pages.count)
         if (own := edit.on_channel(pages.channel_of(page))).blur is None:
-            return (picture := pages.read(page)).pixels, picture
+            return export.applied_to((picture := pages.read(page)).pixels, picture)
         picture = pages.read_to_restore(page)
         result = restore_picture(picture, own, lambda x: progress((done + x) / pages.count))
         slowest[:] = [max([*slowest, result], key=lambda each: each.metrics.iteration)]
-        return result.image, picture
+        return export.applied_to(result.image, picture)
 
     lost = write_stack(target, pages, restored, overwrite=overwrite)
     untouched = (

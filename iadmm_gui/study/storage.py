@@ -18,16 +18,17 @@ from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
-from solver import Blur, InputError, KernelBlur, PathBlur, Region, Settings
+from solver import Blur, Finding, InputError, KernelBlur, PathBlur, Region, Settings
 from solver.basics import UNBLURRED, parse_blur, require_choice
 from solver.pipeline import Subject
 
-FORMAT, VERSION = "iadmm-study", 5
+FORMAT, VERSION = "iadmm-study", 6
 # What each version added, with the values that keep older studies' numbers.
 _ADDED_ENTRIES: dict[int, dict[str, object]] = {
     3: {"region": None},
     4: {"goal": None},
     5: {"others": []},
+    6: {"whole_blur": None, "selections_only": True},
 }
 _ADDED_SETTINGS: dict[int, dict[str, object]] = {
     2: {"data_term": "plain", "halos": 1.0, "tone": "auto"},
@@ -71,6 +72,20 @@ class _Run(Struct):
     hidden: bool
 
 
+class _Finding(Struct):
+    part: int
+    channel: int
+    blur: _Blur
+    runners_up: list[_Blur]
+    details: dict[str, Any]
+
+
+class _Record(Struct):
+    findings: list[_Finding]
+    is_saved: bool
+    all_pages: bool | None
+
+
 class _File(Struct, kw_only=True):
     """Both kinds of study have every entry, which older releases need."""
 
@@ -88,8 +103,23 @@ class _File(Struct, kw_only=True):
     region: Region | None
     goal: Goal | None
     others: list[_Selection]
+    whole_blur: _Blur
+    selections_only: bool
     channels: list[_Blur] = []
     channel: int = 0
+    record: _Record | UnsetType = UNSET
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is remembered of a photograph besides its edit.
+
+    Each of `findings` has its part (0 for the whole, and then the selections) and its channel.
+    """
+
+    findings: tuple[tuple[int, int, Finding], ...] = ()
+    is_saved: bool = False
+    all_pages: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -133,18 +163,48 @@ class SavedStudy:
     study: PhotoEdit | Experiment
     image: ImageLink
     reference: ImageLink | None
+    record: Record
 
 
 def write_study(
     path: Path, study: Study, source: Source, reference: Source | None, *, overwrite: bool = False
 ) -> None:
+    links = _encode_link(source, path), _encode_link(reference, path) if reference else None
+    write_atomically(path, _encode(study, *links, UNSET, indent=2), overwrite=overwrite)
+
+
+def encode_remembered(
+    edit: PhotoEdit, record: Record, image: Path, page: int, digest: str
+) -> bytes:
+    """A study of the file `image`, with the record of its searches."""
+    findings = [
+        _Finding(
+            part,
+            channel,
+            _encode_blur(found.blur),
+            list(map(_encode_blur, found.runners_up)),
+            {name: x for name, x in vars(found).items() if name not in ("blur", "runners_up")},
+        )
+        for part, channel, found in record.findings
+    ]
+    link = _Link(digest, page, path=image.name, absolute_path=str(image))
+    return _encode(edit, link, None, _Record(findings, record.is_saved, record.all_pages), None)
+
+
+def _encode(
+    study: Study,
+    image: _Link,
+    reference: _Link | None,
+    record: _Record | UnsetType,
+    indent: int | None,
+) -> bytes:
     edit = study if isinstance(study, PhotoEdit) else PhotoEdit()
     experiment = study if isinstance(study, Experiment) else Experiment()
     file = _File(
         format=FORMAT,
         version=VERSION,
-        image=_encode_link(source, path),
-        reference=_encode_link(reference, path) if reference else None,
+        image=image,
+        reference=reference,
         mode="restore" if study is edit else "simulate",
         blur=_encode_blur(study.blur),
         runs=[_Run(**asdict(run)) for run in study.runs],
@@ -157,9 +217,12 @@ def write_study(
         others=[_Selection(each.region, _encode_blur(each.blur)) for each in edit.others],
         channels=list(map(_encode_blur, edit.channels)),
         channel=edit.channel,
+        whole_blur=_encode_blur(edit.whole_blur),
+        selections_only=edit.selections_only,
+        record=record,
     )
-    text = json.dumps(msgspec.to_builtins(file, enc_hook=np.generic.item), indent=2)
-    write_atomically(path, text.encode() + b"\n", overwrite=overwrite)
+    text = json.dumps(msgspec.to_builtins(file, enc_hook=np.generic.item), indent=indent)
+    return text.encode() + b"\n"
 
 
 def read_study(path: Path) -> SavedStudy:
@@ -191,6 +254,8 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
             **common,
             region=file.region and _with_defaults(file.region),
             others=tuple(others),
+            whole_blur=_decode_blur(file.whole_blur),
+            selections_only=file.selections_only and file.region is not None,
             channels=channels,
             channel=file.channel,
         )
@@ -199,7 +264,21 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
     else:
         study = Experiment(**common, noise=file.noise, seed=file.seed)
     reference = _decode_link(file.reference, folder) if file.reference else None
-    return SavedStudy(study, _decode_link(file.image, folder), reference)
+    record = _decode_record(file.record) if isinstance(file.record, _Record) else Record()
+    return SavedStudy(study, _decode_link(file.image, folder), reference, record)
+
+
+def _decode_record(record: _Record) -> Record:
+    def finding(stored: _Finding) -> Finding:
+        try:
+            found = msgspec.convert(stored.details | {"blur": None, "runners_up": ()}, Finding)
+        except msgspec.ValidationError as error:
+            raise InputError("the record of its search is damaged") from error
+        runners_up = tuple(filter(None, map(_decode_blur, stored.runners_up)))
+        return replace(found, blur=_decode_blur(stored.blur), runners_up=runners_up)
+
+    findings = tuple((each.part, each.channel, finding(each)) for each in record.findings)
+    return Record(findings, record.is_saved, record.all_pages)
 
 
 def _parse(data: bytes) -> object:

@@ -1,5 +1,7 @@
 """A message above or over the images, which interrupts nothing."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QWidget
@@ -18,6 +20,8 @@ class Banner(QWidget):
         self.label = plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.button = QPushButton()
+        self._accept: Callable[[], object] | None = None
+        self.button.clicked.connect(lambda: self._accept and self._accept())
         dismiss = small_button("×", "Dismiss this message.")
         dismiss.setAccessibleName("Dismiss")
         dismiss.setAutoRaise(True)
@@ -47,7 +51,16 @@ class Banner(QWidget):
             self._place()
         return False
 
-    def say(self, text: str, *, briefly: bool = False, offer: str = "") -> None:
+    def say(
+        self,
+        text: str,
+        *,
+        briefly: bool = False,
+        offer: str = "",
+        accept: Callable[[], object] | None = None,
+    ) -> None:
+        """`offer` is the text of a button, which calls `accept`."""
+        self._accept = accept
         self.button.setText(offer)
         self.button.setVisible(bool(offer))
         self._expiry.stop()
@@ -69,10 +82,8 @@ class Banner(QWidget):
             return
         room = self._backdrop if self._backdrop.isVisible() else parent
         text = self.fontMetrics().horizontalAdvance(self.label.text())
-        if self.button.text():
-            width = min(text + 72 + self.button.sizeHint().width(), room.width() - 2 * _MARGIN)
-        else:  # clear of the navigator
-            width = min(text + 64, round(0.72 * room.width()))
+        button = bool(self.button.text()) * (self.button.sizeHint().width() + 8)
+        width = min(text + 64 + button, room.width() - 2 * _MARGIN)
         self.resize(width, self.heightForWidth(width) + 8)
         self.move(
             _MARGIN, room.mapTo(parent, room.rect().bottomLeft()).y() - self.height() - _MARGIN

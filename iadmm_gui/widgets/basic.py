@@ -13,6 +13,7 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtWidgets import (
+    QAbstractButton,
     QBoxLayout,
     QCheckBox,
     QComboBox,
@@ -67,6 +68,14 @@ def small_button(text: str, tip: str, *, checkable: bool = False) -> QToolButton
     button.setToolTip(tooltip(tip))
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return button
+
+
+def emphasise(button: QAbstractButton) -> None:
+    """Mark the button that most people want next."""
+    button.setStyleSheet(
+        "QPushButton:enabled { background-color: palette(highlight); "
+        "color: palette(highlighted-text); font-weight: bold }"
+    )
 
 
 def check_box(text: str, tip: str) -> QCheckBox:

@@ -50,5 +50,5 @@ class PageSection(QWidget):
         count = picture.channel_count
         self.own_blur.setText(f"Channel {picture.channel + 1} of {count} has its own blur")
         self.own_blur.setChecked(bool(document.study.channels))
-        self.own_blur.setEnabled(not document.study.others)
+        self.own_blur.setEnabled(not document.study.is_layered)
         self.own_blur.setVisible(count > 1)

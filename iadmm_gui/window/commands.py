@@ -1,5 +1,7 @@
 """The objects that carry out the window's commands. Each is handed only what it uses."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from iadmm_gui.study.document import Document, ExperimentDocument
@@ -19,8 +21,10 @@ from iadmm_gui.window.open_documents import OpenDocuments
 from iadmm_gui.window.opening import Opener
 from iadmm_gui.window.photo.workspace import RestoreWorkspace
 from iadmm_gui.window.preferences import Preferences
+from iadmm_gui.window.round_trip import SaveCommand
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.sharing import Sharer
 from iadmm_gui.window.viewer import Viewer
 from iadmm_gui.window.workspace import Workspace
 from iadmm_gui.worker.tasks import Tasks
@@ -39,6 +43,7 @@ class Commands:
         preferences: Preferences,
         viewer: Viewer,
         chooser: Chooser,
+        close: Callable[[], None],
     ) -> None:
         self._session, self._tasks, self._dialogs = session, tasks, dialogs
         self._plots = plots = viewer.plots
@@ -48,7 +53,7 @@ class Commands:
         loader, theorem = Loader(tasks, viewer.raw_preview), TheoremChecker(session, tasks)
         self.saver = saver = Saver(session, tasks, dialogs, preferences, banner, self.documents)
         self.restore = RestoreWorkspace(
-            photos, session, dialogs, theorem, saver, tasks, loader, viewer
+            photos, session, dialogs, theorem, saver, tasks, loader, viewer, preferences
         )
         self.simulate = SimulateWorkspace(experiments, session, dialogs, theorem, saver, banner)
         self.workspaces: dict[str, Workspace[Any]] = {
@@ -58,6 +63,8 @@ class Commands:
         self.opener = Opener(
             self.restore, self.simulate, loader, dialogs, preferences, chooser, banner
         )
+        self.save = SaveCommand(session, tasks, saver, self.restore, close).save
+        self.sharer = Sharer(session, tasks, saver, banner, self.restore.panel.handle)
         self.exporter = Exporter(session, saver, dialogs, preferences, plots, gallery)
         self.sweeper = Sweeper(session, tasks, dialogs, plots)
         self.racer = Racer(session, experiments, tasks, dialogs, plots, banner)
@@ -79,6 +86,24 @@ class Commands:
     def documents(self) -> list[Document[Any]]:
         """All the documents that are open, in either workspace."""
         return [*self.restore.documents.all, *self.simulate.documents.all]
+
+    def edit_in_place(self, path: Path) -> None:
+        """Open a file that another program has handed over, and is waiting for."""
+        self.saver.returns_to = path.absolute()
+        self.restore.enter()
+        self.opener.open(path)
+
+    def fix_own_photo(self) -> None:
+        self.restore.enter()
+        if self.restore.is_empty:
+            self.opener.browse()
+
+    def close(self) -> None:
+        """Remember the edits, and delete the temporary files."""
+        self.restore.memory.close()
+        self.sharer.close()
+        for original in filter(None, (each.original for each in self.documents())):
+            original.close()
 
     def stop(self) -> None:
         """Put down the tool in hand, or else `cancel`."""
@@ -115,7 +140,8 @@ class Commands:
             "pause": session.running,
             "stop": bool(is_busy or self.restore.tools.tool),
             "kernel": can_solve and is_uniform,
-            "save": study.has_blur and not session.snapshot.trouble,
+            "save": (study.has_blur or self.saver.saves_back) and not session.snapshot.trouble,
+            "copy": not (self.workspace.is_empty or session.snapshot.trouble),
             "animation": bool(record.entries) and session.is_current and record.is_finished,
             **dict.fromkeys(("study", "comparison"), not self.workspace.is_empty),
             **dict.fromkeys(("command", "step", "tune", *SWEEPS), can_solve),

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from iadmm_gui.files.reading import IMAGE_SUFFIXES
-from iadmm_gui.window.batch_dialog import BatchChoice, BatchDialog
+from iadmm_gui.window.export_dialog import ExportChoice, ExportDialog, Scope
 from iadmm_gui.window.preferences import Preferences
 
 Filters = Mapping[str, Sequence[str]]
@@ -21,7 +22,7 @@ IMAGE_FILTER: Filters = {"Images": (*IMAGE_SUFFIXES, *map(str.upper, IMAGE_SUFFI
 class Dialogs:
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         self._parent, self._preferences = parent, preferences
-        self._last_batch = BatchChoice()
+        self._last_export = ExportChoice()
 
     def tell(self, text: str, details: str = "") -> None:
         """Show a problem without blocking."""
@@ -53,11 +54,11 @@ class Dialogs:
         )
         return choices.index(choice) if agreed else None
 
-    def batch(self, question: str) -> BatchChoice | None:
-        dialog = BatchDialog(self._parent, question, self._last_batch)
+    def export(self, scopes: Mapping[Scope, str], first: Scope) -> ExportChoice | None:
+        dialog = ExportDialog(self._parent, scopes, replace(self._last_export, scope=first))
         answer = dialog.answer if dialog.exec() else None
         dialog.deleteLater()
-        self._last_batch = answer or self._last_batch
+        self._last_export = answer or self._last_export
         return answer
 
     def file_to_open(self, title: str, purpose: str, filters: Filters) -> Path | None:

@@ -14,13 +14,13 @@ from iadmm_gui import __version__
 from iadmm_gui.files.resources import resource
 
 
-def show_help(parent: QWidget) -> None:
+def show_help(parent: QWidget, page: str) -> None:
     dialog = QDialog(parent)
-    dialog.setWindowTitle("Symbols and plots")
+    dialog.setWindowTitle("Help")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     text = QTextBrowser()
     text.document().setDocumentMargin(14)
-    text.setMarkdown(resource("help.md").read_text("utf-8"))
+    text.setMarkdown(resource(page).read_text("utf-8"))
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.close)
     layout = QVBoxLayout(dialog)

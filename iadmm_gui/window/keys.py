@@ -29,6 +29,9 @@ class ShortcutGuard(QObject):
         is_typing = isinstance(watched, QLineEdit) and watched.isModified()
         if event.matches(_Key.Paste) or not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             return False
+        text = watched if isinstance(watched, QLineEdit) else watched.findChild(QLineEdit)
+        if event.matches(_Key.Copy) and text and text.hasSelectedText():
+            return False
         if is_typing and (event.matches(_Key.Undo) or event.matches(_Key.Redo)):
             return False
         pressed = QKeySequence(event.keyCombination())

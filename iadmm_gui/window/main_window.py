@@ -25,6 +25,7 @@ from iadmm_gui.worker.tasks import Tasks
 
 _SIZE, _FRAME = QSize(1500, 900), QSize(0, 30)
 _LEAST_SIZE = QSize(940, 500)
+_INVITATION = "This experiment blurs a sharp picture on purpose. Have one that is really blurred?"
 
 
 class MainWindow(QMainWindow):
@@ -41,7 +42,7 @@ class MainWindow(QMainWindow):
         self.tasks, self.dialogs = Tasks(self), Dialogs(self, preferences)
         self.viewer, self.chooser, self.status = Viewer(session), Chooser(), StatusBar()
         self.commands = commands = Commands(
-            session, self.tasks, self.dialogs, preferences, self.viewer, self.chooser
+            session, self.tasks, self.dialogs, preferences, self.viewer, self.chooser, self._close
         )
         self.side_bar = SideBar({name: each.panel for name, each in commands.workspaces.items()})
         self._pages = QStackedWidget()
@@ -88,8 +89,7 @@ class MainWindow(QMainWindow):
             self.preferences.set("splitter", self.viewer.splitter.saveState())
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]
-            for original in filter(None, (each.original for each in self.commands.documents())):
-                original.close()
+            self.commands.close()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menus"):
@@ -112,7 +112,8 @@ class MainWindow(QMainWindow):
             self.viewer.comparison.show_original(False)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if event.mimeData().hasUrls() or event.mimeData().hasImage():
+        is_own_result = event.source() is not None
+        if not is_own_result and (event.mimeData().hasUrls() or event.mimeData().hasImage()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
@@ -144,6 +145,9 @@ class MainWindow(QMainWindow):
         self.setMinimumSize(_LEAST_SIZE.boundedTo(room))
         self.resize(self.size().boundedTo(room))
 
+    def _close(self) -> None:
+        self.close()
+
     def _allow_close(self) -> None:
         self._may_close = True
         self.close()  # after a save; inside `closeEvent` Qt ignores it
@@ -164,6 +168,12 @@ class MainWindow(QMainWindow):
             self.side_bar.show_panel(name)
             self.viewer.present(workspace.presentation)
             self.preferences.set("workspace", name)
+            if workspace is self.commands.restore:
+                self.preferences.set("restore", "seen")
+            text = "" if self.preferences.get("restore", "") else _INVITATION
+            self.viewer.door.say(
+                text, offer="Fix your own photo…", accept=self.commands.fix_own_photo
+            )
 
     def _refresh(self) -> None:
         session, workspace = self.session, self.commands.workspace

@@ -12,6 +12,7 @@ from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.widgets.theme import THEMES, apply_theme
 from iadmm_gui.window.commands import Commands
 from iadmm_gui.window.help import show_about, show_help
+from iadmm_gui.window.launcher import desktop_launcher
 from iadmm_gui.window.opening import Opener
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
@@ -21,7 +22,7 @@ from iadmm_gui.window.viewer import Viewer
 
 Key = QKeySequence.StandardKey
 
-_ALWAYS_AVAILABLE = ("open", "folder", "paste", "quit", "help", "about", *THEMES)
+_ALWAYS_AVAILABLE = ("open", "folder", "paste", "quit", "help", "about", "register", *THEMES)
 
 
 class Menus:
@@ -38,13 +39,20 @@ class Menus:
         self._window, self._commands, self._session = window, commands, session
         self._viewer, self._preferences = viewer, preferences
         self.actions: dict[str, QAction] = {}
+        self._launcher = desktop_launcher()
         self._file_menu(commands.opener, commands.saver)
         self._edit_menu(commands.opener, commands.saver)
         self._view_menu()
         self._photo_menu()
         self._run_menu()
         menu = window.menuBar().addMenu("&Help")
-        self._add(menu, "help", "&Symbols and Plots", partial(show_help, window), "F1")
+        self._add(
+            menu,
+            "help",
+            "&Help on This Workspace",
+            lambda: show_help(window, commands.workspace.help_page),
+            "F1",
+        )
         self._add(menu, "about", "&About", partial(show_about, window))
         self.toolbar = Toolbar(window, session, preferences, viewer.comparison, self.actions)
         self._bind_buttons()
@@ -61,6 +69,12 @@ class Menus:
         self.toolbar.view_bar.setEnabled(not choosing)
         self.toolbar.setVisible(self._session.is_watched)
         self.actions["large"].setChecked(not self._viewer.plots.is_open)
+        self.actions["remember"].setChecked(self._commands.restore.memory.is_on)
+        self.actions["mask"].setChecked(
+            self._commands.restore.panel.selection.shows_mask.isChecked()
+        )
+        saves_back = self._commands.saver.saves_back
+        self.actions["save"].setText("&Save and Close" if saves_back else "&Save Image…")
         self.toolbar.fit()
         for name, action in self.actions.items():
             action.setEnabled(
@@ -81,13 +95,14 @@ class Menus:
             partial(self._commands.restore.set_reference, None),
         )
         menu.addSeparator()
-        self._add(menu, "save", "&Save Image…", saver.save_image, Key.Save).setIconText("Save")
+        self._add(menu, "save", "&Save Image…", self._commands.save, Key.Save).setIconText("Save")
+        self._add(menu, "export", "E&xport…", self._commands.restore.batch.export, "Ctrl+Alt+E")
         self._add(
             menu, "save-all", "Save &All…", self._commands.restore.batch.save_all, "Ctrl+Alt+S"
         )
         self._add(menu, "study", "Save S&tudy…", saver.save_study, "Ctrl+Shift+S")
         self._add(menu, "kernel", "Save &Kernel…", saver.save_kernel)
-        export, exporter = menu.addMenu("&Export"), self._commands.exporter
+        export, exporter = menu.addMenu("&Export Figures and Tables"), self._commands.exporter
         self._add(
             export,
             "comparison",
@@ -106,6 +121,15 @@ class Menus:
         self._add(export, "curves", "Cur&ves, or Every Trial, as CSV…", exporter.export_curves)
         self._add(export, "animation", "&Animation as GIF or WebP…", exporter.export_animation)
         menu.addSeparator()
+        register = self._add(
+            menu, "register", "Show in the Launcher and “Open &With”", self._register
+        )
+        register.setCheckable(True)
+        register.setVisible(self._launcher is not None)
+        menu.aboutToShow.connect(
+            lambda: register.setChecked(bool(self._launcher and self._launcher.is_registered))
+        )
+        menu.addSeparator()
         self._add(menu, "quit", "&Quit", self._window.close, "Ctrl+Q")
         samples = self._window.menuBar().addMenu("&Samples")
         for sample in SAMPLES:
@@ -116,6 +140,7 @@ class Menus:
         self._add(menu, "undo", "&Undo", session.undo, Key.Undo)
         self._add(menu, "redo", "&Redo", session.redo, Key.Redo)
         menu.addSeparator()
+        self._add(menu, "copy", "Copy &Image", self._commands.sharer.copy_image, Key.Copy)
         self._add(
             menu,
             "paste",
@@ -126,7 +151,12 @@ class Menus:
         self._add(menu, "command", "Copy as &Command", saver.copy_command, "Ctrl+Shift+C")
         menu.addSeparator()
         self._add(menu, "defaults", "Reset Settings to &Defaults", session.reset)
+        self._add(menu, "reset", "Reset This P&hoto", self._commands.restore.reset)
         self._add(menu, "layout", "Reset &Window and Preferences", self._reset_window)
+        menu.addSeparator()
+        memory = self._commands.restore.memory
+        self._add(menu, "remember", "Re&member Edits", memory.toggle).setCheckable(True)
+        self._add(menu, "forget-edits", "&Forget Remembered Edits…", memory.forget_all)
 
     def _view_menu(self) -> None:
         comparison, menu = (
@@ -178,6 +208,7 @@ class Menus:
         self._add(select, "new-selection", "&New Selection", tools.begin_selection)
         self._add(select, "next-selection", "Ne&xt Selection", tools.edit_selection)
         self._add(select, "remove-selection", "&Remove Selection", tools.remove_selection)
+        self._add(select, "mask", "Show the &Mask", tools.toggle_mask, "Ctrl+H").setCheckable(True)
         menu.addSeparator()
         self._add(menu, "next", "&Next", partial(restore.album.step, 1), "Ctrl+PgDown")
         self._add(menu, "previous", "&Previous", partial(restore.album.step, -1), "Ctrl+PgUp")
@@ -201,6 +232,7 @@ class Menus:
 
     def _bind_buttons(self) -> None:
         panel, viewer = self._commands.restore.panel, self._viewer
+        self.actions["copy"].enabledChanged.connect(panel.handle.setEnabled)
         for owner in (panel, panel.photo, panel.selection, viewer.welcome, viewer.plots.races):
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)
@@ -220,6 +252,18 @@ class Menus:
         action.triggered.connect(lambda: command())
         return action
 
+    def _register(self) -> None:
+        if (launcher := self._launcher) is None:
+            return
+        with self._session.refusing_bad_input():
+            if launcher.is_registered:
+                launcher.unregister()
+                text = "IADMM Deblur was taken out of your launcher and “Open with”."
+            else:
+                launcher.register()
+                text = "IADMM Deblur is now in your launcher, and in “Open with” for pictures."
+            self._viewer.banner.say(text, briefly=True)
+
     def _list_recent(self) -> None:
         self._recent.clear()
         for path in self._preferences.recent():
@@ -235,6 +279,6 @@ class Menus:
         self.toolbar.restyle()
 
     def _reset_window(self) -> None:
-        self._preferences.clear()
+        self._preferences.clear(keep="edits")  # whoever switched that off must not be surprised
         self._viewer.reset_layout()
         self.apply_preferences()

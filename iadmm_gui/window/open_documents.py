@@ -16,11 +16,12 @@ AnyDocument = TypeVar("AnyDocument", bound=Document[Any])
 class OpenDocuments(QObject, Generic[AnyDocument]):
     """`current` is the one of `all` that the workspace shows, and `source` is its image.
 
-    `opened` says that `source` is now another image or page, and `replaced` that all the earlier
-    documents are closing.
+    `opened` says that `source` is now another image or page, `closing` that some documents are
+    about to go, and `replaced` that they all are.
     """
 
     opened = Signal()
+    closing = Signal()
     replaced = Signal()
 
     def __init__(self, session: Session, document: AnyDocument, source: Source) -> None:
@@ -45,6 +46,7 @@ class OpenDocuments(QObject, Generic[AnyDocument]):
     ) -> None:
         """Show a document. Unless it is open already, it and those it is `among` replace all."""
         if document not in self.all:
+            self.closing.emit()
             self.replaced.emit()
             self.all = list(among) or [document]
         self.current, self.source = document, source

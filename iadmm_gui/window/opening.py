@@ -33,6 +33,7 @@ from solver import InputError
 from solver.pipeline import check_reference
 
 _WITH, _WITHOUT = "&With subfolders", "&Only this folder"
+_LAST_OPEN = "photographs"
 
 
 class Opener:
@@ -54,6 +55,7 @@ class Opener:
         chooser.chosen.connect(self._accept)
         chooser.page.chosen.connect(self._turn_page)
         chooser.cancelled.connect(self._withdraw)
+        restore.documents.opened.connect(self._note_open_photographs)
         for workspace in (restore, simulate):
             workspace.documents.opened.connect(lambda: chooser.show_source(None))
 
@@ -81,6 +83,21 @@ class Opener:
             page = None if self._restore.documents.is_shown else 0
             read = partial(open_source, path, page)
             self._loader.load_with_preview(path.name, read, self._receive)
+
+    def reopen_last(self) -> None:
+        """Open the photographs of the last launch that are still there, if it ended in Restore."""
+        if not (self._restore.documents.is_shown and self._restore.memory.is_on):
+            return
+        names = self._preferences.get(_LAST_OPEN, "").split("\0")
+        shown, *paths = [Path(name) for name in names]
+        if paths := list(filter(os.path.isfile, paths)):
+            self._open_several(paths, recursive=False, first=shown)
+
+    def _note_open_photographs(self) -> None:
+        photos = self._restore.documents
+        paths = [each.path for each in (photos.current, *photos.all) if each.path]
+        is_kept = self._restore.memory.is_on and not photos.current.is_sample
+        self._preferences.set(_LAST_OPEN, "\0".join(map(str, paths)) * is_kept)
 
     def open_sample(self, sample: Sample) -> None:
         begin = partial(self._begin, self._restore if sample.blurry else self._simulate)
@@ -116,15 +133,21 @@ class Opener:
         if answer:
             self._open_several(paths, recursive=answer == _WITH)
 
-    def _open_several(self, paths: Sequence[Path], *, recursive: bool) -> None:
+    def _open_several(
+        self, paths: Sequence[Path], *, recursive: bool, first: Path | None = None
+    ) -> None:
         restore, name = self._restore, paths[0].absolute().name
-        listed = partial(_listed, paths, recursive=recursive)
+        restore.memory.write()  # some of them may be open now
+
+        def listed() -> list[PhotoDocument]:
+            return restore.memory.recall_listed(_listed(paths, recursive=recursive))
+
         if restore.has_strip:
             self._loader.load(name, listed, restore.album.add)
         else:
             self._loader.load_with_preview(
                 name,
-                lambda show_preview: _first_of(listed(), show_preview),
+                lambda show_preview: _first_of(listed(), first, show_preview),
                 lambda strip: restore.when_safe(lambda: restore.documents.open(*strip)),
             )
 
@@ -192,11 +215,12 @@ def _listed(paths: Sequence[Path], *, recursive: bool) -> list[PhotoDocument]:
 
 
 def _first_of(
-    documents: list[PhotoDocument], show_preview: ShowPreview
+    documents: list[PhotoDocument], first: Path | None, show_preview: ShowPreview
 ) -> tuple[PhotoDocument, Source, list[PhotoDocument]]:
-    """The first document that can be read, its image, and all the documents."""
-    *others, last = [(each, each.path) for each in documents if each.path]
+    """The `first` document or else the next that can be read, its image, and all the documents."""
+    ordered = sorted(documents, key=lambda each: each.path != first)
+    *others, last = [(each, each.path) for each in ordered if each.path]
     for document, path in others:
         with suppress(InputError):
-            return document, open_source(path, 0, show_preview), documents
-    return last[0], open_source(last[1], 0, show_preview), documents
+            return document, open_source(path, document.page, show_preview), documents
+    return last[0], open_source(last[1], last[0].page, show_preview), documents

@@ -26,8 +26,10 @@ class Preferences:
         self._store.setValue(key, value)
         self._store.sync()
 
-    def clear(self) -> None:
+    def clear(self, *, keep: str) -> None:
+        kept = self.get(keep, "")
         self._store.clear()
+        self.set(keep, kept)
 
     def folder(self, purpose: str, default: Path | None = None) -> Path:
         return Path(self.get(f"folders/{purpose}", str(default or Path.cwd())))

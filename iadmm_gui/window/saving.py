@@ -5,21 +5,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtGui import QGuiApplication
 
 from iadmm_gui.files.atomic import check_writable, is_same_file
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.kernels import write_kernel
-from iadmm_gui.files.writing import losses, write_picture
+from iadmm_gui.files.writing import CLIPPED, losses, never_kept, suffix_in, write_picture
 from iadmm_gui.study.command import command_line, restored_path
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.job import Job, restore_picture
+from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.snapshot import is_complete
+from iadmm_gui.study.source import file_digest
 from iadmm_gui.study.storage import write_study
 from iadmm_gui.widgets.banner import Banner
-from iadmm_gui.window.dialogs import STUDY_FILTER, Dialogs, Filters
+from iadmm_gui.window.dialogs import STUDY_FILTER, Dialogs
+from iadmm_gui.window.export_dialog import ExportChoice
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.interruption import explain
@@ -30,13 +33,27 @@ from solver.pipeline import pasted
 
 Then = Callable[[], None]
 Notes = tuple[str, ...] | None
+Noted = Callable[[str, tuple[str, ...]], None]
 Writer = Callable[[Progress, bool], Notes]
 
-_IMAGE_FILTERS: Filters = {name: entry.suffixes for name, entry in FORMATS.items()}
+_AS_FLOATS, _GO_ON = "Save as &floating point…", "&Continue"
+_ONE_PAGE = "Only the page that is shown is saved, and the file's other pages are lost."
+
+
+class _Image(NamedTuple):
+    """A result to save, which outlives its document if need be."""
+
+    document: Document[Any]
+    job: Job
+    result: Callable[[Progress], Array]
+    choice: ExportChoice
 
 
 class Saver:
-    """`documents` gives all the documents that are open, in any workspace."""
+    """`documents` gives all the documents that are open, in any workspace.
+
+    `returns_to` is a file that another program has handed over, which Save replaces unasked.
+    """
 
     def __init__(
         self,
@@ -50,9 +67,22 @@ class Saver:
         self._session, self._tasks, self._dialogs = session, tasks, dialogs
         self._preferences, self._banner, self._documents = preferences, banner, documents
         self._kernel_files: dict[Blur | None, KernelBlur] = {}
+        self.returns_to: Path | None = None
 
-    def save_image(self, then: Then = lambda: None) -> None:
-        self._save_image(self._session.document, self._session.work, self._result(), then)
+    @property
+    def saves_back(self) -> bool:
+        document = self._session.document
+        return (
+            isinstance(document, PhotoDocument)
+            and self.returns_to is not None
+            and document.path == self.returns_to
+        )
+
+    def save_image(self, then: Then | None = None, choice: ExportChoice | None = None) -> None:
+        """Save as the export dialog's `choice` says, or else as the original was."""
+        session, path = self._session, self.returns_to if self.saves_back and not choice else None
+        image = _Image(session.document, session.work, self.result(), choice or ExportChoice())
+        self._save_image(image, then, path)
 
     def save_study(self, then: Then = lambda: None) -> None:
         self._save_study(self._session.document, self._session.work, then)
@@ -98,7 +128,9 @@ class Saver:
         then: Then = lambda: None,
         failed: Callable[[str], None] | None = None,
         abandoned: Then | None = None,
+        noted: Noted | None = None,
     ) -> None:
+        """Write in the background. At the end, `noted` gets the message and its notes."""
         overwrite = os.path.lexists(path)  # then the user has agreed; a later arrival is spared
 
         originals = [each.original for each in self._documents() if each.original]
@@ -116,6 +148,8 @@ class Saver:
             text = " ".join([f"Saved {path}{'.' * bool(notes)}", *(notes or ())])
             self._banner.say(text, briefly=not notes)
             then()
+            if noted:
+                noted(text, notes or ())
 
         self._tasks.start(
             "save",
@@ -127,38 +161,72 @@ class Saver:
             writes=True,
         )
 
-    def _save_image(
-        self, document: Document[Any], job: Job, result: Callable[[Progress], Array], then: Then
-    ) -> None:
-        picture, stack = job.source.picture, document.stack_to_save(job.source)
-        suggestion, filters = restored_path(job.source, all_pages=bool(stack)), _IMAGE_FILTERS
-        if stack:
-            filters = {
-                name: filters[name] for name in ("TIFF", *["FITS"] * (picture.format == "FITS"))
-            }
-        if not suggestion.is_absolute():
-            suggestion = self._preferences.folder("save") / suggestion
-        path = self._dialogs.file_to_save("Save the restored image", "save", suggestion, filters)
-        if path is None:
+    def _save_image(self, image: _Image, then: Then | None, path: Path | None = None) -> None:
+        document, job, result, choice = image
+        picture, stack, export = (
+            job.source.picture,
+            document.stack_to_save(job.source),
+            choice.export,
+        )
+        original, returns = document.original, path is not None
+        if (path := path or self._ask_for_name(image, is_stack=bool(stack))) is None:
             return
         try:
-            lost = losses(path, picture)
+            lost = losses(
+                path, replace(export, long_edge=None).applied_to(picture.pixels, picture)[1]
+            )
         except InputError as error:
             self._dialogs.tell(explain(error))
             return
-        if lost and not self._dialogs.ask("\n".join(lost), "Save anyway"):
+        replaces_original = original is not None and is_same_file(path, original.path)
+        if replaces_original:  # what is lost is then lost for good
+            lost += never_kept(picture, is_whole_stack=bool(stack))
+            lost += (_ONE_PAGE,) * (picture.page_count > 1 and not stack)
+        # Whoever chose a format in the export dialog knows what it holds, and is told afterwards.
+        agreed = lost if replaces_original or not choice.format else ()
+        if agreed and not self._dialogs.ask("\n".join(agreed), "Save anyway"):
             return
 
         def write(progress: Progress, overwrite: bool) -> Notes:
+            if returns and original and file_digest(original.location) != job.source.digest:
+                raise InputError(f"{path.name} has changed since it was opened; use File > Export")
             if stack:
-                return stack.save(path, progress, overwrite=overwrite)
-            image = result(progress)
-            progress(1.0)
-            write_picture(path, image, picture, overwrite=overwrite)
-            return ()
+                notes = stack.save(path, export, progress, overwrite=overwrite)
+            else:
+                pixels, like = export.applied_to(result(progress), picture)
+                progress(1.0)
+                notes = write_picture(
+                    path, pixels, like, overwrite=overwrite, quality=export.quality
+                )
+            return tuple(note for note in notes if note not in agreed)
 
-        again = partial(self._save_image, document, job, result, then)
-        self._keep(document, job, path, write, again, then)
+        def save_floats() -> None:
+            floats = replace(choice, export=replace(export, as_floats=True))
+            self._save_image(image._replace(choice=floats), then)
+
+        def noted(text: str, notes: tuple[str, ...]) -> None:
+            offers = [_AS_FLOATS] * (CLIPPED in notes)
+            if then is None:
+                if offers:
+                    self._banner.say(text, offer=_AS_FLOATS, accept=save_floats)
+            # What follows would take the banner away, so the notes come in a dialog.
+            elif answer := self._dialogs.ask(text, _GO_ON, *offers) if notes else _GO_ON:
+                (then if answer == _GO_ON else save_floats)()
+
+        self._keep(document, job, path, write, partial(self._save_image, image, then), noted)
+
+    def _ask_for_name(self, image: _Image, *, is_stack: bool) -> Path | None:
+        source, choice = image.job.source, image.choice
+        suggestion, names = restored_path(source, all_pages=is_stack), list(FORMATS)
+        if is_stack or choice.export.as_floats:
+            names = ["FITS", "TIFF"] if source.picture.format == "FITS" else ["TIFF"]
+            suggestion = suggestion.with_suffix(suffix_in(FORMATS[names[0]], suggestion))
+        elif choice.format:
+            suggestion = suggestion.with_suffix(suffix_in(choice.format, suggestion))
+        if not suggestion.is_absolute():
+            suggestion = self._preferences.folder("save") / suggestion
+        filters = {name: FORMATS[name].suffixes for name in names}
+        return self._dialogs.file_to_save("Save the restored image", "save", suggestion, filters)
 
     def _save_study(self, document: Document[Any], job: Job, then: Then) -> None:
         suggestion = document.study_path or Path(f"{Path(job.source.name).stem}-study.json")
@@ -170,14 +238,20 @@ class Saver:
         def write(_: Progress, overwrite: bool) -> None:
             write_study(path, job.study, job.source, job.reference, overwrite=overwrite)
 
-        def done() -> None:
+        def done(*_: object) -> None:
             self._preferences.add_recent(path)
             then()
 
         self._keep(document, job, path, write, partial(self._save_study, document, job, then), done)
 
     def _keep(
-        self, document: Document[Any], job: Job, path: Path, write: Writer, again: Then, then: Then
+        self,
+        document: Document[Any],
+        job: Job,
+        path: Path,
+        write: Writer,
+        again: Then,
+        noted: Noted,
     ) -> None:
         """Write a document's work, which is safe meanwhile. On failure, offer to try `again`."""
         session, study = self._session, job.study
@@ -192,7 +266,6 @@ class Saver:
             if saves_all:
                 document.saved, document.study_path = study, study_path
             end()
-            then()
 
         def failed(message: str) -> None:
             end()
@@ -203,14 +276,16 @@ class Saver:
 
         document.saving += [study] * saves_all
         session.changed.emit()
-        self.write(path, write, done, failed, end)
+        self.write(path, write, done, failed, end, noted)
 
-    def _result(self) -> Callable[[Progress], Array]:
+    def result(self) -> Callable[[Progress], Array]:
         """The edited run's image: the one on screen, unless that was cut short unwatched."""
         session, slot, job = self._session, self._session.study.selected, self._session.work
         layer, state = session.snapshot.frame.layers.get(slot), session.snapshot.runs.get(slot)
         meant = session.is_watched or (state is not None and is_complete(state))
         pixels = job.source.picture.pixels
+        if job.study.blur is None:
+            return lambda _: pixels
         if render := session.full_render:
             settings = job.study.current.settings
             return lambda progress: pasted(

@@ -72,7 +72,9 @@ class Session(Playback):
         if job.preview is None or job.study.blur is None:
             self._full_render = None
         elif self._full_render is None or not self._full_render.belongs_to(job):
-            self._full_render = self.solver.cache.find(job.source, job.solve_key) or FullRender(job)
+            cache = self.solver.cache
+            cached = cache.find(job.source, job.solve_key)
+            self._full_render = cached or FullRender(job, cache.solutions.find(job))
         return self._full_render
 
     @property

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
-from iadmm_gui.widgets.basic import column, row
+from iadmm_gui.widgets.basic import column, emphasise, row
 from iadmm_gui.widgets.pictures.comparison import Comparison, Presentation
 from iadmm_gui.widgets.pictures.raw_preview import RawPreview
 from iadmm_gui.widgets.pictures.strip import Strip
@@ -21,7 +21,7 @@ _MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
 
 
 class Viewer(QWidget):
-    """`banner` is for notes and errors, and `advice` for a suggestion with a button."""
+    """`banner` is for notes and errors, `advice` for a suggestion, and `door` for a newcomer."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -44,6 +44,9 @@ class Viewer(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setSpacing(4)
         self._column.addWidget(self._pages, 1)
+        self.door = Banner()
+        emphasise(self.door.button)
+        self.door.dock_in(self._column)
 
         self._document: object = None
         self._trouble: str | None = None

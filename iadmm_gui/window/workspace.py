@@ -15,13 +15,14 @@ from iadmm_gui.worker.tasks import Status
 
 Then = Callable[[], None]
 
-_SAVE, _DISCARD = "&Save…", "&Discard"
+_SAVE, DISCARD = "&Save…", "&Don't Save"
 
 
 class Workspace(ABC, Generic[AnyDocument]):
     """The controller of one kind of document. It keeps its panel in step with the session."""
 
     presentation: Presentation
+    help_page: str
 
     def __init__(
         self,
@@ -89,8 +90,8 @@ class Workspace(ABC, Generic[AnyDocument]):
             then()
             return
         question, save = self._unsaved_work()
-        answer = self._dialogs.ask(question, _SAVE, _DISCARD)
-        if answer == _DISCARD:
+        answer = self._dialogs.ask(question, _SAVE, DISCARD)
+        if answer == DISCARD:
             then()
         elif answer:
             self.documents.show()

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
-from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+from PySide6.QtCore import QEventLoop, Qt, QTimer
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
@@ -24,7 +24,7 @@ from tests.benchmarks import camera
 from tests.benchmarks.speed import ENDLESS, photograph, scene
 from tests.benchmarks.timing import medians, report
 from tests.pictures import save
-from tests.window.driver import Driver
+from tests.window.driver import Driver, keep_user_files_in
 
 LAUNCH = """
 import json, os, sys, time
@@ -245,9 +245,9 @@ def main():
         folder = Path(name)
         launch(folder)
         application = create_application()
-        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, name)
+        keep_user_files_in(name)
         user = Driver()
-        user.window.dialogs.ask = lambda *_, **__: "&Discard"
+        user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
         MainThreadCollector(application)
         live(user, folder, 512)
         live(user, folder, 1024)

@@ -7,7 +7,6 @@ import tempfile
 from pathlib import Path
 
 import psutil
-from PySide6.QtCore import QSettings
 
 from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import QUIET_SECONDS, MainThreadCollector
@@ -17,6 +16,7 @@ from iadmm_gui.study.photo_edit import BEST, QUICK
 from solver.pipeline import BUILT_IN
 from tests.benchmarks.responsiveness import run_for
 from tests.benchmarks.timing import report
+from tests.window.driver import keep_user_files_in
 from tests.window.test_random_use import (
     BLURS,
     COMMANDS,
@@ -43,7 +43,7 @@ def resting_megabytes(hands):
 def main(folder, count):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = create_application()
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
+    keep_user_files_in(folder)
     hands, rng, megabytes = Hands(), random.Random(0), []
     hands.start(folder)
     hands.paths += [sample.path for sample in SAMPLES[:3]]

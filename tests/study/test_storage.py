@@ -99,7 +99,7 @@ def test_an_editors_encoding_is_understood(saved, encoding):
         (lambda text: "", "empty"),
         (lambda text: text[:300], "damaged at line"),
         (lambda text: "[1]", "not an IADMM Deblur study"),
-        (lambda text: text.replace('"version": 5', '"version": 6'), "newer"),
+        (lambda text: text.replace('"version": 6', '"version": 7'), "newer"),
         (lambda text: text.replace('"alpha": 0.5', '"alpha": NaN'), "alpha"),
         (lambda text: text.replace('"alpha"', '"alfa"'), "alfa"),
         (lambda text: text.replace('"alpha": 0.5,', ""), 'setting "alpha" is missing'),

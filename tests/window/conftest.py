@@ -2,21 +2,18 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QSettings
 
 from iadmm_gui.study.lab import timing
 from iadmm_gui.window import saving
 from solver import degrade
 from tests.pictures import sample, save
-from tests.window.driver import Driver
+from tests.window.driver import Driver, keep_user_files_in
 
 
 @pytest.fixture(autouse=True)
 def _own_preferences_and_collector(qapp, tmp_path, monkeypatch):
     monkeypatch.setattr(timing, "_MOST", 2)  # every run that ends is timed again
-    QSettings.setPath(
-        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "config")
-    )
+    keep_user_files_in(tmp_path / "config")
     gc.collect()
     gc.freeze()
     gc.disable()  # as in the application, Qt objects are only ever freed on this thread

@@ -1,12 +1,13 @@
 """A real main window, with a user's hands and scripted answers to its dialogs."""
 
 import gc
+import os
 import sys
 import time
 import traceback
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF, QSettings, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
@@ -35,6 +36,12 @@ def wait_for(condition, patience=180):
         spin()
 
 
+def keep_user_files_in(folder):
+    """Preferences and remembered edits, which must never be the developer's own."""
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
+    os.environ["IADMM_DATA_DIR"] = str(folder)
+
+
 class Driver:
     def __init__(self, workspace=None):
         """Starting in "restore" saves the time of the experiment that a first launch runs."""
@@ -46,7 +53,7 @@ class Driver:
         self.photos = self.restore.documents
         self.answers, self.asked, self.told, self.crashes, self.stale = [], [], [], [], []
         self._hook, sys.excepthook = sys.excepthook, lambda _, error, __: self.crashes.append(error)
-        for dialog in ("ask", "batch", "file_to_open", "file_to_save", "folder"):
+        for dialog in ("ask", "export", "file_to_open", "file_to_save", "folder"):
             setattr(window.dialogs, dialog, self._answer)
         window.dialogs.files_to_open = lambda *_: list(np.atleast_1d(self._answer("open")))
         window.commands.exporter.ask_page = lambda _: self._answer("page")
@@ -130,10 +137,20 @@ class Driver:
             exhibit.title for pane in self.comparison.gallery.panes for exhibit in pane.exhibits
         ]
 
+    def reveal(self, widget):
+        """Open the fold of Restore's panel that a control lies in, unless it is the solver's."""
+        for name, fold in self.restore.panel.folds.items():
+            is_inside = fold.isAncestorOf(widget) and widget is not fold.button
+            if is_inside and not fold.is_open and name not in ("solver", "advanced"):
+                fold.button.click()
+                spin()
+
     def click(self, widget, point=None):
+        self.reveal(widget)
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point or widget.rect().center())
 
     def drag(self, widget, *points):
+        self.reveal(widget)
         QTest.mousePress(widget, Qt.MouseButton.LeftButton, pos=points[0])
         for point in points[1:]:
             QTest.mouseMove(widget, point)
@@ -141,6 +158,7 @@ class Driver:
         QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=points[-1])
 
     def slide(self, slider, *fractions):
+        self.reveal(slider)
         self.drag(
             slider, *(QPoint(round(f * slider.width()), slider.height() // 2) for f in fractions)
         )
@@ -177,7 +195,7 @@ class Driver:
 
     def close_window(self):
         if self.window.isVisible():
-            self.answers[:] = ["&Discard"] * 2
+            self.answers[:] = ["&Don't Save"] * 2
             self.window.close()
 
     def close(self):

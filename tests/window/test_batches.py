@@ -10,8 +10,9 @@ import tifffile
 from PIL import Image
 
 from iadmm_gui.files import reading
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.formats.catalogue import FORMATS
-from iadmm_gui.window.batch_dialog import BatchChoice, BatchDialog
+from iadmm_gui.window.export_dialog import ExportChoice, ExportDialog
 from iadmm_gui.window.photo import finding
 from solver import DiscBlur
 from tests import raws
@@ -37,11 +38,11 @@ def test_a_tree_is_saved_in_one_format_and_what_is_left_alone_is_copied(user, al
     user.settle()
     assert names(user) == ["a.png", "day2/a.png", "day2/night/b.jpg"]
     user.choose(user.panel.blur.kind, DiscBlur)
-    dialog = BatchDialog(user.window, "", BatchChoice())
+    dialog = ExportDialog(user.window, {"unsaved": "All"}, ExportChoice())
     dialog.format.setCurrentText("JPEG")
     dialog.quality.setValue(60)
-    user.click(dialog.elsewhere)
-    assert dialog.answer == BatchChoice(False, FORMATS["JPEG"], 60)
+    dialog.place.setCurrentIndex(1)
+    assert dialog.answer == ExportChoice("unsaved", False, FORMATS["JPEG"], Export(60))
     user.do("save-all", dialog.answer, out := tmp_path / "out")
     user.settle()
     assert tree(out) == {"a-restored.jpg", "day2/a-restored.jpg", "day2/night/b-restored.jpg"}

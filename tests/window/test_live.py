@@ -76,7 +76,7 @@ def test_pause_step_run_and_stop(user):
 
 def test_closing_mid_run_ends_the_thread(user):
     run_for_ever(user)
-    user.answers += [None, "&Discard"]
+    user.answers += [None, "&Don't Save"]
     assert not user.window.close()
     assert user.window.close()
     assert user.window.wait_for_threads(60)

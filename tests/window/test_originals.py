@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 from iadmm_gui.study import batch
-from iadmm_gui.window.batch_dialog import BatchChoice
+from iadmm_gui.window.export_dialog import ExportChoice
 from solver import DiscBlur
 from tests.benchmarks.scoring import load
 from tests.pictures import blocks, rms, save
@@ -73,13 +73,13 @@ def test_coming_back_to_a_photograph_that_was_saved_over_shows_the_same(user, pa
     do(user, "save", pair[0])
     assert rms(load(pair[0]) - shown.clip(0, 1)) < 0.5 / 255
     user.type(user.panel.look.amount, "0.99")
-    do(user, "save-all", BatchChoice(beside=False), tmp_path / "out")
+    do(user, "save-all", ExportChoice(beside=False), tmp_path / "out")
     assert rms(load(tmp_path / "out/a-restored.png") - user.shown_image().clip(0, 1)) < 0.5 / 255
 
 
 def test_save_all_replaces_no_open_photograph(user, pair):
     before = pair[1].read_bytes()
-    do(user, "save-all", BatchChoice(), "Replace them")
+    do(user, "save-all", ExportChoice(), "Replace them")
     assert "a-restored.png, which is one of the inputs" in user.told[0]
     assert pair[1].read_bytes() == before
     assert user.window.isWindowModified()
@@ -88,7 +88,7 @@ def test_save_all_replaces_no_open_photograph(user, pair):
 def test_an_original_is_not_replaced_before_save_all_has_read_it(user, pair, tmp_path, monkeypatch):
     go_on, pages, before = threading.Event(), batch.Pages, pair[0].read_bytes()
     monkeypatch.setattr(batch, "Pages", lambda path: go_on.wait(60) and pages(path))
-    user.do("save-all", BatchChoice(beside=False), tmp_path / "out")
+    user.do("save-all", ExportChoice(beside=False), tmp_path / "out")
     user.do("save", pair[0])
     wait_for(lambda: not user.window.tasks.running("save"))
     go_on.set()

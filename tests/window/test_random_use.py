@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from iadmm_gui.exports.page import Page
 from iadmm_gui.study.experiment import PRESETS
 from iadmm_gui.study.photo_edit import BEST, QUICK
-from iadmm_gui.window.batch_dialog import BatchChoice
+from iadmm_gui.window.export_dialog import ExportChoice
 from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
@@ -76,7 +76,7 @@ class Hands:
 
     def start(self, folder):
         self.user = Driver("restore")
-        self.user.window.dialogs.ask = lambda *_, **__: "&Discard"
+        self.user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
         self.paths = [
             save(folder / "grey.png", sample(side=48)),
             save(folder / "colour.png", blocks((37, 50, 3))),
@@ -121,10 +121,10 @@ class Hands:
         user = self.user
         with tempfile.TemporaryDirectory() as folder:
             user.window.dialogs.ask = lambda text, *answers, **_: answers[-1]
-            user.window.dialogs.batch = lambda _: BatchChoice(beside=False)
+            user.window.dialogs.export = lambda *_: ExportChoice(beside=False)
             user.window.dialogs.folder = lambda *_: Path(folder)
             user.do("save-all")
-            user.window.dialogs.ask = lambda *_, **__: "&Discard"
+            user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
             wait_for(lambda: not user.window.tasks.running("save-all"))
 
     def save(self):
@@ -133,7 +133,7 @@ class Hands:
             with tempfile.TemporaryDirectory() as folder:
                 user.window.dialogs.ask = lambda text, *answers, **_: answers[0]
                 user.do("save", Path(folder, "out.tif"))
-                user.window.dialogs.ask = lambda *_, **__: "&Discard"
+                user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
                 wait_for(lambda: not user.window.tasks.running("save"))
                 assert Path(folder, "out.tif").exists() or user.told
 

@@ -44,7 +44,7 @@ def test_a_dropped_jpeg_is_restored_and_saved_without_a_question(first_launch, b
     assert psnr(load(tmp_path / "photo-restored.JPG"), truth) > psnr(load(jpeg), truth) + 3
     assert not user.window.isWindowModified()
 
-    candidates = list(user.session.document.candidates)
+    candidates = list(user.session.document.searched.candidates)
     user.enter("simulate")
     assert user.viewer.banner.isHidden()
     user.enter("restore")
@@ -78,9 +78,13 @@ def test_a_held_key_shows_the_original_and_the_navigator_moves_the_view(user, bl
     assert user.titles == ["Original"]
     QTest.keyRelease(gallery.panes[0], Qt.Key.Key_Space)
     assert user.titles == ["Original", "Restored"]
-    assert gallery.navigator.isHidden()
+    assert user.panel.navigator.isHidden()
     user.comparison.magnify(4)
-    user.click(gallery.navigator, gallery.navigator.rect().center() / 2)
+    spin()
+    navigator = user.panel.navigator
+    assert navigator.isVisible()
+    assert not gallery.isAncestorOf(navigator)
+    user.click(navigator, navigator.rect().center() / 2)
     assert gallery.viewport.centre.toTuple() == pytest.approx((50, 50), abs=3)
 
 
@@ -93,6 +97,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     user.choose(user.panel.search, "disc")
     user.click(user.panel.selection.buttons["selection"])
     user.drag(user.comparison.gallery.panes[0], user.on_picture(205, 20), user.on_picture(410, 210))
+    user.choose(user.panel.selection.elsewhere, "unchanged")
     user.do("side")
     user.settle()
     assert user.session.study.region == Region(205, 20, 195, 180)
@@ -103,7 +108,7 @@ def test_a_region_changes_only_the_box(user, tmp_path):
     assert psnr(after[40:, 230:], sharp[40:, 30:]) > psnr(before[40:, 230:], sharp[40:, 30:]) + 3
     after[20:, 205:] = before[20:, 205:]
     np.testing.assert_array_equal(after, before)
-    user.click(user.panel.selection.everywhere, QPoint(8, 8))
+    user.choose(user.panel.selection.elsewhere, "same")
     user.settle()
     assert user.shown_image().shape == both.shape
 
@@ -134,7 +139,7 @@ def test_a_hand_set_blur_is_refined_from_where_it_is(user, blurry):
     user.click(user.panel.photo.buttons["refine"])
     user.settle()
     assert user.session.study.blur.radius == pytest.approx(4, rel=0.05)
-    assert DiscBlur(4.8) in user.session.document.candidates
+    assert DiscBlur(4.8) in user.session.document.searched.candidates
 
 
 def test_a_save_under_way_is_safe_and_esc_asks(user, blurry, sharp, slow_disk, tmp_path):

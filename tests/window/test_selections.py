@@ -93,7 +93,7 @@ def test_selections_are_painted_erased_moved_and_kept_in_a_study(missed, tmp_pat
     assert session.study.blur == DiscBlur(4)
     user.do("remove-selection")
     assert (session.study.blur, session.study.others) == (DiscBlur(2), ())
-    user.do("open", tmp_path / "s.json", "&Discard")
+    user.do("open", tmp_path / "s.json", "&Don't Save")
     user.settle()
     assert session.study == study
 

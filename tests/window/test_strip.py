@@ -2,14 +2,14 @@
 
 import pytest
 
-from iadmm_gui.window.batch_dialog import BatchChoice
+from iadmm_gui.window.export_dialog import ExportChoice
 from solver import DiscBlur, degrade
 from tests.benchmarks.scoring import load, psnr
 from tests.pictures import rms, sample, save
 from tests.window.driver import wait_for
 
 RADII = {"a": 3, "b": 6}
-BESIDE = BatchChoice()
+BESIDE = ExportChoice()
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def test_closing_one_asks_and_moves_on(user, folder):
     user.choose(user.panel.blur.kind, DiscBlur)
     user.do("remove", None)
     assert len(user.photos.all) == 2
-    user.do("remove", "&Discard")
+    user.do("remove", "&Don't Save")
     wait_for(user.viewer.strip.isHidden)
     assert [each.path.name for each in user.photos.all] == ["b.png"]
     assert user.session.job.source.name == "b.png"

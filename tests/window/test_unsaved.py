@@ -45,7 +45,7 @@ def test_a_restoration_is_saved_on_closing_from_simulate(user, photo, tmp_path):
     user.enter("simulate")
     user.answers += ["&Save…", tmp_path / "out.png"]
     user.window.close()
-    assert "The restoration of photo.png has not been saved." in user.asked
+    assert "The restored picture of photo.png has not been saved." in user.asked[-2]
     wait_for(user.window.isHidden)
     assert abs(load(tmp_path / "out.png") - expected).max() < 0.51 / 255
 
@@ -54,7 +54,7 @@ def test_a_restoration_is_saved_on_closing_from_simulate(user, photo, tmp_path):
 def test_discarding_one_does_not_discard_the_other(user, photo):
     name_a_run(user)
     user.restore_by_hand(photo)  # which asks nothing, since the experiment stays open
-    user.answers += ["&Discard", None]
+    user.answers += ["&Don't Save", None]
     assert not user.window.close()
     assert ["photo.png" in user.asked[-2], "sharp.png" in user.asked[-1]] == [True, True]
     user.enter("simulate")

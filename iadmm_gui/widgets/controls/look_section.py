@@ -12,9 +12,9 @@ from solver.basics import models_camera
 _QUALITIES = {
     QUICK: (
         "Quick",
-        "Total-variation deconvolution. Use it for measurements; it can look painted.",
+        "Faster, and invents nothing, so it suits measurements. It can look painted.",
     ),
-    BEST: ("Best", "A trained network then cleans up the Quick result. It takes longer."),
+    BEST: ("Best", "The most natural detail, and the least noise. It takes longer."),
 }
 
 
@@ -25,7 +25,7 @@ class SmoothingSection(Section):
             "smoothing",
             Number(
                 "Smoothing",
-                "Left is sharper and noisier; right is smoother. It multiplies the automatic σ.",
+                "Left is sharper and noisier; right is smoother.",
                 Span(0.05, 20),
                 ends=("sharper", "smoother"),
             ),
@@ -51,7 +51,10 @@ class SmoothingSection(Section):
 
 
 class LookSection(SmoothingSection):
-    """`outlines` is ticked to hatch the areas where the guard kept the original."""
+    """`outlines` is ticked to hatch the areas where the guard kept the original.
+
+    The owner places `amount`.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,9 +71,8 @@ class LookSection(SmoothingSection):
         quality = Field("Quality", "How the picture is cleaned.", row(*self.qualities.values()))
         self.column.insertWidget(0, quality)
         share = Span(0, 1, 0.01)
-        self.amount = self.add_setting(
-            "amount", Number("Amount", "How much of the result is mixed with the original.", share)
-        )
+        self.amount = Number("Amount", "How much of the result is mixed with the original.", share)
+        self.bind(self.amount, lambda study, value: study.with_settings(amount=value))
         self.grain = self.add_setting(
             "grain", Number("Grain", "Puts the original's fine texture back.", share)
         )
@@ -89,6 +91,7 @@ class LookSection(SmoothingSection):
     def show_study(self, study: Study) -> None:
         super().show_study(study)
         settings = study.current.settings
+        self.amount.setEnabled(study.blur is not None)
         self.amount.show_value(settings.amount)
         self.grain.show_value(settings.grain)
         self.guard.setChecked(settings.guard is True)

@@ -1,10 +1,10 @@
 """A photograph's blur in plain words, and the ways to find a better one."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QPalette
-from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QToolButton
 
-from iadmm_gui.study.photo import blur_name, psf_image
+from iadmm_gui.study.photo import blur_name, psf_image, tile_names
 from iadmm_gui.study.photo_document import MOST_CANDIDATES, PhotoDocument
 from iadmm_gui.widgets.basic import (
     column,
@@ -27,10 +27,22 @@ _LEFT_ALONE = {
     "uneven": "Only partly blurred",
     "unreadable": "Too little detail to estimate a blur",
 }
+_REMEDIES = {
+    "everything": "Sharpen everything",
+    "select": "Select a part",
+    "trail": "Click light trails",
+    "by-hand": "Set it by hand",
+    "any-kind": "Try any kind",
+}
 
 
 class PhotoSection(Section):
-    """`buttons` are by the name of their command."""
+    """`buttons` are by the name of their command. `advised` carries the advice that was taken.
+
+    The owner places `others`, which has the ways to another blur, and `remarks`.
+    """
+
+    advised = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -66,9 +78,13 @@ class PhotoSection(Section):
         }
         for button in self.buttons.values():
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.add(row(*self.buttons.values()))
+        self.remedies = {name: QPushButton(text) for name, text in _REMEDIES.items()}
+        for name, remedy in self.remedies.items():
+            remedy.clicked.connect(lambda _=False, name=name: self.advised.emit(name))
+        self.remarks = column(self.advice, row(*self.remedies.values(), spacing=4), self.notes)
         self.tiles = [self._tile(index) for index in range(MOST_CANDIDATES)]
-        self.others = column(quiet_label("Blurs to choose from"), row(*self.tiles, None))
+        self._choices = row(*self.tiles, None, spacing=0)
+        self.others = column(row(*self.buttons.values(), spacing=4), self._choices)
 
     def show_document(self, document: PhotoDocument, notes: tuple[str, ...]) -> None:
         self._document = document
@@ -93,15 +109,17 @@ class PhotoSection(Section):
         study, finding = document.study, document.finding
         blur, title, origin, advice = study.edited_blur, "No blur chosen", "", ""
         if blur is not None:
-            title, origin = blur_name(blur), document.candidates.get(blur, "Set by you")
+            title, origin = blur_name(blur), document.searched.candidates.get(blur, "Set by you")
         origin = "Read from the blur map" if isinstance(blur, MappedBlur) else origin
         if finding is not None and finding.blur == blur:
             title = title if blur else _LEFT_ALONE[finding.verdict]
             if blur:
                 origin = f"Confidence {finding.confidence:.0%}"
             is_offered = blur is None and MappedBlur() in finding.runners_up
-            advice = finding.message if document.is_uncertain or is_offered else ""
+            advice = finding.message if document.is_uncertain or finding.advice else ""
             title = "The subject is sharp" if is_offered and finding.verdict == "sharp" else title
+        if study.region:
+            title = f"Selection: {title[0].lower()}{title[1:]}".replace("gaussian", "Gaussian")
         origin = self._local[1] if self._local else origin
         if self._activity:
             title, origin, advice = f"{self._activity}…", "", ""
@@ -117,11 +135,13 @@ class PhotoSection(Section):
         for label, text in ((self.origin, origin), (self.advice, advice)):
             label.setText(text)
             label.setVisible(bool(text))
+        for name, remedy in self.remedies.items():
+            remedy.setVisible(bool(advice and finding and name in finding.advice))
         palette = self.palette()
         palette.setColor(QPalette.ColorRole.WindowText, warning_colour(palette))
         self.advice.setPalette(palette)
         self.buttons["find"].setText("Find again" if finding else "Find blur")
-        self._show_candidates(list(document.candidates), blur)
+        self._show_candidates(list(document.searched.candidates), blur)
 
     def show_kernel(self, kernel: Array) -> None:
         self._pictured = None
@@ -139,11 +159,11 @@ class PhotoSection(Section):
         return tile
 
     def _show_candidates(self, blurs: list[Blur], current: Blur | None) -> None:
-        self.others.setVisible(any(blur != current for blur in blurs))
+        self._choices.setVisible(any(blur != current for blur in blurs))
         if blurs != self._offered:
             self._offered = blurs
-            for tile, blur in zip(self.tiles, blurs, strict=False):
-                tile.setText(blur_name(blur, short=True).partition(",")[0])
+            for tile, blur, name in zip(self.tiles, blurs, tile_names(blurs), strict=False):
+                tile.setText(name)
                 tile.setToolTip(tooltip(blur_name(blur)))
                 tile.setIcon(
                     QIcon(kernel_picture(psf_image(blur), _TILE_SIDE, self.devicePixelRatioF()))

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QTransfo
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
-from iadmm_gui.widgets.pictures.hatching import draw_hatching, held_area
+from iadmm_gui.widgets.pictures.hatching import draw_hatching
 from iadmm_gui.widgets.pictures.marks import Marks, draw_box
 from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
 from iadmm_gui.widgets.pictures.viewport import Viewport
@@ -95,13 +95,16 @@ class Canvas(QWidget):
 
     def _draw(self, painter: QPainter) -> None:
         area, shown, count = self.area, self.shown, len(self.exhibits)
+        to_pane = self._viewport.transform(area)
         edges = [area.left(), *[self.wipe_x] * (count - 1), area.right()]
         parts = [QRectF(a, area.top(), b - a, area.height()) for a, b in pairwise(edges)]
         for index, (exhibit, part) in enumerate(zip(self.exhibits, parts, strict=False)):
             painter.save()
             painter.setClipRect(part)
             for layer in exhibit.layers:
-                draw_layer(painter, layer, self._viewport.transform(area), part)
+                draw_layer(painter, layer, to_pane, part)
+            if self.marks.hatches and exhibit.layers and (held := exhibit.layers[-1].restraint):
+                draw_hatching(painter, held, to_pane, shown.intersected(part))
             painter.restore()
             if not self.badges:
                 # The caption sits on the image, wherever that is in the pane.
@@ -109,8 +112,6 @@ class Canvas(QWidget):
                 left = area.center().x() + width * (index - count / 2)
                 top = (shown if self._viewport.zoom is None else area).top() - self.caption_height
                 self._draw_caption(painter, exhibit, QRectF(left, top, width, self.caption_height))
-        to_pane = self._viewport.transform(area)
-        self._draw_guard(painter, to_pane, shown)
         self.marks.draw(painter, to_pane, self._viewport.size, shown)
         if count == 2:
             self._draw_wipe(painter, shown)
@@ -123,19 +124,6 @@ class Canvas(QWidget):
         self.marks.draw_legend(painter, shown)
         self._draw_gesture(painter, to_pane)
         painter.setClipping(False)
-
-    def _draw_guard(self, painter: QPainter, to_pane: QTransform, shown: QRectF) -> None:
-        """Hatch the protected areas on both sides of the wipe, which would otherwise hide half."""
-        layers = self.exhibits[-1].layers if self.exhibits else ()
-        if not layers or layers[-1].restraint is None:
-            return
-        held = held_area(layers[-1].restraint, to_pane)
-        if self.marks.hatches:
-            draw_hatching(painter, held, shown)
-        hidden = QRectF(shown.topLeft(), QPointF(self.wipe_x, shown.bottom()))
-        if len(self.exhibits) == 2 and hidden.width() > 120 and held.intersects(hidden):
-            corner = _Align.AlignBottom | _Align.AlignLeft
-            self._draw_badge(painter, "The guard held back on this side", hidden, corner)
 
     def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
         if self.box is not None:

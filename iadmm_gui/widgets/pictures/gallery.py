@@ -11,7 +11,6 @@ from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.colour_bar import ColourBar
 from iadmm_gui.widgets.pictures.canvas import Exhibit
 from iadmm_gui.widgets.pictures.marks import Marks
-from iadmm_gui.widgets.pictures.navigator import Navigator
 from iadmm_gui.widgets.pictures.pane import Pane, Tool
 from iadmm_gui.widgets.pictures.viewport import Viewport
 
@@ -44,8 +43,6 @@ class Gallery(QWidget):
             pane.stroke_drawn.connect(self.stroke_drawn)
             pane.point_picked.connect(self.point_picked)
         self.picture: Layer | None = None
-        self.navigator = Navigator(self, self.viewport)
-        self.moved.connect(self._show_navigator)
         self._bar = ColourBar()
         self._bar.setParent(self)
         self._arrangement: object = None
@@ -75,10 +72,6 @@ class Gallery(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
-
-    def _show_navigator(self) -> None:
-        layer = self.picture if self.panes[0].badges else None
-        self.navigator.follow(layer, self.panes[0].area, self.size())
 
     def _arrange(self) -> None:
         """Use the number of columns that shows the images largest."""

@@ -12,8 +12,10 @@ from solver.pipeline import Restraint
 _ORANGE = QColor(255, 150, 50)
 
 
-def draw_hatching(painter: QPainter, held: QPainterPath, shown: QRectF) -> None:
-    faint = QColor(_ORANGE)
+def draw_hatching(
+    painter: QPainter, restraint: Restraint, to_pane: QTransform, shown: QRectF
+) -> None:
+    held, faint = to_pane.map(_outline(restraint)), QColor(_ORANGE)
     faint.setAlpha(70)
     painter.save()
     painter.setClipRect(shown)
@@ -21,10 +23,6 @@ def draw_hatching(painter: QPainter, held: QPainterPath, shown: QRectF) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.strokePath(held, QPen(_ORANGE, 1))
     painter.restore()
-
-
-def held_area(restraint: Restraint, to_pane: QTransform) -> QPainterPath:
-    return to_pane.map(_outline(restraint))
 
 
 @lru_cache(4)

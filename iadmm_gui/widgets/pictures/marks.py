@@ -18,6 +18,7 @@ from solver.pipeline import BlurMap
 YELLOW = QColor("#FFD24A")
 _OTHER, _SHADE = QColor(255, 255, 255, 200), QColor(0, 0, 0, 170)
 _VEIL = QColor(128, 128, 128, 110)  # or the picture's own colours would pass for the map's
+_TINT = 0.22  # the opacity of a selection
 _OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
 
 
@@ -25,7 +26,7 @@ _OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
 class Marks:
     """The overlays. The first of `selections` is the edited one; `trails` are clicked (x, y).
 
-    `hatches` is whether to mark where the guard held back.
+    `hatches` is whether to mark where the guard held back, and `tints` the selections.
     """
 
     selections: tuple[Region, ...] = ()
@@ -33,6 +34,7 @@ class Marks:
     grid: VaryingBlur | None = None
     trails: tuple[tuple[int, int], ...] = ()
     hatches: bool = True
+    tints: bool = True
 
     @property
     def box(self) -> QRectF | None:
@@ -51,11 +53,10 @@ class Marks:
             self._draw_map(painter, self.found, to_pane, shown)
         if self.grid is not None:
             _draw_grid(painter, self.grid, to_pane, size)
-        for index, region in enumerate(self.selections):
+        for index, region in enumerate(self.selections if self.tints else ()):
             place = to_pane.mapRect(box_of(region))
-            if region.mask:
-                painter.drawImage(place, _outline(region, is_edited=not index))
-            elif index:
+            painter.drawImage(place, _mask_tint(region, is_edited=not index))
+            if index and not region.mask:
                 draw_box(painter, place, is_edited=False)
         painter.setPen(QPen(YELLOW, 1.5))
         for point in self.trails:
@@ -154,7 +155,7 @@ def _draw_grid(painter: QPainter, blur: VaryingBlur, to_pane: QTransform, size: 
 
 
 @lru_cache(16)
-def _outline(region: Region, *, is_edited: bool) -> QImage:
+def _mask_tint(region: Region, *, is_edited: bool) -> QImage:
     scale = min(1, _OUTLINE_SIDE / max(region.width, region.height))
     size = max(1, round(scale * region.height)), max(1, round(scale * region.width))
     inside = np.pad(
@@ -162,7 +163,8 @@ def _outline(region: Region, *, is_edited: bool) -> QImage:
     )
     core = inside[2:, 1:-1] & inside[:-2, 1:-1] & inside[1:-1, 2:] & inside[1:-1, :-2]
     colour = (YELLOW if is_edited else _OTHER).toTuple()
-    return _image(np.broadcast_to(np.array(colour)[:3], (*size, 3)), inside[1:-1, 1:-1] & ~core)
+    opacity = inside[1:-1, 1:-1] * np.where(core | (region.mask is None), _TINT, 0.8)
+    return _image(np.broadcast_to(np.array(colour)[:3], (*size, 3)), opacity)
 
 
 def _image(colours: Array, opacity: Array) -> QImage:

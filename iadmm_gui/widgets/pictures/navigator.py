@@ -1,39 +1,40 @@
-"""The whole picture in a corner, with the part in view marked. Dragging in it moves the view."""
+"""The whole picture in small, with the part in view marked. Dragging in it moves the view."""
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QRegion
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
+from iadmm_gui.widgets.pictures.gallery import Gallery
 from iadmm_gui.widgets.pictures.pixels import thumbnail
-from iadmm_gui.widgets.pictures.viewport import Viewport
 
-_MARGIN = 10
-_SHARE, _LONGEST = 0.28, 170
+_ROOM = QSize(220, 110)
 
 
 class Navigator(QWidget):
-    def __init__(self, parent: QWidget, viewport: Viewport) -> None:
-        super().__init__(parent)
-        self._viewport, self._visible = viewport, QRectF()
+    """It is shown only while the gallery leaves some of the picture out."""
+
+    def __init__(self, gallery: Gallery) -> None:
+        super().__init__()
+        self._gallery, self._viewport, self._visible = gallery, gallery.viewport, QRectF()
         self._pixmap = QPixmap()
-        self._pictured: tuple[Layer, QSize] | None = None
+        self._pictured: Layer | None = None
         self.setAccessibleName("Navigator")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.hide()
+        gallery.moved.connect(self._follow)
 
-    def follow(self, layer: Layer | None, area: QRectF, room: QSize) -> None:
-        """Show the view of a pane with this `area`, if that leaves any of the picture out."""
-        whole = QRectF(QPointF(), self._viewport.size)
-        self._visible = self._viewport.visible(area)
+    def _follow(self) -> None:
+        layer, whole = self._gallery.picture, QRectF(QPointF(), self._viewport.size)
+        self._visible = self._viewport.visible(self._gallery.panes[0].area)
         wanted = self._viewport.zoom is not None and not self._visible.contains(whole)
         self.setVisible(wanted and layer is not None)
         if not wanted or layer is None:
+            self._pictured = None
             return
-        side = round(min(_LONGEST, _SHARE * min(room.width(), room.height())))
-        if self._pictured != (picture := (layer, QSize(side, side))):
-            self._pictured, self._pixmap = picture, thumbnail(*picture, self.devicePixelRatioF())
-        self.resize(self._pixmap.deviceIndependentSize().toSize().expandedTo(QSize(4, 4)))
-        self.move(room.width() - self.width() - _MARGIN, room.height() - self.height() - _MARGIN)
+        if self._pictured is not layer:
+            self._pictured, self._pixmap = layer, thumbnail(layer, _ROOM, self.devicePixelRatioF())
+        self.setFixedSize(self._pixmap.deviceIndependentSize().toSize().expandedTo(QSize(4, 4)))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

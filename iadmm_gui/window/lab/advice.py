@@ -13,7 +13,6 @@ class Advisor:
     def __init__(self, session: Session, banner: Banner, tune: Callable[[], None]) -> None:
         self._session, self._banner, self._tune = session, banner, tune
         self._advice: Remedy | str = ""
-        banner.button.clicked.connect(self._accept)
         session.changed.connect(self._withdraw_if_outdated)
 
     def advise(self, record: Record, review: Review) -> None:
@@ -28,9 +27,9 @@ class Advisor:
             return
         self._advice = advice
         if isinstance(advice, Remedy):
-            self._banner.say(advice.cause, offer=advice.action)
+            self._banner.say(advice.cause, offer=advice.action, accept=self._accept)
         else:
-            self._banner.say(advice, offer="Tune and race")
+            self._banner.say(advice, offer="Tune and race", accept=self._accept)
 
     def _accept(self) -> None:
         if isinstance(self._advice, Remedy):

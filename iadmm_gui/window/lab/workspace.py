@@ -18,6 +18,7 @@ from iadmm_gui.window.workspace import Then, Workspace
 
 class SimulateWorkspace(Workspace[ExperimentDocument]):
     panel: ExperimentPanel
+    help_page = "help.md"
 
     def __init__(
         self,

@@ -1,6 +1,6 @@
 """The strip of open photographs: what it shows, and moving among them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from iadmm_gui.study.display import Layer
@@ -14,6 +14,7 @@ from iadmm_gui.window.loading import Loader
 from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.workspace import DISCARD
 from iadmm_gui.worker.tasks import Progress, Tasks
 
 _SETTINGS, _BLUR_TOO = "&Settings only", "Settings and &blur"
@@ -32,7 +33,9 @@ class Album:
         finder: BlurFinder,
         strip: Strip,
         banner: Banner,
+        describe_unsaved: Callable[[list[PhotoDocument]], str],
     ) -> None:
+        self._describe_unsaved = describe_unsaved
         self._photos, self._session, self._tasks, self._dialogs = photos, session, tasks, dialogs
         self._loader, self._finder, self._strip, self._banner = loader, finder, strip, banner
         self._wanted: PhotoDocument | None = None
@@ -61,6 +64,7 @@ class Album:
             document.awaits_search |= (
                 document.is_unexamined and document is not self._finder.searching
             )
+            document.turn_to(source.picture)
             photos.open(document, source)
             if then_remove in photos.all:
                 self._drop(then_remove)
@@ -82,7 +86,7 @@ class Album:
         photos = self._photos
         document = document or photos.current
         if document.has_unsaved_work and not self._dialogs.ask(
-            f"The restoration of {document.name} has not been saved.", "&Discard", risky=True
+            self._describe_unsaved([document]), DISCARD, risky=True
         ):
             return
         line = photos.all.index(document)
@@ -97,7 +101,7 @@ class Album:
         photos, study = self._photos, self._photos.current.study
         others = [each for each in photos.all if each is not photos.current]
         whom = "the other photograph" if len(others) == 1 else f"the {len(others)} others"
-        can_share_blur = study.has_blur and not study.restored_region
+        can_share_blur = study.has_blur and not study.region
         answer = self._dialogs.ask(
             f"Copy this photograph's settings to {whom}?", _SETTINGS, *[_BLUR_TOO] * can_share_blur
         )
@@ -105,7 +109,7 @@ class Album:
             return
         for each in others:
             if answer == _BLUR_TOO:
-                self._finder.forget(each)
+                self._finder.cancel(each)
                 each.revise(each.study.with_blur_and_settings_from(study))
             else:
                 each.revise(each.study.with_settings_from(study))
@@ -120,6 +124,7 @@ class Album:
         return self._wanted if self._wanted and is_coming else self._photos.current
 
     def _drop(self, document: PhotoDocument) -> None:
+        self._photos.closing.emit()
         self._photos.all.remove(document)
         self._session.changed.emit()
 

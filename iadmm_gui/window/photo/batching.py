@@ -1,7 +1,7 @@
-"""The Save All command."""
+"""The Export and Save All commands, which share one dialog."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from iadmm_gui.files.formats.catalogue import Format
@@ -12,8 +12,10 @@ from iadmm_gui.study.folders import RESTORED, result_paths
 from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.window.dialogs import Dialogs
+from iadmm_gui.window.export_dialog import ExportChoice, Scope
 from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.finding import BlurFinder
+from iadmm_gui.window.saving import Saver, Then
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Progress, Tasks
 
@@ -29,16 +31,42 @@ class BatchSaver:
         tasks: Tasks,
         dialogs: Dialogs,
         finder: BlurFinder,
+        saver: Saver,
         banner: Banner,
     ) -> None:
         self._photos, self._session, self._tasks = photos, session, tasks
-        self._dialogs, self._finder, self._banner = dialogs, finder, banner
+        self._dialogs, self._finder, self._saver, self._banner = dialogs, finder, saver, banner
 
-    def save_all(self, then: Callable[[], None] = lambda: None) -> None:
-        """Save each photograph with its own edit. `then` follows only if none failed."""
+    def save_all(self, then: Then | None = None) -> None:
+        self.export("unsaved", then)
+
+    def export(self, first: Scope = "one", then: Then | None = None) -> None:
+        """Ask what to save, and how. `then` follows only if nothing failed."""
+        files = {
+            each.path: each
+            for each in self._photos.all
+            if each.path and not (each.error and each.thumbnail is None)
+        }
+        unsaved = [
+            each
+            for each in files.values()
+            if each.is_unexamined or (each.study.has_blur and not each.is_saved)
+        ]
+        scopes: dict[Scope, str] = {"one": f"Only {self._photos.current.name}"}
+        if len(self._photos.all) > 1 and not self._tasks.running("save-all"):
+            if unsaved:
+                scopes["unsaved"] = f"The {_count(len(unsaved))} not yet saved"
+            scopes["all"] = f"All {_count(len(files))}"
+        choice = self._dialogs.export(scopes, first if first in scopes else list(scopes)[-1])
+        if choice and choice.scope == "one":
+            self._saver.save_image(then, choice)
+        elif choice:
+            wanted = unsaved if choice.scope == "unsaved" else list(files.values())
+            if orders := self._orders(files, wanted, choice):
+                self._carry_out(orders, then)
+
+    def _carry_out(self, orders: dict[PhotoDocument, Order], then: Then | None) -> None:
         session = self._session
-        if not (orders := self._orders()):
-            return
         inputs = [each.path for each in self._photos.all if each.path]
         outcomes: dict[PhotoDocument, Outcome] = {}
 
@@ -79,8 +107,10 @@ class BatchSaver:
                 self._dialogs.tell(
                     f"{summary}\n{len(errors)} failed; the first: {errors[0]}.", "\n".join(errors)
                 )
-            elif not any(outcome.skipped and not outcome.finding for outcome in outcomes.values()):
-                then()
+            elif then and not any(x.skipped and not x.is_unchanged for x in outcomes.values()):
+                has_notes = any(outcome.losses for outcome in outcomes.values())
+                if not has_notes or self._dialogs.ask(summary, "&Continue"):
+                    then()
 
         for document, order in orders.items():
             document.saving.append(order.edit)
@@ -95,25 +125,11 @@ class BatchSaver:
             writes=True,
         )
 
-    def _orders(self) -> dict[PhotoDocument, Order]:
-        """Ask where the results go. It is empty if the user cancels, or nothing needs saving."""
+    def _orders(
+        self, files: dict[Path, PhotoDocument], wanted: list[PhotoDocument], choice: ExportChoice
+    ) -> dict[PhotoDocument, Order]:
+        """Ask where the results go. It is empty if the user cancels."""
         dialogs = self._dialogs
-        files = {
-            each.path: each
-            for each in self._photos.all
-            if each.path and not (each.error and each.thumbnail is None)
-        }
-        wanted = [
-            each
-            for each in files.values()
-            if each.is_unexamined or (each.study.has_blur and not each.is_saved)
-        ]
-        if not wanted:
-            self._banner.say("There is nothing new to save.", briefly=True)
-            return {}
-        choice = dialogs.batch(f"Save {_count(len(wanted))}, each as NAME{RESTORED}?")
-        if choice is None:
-            return {}
         folder = (
             None if choice.beside else dialogs.folder("Choose a folder for the results", "save")
         )
@@ -144,8 +160,9 @@ class BatchSaver:
                 "all" if each.wants_all_pages else each.page,
                 _IF_EXISTS[answer] if target in existing else "refuse",
                 skip_unchanged=choice.beside,
-                quality=choice.quality,
+                export=choice.export,
                 makes_folder=not choice.beside,
+                store=self._session.solver.cache.solutions,
             )
             for each, target in targets.items()
             if each.original
@@ -179,8 +196,8 @@ def _summary(outcomes: dict[PhotoDocument, Outcome]) -> str:
     groups = {
         "Check these, whose blur was unclear": [outcomes[x] for x in unsure if outcomes[x].blur],
         "Left unchanged": [each for each in saved if not each.blur],
-        "No blur was found in": [each for each in skipped if each.finding],
-        "Skipped": [each for each in skipped if not each.finding],
+        "No blur was found in": [each for each in skipped if each.is_unchanged],
+        "Skipped": [each for each in skipped if not each.is_unchanged],
     }
     for heading, members in groups.items():
         if members:

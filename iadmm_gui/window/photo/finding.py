@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.study.photo_document import PhotoDocument
+from iadmm_gui.study.photo_document import PhotoDocument, part_of
 from iadmm_gui.study.source import open_picture
 from iadmm_gui.study.stack import find_in_channels
 from iadmm_gui.widgets.banner import Banner
@@ -20,7 +20,7 @@ from solver.pipeline import blur_from_trails, evidence, find_in, refine_blur
 
 Outcome = TypeVar("Outcome")
 
-FINDING = "Finding the blur"
+FINDING, _FINDING_WHOLE = "Finding the blur", "Finding the whole photo's blur"
 
 
 class BlurFinder:
@@ -39,7 +39,7 @@ class BlurFinder:
         self._renderer, self._panel, self._banner = renderer, panel, banner
         self.searching: PhotoDocument | None = None
         self._activity = ""
-        self._blur_before: Blur | None = None
+        self._before: object = None
         for signal in (session.changed, session.advanced, tasks.changed):
             signal.connect(self._carry_on)
 
@@ -92,10 +92,9 @@ class BlurFinder:
 
         self._start(document, "Reading the light trail", work, done)
 
-    def forget(self, document: PhotoDocument | None = None) -> None:
-        """Discard the searches so far, because the area to restore has changed."""
-        document = document or self._photos.current
-        document.forget_findings()
+    def cancel(self, document: PhotoDocument) -> None:
+        """Stop any search of this photograph, whether it is waiting or under way."""
+        document.awaits_search = False
         if self.searching is document:
             self.searching = None
             self._tasks.cancel("find")
@@ -103,22 +102,26 @@ class BlurFinder:
     def adopt(self, document: PhotoDocument, findings: Sequence[Finding]) -> None:
         """Apply findings: one for each channel, or one for the channel that is shown."""
         study = document.study
-        findings = findings[document.channel :][:1] if study.others and findings[1:] else findings
+        findings = (
+            findings[document.channel :][:1] if study.is_layered and findings[1:] else findings
+        )
         study = study.with_findings(findings, document.finding, document.channel)
-        document.note_findings(findings)
+        document.note_findings(findings, study.region)
+        document.awaits_search = False
         self._photos.edit(lambda _: study, document)
 
     def _offer(
         self, document: PhotoDocument, blur: Blur, origin: str, instead_of: Blur | None = None
     ) -> None:
+        searched = document.searched
         if instead_of is not None:
-            document.offer(instead_of, document.candidates.get(instead_of, "Set by you"))
-        document.offer(blur, origin)
+            searched.offer(instead_of, searched.candidates.get(instead_of, "Set by you"))
+        searched.offer(blur, origin)
         self._photos.edit(lambda edit: edit.with_found_blur(blur), document)
 
     def _search(self, document: PhotoDocument) -> None:
         study, kind = document.study, self._panel.kind_to_find
-        is_first = not (document.finding or document.findings or study.others)
+        is_first = not (document.searched.findings or study.is_layered)
 
         def work(picture: Picture, progress: Progress) -> list[Finding]:
             if not (is_first and picture.channel_count > 1 and document.original):
@@ -131,6 +134,21 @@ class BlurFinder:
                 self.adopt(document, findings)
 
         self._start(document, FINDING, work, done)
+
+    def _search_whole(self, document: PhotoDocument) -> None:
+        """Find the automatic result for the selections to lie over."""
+
+        def done(finding: Finding) -> None:
+            if document.awaits_whole:
+                document.note_findings([finding], None)
+                self._photos.edit(lambda edit: edit.with_whole_finding(finding), document)
+
+        self._start(
+            document,
+            _FINDING_WHOLE,
+            lambda picture, progress: find_in(picture.measurements, None, None, progress),
+            done,
+        )
 
     def _start(
         self,
@@ -153,6 +171,7 @@ class BlurFinder:
                 self._panel.photo.show_kernel(kernel)
 
         def failed(message: str) -> None:
+            document.skips_whole |= activity == _FINDING_WHOLE
             if document is photos.current:
                 self._banner.say(message)
             else:
@@ -161,7 +180,7 @@ class BlurFinder:
 
         self._set_aside()
         self.searching, self._activity = document, activity
-        self._blur_before, document.awaits_search = document.study.blur, False
+        self._before, document.awaits_search = _subject(document), False
         several = len(photos.all) > 1 and path is not None
         tasks.start(
             "find",
@@ -183,8 +202,8 @@ class BlurFinder:
         wanted = [current] if self.is_restoring else [current, *photos.all]
         if not tasks.running("find"):
             self.searching = None
-        elif self.searching is current and current.study.blur != self._blur_before:
-            self.searching = None  # the user has chosen a blur meanwhile
+        elif self.searching is current and _subject(current) != self._before:
+            self.searching = None  # the user has chosen a blur, or another part, meanwhile
             tasks.cancel("find")
         elif not can_search or self.searching not in wanted or current.awaits_search:
             self._set_aside()
@@ -193,6 +212,8 @@ class BlurFinder:
             waiting = (each for each in wanted if each.awaits_search)
             if document := next(waiting, None):
                 self._search(document)
+            elif current.awaits_whole:
+                self._search_whole(current)
         activity = self._activity if self.searching is current else ""
         self._renderer.is_held_back = bool(activity)
         self._panel.photo.show_activity(activity)
@@ -205,4 +226,9 @@ class BlurFinder:
 
     def _give_up(self) -> None:
         for document in self._photos.all:
-            document.awaits_search = False
+            document.awaits_search, document.skips_whole = False, True
+
+
+def _subject(document: PhotoDocument) -> object:
+    """A value that changes when a search that is under way is no longer wanted."""
+    return document.study.edited_blur, part_of(document.study.region)

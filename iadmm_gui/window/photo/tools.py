@@ -51,7 +51,8 @@ class Tools:
         self._gallery.stroke_drawn.connect(self._use_stroke)
         self._gallery.point_picked.connect(self._use_point)
         self._panel.selection.brush.edited.connect(self._set_brush)
-        self._panel.look.outlines.clicked.connect(lambda: self._refresh())
+        for box in (panel.look.outlines, panel.selection.shows_mask):
+            box.clicked.connect(lambda: self._refresh())
         session.shown.connect(self._leave)
         session.changed.connect(self._refresh)
 
@@ -68,28 +69,33 @@ class Tools:
         return "everything" if is_chosen else "automatic"
 
     def sharpen_automatically(self) -> None:
-        was, last = self.scope, self._photos.current.finding
-        finding = None if self._edit.region else last
+        """Turn to the whole photograph, and its own blur. The selections stay."""
+        document = self._photos.current
+        whole, found = self._edit.editing_whole(), document.whole_finding
+        if whole.blur == MappedBlur() and not (found and found.blur == whole.blur):
+            whole = whole.with_finding(found, found)
         self._leave()
-        if was != "automatic":
-            self._photos.edit(lambda edit: edit.without_selections().with_finding(finding, last))
-            if finding is None:
-                self._finder.find()
+        document.awaits_search = whole.edited_blur is None and found is None
+        self._photos.edit(lambda _: whole)
 
     def sharpen_everything(self) -> None:
         document = self._photos.current
-        last, document.awaits_search = document.finding, False
-        if self._edit.region:
-            self._finder.forget()
+        last, document.awaits_search = document.whole_finding, False
         self._leave()
-        whole = self._edit.without_selections().with_finding(None, last)
+        whole = self._edit.editing_whole().with_finding(None, last)
         self._photos.edit(lambda _: whole.with_found_blur(MappedBlur()))
 
     def sharpen_selection(self) -> None:
-        self._take(None if self._edit.region else "region")
+        self._take(None if self._edit.selections else "region")
+        self._turn_to_a_selection()
+
+    def toggle_mask(self) -> None:
+        self._panel.selection.shows_mask.click()
 
     def toggle(self, tool: Tool) -> None:
         self._take(None if self.tool == tool else tool)
+        if self._is_selecting:
+            self._turn_to_a_selection()
 
     def put_down(self) -> None:
         self._take(None)
@@ -99,14 +105,18 @@ class Tools:
         self._begins_anew = True
 
     def edit_selection(self, index: int = 0) -> None:
-        self._switch(lambda study: study.editing(index))
+        self._photos.edit(lambda study: study.editing(index))
 
     def remove_selection(self) -> None:
-        if self._edit.others:
-            self._switch(PhotoEdit.without_selection)
-        else:
+        if not self._edit.others:
             self._leave()
-            self._select(PhotoEdit.without_selection)
+        document, after = self._photos.current, self._edit.without_selection()
+        document.awaits_search = not (after.region or after.has_blur or document.whole_finding)
+        self._photos.edit(lambda _: after)
+
+    def _turn_to_a_selection(self) -> None:
+        if self._edit.region is None and self._edit.others:
+            self.edit_selection(len(self._edit.others) - 1)
 
     def _leave(self) -> None:
         self._is_selecting = False
@@ -174,16 +184,11 @@ class Tools:
         elif self.tool == "alike":
             self.put_down()
             self._mapper.when_read(select_alike)
-        elif self._photos.is_shown:
+        elif self._photos.is_shown and self._edit.region:
             others = enumerate(self._edit.others)
             hits = [n for n, each in others if each.region.cover((row, column, 1, 1), (1, 1)) > 0.5]
             if hits:
                 self.edit_selection(hits[-1])
-
-    def _switch(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
-        """Go to another selection, to which the last search does not apply."""
-        self._finder.forget()
-        self._photos.edit(edit)
 
     def _select(self, edit: Callable[[PhotoEdit], PhotoEdit]) -> None:
         """Change the selection. An estimated blur is estimated again; one set by hand is kept."""
@@ -196,18 +201,17 @@ class Tools:
         was_found = finding is not None and finding.blur == study.edited_blur
         is_for_whole = before.region is None and isinstance(study.blur, MappedBlur | PathBlur)
         searches = study.edited_blur is None or was_found or is_for_whole
-        self._finder.forget()
+        self._photos.current.awaits_search = searches
         self._photos.edit(lambda _: study.with_finding(None, finding) if searches else study)
-        if searches:
-            self._finder.find()
 
     def _refresh(self) -> None:
         if not self._photos.is_shown:
             self._gallery.set_tool(None, Marks(), self._brush)
             return
         trails = tuple((column, row) for row, column in self._trails)
-        hatches = self._panel.look.outlines.isChecked()
-        marks = Marks(tuple(self._edit.selections), *self._mapper.overlays(), trails, hatches)
+        selections = tuple(self._edit.selections if self._edit.region else ())
+        shown = self._panel.look.outlines.isChecked(), self._panel.selection.shows_mask.isChecked()
+        marks = Marks(selections, *self._mapper.overlays(), trails, *shown)
         self._gallery.set_tool(self.tool, marks, self._brush)
         self._panel.photo.buttons["trail"].setChecked(self.tool == "trail")
         self._panel.selection.show_state(self._edit, self.scope, self.tool, self._brush)

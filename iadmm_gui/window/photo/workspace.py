@@ -7,6 +7,7 @@ from iadmm_gui.study.snapshot import BLURRED, ORIGINAL
 from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.controls.photo_panel import PhotoPanel
 from iadmm_gui.widgets.pictures.comparison import Presentation
+from iadmm_gui.widgets.pictures.navigator import Navigator
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.lab.analysis import TheoremChecker
@@ -17,8 +18,10 @@ from iadmm_gui.window.photo.batching import BatchSaver, listing
 from iadmm_gui.window.photo.finding import BlurFinder
 from iadmm_gui.window.photo.mapping import Mapper
 from iadmm_gui.window.photo.paging import Pager
+from iadmm_gui.window.photo.remembering import Rememberer
 from iadmm_gui.window.photo.rendering import FullRenderer
 from iadmm_gui.window.photo.tools import Tools
+from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
 from iadmm_gui.window.viewer import Viewer
@@ -28,13 +31,14 @@ from solver import MappedBlur
 from solver.basics import VaryingBlur
 
 _FOR_ANY_PHOTOGRAPH = (
-    *("find", "reference", "trail", "blur-map"),
+    *("find", "reset", "export", "reference", "trail", "blur-map"),
     *("automatic", "everything", "selection", "region", "brush", "alike"),
 )
 
 
 class RestoreWorkspace(Workspace[PhotoDocument]):
     panel: PhotoPanel
+    help_page = "help-restore.md"
 
     def __init__(
         self,
@@ -46,21 +50,36 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
         tasks: Tasks,
         loader: Loader,
         viewer: Viewer,
+        preferences: Preferences,
     ) -> None:
-        panel = PhotoPanel(ViewBar(viewer.comparison, ("wipe", "side")))
+        panel = PhotoPanel(
+            Navigator(viewer.comparison.gallery), ViewBar(viewer.comparison, ("wipe", "side"))
+        )
         super().__init__(photos, panel, session, dialogs, theorem)
         titles = {ORIGINAL: "Reference", BLURRED: "Original"}
         self.presentation = Presentation("wipe", titles, is_full_bleed=True)
-        self._saver, self._tasks = saver, tasks
+        self._saver, self._tasks, self._banner = saver, tasks, viewer.banner
         banner, gallery = viewer.banner, viewer.comparison.gallery
         self.renderer = FullRenderer(session, tasks)
         self.finder = finder = BlurFinder(photos, session, tasks, self.renderer, panel, banner)
         self.mapper = Mapper(photos, session, tasks, panel.photo, gallery.viewport)
         self.tools = Tools(photos, session, finder, self.mapper, panel, gallery, banner)
-        self.album = Album(photos, session, tasks, dialogs, loader, finder, viewer.strip, banner)
-        self.batch = BatchSaver(photos, session, tasks, dialogs, finder, banner)
+        self.album = Album(
+            photos,
+            session,
+            tasks,
+            dialogs,
+            loader,
+            finder,
+            viewer.strip,
+            banner,
+            self._describe_unsaved,
+        )
+        self.batch = BatchSaver(photos, session, tasks, dialogs, finder, saver, banner)
+        self.memory = Rememberer(photos, session, dialogs, preferences, banner)
         self._pager = Pager(photos, session, loader, panel.pages)
         photos.replaced.connect(session.solver.cache.clear)
+        panel.photo.advised.connect(self.follow_advice)
         panel.folds["solver"].toggled.connect(lambda _: session.changed.emit())
         viewer.plots.wanted.connect(lambda: panel.folds["solver"].button.setChecked(True))
 
@@ -88,7 +107,33 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
             super().enter()
 
     def begin(self, source: Source) -> None:
-        self.documents.open(PhotoDocument.of(source), source)
+        is_resumed = self.memory.recall(document := PhotoDocument.of(source), source)
+        document.turn_to(source.picture)
+        self.documents.open(document, source)
+        if is_resumed:
+            self._banner.say(
+                "Your last edit is back.", briefly=True, offer="Reset", accept=self.reset
+            )
+
+    def reset(self) -> None:
+        """Start again from the photograph as it was first opened. Undo brings the edit back."""
+        document = self.documents.current
+        self.finder.cancel(document)
+        self.tools.put_down()
+        self._banner.say("")
+        document.start_again()
+        self.documents.edit(lambda _: document.default)
+
+    def follow_advice(self, advice: str) -> None:
+        if advice == "by-hand":
+            self.panel.folds["by-hand"].button.setChecked(True)
+        elif advice == "any-kind":
+            self.panel.search.show_value(None)
+            self.finder.find()
+        elif advice == "everything":
+            self.tools.sharpen_everything()
+        else:
+            self.tools.toggle("trail" if advice == "trail" else "region")
 
     def set_reference(self, reference: Source | None) -> None:
         self.documents.current.reference = reference
@@ -100,10 +145,12 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
         edit = document.study
         conditions = {
             **dict.fromkeys(_FOR_ANY_PHOTOGRAPH, True),
-            **dict.fromkeys(("eraser", "new-selection", "remove-selection"), bool(edit.region)),
+            **dict.fromkeys(
+                ("eraser", "new-selection", "remove-selection", "mask"), bool(edit.region)
+            ),
             **dict.fromkeys(("next", "previous", "share", "remove"), self.has_strip),
             "refine": not isinstance(edit.edited_blur, VaryingBlur | MappedBlur | None),
-            "next-selection": bool(edit.others),
+            "next-selection": bool(edit.region and edit.others),
             "forget-reference": document.reference is not None,
             "save-all": self.has_strip and not self._tasks.running("save-all"),
         }
@@ -124,16 +171,22 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
         if layer and layer.restraint and layer.restraint.note:
             notes += (layer.restraint.note,)
         self.panel.show_photo(self.documents.current, self.documents.source.picture, notes)
-        self.panel.buttons["save-all"].setVisible(self.has_strip)
+        self.panel.show_saving(has_several=self.has_strip, saves_back=self._saver.saves_back)
 
     def _unsaved_work(self) -> tuple[str, Callable[[Then], None]]:
         unsaved, document = self.documents.unsaved, self.documents.current
-        names = listing([each.name for each in unsaved])
-        if len(unsaved) > 1:
-            return f"The restorations of {names} have not been saved.", self.batch.save_all
-        question = f"The restoration of {names} has not been saved."
         if unsaved != [document]:
-            return question, self.batch.save_all
+            return self._describe_unsaved(unsaved), self.batch.save_all
         if document.image_keeps_all_of(document.study):
-            return question, self._saver.save_image
-        return f"The study of {names}, in Restore, has not been saved.", self._saver.save_study
+            return self._describe_unsaved(unsaved), self._saver.save_image
+        question = f"The study of {document.name}, in Restore, has not been saved."
+        return question, self._saver.save_study
+
+    def _describe_unsaved(self, documents: list[PhotoDocument]) -> str:
+        names = listing([each.name for each in documents])
+        text = f"The restored picture of {names} has not been saved."
+        if len(documents) > 1:
+            text = f"The restored pictures of {names} have not been saved."
+        if self.memory.is_on and not (self.memory.failure or documents[0].is_sample):
+            return f"{text} Blurs, selections and sliders are remembered, so you can save later."
+        return f"{text} Blurs, selections and sliders will be lost too."

@@ -174,27 +174,8 @@ def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Pr
     outcome = _noted(outcome, *page_note(picture, _ALL_PAGES))
     if order.store is not None:
         with explained("restore", order.source):
-            if order.search:
-                kind = kind_to_find(order.search)
-                finding = find_in(
-                    picture.measurements,
-                    edit.region,
-                    kind,
-                    lambda x, _: progress(FINDING_SHARE * x),
-                )
-                outcome, edit = (
-                    replace(outcome, findings=(finding,)),
-                    edit.with_finding(finding, None),
-                )
-            if edit.blur is not None:
-                begun = FINDING_SHARE * bool(order.search)
-                result = order.store.restore(
-                    picture,
-                    file_digest(order.source),
-                    edit,
-                    lambda x: progress(begun + (1 - begun) * x),
-                )
-                image = result.image
+            findings, edit, result = _solved_into(order.store, picture, order, progress)
+        image, outcome = result.image if result else image, replace(outcome, findings=findings)
     elif blur := order.search or edit.blur:
         parts: list[Region | Subject[Blur]] = [*edit.selections[:1], *edit.others]
         with explained("restore", order.source):
@@ -213,6 +194,22 @@ def _restore_page(picture: Picture, order: Order, outcome: Outcome, progress: Pr
         order.target, image, like, overwrite=order.overwrite, quality=order.export.quality
     )
     return _concluded(outcome, replace(edit, channels=()), result, lost)
+
+
+def _solved_into(
+    store: SolutionStore, picture: Picture, order: Order, progress: Progress
+) -> tuple[tuple[Finding, ...], PhotoEdit, Result | None]:
+    """Search and solve as the window does, so that it knows the solution for its own."""
+    edit, findings, begun = order.edit, tuple[Finding, ...](), FINDING_SHARE * bool(order.search)
+    if order.search:
+        kind = kind_to_find(order.search)
+        finding = find_in(picture.measurements, edit.region, kind, lambda x, _: progress(begun * x))
+        edit, findings = edit.with_finding(finding, None), (finding,)
+    if edit.blur is None:
+        return findings, edit, None
+    digest = file_digest(order.source)
+    result = store.restore(picture, digest, edit, lambda x: progress(begun + (1 - begun) * x))
+    return findings, edit, result
 
 
 def _restore_pages(

@@ -73,8 +73,7 @@ def small_button(text: str, tip: str, *, checkable: bool = False) -> QToolButton
 def emphasise(button: QAbstractButton) -> None:
     """Mark the button that most people want next."""
     button.setStyleSheet(
-        "QPushButton:enabled { background-color: palette(highlight); "
-        "color: palette(highlighted-text); font-weight: bold }"
+        "QPushButton:enabled { background-color: #1A62A6; color: white; font-weight: bold }"
     )
 
 

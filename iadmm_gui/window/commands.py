@@ -63,7 +63,7 @@ class Commands:
         self.opener = Opener(
             self.restore, self.simulate, loader, dialogs, preferences, chooser, banner
         )
-        self.save = SaveCommand(session, tasks, saver, self.restore, close).save
+        self.save = SaveCommand(session, tasks, saver, self.restore, banner, close).save
         self.sharer = Sharer(session, tasks, saver, banner, self.restore.panel.handle)
         self.exporter = Exporter(session, saver, dialogs, preferences, plots, gallery)
         self.sweeper = Sweeper(session, tasks, dialogs, plots)
@@ -90,6 +90,7 @@ class Commands:
     def edit_in_place(self, path: Path) -> None:
         """Open a file that another program has handed over, and is waiting for."""
         self.saver.returns_to = path.absolute()
+        self.restore.documents.opened.disconnect(self.opener.note_open_photographs)
         self.restore.enter()
         self.opener.open(path)
 
@@ -100,6 +101,8 @@ class Commands:
 
     def close(self) -> None:
         """Remember the edits, and delete the temporary files."""
+        if self.saver.returns_to is None:  # the other program's file is not the user's own place
+            self.opener.note_open_photographs()
         self.restore.memory.close()
         self.sharer.close()
         for original in filter(None, (each.original for each in self.documents())):

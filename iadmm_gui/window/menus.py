@@ -96,7 +96,7 @@ class Menus:
         )
         menu.addSeparator()
         self._add(menu, "save", "&Save Image…", self._commands.save, Key.Save).setIconText("Save")
-        self._add(menu, "export", "E&xport…", self._commands.restore.batch.export, "Ctrl+Alt+E")
+        self._add(menu, "export", "E&xport…", self._commands.restore.batch.export, "Ctrl+Shift+X")
         self._add(
             menu, "save-all", "Save &All…", self._commands.restore.batch.save_all, "Ctrl+Alt+S"
         )

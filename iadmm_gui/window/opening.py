@@ -55,7 +55,7 @@ class Opener:
         chooser.chosen.connect(self._accept)
         chooser.page.chosen.connect(self._turn_page)
         chooser.cancelled.connect(self._withdraw)
-        restore.documents.opened.connect(self._note_open_photographs)
+        restore.documents.opened.connect(self.note_open_photographs)
         for workspace in (restore, simulate):
             workspace.documents.opened.connect(lambda: chooser.show_source(None))
 
@@ -93,7 +93,7 @@ class Opener:
         if paths := list(filter(os.path.isfile, paths)):
             self._open_several(paths, recursive=False, first=shown)
 
-    def _note_open_photographs(self) -> None:
+    def note_open_photographs(self) -> None:
         photos = self._restore.documents
         paths = [each.path for each in (photos.current, *photos.all) if each.path]
         is_kept = self._restore.memory.is_on and not photos.current.is_sample

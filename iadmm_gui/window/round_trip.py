@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QTimer
 
+from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.window.photo.workspace import RestoreWorkspace
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
@@ -19,10 +20,11 @@ class SaveCommand:
         tasks: Tasks,
         saver: Saver,
         restore: RestoreWorkspace,
+        banner: Banner,
         close: Callable[[], None],
     ) -> None:
         self._tasks, self._saver, self._restore, self._close = tasks, saver, restore, close
-        self._is_waiting = False
+        self._banner, self._is_waiting = banner, False
         # Queued, since a search's outcome is applied just after its task is seen to end.
         self._soon = QTimer(session, singleShot=True, interval=0)
         self._soon.timeout.connect(self._carry_on)
@@ -34,6 +36,7 @@ class SaveCommand:
             self._saver.save_image()
         elif not self._tasks.writing:
             self._is_waiting = True
+            self._banner.say("It will be saved as soon as it is ready.", briefly=True)
             self._carry_on()
 
     def _carry_on(self) -> None:

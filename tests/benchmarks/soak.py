@@ -21,7 +21,10 @@ from tests.window.test_random_use import (
     BLURS,
     COMMANDS,
     CORNERS,
+    ELSEWHERE,
     EXPORTS,
+    FOLDS,
+    OPTIONS,
     SLIDERS,
     TOOLS,
     WORKSPACES,
@@ -57,14 +60,22 @@ def main(folder, count):
         lambda: hands.blur(rng.choice(BLURS)),
         lambda: hands.edit_runs(rng.randrange(4)),
         lambda: hands.quality(rng.choice([QUICK, BEST])),
-        lambda: hands.unfold(rng.choice(["by-hand", "solver"])),
+        lambda: hands.unfold(rng.choice(FOLDS)),
         lambda: hands.turn_page(rng.randint(1, 5)),
         lambda: hands.point(rng.choice(TOOLS), rng.choice(CORNERS)),
         lambda: hands.method(rng.choice(list(BUILT_IN))),
         hands.accept_advice,
         hands.guard,
+        lambda: hands.touch_up(rng.random() < 0.3),
+        lambda: hands.elsewhere(rng.choice(ELSEWHERE)),
     ]
-    slow = [lambda: hands.export(*rng.choice(EXPORTS)), hands.save, hands.drop_all, hands.save_all]
+    slow = [
+        lambda: hands.export(*rng.choice(EXPORTS)),
+        lambda: hands.save(rng.choice(OPTIONS)),
+        lambda: hands.save_all(rng.choice(OPTIONS)),
+        hands.drop_all,
+        hands.drag_out,
+    ]
     loads = count // 20
     for load in range(loads):
         hands.open(rng.randrange(len(hands.paths)), rng.choice(WORKSPACES))

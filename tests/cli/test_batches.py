@@ -1,5 +1,7 @@
 """Folders of files."""
 
+import errno
+import io
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -159,3 +161,30 @@ def test_a_studys_results_do_not_replace_its_image(iadmm, tmp_path):
     status, _, said = iadmm("run", tmp_path / "s.json", "-o", tmp_path, "--force")
     assert (status, contents(tmp_path)) == (1, before)
     assert "blurred.png, which is one of the inputs" in said
+
+
+class FullDisk(io.StringIO):
+    def write(self, _):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_a_full_stream_stops_no_batch(iadmm, tmp_path, monkeypatch, stream):
+    album, out = make_album(tmp_path / "in"), tmp_path / "out"
+    with monkeypatch.context() as patch:
+        patch.setattr(f"sys.{stream}", FullDisk())
+        status, _, errors = iadmm("deblur", album, "-r", "-o", out, "--blur", "disc:1", "--json")
+    assert len(tree(out)) == 3
+    assert status == ("standard output (no space left" in errors) == (stream == "stdout")
+
+
+def test_results_can_be_small_floats_with_no_location(iadmm, tmp_path):
+    exif = Image.Exif()
+    exif[34853] = {1: "N"}
+    Image.new("L", (40, 20), 100).save(tmp_path / "a.jpg", exif=exif)
+    command = "deblur", tmp_path / "a.jpg", "--blur", "disc:1", "--float", "-o"
+    assert iadmm(*command, f"{tmp_path}/out/", "--long-edge", 10, "--no-location")[0] == 0
+    with Image.open(tmp_path / "out/a.tif") as image:
+        assert (image.size, image.mode, 34853 in image.getexif()) == ((10, 5), "F", False)
+    np.testing.assert_allclose(tifffile.imread(tmp_path / "out/a.tif"), 100, atol=0.5)
+    assert "needs results in TIFF" in iadmm(*command, tmp_path / "b.png")[2]

@@ -260,3 +260,12 @@ def test_a_region_lies_over_the_restoration_of_the_whole_picture(backdrop):
     both = render(make_plan(Problem(image, backdrop, others=[half]), Settings())).image
     np.testing.assert_allclose(both[:, 40:], whole[:, 40:], atol=1e-5)
     np.testing.assert_allclose(both[:, :35], (whole + part)[:, :35] / 2, atol=1e-5)
+
+
+def test_the_guard_marks_nothing_between_regions():
+    boxes = [Subject(Region(left, 0, 48, 160), DiscBlur(5)) for left in (0, 112)]
+    problem = Problem(sample(side=160), boxes[0].blur, region=boxes[0].region, others=boxes[1:])
+    plan, view = make_plan(problem, Settings(guard=True, max_iterations=10)), Viewport()
+    restraint = view.restraint(view.solve(plan, lambda _: None).image, plan, lambda _: None)
+    assert restraint.held.max() > 0.5
+    assert not restraint.held[:, 48 // restraint.cell : 112 // restraint.cell].any()

@@ -3,10 +3,12 @@ import threading
 
 import pytest
 
+from iadmm_gui.study import batch
 from iadmm_gui.study.lab import timing
 from iadmm_gui.window import saving
-from solver import degrade
-from tests.pictures import sample, save
+from iadmm_gui.window.photo import finding, tools
+from solver import DiscBlur, Finding, degrade
+from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, keep_user_files_in
 
 
@@ -61,3 +63,22 @@ def slow_disk(monkeypatch):
     monkeypatch.setattr(saving, "write_picture", lambda *a, **k: go_on.wait(60) and write(*a, **k))
     yield go_on
     go_on.set()
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    return save(tmp_path / "tiny.png", blocks((40, 48, 3)))
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """Has the region of each search. They find at once whatever its `finding` is."""
+
+    class Searches(list):
+        finding = Finding(DiscBlur(2), 0.01, "Found.", (DiscBlur(3),), (0, 0, 9, 9), 0.9)
+
+    made = Searches()
+    monkeypatch.setattr(tools, "LEAST_SIDE", 16)  # so that a tiny box is taken too
+    for module in (finding, batch):
+        monkeypatch.setattr(module, "find_in", lambda _, at, *__: made.append(at) or made.finding)
+    return made

@@ -126,6 +126,12 @@ class Driver:
         if not self.panel.folds[name].is_open:
             self.click(self.panel.folds[name].button)
 
+    def select(self, tool, *pixels):
+        """Drag a tool through these (column, row) of the picture."""
+        self.do(tool)
+        self.drag(self.comparison.gallery.panes[0], *(self.on_picture(*each) for each in pixels))
+        self.settle()
+
     def on_picture(self, column, row):
         """Where a pixel of the picture is, in the first pane."""
         gallery = self.comparison.gallery

@@ -32,9 +32,14 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
     guarded = user.shown_image()
     assert rms((guarded - image)[:, :130]) < 0.25 * rms((bare - image)[:, :130])
     assert "mostly at the left" in user.panel.photo.notes.text()
+    pane.wipe = 0.65
     hatched = pane.grab().toImage()
     user.click(look.outlines)
-    assert pane.grab().toImage() != hatched
+    assert pane.grab().toImage() == hatched  # that side shows the original
+    pane.wipe = 0
+    plain = pane.grab().toImage()
+    user.click(look.outlines)
+    assert pane.grab().toImage() != plain
 
     user.type(look.amount, "0.5")
     user.settle()

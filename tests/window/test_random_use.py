@@ -9,15 +9,17 @@ import tifffile
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+from PySide6.QtCore import QPoint
 
 from iadmm_gui.exports.page import Page
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.study.experiment import PRESETS
 from iadmm_gui.study.photo_edit import BEST, QUICK
 from iadmm_gui.window.export_dialog import ExportChoice
 from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
-from tests.window.driver import Driver, spin, wait_for
+from tests.window.driver import Driver, keep_user_files_in, spin, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -48,6 +50,12 @@ COMMANDS = [
     "next",
     "remove",
     "large",
+    "selection",
+    "mask",
+    "reset",
+    "remember",
+    "forget-edits",
+    "copy",
 ]
 SLIDERS = [
     "alpha",
@@ -67,6 +75,9 @@ SLIDERS = [
 CORNERS = [((0.1, 0.1), (0.9, 0.95)), ((0.5, 0.5), (0.6, 0.6)), ((1.1, 1.1), (-0.1, 0.2))]
 EXPORTS = [("table", ".csv"), ("curves", ".csv"), ("plots", ".svg"), ("comparison", ".pdf")]
 TOOLS = ["region", "brush", "eraser", "alike", "trail"]
+FOLDS = ["selection", "fine-tune", "others", "touch-up", "by-hand", "solver"]
+ELSEWHERE = ["restored", "unchanged", "same"]
+OPTIONS = [Export(), Export(50, 24, keeps_location=False), Export(as_floats=True)]
 WORKSPACES = ["simulate", "restore"]
 BLURS = [GaussianBlur, DiscBlur, MotionBlur, TiltBlur]
 
@@ -94,11 +105,30 @@ class Hands:
         controls = vars(panel) | vars(panel.runs) | vars(panel.look) | panel.blur.shape
         sliders = {key: getattr(each, "slider", None) for key, each in controls.items()}
         slider = self.user.comparison.scrubber if name == "scrubber" else sliders.get(name)
-        if slider and slider.isVisible():
+        if slider and self._can_reach(slider):
             self.user.slide(slider, *fractions)
+
+    def _can_reach(self, control):
+        self.user.reveal(control)
+        return control.isVisible()
 
     def command(self, name):
         self.user.do(name)
+
+    def touch_up(self, erases):
+        section = self.user.restore.panel.touch_up
+        if self._can_reach(section.easel):
+            self.user.click(section.eraser if erases else section.brush)
+            self.user.drag(section.easel, QPoint(105, 105), QPoint(125, 115))
+
+    def elsewhere(self, choice):
+        box = self.user.restore.panel.selection.elsewhere
+        if self._can_reach(box) and choice in box.options:
+            self.user.choose(box, choice)
+
+    def drag_out(self):
+        if (handle := self.user.restore.panel.handle).isVisible():
+            self.user.click(handle)
 
     def enter(self, workspace):
         self.user.enter(workspace)
@@ -117,22 +147,23 @@ class Hands:
         points = [user.on_picture(across * width, down * height) for across, down in corners]
         user.drag(user.comparison.gallery.panes[0], *points)
 
-    def save_all(self):
+    def save_all(self, options):
         user = self.user
         with tempfile.TemporaryDirectory() as folder:
             user.window.dialogs.ask = lambda text, *answers, **_: answers[-1]
-            user.window.dialogs.export = lambda *_: ExportChoice(beside=False)
+            user.window.dialogs.export = lambda *_: ExportChoice("all", False, export=options)
             user.window.dialogs.folder = lambda *_: Path(folder)
             user.do("save-all")
             user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
             wait_for(lambda: not user.window.tasks.running("save-all"))
 
-    def save(self):
-        user = self.user
-        if user.window.menus.actions["save"].isEnabled():
+    def save(self, options):
+        user, command = self.user, "save" if options == Export() else "export"
+        if user.window.menus.actions[command].isEnabled():
             with tempfile.TemporaryDirectory() as folder:
                 user.window.dialogs.ask = lambda text, *answers, **_: answers[0]
-                user.do("save", Path(folder, "out.tif"))
+                user.window.dialogs.export = lambda *_: ExportChoice("one", export=options)
+                user.do(command, Path(folder, "out.tif"))
                 user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
                 wait_for(lambda: not user.window.tasks.running("save"))
                 assert Path(folder, "out.tif").exists() or user.told
@@ -145,7 +176,7 @@ class Hands:
             self.user.choose(panel.runs.penalty, penalty)
 
     def guard(self):
-        if (box := self.user.restore.panel.look.guard).isVisible():
+        if self._can_reach(box := self.user.restore.panel.look.guard):
             self.user.click(box)
 
     def turn_page(self, number):
@@ -169,6 +200,9 @@ class Hands:
     def accept_advice(self):
         if self.user.viewer.advice.isVisible():
             self.user.click(self.user.viewer.advice.button)
+        for button in self.user.restore.panel.photo.remedies.values():
+            if button.isVisible():
+                self.user.click(button)
 
     def method(self, name):
         if (choice := self.user.panel.runs.method.method).isVisible():
@@ -198,6 +232,7 @@ class RandomUse(RuleBasedStateMachine):
     @initialize()
     def launch(self):
         self.folder, self.hands = tempfile.TemporaryDirectory(), Hands()
+        keep_user_files_in(self.folder.name)  # or one example would recall another's edits
         self.hands.start(Path(self.folder.name))
 
     @rule(index=st.integers(0, 3), workspace=st.sampled_from(WORKSPACES))
@@ -219,7 +254,7 @@ class RandomUse(RuleBasedStateMachine):
     def enter(self, workspace):
         self.hands.enter(workspace)
 
-    @rule(name=st.sampled_from(["by-hand", "solver"]))
+    @rule(name=st.sampled_from(FOLDS))
     def unfold(self, name):
         self.hands.unfold(name)
 
@@ -239,13 +274,25 @@ class RandomUse(RuleBasedStateMachine):
     def accept_advice(self):
         self.hands.accept_advice()
 
-    @rule()
-    def save_all(self):
-        self.hands.save_all()
+    @rule(options=st.sampled_from(OPTIONS))
+    def save_all(self, options):
+        self.hands.save_all(options)
+
+    @rule(options=st.sampled_from(OPTIONS))
+    def save(self, options):
+        self.hands.save(options)
 
     @rule()
-    def save(self):
-        self.hands.save()
+    def drag_out(self):
+        self.hands.drag_out()
+
+    @rule(erases=st.booleans())
+    def touch_up(self, erases):
+        self.hands.touch_up(erases)
+
+    @rule(choice=st.sampled_from(ELSEWHERE))
+    def elsewhere(self, choice):
+        self.hands.elsewhere(choice)
 
     @rule(penalty=st.sampled_from([QUICK, BEST]))
     def quality(self, penalty):

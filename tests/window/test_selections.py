@@ -32,7 +32,8 @@ def test_the_offered_fix_is_shown_saved_and_mapped(missed, tmp_path):
     user, pane = missed, missed.comparison.gallery.panes[0]
     user.settle()
     assert "middle" in user.panel.photo.advice.text()
-    user.click(user.panel.selection.buttons["everything"])
+    assert "--" not in user.panel.photo.advice.text()
+    user.click(user.panel.photo.remedies["everything"])
     user.settle()
     assert user.session.study.blur == MappedBlur()
     user.do("save", tmp_path / "out.png")

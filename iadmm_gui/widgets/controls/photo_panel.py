@@ -1,5 +1,7 @@
 """Restore's controls."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QWidget
 
@@ -78,6 +80,7 @@ class PhotoPanel(Panel):
         )
         for (name, words), content in zip(_FOLDS.items(), contents, strict=True):
             self.folds[name] = body.add(Fold(*words, content))
+            self.folds[name].toggled.connect(partial(self._close_other_folds, name))
         body.column.addStretch(1)
 
         texts = {"open": "Open…", "export": "Export…", "save-all": "Save All…", "save": "Save…"}
@@ -118,3 +121,8 @@ class PhotoPanel(Panel):
         self.buttons["export"].setVisible(not has_several)
         self.buttons["open"].setVisible(not saves_back)
         self.buttons["save"].setText("Save and Close" if saves_back else "Save…")
+
+    def _close_other_folds(self, name: str, is_open: bool) -> None:
+        """One at a time fits a small screen. The solver's stays, since it shows the curves too."""
+        for other in _FOLDS.keys() - {name, "solver"} if is_open else ():
+            self.folds[other].button.setChecked(False)

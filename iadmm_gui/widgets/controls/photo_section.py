@@ -61,7 +61,9 @@ class PhotoSection(Section):
             tooltip("The point spread function (PSF): one point of light, blurred.")
         )
         self.title, self.origin = plain_label(bold=True, wrap=True), quiet_label()
-        self.add(row(self._kernel, column(None, self.title, self.origin, None)))
+        self.add(row(self._kernel, column(None, self.title, self.origin, None))).setMinimumHeight(
+            _KERNEL_SIDE
+        )
         self.advice, self.notes = plain_label(wrap=True), quiet_label()
         self.notes.setWordWrap(True)
         self.buttons = {
@@ -119,7 +121,7 @@ class PhotoSection(Section):
             advice = finding.message if document.is_uncertain or finding.advice else ""
             title = "The subject is sharp" if is_offered and finding.verdict == "sharp" else title
         if study.region:
-            title = f"Selection: {title[0].lower()}{title[1:]}".replace("gaussian", "Gaussian")
+            origin = f"{origin}, for this selection" if origin else "In this selection"
         origin = self._local[1] if self._local else origin
         if self._activity:
             title, origin, advice = f"{self._activity}…", "", ""
@@ -131,6 +133,7 @@ class PhotoSection(Section):
         elif blur != self._pictured:
             self.show_kernel(psf_image(blur))
             self._pictured = blur
+        self._kernel.setVisible(bool(blur or self._activity or self._local))
         self.title.setText(title)
         for label, text in ((self.origin, origin), (self.advice, advice)):
             label.setText(text)

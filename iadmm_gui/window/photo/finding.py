@@ -1,6 +1,7 @@
 """Finding and refining blurs: one photograph at a time, and the one shown first."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from iadmm_gui.files.failures import explained
@@ -21,6 +22,7 @@ from solver.pipeline import blur_from_trails, evidence, find_in, refine_blur
 Outcome = TypeVar("Outcome")
 
 FINDING, _FINDING_WHOLE = "Finding the blur", "Finding the whole photo's blur"
+_LEAST_TO_OVERRIDE = 0.5  # the confidence from which a selection's blur replaces the whole's
 
 
 class BlurFinder:
@@ -105,6 +107,8 @@ class BlurFinder:
         findings = (
             findings[document.channel :][:1] if study.is_layered and findings[1:] else findings
         )
+        if study.backdrop and findings[0].blur and findings[0].confidence < _LEAST_TO_OVERRIDE:
+            findings = [_only_offered(findings[0], findings[0].blur)]
         study = study.with_findings(findings, document.finding, document.channel)
         document.note_findings(findings, study.region)
         document.awaits_search = False
@@ -232,3 +236,18 @@ class BlurFinder:
 def _subject(document: PhotoDocument) -> object:
     """A value that changes when a search that is under way is no longer wanted."""
     return document.study.edited_blur, part_of(document.study.region)
+
+
+def _only_offered(finding: Finding, guess: Blur) -> Finding:
+    message = (
+        "This selection's blur is unclear, so it keeps the whole photo's result. Enlarge it, "
+        "try another blur, or set one by hand."
+    )
+    return replace(
+        finding,
+        blur=None,
+        runners_up=(guess, *finding.runners_up),
+        verdict="unsure",
+        message=message,
+        advice=("by-hand",),
+    )

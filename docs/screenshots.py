@@ -91,6 +91,7 @@ def blur_map(user, folder):
     missed = layered(scene, oval(scene.shape, radii=(0.33, 0.24)), DiscBlur(4.5).kernel())
     user.open(save(folder / "coffee-missed.png", missed), "restore", "&Don't Save")
     user.settle()
+    user.unfold("others")
     user.do("blur-map")
     shoot(user, "blur-map")
 

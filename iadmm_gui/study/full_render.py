@@ -9,7 +9,6 @@ from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.solutions import Solution, solution_of
 from solver import Settings
-from solver.basics import cut
 from solver.pipeline import Plan, Progress, Viewport, finished, make_plan
 
 _COPIES = 3  # solved, finished, and painted
@@ -46,13 +45,9 @@ class FullRender:
         if self._solved is None or (settings.guard is True and self._solved[1].restraint is None):
             return None
         plan, solution = self._solved
-        area, box, step = self._job.area, preview.box, preview.step
-        place, plan = (
-            (box[0] - area[0], box[1] - area[1], *box[2:]),
-            replace(plan, settings=settings),
-        )
+        plan, box, step = replace(plan, settings=settings), preview.box, preview.step
         image, given, preprocessed = (
-            cut(each, place)[step // 2 :: step, step // 2 :: step]
+            preview.sampled(each, self._job.area)
             for each in (solution.result.image, *self._viewport.bases(plan))
         )
         restraint = solution.restraint if settings.guard is True else None

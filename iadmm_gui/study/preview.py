@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solver.basics import MIN_SIDE, Box
+from solver.basics import MIN_SIDE, Array, Box, cut
 from solver.pipeline import LARGEST_WHOLE
 
 # A photograph above this is restored live only where, and as finely as, the user is looking.
@@ -24,6 +24,11 @@ class Preview:
 
     box: Box
     step: int = 1
+
+    def sampled(self, image: Array, area: Box) -> Array:
+        """Its pixels, picked from a full-size image of this area."""
+        place, step = (self.box[0] - area[0], self.box[1] - area[1], *self.box[2:]), self.step
+        return cut(image, place)[step // 2 :: step, step // 2 :: step]
 
     def covers(self, area: Box) -> bool:
         return all(self.box[n] // self.step == area[n] // self.step for n in (2, 3))

@@ -11,8 +11,9 @@ from iadmm_gui.study.live_run import EndedRun, LiveRun
 from iadmm_gui.study.preview import Preview
 from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapshot, is_complete
+from iadmm_gui.study.solutions import Solution
 from solver import Iterate
-from solver.basics import Array, cut, snr, together, without_finish
+from solver.basics import Array, snr, together, without_finish
 from solver.pipeline import Problem, Viewport, make_plan
 
 SCRUBBING_BUDGET = 256 * 2**20
@@ -61,6 +62,11 @@ class Race:
         if BLURRED not in self._stills:
             self._whole = job.whole_problem()
             self._stills[BLURRED] = job.source.layer_of(self._whole.image)
+        if self._whole is None and (solution := self._saved_solution()):
+            # To look at while the picture is measured, which takes a second or so.
+            shown = self._shown
+            layer = job.source.layer_of(self._in_view(solution), shown.box[:2], shown.step)
+            self._overview = {job.study.selected: layer}
         self.frame = Frame(dict(self._stills), overview=self._overview)
 
     def _change_preview(self, last: Preview | None) -> None:
@@ -121,14 +127,19 @@ class Race:
         if cache is None:
             return None
         ended: EndedRun | None = cache.find(job.source, (job.solve_key, job.preview))
-        if ended or (solution := cache.solutions.find(job)) is None:
+        if ended or (solution := self._saved_solution()) is None:
             return ended
-        result, (box, step) = solution.result, astuple(self._shown)
-        place = box[0] - job.area[0], box[1] - job.area[1], *box[2:]
-        image = cut(result.image, place)[step // 2 :: step, step // 2 :: step].copy()
+        result, image = solution.result, self._in_view(solution)
         figures = list(result.history), result.metrics, result.stop_reason
         settings = without_finish(job.study.current.settings)
         return EndedRun(settings, *figures, Iterate(image, result.metrics), solution.restraint, 0)
+
+    def _saved_solution(self) -> Solution | None:
+        cache = self._usable_cache
+        return cache.solutions.find(self.job) if cache else None
+
+    def _in_view(self, solution: Solution) -> Array:
+        return self._shown.sampled(solution.result.image, self.job.area).copy()
 
     @property
     def _usable_cache(self) -> ResultCache | None:

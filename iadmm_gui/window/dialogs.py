@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -22,7 +21,6 @@ IMAGE_FILTER: Filters = {"Images": (*IMAGE_SUFFIXES, *map(str.upper, IMAGE_SUFFI
 class Dialogs:
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         self._parent, self._preferences = parent, preferences
-        self._last_export = ExportChoice()
 
     def tell(self, text: str, details: str = "") -> None:
         """Show a problem without blocking."""
@@ -55,10 +53,12 @@ class Dialogs:
         return choices.index(choice) if agreed else None
 
     def export(self, scopes: Mapping[Scope, str], first: Scope) -> ExportChoice | None:
-        dialog = ExportDialog(self._parent, scopes, replace(self._last_export, scope=first))
+        last = ExportChoice.decoded(self._preferences.get("export", ""), first)
+        dialog = ExportDialog(self._parent, scopes, last)
         answer = dialog.answer if dialog.exec() else None
         dialog.deleteLater()
-        self._last_export = answer or self._last_export
+        if answer:
+            self._preferences.set("export", answer.encoded())
         return answer
 
     def file_to_open(self, title: str, purpose: str, filters: Filters) -> Path | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import msgspec
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
 from iadmm_gui.files.exporting import Export
@@ -25,6 +26,20 @@ class ExportChoice:
     beside: bool = True
     format: Format | None = None
     export: Export = field(default_factory=Export)
+
+    def encoded(self) -> str:
+        return msgspec.json.encode(
+            (self.beside, self.format and self.format.name, self.export)
+        ).decode()
+
+    @classmethod
+    def decoded(cls, text: str, scope: Scope) -> "ExportChoice":
+        """The choice that was `encoded`, or else the default."""
+        try:
+            beside, name, export = msgspec.json.decode(text, type=tuple[bool, str | None, Export])
+        except msgspec.MsgspecError:
+            return cls(scope)
+        return cls(scope, beside, FORMATS.get(name or ""), export)
 
 
 class ExportDialog(QDialog):

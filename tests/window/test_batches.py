@@ -43,6 +43,7 @@ def test_a_tree_is_saved_in_one_format_and_what_is_left_alone_is_copied(user, al
     dialog.quality.setValue(60)
     dialog.place.setCurrentIndex(1)
     assert dialog.answer == ExportChoice("unsaved", False, FORMATS["JPEG"], Export(60))
+    assert ExportChoice.decoded(dialog.answer.encoded(), "unsaved") == dialog.answer
     user.do("save-all", dialog.answer, out := tmp_path / "out")
     user.settle()
     assert tree(out) == {"a-restored.jpg", "day2/a-restored.jpg", "day2/night/b-restored.jpg"}

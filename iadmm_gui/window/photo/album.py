@@ -101,7 +101,7 @@ class Album:
         photos, study = self._photos, self._photos.current.study
         others = [each for each in photos.all if each is not photos.current]
         whom = "the other photograph" if len(others) == 1 else f"the {len(others)} others"
-        can_share_blur = study.has_blur and not study.region
+        can_share_blur = any((*study.channels, study.edited_blur)) and not study.restored_region
         answer = self._dialogs.ask(
             f"Copy this photograph's settings to {whom}?", _SETTINGS, *[_BLUR_TOO] * can_share_blur
         )
@@ -166,19 +166,25 @@ class Album:
             state = "Saved; check it" if document.needs_checking else "Saved"
         else:
             state = "Unsure: check it" if document.needs_checking else "Ready to save"
-        blur = blur_name(study.blur, short=True) if study.blur else ""
-        if finding and not study.blur:
-            blur = _UNTOUCHED.get(finding.verdict, "No blur found")
+        blurs = (
+            study.backdrop,
+            study.edited_blur,
+            *(each.blur for each in study.others if study.blur),
+        )
+        blur = next(filter(None, blurs), None)
+        kind = blur_name(blur, short=True) if blur else ""
+        if finding and not blur:
+            kind = _UNTOUCHED.get(finding.verdict, "No blur found")
         remark = document.error or (finding.message if finding else "")
         needs_a_look = bool(document.error) or document.needs_checking
         return Card(
             str(document.subfolder / document.name),
-            blur,
+            kind,
             state,
             needs_a_look,
             remark,
             document.thumbnail,
-            study.blur,
+            blur,
         )
 
     def _draw_a_thumbnail(self) -> None:

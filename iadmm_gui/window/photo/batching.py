@@ -57,6 +57,8 @@ class BatchSaver:
             if unsaved:
                 scopes["unsaved"] = f"The {_count(len(unsaved))} not yet saved"
             scopes["all"] = f"All {_count(len(files))}"
+        if then and "unsaved" in scopes:  # what follows takes all to be saved
+            del scopes["one"]
         choice = self._dialogs.export(scopes, first if first in scopes else list(scopes)[-1])
         if choice and choice.scope == "one":
             self._saver.save_image(then, choice)

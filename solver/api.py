@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from solver.blur.operator import BlurLike
 from solver.pipeline import Plan, Problem, Viewport, make_plan, render
 from solver.pipeline.recipe import Recipe
+from solver.pipeline.restoration import as_settings
 from solver.results import Iterate, Result
 from solver.settings import Settings, models_camera
 
@@ -31,7 +32,7 @@ def deblur(
 
     Args:
         image: The blurred image f, of shape (H, W) or (H, W, 3); floats in 0..1, uint8 or uint16.
-            NaN pixels count as unobserved.
+            Pixels that are NaN, infinite or masked count as unobserved.
         blur: A blur, a spec such as "disc:4", a PSF as an array of any scale, or a
             `BlurOperator`.
         settings: See `Settings`. The default suits a photograph.
@@ -57,7 +58,7 @@ def deblur(
         >>> deblur(blurred, "disc:3", reference=sharp).metrics.snr > 25
         True
     """
-    plan = _plan(image, blur, settings or Settings(), reference, noise, simulated)
+    plan = _plan(image, blur, as_settings(settings), reference, noise, simulated)
     return render(plan, progress or (lambda _: None))
 
 
@@ -75,7 +76,7 @@ def iterate(
     The last item is the `Result`, which names the reason for stopping. After a rise or a divergence
     it goes back to the iterate that was kept. The guard, Amount and Grain act on that one alone.
     """
-    settings = replace(settings or Settings(), shortcuts=False)
+    settings = replace(as_settings(settings), shortcuts=False)
     plan = _plan(image, blur, settings, reference, noise, simulated)
     run = (viewport := Viewport()).start(plan)
     for metrics in run:
@@ -109,7 +110,7 @@ def recipe_for(
            numbers: α = 0.5, δ = 0.001
            stop: residual < 0.001, or a rising residual, or 500 iterations
     """
-    return _plan(image, blur, settings or Settings(), None, noise, simulated).recipe
+    return _plan(image, blur, as_settings(settings), None, noise, simulated).recipe
 
 
 def _plan(

@@ -16,11 +16,16 @@ Box = tuple[int, int, int, int]
 
 MIN_SIDE = 4
 EIGHT_CONNECTED = np.ones((3, 3))
+_LEAST_MARKER = 1e19  # no-data markers in use run from 1e20 to the largest float
 
 
 def as_image(image: ArrayLike, name: str = "the image") -> Array:
-    """Check for a grey (H, W) or RGB (H, W, 3) image. Unsigned integers are scaled to 0..1."""
+    """Check for a grey (H, W) or RGB (H, W, 3) image. Unsigned integers are scaled to 0..1.
+
+    The masked pixels of a masked array become NaN.
+    """
     pixels = np.asarray(image)
+    pixels = pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
     if pixels.ndim != 2 and not (pixels.ndim == 3 and pixels.shape[2] == 3):
         raise InputError(f"{name} must have shape (H, W) or (H, W, 3), not {pixels.shape}")
     height, width = pixels.shape[:2]
@@ -33,7 +38,35 @@ def as_image(image: ArrayLike, name: str = "the image") -> Array:
         pixels = np.divide(pixels, np.iinfo(pixels.dtype).max, dtype=np.float32)
     if pixels.dtype.kind != "f":
         raise InputError(f"{name} must hold floats, uint8 or uint16, not {pixels.dtype}")
-    return pixels if pixels.dtype in (np.float32, np.float64) else pixels.astype(np.float32)
+    pixels = pixels if pixels.dtype in (np.float32, np.float64) else pixels.astype(np.float32)
+    return np.where(image.mask, np.nan, pixels) if isinstance(image, np.ma.MaskedArray) else pixels
+
+
+def largest_magnitude(values: Array) -> float:
+    """The largest absolute value, leaving out NaN. It is 0 if they all are."""
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        if math.isnan(highest := float(values.max(initial=0))):
+            return largest_magnitude(values[~np.isnan(values)])
+    return max(highest, -float(values.min(initial=0)))
+
+
+def missing_as_nan(values: Array) -> Array:
+    """Floats with NaN in place of infinities and no-data markers, copied only if there are any.
+
+    A marker, such as −3.4e38, is a huge value beside which float32 would lose all the others.
+    """
+    while (peak := largest_magnitude(values)) >= _LEAST_MARKER:
+        with np.errstate(invalid="ignore"):
+            others = np.where(np.abs(values) < peak / 2**10, values, np.nan)
+        if math.isfinite(peak) and not 0 < largest_magnitude(others) < peak / 2**24:
+            break
+        values = others
+    return values
+
+
+def require_data(image: Array) -> None:
+    if not (np.isfinite(image[0, 0]).any() or np.isfinite(image).any()):
+        raise InputError("the image has no data: every pixel is NaN, infinite or masked")
 
 
 def to_planes(image: Array) -> Array:

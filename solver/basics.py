@@ -3,7 +3,18 @@
 These names may change between releases.
 """
 
-from solver.arrays import MIN_SIDE, Array, Box, as_image, cut, sparse_sample, whole_box
+from solver.arrays import (
+    MIN_SIDE,
+    Array,
+    Box,
+    as_image,
+    cut,
+    largest_magnitude,
+    missing_as_nan,
+    require_data,
+    sparse_sample,
+    whole_box,
+)
 from solver.blur.kernels import extent
 from solver.blur.kinds import MAX_KERNEL_SIDE, UNBLURRED, VaryingBlur
 from solver.blur.preparation import displacement, prepare_kernel, sharpness
@@ -39,6 +50,8 @@ __all__ = [
     "extent",
     "for_found_blur",
     "keep_to_one_core",
+    "largest_magnitude",
+    "missing_as_nan",
     "models_camera",
     "parse_blur",
     "parse_penalty",
@@ -46,6 +59,7 @@ __all__ = [
     "psnr",
     "release_freed_memory",
     "require_choice",
+    "require_data",
     "require_integer",
     "require_memory",
     "require_number",

@@ -16,9 +16,10 @@ from iadmm_gui.files.stored import (
     opaque_level,
     profile_space,
 )
-from solver.basics import Array
+from solver.basics import Array, largest_magnitude, missing_as_nan
 
 _PLACEHOLDER_DPI = 72
+_TINY = 2**-20
 
 
 def to_picture(stored: Stored) -> Picture:
@@ -27,6 +28,8 @@ def to_picture(stored: Stored) -> Picture:
     samples, notes = stored.samples, list(stored.notes)
     height, width = samples.shape[:2]
     colour = samples[..., :-1] if stored.has_alpha else samples
+    if (finite := missing_as_nan(colour) if colour.dtype.kind == "f" else colour) is not colour:
+        colour = np.where(np.isinf(colour), colour, finite)  # a copy of the file keeps these
     is_grey, is_cmyk = colour.shape[2] == 1, colour.shape[2] == 4
     picture = Picture(
         pixels=np.empty((height, width) if is_grey else (height, width, 3), np.float32),
@@ -37,7 +40,7 @@ def to_picture(stored: Stored) -> Picture:
         bits=stored.bits,
     )
     if picture.is_float or picture.bits > 16:
-        picture = replace(picture, scale=_power_of_two_scale(colour))
+        picture = replace(picture, scale=_power_of_two_scale(finite))
     full_scale = picture.full_scale
 
     icc = stored.metadata.icc
@@ -73,7 +76,7 @@ def to_picture(stored: Stored) -> Picture:
             non_finite += int(np.count_nonzero(~finite.all(axis=2)))
     if non_finite:
         count = "1 pixel is" if non_finite == 1 else f"{non_finite:,} pixels are"
-        notes.append(f"{count} NaN or infinite.")
+        notes.append(f"{count} missing (NaN, infinite or a no-data value).")
     metadata = replace(stored.metadata, icc=icc or None, min_is_white=stored.min_is_white)
     return replace(picture, bits=max(stored.bits, 8), notes=tuple(notes), metadata=metadata)
 
@@ -112,13 +115,8 @@ def _upright(stored: Stored) -> Stored:
 
 
 def _power_of_two_scale(colour: Array) -> float:
-    """A divisor that brings every finite value within ±1 and costs no precision."""
-    peak = 0.0
-    for rows in bands(*colour.shape[:2]):
-        band = colour[rows]
-        finite = np.isfinite(band)
-        values = band if finite.all() else band[finite]
-        peak = max(peak, float(values.max(initial=0)), -float(values.min(initial=0)))
-    if peak <= 1 and colour.dtype.kind == "f":
+    """A divisor that brings every value within ±1, and tiny ones near it, at no loss."""
+    peak = largest_magnitude(colour)
+    if not peak or (_TINY <= peak <= 1 and colour.dtype.kind == "f"):
         return 1.0
     return math.ldexp(1, min(math.frexp(peak)[1], 1023))

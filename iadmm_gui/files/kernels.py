@@ -21,6 +21,7 @@ from iadmm_gui.files.writing import write_picture
 from solver import Blur, InputError, KernelBlur
 from solver.basics import (
     MAX_KERNEL_SIDE,
+    SPECS,
     Array,
     displacement,
     parse_blur,
@@ -86,7 +87,7 @@ def read_blur(spec: str, channel_count: int = 1) -> LoadedKernel:
     """Read any blur spec, `file:PATH` included."""
     kind, _, location = spec.partition(":")
     if kind.strip().lower() != "file":
-        return LoadedKernel(parse_blur(spec))
+        return LoadedKernel(parse_blur(spec, SPECS))
     if not location:
         raise InputError("the blur file:PATH needs the path of a kernel file")
     file = KernelFile.parse(location)

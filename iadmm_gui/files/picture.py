@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from iadmm_gui.files.development import SENSOR_GAMMA, Development
-from solver.basics import Array, sparse_sample
+from solver.basics import Array, missing_as_nan, sparse_sample
 from solver.pipeline import Measurements
 
 _DISPLAY_SAMPLES = 100_000
@@ -129,7 +129,8 @@ class Picture:
     @cached_property
     def measurements(self) -> Measurements:
         tone = SENSOR_GAMMA if self.metadata.development else None
-        return Measurements(self.pixels, self.alpha, unit=self.scale, model=self.model, tone=tone)
+        pixels = missing_as_nan(self.pixels) if self.is_float else self.pixels
+        return Measurements(pixels, self.alpha, unit=self.scale, model=self.model, tone=tone)
 
     def developed(self, values: Array) -> Array:
         """Values on the scale of `pixels`, developed for showing and saving if they are RAW."""

@@ -18,7 +18,7 @@ from iadmm_gui.files.isolation import CrashError, Isolated
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.stored import Stored
 from solver import InputError
-from solver.basics import as_image, require_memory
+from solver.basics import as_image, require_data, require_memory
 from solver.pipeline import Measurements
 
 if TYPE_CHECKING:
@@ -182,6 +182,8 @@ class Pages:
 
 
 def usable(picture: Picture) -> Picture:
-    """The picture, unless it is too small for the solver."""
+    """The picture, unless it is too small for the solver, or is a file's only page and empty."""
     as_image(picture.pixels)
+    if picture.page_count == 1:
+        require_data(picture.pixels)
     return picture

@@ -200,6 +200,8 @@ def as_stored(
     """The samples and metadata that a format's encoder takes, and notes on all that is lost."""
     plan, (height, width) = _plan(target, like), pixels.shape[:2]
     metadata = plan.metadata
+    if like.page_count > 1 and like.is_float and not np.isfinite(like.pixels).any():
+        pixels = np.full_like(pixels, np.nan)  # a stack's empty page stays empty
     if metadata.exif:
         block = Block(metadata.exif)
         block.set_size(width, height)

@@ -138,7 +138,7 @@ class KernelBlur(Blur):
 
     def __post_init__(self) -> None:
         try:
-            values = np.array(self.values, dtype=np.float64)
+            values = np.array(np.ma.filled(self.values, 0), dtype=np.float64)
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError("a kernel must be a rectangular array of numbers") from error
         if values.ndim != 2 or not values.size:

@@ -4,14 +4,15 @@ from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
 from solver.blur.varying_kinds import ColourBlur, MappedBlur, RollBlur, TiltBlur
 from solver.errors import InputError, parse_number
 
-SPECS = (
-    "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE, roll:PIXELS, tilt:NEAR,FAR, "
-    "discs:RED,GREEN,BLUE or file:PATH"
+_FORMULAS = (
+    "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE, roll:PIXELS, tilt:NEAR,FAR",
+    "discs:RED,GREEN,BLUE",
 )
+SPECS = f"{', '.join(_FORMULAS)} or file:PATH"
 
 
-def parse_blur(spec: str) -> Blur:
-    """Parse `depth`, `depth:nearest`, or any of `SPECS` except a file."""
+def parse_blur(spec: str, offered: str = " or ".join(_FORMULAS)) -> Blur:
+    """Parse `depth`, `depth:nearest`, or any of `SPECS` except a file. Errors list `offered`."""
     kind, _, arguments = spec.partition(":")
     match kind.strip().lower(), arguments.split(","):
         case "gaussian", [width]:
@@ -36,4 +37,9 @@ def parse_blur(spec: str) -> Blur:
             return ColourBlur(*(parse_number("the disc's radius", each) for each in radii))
         case "depth", ["" | "nearest" as part]:
             return MappedBlur(nearest=bool(part))
-    raise InputError(f"cannot read the blur {spec!r}: write {SPECS}")
+        case "file", _:
+            raise InputError(
+                f"the solver reads no files, so it cannot take the blur {spec!r}: load the kernel, "
+                "for example with numpy.loadtxt or imageio, and pass the array"
+            )
+    raise InputError(f"cannot read the blur {spec!r}: write {offered}")

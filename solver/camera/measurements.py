@@ -6,7 +6,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Array, Box, as_image, cut, whole_box
+from solver.arrays import (
+    Array,
+    Box,
+    as_image,
+    cut,
+    largest_magnitude,
+    missing_as_nan,
+    require_data,
+    whole_box,
+)
 from solver.blur.kernels import trimmed
 from solver.camera.colour import luma
 from solver.camera.jpeg import compression_noise
@@ -14,7 +23,10 @@ from solver.camera.noise import estimate_activity, noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
 from solver.camera.recordings import Recording, detect_recording, preprocess
 from solver.camera.stars import is_star_field
+from solver.errors import InputError
 from solver.runtime.recent import Recent
+
+_PEAKS = 1e-12, 1e18  # beyond these, squares of the pixels and their differences leave float32
 
 
 class Measurements:
@@ -153,4 +165,13 @@ class Measurements:
 
 
 def measured(image: Measurements | ArrayLike) -> Measurements:
-    return image if isinstance(image, Measurements) else Measurements(image)
+    """The measurements of a caller's image, unless its values are of no use to the solver."""
+    if isinstance(image, Measurements):
+        return image
+    require_data(pixels := missing_as_nan(as_image(image)))
+    if (peak := largest_magnitude(pixels)) and not _PEAKS[0] <= peak <= _PEAKS[1]:
+        raise InputError(
+            f"the image's values are too {'small' if peak < 1 else 'large'} to compute with: "
+            f"divide it by its largest magnitude, {peak:.3g}"
+        )
+    return Measurements(pixels)

@@ -83,7 +83,7 @@ class Region:
     @classmethod
     def of_mask(cls, mask: ArrayLike, shape: tuple[int, ...], cell: float = 1) -> "Region":
         """The white part of a mask, which has a pixel for each `cell` of the photograph's."""
-        values = np.asarray(mask)
+        values = np.ma.filled(mask, 0)
         values = values if values.dtype == bool else np.nan_to_num(luma(as_image(mask, "the mask")))
         if values.ndim != 2 or (cell == 1 and values.shape != shape[:2]):
             size = "×".join(map(str, values.shape[::-1]))

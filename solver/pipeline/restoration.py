@@ -86,9 +86,7 @@ def restore(
     """
     picture, parts = measured(image), _as_parts(region)
     parts += [] if mask is None else [Region.of_mask(mask, picture.image.shape)]
-    settings, report = settings or Settings(), progress or (lambda _: None)
-    if not isinstance(settings, Settings):
-        raise InputError(f"the settings must be a Settings, not {settings!r}")
+    settings, report = as_settings(settings), progress or (lambda _: None)
     blur = "auto" if blur is None else blur
     whole: Sequence[Region | None] = [None]
     regions = [each.region if isinstance(each, Subject) else each for each in parts or whole]
@@ -143,6 +141,14 @@ def find_in_each(
         )
 
     return list(map(find, range(len(regions))))
+
+
+def as_settings(given: object) -> Settings:
+    """A caller's settings, or the default ones."""
+    if isinstance(settings := given or Settings(), Settings):
+        return settings
+    advice = ": pass Settings(**values)" if isinstance(given, dict) else ""
+    raise InputError(f"the settings must be a Settings, not {given!r}{advice}")
 
 
 def is_automatic(spec: str) -> bool:

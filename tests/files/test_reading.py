@@ -277,7 +277,7 @@ def test_floats_outside_the_unit_range_are_scaled_exactly_and_nan_is_reported():
     picture = tiff(values)
     assert (picture.is_float, picture.scale) == (True, 1024)
     np.testing.assert_array_equal(picture.pixels * 1024, values)
-    assert picture.notes == ("2 pixels are NaN or infinite.",)
+    assert picture.notes == ("2 pixels are missing (NaN, infinite or a no-data value).",)
 
 
 def test_damaged_exif_does_not_cost_the_picture():

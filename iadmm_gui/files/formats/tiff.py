@@ -17,6 +17,7 @@ from iadmm_gui.files.stored import DAMAGED_EXIF, Stored, require_page
 
 _RAW_PHOTOMETRICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the camera makers' own
+_NO_DATA = 42113  # GDAL's tag for the value that marks a missing pixel
 
 
 class CameraRawError(Exception):
@@ -62,6 +63,9 @@ class TiffPlanes:
         following = index if len(self.directories) == 1 else 0
         chosen = self.directories[index - following]
         stored = read_samples(chosen, self._file, sample, following)
+        if stored.samples.dtype.kind == "f" and _NO_DATA in chosen.tags and chosen.nodata:
+            is_missing = stored.samples == stored.samples.dtype.type(chosen.nodata)
+            stored = replace(stored, samples=np.where(is_missing, np.nan, stored.samples))
         if separate_channels(chosen) > self._samples:
             stored = replace(stored, notes=("Only the first of this page's channels can be used.",))
         try:

@@ -6,14 +6,12 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from solver.admm.assembly import AdmmOptions, make_loop
 from solver.admm.automatic import Scales
-from solver.admm.buffers import Buffers
 from solver.admm.forward_model import ForwardModel
-from solver.admm.loop import Loop
 from solver.admm.total_variation import TotalVariation
 from solver.arrays import Array
 from solver.camera.colour import mix
+from solver.methods.engine import Engine
 from solver.penalties import parse_penalty
 from solver.runtime.varying import AnyConvolution, blurred_copy
 from solver.settings import Settings
@@ -130,10 +128,10 @@ class Objective:
     def value(self, u: Array) -> float:
         return self.misfit(u) / 2 + self.regulariser(u)
 
-    def engine(self, **changes: object) -> Loop:
+    def engine(self, **changes: object) -> Engine:
         """The product's own loop, with these changes to its settings, to build a method on."""
         settings = replace(self._settings, **changes)  # type: ignore[arg-type]
-        return make_loop(self._model, AdmmOptions.of(settings), self._scales, Buffers())
+        return Engine(self._model, settings, self._scales)
 
     def _gap(self, u: Array) -> Array:
         """Ku − f. It is in red, green and blue, unless every pixel counts alike."""

@@ -173,3 +173,26 @@ def test_a_nonconvex_run_is_the_same_once_better_fft_plans_are_known(monkeypatch
     wisdom.wait()
     assert wisdom.known(((1, 120, 120), "float32"))
     np.testing.assert_array_equal(deblur(blurred, "gaussian:7,17", settings).image, before)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"epsilon": 0.01}, StopReason.EPSILON),
+        ({"max_iterations": 4}, StopReason.MAX_ITERATIONS),
+        ({"alpha": 5.0, "inertia": "full"}, StopReason.DIVERGED),
+    ],
+)
+def test_the_engine_runs_and_reports_as_deblur_does(changes, reason, dense):
+    image = dense[2].reshape(SHAPE)
+    expected = deblur(image, KERNEL, replace(CONVEX, **changes))
+    engine = objective_of(start(Problem(image, KERNEL), CONVEX)).engine(**changes)
+    assert engine.stop_reason is None
+    assert [engine.step(), *engine] == engine.history
+    result = engine.result()
+    assert engine.finish() == result.stop_reason == reason
+    np.testing.assert_array_equal([engine.image(), result.image], [expected.image] * 2)
+    for ours, theirs in zip(
+        (*result.history, result.metrics), (*expected.history, expected.metrics), strict=True
+    ):
+        assert replace(ours, seconds=0) == replace(theirs, seconds=0)

@@ -38,6 +38,7 @@ def main(user, folder):
     user.window.resize(1366, 744)
     user.window.menus.toolbar.pace.show_value("25")
     shoot(user, "window")
+    user.viewer.door.hide()
     user.session.edit(Study.with_paper_methods)
     user.session.edit(
         lambda study: study.with_settings(delta=0.3, stop_on_rise=False, max_iterations=40)

@@ -92,8 +92,9 @@ class PhotoPanel(Panel):
         )
         emphasise(self.buttons["save"])
         first, *saving = self.buttons.values()
-        for button in (self.handle, *self.buttons.values()):
+        for button in (self.handle, *self.buttons.values(), *self.photo.remedies.values()):
             button.setMinimumWidth(1)
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that Space still shows the original
         # Down here, a note that comes or goes moves no control.
         footer = column(
             self.photo.remarks,

@@ -24,8 +24,11 @@ def counts(light, photons=None, seed=0):
     return np.rint(BLACK + mosaic * (WHITE - BLACK)).clip(0, WHITE).astype(np.uint16)
 
 
-def write_dng(path, mosaic, *tags, preview=None, orientation=1):
-    """With a `preview`, the sensor's data lies under it, as in a camera's own files."""
+def write_dng(path, mosaic, *tags, preview=None, orientation=1, white_xy=None, **storage):
+    """With a `preview`, the sensor's data lies under it, as in a camera's own files.
+
+    A `mosaic` of three channels is stored as LinearRaw.
+    """
 
     def fractions(values):
         return [part for value in np.ravel(values) for part in (round(value * 10_000), 10_000)]
@@ -36,7 +39,7 @@ def write_dng(path, mosaic, *tags, preview=None, orientation=1):
         (274, "H", 1, orientation),
         (50706, "B", 4, (1, 4, 0, 0)),
         (50721, "2i", 9, fractions(SENSOR_FROM_SRGB @ np.linalg.inv(XYZ_FROM_SRGB))),
-        (50728, "2I", 3, fractions(NEUTRAL)),
+        (50729, "2I", 2, fractions(white_xy)) if white_xy else (50728, "2I", 3, fractions(NEUTRAL)),
         (50778, "H", 1, 21),
         *tags,
     ]
@@ -46,9 +49,12 @@ def write_dng(path, mosaic, *tags, preview=None, orientation=1):
         (50714, "H", 1, BLACK),
         (50717, "H", 1, WHITE),
     ]
+    if mosaic.ndim == 3:
+        sensor = [(50714, "H", 3, [BLACK] * 3), (50717, "H", 3, [WHITE] * 3)]
+    storage["photometric"] = "cfa" if mosaic.ndim == 2 else "linear_raw"
     with tifffile.TiffWriter(path) as writer:
         if preview is not None:
             writer.write(preview, subfiletype=1, subifds=1, extratags=general, metadata=None)
             general = []
-        writer.write(mosaic, photometric="cfa", extratags=general + sensor, metadata=None)
+        writer.write(mosaic, extratags=general + sensor, metadata=None, **storage)
     return path

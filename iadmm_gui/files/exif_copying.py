@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import product
 from typing import BinaryIO
 
 from PIL import Image
@@ -50,9 +51,11 @@ def serialised(source: Image.Exif, origin: int | None) -> bytes:
     if origin and (entry := block.camera_entries.get(Tag.MAKER_NOTE)) and entry.length > 4:
         (start,) = struct.unpack(f"{block.byte_order}I", entry.value)
         note = memoryview(block.data)[start : start + entry.length]
-        for skipped in _NOTE_STARTS:
+        # These makers' notes have a byte order of their own, whatever the file's.
+        orders = "<>" if bytes(note[:4]) in (b"SONY", b"Pana") else block.byte_order
+        for skipped, order in product(_NOTE_STARTS, orders):
             with suppress(struct.error):
-                if _relocate(note, skipped, block.byte_order, origin, start):
+                if _relocate(note, skipped, order, origin, start):
                     break
     return bytes(block.data)
 
@@ -86,9 +89,13 @@ def _relocate(note: memoryview, skipped: int, order: str, old: int, new: int) ->
             offsets[position + 8] = offset
     if not offsets or min(offsets.values()) < old + end:
         return False
+    # If an editor has already moved the note, its offsets are stale, and readers may repair them.
+    is_in_place = min(offsets.values()) <= old + end + 4
     if bytes(note[-8:-4]) in (b"II*\0", b"MM\0*"):  # Canon's footer holds the note's own offset
         offsets[len(note) - 4] = struct.unpack_from(f"{order}I", note, len(note) - 4)[0]
     for position, offset in offsets.items():
         if old <= offset < old + len(note):
             struct.pack_into(f"{order}I", note, position, offset - old + new)
+        elif is_in_place and position < end:  # a value outside the note is not copied: empty it
+            struct.pack_into("8x", note, position - 4)
     return True

@@ -65,7 +65,9 @@ class Measurements:
         """The special recording that the whole picture is, such as an interlaced frame, or None."""
         if self._whole is not None:
             return self._whole.recording
-        return detect_recording(self.image) if self._inherited is None else None
+        if self._inherited is not None:
+            return None
+        return detect_recording(self.image, is_raw=self.tone is not None)
 
     @property
     def preprocessed(self) -> "Measurements":

@@ -82,7 +82,8 @@ def test_low_confidence_in_a_channel_that_is_not_shown_counts(tmp_path):
     study = PhotoEdit().with_findings(findings, None)
     nothing = [replace(sure, blur=None)] * 2  # so a blur that is then set by hand serves both
     assert not PhotoEdit().with_findings(nothing, None).channels
-    (document := PhotoDocument.of(open_source(tmp_path / "a.tif"), study)).note_findings(findings)
+    document = PhotoDocument.of(open_source(tmp_path / "a.tif"), study)
+    document.note_findings(findings, None)
     assert (document.is_uncertain, document.least_confidence) == (False, 0.4)
     document.turn_to(open_source(tmp_path / "a.tif", 1).picture)
     assert (document.is_uncertain, document.study.blur) == (True, DiscBlur(4))

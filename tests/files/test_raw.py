@@ -15,10 +15,12 @@ from iadmm_gui.files.formats import raw_metadata
 from iadmm_gui.files.reading import Pages, read_picture
 from iadmm_gui.files.writing import write_picture
 from solver import DiscBlur, InputError, Settings, restore
-from solver.pipeline import Problem, make_plan
+from solver.pipeline import Measurements, Problem, make_plan
 from tests import raws
 from tests.benchmarks.raw import exposure
+from tests.benchmarks.recordings import interlaced
 from tests.benchmarks.scoring import psnr
+from tests.data import DATA, needs_data
 from tests.pictures import sample
 
 PATCHES = np.array(
@@ -123,6 +125,152 @@ def test_the_exif_goes_into_a_jpeg_too(dng, tmp_path):
     write_picture(tmp_path / "a.jpg", picture.pixels, picture)
     with Image.open(tmp_path / "a.jpg") as image:
         assert image.getexif()[272] == "Model One"
+
+
+def linear(light):
+    seen = (light @ raws.SENSOR_FROM_SRGB.T).clip(0, 1)
+    return np.rint(raws.BLACK + seen * (raws.WHITE - raws.BLACK)).astype("u2")
+
+
+@pytest.fixture
+def opened(tmp_path):
+    return lambda *data, **more: read_picture(raws.write_dng(tmp_path / "b.dng", *data, **more))
+
+
+def shown(picture):
+    return picture.developed(picture.pixels)[12::24, 12::24]
+
+
+@pytest.mark.parametrize("tile", [None, (32, 32)])
+@pytest.mark.parametrize("sensor", [linear, raws.counts])
+def test_jpeg_xl_data_gives_the_same_picture(sensor, tile, opened):
+    storage = {"compression": 52546, "compressionargs": {"lossless": True, "effort": 1}}
+    picture = opened(sensor(CHART), preview=np.zeros((8, 8, 3), "u1"), tile=tile, **storage)
+    np.testing.assert_array_equal(picture.pixels, opened(sensor(CHART)).pixels)
+
+
+def test_interleaved_jpeg_xl_fields_are_put_back(opened):
+    mosaic, factors = raws.counts(CHART), [(50975, "H", 1, 2), (52547, "H", 1, 2)]
+    fields = np.block([[mosaic[row::2, column::2] for column in (0, 1)] for row in (0, 1)])
+    picture = opened(fields, *factors, compression=52546, compressionargs={"lossless": True})
+    np.testing.assert_array_equal(picture.pixels, opened(mosaic).pixels)
+
+
+def test_the_makers_crop_is_applied_within_the_active_area(opened):
+    padded = np.pad(linear(CHART), [(10, 6), (12, 8), (0, 0)])
+    crop = (50829, "H", 4, (4, 2, 62, 90)), (50719, "H", 2, (10, 6)), (50720, "H", 2, (72, 48))
+    np.testing.assert_array_equal(opened(padded, *crop).pixels, opened(linear(CHART)).pixels)
+
+
+@pytest.mark.parametrize(
+    ("sensor", "level", "jitter"),
+    [(linear, 1, 0), (raws.counts, 0.82, 0.003), (raws.counts, 0.7, 0), (linear, 0.6, 0.003)],
+)
+def test_a_lamp_is_white_wherever_the_sensor_clips(sensor, level, jitter, opened):
+    counts = sensor(CHART)
+    limits = raws.WHITE * level * np.random.default_rng(0).normal(1, jitter, counts.shape)
+    patches = shown(opened(np.minimum(counts, limits).astype("u2")))
+    assert patches[1, 2].min() > 0.99
+    brighter = opened(sensor(CHART * min(1 / level, 4 / 3)))
+    np.testing.assert_allclose(patches[0], shown(brighter)[0], atol=0.03)
+
+
+def test_a_bright_even_surface_is_not_taken_for_saturation(opened):
+    picture = opened(raws.counts(CHART.clip(0, 0.7), photons=10**6))
+    assert picture.pixels[36, 60] ** 2 == pytest.approx([0.7] * 3, abs=0.01)
+
+
+def test_a_white_given_as_xy_balances_as_the_neutral_does(dng, opened):
+    lamp = np.array([1.3, 1, 0.6])
+    xyz, gains = raws.XYZ_FROM_SRGB @ lamp, raws.CROSSTALK @ lamp
+    gains /= gains[1]
+    mosaic = raws.counts(CHART @ (np.linalg.inv(raws.CROSSTALK) * gains @ raws.CROSSTALK).T)
+    picture = opened(mosaic, white_xy=tuple(xyz[:2] / xyz.sum()))
+    np.testing.assert_allclose(shown(picture), shown(read_picture(dng)), atol=0.01)
+    assert not picture.notes
+
+
+@pytest.mark.parametrize(
+    ("codes", "names"), [([4], []), ([4, 9], ["shading"]), ([1, 3], ["distortion", "shading"])]
+)
+def test_a_lost_correction_is_named_only_if_the_file_has_it(codes, names, opened):
+    opcodes = b"".join(struct.pack(">I8xI8x", code, 8) for code in codes)
+    opcodes = struct.pack(">I", len(codes)) + opcodes
+    picture = opened(raws.counts(CHART), (51009, 7, len(opcodes), opcodes))
+    assert [each.name.split()[-1] for each in picture.metadata.extras] == names
+
+
+def test_a_batch_takes_the_rarer_kinds(dng, tmp_path):
+    for name in ("b.kdc", "c.mrw", "d.x3f"):
+        (tmp_path / name).write_bytes(dng.read_bytes())
+    assert main(["deblur", str(tmp_path), "-o", f"{tmp_path}/out/", "--blur", "gaussian:0.5"]) == 0
+    assert sorted(each.stem for each in (tmp_path / "out").iterdir()) == list("abcd")
+
+
+def test_raw_is_never_taken_for_an_interlaced_frame(opened):
+    picture = opened(linear(interlaced(sample("astronaut.png", 160), 6)[0] ** 2))
+    assert "interlaced" in Measurements(picture.pixels).recording.note
+    assert picture.measurements.recording is None
+
+
+def directory(*entries, order="<"):
+    lines = b"".join(struct.pack(order + "HHII", *each) for each in entries)
+    return struct.pack(order + "H", len(entries)) + lines + bytes(4)
+
+
+def crw():
+    names, time = b"Canon\0Canon S1\0\0", struct.pack("<I8x", 86400 + 3661)
+    table = struct.pack("<HHIIHII", 2, 0x80A, 16, 0, 0x180E, 12, 16)
+    inner = names + time + table + struct.pack("<I", 28)
+    table = struct.pack("<HHII", 1, 0x300A, len(inner), 9000)
+    header = b"II\x1a\0\0\0HEAPCCDR".ljust(26, b"\0")
+    return header + bytes(9000) + inner + table + struct.pack("<I", 9000 + len(inner))
+
+
+def cr2():
+    sensor = directory((273, 4, 1, 9000), (279, 4, 1, 1000))
+    start = b"II*\0\x10\0\0\0CR\x02\0" + struct.pack("<I", 8000) + directory((274, 3, 1, 1))
+    return (start.ljust(8000, b"\0") + sensor).ljust(10_000, b"\0")
+
+
+@pytest.mark.parametrize("whole", [crw, cr2])
+@pytest.mark.parametrize("missing", [3, 5000])
+def test_a_cut_off_canon_file_is_not_blamed_on_its_camera(whole, missing, tmp_path):
+    assert not raw_metadata.read(whole()).is_truncated
+    (tmp_path / "a.cr2").write_bytes(whole()[:-missing])
+    with pytest.raises(InputError, match="cut short"):
+        read_picture(tmp_path / "a.cr2")
+
+
+def test_crw_and_mrw_files_give_their_camera_as_exif(dng):
+    (exif := Image.Exif()).load(raw_metadata.read(crw()).metadata.exif)
+    assert (exif[272], exif.get_ifd(34665)[36867]) == ("Canon S1", "1970:01:02 01:01:01")
+    mrw = b"\0MRM" + bytes(4) + b"\0TTW" + bytes(4) + dng.read_bytes()
+    assert b"Model One" in raw_metadata.read(mrw).metadata.exif
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_sony_maker_note_is_little_endian_in_any_file(order):
+    start = 1000
+    entries = directory((6, 2, 12, start + 42), (0x2001, 7, 500, 5000))  # one is outside the note
+    note = b"SONY DSC \0\0\0" + entries + b"Lens 50 mm.\0"
+    head = (b"II*\0" if order == "<" else b"MM\0*") + struct.pack(order + "I", 8)
+    head += directory((34665, 4, 1, 26), order=order)
+    head += directory((37500, 7, len(note), start), order=order)
+    exif = raw_metadata.read(head.ljust(start, b"\0") + note).metadata.exif
+    offset, outside = struct.unpack_from("<22xI4xI", exif, exif.index(b"SONY"))
+    assert (exif[offset : offset + 11], outside) == (b"Lens 50 mm.", 0)
+
+
+@needs_data
+def test_the_kodak_dc50_has_the_tones_and_colours_of_its_preview():
+    with Pages(DATA / "raw/real/DC0008L.KDC") as pages:
+        picture, preview = pages.read(0), pages.preview().pixels
+    ours = picture.developed(picture.pixels[::8, ::8])
+    assert np.quantile(ours, [0.1, 0.5]) == pytest.approx(
+        np.quantile(preview, [0.1, 0.5]), abs=0.04
+    )
+    assert np.ptp(ours, axis=2).mean() == pytest.approx(np.ptp(preview, axis=2).mean(), rel=0.3)
 
 
 @pytest.mark.slow

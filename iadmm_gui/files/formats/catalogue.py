@@ -12,6 +12,7 @@ RAW = "RAW"
 
 RAW_SUFFIXES: tuple[str, ...] = (".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2")
 RAW_SUFFIXES += (".nrw", ".pef", ".srw", ".rwl", ".crw", ".3fr", ".iiq")
+RAW_SUFFIXES += (".kdc", ".dcr", ".mrw", ".x3f", ".erf", ".mef", ".mos", ".sr2", ".srf")
 
 Decode = Callable[[BinaryIO, int], Stored]
 """Check the size that the header states against the limits, then read one page."""

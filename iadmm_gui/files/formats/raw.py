@@ -1,6 +1,7 @@
 """Camera RAW, through LibRaw: white-balanced and demosaiced, with no other processing."""
 
 import io
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
@@ -12,11 +13,11 @@ from PIL import Image
 
 from iadmm_gui.files.development import SENSOR_GAMMA, Development
 from iadmm_gui.files.failures import TRUNCATED
-from iadmm_gui.files.formats import raw_metadata
+from iadmm_gui.files.formats import dng, raw_metadata
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.stored import Stored, bands, require_page
 from solver import InputError
-from solver.basics import Array
+from solver.basics import MIN_SIDE, Array
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # for each of LibRaw's flips
 _XYZ_FROM_SRGB = np.array(
@@ -25,6 +26,8 @@ _XYZ_FROM_SRGB = np.array(
 _PREVIEW_SIDE = 1200
 _WHITE = 2**16 - 1
 _MIN_SATURATED_PIXELS = 16
+# Its data is exposed for display, and LibRaw has no matrix for it. Fitted to one file's preview.
+_KODAK_DC50 = Development(tuple((3 * np.eye(3) - 2 / 3).ravel().tolist()), stops=-0.7)
 _UPDATE = "update the library with: pip install -U rawpy"
 
 
@@ -37,11 +40,15 @@ def decode(file: BinaryIO, page: int) -> Stored:
     camera = f"its camera ({described.camera})" if described.camera else "its camera"
     advice = _UPDATE if described.is_dng else f"convert it to DNG, or {_UPDATE}"
     require_readable_size(*described.size, 3, 48)
+    data, notes = dng.uncompressed(data) if described.is_jpeg_xl else data, list[str]()
     try:
         with rawpy.imread(io.BytesIO(data)) as raw:
             require_readable_size(raw.sizes.width, raw.sizes.height, 3, 48)
             orientation = _ORIENTATIONS[raw.sizes.flip % 8]
-            samples, matrix = _demosaiced(raw)
+            white, stops = _white_level(raw)
+            samples, matrix = _demosaiced(raw, white, described.balance)
+            if raw.num_colors > 1 and not (described.balance or raw.camera_whitebalance[0] > 0):
+                notes.append("It states no white balance, so one was guessed from its colours.")
     except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawNotImplementedError):
         version = ".".join(map(str, rawpy.libraw_version))
         raise InputError(
@@ -53,14 +60,16 @@ def decode(file: BinaryIO, page: int) -> Stored:
         raise MemoryError from None
     except rawpy.LibRawDataError:
         raise InputError("its RAW data is damaged or cut short") from None
-    development, notes = Development(stops=described.stops), tuple[str, ...]()
-    if matrix is None:
-        notes = (f"LibRaw does not know the colours of {camera}, so they are dull; {advice}.",)
+    development = Development(stops=described.stops + stops)
+    if matrix is None and "DC50" in described.camera:
+        development = _KODAK_DC50
+    elif matrix is None:
+        notes.append(f"LibRaw does not know the colours of {camera}, so they are dull; {advice}.")
     else:
         development = replace(development, matrix=tuple(matrix.ravel().tolist()))
     srgb = imagecodecs.cms_profile("srgb")
     metadata = replace(described.metadata, icc=srgb, development=development)
-    return Stored(samples, 16, metadata=metadata, orientation=orientation, notes=notes)
+    return Stored(samples, 16, metadata=metadata, orientation=orientation, notes=tuple(notes))
 
 
 def preview(file: BinaryIO) -> Stored | None:
@@ -76,50 +85,86 @@ def preview(file: BinaryIO) -> Stored | None:
     return None
 
 
-def _demosaiced(raw: rawpy.RawPy) -> tuple[Array, Array | None]:
+def _demosaiced(
+    raw: rawpy.RawPy, white: int, balance: dng.Balance | None
+) -> tuple[Array, Array | None]:
     """The samples, and their matrix to sRGB if it is known.
 
     They are white-balanced, as the solver's priors expect, and clipped at the level where the
     first colour saturates.
     """
     is_rgb = raw.num_colors == 3 and raw.color_desc.startswith(b"RGB")
-    matrix = _to_srgb(raw) if is_rgb else np.eye(3)  # LibRaw converts any other sensor's colours
+    matrix = _to_srgb(raw, balance) if is_rgb else np.eye(3)  # LibRaw converts other sensors'
+    sizes = raw.sizes
     light = raw.postprocess(
         demosaic_algorithm=rawpy.DemosaicAlgorithm.DHT,
-        use_camera_wb=True,
+        use_camera_wb=balance is None,
+        user_wb=balance.gains if balance else None,
         output_color=rawpy.ColorSpace.raw if is_rgb else rawpy.ColorSpace.sRGB,
-        user_sat=_white_level(raw),
+        user_sat=white,
         adjust_maximum_thr=0,
         no_auto_bright=True,
         gamma=(1, 1),
         output_bps=16,
         user_flip=0,
     )
-    samples = np.atleast_3d(light)
+    samples = np.atleast_3d(_cropped(light, sizes))
     table = np.rint(_WHITE * np.linspace(0, 1, _WHITE + 1) ** (1 / SENSOR_GAMMA)).astype(np.uint16)
     for rows in bands(*samples.shape[:2]):
         samples[rows] = table[samples[rows]]
     return samples, matrix
 
 
-def _white_level(raw: rawpy.RawPy) -> int:
-    """The saturation level above black. Many sensors saturate below the level in LibRaw's list."""
-    counts, black = raw.raw_image_visible, min(raw.black_level_per_channel)
-    white, top = raw.white_level, int(counts.max())
+def _cropped(light: Array, sizes: rawpy.ImageSizes) -> Array:
+    """The maker's own crop, which leaves out borders that may be black. LibRaw only reports it."""
+    top, left = sizes.crop_top_margin - sizes.top_margin, sizes.crop_left_margin - sizes.left_margin
+    crop = light[max(top, 0) :, max(left, 0) :][: sizes.crop_height, : sizes.crop_width]
+    is_resampled = light.shape[:2] != (sizes.height, sizes.width)  # for oblong or diagonal pixels
+    return light if is_resampled or min(crop.shape[:2]) < MIN_SIDE else crop
+
+
+def _white_level(raw: rawpy.RawPy) -> tuple[int, float]:
+    """The saturation level above black, which is often below the level in LibRaw's list.
+
+    A lower level brightens the picture. The second value is the stops that cap this at a third.
+    """
+    white, black = raw.white_level, min(raw.black_level_per_channel[: raw.num_colors])
     if 0.75 * white < (stated := min(raw.camera_white_level_per_channel or [white])) < white:
         white = stated
-    if 0.75 * white < top < white:
-        at_top = np.count_nonzero(counts == top)
-        if at_top >= max(_MIN_SATURATED_PIXELS, np.count_nonzero(counts > 0.98 * top) / 2):
-            white = top
-    return white - black
+    level = _clipping_level(raw, white) or white
+    return level - black, min(0, math.log2(level / (0.75 * white)))
 
 
-def _to_srgb(raw: rawpy.RawPy) -> Array | None:
+def _clipping_level(raw: rawpy.RawPy, white: int) -> int | None:
+    """The foot of a spike that ends the histogram below `white`, if there is one.
+
+    A bright, even surface makes a spike too. So the counts must be equal and near `white`, or else
+    several colours must share the spike, which their different sensitivities make unlikely.
+    """
+    counts = raw.raw_image_visible
+    bright = counts[counts > 0.48 * white]
+    if bright.size < _MIN_SATURATED_PIXELS:
+        return None
+    top = int(np.partition(bright, -_MIN_SATURATED_PIXELS)[-_MIN_SATURATED_PIXELS])  # no hot pixel
+    if not 0.5 * white < top < white:
+        return None
+    if top > 0.75 * white and np.sum(bright == top) >= np.sum(bright > 0.98 * top) / 2:
+        return top
+    in_spike = counts > 0.97 * top
+    spike = counts[in_spike]
+    if np.sum(bright > 0.94 * top) > 1.25 * spike.size:
+        return None
+    colours = np.nonzero(in_spike)[2] if counts.ndim == 3 else raw.raw_colors_visible[in_spike]
+    shares = np.bincount(np.where(colours == 3, 1, colours)) / spike.size  # 3 is the second green
+    return int(np.quantile(spike, 0.02)) if shares.max() < 0.95 else None
+
+
+def _to_srgb(raw: rawpy.RawPy, balance: dng.Balance | None) -> Array | None:
     """The matrix from white-balanced camera RGB to sRGB: the file's own, or else LibRaw's."""
-    if (own := raw.color_matrix[:, :3])[0, 0] > 0.125:
+    # LibRaw skews the file's matrix by a white that is given as xy.
+    if balance is None and (own := raw.color_matrix[:, :3])[0, 0] > 0.125:
         return own
-    from_srgb = raw.rgb_xyz_matrix[:3] @ _XYZ_FROM_SRGB
+    from_srgb = (balance.from_xyz if balance else raw.rgb_xyz_matrix[:3]) @ _XYZ_FROM_SRGB
     if (sums := from_srgb.sum(axis=1, keepdims=True)).min() <= 0:
         return None
     return np.linalg.pinv(from_srgb / sums)

@@ -6,26 +6,32 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from PIL import Image
 
 from iadmm_gui.files import exif_copying
 from iadmm_gui.files.exif import DESCRIPTIVE_TAGS, PREFIX, Tag
+from iadmm_gui.files.formats import dng
 from iadmm_gui.files.formats.boxes import boxes
 from iadmm_gui.files.picture import Extra, Metadata
 
-_SUB_IFDS, _PANASONIC_JPEG = 330, 46
+_SUBFILE_TYPE, _SUB_IFDS, _PANASONIC_JPEG = 254, 330, 46
 _PANASONIC_LAYOUT = (2, 3, 45, 280)  # the sensor's width and height, its packing, and its start
 _FIXED_PACKINGS, _LEAST_BYTES_A_PIXEL = range(4, 8), 16 / 14
 _DATA_TAGS = ((Tag.STRIP_OFFSETS, Tag.STRIP_SIZES), (324, 325))  # strips, and tiles
-_UNIQUE_MODEL, _BASELINE_EXPOSURE, _GAIN_OPCODES = 50708, 50730, 51009
+_UNIQUE_MODEL, _BASELINE_EXPOSURE = 50708, 50730
+_CIFF_CAMERA, _CIFF_OWNER, _CIFF_TIME, _CIFF_EXPOSURE = 0x80A, 0x810, 0x180E, 0x102A
 _CANON_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _MAX_SUB_IFDS = 16
 
 
 @dataclass
 class Description:
-    """What the file's headers say. `size` is that of its largest image, or zero if unknown."""
+    """What the file's headers say. `size` is that of its largest image, or zero if unknown.
+
+    `balance` is a white balance that the file states in a way that LibRaw does not read.
+    """
 
     metadata: Metadata = Metadata()  # noqa: RUF009  # it is frozen
     camera: str = ""
@@ -34,11 +40,19 @@ class Description:
     size: tuple[int, int] = (0, 0)
     is_truncated: bool = False
     is_dng: bool = False
+    is_jpeg_xl: bool = False
+    balance: dng.Balance | None = None
 
 
 def read(data: bytes) -> Description:
     found = Description()
-    reader = _cr3 if data[4:8] == b"ftyp" else _raf if data.startswith(b"FUJIFILM") else _tiff
+    readers = (
+        (b"ftyp", 4, _cr3),
+        (b"FUJIFILM", 0, _raf),
+        (b"HEAPCCDR", 6, _crw),
+        (b"\0MRM", 0, _mrw),
+    )
+    reader = next((each for mark, at, each in readers if data.startswith(mark, at)), _tiff)
     try:
         reader(data, found)
     except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
@@ -50,18 +64,25 @@ def _tiff(data: bytes, found: Description) -> None:
     """Read a format that is built on TIFF: DNG, CR2, NEF, ARW, ORF or RW2."""
     if not data.startswith((b"II", b"MM")):
         raise ValueError("not built on TIFF")
-    first = exif_copying.directories(file := io.BytesIO(data))
+    file = io.BytesIO(data)
+    if data.startswith(b"CR\x02", 8):  # the header points to the sensor's directory
+        found.is_truncated = True  # unless that can be read
+        ends = _ends(exif_copying.directories(file, int.from_bytes(data[12:16], "little")))
+        found.is_truncated = max(ends) > len(data)
+    first = exif_copying.directories(file)
     _describe(first, found)
     stops = float(first.get(_BASELINE_EXPOSURE, 0))
     found.stops = min(max(stops, -4), 8) if math.isfinite(stops) else 0.0
     sub_ifds = _numbers(first.get(_SUB_IFDS, ()))[:_MAX_SUB_IFDS]
-    found.is_truncated = any(offset >= len(data) for offset in sub_ifds)
+    found.is_truncated |= any(offset >= len(data) for offset in sub_ifds)
     images, found.is_dng = [first], Tag.DNG_VERSION in first
     if found.is_dng:  # the makers' own formats do not all keep to TIFF's rules
         images += [exif_copying.directories(file, offset) for offset in sub_ifds]
         found.is_truncated |= any(end > len(data) for image in images for end in _ends(image))
         sizes = ((each.get(Tag.WIDTH, 0), each.get(Tag.HEIGHT, 0)) for each in images)
-        found.size = max(sizes, key=math.prod)
+        found.size, found.balance = max(sizes, key=math.prod), dng.balance_from_xy(first)
+        sensor = next((each for each in images if not each.get(_SUBFILE_TYPE)), first)
+        found.is_jpeg_xl = sensor.get(Tag.COMPRESSION) == dng.JPEG_XL
     if data.startswith(b"IIU"):
         width, height, packing, start = (first.get(tag, 0) for tag in _PANASONIC_LAYOUT)
         least = width * height * _LEAST_BYTES_A_PIXEL * (packing in _FIXED_PACKINGS)
@@ -74,8 +95,44 @@ def _tiff(data: bytes, found: Description) -> None:
         exif=exif_copying.copied(file, None, DESCRIPTIVE_TAGS),
         xmp=xmp if isinstance(xmp, bytes) else None,
     )
-    if any(_GAIN_OPCODES in image for image in images):
-        found.metadata = found.metadata.with_extras(Extra("correction of the lens's shading"))
+    if found.is_dng:
+        found.metadata = found.metadata.with_extras(*map(Extra, dng.unapplied_opcodes(sensor)))
+
+
+def _mrw(data: bytes, found: Description) -> None:
+    """Read Minolta's MRW, whose TTW block is a TIFF file."""
+    _tiff(data[data.index(b"\0TTW") + 8 :], found)
+
+
+def _crw(data: bytes, found: Description) -> None:
+    """Read Canon's CRW, which has no EXIF, and translate its main records."""
+    found.is_truncated = True  # unless the directory, which is at the very end, can be read
+    records = dict(_ciff_records(memoryview(data)[int.from_bytes(data[2:6], "little") :]))
+    found.is_truncated = _CIFF_CAMERA not in records
+    block = Image.Exif()
+    block[Tag.MAKE], block[Tag.MODEL], *_ = str(records[_CIFF_CAMERA], "latin-1").split("\0")
+    if owner := str(records.get(_CIFF_OWNER, b""), "latin-1").partition("\0")[0]:
+        block[Tag.ARTIST] = owner
+    _describe(block, found)
+    taken = datetime.fromtimestamp(int.from_bytes(records[_CIFF_TIME][:4], "little"), UTC)
+    block[Tag.EXIF] = details = dict[int, object]({Tag.TAKEN: f"{taken:%Y:%m:%d %H:%M:%S}"})
+    with suppress(KeyError):  # these are in 32nds of a stop
+        speed, aperture, time = struct.unpack_from("<4xh2xhh", records[_CIFF_EXPOSURE])
+        details[Tag.ISO] = round(100 * 2 ** (speed / 32 - 5))
+        details[Tag.F_NUMBER] = round(2 ** (aperture / 64), 1)
+        details[Tag.EXPOSURE_TIME] = 2 ** (-time / 32)
+    exif = exif_copying.serialised(block, None)
+    found.metadata = Metadata(exif=exif, extras=(Extra("maker's private data"),))
+
+
+def _ciff_records(heap: memoryview, depth: int = 3) -> Iterator[tuple[int, memoryview]]:
+    """Each record's tag and content, in a heap of Canon's CIFF format and in the heaps within."""
+    start = int.from_bytes(heap[-4:], "little")
+    (count,) = struct.unpack_from("<H", heap, start)
+    for tag, size, offset in struct.iter_unpack("<HII", heap[start + 2 :][: 10 * min(count, 128)]):
+        if tag >> 8 in (0x28, 0x30) and depth and size:
+            yield from _ciff_records(heap[offset : offset + size], depth - 1)
+        yield tag, heap[offset : offset + size]
 
 
 def _raf(data: bytes, found: Description) -> None:

@@ -17,8 +17,10 @@ __all__ = ["RECORDINGS", "Recording", "detect_recording", "preprocess"]
 RECORDINGS: list[type[Recording]] = [Mosaic, Interlace, Halftone]
 
 
-def detect_recording(image: Array) -> Recording | None:
-    return next(filter(None, (kind.detect(image) for kind in RECORDINGS)), None)
+def detect_recording(image: Array, *, is_raw: bool = False) -> Recording | None:
+    """A camera's RAW picture has been demosaiced, and is no video frame, but may show a print."""
+    kinds = [Halftone] if is_raw else RECORDINGS
+    return next(filter(None, (kind.detect(image) for kind in kinds)), None)
 
 
 def preprocess(image: Array, recording: Recording) -> Array:

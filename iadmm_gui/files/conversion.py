@@ -8,7 +8,7 @@ import numpy as np
 
 from iadmm_gui.files.exif import Block
 from iadmm_gui.files.orientation import TRANSPOSED, apply_orientation
-from iadmm_gui.files.picture import Extra, Picture
+from iadmm_gui.files.picture import SEPARATION, Extra, Picture
 from iadmm_gui.files.stored import (
     DAMAGED_EXIF,
     Stored,
@@ -30,7 +30,7 @@ def to_picture(stored: Stored) -> Picture:
     colour = samples[..., :-1] if stored.has_alpha else samples
     if (finite := missing_as_nan(colour) if colour.dtype.kind == "f" else colour) is not colour:
         colour = np.where(np.isinf(colour), colour, finite)  # a copy of the file keeps these
-    is_grey, is_cmyk = colour.shape[2] == 1, colour.shape[2] == 4
+    is_grey = colour.shape[2] == 1
     picture = Picture(
         pixels=np.empty((height, width) if is_grey else (height, width, 3), np.float32),
         alpha=np.empty((height, width), np.float32) if stored.has_alpha else None,
@@ -43,10 +43,12 @@ def to_picture(stored: Stored) -> Picture:
         picture = replace(picture, scale=_power_of_two_scale(finite))
     full_scale = picture.full_scale
 
-    icc = stored.metadata.icc
-    if is_cmyk:
-        from iadmm_gui.files.cmyk import to_rgb  # its library is slow to import
+    metadata, icc = stored.metadata, stored.metadata.icc
+    if stored.is_cmyk:
+        from iadmm_gui.files.cmyk import Separation, to_rgb  # its library is slow to import
 
+        own = Separation(colour, full_scale, icc if profile_space(icc or b"") == b"CMYK" else None)
+        metadata = metadata.with_extras(Extra(SEPARATION, "TIFF", own))
         colour, icc, note = to_rgb(colour, full_scale, icc)
         full_scale = 1.0
         picture = replace(picture, pixels=colour)
@@ -77,7 +79,7 @@ def to_picture(stored: Stored) -> Picture:
     if non_finite:
         count = "1 pixel is" if non_finite == 1 else f"{non_finite:,} pixels are"
         notes.append(f"{count} missing (NaN, infinite or a no-data value).")
-    metadata = replace(stored.metadata, icc=icc or None, min_is_white=stored.min_is_white)
+    metadata = replace(metadata, icc=icc or None, min_is_white=stored.min_is_white)
     return replace(picture, bits=max(stored.bits, 8), notes=tuple(notes), metadata=metadata)
 
 

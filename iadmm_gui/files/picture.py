@@ -58,6 +58,7 @@ class Extra:
 
 
 CREDENTIALS, TIMING = Extra("record of content credentials"), Extra("animation's timing")
+SEPARATION = "CMYK separation"
 
 
 @dataclass(frozen=True)

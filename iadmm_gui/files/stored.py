@@ -32,6 +32,10 @@ class Stored:
     notes: tuple[str, ...] = ()
     quality: int | None = None
 
+    @property
+    def is_cmyk(self) -> bool:
+        return bool(self.samples.shape[2] - self.has_alpha == 4)
+
 
 def bands(height: int, width: int) -> Iterator[slice]:
     """Slices of rows, small enough that temporaries stay in cache and the GIL is soon released."""

@@ -13,7 +13,7 @@ from iadmm_gui.files.exif import Block, Tag
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS, RAW, RAW_SUFFIXES, Format
 from iadmm_gui.files.optional import optional_library
-from iadmm_gui.files.picture import Metadata, Picture
+from iadmm_gui.files.picture import SEPARATION, Metadata, Picture
 from iadmm_gui.files.stored import Stored, bands, opaque_level, profile_space
 from solver import InputError
 from solver.basics import Array
@@ -214,6 +214,10 @@ def as_stored(
 
     inverts = is_grey and metadata.min_is_white and plan.format.name == "TIFF"
     colours = 1 if is_grey else 3
+    if separation := metadata.extra(SEPARATION):
+        pixels, colours = separation.changed_to(np.atleast_3d(pixels)), 4
+        others = tuple(each for each in metadata.extras if each.name != SEPARATION)
+        metadata = replace(metadata, icc=separation.icc, extras=others)
     samples = np.empty((height, width, colours + has_alpha), plan.dtype)
     for rows in bands(height, width):
         band = np.atleast_3d(like.developed(pixels[rows]))

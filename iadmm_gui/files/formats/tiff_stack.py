@@ -91,8 +91,9 @@ def _options(stored: Stored, head: TiffPage | None) -> dict[str, Any]:
     metadata, channels = stored.metadata, stored.samples.shape[2]
     is_grey = channels < 3 or (head is not None and separate_channels(head) > 1)
     xmp_tags = [(Tag.XMP, BYTE, len(metadata.xmp), metadata.xmp, True)] if metadata.xmp else []
+    colour = "minisblack" if is_grey else "separated" if stored.is_cmyk else "rgb"
     options: dict[str, Any] = {
-        "photometric": "miniswhite" if stored.min_is_white else "minisblack" if is_grey else "rgb",
+        "photometric": "miniswhite" if stored.min_is_white else colour,
         "iccprofile": metadata.icc,
         "metadata": None,
         "software": False,

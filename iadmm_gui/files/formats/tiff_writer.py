@@ -31,7 +31,7 @@ from solver import InputError
 from solver.basics import Array
 
 _UNCOMPRESSED, _DEFLATE = 1, 8
-_INVERTED, _GREY, _RGB = 0, 1, 2
+_INVERTED, _GREY, _RGB, _CMYK = 0, 1, 2, 5
 _UNASSOCIATED_ALPHA = 2
 _NO_UNIT, _INCH, _CENTIMETRE = 1, 2, 3
 _SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
@@ -52,16 +52,14 @@ def encode(stored: Stored, name: str) -> bytes:
     if end > _MAX_OFFSET:
         raise InputError("a TIFF file cannot be larger than 4 GB")
 
+    grey = _INVERTED if stored.min_is_white else _GREY
     tags: Tags = {
         Tag.WIDTH: (LONG, [width]),
         Tag.HEIGHT: (LONG, [height]),
         Tag.CHANNELS: (SHORT, [channels]),
         Tag.BITS: (SHORT, [stored.bits] * channels),
         Tag.SAMPLE_FORMAT: (SHORT, [_SAMPLE_FORMATS[samples.dtype.kind]] * channels),
-        Tag.PHOTOMETRIC: (
-            SHORT,
-            [_RGB if channels >= 3 else _INVERTED if stored.min_is_white else _GREY],
-        ),
+        Tag.PHOTOMETRIC: (SHORT, [_CMYK if stored.is_cmyk else _RGB if channels >= 3 else grey]),
         Tag.ORIENTATION: (SHORT, [1]),
         Tag.COMPRESSION: (SHORT, [_DEFLATE if deflated else _UNCOMPRESSED]),
         Tag.ROWS_PER_STRIP: (LONG, [rows[0].stop]),

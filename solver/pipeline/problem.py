@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.admm.forward_model import ModelOptions
-from solver.arrays import Array, Box, as_image, cut, sparse_sample
+from solver.arrays import Array, Box, as_image, cut, missing_as_nan, sparse_sample
 from solver.blur.kinds import UNBLURRED, Blur, KernelBlur, VaryingBlur
 from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
@@ -96,7 +96,7 @@ class Problem:
         self.image, self.reference = cut(self.picture.image, self.area), None
         if reference is not None:
             check_reference(self.picture.image, truth := as_image(reference, "the reference"))
-            self.reference = cut(truth, self.area)
+            self.reference = missing_as_nan(cut(truth, self.area))
         if noise is not None:
             require_number("noise", noise, 0, math.inf)
         require_choice("simulated", simulated, (None, True, False))

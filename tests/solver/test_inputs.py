@@ -24,6 +24,12 @@ def test_masked_infinite_and_marked_pixels_count_as_missing(marker):
     assert (marked[GAP] == marker).all()  # the caller's array is left alone
 
 
+def test_missing_pixels_of_the_reference_are_not_scored():
+    references = (np.where(GAP, each, blocks(GAP.shape)) for each in (np.nan, np.inf))
+    expected, snr = (deblur(IMAGE, BLUR, FEW, reference=each).metrics.snr for each in references)
+    assert snr == expected > 0
+
+
 def test_masks_hold_for_integers_kernels_and_selections():
     levels = (255 * IMAGE).astype("u1")
     expected = restored(np.where(GAP, np.nan, levels / np.float32(255)))

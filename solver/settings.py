@@ -127,7 +127,8 @@ def for_found_blur(settings: Settings) -> Settings:
 
 def without_finish(settings: Settings) -> Settings:
     """Without the guard, Amount and Grain, which act on the result and need no new solve."""
-    return replace(settings, guard="auto", amount=1.0, grain=0.0)
+    guard = settings.guard if uses_network(settings) else "auto"  # it adds the fusion network
+    return replace(settings, guard=guard, amount=1.0, grain=0.0)
 
 
 def uses_network(settings: Settings) -> bool:

@@ -213,7 +213,7 @@ def _solved_into(
 
 
 def _restore_pages(
-    pages: Pages, telling: Picture, order: Order, outcome: Outcome, progress: Progress
+    pages: Pages, representative: Picture, order: Order, outcome: Outcome, progress: Progress
 ) -> Outcome:
     edit, begun = order.edit, 0.0
     stack_format(pages, order.target)
@@ -226,7 +226,7 @@ def _restore_pages(
             else:
                 regions: Sequence[Region | None] = edit.selections or [None]
                 every = find_in_each(
-                    telling.measurements, regions, kind, lambda x: progress(begun * x)
+                    representative.measurements, regions, kind, lambda x: progress(begun * x)
                 )
                 found = zip(edit.others, every[1:], strict=True)
                 others = (replace(each, blur=own.blur) for each, own in found if own.blur)
@@ -234,7 +234,7 @@ def _restore_pages(
                 findings, notes = every[:1], [each.message for each in every]
         edit = edit.with_findings(findings, None)
         outcome = _noted(replace(outcome, findings=tuple(findings)), *notes)
-    if not edit.has_blur and _needs_no_encoding(order, telling, pages.format):
+    if not edit.has_blur and _needs_no_encoding(order, representative, pages.format):
         pages.close()  # the copy may replace it
         return _left_alone(order, outcome)
     result, lost = restore_stack(

@@ -7,7 +7,7 @@ import numpy as np
 
 from iadmm_gui.files.picture import Metadata
 from solver.basics import Array, Box, sparse_sample
-from solver.pipeline import Restraint
+from solver.pipeline import GuardMap
 
 Colours = tuple[tuple[int, int, int], ...]
 
@@ -32,7 +32,7 @@ class Layer:
     Each of its pixels stands for `step` × `step` of the picture's. `levels` are 8-bit grey, RGB or
     RGBA versions at full size, half size and so on, so that a pane never has to shrink by more than
     two, which would alias. `metadata` says what their colours mean, and
-    `restraint` where the guard held a result back.
+    `guard_map` where the guard held a result back.
     """
 
     values: Array = field(repr=False)
@@ -41,7 +41,7 @@ class Layer:
     left: int = 0
     step: int = 1
     metadata: Metadata | None = None
-    restraint: Restraint | None = None
+    guard_map: GuardMap | None = None
 
     @property
     def box(self) -> Box:

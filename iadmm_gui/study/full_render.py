@@ -42,7 +42,7 @@ class FullRender:
 
     def subsampled(self, settings: Settings, preview: Preview) -> Layer | None:
         """A subsampled version, which is quick to make, to show until the whole is finished."""
-        if self._solved is None or (settings.guard is True and self._solved[1].restraint is None):
+        if self._solved is None or (settings.guard is True and self._solved[1].guard_map is None):
             return None
         plan, solution = self._solved
         plan, box, step = replace(plan, settings=settings), preview.box, preview.step
@@ -50,11 +50,11 @@ class FullRender:
             preview.sampled(each, self._job.area)
             for each in (solution.result.image, *self._viewport.bases(plan))
         )
-        restraint = solution.restraint if settings.guard is True else None
+        guard_map = solution.guard_map if settings.guard is True else None
         layer = self._job.source.layer_of(
-            finished(image, given, preprocessed, box, plan, restraint), box[:2], step
+            finished(image, given, preprocessed, box, plan, guard_map), box[:2], step
         )
-        return replace(layer, restraint=restraint)
+        return replace(layer, guard_map=guard_map)
 
     def finish(self, settings: Settings, progress: Progress) -> Layer:
         """Make the image, or wait for the thread that is making it."""
@@ -79,10 +79,10 @@ class FullRender:
         )
         solution = solution_of(plan, viewport, solved[1] if solved else self._saved, report)
         self._solved = plan, solution
-        restraint = solution.restraint if settings.guard is True else None
-        image = viewport.finished(solution.result.image, plan, restraint)
+        guard_map = solution.guard_map if settings.guard is True else None
+        image = viewport.finished(solution.result.image, plan, guard_map)
         self._layer = (
             settings,
-            replace(job.source.layer_of(image, job.area[:2]), restraint=restraint),
+            replace(job.source.layer_of(image, job.area[:2]), guard_map=guard_map),
         )
         return self._layer[1]

@@ -9,7 +9,7 @@ import numpy as np
 from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Metrics, Settings, StopReason
 from solver.basics import psnr, ssim, without_finish
-from solver.pipeline import Plan, Restraint, Run, Viewport
+from solver.pipeline import GuardMap, Plan, Run, Viewport
 
 
 @dataclass
@@ -21,7 +21,7 @@ class EndedRun:
     metrics: Metrics
     stop_reason: StopReason | None
     shown: Iterate
-    restraint: Restraint | None
+    guard_map: GuardMap | None
     scored_values: int
     failure: str = ""
     progress: float = 1.0
@@ -59,21 +59,21 @@ class LiveRun:
         self._ssim: tuple[int, float] | None = None
         # The last run's verdict stands in until this one has ended, so a drag does not flicker.
         is_alike = previous and previous._viewport is viewport
-        self._restraint: Restraint | None = previous._restraint if previous and is_alike else None
+        self._guard_map: GuardMap | None = previous._guard_map if previous and is_alike else None
         self._judged: Iterate | None = None
-        self._finished: tuple[Iterate, Restraint | None, Iterate] | None = None
-        if ended is not None and ended.restraint is not None:
-            self._restraint, self._judged = ended.restraint, ended.shown
+        self._finished: tuple[Iterate, GuardMap | None, Iterate] | None = None
+        if ended is not None and ended.guard_map is not None:
+            self._guard_map, self._judged = ended.guard_map, ended.shown
 
     def ended(self) -> EndedRun:
         run, newest = self.run, self._newest_iterate()
-        verdict = self._restraint if self._judged is newest else None
+        verdict = self._guard_map if self._judged is newest else None
         figures = list(run.history), run.metrics, run.stop_reason
         return EndedRun(run.settings, *figures, newest, verdict, self._scored_values)
 
     @property
-    def restraint(self) -> Restraint | None:
-        return self._restraint if self.plan.settings.guard is True else None
+    def guard_map(self) -> GuardMap | None:
+        return self._guard_map if self.plan.settings.guard is True else None
 
     def can_carry_on(self, settings: Settings) -> bool:
         return self.run.can_carry_on(without_finish(settings))
@@ -105,16 +105,16 @@ class LiveRun:
         """Get iterate `number`, or the newest, keeping at most `budget` bytes of its neighbours."""
         newest, viewport = self._newest_iterate(), self._viewport
         if self.reason and self.plan.settings.guard is True and self._judged is not newest:
-            self._restraint = viewport.restraint(newest.image, self.plan, lambda _: checkpoint())
+            self._guard_map = viewport.guard_map(newest.image, self.plan, lambda _: checkpoint())
             self._judged = newest
-        solved, restraint, last = (
+        solved, guard_map, last = (
             self._solved(number, budget, checkpoint),
-            self.restraint,
+            self.guard_map,
             self._finished,
         )
-        if last is None or last[0] is not solved or last[1] is not restraint:
-            image = viewport.finished(solved.image, self.plan, restraint)
-            self._finished = last = solved, restraint, Iterate(image, solved.metrics)
+        if last is None or last[0] is not solved or last[1] is not guard_map:
+            image = viewport.finished(solved.image, self.plan, guard_map)
+            self._finished = last = solved, guard_map, Iterate(image, solved.metrics)
         return last[2]
 
     def _solved(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:

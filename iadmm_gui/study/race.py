@@ -132,7 +132,7 @@ class Race:
         result, image = solution.result, self._in_view(solution)
         figures = list(result.history), result.metrics, result.stop_reason
         settings = without_finish(job.study.current.settings)
-        return EndedRun(settings, *figures, Iterate(image, result.metrics), solution.restraint, 0)
+        return EndedRun(settings, *figures, Iterate(image, result.metrics), solution.guard_map, 0)
 
     def _saved_solution(self) -> Solution | None:
         cache = self._usable_cache
@@ -180,7 +180,7 @@ class Race:
             if before is not None and before[0] is iterate:
                 return before
             layer = source.layer_of(iterate.image, box[:2], step)
-            return iterate, replace(layer, restraint=live.restraint)
+            return iterate, replace(layer, guard_map=live.guard_map)
 
         # Replaying is already spread over the cores, and the runs share one problem.
         replaying = look.iteration is not None

@@ -13,7 +13,7 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.state import Study
 from solver import Result
 from solver.basics import without_finish
-from solver.pipeline import Plan, Progress, Restraint, Viewport, make_plan, pasted, split_progress
+from solver.pipeline import GuardMap, Plan, Progress, Viewport, make_plan, pasted, split_progress
 
 _MOST_BYTES, _SHARE_OF_FREE = 8 * 2**30, 0.25
 _MOST_FILES = 100  # each takes one of the process's file descriptors
@@ -24,7 +24,7 @@ class Solution:
     """A result before the guard, Amount and Grain act, and the guard's verdict if it was on."""
 
     result: Result
-    restraint: Restraint | None
+    guard_map: GuardMap | None
 
 
 def solution_of(
@@ -33,8 +33,8 @@ def solution_of(
     """Solve and judge the whole area, as far as that is not `known` already."""
     solving, judging = (progress, progress) if known else split_progress(progress, plan.settings)
     result = known.result if known else viewport.solve(plan, solving)
-    restraint = known.restraint if known else None
-    return Solution(result, restraint or viewport.restraint(result.image, plan, judging))
+    guard_map = known.guard_map if known else None
+    return Solution(result, guard_map or viewport.guard_map(result.image, plan, judging))
 
 
 class SolutionStore:
@@ -56,8 +56,8 @@ class SolutionStore:
         if key not in self._items:
             with suppress(OSError), tempfile.TemporaryFile() as file:  # or it is just solved again
                 self._keep(key, solution, file)
-        restraint = solution.restraint if plan.settings.guard is True else None
-        image = viewport.finished(solution.result.image, plan, restraint)
+        guard_map = solution.guard_map if plan.settings.guard is True else None
+        image = viewport.finished(solution.result.image, plan, guard_map)
         return replace(solution.result, image=pasted(image, picture.pixels, plan.problem.area))
 
     def clear(self) -> None:

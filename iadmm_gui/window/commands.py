@@ -11,10 +11,10 @@ from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.kernel_files import KernelOpener
 from iadmm_gui.window.lab.advice import Advisor
-from iadmm_gui.window.lab.analysis import Sweeper, TheoremChecker
 from iadmm_gui.window.lab.exporting import Exporter
 from iadmm_gui.window.lab.racing import Racer
 from iadmm_gui.window.lab.reviewing import Reviewer
+from iadmm_gui.window.lab.sweeping import Sweeper
 from iadmm_gui.window.lab.workspace import SimulateWorkspace
 from iadmm_gui.window.loading import Loader
 from iadmm_gui.window.open_documents import OpenDocuments
@@ -25,6 +25,7 @@ from iadmm_gui.window.round_trip import SaveCommand
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
 from iadmm_gui.window.sharing import Sharer
+from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.window.viewer import Viewer
 from iadmm_gui.window.workspace import Workspace
 from iadmm_gui.worker.tasks import Tasks

@@ -8,9 +8,9 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.widgets.controls.panel import Panel
 from iadmm_gui.widgets.pictures.comparison import Presentation
 from iadmm_gui.window.dialogs import Dialogs
-from iadmm_gui.window.lab.analysis import TheoremChecker
 from iadmm_gui.window.open_documents import AnyDocument, OpenDocuments
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.worker.tasks import Status
 
 Then = Callable[[], None]

@@ -56,8 +56,8 @@ def kernel_uncertainty(signal: Signal) -> float:
     return min(1, signal.kernel_error / _USUAL_KERNEL_ERROR)
 
 
-def network_noise(signal: Signal, *, in_colour: bool) -> float:
-    """The noise level to give the network, raised so that it does not sharpen a kernel's errors."""
+def prior_noise(signal: Signal, *, in_colour: bool) -> float:
+    """The noise level to give the prior, raised so that it does not sharpen a kernel's errors."""
     if signal.activity is None:
         return signal.noise
     contrast, uncertainty = signal.levels.contrast, kernel_uncertainty(signal)

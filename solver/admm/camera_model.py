@@ -21,7 +21,7 @@ from solver.camera import colour
 from solver.camera.clipping import clipped_pixels
 from solver.camera.overlays import Overlays
 from solver.camera.response import Response
-from solver.learned.unrolled import ObservedData
+from solver.learned.estimate import ObservedData
 from solver.penalties import Penalty, parse_penalty
 from solver.runtime.varying import AnyConvolution
 

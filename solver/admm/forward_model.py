@@ -10,7 +10,7 @@ from solver.arrays import Array, Slices, bridged, fill_gaps, from_planes, to_pla
 from solver.blur.operator import BlurOperator
 from solver.camera import colour
 from solver.camera.tone import SrgbCurve, ToneCurve
-from solver.learned.unrolled import ObservedData
+from solver.learned.estimate import ObservedData
 from solver.penalties import Penalty, parse_penalty
 from solver.runtime.convolution import Convolution
 from solver.runtime.fourier import (

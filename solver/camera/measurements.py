@@ -13,7 +13,6 @@ from solver.arrays import (
     cut,
     largest_magnitude,
     missing_as_nan,
-    require_data,
     whole_box,
 )
 from solver.blur.kernels import trimmed
@@ -170,7 +169,7 @@ def measured(image: Measurements | ArrayLike) -> Measurements:
     """The measurements of a caller's image, unless its values are of no use to the solver."""
     if isinstance(image, Measurements):
         return image
-    require_data(pixels := missing_as_nan(as_image(image)))
+    pixels = missing_as_nan(as_image(image))
     if (peak := largest_magnitude(pixels)) and not _PEAKS[0] <= peak <= _PEAKS[1]:
         raise InputError(
             f"the image's values are too {'small' if peak < 1 else 'large'} to compute with: "

@@ -38,7 +38,7 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
         target = classes[
             :, top : top + math.ceil(box[2] / CELL), left : left + math.ceil(box[3] / CELL)
         ]
-        logits = _run(_tile(image, box, white))[1][:, margin:, margin:]
+        logits = answers(_tile(image, box, white))[1][:, margin:, margin:]
         for part in (np.s_[: len(CLASS_RADII)], np.s_[len(CLASS_RADII) :]):
             target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
 
@@ -65,11 +65,11 @@ def network_change(
 
     def restore(box: Box) -> None:
         tile = np.flip(_tile(image, box, white), view.mirrors)
-        planes, logits, features = _run(tile)
+        planes, logits, features = answers(tile)
         if view.refined:
             picture = np.broadcast_to(tile, planes.shape)
             known = {"picture": picture, "change": planes, "features": features}
-            [planes] = _answers(REFINER_WEIGHTS, known | leftovers(picture, planes, logits))
+            [planes] = _outputs(REFINER_WEIGHTS, known | leftovers(picture, planes, logits))
         planes = np.flip(planes, view.mirrors)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
         cut(change, box)[:] = white * (
             np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
@@ -86,14 +86,15 @@ def _tile(image: Array, box: Box, white: float) -> Array:
     return bridged(planes.clip(-0.1, 1.5), tuple(n + _BRIDGE for n in planes.shape[1:]))
 
 
-def _run(tile: Array) -> list[Array]:
+def answers(tile: Array) -> list[Array]:
+    """The change, the logits of the classes, and the features that the refiner takes."""
     picture, bank = (
         np.broadcast_to(each, (*each.shape[:-3], 3, *each.shape[-2:]))
         for each in (tile, wiener_bank(tile))
     )
-    return _answers(WEIGHTS, {"picture": picture, "bank": bank})
+    return _outputs(WEIGHTS, {"picture": picture, "bank": bank})
 
 
-def _answers(weights: Path, inputs: dict[str, Array]) -> list[Array]:
+def _outputs(weights: Path, inputs: dict[str, Array]) -> list[Array]:
     feed = {name: np.ascontiguousarray(each[np.newaxis]) for name, each in inputs.items()}
     return [each[0] for each in open_session(weights).run(None, feed)]

@@ -1,4 +1,4 @@
-"""Loading a network into ONNX Runtime, on an accelerator if it has one."""
+"""Loading a network into ONNX Runtime, on an accelerator if one is asked for."""
 
 import os
 import threading
@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from solver.arrays import Array
-from solver.errors import InputError
+from solver.errors import InputError, require_choice
 
 # Named one by one, since some of the library's other providers work over a network.
-_ACCELERATORS = ("CUDA", "MIGraphX", "Dml", "CoreML")
+_ACCELERATORS = {"cuda": "CUDA", "migraphx": "MIGraphX", "directml": "Dml", "coreml": "CoreML"}
 
 
 @cache
@@ -24,17 +24,22 @@ def open_session(weights: Path, provider: str = "CPU") -> Any:
     options.enable_mem_pattern = False
     options.add_session_config_entry("session.use_env_allocators", "1")
     providers = [f"{each}ExecutionProvider" for each in dict.fromkeys([provider, "CPU"])]
-    return runtime.InferenceSession(weights.read_bytes(), options, providers)
+    # The library would otherwise move to the processor unnoticed, where calls would take turns.
+    session = runtime.InferenceSession(weights.read_bytes(), options, providers, enable_fallback=0)
+    if session.get_providers()[0] != providers[0]:
+        raise RuntimeError(f"{providers[0]} could not be started")
+    return session
 
 
 class Accelerated:
-    """A network that goes back to the processor for good, once its accelerator fails."""
+    """A network on the accelerator that `IADMM_DEVICE` names, until that fails."""
 
     def __init__(self, weights: Path) -> None:
         self._weights, self._turn = weights, threading.Lock()
-        offered = _runtime().get_available_providers()
-        allowed = () if os.environ.get("IADMM_DEVICE", "").lower() == "cpu" else _ACCELERATORS
-        self._provider = next((x for x in allowed if f"{x}ExecutionProvider" in offered), None)
+        asked = os.environ.get("IADMM_DEVICE", "").lower() or "cpu"
+        require_choice("IADMM_DEVICE", asked, ("cpu", *_ACCELERATORS))
+        provider, offered = _ACCELERATORS.get(asked), _runtime().get_available_providers()
+        self._provider = provider if f"{provider}ExecutionProvider" in offered else None
 
     def run(self, feed: dict[str, Array]) -> Any:
         if provider := self._provider:

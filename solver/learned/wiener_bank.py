@@ -10,13 +10,13 @@ from solver.blur.kinds import DiscBlur
 from solver.runtime.fourier import difference_power, transfer_function
 
 RADII = (1.3, 1.9, 2.6, 3.5, 4.6, 6.0, 7.8, 10.2)
-_BALANCE = 0.007
+BALANCE = 0.007
 
 
 def wiener_bank(planes: Array) -> Array:
     """The changes, of shape (radii, channels, H, W), for planes that wrap round."""
     size = planes.shape[1], planes.shape[2]
-    inverses = disc_filters(size, RADII, _BALANCE)[1]
+    inverses = disc_filters(size, RADII, BALANCE)[1]
     spectra = scipy.fft.rfft2(planes.astype(np.float32, copy=False)) * (inverses - 1)
     bank: Array = scipy.fft.irfft2(spectra, size, overwrite_x=True)
     return bank

@@ -18,7 +18,7 @@ from solver.methods.registry import (
     method_name,
     methods_in,
 )
-from solver.pipeline.finish import Restraint, finished
+from solver.pipeline.finish import GuardMap, finished
 from solver.pipeline.plan import Plan, make_plan
 from solver.pipeline.problem import Problem, check_reference
 from solver.pipeline.regions import Subject, evidence, pasted, restored_area
@@ -44,11 +44,11 @@ __all__ = [
     "BlurMap",
     "Entrant",
     "Guarantee",
+    "GuardMap",
     "Measurements",
     "Plan",
     "Problem",
     "Progress",
-    "Restraint",
     "Run",
     "Subject",
     "Viewport",

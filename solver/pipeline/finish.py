@@ -21,7 +21,7 @@ _BAND, _OVERLAP = 64, 4  # rows
 
 
 @dataclass(frozen=True, eq=False)
-class Restraint:
+class GuardMap:
     """The guard's verdict, with a value for each `cell` × `cell` pixels from this `corner`.
 
     Attributes:
@@ -51,7 +51,7 @@ class Restraint:
         return f"The guard kept the original in {share:.0%} of it{where}, where restoring did harm."
 
 
-def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -> Restraint:
+def guard_map_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -> GuardMap:
     """The guard's verdict on a result and its picture, which show this box at any scale."""
     problem, step = plan.problem, round(box[2] / len(image))
     kernel = (plan.layers[0] if plan.layers else plan).problem.blur.typical
@@ -74,7 +74,7 @@ def restraint_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     # Outside a selection there is no change to hold back, whatever the network says.
     held *= stretched((pair[0] != pair[1]).astype("f4"), (0, 0, *pair[0].shape), held.shape) > 0
-    return Restraint(box[:2], CELL * further * step, kept, held)
+    return GuardMap(box[:2], CELL * further * step, kept, held)
 
 
 def finished(
@@ -83,11 +83,11 @@ def finished(
     preprocessed: Array,
     box: Box,
     plan: Plan,
-    restraint: Restraint | None,
+    guard_map: GuardMap | None,
 ) -> Array:
     """The result after the guard, Amount and Grain: the same array, if none of them acts."""
     settings, step = plan.settings, box[2] / len(image)
-    if restraint is None and settings.amount == 1 and not settings.grain:
+    if guard_map is None and settings.amount == 1 and not settings.grain:
         return image
     limit, output = _GRAIN_SIZE * plan.noise / plan.problem.gain, image.copy()
 
@@ -95,7 +95,7 @@ def finished(
         first, count = max(0, top - _OVERLAP), min(_BAND, len(image) - top)
         rows, own = np.s_[first : top + count + _OVERLAP], np.s_[top - first : top - first + count]
         band, size = (box[0] + top * step, box[1], count * step, box[3]), (count, image.shape[1])
-        kept = restraint.over(band, size) if restraint else 1
+        kept = guard_map.over(band, size) if guard_map else 1
         planes = (to_planes(each[rows]) for each in (image, given, preprocessed, output))
         for result, original, base, target in zip(*planes, strict=True):
             change = _gap(result, base)

@@ -1,6 +1,6 @@
 """A problem that is solved as several layers, each with its own blur and region.
 
-Their changes are added to the picture. A blur that was read from a map ends with the fusion
+Their changes are added to the picture. A blur that was read from a map ends with the defocus
 network, which covers what the layers do not, and takes over where IADMM strays from its result.
 """
 
@@ -15,21 +15,21 @@ from scipy import ndimage
 
 from solver.arrays import Array, Box, cut, to_planes
 from solver.learned.blur_map import blur_map
-from solver.learned.fusion import fused_change
+from solver.learned.defocus import defocus_change
 from solver.learned.map_network import View, white_of
 from solver.learned.tiling import Tick
 from solver.pipeline.depth_layers import restored_share
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
-from solver.pipeline.recipe import FusionStage, Stage, StoppingRule
+from solver.pipeline.recipe import DefocusStage, Stage, StoppingRule
 from solver.pipeline.run import Run
 from solver.pipeline.stages.base import StageSolver, figures
 from solver.results import Metrics, StopReason
 
-_CONTEXT = 64  # pixels round a box that the fusion network looks at
+_CONTEXT = 64  # pixels round a box that the defocus network looks at
 _AGREEMENT_SIDE = 25
 _MOST_SHARE, _STRAY = 0.5, 1.0
-_RESTRAINT = 0.2  # the power of Smoothing × Halos that the network's change is divided by
+_WEAKENING = 0.2  # the power of Smoothing × Halos that the network's change is divided by
 
 
 class Placed(NamedTuple):
@@ -64,8 +64,8 @@ class Blend:
         )
         cut(self._cover, layer.box)[:] += layer.weights
 
-    def fused(self, view: View, tick: Tick) -> Array:
-        """The fusion network's change for one view, which depends on the picture alone."""
+    def sharpening(self, view: View, tick: Tick) -> Array:
+        """The defocus network's change for one view, which depends on the picture alone."""
         problem, step = self._plan.problem, self.seen.step
         whole = problem.observed(self._plan.options, step)
         whole = whole.crop(whole.locate(problem.area))
@@ -74,16 +74,16 @@ class Blend:
         image = whole.image[up : top + height + _CONTEXT, out : left + width + _CONTEXT]
         box = up * step, out * step, len(image) * step, image.shape[1] * step
         white = problem.gain * white_of(problem.image)
-        change = fused_change(image, box, blur_map(problem.evidence), white, view, tick)
+        change = defocus_change(image, box, blur_map(problem.evidence), white, view, tick)
         return cut(change, (top - up, left - out, height, width))
 
-    def image(self, fused: Array | None) -> Array:
+    def image(self, sharpening: Array | None) -> Array:
         """The picture, with the layers and the network's mean change. It uses up what was added."""
         image, cover, problem = self._change, self._cover, self._plan.problem
         planes = to_planes(image)
         planes /= np.maximum(cover, 1)
-        if fused is not None and problem.mapped:
-            self._defer(planes, cover.clip(0, 1, out=cover), to_planes(fused))
+        if sharpening is not None and problem.mapped:
+            self._defer(planes, cover.clip(0, 1, out=cover), to_planes(sharpening))
             found, area = blur_map(problem.evidence), problem.area
             box = self._box[0] - area[0], self._box[1] - area[1], *self._box[2:]
             planes *= found.over(restored_share(problem.evidence, problem.mapped), box, cover.shape)
@@ -92,18 +92,18 @@ class Blend:
             self.seen.overlays.put_back(image, self.seen.image)
         return image
 
-    def _defer(self, solved: Array, cover: Array, fused: Array) -> None:
+    def _defer(self, solved: Array, cover: Array, sharpening: Array) -> None:
         """Replace the layers' change by the network's, but for a share where the two agree."""
         settings = self._plan.settings
-        boldness = min((self._plan.sigma_share * max(settings.halos, 0.3)) ** -_RESTRAINT, 1.3)
-        for plane, other in zip(solved, fused, strict=True):
+        boldness = min((self._plan.sigma_share * max(settings.halos, 0.3)) ** -_WEAKENING, 1.3)
+        for plane, other in zip(solved, sharpening, strict=True):
             plane -= cover * other
         apart, size = (
             ndimage.uniform_filter(each[len(each) // 2] ** 2, _AGREEMENT_SIDE)
-            for each in (solved, fused)
+            for each in (solved, sharpening)
         )
         share = _MOST_SHARE / (1 + apart.clip(0) / (_STRAY * size.clip(0) + 1e-12))
-        for plane, other in zip(solved, fused, strict=True):
+        for plane, other in zip(solved, sharpening, strict=True):
             plane *= share
             plane += boldness * other
 
@@ -117,20 +117,22 @@ class LiveLayer(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveBlend:
-    """A blend of layers that are still being solved. `fused` is `Blend.fused`, with a cache."""
+    """A blend of layers that are still being solved, and `Blend.sharpening` with a cache."""
 
     blend: Blend
     layers: Sequence[LiveLayer]
-    fused: Callable[[View], Array]
+    sharpening: Callable[[View], Array]
 
     def start_stage(self, stage: Stage, *_: object) -> StageSolver:
-        return _FusionSolver(stage, self) if isinstance(stage, FusionStage) else _LayersSolver(self)
+        return (
+            _DefocusSolver(stage, self) if isinstance(stage, DefocusStage) else _LayersSolver(self)
+        )
 
-    def image(self, fused: Array | None = None) -> Array:
+    def image(self, sharpening: Array | None = None) -> Array:
         self.blend.clear()
         for layer in self.layers:
             self.blend.add(layer.placed(layer.run.image()))
-        return self.blend.image(fused)
+        return self.blend.image(sharpening)
 
     @property
     def metrics(self) -> Metrics:
@@ -143,12 +145,12 @@ class _BlendSolver(StageSolver):
     def __init__(self, live: LiveBlend, stop: StoppingRule) -> None:
         super().__init__(live.blend.seen, stop)
         self._live = live
-        self._fused: Array | None = None
+        self._sharpening: Array | None = None
         self._image: Array | None = None
 
     def image(self) -> Array:
         if self._image is None:
-            self._image = self._live.image(self._fused)
+            self._image = self._live.image(self._sharpening)
         return self._image.copy()
 
 
@@ -180,18 +182,18 @@ class _LayersSolver(_BlendSolver):
         return min((run.progress for run in self._runs), default=1.0)
 
 
-class _FusionSolver(_BlendSolver):
+class _DefocusSolver(_BlendSolver):
     """Its residual is ‖u⁺ − u‖ / (1 + ‖u‖), and its other figures are those of the layers."""
 
-    def __init__(self, stage: FusionStage, live: LiveBlend) -> None:
+    def __init__(self, stage: DefocusStage, live: LiveBlend) -> None:
         super().__init__(live, stage.stop)
         self._views = stage.views
 
     def advance(self) -> Metrics | None:
         began, before = time.perf_counter(), self.image()
-        change = self._live.fused(self._views[self.count])
-        mean = 0 if self._fused is None else self._fused
-        self._fused, self._image = mean + (change - mean) / (self.count + 1), None
+        change = self._live.sharpening(self._views[self.count])
+        mean = 0 if self._sharpening is None else self._sharpening
+        self._sharpening, self._image = mean + (change - mean) / (self.count + 1), None
         seconds = time.perf_counter() - began
         moved, size = (math.sqrt(np.nansum(x**2)) for x in (self.image() - before, before))
         if self.count + 1 == len(self._views):

@@ -10,8 +10,8 @@ from typing import Literal
 
 from solver.admm.assembly import AdmmOptions
 from solver.admm.richardson_lucy import InitialSteps
-from solver.learned.denoiser import Network
 from solver.learned.map_network import View
+from solver.learned.restoring_network import Network
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,19 @@ class UnrolledStage:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FusionStage:
+    """The fusion network, which corrects the stage before. `share` of its change is applied."""
+
+    step: int
+    share: float
+
+    cost, stop = 0.6, StoppingRule(1)
+
+    def __str__(self) -> str:
+        return f"The fusion network on all channels, {_size(self.step)}, {self.share:.0%} applied"
+
+
+@dataclass(frozen=True, kw_only=True)
 class RivalStage:
     """Another `method` from `solver.methods`, with the objective and start that ADMM would have."""
 
@@ -127,8 +140,8 @@ class LayersStage:
 
 
 @dataclass(frozen=True)
-class FusionStage:
-    """The blur map's fusion network. An iteration adds one of the `views` to their mean."""
+class DefocusStage:
+    """The defocus network. An iteration adds one of the `views` to their mean."""
 
     views: tuple[View, ...]
 
@@ -141,11 +154,11 @@ class FusionStage:
         return StoppingRule(len(self.views))
 
     def __str__(self) -> str:
-        title = f"The fusion network{' and its refiner' * self.views[0].refined}"
+        title = f"The defocus network{' and its refiner' * self.views[0].refined}"
         return _described(title, stop=self.stop)
 
 
-Stage = AdmmStage | UnrolledStage | RivalStage | LayersStage | FusionStage
+Stage = AdmmStage | UnrolledStage | FusionStage | RivalStage | LayersStage | DefocusStage
 
 
 @dataclass(frozen=True)
@@ -183,8 +196,8 @@ class Recipe:
     restores_flux: bool = False
 
     @property
-    def fusion_views(self) -> tuple[View, ...]:
-        return self.stages[-1].views if isinstance(self.stages[-1], FusionStage) else ()
+    def defocus_views(self) -> tuple[View, ...]:
+        return self.stages[-1].views if isinstance(self.stages[-1], DefocusStage) else ()
 
     def __str__(self) -> str:
         lines = [f"{self.tiles}:"] if self.tiles else []

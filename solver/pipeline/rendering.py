@@ -10,9 +10,9 @@ import numpy as np
 
 from solver.admm.buffers import Buffers
 from solver.arrays import MIN_SIDE, Array, Box, cut
-from solver.learned.fusion import BEST_VIEWS, PLAIN_VIEWS
+from solver.learned.defocus import BEST_VIEWS, PLAIN_VIEWS
 from solver.learned.map_network import View
-from solver.pipeline.finish import Restraint, finished, restraint_of
+from solver.pipeline.finish import GuardMap, finished, guard_map_of
 from solver.pipeline.layers import Blend, LiveBlend, LiveLayer, Placed, combined, worst
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
@@ -50,7 +50,7 @@ class Viewport:
     def __init__(self, box: Box | None = None, step: int = 1) -> None:
         self._box, self.step = box, step
         self._observations, self._parts = Recent(3), Recent(16)
-        self._fused = Recent(len(PLAIN_VIEWS + BEST_VIEWS))
+        self._sharpening = Recent(len(PLAIN_VIEWS + BEST_VIEWS))
 
     def start(self, plan: Plan, recycle: Run | None = None) -> Run:
         """A run to step through, whose images are for `shown`.
@@ -66,21 +66,21 @@ class Viewport:
 
     def finish(self, solved: Result, plan: Plan, progress: Progress) -> Result:
         """Apply the guard, Amount and Grain to a result whose image came from `shown`."""
-        restraint = self.restraint(solved.image, plan, progress)
-        if (image := self.finished(solved.image, plan, restraint)) is solved.image:
+        guard_map = self.guard_map(solved.image, plan, progress)
+        if (image := self.finished(solved.image, plan, guard_map)) is solved.image:
             return solved
-        notes = (restraint.note,) if restraint and restraint.note else ()
+        notes = (guard_map.note,) if guard_map and guard_map.note else ()
         return self._rescored(replace(solved, image=image, notes=solved.notes + notes), plan)
 
-    def restraint(self, image: Array, plan: Plan, progress: Progress) -> Restraint | None:
+    def guard_map(self, image: Array, plan: Plan, progress: Progress) -> GuardMap | None:
         """The guard's verdict on an image as `shown`, if the guard is on."""
         if plan.settings.guard is not True:
             return None
-        return restraint_of(image, self.bases(plan)[1], self.box(plan), plan, progress)
+        return guard_map_of(image, self.bases(plan)[1], self.box(plan), plan, progress)
 
-    def finished(self, image: Array, plan: Plan, restraint: Restraint | None) -> Array:
+    def finished(self, image: Array, plan: Plan, guard_map: GuardMap | None) -> Array:
         """An image as `shown`, held back by the guard, and with its Amount and Grain."""
-        return finished(image, *self.bases(plan), self.box(plan), plan, restraint)
+        return finished(image, *self.bases(plan), self.box(plan), plan, guard_map)
 
     def bases(self, plan: Plan) -> tuple[Array, Array]:
         """The box's own pixels, and the same after any preprocessing, such as de-interlacing."""
@@ -193,11 +193,13 @@ class Viewport:
             run = part._start(layer, buffers.part(("layer", index)))
             return LiveLayer(run, lambda image: placed(part.shown(image, layer)))
 
-        def fused(view: View) -> Array:
-            return self._fused.get((plan.problem, view), lambda: blend.fused(view, lambda _: None))
+        def sharpening(view: View) -> Array:
+            return self._sharpening.get(
+                (plan.problem, view), lambda: blend.sharpening(view, lambda _: None)
+            )
 
         layers = [live(index, *each) for index, each in enumerate(self._layers(plan))]
-        return Run(blend.seen, plan, buffers, LiveBlend(blend, layers, fused).start_stage)
+        return Run(blend.seen, plan, buffers, LiveBlend(blend, layers, sharpening).start_stage)
 
     def _render_strips(self, plan: Plan, progress: Progress) -> Result:
         (top, left, _, width), step = self.box(plan), self.step
@@ -215,7 +217,7 @@ class Viewport:
         """Solve the layers one after another, so that only one layer's pixels are in memory."""
         require_memory(24 * self._given(plan).image.size, "restoring this image")
         blend, results = Blend(self._given(plan), self.box(plan), plan), list[Result]()
-        layers, views, fused = list(self._layers(plan)), plan.recipe.fusion_views, None
+        layers, views, sharpening = list(self._layers(plan)), plan.recipe.defocus_views, None
         costs = [
             math.prod(part.box(layer)[2:]) / layer.step**2 * (1 + uses_network(layer.settings))
             for part, layer, _ in layers
@@ -231,14 +233,16 @@ class Viewport:
             blend.add(placed(result.image))
             results.append(replace(result, image=np.empty(0)))
         for view in views:
-            change = blend.fused(view, report())
+            change = blend.sharpening(view, report())
             change /= len(views)
-            fused = change if fused is None else np.add(fused, change, out=fused)
+            sharpening = (
+                change if sharpening is None else np.add(sharpening, change, out=sharpening)
+            )
         metrics = combined([each.metrics for each in results])
         metrics = replace(metrics, iteration=metrics.iteration + len(views))
         reason = StopReason.PASSES_DONE if views else worst([x.stop_reason for x in results])
         history = max((each.history for each in results), key=len, default=(metrics,))
-        image = self.shown(blend.image(fused), plan)
+        image = self.shown(blend.image(sharpening), plan)
         return Result(image, metrics, reason, plan.sigma, history, plan.notes)
 
     def _given(self, plan: Plan) -> Observation:

@@ -8,12 +8,12 @@ from solver.arrays import Array
 from solver.errors import InputError
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
-from solver.pipeline.recipe import AdmmStage, RivalStage, Stage, UnrolledStage
+from solver.pipeline.recipe import AdmmStage, FusionStage, RivalStage, Stage, UnrolledStage
 from solver.pipeline.stages.admm import AdmmSolver
 from solver.pipeline.stages.base import PlanesSolver, StageSolver
 from solver.pipeline.stages.colour import HalfSizeSolver, luminance_solver
+from solver.pipeline.stages.learned import LearnedSolver
 from solver.pipeline.stages.rival import RivalSolver
-from solver.pipeline.stages.unrolled import UnrolledSolver
 from solver.results import Metrics, Result, StopReason
 from solver.settings import Settings, uses_network
 
@@ -30,8 +30,8 @@ def start_stage(
         case AdmmStage(), None:
             kind = AdmmSolver if stage.step == plan.step else HalfSizeSolver
             return kind(stage, seen, plan, buffers)
-        case UnrolledStage(), AdmmSolver():
-            return UnrolledSolver(stage, seen, plan, before)
+        case UnrolledStage() | FusionStage(), AdmmSolver() | LearnedSolver():
+            return LearnedSolver(stage, seen, plan, before)
         case RivalStage(), None:
             return RivalSolver(stage, seen, plan)
     raise ValueError(f"{type(stage).__name__} cannot follow {type(before).__name__}")

@@ -1,1 +1,1 @@
-"""How the learned prior's weights are made. It needs PyTorch, and nothing else imports it."""
+"""Trains the networks of `solver.learned` on simulated photographs. Nothing else imports it."""

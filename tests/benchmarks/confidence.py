@@ -10,12 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, special
-from solver.training.shots import shoot
-from solver.training.simulator import Simulator
 
 from solver import Settings, restore
+from solver.arrays import from_planes
 from solver.finder.score import survey
 from solver.finder.select import verdict
+from solver.training.simulator.scenes import SEAM, Scenes
+from solver.training.simulator.shots import PHOTOGRAPHS, shoot
 from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.finding import SAMPLES, each_on_a_core
 from tests.data import DATA
@@ -25,23 +26,22 @@ _UNSEEN = ("camera/*_0?.png", "colour/*.png", "motion/*_truth.png", "defocus/fie
 
 
 @cache
-def _simulator(is_unseen):
+def _scenes(is_unseen):
     unseen = [path for pattern in _UNSEEN for path in sorted(DATA.glob(pattern))]
     unseen += [SAMPLES / f"{name}.png" for name in ("astronaut", "camera", "chelsea", "coffee")]
-    return Simulator(unseen if is_unseen else DATA / "training", None)
+    return Scenes(unseen if is_unseen else DATA / "training")
 
 
 def one_click(seed, is_unseen):
     """The confidence and the real gain. Odd seeds get Best."""
-    simulator = _simulator(is_unseen)
-    simulator.rng = np.random.default_rng([seed, is_unseen])
-    shot = shoot(simulator, 288, 1)
+    shot = shoot(_scenes(is_unseen), np.random.default_rng([seed, is_unseen]), 304, PHOTOGRAPHS)
+    picture, truth = (from_planes(each[:, SEAM:, SEAM:]) for each in (shot.picture, shot.truth))
     if not is_unseen:  # the fit needs the doubtful ones too
         verdict._WORTH_APPLYING = 0
-    made = restore(shot.picture, settings=Settings(penalty=("tv-iso", "learned")[seed % 2]))
+    made = restore(picture, settings=Settings(penalty=("tv-iso", "learned")[seed % 2]))
     before, after = (
-        aligned_psnr(*map(np.atleast_3d, (each, shot.truth)), border=20)
-        for each in (shot.picture, made.image)
+        aligned_psnr(*map(np.atleast_3d, (each, truth)), border=20)
+        for each in (picture, made.image)
     )
     found = made.finding
     name = found.blur and found.blur.spec

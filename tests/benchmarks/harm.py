@@ -13,6 +13,7 @@ from solver import Settings, restore
 from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.finding import each_on_a_core
 from tests.benchmarks.quality import roll_cases
+from tests.benchmarks.registration import registered_psnr
 from tests.benchmarks.scoring import camera_cases, kohler_cases
 from tests.benchmarks.varying import pairs, psnr, read
 from tests.data import DATA
@@ -54,7 +55,8 @@ SETS = {
     "defocus": lambda: [
         (*each, psnr) for each in (*pairs("defocus/lens*", 2), *pairs("defocus/field*", 1))
     ],
-    "motion": lambda: _aligned(pairs("motion/*", 1), 30),
+    "realblur": lambda: list(pairs("realblur/*", 1, registered_psnr)),
+    "motion": lambda: list(pairs("motion/*", 1, registered_psnr)),
     "hard": lambda: _aligned(_hard(), 16),
     "camera": lambda: _aligned(camera_cases(), 60),
     "roll": lambda: _aligned(roll_cases(), 30),

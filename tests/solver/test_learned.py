@@ -9,10 +9,22 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from solver import RECOMMENDED, DiscBlur, InputError, Settings, StopReason, deblur, degrade, iterate
-from solver.learned import denoiser, session
-from solver.pipeline import policy, tiles
-from tests.benchmarks.scoring import capture, psnr
+from solver import (
+    RECOMMENDED,
+    DiscBlur,
+    InputError,
+    Settings,
+    StopReason,
+    deblur,
+    degrade,
+    iterate,
+    recipe_for,
+)
+from solver.learned import fusion, prior, session
+from solver.pipeline import Problem, Viewport, make_plan, policy, tiles
+from tests.benchmarks.camera import aligned_psnr
+from tests.benchmarks.scoring import capture, load, psnr
+from tests.data import DATA, needs_data
 from tests.pictures import blocks, rms, sample
 
 DISC = DiscBlur(3).kernel()
@@ -31,11 +43,49 @@ def test_it_beats_total_variation(name, base):
     assert psnr(best, truth) > psnr(quick, truth) + 0.4
 
 
+def prior_and_fused(picture, blur):
+    """The results without and with the fusion network, before the guard acts."""
+    problem = Problem(picture, blur)
+    plans = (make_plan(problem, replace(LEARNED, guard=each, tone=2)) for each in (False, True))
+    return [Viewport().solve(plan, lambda _: None).image for plan in plans]
+
+
+def test_the_fusion_network_lessens_a_wrong_kernels_harm_and_keeps_a_right_ones_gain():
+    truth = sample("coffee.png")[100:212, 200:312]
+    picture = degrade(truth**2, "motion:5,30", noise=0.002, boundary="unknown") ** 0.5
+    (ruined, saved), (restored, kept) = (
+        [psnr(each, truth) - psnr(picture, truth) for each in prior_and_fused(picture, blur)]
+        for blur in ("motion:9,100", "motion:5,30")
+    )
+    assert saved > ruined + 1.5
+    assert kept > 0.85 * restored > 2
+
+
+@pytest.mark.slow
+@needs_data
+def test_the_fusion_network_gains_on_a_real_shake_in_poor_light():
+    picture, truth = (load(DATA / "realblur" / f"sheet14{x}.png")[..., :3] for x in ("", "_truth"))
+    results = prior_and_fused(picture, "motion:3.9,43")
+    of_prior, fused = (aligned_psnr(each, truth, border=16) for each in results)
+    assert fused > of_prior + 0.5
+
+
+@pytest.mark.parametrize(
+    ("blur", "guard", "fuses"),
+    [("disc:4", True, True), ("disc:4", "auto", False), ("motion:31,0", True, False)],
+)
+def test_the_fusion_network_follows_only_a_narrow_kernel_that_may_be_wrong(blur, guard, fuses):
+    recipe = recipe_for(
+        photograph("astronaut.png", 70, 0.004)[0], blur, replace(LEARNED, guard=guard)
+    )
+    assert ("fusion" in str(recipe)) == fuses
+
+
 def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     blurred, truth = photograph(side=80)
     *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
     np.testing.assert_array_equal(
-        iterates[-denoiser.FULL_NETWORK.iterations].image, deblur(blurred, DISC).image
+        iterates[-prior.FULL_PRIOR.iterations].image, deblur(blurred, DISC).image
     )
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}
@@ -65,7 +115,7 @@ def test_the_cap_holds(cap, reason):
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph("astronaut.png", 230)
     whole = deblur(blurred, DISC, LEARNED).image
-    small_tiles = replace(denoiser.FULL_NETWORK, tile=(96, 96))
+    small_tiles = replace(prior.FULL_PRIOR, tile=(96, 96))
     monkeypatch.setattr(policy, "_FULL", replace(policy._FULL, network=small_tiles))
     assert np.abs(deblur(blurred, DISC, LEARNED).image - whole).max() < 2 / 255
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 100**2)
@@ -126,7 +176,7 @@ def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(m
     assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(InputError, match="need ONNX Runtime"):
-        session.Accelerated(denoiser.FULL_NETWORK.weights)
+        session.Accelerated(fusion.FUSION.weights)
 
 
 def test_a_large_picture_takes_a_short_course_to_nearly_the_same_end(monkeypatch):
@@ -138,8 +188,11 @@ def test_a_large_picture_takes_a_short_course_to_nearly_the_same_end(monkeypatch
     assert psnr(short.image, truth) > psnr(full.image, truth) - 0.4
 
 
-@pytest.mark.parametrize(("device", "tried"), [("", ["CUDA", "CPU", "CPU"]), ("cpu", ["CPU"] * 2)])
-def test_a_failing_accelerator_gives_way_and_no_remote_one_is_asked(monkeypatch, device, tried):
+@pytest.mark.parametrize(
+    ("device", "tried"),
+    [("CUDA", ["CUDA", "CPU", "CPU"]), *((each, ["CPU"] * 2) for each in ("", "cpu", "coreml"))],
+)
+def test_an_accelerator_is_used_only_on_request_and_until_it_fails(monkeypatch, device, tried):
     asked, offered = [], [f"{each}ExecutionProvider" for each in ("Azure", "CUDA", "CPU")]
 
     def opened(_, provider="CPU"):
@@ -149,6 +202,19 @@ def test_a_failing_accelerator_gives_way_and_no_remote_one_is_asked(monkeypatch,
     monkeypatch.setenv("IADMM_DEVICE", device)
     monkeypatch.setattr(session._runtime(), "get_available_providers", lambda: offered)
     monkeypatch.setattr(session, "open_session", opened)
-    network = session.Accelerated(denoiser.FULL_NETWORK.weights)
+    network = session.Accelerated(fusion.FUSION.weights)
     assert [network.run({}), network.run({})] == ["answer"] * 2
     assert asked == tried
+
+
+def test_a_remote_provider_cannot_be_asked_for(monkeypatch):
+    monkeypatch.setenv("IADMM_DEVICE", "azure")
+    with pytest.raises(InputError, match="IADMM_DEVICE"):
+        session.Accelerated(fusion.FUSION.weights)
+
+
+@pytest.mark.filterwarnings("ignore:Specified provider")
+def test_an_accelerator_that_does_not_start_is_not_mistaken_for_one_that_did():
+    """The runtime would run it on the processor, where its calls would take turns on one core."""
+    with pytest.raises(RuntimeError, match="could not be started"):
+        session.open_session(fusion.FUSION.weights, "MIGraphX")

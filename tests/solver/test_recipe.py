@@ -18,7 +18,7 @@ from solver import (
     recipe_for,
 )
 from solver.pipeline import Problem, policy, tiles
-from solver.pipeline.recipe import FusionStage
+from solver.pipeline.recipe import DefocusStage
 from solver.simulation import random_trail
 from tests.benchmarks.camera import photograph, through_jpeg
 from tests.data import ROOT
@@ -94,7 +94,7 @@ def test_a_shake_that_was_found_stops_sooner_than_the_same_kernel_given():
 def test_depth_on_a_sharp_picture_runs_no_invented_layer():
     sharp = blocks((96, 96))
     [stage] = recipe_for(sharp, "depth").stages
-    assert isinstance(stage, FusionStage)
+    assert isinstance(stage, DefocusStage)
     [live], saved = iterate(sharp, "depth"), deblur(sharp, "depth")
     assert len(live.history) == len(saved.history) == saved.metrics.iteration == 1
     np.testing.assert_allclose(live.image, saved.image, atol=1e-6)

@@ -24,7 +24,7 @@ from solver import (
 from solver.blur.kernels import similarity
 from solver.blur.varying_kinds import lever
 from solver.learned import blur_map as mapping
-from solver.learned.fusion import fused_change
+from solver.learned.defocus import defocus_change
 from solver.learned.leftovers import OFFSETS, leftovers
 from solver.learned.map_network import View
 from solver.pipeline import (
@@ -224,7 +224,9 @@ def test_the_refiner_improves_on_the_fusion_network_alone():
     image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
     found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
     plain, refined = (
-        gain(image + fused_change(image, box, found, 1, View(refined=each), lambda _: None), image)
+        gain(
+            image + defocus_change(image, box, found, 1, View(refined=each), lambda _: None), image
+        )
         for each in (False, True)
     )
     assert refined > plain + 0.2 > 1.5
@@ -266,6 +268,6 @@ def test_the_guard_marks_nothing_between_regions():
     boxes = [Subject(Region(left, 0, 48, 160), DiscBlur(5)) for left in (0, 112)]
     problem = Problem(sample(side=160), boxes[0].blur, region=boxes[0].region, others=boxes[1:])
     plan, view = make_plan(problem, Settings(guard=True, max_iterations=10)), Viewport()
-    restraint = view.restraint(view.solve(plan, lambda _: None).image, plan, lambda _: None)
-    assert restraint.held.max() > 0.5
-    assert not restraint.held[:, 48 // restraint.cell : 112 // restraint.cell].any()
+    guard_map = view.guard_map(view.solve(plan, lambda _: None).image, plan, lambda _: None)
+    assert guard_map.held.max() > 0.5
+    assert not guard_map.held[:, 48 // guard_map.cell : 112 // guard_map.cell].any()

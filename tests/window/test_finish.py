@@ -24,12 +24,13 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
         user.comparison.gallery.panes[0],
     )
     user.restore_by_hand(path, BEST)
-    image, bare, log = load(path), user.shown_image(), user.session.snapshot.runs[1].log
+    image, bare = load(path), user.shown_image()
     assert not look.guard.isChecked()
 
     user.click(look.guard)
     user.settle()
-    guarded = user.shown_image()
+    # At Best the guard adds the fusion network, so only what follows it needs no solving.
+    guarded, log = user.shown_image(), user.session.snapshot.runs[1].log
     assert rms((guarded - image)[:, :130]) < 0.25 * rms((bare - image)[:, :130])
     assert "mostly at the left" in user.panel.photo.notes.text()
     pane.wipe = 0.65

@@ -103,7 +103,7 @@ class Canvas(QWidget):
             painter.setClipRect(part)
             for layer in exhibit.layers:
                 draw_layer(painter, layer, to_pane, part)
-            if self.marks.hatches and exhibit.layers and (held := exhibit.layers[-1].restraint):
+            if self.marks.hatches and exhibit.layers and (held := exhibit.layers[-1].guard_map):
                 draw_hatching(painter, held, to_pane, shown.intersected(part))
             painter.restore()
             if not self.badges:

@@ -9,10 +9,10 @@ from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.controls.experiment_panel import ExperimentPanel
 from iadmm_gui.widgets.pictures.comparison import Presentation
 from iadmm_gui.window.dialogs import Dialogs
-from iadmm_gui.window.lab.analysis import TheoremChecker
 from iadmm_gui.window.open_documents import OpenExperiments
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.window.workspace import Then, Workspace
 
 

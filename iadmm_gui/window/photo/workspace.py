@@ -10,7 +10,6 @@ from iadmm_gui.widgets.pictures.comparison import Presentation
 from iadmm_gui.widgets.pictures.navigator import Navigator
 from iadmm_gui.widgets.pictures.view_bar import ViewBar
 from iadmm_gui.window.dialogs import Dialogs
-from iadmm_gui.window.lab.analysis import TheoremChecker
 from iadmm_gui.window.loading import Loader
 from iadmm_gui.window.open_documents import OpenPhotos
 from iadmm_gui.window.photo.album import Album
@@ -24,6 +23,7 @@ from iadmm_gui.window.photo.tools import Tools
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
+from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.window.viewer import Viewer
 from iadmm_gui.window.workspace import Then, Workspace
 from iadmm_gui.worker.tasks import Status, Tasks
@@ -168,8 +168,8 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
         session = self._session
         notes = session.state.notes if session.state else ()
         layer = session.snapshot.frame.layers.get(session.study.selected)
-        if layer and layer.restraint and layer.restraint.note:
-            notes += (layer.restraint.note,)
+        if layer and layer.guard_map and layer.guard_map.note:
+            notes += (layer.guard_map.note,)
         self.panel.show_photo(self.documents.current, self.documents.source.picture, notes)
         self.panel.show_saving(has_several=self.has_strip, saves_back=self._saver.saves_back)
 

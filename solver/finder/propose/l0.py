@@ -62,9 +62,7 @@ class L0Edges(Estimator):
     kinds = ("shake", *ANY_KERNEL)
 
     def at_scale(self, scale: Scale) -> list[Job]:
-        scene = scale.scorer.scene
-        variants = list(_PRINT_VARIANTS if scene.is_paper else _VARIANTS)
-        variants = [each for each in variants if each.gamma in scene.gammas]
+        variants = variants_for(scale.scorer.scene)
         if scale.leader:  # a second opinion is enough
             variants = [each for each in variants if each.gamma == scale.leader.gamma][:1]
         jobs: list[Job] = [partial(_candidates, scale, each) for each in variants]
@@ -74,16 +72,21 @@ class L0Edges(Estimator):
         return jobs
 
 
+def variants_for(scene: Scene) -> list[_Variant]:
+    variants = _PRINT_VARIANTS if scene.is_paper else _VARIANTS
+    return [each for each in variants if each.gamma in scene.gammas]
+
+
 def _candidates(scale: Scale, variant: _Variant) -> list[Candidate]:
     scorer, zoom = scale.scorer, scale.zoom
-    kernel = _estimate(scorer.scene, zoom, scale.radius, scale.side, variant, scorer.workers.tick)
+    kernel = estimate(scorer.scene, zoom, scale.radius, scale.side, variant, scorer.workers.tick)
     return [scorer.free_form(kernel, zoom, variant.gamma)]
 
 
 def _from_skipped_scale(scale: Scale, coarser: float, variant: _Variant) -> list[Candidate]:
     """Look for a wide shake, which the blur map misses when light trails give it sharp edges."""
     scorer, zoom = scale.scorer, scale.zoom
-    kernel = _estimate(scorer.scene, coarser, MAX_RADIUS, PATCH_SIDE, variant, scorer.workers.tick)
+    kernel = estimate(scorer.scene, coarser, MAX_RADIUS, PATCH_SIDE, variant, scorer.workers.tick)
     if kernels.extent(kernel) * zoom / coarser < MAX_RADIUS:
         return []
     return [improved(scorer, kernels.rescaled(kernel, zoom / coarser), zoom, variant.gamma)]
@@ -97,7 +100,7 @@ def improved(
     return scorer.free_form(improve(patch, kernel, scorer.workers.tick), zoom, gamma)
 
 
-def _estimate(
+def estimate(
     scene: Scene, zoom: float, radius: int, side: int, variant: _Variant, tick: Tick
 ) -> Array:
     """Estimate a kernel of at most this radius, on an image pyramid, starting from a point."""

@@ -14,7 +14,7 @@ from solver.finder.score.composition import share_to_restore
 from solver.finder.score.judge import Trial
 from solver.finder.workers import Workers
 from solver.learned.blur_map import blur_map
-from solver.learned.fusion import fused_change
+from solver.learned.defocus import defocus_change
 from solver.learned.guard import Judgement, judging_step
 from solver.learned.map_network import View
 from solver.scaling import resize_kernel
@@ -67,7 +67,7 @@ def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessme
 
         def judged(box: Box) -> Judgement:
             patch = scene.cut(box, 1 / step)
-            change = fused_change(patch.grey, box, found, 1, View(), lambda _: workers.tick())
+            change = defocus_change(patch.grey, box, found, 1, View(), lambda _: workers.tick())
             change *= found.over(shares, box, change.shape)
             return Trial(patch).judged(patch.grey + change)
 

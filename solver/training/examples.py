@@ -1,0 +1,185 @@
+"""Training examples: simulated photographs, and what the product's own solver makes of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.admm.assembly import AdmmOptions, make_loop
+from solver.admm.automatic import Scales, prior_noise, signal_sigma
+from solver.admm.buffers import Buffers
+from solver.admm.camera_model import CameraModel
+from solver.admm.forward_model import ModelOptions
+from solver.admm.richardson_lucy import InitialSteps
+from solver.arrays import Array, from_planes, to_planes
+from solver.blur import kernels
+from solver.blur.operator import uniform
+from solver.camera.colour import LUMA_PER_GREY
+from solver.camera.measurements import Measurements
+from solver.camera.response import Response
+from solver.camera.tone import ToneCurve
+from solver.finder.scene import Patch
+from solver.finder.score.judge import Trial
+from solver.learned import map_network, prior
+from solver.learned.estimate import ChannelGroup, Estimate
+from solver.learned.leftovers import leftovers
+from solver.penalties import parse_penalty
+from solver.pipeline.calibration import calibrate
+from solver.training.simulator import mistakes
+from solver.training.simulator.sampling import Rng
+from solver.training.simulator.scenes import Scenes
+from solver.training.simulator.shots import DEPTHS, EXACT_BLURS, PHOTOGRAPHS, Shot, shoot
+
+_KERNEL_RADIUS = 47
+_WIDE_BLURS_FROM = 192  # the side of a crop that has room for the widest blurs
+
+Example = dict[str, Array]
+
+
+def depth_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    """The `truth` keeps the picture's noise, so that what is in focus stays as it is."""
+    shot = shoot(scenes, rng, side, DEPTHS)
+    truth = shot.truth + shot.picture - shot.noiseless
+    return _packed(picture=shot.picture, truth=truth) | {"classes": shot.classes.astype("f2")}
+
+
+def refiner_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    """A depth example, with what the shipped defocus network makes of it."""
+    example = depth_example(scenes, rng, side)
+    picture = example["picture"].astype("f4")
+    change, logits, features = map_network.answers(picture)
+    known = {"change": change, "features": features, **leftovers(picture, change, logits)}
+    return {"picture": picture, "truth": example["truth"], **known}
+
+
+def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    """Most kernels are exact, since the fusion network deals with wrong ones."""
+    return _deconvolution(scenes, rng, side, 0.25, is_short=False)[0]
+
+
+def light_prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    return _deconvolution(scenes, rng, side, 0.25, is_short=True)[0]
+
+
+def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    """Its `start` is the shipped prior's result, or a large photograph's short run of IADMM."""
+    is_short = rng.random() < 0.3
+    example, model, planes = _deconvolution(scenes, rng, side, 0.8, is_short=is_short)
+    return example if is_short else example | _packed(start=_after_the_prior(model, planes))
+
+
+def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    """The luminance of a picture, its truth, and the finder's trial, TV's or the prior's."""
+    example, model, planes = _deconvolution(scenes, rng, side, 1, is_short=rng.random() < 0.3)
+    grey, seen = example["picture"].mean(axis=0), example["weights"][0] != 0
+    result, choice = example["start"], rng.random()
+    if choice < 0.6:
+        trial = Trial(Patch(grey, seen, grey > 0.96))
+        result = trial.restored(model.blur.typical, 1.0 if model.tone.straight else 2.0)[np.newaxis]
+    elif choice > 0.8:
+        result = _after_the_prior(model, planes)
+    result = np.where(seen, result.clip(0, 1).mean(axis=0), grey)
+    planes_of = {
+        "picture": grey,
+        "result": result,
+        "truth": example["truth"].mean(axis=0),
+        "seen": seen,
+    }
+    return {name: each[np.newaxis].astype("f2") for name, each in planes_of.items()}
+
+
+def _deconvolution(
+    scenes: Scenes, rng: Rng, side: int, estimated_share: float, *, is_short: bool
+) -> tuple[Example, CameraModel, Array]:
+    """A shot, a kernel for it, and IADMM's result after the product's own calibration.
+
+    `facts` are the noise, γ, the kernel's measured error, whether the kernel was estimated, and
+    whether it is the true one.
+    """
+    is_estimated = rng.random() < estimated_share
+    is_true = not is_estimated and rng.random() < 0.75
+    mix = EXACT_BLURS if is_true else PHOTOGRAPHS
+    shot = shoot(scenes, rng, side, mix if side >= _WIDE_BLURS_FROM else mix.without_wide_blurs())
+    kernel = shot.kernel
+    if is_estimated:
+        kernel = mistakes.estimated(rng, shot)
+    elif not is_true and rng.random() < 0.7:
+        kernel = mistakes.distorted(rng, kernel, 0.5 * rng.random())
+    radius = min(_KERNEL_RADIUS, side // 2 - 1)
+    if max(kernel.shape) > 2 * radius + 1:
+        kernel = kernels.reframed(kernel, radius)
+    gamma = _assumed_gamma(rng, shot, 0.07 if is_true else 0.2)
+    image = from_planes(shot.picture.copy())
+    response = _calibrated(rng, shot, image, kernel, gamma, is_true)
+
+    # An unobserved band stands for a picture's border. One pixel makes the solver weigh them.
+    image[: min(len(kernel), side // 4) * (rng.random() < 0.3)] = image[0, 0] = np.nan
+    model, planes = _solved(rng, image, kernel, response, is_short=is_short)
+    data, signal = model.observed_data(halos=1), response.main
+    start = to_planes(model.picture(planes))
+    facts = signal.noise, gamma, signal.kernel_error, is_estimated, is_true
+    example = _packed(truth=shot.truth, start=start, weights=data.weights, spread=data.spread()) | {
+        "picture": np.broadcast_to(shot.picture, (3, side, side)),
+        "kernel": np.pad(kernel, [(radius - n // 2,) * 2 for n in kernel.shape])[None].astype("f4"),
+        "facts": np.array(facts, "f4")[:, None, None],
+    }
+    return example, model, planes
+
+
+def _after_the_prior(model: CameraModel, planes: Array) -> Array:
+    estimate, signal = Estimate(model.observed_data(1), model.light(planes)), model.response.main
+    noise = prior_noise(signal, in_colour=len(planes) == 3)
+    group = ChannelGroup(slice(None), replace(signal.levels, low=0, high=1), noise, ceiling=1)
+    for index in range(prior.FULL_PRIOR.iterations):
+        prior.iterate(estimate, group, prior.FULL_PRIOR, index)
+        estimate.update()
+    return estimate.values
+
+
+def _assumed_gamma(rng: Rng, shot: Shot, wrong_share: float) -> float:
+    if (shot.camera.gamma > 1) == (rng.random() < wrong_share):
+        return 1.0
+    return float(rng.choice([2, np.clip(rng.normal(max(shot.camera.gamma, 2), 0.1), 1.8, 2.2)]))
+
+
+def _calibrated(
+    rng: Rng, shot: Shot, image: Array, kernel: Array, gamma: float, is_true: bool
+) -> Response:
+    side = max(128, 3 * max(kernel.shape))  # calibration would take half of an example's time
+    image = image[:side, :side].copy()
+    image[0, :2] = np.reshape([0, 1], (2, 1)[: image.ndim - 1])  # the rest of a photograph has both
+    noise = None
+    if is_true and shot.camera.added_noise and rng.random() < 0.5:
+        noise = float(np.std(shot.picture - shot.noiseless))
+    picture = Measurements(image, overlays=lambda _: None)
+    blur, options = uniform(kernel), _options(gamma)
+    response = calibrate(picture, blur, options, noise, 1, is_simulated=noise is not None)
+    signal = response.main
+    signal = replace(signal, noise=max(signal.noise, 3e-5) * rng.lognormal(0, 0.1))
+    return Response(ToneCurve(gamma), (1.0,) * len(shot.picture), (signal,))
+
+
+def _options(gamma: float) -> ModelOptions:
+    return ModelOptions(False, True, ToneCurve(gamma), double=False, camera=True, reproducible=True)
+
+
+def _solved(
+    rng: Rng, image: Array, kernel: Array, response: Response, *, is_short: bool
+) -> tuple[CameraModel, Array]:
+    """The model, and IADMM's planes. A short run is like a large photograph's."""
+    initial = InitialSteps(3 if is_short else 10, int(rng.choice([10, 10, 25, 50])))
+    options = _options(response.tone.gamma)
+    model = CameraModel(image, uniform(kernel), options, response, initial=initial)
+    scale = LUMA_PER_GREY if image.ndim == 3 else 1
+    sigma = scale * signal_sigma(kernel, response.main, parse_penalty("tv-iso"))
+    delta = (12 if is_short else 30) / (scale * model.typical_slope**2)
+    admm = AdmmOptions(delta=delta, mu_factor=3 if is_short else 1)
+    loop = make_loop(model, admm, Scales(sigma * rng.lognormal(0, 0.2), 1, 500), Buffers())
+    for _ in range(rng.integers(4, 11) if is_short else rng.integers(12, 30)):
+        loop.step()
+    return model, loop.planes
+
+
+def _packed(**planes: Array) -> Example:
+    """In three channels and half precision."""
+    rgb = {name: np.broadcast_to(each, (3, *each.shape[1:])) for name, each in planes.items()}
+    return {name: each.clip(-100, 100).astype("f2") for name, each in rgb.items()}

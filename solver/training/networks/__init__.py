@@ -1,0 +1,1 @@
+"""The networks in PyTorch. `solver.learned` runs what `export` makes of them."""

@@ -1,0 +1,95 @@
+"""Kernels that are wrong in the ways that a blind estimate is, some made by the finder itself."""
+
+import numpy as np
+from scipy import ndimage
+
+from solver.arrays import Array, from_planes
+from solver.blur import kernels
+from solver.blur.kinds import DiscBlur, GaussianBlur
+from solver.camera.measurements import Measurements
+from solver.finder.propose import l0
+from solver.finder.propose.parametric import shapes_like
+from solver.finder.scene import Scene
+from solver.training.simulator import optics
+from solver.training.simulator.sampling import Rng, log_uniform
+from solver.training.simulator.shots import Shot
+
+
+def estimated(rng: Rng, shot: Shot) -> Array:
+    """A kernel that the finder might propose for this shot: right, rough or altogether wrong."""
+    true, choice = shot.kernel, rng.random()
+    is_round = shot.kind in ("defocus", "softness")
+    if choice < 0.12:
+        return true
+    if choice < 0.19 or (kernels.spread(true) < 0.5 and choice < 0.6):
+        return _unrelated(rng, true)
+    if choice < (0.72 if is_round else 0.25):
+        return _parametric(rng, true)
+    if choice < (0.78 if is_round else 0.55):
+        return distorted(rng, true, rng.uniform(0.1, 1))
+    found = _by_the_finder(rng, shot, from_nothing=rng.random() < 0.45)
+    return distorted(rng, found, 0.4 * rng.random()) if rng.random() < 0.15 else found
+
+
+def distorted(rng: Rng, kernel: Array, strength: float) -> Array:
+    """Bent, rescaled, lumpy, softened or thinned, and hazy. A `strength` of 1 is very rough."""
+    kernel = np.pad(kernel, 2 + max(kernel.shape) // 8)
+    centre = np.array(kernel.shape)[:, None, None] // 2
+
+    def field(width: float) -> Array:
+        smooth = ndimage.gaussian_filter(rng.standard_normal(kernel.shape), width, mode="wrap")
+        return np.asarray(smooth / smooth.std())
+
+    warp = np.eye(2) * rng.lognormal(0, 0.1 * strength) + rng.normal(0, 0.06 * strength, (2, 2))
+    places = np.tensordot(warp, np.indices(kernel.shape) - centre, 1) + centre
+    places += 0.5 * strength * rng.random() * np.array([field(4), field(4)])
+    wrong = ndimage.map_coordinates(kernel, places, order=3).clip(0)
+    wrong *= np.exp(0.5 * strength * rng.random() * field(rng.uniform(0.5, 4)))
+    wrong = ndimage.gaussian_filter(wrong, strength * rng.random() ** 2)
+    wrong **= rng.lognormal(0, 0.25 * strength)
+    if rng.random() < 0.35:
+        haze = ndimage.gaussian_filter(wrong, rng.uniform(1, 5)) * field(0.7).clip(0) ** 2
+        wrong += 0.3 * strength * rng.random() * haze * wrong.sum() / (haze.sum() + 1e-12)
+    wrong[wrong < wrong.max() * (0.005 + 0.25 * strength * rng.random() ** 3)] = 0
+    return kernels.centred(wrong) if wrong.any() else kernels.trimmed(kernel)
+
+
+def _parametric(rng: Rng, true: Array) -> Array:
+    """A Gaussian, disc or line of about the right size."""
+    zoom = rng.lognormal(-0.02, 0.16 * rng.random())
+    if (shapes := shapes_like(true)) and rng.random() < 0.75:
+        fits = sorted(shapes, key=lambda shape: -kernels.similarity(shape.kernel(), true))
+        return kernels.rescaled(fits[0].kernel(), zoom if abs(zoom - 1) > 0.02 else 1)
+    width = max(zoom * kernels.spread(true), 0.4)
+    return (DiscBlur(1.9 * width) if rng.random() < 0.5 else GaussianBlur(0.9 * width)).kernel()
+
+
+def _unrelated(rng: Rng, true: Array) -> Array:
+    """None, the true kernel turned or with a long faint tail, or another shake."""
+    other = optics.shake(rng, log_uniform(rng, 1, 14), 0)(0)[0]
+    match rng.integers(6):
+        case 0:
+            return GaussianBlur(rng.uniform(0.3, 1.6)).kernel()
+        case 1:
+            turn = rng.choice([180, rng.normal(0, 25)])
+            return kernels.centred(ndimage.rotate(np.pad(true, 2), turn, order=1).clip(0))
+        case 2 | 3:
+            radius, share = max(*true.shape, *other.shape) // 2, rng.uniform(0.1, 0.55)
+            body, tail = (kernels.reframed(each, radius) for each in (true, other))
+            return kernels.centred((1 - share) * body + share * tail)
+    return kernels.centred(other)
+
+
+def _by_the_finder(rng: Rng, shot: Shot, *, from_nothing: bool) -> Array:
+    """Its ℓ₀ estimator's answer. Begun at the truth, that shows just the estimator's bias."""
+    scene = Scene(Measurements(from_planes(shot.picture), overlays=lambda _: None))
+    side, kernel = len(shot.picture[0]), shot.kernel
+    variants = l0.variants_for(scene)
+    variant = variants[rng.integers(len(variants))]
+    if from_nothing:
+        radius = int(np.clip(kernels.extent(kernel) * rng.uniform(0.6, 1.2), 9, 27))
+        kernel = l0.estimate(scene, 1, radius, side, variant, lambda _: None)
+    if not from_nothing or rng.random() < 0.5:
+        gamma = 2.0 if shot.camera.gamma > 1 and rng.random() < 0.6 else 1.0
+        kernel = l0.improve(scene.view(1, side, gamma), kernel, lambda _: None)
+    return kernels.centred(kernel)

@@ -18,3 +18,8 @@ def _no_wisdom_of_our_own():
     """Saving and restoring it round every small plan would take 2% of the tests' time."""
     with wisdom.set_aside():
         yield
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no core waits for it at the end."""
+    items.sort(key=lambda item: "TestRandomUse" not in item.nodeid)

@@ -13,6 +13,7 @@ from solver.arrays import (
     cut,
     largest_magnitude,
     missing_as_nan,
+    require_data,
     whole_box,
 )
 from solver.blur.kernels import trimmed
@@ -165,11 +166,13 @@ class Measurements:
         return self._sought.get("suspects", lambda: find_suspects(self.image, self.opacity))
 
 
-def measured(image: Measurements | ArrayLike) -> Measurements:
+def measured(image: Measurements | ArrayLike, *, may_be_empty: bool = False) -> Measurements:
     """The measurements of a caller's image, unless its values are of no use to the solver."""
     if isinstance(image, Measurements):
         return image
     pixels = missing_as_nan(as_image(image))
+    if not may_be_empty:
+        require_data(pixels)
     if (peak := largest_magnitude(pixels)) and not _PEAKS[0] <= peak <= _PEAKS[1]:
         raise InputError(
             f"the image's values are too {'small' if peak < 1 else 'large'} to compute with: "

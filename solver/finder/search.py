@@ -38,7 +38,7 @@ def find_blur(
     `progress` is called often, with the share of the work done and the free-form kernel so far, if
     any. Raise from it to cancel.
     """
-    picture = measured(image)
+    picture = measured(image, may_be_empty=True)  # which gets the verdict `unreadable`
     if kind is not None:
         require_choice("the kind of blur", kind, BLUR_KINDS)
     report = progress or (lambda share, kernel: None)

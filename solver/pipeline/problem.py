@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.admm.forward_model import ModelOptions
-from solver.arrays import Array, Box, as_image, cut, missing_as_nan, require_data, sparse_sample
+from solver.arrays import Array, Box, as_image, cut, missing_as_nan, sparse_sample
 from solver.blur.kinds import UNBLURRED, Blur, KernelBlur, VaryingBlur
 from solver.blur.operator import BlurLike, BlurOperator, as_operator, uniform
 from solver.blur.specs import parse_blur
@@ -70,8 +70,6 @@ class Problem:
         others: Sequence[Subject[BlurLike]] = (),
     ) -> None:
         self._whole = self.picture = measured(picture)
-        if self.picture is not picture:  # a stack's empty page comes as `Measurements`
-            require_data(self.picture.image)
         self._arguments, self.known_tone = (blur, region, others), self._whole.tone
         self._original: Problem | None = None
         shape, blur = self.picture.image.shape, parse_blur(blur) if isinstance(blur, str) else blur

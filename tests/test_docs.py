@@ -32,12 +32,14 @@ def pictures(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_command_line_examples(pictures, monkeypatch):
     monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 3)
     for line in examples("docs/cli.md", "sh").splitlines():
         assert main(shlex.split(line)[1:]) == 0, line
 
 
+@pytest.mark.slow
 def test_the_example_method_races_and_finishes(pictures, tmp_path, capsys):
     (tmp_path / "growing.py").write_text(examples("docs/methods.md", "python"), "utf-8")
     race, simulate = examples("docs/methods.md", "sh").splitlines()
@@ -47,6 +49,7 @@ def test_the_example_method_races_and_finishes(pictures, tmp_path, capsys):
     assert main(shlex.split(simulate)[1:]) == 0
 
 
+@pytest.mark.slow
 def test_python_examples(pictures):
     names = {}
     exec(examples("docs/api.md", "python"), names)
@@ -55,6 +58,7 @@ def test_python_examples(pictures):
 
 
 @pytest.mark.parametrize("module", [api, restoration])
+@pytest.mark.slow
 def test_docstring_example(module):
     failed, attempted = doctest.testmod(module)
     assert attempted

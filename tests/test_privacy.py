@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from solver import degrade
 from tests.pictures import sample, save
 
@@ -27,6 +29,7 @@ for file in Path("/proc/self/fd").glob("*"):  # compiled code raises no audit ev
 """
 
 
+@pytest.mark.slow
 def test_a_whole_restoration_opens_no_socket_and_leaves_nothing_in_the_home_folder(tmp_path):
     home = tmp_path / "home"
     home.mkdir()

@@ -31,6 +31,7 @@ def album(tmp_path):
     return make_album(tmp_path / "album")
 
 
+@pytest.mark.slow
 def test_recursive_keeps_the_tree_and_passes_over_its_own_results(iadmm, album):
     (album / "day2/circle").symlink_to(album)
     status, _, said = iadmm("deblur", album, "-o", album / "out", *QUICKLY)

@@ -1,6 +1,7 @@
 """Whatever the settings and the picture, the answer is a picture or a one-line refusal."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -31,6 +32,7 @@ CHANGES = st.fixed_dictionaries(
     st.sampled_from([(1, 0), (0, 0), (0, 1), (2, -0.5), (3000, 100)]),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_any_settings_give_a_finite_picture_or_one_line(changes, shape, levels, has_gap):
     image = levels[0] * blocks(shape) + levels[1]
     if has_gap:

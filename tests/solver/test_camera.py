@@ -96,6 +96,7 @@ def test_the_plotted_objective_is_the_documented_one(shape, penalty):
 
 
 @pytest.mark.parametrize(("shape", "penalty"), [((9, 11), "tv1"), ((9, 11, 3), "tv-iso")])
+@pytest.mark.slow
 def test_the_loop_reaches_that_objectives_minimum(shape, penalty):
     def gain_by_search(count):
         run = small_run(shape, penalty, count)
@@ -136,6 +137,7 @@ def test_a_curve_undoes_itself_and_knows_its_slope(curve):
 
 @pytest.mark.parametrize("name", ["astronaut.png", "coffee.png"])
 @pytest.mark.parametrize("gamma", [1.0, 1.8, 2.2])
+@pytest.mark.slow
 def test_the_tone_curve_is_found(name, gamma):
     blurred, _ = photograph(sample(name), TRAIL, gamma=gamma)
     assert response(through_jpeg(blurred), TRAIL).tone.gamma == pytest.approx(gamma, abs=0.41)
@@ -152,6 +154,7 @@ def test_the_tone_curve_can_be_set():
         Settings(tone=2, linear_light=True)
 
 
+@pytest.mark.slow
 def test_a_night_scene_beats_the_plain_data_term():
     blurred, truth = photograph(sample("astronaut.png", 300), TRAIL, night=True)
     camera, plain = (deblur(through_jpeg(blurred), TRAIL, s).image for s in (Settings(), PLAIN))
@@ -214,6 +217,7 @@ def test_a_wrong_kernel_is_noticed():
     assert wrong_error > 2 * true_error
 
 
+@pytest.mark.slow
 def test_in_colour_a_slightly_wrong_kernel_gets_a_real_lenss_whole_allowance():
     blurred = degrade(sample("astronaut.png", 300), TRAIL, noise=0.002, boundary="unknown")
     exact, slight, clear = (
@@ -233,12 +237,14 @@ def test_jpegs_step_is_read_from_cropped_and_turned_pixels(quality, step):
 
 
 @pytest.mark.parametrize("quality", [30, 75])
+@pytest.mark.slow
 def test_sigma_copes_with_jpeg(quality):
     blurred, truth = shot(sample("astronaut.png", 240).mean(axis=2))
     blurred = through_jpeg(blurred, quality)
     assert psnr(deblur(blurred, DISC).image, truth) > best_plain(blurred, DISC, truth) - 0.5
 
 
+@pytest.mark.slow
 def test_sigma_copes_with_an_enlarged_picture():
     def enlarged(image):
         larger = Image.fromarray(image.astype("f4")).resize((360, 360), Image.BICUBIC)

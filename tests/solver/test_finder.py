@@ -220,6 +220,7 @@ class BlursForTheFrame(Estimator):
 
 
 @pytest.mark.parametrize("added", [KernelsAtAScale(), BlursForTheFrame()], ids=["scale", "frame"])
+@pytest.mark.slow
 def test_a_new_estimator_in_the_list_is_used_and_its_best_proposal_wins(added, monkeypatch):
     image = blurred(hook())[:130, :130]
     others = [each for each in estimators.ESTIMATORS if isinstance(each, SingleKernel)]
@@ -264,6 +265,7 @@ def test_says_why_a_picture_is_unreadable(image, word):
 
 
 @pytest.mark.parametrize("true", [GaussianBlur(2.5), DiscBlur(6)], ids=str)
+@pytest.mark.slow
 def test_copes_with_a_dim_picture_full_of_gaps(true):
     image = blurred(true.kernel()) / 100
     image[np.random.default_rng(1).random(image.shape) < 0.002] = np.nan

@@ -26,6 +26,7 @@ def grainy():
     return degrade(SCENE[:120, :160], "disc:3", noise=0.015, boundary="unknown")
 
 
+@pytest.mark.slow
 def test_the_guard_keeps_the_gain_and_undoes_the_harm_and_says_where(half_blurred):
     bare, guarded = (deblur(half_blurred, "disc:4", each) for each in (Settings(), GUARDED))
 
@@ -43,6 +44,7 @@ def test_the_guard_keeps_the_gain_and_undoes_the_harm_and_says_where(half_blurre
     assert not any("guard" in note for note in bare.notes)
 
 
+@pytest.mark.slow
 def test_a_wrong_kernel_does_no_harm_when_guarded():
     image = degrade(SCENE, "motion:11,30", noise=0.004, boundary="unknown")
     bare, guarded = (deblur(image, "motion:15,110", x).image for x in (Settings(), GUARDED))
@@ -57,6 +59,7 @@ def test_the_guard_watches_only_a_found_blur_unless_told(grainy):
     np.testing.assert_array_equal(restore(grainy, "disc:5").image, unguarded)
 
 
+@pytest.mark.slow
 def test_tiles_are_judged_nearly_as_the_whole_is(half_blurred, monkeypatch):
     pair = half_blurred.mean(axis=2), deblur(half_blurred, "disc:4").image.mean(axis=2)
     whole = judge(*pair).share

@@ -81,6 +81,7 @@ def test_tv1_result_meets_its_optimality_conditions():
     assert gaps[1] < 1e-5
 
 
+@pytest.mark.slow
 def test_masked_result_meets_its_optimality_conditions():
     blur, gradient, f = observe(blocks((9, 12)))
     seen = np.random.default_rng(2).random(f.size) > 0.2
@@ -246,6 +247,7 @@ def decades(low, high):
     ),
     model=st.sampled_from([("single", "periodic"), ("single", "unknown"), ("split", "periodic")]),
 )
+@pytest.mark.slow
 def test_any_run_ends_finite_and_with_a_reason(shape, blur, scale, noise, options, model):
     truth = scale * blocks((*shape[:2], *shape[2]))
     settings = Settings(**options, model=model[0], boundary=model[1], max_iterations=40)

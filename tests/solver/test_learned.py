@@ -37,6 +37,7 @@ def photograph(name="camera.png", side=160, noise=0.015):
 
 @pytest.mark.parametrize("name", ["camera.png", "astronaut.png"])
 @pytest.mark.parametrize("base", [Settings(), Settings(data_term="plain")], ids=["camera", "plain"])
+@pytest.mark.slow
 def test_it_beats_total_variation(name, base):
     blurred, truth = photograph(name)
     quick, best = (deblur(blurred, DISC, s).image for s in (base, replace(base, penalty="learned")))
@@ -50,6 +51,7 @@ def prior_and_fused(picture, blur):
     return [Viewport().solve(plan, lambda _: None).image for plan in plans]
 
 
+@pytest.mark.slow
 def test_the_fusion_network_lessens_a_wrong_kernels_harm_and_keeps_a_right_ones_gain():
     truth = sample("coffee.png")[100:212, 200:312]
     picture = degrade(truth**2, "motion:5,30", noise=0.002, boundary="unknown") ** 0.5
@@ -112,6 +114,7 @@ def test_the_cap_holds(cap, reason):
     assert (len(result.history), result.stop_reason) == (cap, reason)
 
 
+@pytest.mark.slow
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph("astronaut.png", 230)
     whole = deblur(blurred, DISC, LEARNED).image
@@ -127,6 +130,7 @@ def test_tiles_leave_no_seams(monkeypatch):
 
 
 @pytest.mark.parametrize("scale", [1 / 64, 4096])
+@pytest.mark.slow
 def test_the_scale_of_the_data_hardly_matters(scale):
     blurred, truth = photograph()
     scaled = deblur(scale * blurred, DISC, LEARNED).image / scale
@@ -171,6 +175,7 @@ def test_any_size_and_model_is_taken(shape, changes):
     assert rms(best - picture) < rms(quick - picture) + 0.015
 
 
+@pytest.mark.slow
 def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(monkeypatch):
     code = "import sys, solver; solver.deblur([[0.5] * 9] * 9, [[1]]); print(sorted(sys.modules))"
     assert "onnxruntime" not in subprocess.check_output([sys.executable, "-c", code], text=True)
@@ -179,6 +184,7 @@ def test_the_runtime_is_imported_only_when_needed_and_its_absence_is_explained(m
         session.Accelerated(fusion.FUSION.weights)
 
 
+@pytest.mark.slow
 def test_a_large_picture_takes_a_short_course_to_nearly_the_same_end(monkeypatch):
     blurred, truth = photograph("astronaut.png", 200, noise=0.005)
     full = deblur(blurred, DISC, LEARNED)

@@ -48,6 +48,7 @@ def test_each_minimiser_reaches_the_optimum_of_a_dense_solve(name, dense):
 
 
 @pytest.mark.parametrize("name", ["relaxed", "fista"])
+@pytest.mark.slow
 def test_with_unknown_borders_and_colour_they_end_where_admm_does(name):
     blurred = degrade(blocks((16, 20, 3)), KERNEL, noise=0.01, boundary="unknown")
     base = Settings(sigma=2e-3, delta=8.0, epsilon=0, max_iterations=1500, tone=1.0)
@@ -147,6 +148,7 @@ def test_a_file_that_holds_no_method_is_explained(code, complaint, tmp_path):
         load_method(f"{tmp_path}/mine.py:Mine")
 
 
+@pytest.mark.slow
 def test_another_package_can_offer_a_method(tmp_path):
     (tmp_path / "theirs.py").write_text("class Halve:\n def iterates(self, p): yield p.start / 2")
     (info := tmp_path / "theirs-1.dist-info").mkdir()

@@ -61,6 +61,7 @@ OVERLAYS = {
 @pytest.mark.parametrize("compressed", [False, True], ids=["png", "jpeg"])
 @pytest.mark.parametrize("kind", KERNELS)
 @pytest.mark.parametrize("name", OVERLAYS)
+@pytest.mark.slow
 def test_an_overlay_stays_as_it_was_and_spoils_nothing(name, kind, compressed):
     paint, colour, word = OVERLAYS[name]
     blurred, truth, _ = clean(kind)
@@ -92,6 +93,7 @@ def test_what_lies_under_transparency_is_ignored():
 
 
 @pytest.mark.parametrize("kind", KERNELS)
+@pytest.mark.slow
 def test_hot_and_dead_pixels_are_filled_in(kind):
     blurred, truth, control = clean(kind)
     rng, faulty = np.random.default_rng(1), blurred.copy()

@@ -166,6 +166,7 @@ def test_noise_is_found_under_jpeg_compression():
     )
 
 
+@pytest.mark.slow
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph(sample("coffee.png", 330))
     whole = deblur(blurred, DISC, reference=truth)

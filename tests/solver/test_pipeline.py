@@ -40,6 +40,7 @@ def calls(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 def test_one_call_gives_the_picture_that_the_command_saves(shot, tmp_path):
     path, shares = save(tmp_path / "a.png", shot[0]), []
     assert main(["deblur", str(path), "-o", str(tmp_path / "b.png"), "--blur", "auto"]) == 0
@@ -51,6 +52,7 @@ def test_one_call_gives_the_picture_that_the_command_saves(shot, tmp_path):
     assert shares[-1] == 1
 
 
+@pytest.mark.slow
 def test_the_finder_and_the_restoration_share_their_measurements(shot, calls):
     assert restore(shot[0]).finding.tone == 2
     assert calls == {"find_suspects": 1, "noise_variances": 1, "compression_noise": 1, "errors": 1}
@@ -73,6 +75,7 @@ def test_a_sharp_picture_comes_back_as_a_copy_with_the_reason():
     np.testing.assert_array_equal(restored.image, sharp)
 
 
+@pytest.mark.slow
 def test_a_given_blur_or_kind_is_followed():
     blurred, settings = degrade(sample(side=160), "disc:4", noise=0.004), Settings(smoothing=2)
     given = restore(blurred, "disc:3", settings)
@@ -81,6 +84,7 @@ def test_a_given_blur_or_kind_is_followed():
     assert "gaussian" in restore(blurred, "auto:gaussian").finding.blur.spec
 
 
+@pytest.mark.slow
 def test_a_region_is_restored_from_its_real_surroundings():
     blurred = degrade(sample("coffee.png", 300), TRAIL, noise=0.004, boundary="unknown")
     settings, box = Settings(sigma=4e-4, data_term="plain", epsilon=0), np.s_[90:190, 80:220]
@@ -93,6 +97,7 @@ def test_a_region_is_restored_from_its_real_surroundings():
 
 
 @pytest.mark.parametrize("blur", [DiscBlur(5), TRAIL], ids=["disc", "shake"])
+@pytest.mark.slow
 def test_sharp_surroundings_do_not_ring_into_a_region(blur):
     sharp, box = sample("coffee.png", 300), np.s_[60:220, 50:250]
     blurred = degrade(sharp, blur, noise=0.004, boundary="unknown")
@@ -115,6 +120,7 @@ def test_the_bounds_of_a_finding_can_be_passed_to_restore():
     ]
 
 
+@pytest.mark.slow
 def test_a_tone_curve_that_was_set_outranks_the_one_found(shot):
     finding = restore(shot[0], settings=Settings(max_iterations=1)).finding
     assert finding.applied_to(Settings()) == Settings(tone=2, guard=True)

@@ -45,6 +45,7 @@ def test_table_one(name):
         (0.5, "full", [20, 9, 9, 8, 19]),
     ],
 )
+@pytest.mark.slow
 def test_iterations_to_settle(alpha, inertia, expected):
     """The counts are those of an independent NumPy implementation."""
     problem = paper_problem("cameraman.tif")

@@ -50,6 +50,7 @@ def test_the_manual_shows_the_recipe_of_a_large_photograph():
 
 
 @pytest.mark.parametrize("penalty", ["tv-iso", "learned"])
+@pytest.mark.slow
 def test_a_run_takes_each_stage_to_its_stopping_rule(penalty):
     settings = Settings(penalty=penalty, epsilon=0, max_iterations=5)
     run = start(Problem(shot(DISC), DISC), settings)
@@ -75,6 +76,7 @@ def test_without_shortcuts_a_large_picture_has_the_stages_of_a_small_one():
 
 
 @pytest.mark.parametrize("kernel", [TRAIL, DISC], ids=["shake", "disc"])
+@pytest.mark.slow
 def test_a_kernel_gives_one_result_in_every_form(kernel):
     blurred = shot(kernel)
     first, *others = (
@@ -84,6 +86,7 @@ def test_a_kernel_gives_one_result_in_every_form(kernel):
         np.testing.assert_array_equal(other, first)
 
 
+@pytest.mark.slow
 def test_a_shake_that_was_found_stops_sooner_than_the_same_kernel_given():
     blurred = shot(TRAIL)
     found = find_blur(blurred, "shake").blur
@@ -101,6 +104,7 @@ def test_depth_on_a_sharp_picture_runs_no_invented_layer():
     assert rms(saved.image - sharp) < 0.01
 
 
+@pytest.mark.slow
 def test_the_noise_alone_can_be_given():
     blurred, settings = shot(DISC)[..., 1], Settings(max_iterations=3)
     measured = Problem(blurred, DISC).picture.noise_variances(DISC)[0] ** 0.5

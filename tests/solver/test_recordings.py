@@ -27,6 +27,7 @@ SCENE = sample("astronaut.png")[30:230, 120:320]
         (recordings.raw_mosaic(SCENE, DISC, "GRBG"), DISC, "Bayer", 2.5),
     ],
 )
+@pytest.mark.slow
 def test_a_recording_is_preprocessed_with_a_note(made, kernel, word, gain):
     recorded, sharp = made
     result, inner = deblur(recorded, kernel), np.s_[12:-12, 12:-12]
@@ -102,6 +103,7 @@ def test_highlights_lines_and_photographs_are_not_stars():
         assert not is_star_field(image)
 
 
+@pytest.mark.slow
 def test_a_defocused_barcode_becomes_readable():
     marks = recordings.code("40912376", "Code128", 3)[:30]
     recorded = recordings.printed(marks, 4.6, side=290)[0][85:-85, :, 0]
@@ -109,6 +111,7 @@ def test_a_defocused_barcode_becomes_readable():
     assert recordings.decoded(restore(recorded).image) == ["40912376"]
 
 
+@pytest.mark.slow
 def test_best_puts_no_tails_back_on_lamps():
     recorded, sharp = recordings.lamplit(SCENE, TRAIL)
     highlights = ndimage.binary_dilation(sharp.max(axis=2) > 0.5)

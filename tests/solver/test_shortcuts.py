@@ -38,6 +38,7 @@ def shot(kernel):
 @pytest.mark.parametrize(
     ("kernel", "loss"), [(WIDE, 0.1), (SMALL, 0.2)], ids=["smaller", "luminance"]
 )
+@pytest.mark.slow
 def test_a_shortcut_costs_little(kernel, loss):
     """The losses, in dB, are the limits that docs/method.md states."""
     blurred, truth = shot(kernel)
@@ -71,6 +72,7 @@ def test_chroma_is_coarse_after_jpeg_and_not_before():
 
 
 @pytest.mark.parametrize("kernel", [WIDE, SMALL], ids=["smaller", "luminance"])
+@pytest.mark.slow
 def test_bars_stay_exact_and_gaps_are_filled(kernel):
     blurred, truth = shot(kernel)
     blurred[:31], blurred[150:156, 100:107] = 0, np.nan
@@ -80,6 +82,7 @@ def test_bars_stay_exact_and_gaps_are_filled(kernel):
     assert np.abs(result.image - truth)[150:156, 100:107].mean() < 0.15
 
 
+@pytest.mark.slow
 def test_a_given_sigma_is_followed_at_full_size():
     blurred = shot(WIDE)[0][..., 0]
     images = (
@@ -110,6 +113,7 @@ def test_enlarging_matches_pillow(zoom):
         np.testing.assert_allclose(enlarge(plane, zoom, box), cut(expected, box), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_kernel_for_each_tile_restores_a_roll_as_well_as_the_operator():
     path = np.outer(np.linspace(-0.5, 0.5, 12), (4.5, 2, 6))
     blurred, truth = (x[..., 1] for x in rolled_photograph(sample("astronaut.png"), path, gamma=1))

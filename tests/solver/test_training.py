@@ -69,6 +69,7 @@ def test_a_shake_stays_centred_as_it_drifts():
     assert kernels.similarity(*ends) < 0.9
 
 
+@pytest.mark.slow
 def test_classes_mean_what_the_blur_map_reads_however_an_example_is_turned(torch):
     from solver.training.tasks.base import turned_classes
 

@@ -171,6 +171,7 @@ def test_a_mask_that_cannot_serve_is_explained(mask, cause):
         restore(SCENE, mask=mask)
 
 
+@pytest.mark.slow
 def test_a_mapped_blur_has_live_iterates_that_end_on_the_saved_picture(missed):
     *steps, last = iterate(missed, "depth", reference=SCENE)
     assert last.stop_reason == StopReason.PASSES_DONE
@@ -180,6 +181,7 @@ def test_a_mapped_blur_has_live_iterates_that_end_on_the_saved_picture(missed):
     assert rms(smoother - missed) < 0.85 * rms(last.image - missed)
 
 
+@pytest.mark.slow
 def test_a_preview_of_layers_is_near_the_whole(missed):
     plan = make_plan(Problem(missed, "depth"), Settings())
     whole = Viewport().render(plan, lambda _: None).image
@@ -220,6 +222,7 @@ def test_several_light_trails_give_the_kernel_where_none_was_clicked():
     assert similarity(found.kernel_at(280 / 360, 80 / 480, image.shape), drawn) > 0.8
 
 
+@pytest.mark.slow
 def test_the_refiner_improves_on_the_fusion_network_alone():
     image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
     found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
@@ -244,6 +247,7 @@ def test_the_steps_vanish_for_the_disc_that_explains_the_picture():
     assert sizes.pop(OFFSETS.index(2)) < 0.02 * min(sizes)
 
 
+@pytest.mark.slow
 def test_strips_come_out_as_the_whole_picture_does(monkeypatch):
     image = layered(SCENE, SUBJECT, disc(2.5), disc(4))[..., 1]
     whole, shares = deblur(image, "depth").image, []

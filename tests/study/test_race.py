@@ -99,6 +99,7 @@ def test_maps_share_one_scale(source):
     )
 
 
+@pytest.mark.slow
 def test_a_preview_agrees_with_the_whole_restoration(tmp_path):
     blurred = degrade(sample("coffee.png", 300), "disc:4", noise=0.004, boundary="unknown")
     study = replace(PhotoEdit(), blur=DiscBlur(4))

@@ -34,6 +34,7 @@ def test_a_reference_brings_back_the_error_plots(user, blurry, sharp, tmp_path):
 
 @pytest.mark.parametrize("name", ["bad.png", "bad.json"])
 @pytest.mark.usefixtures("experiment")
+@pytest.mark.slow
 def test_a_bad_file_leaves_the_work_open(user, tmp_path, name):
     (tmp_path / name).write_text("<b>nonsense")
     source = user.session.job.source

@@ -36,6 +36,7 @@ def do(user, *action):
     user.settle()
 
 
+@pytest.mark.slow
 def test_a_stack_that_is_saved_over_twice_is_deblurred_once(user, stack):
     user.restore_by_hand(stack)
     do(user, "save", stack)

@@ -153,6 +153,7 @@ def test_a_save_under_way_is_safe_and_esc_asks(user, blurry, sharp, slow_disk, t
     wait_for((tmp_path / "out.png").exists)
 
 
+@pytest.mark.slow
 def test_a_save_that_fails_after_its_picture_closed_can_be_tried_again(
     user, blurry, sharp, slow_disk, tmp_path, monkeypatch
 ):
@@ -171,6 +172,7 @@ def test_a_save_that_fails_after_its_picture_closed_can_be_tried_again(
     assert rms(load(tmp_path / "again.png") - expected) < 0.5 / 255
 
 
+@pytest.mark.slow
 def test_saving_the_kernel_leaves_the_run_alone_and_names_the_file(user, blurry, tmp_path):
     user.restore_by_hand(blurry)
     user.session.edit(lambda study: replace(study, blur=KernelBlur(DiscBlur(4).kernel())))
@@ -258,6 +260,7 @@ def test_a_kernel_file_is_prepared_with_a_note_and_can_be_taken_as_it_is(user, b
         ("a.tif", np.float32, "tv-iso"),
     ],
 )
+@pytest.mark.slow
 def test_photographs_start_at_best_and_measurements_at_quick(user, tmp_path, name, kind, quality):
     levels = (sample(side=64) * (1 if kind == np.float32 else np.iinfo(kind).max)).astype(kind)
     imagecodecs.imwrite(tmp_path / name, levels)

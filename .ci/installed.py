@@ -28,4 +28,4 @@ window.show()
 application.exec()
 assert window.wait_for_threads(10)
 print(verdict := window.status.label.text())
-assert " won in " in verdict
+assert "IADMM TV-iso α=0.5 reached" in verdict

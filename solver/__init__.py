@@ -7,12 +7,15 @@ from solver.blur.varying_kinds import ColourBlur, MappedBlur, PathBlur, RollBlur
 from solver.errors import InputError
 from solver.finder.finding import Finding
 from solver.finder.search import find_blur
+from solver.notebook import Table, race, sweep
 from solver.pipeline.regions import Region, Subject
 from solver.pipeline.restoration import Restoration, restore
 from solver.presets import PAPER, RECOMMENDED
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import Settings
 from solver.simulation import degrade
+
+__version__ = "0.1.0"
 
 __all__ = [
     "PAPER",
@@ -37,11 +40,14 @@ __all__ = [
     "Settings",
     "StopReason",
     "Subject",
+    "Table",
     "TiltBlur",
     "deblur",
     "degrade",
     "find_blur",
     "iterate",
+    "race",
     "recipe_for",
     "restore",
+    "sweep",
 ]

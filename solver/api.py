@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from solver.blur.operator import BlurLike
+from solver.methods.registry import with_changes
 from solver.pipeline import Plan, Problem, Viewport, make_plan, render
 from solver.pipeline.recipe import Recipe
 from solver.pipeline.restoration import as_settings
@@ -27,6 +29,7 @@ def deblur(
     noise: float | None = None,
     simulated: bool | None = None,
     progress: Callable[[float], None] | None = None,
+    **changes: Any,
 ) -> Result:
     """Remove a known blur by minimising ½‖Ku − f‖² + σΣφ(∇u) with inertial ADMM.
 
@@ -43,6 +46,7 @@ def deblur(
             no shortcut. By default it is True if `noise` is given, so pass False with the noise of
             a real photograph.
         progress: Called with the fraction done. It may raise to cancel.
+        changes: Any field of `Settings`, such as `max_iterations=3` or `denoiser=function`.
 
     Returns:
         The restored image, unclipped and of the same shape, with its figures.
@@ -58,7 +62,9 @@ def deblur(
         >>> deblur(blurred, "disc:3", reference=sharp).metrics.snr > 25
         True
     """
-    plan = _plan(image, blur, as_settings(settings), reference, noise, simulated)
+    plan = _plan(
+        image, blur, with_changes(as_settings(settings), changes), reference, noise, simulated
+    )
     return render(plan, progress or (lambda _: None))
 
 
@@ -70,13 +76,14 @@ def iterate(
     reference: ArrayLike | None = None,
     noise: float | None = None,
     simulated: bool | None = None,
+    **changes: Any,
 ) -> Iterator[Iterate]:
     """Yield every iterate of `deblur`, on the whole image at once. The arguments are the same.
 
     The last item is the `Result`, which names the reason for stopping. After a rise or a divergence
     it goes back to the iterate that was kept. The guard, Amount and Grain act on that one alone.
     """
-    settings = replace(as_settings(settings), shortcuts=False)
+    settings = replace(with_changes(as_settings(settings), changes), shortcuts=False)
     plan = _plan(image, blur, settings, reference, noise, simulated)
     run = (viewport := Viewport()).start(plan)
     for metrics in run:
@@ -94,6 +101,7 @@ def recipe_for(
     *,
     noise: float | None = None,
     simulated: bool | None = None,
+    **changes: Any,
 ) -> Recipe:
     """What `deblur` would compute for the same arguments, as a value to print.
 
@@ -110,7 +118,9 @@ def recipe_for(
            numbers: α = 0.5, δ = 0.001
            stop: residual < 0.001, or a rising residual, or 500 iterations
     """
-    return _plan(image, blur, as_settings(settings), None, noise, simulated).recipe
+    return _plan(
+        image, blur, with_changes(as_settings(settings), changes), None, noise, simulated
+    ).recipe
 
 
 def _plan(

@@ -28,7 +28,13 @@ from solver.runtime.bands import CORES, keep_to_one_core, together
 from solver.runtime.heap import release_freed_memory, reuse_freed_memory, share_one_heap
 from solver.runtime.memory import available_memory, require_memory
 from solver.scaling import shrink_image
-from solver.settings import for_found_blur, models_camera, uses_network, without_finish
+from solver.settings import (
+    for_found_blur,
+    has_objective,
+    models_camera,
+    uses_network,
+    without_finish,
+)
 
 __all__ = [
     "CORES",
@@ -49,6 +55,7 @@ __all__ = [
     "displacement",
     "extent",
     "for_found_blur",
+    "has_objective",
     "keep_to_one_core",
     "largest_magnitude",
     "missing_as_nan",

@@ -41,7 +41,7 @@ def psnr(error: float, count: int) -> float:
     return decibels(count, error**2)
 
 
-def ssim(image: Array, reference: Array, checkpoint: Callable[[], None] = lambda: None) -> float:
+def ssim(image: Array, reference: Array, checkpoint: Callable[[], object] = lambda: None) -> float:
     """Mean structural similarity (Wang et al., 2004), with a Gaussian window and a peak of 1.
 
     It works in strips, to bound its memory, and calls `checkpoint`, which may raise, between them.

@@ -24,15 +24,17 @@ class Metrics:
 
     Attributes:
         iteration: Counted from 1.
-        objective: E(u) = ½‖Ku − f‖² + σΣφ(∇u), or None with the learned prior, which has none.
+        objective: E(u) = ½‖Ku − f‖² + σΣφ(∇u), or None with the learned prior or a denoiser.
         error: ‖u − reference‖, or None without a reference.
         snr: In dB, or None without a reference.
-        residual: ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖), which ε is compared with.
+        residual: ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖), which ε is compared with. It is the
+            plain one if `Settings.residual` says so.
         plain_residual: The same from (u, p) in place of (û, p̂). They are equal for ADMM.
         misfit: The root mean square of Ku − f, to set beside the noise level.
         delta: The δ that this iteration used.
         seconds: Time spent iterating so far, without set-up or pauses.
         auxiliary: The theorem's F for the split model, else None.
+        primal_residual, dual_residual: ‖∇u⁺ − v‖ and δ‖∇(u⁺ − u)‖, or None for a rival.
     """
 
     iteration: int
@@ -45,6 +47,8 @@ class Metrics:
     delta: float
     seconds: float
     auxiliary: float | None = None
+    primal_residual: float | None = None
+    dual_residual: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,15 @@
 """The solver's settings, checked once and then frozen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from solver.arrays import Array
 from solver.errors import InputError, require_choice, require_integer, require_number
 from solver.penalties import parse_penalty
 
 Auto = Literal["auto"]
+Denoiser = Callable[[Array, float], Array]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +26,8 @@ class Settings:
         smoothing: Multiplies the automatic σ.
         max_iterations: Stop after this many.
         stop_on_rise: Stop when the residual rises, and keep the iterate before the rise.
+        residual: `inertial` is the paper's, from the extrapolated point, which favours a run with
+            inertia. `plain` is from the last iterate, for every method alike.
         inertia: `dual` moves only the multiplier, as in the paper; `full` moves the image too.
         model: `single`, or the paper's two-copy `split` model, which its theorem covers.
         beta: How tightly the split model ties its two copies.
@@ -39,8 +44,10 @@ class Settings:
         shortcuts: Restore a large photograph at no finer a scale than its blur has left. They are
             taken only with the camera's data term, `tv-iso` or `learned`, and automatic σ and δ.
         relaxation: Over-relaxation ρ, below 2. The u-step sees ρv + (1 − ρ)∇u in place of v.
-        method: `iadmm`, which all the above describes, or a rival from `solver.methods`.
+        method: `iadmm`, which all the above describes, or any other name that the command takes.
         parameters: Pairs of a name and a value, for a rival's parameters that are not fields here.
+        denoiser: A function of a picture and a noise level that takes the place of the penalty
+            (plug-and-play), or a name from `solver.methods.load_denoiser`.
         guard: Fade back to the picture wherever the result is judged to be no better. `auto`
             does so only for a blur that was found.
         amount: How much of the result is mixed with the picture, from 0 to 1.
@@ -55,6 +62,7 @@ class Settings:
     smoothing: float = 1.0
     max_iterations: int = 100
     stop_on_rise: bool = False
+    residual: Literal["inertial", "plain"] = "inertial"
     inertia: Literal["dual", "full"] = "dual"
     model: Literal["single", "split"] = "single"
     beta: float = 10.0
@@ -69,6 +77,7 @@ class Settings:
     relaxation: float = 1.0
     method: str = "iadmm"
     parameters: tuple[tuple[str, float], ...] = ()
+    denoiser: Denoiser | str | None = None
     guard: bool | Auto = "auto"
     amount: float = 1.0
     grain: float = 0.0
@@ -84,6 +93,7 @@ class Settings:
         require_number("smoothing", self.smoothing, 1e-3, 1e3)
         require_integer("max_iterations", self.max_iterations, 1, 1_000_000)
         require_choice("stop_on_rise", self.stop_on_rise, (True, False))
+        require_choice("residual", self.residual, ("inertial", "plain"))
         require_choice("inertia", self.inertia, ("dual", "full"))
         require_choice("model", self.model, ("single", "split"))
         require_number("beta", self.beta, 1e-3, 1e4)
@@ -111,6 +121,11 @@ class Settings:
         object.__setattr__(self, "parameters", pairs)
         if self.model == "split" and self.boundary != "periodic":
             raise InputError("the split model needs the periodic boundary")
+        if self.denoiser is not None:
+            if not callable(self.denoiser) and not isinstance(self.denoiser, str):
+                raise InputError(f"the denoiser must be a function, not {self.denoiser!r}")
+            if self.model == "split" or uses_network(self):
+                raise InputError("a denoiser works with neither the split model nor `learned`")
         if self.linear_light and self.tone != "auto":
             raise InputError("linear light means the sRGB curve, so leave the tone on auto")
 
@@ -133,3 +148,8 @@ def without_finish(settings: Settings) -> Settings:
 
 def uses_network(settings: Settings) -> bool:
     return parse_penalty(settings.penalty).is_learned
+
+
+def has_objective(settings: Settings) -> bool:
+    """Neither the learned prior nor a denoiser is the prox of any penalty."""
+    return settings.denoiser is None and not uses_network(settings)

@@ -10,11 +10,11 @@ from iadmm_gui.files.reading import read_picture
 from iadmm_gui.files.writing import CLIPPED
 from iadmm_gui.study.batch import Order, Outcome, restore_files, uncertain, with_region
 from iadmm_gui.study.photo_edit import PhotoEdit
-from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import RunSpec
 from iadmm_gui.study.storage import read_study
 from solver import InputError, Region, Settings
 from solver.basics import SPECS, Array
+from solver.lab.record import OUTCOMES
 from solver.pipeline import BLUR_KINDS, is_automatic, kind_to_find
 
 _SAVED_BLUR = "same"
@@ -124,8 +124,9 @@ def _read_model(path: Path) -> PhotoEdit:
     study = read_study(path).study
     if not isinstance(study, PhotoEdit):
         raise InputError(f"--like takes a study of a photograph, and {path.name} is a simulation")
-    if (method := study.current.settings.method) in study.unloaded_methods:
-        raise InputError(f"--like runs no code that a study names; use --method {method} instead")
+    for flag in ("method", "denoiser"):
+        if (name := getattr(study.current.settings, flag)) in study.unloaded_code:
+            raise InputError(f"--like runs no code that a study names; use --{flag} {name} instead")
     return study
 
 

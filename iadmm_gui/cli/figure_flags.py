@@ -2,7 +2,7 @@
 
 import argparse
 
-from iadmm_gui.exports.page import COLUMN_WIDTHS, Page
+from solver.lab.page import COLUMN_WIDTHS, Page
 
 
 def add_figure_flags(parser: argparse.ArgumentParser) -> None:

@@ -7,11 +7,10 @@ from pathlib import Path
 from iadmm_gui.cli import output
 from iadmm_gui.files.kernels import read_blur
 from iadmm_gui.study.experiment import Experiment
-from iadmm_gui.study.state import RunSpec
+from iadmm_gui.study.state import FOR_DENOISER, RunSpec
 from solver import Blur, InputError, Settings
 from solver.basics import PAPER_BLUR, PAPER_NOISE, PRESETS, SPECS, models_camera
-from solver.methods import load_method
-from solver.pipeline import BUILT_IN
+from solver.pipeline import BUILT_IN, with_changes
 
 
 def add_common_flags(parser: argparse.ArgumentParser, *, takes_all_pages: bool = False) -> None:
@@ -67,6 +66,7 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--smoothing", type=float, metavar="X", help="multiply the automatic sigma by this")
     add("--max-iterations", type=int, metavar="N", help="stop after this many")
     add("--stop-on-rise", action=switch, help="stop when the residual rises")
+    add("--residual", choices=("inertial", "plain"), help="the paper's, or alike for all methods")
     add("--inertia", choices=("dual", "full"), help="the paper's, or on the image too")
     add("--model", choices=("single", "split"), help="split is the paper's Algorithm 1")
     add("--beta", type=float, metavar="B", help="tie between the split model's copies")
@@ -83,6 +83,7 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--grain", type=float, metavar="X", help="put this much fine texture back, from 0 to 1")
     add("--relaxation", type=float, metavar="R", help="over-relaxation, from 1 to 2")
     add("--method", action="append", metavar="NAME", help=f"{', '.join(BUILT_IN)} or FILE.py:NAME")
+    add("--denoiser", metavar="FILE.py:NAME", help="a function to use in place of the penalty")
     add(
         "--parameter",
         action="append",
@@ -96,13 +97,16 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
 def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     given = {field.name: getattr(options, field.name) for field in fields(Settings)}
     given = {name: value for name, value in given.items() if value is not None}
-    if "method" in given or "parameters" in given:
-        defaults = _for_method(
-            defaults, given.pop("method", ["iadmm"]), given.pop("parameters", [])
-        )
-    settings = replace(defaults, **given)
+    if "method" in given:
+        given["method"], *others = given["method"]
+        if others:
+            raise InputError("this command takes one --method; `iadmm race` compares several")
+    if "denoiser" in given:
+        defaults = replace(defaults, **FOR_DENOISER)
+    settings = with_changes(defaults, given)
     needs = {
         "halos": (models_camera(settings), "--data-term camera and --boundary unknown"),
+        "penalty": (settings.denoiser is None, "leaving out --denoiser"),
         "beta": (settings.model == "split", "--model split"),
         "smoothing": (settings.sigma == "auto", "--sigma auto"),
         "data_term": (
@@ -118,15 +122,11 @@ def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     return settings
 
 
-def _for_method(base: Settings, specs: list[str], pairs: list[tuple[str, float]]) -> Settings:
-    if len(specs) > 1:
-        raise InputError("this command takes one --method; `iadmm race` compares several")
-    entrant = load_method(specs[0])
-    for name, _ in pairs:
-        if name not in entrant.parameters:
-            known = ", ".join(entrant.parameters) or "none"
-            raise InputError(f"{entrant.label} has no parameter {name!r}: it has {known}")
-    return entrant.settings(base, dict(pairs))
+def numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers between commas, not {text!r}") from None
 
 
 def _named_number(text: str) -> tuple[str, float]:

@@ -5,24 +5,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from iadmm_gui.cli import figure_flags, flags, output
-from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
-from iadmm_gui.exports.text import TABLE_SUFFIXES, table_file, tournament_table_file
+from iadmm_gui.exports.text import TABLE_SUFFIXES, sheet_file, table_file
 from iadmm_gui.files.atomic import check_writable, write_atomically
 from iadmm_gui.files.reading import page_note
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
-from iadmm_gui.study.lab.chart import Chart
-from iadmm_gui.study.lab.optimum import has_optimum
 from iadmm_gui.study.lab.tournament import Trial, tournament
-from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
-from iadmm_gui.study.lab.tuning import USUAL_METHODS, Rules
-from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.study.storage import write_study
 from solver import InputError
+from solver.lab.budgets import budget_sheet
+from solver.lab.chart import Chart
+from solver.lab.optimum import has_optimum
+from solver.lab.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
+from solver.lab.race import MethodResult, tuned_race
+from solver.lab.tuning import USUAL_METHODS, Rules
+from solver.lab.verdict import verdict
 from solver.methods import load_method
 from solver.pipeline import BUILT_IN
 
@@ -42,7 +43,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal = parser.add_mutually_exclusive_group().add_argument
     goal("--gap", type=float, metavar="G", help="race to this relative gap to the optimum")
     goal("--snr", type=flags.number_or_auto, metavar="DB", help="or to keep this SNR, or auto")
+    add(
+        "--budgets",
+        type=flags.numbers,
+        metavar="N,N,...",
+        help="find each method's best SNR after these iterations (2 to 100, if there is no goal)",
+    )
+    add(
+        "--patience",
+        type=float,
+        default=Rules.patience,
+        metavar="S",
+        help="give up on your own code if an iteration takes this many seconds (%(default)s)",
+    )
     add("--seeds", type=int, default=1, metavar="N", help="races for each image (%(default)s)")
+    add("--by-image", action="store_true", help="save a row for each image, not the statistics")
     add(
         "-o",
         "--output",
@@ -70,7 +85,8 @@ def run(options: argparse.Namespace) -> int:
     )
     vars(options).update(dict.fromkeys((*_OVERRULED, "method")))
     study = flags.simulation_from(options)
-    if rules.kind == "gap" and options.penalty is None and not has_optimum(study.current.settings):
+    is_free = options.penalty is None and options.denoiser is None
+    if rules.kind == "gap" and is_free and not has_optimum(study.current.settings):
         output.tell(["A gap needs a convex penalty, so TV1 is used."])
         study = study.with_settings(penalty="tv1")
     is_single = len(images) == 1 and options.seeds == 1
@@ -92,12 +108,13 @@ def _rules(options: argparse.Namespace) -> Rules:
     listed = ",".join(USUAL_METHODS) if options.methods is None else options.methods
     specs = list(BUILT_IN) if listed == "all" else filter(None, map(str.strip, listed.split(",")))
     names = dict.fromkeys(load_method(spec).name for spec in (*specs, *(options.method or ())))
-    rules = Rules(tuple(names), horizon=options.max_iterations)
-    if options.gap is not None:
-        return replace(rules, kind="gap", level=options.gap)
-    if options.snr is not None:
-        return replace(rules, kind="snr", level=None if options.snr == "auto" else options.snr)
-    return rules
+    return replace(
+        Rules.to(options.gap, options.snr),
+        methods=tuple(names),
+        horizon=options.max_iterations,
+        budgets=options.budgets and tuple(int(x) if x % 1 == 0 else x for x in options.budgets),
+        patience=options.patience,
+    )
 
 
 def _race_once(
@@ -105,22 +122,30 @@ def _race_once(
 ) -> int:
     job = Job(open_source(image, options.page), study)
     output.tell(page_note(job.source.picture) + job.source.picture.notes)
-    tuned, record = tuned_race(job, rules, lambda done: output.show_progress(f"{done:.0%}"))
-    _report(
-        Trial(image, study.seed, tuned.goal, method_results(record, rules.methods)), options.json
+    tuned, record, results = tuned_race(
+        job.evaluator(lambda: None),
+        study.current.settings,
+        rules,
+        lambda done, _: output.show_progress(f"{done:.0%}"),
     )
+    output.tell(record.entries[0].state.notes if record.entries else ())
+    if (budgets := budget_sheet(tuned.labels, tuned.budgets)).rows and not options.json:
+        print(sheet_file(budgets, ".md").decode())
+    _report(Trial(image, study.seed, tuned.goal, results), options.json)
     output.tell([verdict(record)])
-    chart = Chart.of(record, gap=True)
+    chart = Chart.of(record)
     for target in options.output:
         if (suffix := target.suffix.lower()) == ".json":
-            write_study(target, tuned.applied_to(study), job.source, None, overwrite=options.force)
+            write_study(
+                target, study.with_winners(tuned), job.source, None, overwrite=options.force
+            )
             continue
         if suffix in TABLE_SUFFIXES:
-            data = table_file(record, suffix)
+            data = sheet_file(budgets, suffix) if options.budgets else table_file(record, suffix)
         elif not record.entries:
             raise InputError(f"cannot save {target.name}: no method gave an iterate")
         elif suffix in FIGURE_SUFFIXES:
-            data = _figure(page, suffix, chart)
+            data = _figure(page, suffix, budgets.chart if budgets.rows else chart)
         else:
             from iadmm_gui.exports.animation import animation_file
 
@@ -142,25 +167,27 @@ def _race_all(
         output.show_progress(f"{len(so_far.trials)} of {so_far.expected}")
     if not so_far.raced:
         return 1
+    sheets = statistics.sheets(so_far)
     if options.json:
         for name, score in zip(rules.methods, statistics.scores(so_far), strict=True):
             output.print_json({"summary": True, "method": name, **score.record()})
     else:
         output.show_progress("")
-        print(tournament_table_file(so_far, ".md").decode(), end="")
+        print(*(sheet_file(each, ".md").decode() for each in sheets.values()), sep="\n", end="")
     for target in options.output:
         if (suffix := target.suffix.lower()) in TABLE_SUFFIXES:
-            data = tournament_table_file(so_far, suffix)
+            data = sheet_file(sheets["Each image" if options.by_image else "Statistics"], suffix)
         else:
-            data = _figure(page, suffix, statistics.profiles(so_far))
+            data = _figure(page, suffix, sheets.get("Each budget", sheets["Statistics"]).chart)
         write_atomically(target, data, overwrite=options.force)
     return int(len(so_far.raced) < so_far.expected)
 
 
-def _figure(page: Page, suffix: str, chart: Chart) -> bytes:
-    from iadmm_gui.exports.figures import curves_figure
+def _figure(page: Page, suffix: str, chart: Chart | None) -> bytes:
+    from solver.lab.figures import as_file, curves_figure
 
-    return curves_figure(page, suffix, chart)
+    assert chart is not None
+    return as_file(curves_figure(page, chart), suffix)
 
 
 def _report(trial: Trial, as_json: bool) -> None:
@@ -176,6 +203,9 @@ def _report(trial: Trial, as_json: bool) -> None:
                 "method": result.method,
                 "delta": result.parameters.get("delta"),
                 "iterations": result.iterations,
+                "ratio": result.ratio and result.ratio.value,
+                "ratio_range": statistics.ratio_range(result.ratio),
+                "budgets": [each._asdict() for each in result.budgets],
                 "seconds": timing and timing.median,
                 "seconds_spread": timing and timing.spread,
                 "parameters": result.parameters,

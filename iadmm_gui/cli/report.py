@@ -2,9 +2,9 @@
 
 from iadmm_gui.cli import output
 from iadmm_gui.study.lab.guarantee import Assessment
-from iadmm_gui.study.snapshot import OUTCOMES
 from iadmm_gui.study.state import Study
 from solver import Result, Settings
+from solver.lab.record import OUTCOMES
 from solver.pipeline import Problem, guarantee
 
 

@@ -1,13 +1,14 @@
 """Print the paper's Tables I to III for a folder of images, beside the published rows."""
 
 import argparse
+import textwrap
 from pathlib import Path
 
 from iadmm_gui.cli import output
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import read_picture
 from iadmm_gui.study.folders import list_images
-from iadmm_gui.study.lab.paper import METHODS, TABLES, Figures, PaperImage
+from iadmm_gui.study.lab.paper import METHODS, TABLE_KEY, TABLES, Figures, PaperImage
 from solver import InputError
 
 _NAME_WIDTH, _METHOD_WIDTH = 28, 34
@@ -33,23 +34,26 @@ def run(options: argparse.Namespace) -> int:
     if not images:
         return 1
     output.show_progress("")
-    print("Iterations (I) count from 0, as in the paper. Ratio is I over that of α = 0.5.")
+    print(textwrap.fill(TABLE_KEY, 100))
     for title, cases in TABLES.items():
         for delta, epsilon in cases:
             print(f"\n{title}: δ = {delta:g}, ε = {epsilon:g}")
             _print_row("", list(METHODS))
-            _print_row("image", [f"{'I':>4}{'error':>7}{'SNR':>6}{'residual':>10}{'ratio':>6}"] * 3)
+            heading = f"{'I':>4}{'error':>7}{'SNR':>6}{'residual':>10}{'ratio':>6}"
+            _print_row("image", [heading] * 3)
             for image in images:
                 _print_row(image.name, _cells(image.measured[delta, epsilon]))
                 if published := image.published(delta, epsilon):
                     _print_row(f"  published ({image.code})", _cells(published))
+                if any(spans := [each.nearby for each in image.measured[delta, epsilon]]):
+                    _print_row("  range of the ratio", [f"{x:>{len(heading)}}" for x in spans])
     return 0 if len(images) == len(paths) else 1
 
 
 def _cells(row: list[Figures]) -> list[str]:
     return [
         f"{each.iteration:4d}{each.error:7.1f}{each.snr:6.1f}{each.residual:10.2e}"
-        + (f"{each.iteration / row[0].iteration:6.2f}" if row[0].iteration else "     -")
+        + f"{each.ratio or '-':>6}"
         for each in row
     ]
 

@@ -9,22 +9,21 @@ from pathlib import Path
 
 from iadmm_gui.cli import figure_flags, output
 from iadmm_gui.cli.report import report_run
-from iadmm_gui.exports.page import FIGURE_SUFFIXES, Page, Subfigure
 from iadmm_gui.exports.text import TABLE_SUFFIXES, curves_file, table_file
 from iadmm_gui.files.atomic import check_writable, make_folder, write_atomically
 from iadmm_gui.files.writing import default_suffix, write_picture
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.job import Job, solve
-from iadmm_gui.study.lab.chart import TITLES, Chart
 from iadmm_gui.study.lab.optimum import optimum_of, shares_optimum
-from iadmm_gui.study.lab.record import Entry, Record, finished_state
-from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import Source, open_source
 from iadmm_gui.study.storage import ImageLink, Mismatch, read_study
 from solver import InputError
 from solver.basics import Array, cut, snr
-from solver.methods import load_method
+from solver.lab.chart import TITLES, Chart, quantities_of
+from solver.lab.page import FIGURE_SUFFIXES, Page, Subfigure
+from solver.lab.record import Entry, Record, finished_state
+from solver.lab.verdict import verdict
 from solver.pipeline import make_plan
 
 _SUBFIGURE_SIDE = 2000
@@ -41,7 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FOLDER", help="for images, table, curves and figures")
     add("--image", type=Path, metavar="IMAGE", help="use this in place of the study's image")
     add("--plot", choices=list(TITLES), help="draw this plot alone")
-    add("--trust", action="store_true", help="run the code of any method that the study names")
+    add(
+        "--trust",
+        action="store_true",
+        help="run the code of any method or denoiser that the study names",
+    )
     add("--force", action="store_true", help="replace existing output files")
     add("--json", action="store_true", help="print a line of JSON for each run")
     figure_flags.add_figure_flags(parser)
@@ -49,10 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     page, saved, folder = figure_flags.page_from(options), read_study(options.study), options.output
-    for name in saved.study.unloaded_methods:
+    for name, load in saved.study.unloaded_code.items():
         if not options.trust:
             raise InputError(f"this study would run the code of {name}; allow that with --trust")
-        load_method(name)
+        load(name)
     source = (
         open_source(options.image, saved.image.page)
         if options.image
@@ -62,11 +65,15 @@ def run(options: argparse.Namespace) -> int:
     study, picture, problem = job.study, source.picture, job.whole_problem()
     blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
     noise = make_plan(problem, study.current.settings).noise
-    record = Record(study, (), job.has_reference, blurred_snr, noise)
+    record = Record(
+        (), job.has_reference, blurred_snr, noise, study.blur, study.conditions(), study.goal
+    )
     wants_gap = options.plot == "gap" or (study.goal is not None and study.goal.kind == "gap")
     if wants_gap and shares_optimum(study):
         record = replace(record, optimum=optimum_of(job, lambda: None))
-    if options.plot and options.plot not in (plots := _chart(record, options.plot).quantities):
+    plots = quantities_of([run.settings for run in study.visible], has_reference=job.has_reference)
+    plots = [each for each in plots if each != "gap" or shares_optimum(study)]
+    if options.plot and options.plot not in plots:
         raise InputError(f"this study has no {options.plot} plot, only {', '.join(plots)}")
     labels, suffix = study.labels(), default_suffix(picture)
     files = {
@@ -95,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
         try:
             result = solve(problem, spec.settings, partial(_show_progress, label))
         except InputError as error:
-            if spec.settings.method == "iadmm":
+            if spec.settings.method == "iadmm" and spec.settings.denoiser is None:
                 raise
             output.complain(str(error))
             status = 1
@@ -105,9 +112,8 @@ def run(options: argparse.Namespace) -> int:
             save(files[spec.slot], result.image)
         result = replace(result, image=cut(result.image, job.area))
         if not spec.hidden:
-            entry = Entry(
-                label, spec.slot, spec.settings, finished_state(problem.reference, result)
-            )
+            state = finished_state(problem.reference, result)
+            entry = Entry(label, spec.slot, spec.settings, state, bool(spec.name))
             record = replace(record, entries=(*record.entries, entry))
             subfigures.append(_subfigure(job, label, result.metrics.snr, result.image))
     if len(record.entries) > 1 and not options.json:
@@ -116,7 +122,8 @@ def run(options: argparse.Namespace) -> int:
         for name in blurred_file:
             save(name, problem.image)
         for name in _DOCUMENTS if record.entries else ():
-            data = _document(Path(name), record, _chart(record, options.plot), subfigures, page)
+            chart = Chart.of(record, quantities=[options.plot] if options.plot else ())
+            data = _document(Path(name), record, chart, subfigures, page)
             write_atomically(folder / name, data, overwrite=options.force)
     return status
 
@@ -128,23 +135,16 @@ def _fetch(link: ImageLink, advice: str = "") -> Source:
     return found
 
 
-def _chart(record: Record, plot: str | None) -> Chart:
-    has_theorem = any(run.settings.model == "split" for run in record.study.visible)
-    return Chart.of(
-        record, auxiliary=has_theorem and plot == "auxiliary", gap=plot != "objective"
-    ).only(plot)
-
-
 def _document(
     name: Path, record: Record, chart: Chart, subfigures: list[Subfigure], page: Page
 ) -> bytes:
-    from iadmm_gui.exports import figures
+    from solver.lab.figures import as_file, comparison_figure, curves_figure
 
     renderers: dict[str, Callable[[], bytes]] = {
         "curves": partial(curves_file, record),
         "table": partial(table_file, record, name.suffix),
-        "plots": partial(figures.curves_figure, page, name.suffix, chart),
-        "comparison": partial(figures.comparison_figure, page, name.suffix, subfigures, None),
+        "plots": lambda: as_file(curves_figure(page, chart), name.suffix),
+        "comparison": lambda: as_file(comparison_figure(page, subfigures, None), name.suffix),
     }
     return renderers[name.stem]()
 

@@ -3,20 +3,21 @@
 import io
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from iadmm_gui.exports.figures import plot, shortened, styled
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.chart import Chart
-from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.standings import Standings
 from iadmm_gui.study.live_run import LiveRun
 from solver import Iterate
 from solver.basics import Array
+from solver.lab.chart import Chart
+from solver.lab.figures import plot, shortened, styled
+from solver.lab.record import Record
+from solver.lab.standings import Standings
 from solver.pipeline import make_plan
 
 _WIDTH, _DPI, _FONT_SIZE = 10.8, 100, 12  # inches, and points: for a slide
@@ -65,7 +66,7 @@ def _frames(
     entries, problem, viewport = record.entries, job.whole_problem(), job.viewport()
     runs = [LiveRun(viewport, make_plan(problem, entry.settings), None) for entry in entries]
     blurred = _pixels(job, viewport.given(runs[0].plan)[0])
-    quantities = [each for each in chart.quantities if each != "error"][:2]
+    quantities = [each for each in chart.quantities if each != "error"][:2] or ["error"]
     figure, (pictures, plots) = _layout(1 + len(entries), len(blurred) / blurred.shape[1])
     pane_axes = pictures.subplots(*_grid(1 + len(entries)), squeeze=False).ravel()
     for axes in pane_axes:
@@ -89,7 +90,10 @@ def _frames(
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
 
-    to_goal, last = Standings(record).to_goal, max(entry.kept.iteration for entry in entries)
+    to_goal, last = (
+        Standings(record).to_goal.iterations,
+        max(entry.kept.iteration for entry in entries),
+    )
     # The pictures change most at first, so that is where most frames go.
     moments = np.unique(np.rint(1 + (last - 1) * np.linspace(0, 1, _MOST_FRAMES) ** 1.6))
     for moment in moments.astype(int).tolist():
@@ -101,12 +105,13 @@ def _frames(
                 continue
             iterate = live.iterate(None, 0, lambda: None)
             panes[1 + place].set_data(_pixels(job, iterate.image))
-            caption = _caption(iterate, to_goal.get(entry) if record.study.goal else None)
+            caption = _caption(iterate, to_goal.get(entry) if record.goal else None)
             pane_axes[1 + place].title.set_text(f"{shortened(entry.label, room / size)}\n{caption}")
-            history = entry.state.history[: live.length]
+            so_far = replace(chart.series[place], history=entry.state.history[: live.length])
+            newest = replace(so_far, history=so_far.history[-1:])
             for axes, quantity in zip(plot_axes, quantities, strict=True):
-                axes.lines[2 * place].set_data(*chart.points(history, quantity))
-                axes.lines[2 * place + 1].set_data(*chart.points(history[-1:], quantity))
+                axes.lines[2 * place].set_data(*chart.points(so_far, quantity))
+                axes.lines[2 * place + 1].set_data(*chart.points(newest, quantity))
         canvas.draw()  # type: ignore[no-untyped-call]
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
 

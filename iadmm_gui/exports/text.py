@@ -1,4 +1,4 @@
-"""The tables and curves of a record or a tournament, as CSV, Markdown and LaTeX."""
+"""The tables and curves of a record, a sheet or a tournament, as CSV, Markdown and LaTeX."""
 
 import csv
 import io
@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, fields
 
 from iadmm_gui.exports.latex import as_latex
-from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.statistics import score_rows, summary, trial_rows
-from iadmm_gui.study.lab.tables import RUN, Row, condition_rows, result_rows
+from iadmm_gui.study.lab.statistics import trial_rows
 from iadmm_gui.study.lab.tournament import Tournament
 from iadmm_gui.study.photo import blur_name
 from solver import Metrics
+from solver.lab.record import Record
+from solver.lab.sheet import Sheet
+from solver.lab.tables import RUN, Row, condition_rows, result_rows
 
 Rows = Sequence[Sequence[str]]
 
@@ -31,28 +32,24 @@ def table_file(record: Record, suffix: str) -> bytes:
         if all(row[name] == value for row in conditions)
     }
     varying = [name for name in conditions[0] if name not in shared]
-    if blur := record.study.blur:
+    if (blur := record.blur) and "Blur" in shared:
         rows, columns = blur.kernel().shape
         shared["Blur"] = f"{blur_name(blur)}, kernel {columns}×{rows}"
-    if record.sweep is not None:
+    if record.sweep:
         results = [{name: cell for name, cell in row.items() if name != RUN} for row in results]
-    elif not any(run.name for run in record.study.visible):
+    elif not any(entry.is_named for entry in record.everyone):
         varying = [name for name in varying if name not in _IN_NAMES]
     filled = [name for name in results[0] if any(row[name] for row in results)]
     results = [{name: row[name] for name in filled} for row in results]
     return _PAGE_FORMATS[suffix](_joined(results, conditions, varying), _note(shared)).encode()
 
 
-def tournament_table_file(tournament: Tournament, suffix: str) -> bytes:
-    rows, study = score_rows(tournament), tournament.study
-    settings = study.current.settings
-    shared = {"Blur": study.blur.spec, "Noise": f"{study.noise:g}"}
-    shared |= {"Borders": settings.boundary, "Penalty": settings.penalty, "σ": f"{settings.sigma}"}
+def sheet_file(sheet: Sheet, suffix: str) -> bytes:
+    """A sheet's table as a file. CSV has its caption in a last column."""
     if suffix == ".csv":
-        shared["Races"] = summary(tournament)
-        return _spreadsheet(as_csv(_with_headings([row | shared for row in rows])))
-    note = f"{summary(tournament)} {_note(shared)}"
-    return _PAGE_FORMATS[suffix](_with_headings(rows), note).encode()
+        rows = [row | {"Caption": sheet.caption} for row in sheet.rows]
+        return _spreadsheet(as_csv(_with_headings(rows)))
+    return _PAGE_FORMATS[suffix](_with_headings(sheet.rows), sheet.caption).encode()
 
 
 def trials_file(tournament: Tournament) -> bytes:
@@ -105,7 +102,7 @@ def _joined(results: list[Row], conditions: list[Row], wanted: list[str]) -> Row
     return _with_headings(rows)
 
 
-def _with_headings(rows: list[Row]) -> Rows:
+def _with_headings(rows: Sequence[Row]) -> Rows:
     return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from iadmm_gui.files.stacks import STACK_SUFFIXES
@@ -12,7 +12,7 @@ from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.folders import RESTORED
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source
-from iadmm_gui.study.state import Study
+from iadmm_gui.study.state import FOR_DENOISER, Study
 from solver import Blur, InputError, KernelBlur, PathBlur, Settings
 from solver.basics import PRESETS
 
@@ -91,6 +91,8 @@ def _deblur_flags(edit: PhotoEdit) -> list[str]:
 def _flags(settings: Settings, defaults: Settings) -> list[str]:
     """The flags for the settings that differ from `defaults`. A flag is its field's name."""
     words = []
+    if settings.denoiser is not None:  # which changes the command's defaults
+        defaults = replace(defaults, **FOR_DENOISER)
     for field in fields(Settings):
         value, flag = getattr(settings, field.name), field.name.replace("_", "-")
         if value == getattr(defaults, field.name):

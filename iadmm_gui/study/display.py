@@ -7,19 +7,8 @@ import numpy as np
 
 from iadmm_gui.files.picture import Metadata
 from solver.basics import Array, Box, sparse_sample
+from solver.lab.colours import DIVERGING, SEQUENTIAL, Colours, ColourScale, colour_table
 from solver.pipeline import GuardMap
-
-Colours = tuple[tuple[int, int, int], ...]
-
-# Both read well to colour-blind eyes.
-DIVERGING: Colours = (
-    (24, 79, 149),
-    (120, 176, 216),
-    (247, 247, 247),
-    (240, 160, 110),
-    (170, 40, 20),
-)
-SEQUENTIAL: Colours = ((20, 10, 50), (60, 70, 140), (35, 145, 140), (100, 200, 95), (253, 231, 37))
 
 _SMALLEST_LEVEL = 384
 _CHUNK_PIXELS = 2**17  # stays in cache
@@ -53,14 +42,13 @@ class Layer:
         inside = 0 <= row < self.values.shape[0] and 0 <= column < self.values.shape[1]
         return np.atleast_1d(self.values[row, column]) if inside else None
 
-
-@dataclass(frozen=True)
-class ColourScale:
-    """What a colour bar shows."""
-
-    low: float
-    high: float
-    colours: Colours
+    def values_at(self, rows: Array, columns: Array) -> Array:
+        """The mean of the channels at each of these pixels, or NaN beyond the layer."""
+        rows, columns = (rows - self.top) // self.step, (columns - self.left) // self.step
+        height, width = self.values.shape[:2]
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        found = np.atleast_3d(self.values)[rows * inside, columns * inside].mean(axis=1)
+        return np.where(inside, found, np.nan)
 
 
 def make_layer(
@@ -95,13 +83,6 @@ def _levelled(
             chunk += np.float32(0.5 - 255 * low / (high - low))
             level[top : top + rows] = chunk.clip(0, 255, out=chunk)
     return level
-
-
-def colour_table(colours: Colours) -> Array:
-    """256 RGB rows that pass evenly through `colours`."""
-    anchors = np.linspace(0, 255, len(colours))
-    ramps = [np.interp(np.arange(256), anchors, ramp) for ramp in zip(*colours, strict=True)]
-    return np.stack(ramps, axis=1).round().astype(np.uint8)
 
 
 def difference(image: Array, other: Array) -> Array:

@@ -117,7 +117,7 @@ class Document(Generic[AnyStudy]):
 class ExperimentDocument(Document[Experiment]):
     @classmethod
     def of(cls, source: Source, experiment: Experiment | None = None) -> Self:
-        return cls._of(source, experiment, Experiment())
+        return cls._of(source, experiment, Experiment().with_preset("fair"))
 
 
 def _slots_and_names(study: Study) -> list[tuple[int, str]]:

@@ -6,27 +6,38 @@ from typing import Self
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import PAPER_METHODS, RunSpec, Study, numbered
-from solver import PAPER, RECOMMENDED, Blur, InputError, MappedBlur, Settings, degrade
+from solver import PAPER, RECOMMENDED, Blur, GaussianBlur, InputError, MappedBlur, Settings
 from solver.basics import (
     PAPER_BLUR,
     PAPER_NOISE,
     Array,
     require_integer,
-    require_memory,
     require_number,
     without_finish,
 )
-from solver.pipeline import Measurements, Problem
+from solver.lab.simulation import Simulation, conditions
+from solver.pipeline import Problem
 
 
 @dataclass(frozen=True)
 class Preset:
+    """`problem` is its blur and noise, unless it takes whatever is set."""
+
     title: str
     summary: str
     runs: tuple[Settings, ...]
+    problem: tuple[Blur, float] | None = (PAPER_BLUR, PAPER_NOISE)
 
 
+_ALIKE = replace(RECOMMENDED, residual="plain")
+_FAIR = replace(_ALIKE, delta=20.0, epsilon=0.005)
 PRESETS = {
+    "fair": Preset(
+        "Fair δ",
+        "A noisy Gaussian blur and isotropic TV, at a δ that is near the best for both methods.",
+        (replace(_FAIR, alpha=0.0), _FAIR),
+        (GaussianBlur(2), 0.03),
+    ),
     "inertia": Preset(
         "α only",
         "The paper's experiment, with two runs that differ only in their inertia.",
@@ -40,7 +51,8 @@ PRESETS = {
     "recommended": Preset(
         "Recommended",
         "Isotropic TV, with δ and σ chosen to suit whatever blur and noise are set.",
-        (replace(RECOMMENDED, alpha=0.0), RECOMMENDED),
+        (replace(_ALIKE, alpha=0.0), _ALIKE),
+        None,
     ),
 }
 
@@ -68,16 +80,12 @@ class Experiment(Study):
                 "the guard, Amount and Grain are for photographs, and not a simulation"
             )
 
+    def simulation(self, picture: Picture) -> Simulation:
+        boundary, white = self.current.settings.boundary, picture.simulated_white()
+        return Simulation(picture.pixels, self.blur, self.noise, self.seed, boundary, white)
+
     def problem(self, picture: Picture, reference: Array | None = None) -> Problem:
-        pixels, boundary = picture.pixels, self.current.settings.boundary
-        require_memory(24 * pixels.size, "blurring this image")
-        white = picture.simulated_white()
-        blurred = degrade(
-            pixels, self.blur, noise=white * self.noise, boundary=boundary, rng=self.seed
-        )
-        model = None if white == 1 else Measurements(blurred / white, unit=white)
-        seen = Measurements(blurred, model=model)
-        return Problem(seen, self.blur, reference=pixels, noise=self.noise)
+        return self.simulation(picture).problem()
 
     @property
     def problem_key(self) -> tuple[object, ...]:
@@ -87,7 +95,7 @@ class Experiment(Study):
         return source
 
     def conditions(self) -> dict[str, str]:
-        return {"Blur": self.blur.spec, "Noise": f"{self.noise:g}", "Seed": str(self.seed)}
+        return conditions(self.blur, self.noise, self.seed)
 
     @property
     def preset(self) -> str | None:
@@ -97,8 +105,8 @@ class Experiment(Study):
         return next((name for name, form in forms if self.solves_as(form)), None)
 
     def with_preset(self, name: str) -> Self:
-        """ADMM against IADMM. The paper's settings bring back its blur and noise too."""
+        """ADMM against IADMM. Most presets bring their own blur and noise."""
         study = replace(self, runs=numbered(PRESETS[name].runs), selected=1, linked=True, goal=None)
-        if name != "recommended":
-            return replace(study, blur=PAPER_BLUR, noise=PAPER_NOISE)
+        if problem := PRESETS[name].problem:
+            return replace(study, blur=problem[0], noise=problem[1])
         return study.with_settings(boundary=self.current.settings.boundary)

@@ -1,5 +1,6 @@
 """A study applied to an image: the frozen input of all background work."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from iadmm_gui.files.picture import Picture
@@ -8,6 +9,7 @@ from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from solver import InputError, Result, Settings
 from solver.basics import Box, without_finish
+from solver.lab.evaluator import Evaluator
 from solver.pipeline import (
     Problem,
     Progress,
@@ -58,6 +60,10 @@ class Job:
 
     def viewport(self) -> Viewport:
         return Viewport(self.preview.box, self.preview.step) if self.preview else Viewport()
+
+    def evaluator(self, checkpoint: Callable[[], object]) -> Evaluator:
+        blur, conditions = self.study.blur, self.study.conditions()
+        return Evaluator(self.whole_problem(), checkpoint, blur, conditions, self.viewport())
 
     def preview_for(self, view: View) -> Preview | None:
         if not self.study.allows_preview:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iadmm_gui.study.snapshot import STOPPED, RunState
 from solver import Iterate, Metrics, Settings, StopReason
-from solver.basics import psnr, ssim, without_finish
+from solver.basics import Array, psnr, ssim, without_finish
+from solver.lab.inside import look_inside
+from solver.lab.record import STOPPED, RunState
 from solver.pipeline import GuardMap, Plan, Run, Viewport
 
 
@@ -52,8 +53,9 @@ class LiveRun:
             self._scored_values = 0 if truth is None else int(np.isfinite(truth).sum())
         else:
             self.run, self._scored_values = ended, ended.scored_values
-        self.stopped = False
+        self.stopped = self._is_abandoned = False
         self._replay: Run | None = None
+        self._probe: tuple[Run, dict[str, Array]] | None = None
         self._recent: deque[Iterate] = deque()
         self._newest: Iterate | None = None
         self._ssim: tuple[int, float] | None = None
@@ -76,7 +78,7 @@ class LiveRun:
         return self._guard_map if self.plan.settings.guard is True else None
 
     def can_carry_on(self, settings: Settings) -> bool:
-        return self.run.can_carry_on(without_finish(settings))
+        return not self._is_abandoned and self.run.can_carry_on(without_finish(settings))
 
     def carry_on(self, settings: Settings) -> None:
         self.run.settings, self.stopped = without_finish(settings), False
@@ -91,15 +93,37 @@ class LiveRun:
     def reason(self) -> str | None:
         return self.run.stop_reason or (STOPPED if self.stopped else None)
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a user's code is still at work on its next iterate."""
+        return isinstance(self.run, Run) and self.run.solver.caller.is_waiting
+
+    def stop(self) -> None:
+        self.stopped, self._is_abandoned = True, self._is_abandoned or self.is_waiting
+        if isinstance(self.run, Run):
+            self.run.solver.caller.abandon()
+
     def state(self) -> RunState:
         run, plan, length = self.run, self.plan, self.length
         kept = run.metrics if length else None
         peak = None if kept is None or kept.error is None else psnr(kept.error, self._scored_values)
         similarity = self._ssim[1] if self._ssim and self._ssim[0] == length else None
         figures = plan.sigma, peak, similarity, plan.response.tone.gamma, plan.notes, run.progress
+        troubles = run.failure, self.is_waiting
         return RunState(
-            run.history, length, kept, self.reason, *figures, plan.sigma_share, run.failure
+            run.history, length, kept, self.reason, *figures, plan.sigma_share, *troubles
         )
+
+    def inside(self, number: int, checkpoint: Callable[[], None]) -> tuple[Run, dict[str, Array]]:
+        """A second run at iterate `number`, and its other variables there."""
+        probe, found = self._probe or (None, {})
+        if probe is not None and len(probe.history) == number:
+            return probe, found
+        if probe is None or len(probe.history) > number:
+            probe = self._viewport.start(self.plan, probe)
+        probe.settings, self._probe = self.run.settings, None
+        self._probe = probe, look_inside(probe, number, checkpoint)
+        return self._probe
 
     def iterate(self, number: int | None, budget: int, checkpoint: Callable[[], None]) -> Iterate:
         """Get iterate `number`, or the newest, keeping at most `budget` bytes of its neighbours."""

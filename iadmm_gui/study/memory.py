@@ -55,7 +55,7 @@ class EditMemory:
             return None
         with suppress(OSError):
             os.utime(file)
-        return None if saved.study.unloaded_methods else saved
+        return None if saved.study.unloaded_code else saved
 
     def keep(self, key: str, study: bytes) -> None:
         make_folder(self.folder)

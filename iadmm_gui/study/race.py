@@ -14,6 +14,7 @@ from iadmm_gui.study.snapshot import BLURRED, ORIGINAL, Frame, Key, Look, Snapsh
 from iadmm_gui.study.solutions import Solution
 from solver import Iterate
 from solver.basics import Array, snr, together, without_finish
+from solver.lab.colours import ColourScale
 from solver.pipeline import Problem, Viewport, make_plan
 
 SCRUBBING_BUDGET = 256 * 2**20
@@ -79,7 +80,7 @@ class Race:
             self._spares = runs
 
     def start_runs(self) -> None:
-        """Start the runs again, unless the job only lets them go further."""
+        """Start again each run that has changed, unless the job only lets it go further."""
         job, runs, specs = self.job, self._runs, self.job.study.runs
         if job.study.blur is None:
             self._spares = {}
@@ -98,10 +99,8 @@ class Race:
             spec.slot
             for spec in specs
             if spec.slot in runs and runs[spec.slot].can_carry_on(spec.settings)
+            if not self._restart
         }
-        if self._restart or len(continuing) < len(specs):
-            # To stay in step, one new run starts the others again too.
-            continuing &= {spec.slot for spec in specs if spec.pinned and not self._restart}
         spares, self._spares, self._runs = self._spares | runs, {}, {}
         for spec in specs:
             live = spares.pop(spec.slot, None)
@@ -150,8 +149,9 @@ class Race:
         return all(live.reason for live in self._runs.values())
 
     def advance(self) -> None:
-        """One iteration of each run that is not ahead of the others."""
+        """One iteration of each run that is not ahead of the others, or held up by a user's code."""
         running = [live for live in self._runs.values() if not live.reason]
+        running = [live for live in running if not live.is_waiting] or running[:1]
         last = min((live.length for live in running), default=0)
         for live in running:
             if live.length == last:
@@ -159,7 +159,7 @@ class Race:
 
     def stop(self) -> None:
         for live in self._runs.values():
-            live.stopped = True
+            live.stop()
 
     def score(self, checkpoint: Callable[[], None]) -> None:
         """Work out the figures that can wait until the runs are at rest."""
@@ -191,13 +191,16 @@ class Race:
         if self.job.preview and self.job.preview.covers(self.job.area):
             self._overview = {slot: layer for slot, (_, layer) in self._drawn.items()}
         self.frame = Frame(layers, shown, *self._maps(look), self._overview)
+        if look.inside in shown:
+            inside = self._inside(look.inside, shown[look.inside].iteration, checkpoint)
+            self.frame = replace(self.frame, inside=inside)
 
     def snapshot(self) -> Snapshot:
         runs = {slot: live.state() for slot, live in self._runs.items()}
         noise = next((live.plan.noise for live in self._runs.values()), None)
         return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self.trouble)
 
-    def _maps(self, look: Look) -> tuple[dict[Key, Layer], display.ColourScale | None]:
+    def _maps(self, look: Look) -> tuple[dict[Key, Layer], ColourScale | None]:
         if look.maps is None:
             return {}, None
         images = dict(self._stills_in_view)
@@ -214,6 +217,17 @@ class Race:
         layers = {k: display.make_layer(v, limits, colours=scale.colours) for k, v in maps.items()}
         place = partial(replace, top=shown.box[0], left=shown.box[1], step=shown.step)
         return {key: place(layer) for key, layer in layers.items()}, scale
+
+    def _inside(
+        self, slot: int, iteration: int, checkpoint: Callable[[], None]
+    ) -> dict[str, tuple[Layer, ColourScale]]:
+        (run, found), inside = self._runs[slot].inside(iteration, checkpoint), {}
+        (top, left), step = run.seen.corner, run.seen.step
+        for name, values in found.items():
+            scale = display.shared_scale([values], signed=bool((values < 0).any()))
+            layer = display.make_layer(values, (scale.low, scale.high), colours=scale.colours)
+            inside[name] = replace(layer, top=top, left=left, step=step), scale
+        return inside
 
     @property
     def _shown(self) -> Preview:

@@ -1,12 +1,14 @@
 """What the solver's thread tells the window. Nothing in here changes once it is sent."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from iadmm_gui.study.display import ColourScale, Layer
+from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
 from solver import Metrics, StopReason
+from solver.lab.colours import ColourScale
+from solver.lab.record import STOPPED, RunState
 
 Key = int | str
 """Names an image: a run's slot, `ORIGINAL` or `BLURRED`."""
@@ -14,59 +16,20 @@ Key = int | str
 Maps = Literal["difference", "gradient"]
 
 ORIGINAL, BLURRED = "original", "blurred"
-STOPPED = "stopped"
-
-OUTCOMES: dict[str | None, str] = {
-    None: "Running",
-    StopReason.EPSILON: "Reached ε",
-    StopReason.RESIDUAL_ROSE: "Residual rose",
-    StopReason.MAX_ITERATIONS: "Iteration cap",
-    StopReason.DIVERGED: "Diverged",
-    StopReason.PASSES_DONE: "Network finished",
-    StopReason.FINISHED: "Finished",
-    StopReason.FAILED: "Failed",
-    STOPPED: "Stopped",
-}
 
 
 @dataclass(frozen=True)
 class Look:
-    """Which images to make: of which `iteration` (None for the newest), and mapped how."""
+    """Which images to make: of which `iteration` (None for the newest), and mapped how.
+
+    `inside` is the slot of a run whose other variables are wanted.
+    """
 
     iteration: int | None = None
     maps: Maps | None = None
     against: Key = ORIGINAL
     hidden: frozenset[int] = frozenset()
-
-
-@dataclass(frozen=True, eq=False)
-class RunState:
-    """How far a run has come. `kept` is the iterate that it would report now.
-
-    `sigma_share` is its σ over the automatic one. `failure` says why a rival could not go on.
-    """
-
-    log: Sequence[Metrics] = field(repr=False)
-    length: int
-    kept: Metrics | None
-    reason: str | None
-    sigma: float
-    psnr: float | None = None
-    ssim: float | None = None
-    gamma: float = 1.0
-    notes: tuple[str, ...] = ()
-    progress: float = 0.0
-    sigma_share: float = 1.0
-    failure: str = ""
-
-    @property
-    def outcome(self) -> str:
-        return self.failure or OUTCOMES[self.reason]
-
-    @property
-    def history(self) -> Sequence[Metrics]:
-        """The solver goes on appending to `log`; this is the part that belongs to this state."""
-        return self.log[: self.length]
+    inside: int | None = None
 
 
 def is_complete(state: RunState) -> bool:
@@ -79,6 +42,7 @@ class Frame:
     """The images to paint, with the figures of the iterates in them.
 
     `overview` has the runs' last coarse images of a large picture, to show round a finer part.
+    `inside` has one run's other variables, by their symbols.
     """
 
     layers: Mapping[Key, Layer]
@@ -86,6 +50,7 @@ class Frame:
     maps: Mapping[Key, Layer] = field(default_factory=dict)
     scale: ColourScale | None = None
     overview: Mapping[int, Layer] = field(default_factory=dict)
+    inside: Mapping[str, tuple[Layer, ColourScale]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

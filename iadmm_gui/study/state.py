@@ -4,18 +4,21 @@ A study is immutable, so undo and background jobs can simply keep one.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from iadmm_gui.files.kernels import LoadedKernel
 from iadmm_gui.files.picture import Picture
-from iadmm_gui.study.goal import Goal
-from iadmm_gui.study.labels import label_runs
 from iadmm_gui.study.source import Source
 from solver import PAPER, Blur, InputError, Settings
 from solver.basics import Array, Box, require_choice, require_integer, whole_box, without_finish
-from solver.pipeline import Problem, loaded_methods
+from solver.lab.goal import Goal
+from solver.lab.labels import label_runs
+from solver.lab.simulation import Simulation
+from solver.lab.tuning import Tuned
+from solver.methods import load_denoiser, load_method
+from solver.pipeline import Problem, loaded_denoisers, loaded_methods
 
 MAX_RUNS = 8
 # These describe the picture rather than a method, so every run has the same.
@@ -26,7 +29,10 @@ ALWAYS_SHARED = frozenset(
 # These change in all unpinned runs together while the study is `linked`.
 LINKED = frozenset(
     {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}
+    | {"residual"}
 )
+# What suits TV does not suit a denoiser, whose residual seldom falls steadily.
+FOR_DENOISER: dict[str, Any] = {"delta": "auto", "sigma": "auto", "stop_on_rise": False}
 # The methods of the paper's figures, by slot, each as the settings that tell it apart.
 PAPER_METHODS: dict[int, dict[str, Any]] = {
     0: {"penalty": "tv1", "alpha": 0.0},
@@ -94,6 +100,10 @@ class Study(ABC):
     def conditions(self) -> dict[str, str]:
         """The table cells that describe the problem, by their headings."""
 
+    def simulation(self, picture: Picture) -> Simulation | None:
+        """How the picture was blurred, if that was done on purpose."""
+        return None
+
     def area(self, shape: tuple[int, ...]) -> Box:
         """The part of the picture that is restored."""
         return whole_box(shape)
@@ -141,9 +151,15 @@ class Study(ABC):
         return tuple(run for run in self.runs if not run.hidden)
 
     @property
-    def unloaded_methods(self) -> list[str]:
-        """The runs' methods whose code would have to be run first."""
-        return sorted({run.settings.method for run in self.runs} - loaded_methods().keys())
+    def unloaded_code(self) -> dict[str, Callable[[str], object]]:
+        """The runs' methods and denoisers whose code has yet to be run, each with its loader."""
+        code: dict[str, Callable[[str], object]] = {}
+        for settings in (run.settings for run in self.runs):
+            if settings.method not in loaded_methods():
+                code[settings.method] = load_method
+            if isinstance(name := settings.denoiser, str) and name not in loaded_denoisers():
+                code[name] = load_denoiser
+        return code
 
     def labels(self) -> dict[int, str]:
         """A distinct name for each slot: the user's, or one that tells the runs apart."""
@@ -214,13 +230,31 @@ class Study(ABC):
         settings = loaded_methods()[name].settings(self.current.settings)
         return self.with_run(self.selected, settings=settings)
 
+    def with_prior(self, name: str) -> Self:
+        """Give the selected run a penalty, or a loaded denoiser with a δ and σ of its own."""
+        if name == self.current.settings.denoiser:
+            return self
+        if name not in loaded_denoisers():
+            return self.with_settings(penalty=name, denoiser=None)
+        if self.current.settings.denoiser is not None:
+            return self.with_settings(denoiser=name)
+        plain = replace(self, linked=False).with_settings(penalty="tv-iso", model="single")
+        return plain.with_settings(denoiser=name, **FOR_DENOISER)
+
+    def with_winners(self, tuned: Tuned) -> Self:
+        if len(tuned.winners) > MAX_RUNS:
+            raise InputError(f"a study holds at most {MAX_RUNS} runs")
+        runs = numbered(tuned.winners)
+        selected = min(1, len(runs) - 1)
+        return replace(self, runs=runs, selected=selected, linked=False, goal=tuned.goal)
+
     def without_current(self) -> Self:
         runs = tuple(run for run in self.runs if run.slot != self.selected)
         return replace(self, runs=runs, selected=runs[-1].slot) if runs else self
 
     def with_paper_methods(self) -> Self:
         """The four methods of the paper's figures, all with the selected run's other settings."""
-        plain = loaded_methods()["admm"].settings(self.current.settings)
+        plain = loaded_methods()["admm"].settings(replace(self.current.settings, denoiser=None))
         runs = tuple(RunSpec(slot, replace(plain, **own)) for slot, own in PAPER_METHODS.items())
         return replace(self, runs=runs, selected=1, linked=True, goal=None)
 

@@ -14,12 +14,12 @@ from iadmm_gui.files.atomic import write_atomically
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.experiment import Experiment
-from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
 from solver import Blur, Finding, InputError, KernelBlur, PathBlur, Region, Settings
 from solver.basics import UNBLURRED, parse_blur, require_choice
+from solver.lab.goal import Goal
 from solver.pipeline import Subject
 
 FORMAT, VERSION = "iadmm-study", 6
@@ -36,6 +36,8 @@ _ADDED_SETTINGS: dict[int, dict[str, object]] = {
     4: {"relaxation": 1.0, "method": "iadmm", "parameters": ()},
     5: {"guard": "auto", "amount": 1.0, "grain": 0.0},
 }
+# Version 6 files may lack these too.
+_OPTIONAL_SETTINGS = {"residual": "inertial", "denoiser": None}
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
 
@@ -318,7 +320,8 @@ def _added_since(version: int, added: dict[int, dict[str, object]]) -> dict[str,
 
 
 def _decode_run(run: _Run, version: int) -> RunSpec:
-    stored: dict[str, Any] = _added_since(version, _ADDED_SETTINGS) | run.settings
+    stored: dict[str, Any] = _OPTIONAL_SETTINGS | _added_since(version, _ADDED_SETTINGS)
+    stored |= run.settings
     names = {field.name for field in fields(Settings)}
     if unknown := sorted(stored.keys() - names):
         raise InputError(f'"{unknown[0]}" is not a setting')

@@ -36,9 +36,9 @@ class Banner(QWidget):
         self._backdrop: QWidget | None = None
         self.hide()
 
-    def dock_in(self, layout: QBoxLayout) -> None:
+    def dock_in(self, layout: QBoxLayout, place: int = 0) -> None:
         self._backdrop = None
-        layout.insertWidget(0, self)
+        layout.insertWidget(place, self)
 
     def float_over(self, parent: QWidget, backdrop: QWidget) -> None:
         """Float at the foot of `backdrop`, so that the image does not jump when a message comes."""

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from iadmm_gui.study.display import ColourScale
+from solver.lab.colours import ColourScale
 
 _BAR_WIDTH = 14
 

@@ -2,9 +2,8 @@
 
 import time
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar, QVBoxLayout
 
 from iadmm_gui.widgets.basic import plain_label, quiet_label, row, small_button, tooltip
 
@@ -14,8 +13,16 @@ class StatusBar(QStatusBar):
 
     def __init__(self) -> None:
         super().__init__()
-        self.label, self.title, self._bar = plain_label(wrap=True), plain_label(), QProgressBar()
-        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.label, self.title, self._bar = plain_label(), plain_label(), QProgressBar()
+        self.label.setMinimumWidth(1)
+        self.more, self.details = (
+            small_button("Details", "The whole verdict."),
+            plain_label(wrap=True),
+        )
+        self.more.clicked.connect(self._show_details)
+        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._popup = QFrame(self, Qt.WindowType.Popup, frameShape=QFrame.Shape.StyledPanel)
+        QVBoxLayout(self._popup).addWidget(self.details)
         self.label.setIndent(6)
         self._bar.setFixedSize(140, self.fontMetrics().height())
         self._bar.setAccessibleName("Progress")
@@ -24,19 +31,18 @@ class StatusBar(QStatusBar):
         self.cancel = small_button("Cancel", "Stop this (Esc).")
         self.cancel.clicked.connect(self.cancelled)
         self._task = row(self.title, self._bar, self.time_left, self.cancel)
-        self.addWidget(self.label, 1)
+        self.addWidget(row(self.label, self.more, None), 1)
         self.addPermanentWidget(self._task)
         self.setSizeGripEnabled(False)
         self._task.hide()
         self._clock: _Clock | None = None
-        self._least_lines = 1
+        self.setFixedHeight(self.cancel.sizeHint().height() + 4)
 
-    def say(self, text: str, *, least_lines: int) -> None:
-        """Room is kept for `least_lines`, so that the images do not jump when a verdict comes."""
+    def say(self, text: str, details: str = "") -> None:
         self.label.setText(text)
         self.label.setToolTip(tooltip(text) if text else "")
-        self._least_lines = least_lines
-        self._fit_height()
+        self.details.setText(details)
+        self.more.setVisible(bool(details))
 
     def show_task(self, status: tuple[str, float | None, bool] | None) -> None:
         self._task.setVisible(status is not None)
@@ -52,14 +58,11 @@ class StatusBar(QStatusBar):
         left = self._clock.time_left(fraction or 0)
         self.time_left.setText(left if is_steady else "")
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._fit_height()
-
-    def _fit_height(self) -> None:
-        least = self._least_lines * self.fontMetrics().height()
-        needed = self.label.heightForWidth(self.width() - 12) if self._least_lines > 1 else 0
-        self.setFixedHeight(max(least, needed, self.cancel.sizeHint().height() - 2) + 6)
+    def _show_details(self) -> None:
+        self._popup.setFixedWidth(min(self.width(), 90 * self.fontMetrics().horizontalAdvance("0")))
+        self._popup.setFixedHeight(self._popup.heightForWidth(self._popup.width()))
+        self._popup.move(self.mapToGlobal(QPoint(0, -self._popup.height())))
+        self._popup.show()
 
 
 class _Clock:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPainterPath, QPalette, QPen,
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
-from iadmm_gui.study.lab.chart import STYLES, Style
+from solver.lab.chart import STYLES, Style
 
 THEMES = ("system", "light", "dark")
 
@@ -65,10 +65,6 @@ def themed_palette(theme: str) -> QPalette:
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#A0A0A4", "#77787C")[column]))
     return palette
-
-
-def run_colour(slot: int) -> QColor:
-    return QColor(STYLES[slot].colour)
 
 
 def line_pen(style: Style, width: float, opacity: float = 1) -> QPen:

@@ -13,6 +13,7 @@ from iadmm_gui.window.kernel_files import KernelOpener
 from iadmm_gui.window.lab.advice import Advisor
 from iadmm_gui.window.lab.exporting import Exporter
 from iadmm_gui.window.lab.racing import Racer
+from iadmm_gui.window.lab.reproducing import Reproducer
 from iadmm_gui.window.lab.reviewing import Reviewer
 from iadmm_gui.window.lab.sweeping import Sweeper
 from iadmm_gui.window.lab.workspace import SimulateWorkspace
@@ -69,6 +70,8 @@ class Commands:
         self.exporter = Exporter(session, saver, dialogs, preferences, plots, gallery)
         self.sweeper = Sweeper(session, tasks, dialogs, plots)
         self.racer = Racer(session, experiments, tasks, dialogs, plots, banner)
+        self.reproducer = Reproducer(experiments, tasks, dialogs, plots)
+        plots.paper.export.clicked.connect(self.exporter.export_sheet)
         self._reviewer = Reviewer(session, tasks, plots, banner)
         self._advisor = Advisor(session, viewer.advice, self.racer.tune)
         plots.refreshed.connect(self._advisor.advise)
@@ -76,6 +79,7 @@ class Commands:
         for each in self.workspaces.values():
             self._kernel_openers.append(KernelOpener(session, tasks, dialogs, each.panel.blur))
             each.panel.runs.method.wanted.connect(self.racer.use_method)
+            each.panel.runs.denoiser_wanted.connect(self.racer.load_denoiser)
             each.documents.opened.connect(self.sweeper.forget)
             plots.refreshed.connect(each.refresh)
 
@@ -133,7 +137,7 @@ class Commands:
         can_solve = study.blur is not None and not session.snapshot.trouble
         is_uniform = not isinstance(study.edited_blur, VaryingBlur | MappedBlur | None)
         is_busy = session.running or session.request.paused or self._tasks.status
-        has_figures = plots.tournament_in_view() or plots.record_in_view().entries
+        has_runs, sheet = bool(plots.record_in_view().entries), plots.sheet_in_view()
         record = session.record
         return {
             **self.restore.enabled(),
@@ -149,5 +153,7 @@ class Commands:
             "animation": bool(record.entries) and session.is_current and record.is_finished,
             **dict.fromkeys(("study", "comparison"), not self.workspace.is_empty),
             **dict.fromkeys(("command", "step", "tune", *SWEEPS), can_solve),
-            **dict.fromkeys(("curves", "table", "plots"), bool(has_figures)),
+            "curves": has_runs or bool(plots.tournament_in_view()),
+            "table": has_runs or bool(sheet and sheet.rows),
+            "plots": bool(sheet.chart.series) if sheet and sheet.chart else has_runs,
         }

@@ -19,7 +19,7 @@ from iadmm_gui.window.keys import ShortcutGuard, shows_original
 from iadmm_gui.window.menus import Menus
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.session import Session
-from iadmm_gui.window.status import describe
+from iadmm_gui.window.status import describe, details
 from iadmm_gui.window.viewer import Viewer
 from iadmm_gui.worker.tasks import Tasks
 
@@ -63,7 +63,8 @@ class MainWindow(QMainWindow):
             self.resize(_SIZE)
         self._fit_screen()
         self.viewer.reset_layout()
-        self.viewer.splitter.restoreState(preferences.get("splitter", QByteArray()))
+        self.viewer.restore_layout(preferences.get("layout", QByteArray()))
+        self.viewer.comparison.show_inset(session.is_watched)
         session.solver.start()
 
     def wait_for_threads(self, seconds: float) -> bool:
@@ -86,7 +87,7 @@ class MainWindow(QMainWindow):
         if self._may_close and self._threads is None:
             self.preferences.set("geometry", self.saveGeometry())
             self.viewer.plots.enlarge(None)
-            self.preferences.set("splitter", self.viewer.splitter.saveState())
+            self.preferences.set("layout", self.viewer.chosen_layout())
             self.session.solver.close()
             self._threads = [self.session.solver, *self.tasks.close()]
             self.commands.close()
@@ -155,7 +156,8 @@ class MainWindow(QMainWindow):
     def _follow_runs(self) -> None:
         """Nothing but the images and curves changes in the middle of a run."""
         under_way = self.session.running and self.session.snapshot.longest > 0
-        if not (under_way and self._was_under_way):
+        is_waiting = any(each.is_waiting for each in self.session.snapshot.runs.values())
+        if is_waiting or not (under_way and self._was_under_way):
             self._refresh()
         self._show_progress()
         self._was_under_way = under_way
@@ -183,7 +185,7 @@ class MainWindow(QMainWindow):
         self.menus.refresh(choosing=choosing)
         self._show_progress()
         text = "" if choosing or workspace.is_idle else describe(session)
-        self.status.say(text, least_lines=1 + session.is_watched)
+        self.status.say(text, text and details(session))
         document = session.document
         name = document.study_path.name if document.study_path else document.name
         title = f"{name.replace('[*]', '[*][*]')}[*] – IADMM Deblur"

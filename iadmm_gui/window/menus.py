@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.widgets.pictures.comparison import VIEWS
+from iadmm_gui.widgets.plots.paper_view import THEOREM
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.widgets.theme import THEMES, apply_theme
 from iadmm_gui.window.commands import Commands
@@ -172,6 +174,13 @@ class Menus:
         self._add(menu, "zoom-out", "Zoom &Out", partial(comparison.magnify, 1 / 1.5), Key.ZoomOut)
         self._add(menu, "fit", "&Fit", comparison.fit, "Ctrl+0")
         self._add(menu, "actual", "&Actual Size", comparison.actual_size, "Ctrl+9")
+        self._add(
+            menu,
+            "inset",
+            "Show or Hide the I&nset",
+            lambda: comparison.show_inset(comparison.gallery.viewport.inset is None),
+            "Ctrl+I",
+        )
         plots = self._viewer.plots
         large = self._add(
             menu,
@@ -223,17 +232,26 @@ class Menus:
         self._add(menu, "stop", "&Stop", self._commands.stop, "Esc")
         menu.addSeparator()
         for kind, text in SWEEPS.items():
-            self._add(menu, kind, text, partial(self._commands.sweeper.start, kind))
+            self._add(menu, kind, text, partial(self._commands.sweeper.start_usual, kind))
         menu.addSeparator()
         racer = self._commands.racer
         self._add(menu, "tune", "T&une and Race", racer.tune, "Ctrl+U")
         self._add(menu, "tournament", "Race a &Folder…", racer.race_folder)
         self._add(menu, "method", "&Load a Method…", racer.load_file)
+        self._add(menu, "denoiser", "Load a &Denoiser…", racer.load_denoiser)
+        menu.addSeparator()
+        paper = self._commands.reproducer
+        self._add(menu, "paper", "Make the Paper's Fi&gure or Table", paper.make)
+        self._add(menu, "paper-folder", "Make Its Table from a F&older…", paper.make_from_folder)
+        self._add(menu, "descent", "Show the T&heorem", partial(paper.make, THEOREM))
 
     def _bind_buttons(self) -> None:
         panel, viewer = self._commands.restore.panel, self._viewer
         self.actions["copy"].enabledChanged.connect(panel.handle.setEnabled)
-        for owner in (panel, panel.photo, panel.selection, viewer.welcome, viewer.plots.races):
+        advanced = [each.panel.advanced for each in self._commands.workspaces.values()]
+        pages = viewer.welcome, viewer.plots.races, viewer.plots.paper
+        owners: list[Any] = [panel, panel.photo, panel.selection, *advanced, *pages]
+        for owner in owners:
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)
                 self.actions[name].enabledChanged.connect(button.setEnabled)

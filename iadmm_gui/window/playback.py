@@ -33,7 +33,7 @@ class Playback(QObject):
         self._rested: Request | None = None
         self._view: View | None = None
         self._pace: float | None = None
-        self.is_watched = True
+        self.is_watched, self.is_dragging = True, False
 
     @property
     def job(self) -> Job:
@@ -130,9 +130,10 @@ class Playback(QObject):
         if not job.shows_same_picture(self.job):
             self.snapshot = Race(job).snapshot()
         self._pacer.forget()
-        self.request = Request(
-            job, replace(self.request.look, iteration=None), pace=self.request.pace, **options
-        )
+        look = replace(self.request.look, iteration=None)
+        if self.is_watched:
+            options |= {"pace": self._pace, "is_dragged": self.is_dragging}
+        self.request = Request(job, look, **options)
         self.solver.post(self.request)
 
     def _post(self, **changes: Any) -> None:

@@ -10,16 +10,16 @@ from PySide6.QtCore import QObject, Signal
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.full_render import FullRender
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.review import Reviews
 from iadmm_gui.study.preview import View
-from iadmm_gui.study.snapshot import RunState, Snapshot, is_complete
+from iadmm_gui.study.snapshot import Snapshot, is_complete
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import Study
 from iadmm_gui.window.playback import Playback
 from iadmm_gui.worker.interruption import explain
 from iadmm_gui.worker.solver_thread import Report
 from solver import InputError
+from solver.lab.record import Record, RunState
 
 
 class Session(Playback):
@@ -31,7 +31,7 @@ class Session(Playback):
     def __init__(self, parent: QObject, document: Document[Any], source: Source) -> None:
         super().__init__(parent, Job(source, document.study))
         self.document, self.reviews = document, Reviews()
-        self._dragging = self._drag_recorded = False
+        self._drag_recorded = False
         self._held: Study | None = None
         self._previous: tuple[object, Mapping[int, RunState]] = None, {}
         self._full_render: FullRender | None = None
@@ -54,10 +54,6 @@ class Session(Playback):
     @property
     def record(self) -> Record:
         return self.reviews.of(self.work, self.snapshot)[0]
-
-    @property
-    def is_dragging(self) -> bool:
-        return self._dragging
 
     @property
     def previous(self) -> Mapping[int, RunState]:
@@ -106,8 +102,8 @@ class Session(Playback):
         study = self.study
         with self.refusing_bad_input():
             study = change(study)
-        if self._dragging and self.running and not self.has_begun:
-            # Otherwise a fast drag would supersede every run before its first iterate.
+        if self.is_dragging and self.running and not self.has_begun:
+            # Otherwise a fast drag would supersede every run before anything of it was shown.
             self._held = study
         else:
             self._apply(study)
@@ -123,8 +119,10 @@ class Session(Playback):
         """A whole drag is one step to undo, and one set of faint curves."""
         if not dragging and self._held is not None:
             self._apply(self._held)
-        self._dragging, self._drag_recorded = dragging, False
-        if not dragging:
+        self.is_dragging, self._drag_recorded = dragging, False
+        if not dragging and self.request.is_dragged:
+            self._post(is_dragged=False, pace=None)  # what is under way ends at full speed
+        elif not dragging:
             self.changed.emit()
 
     def reset(self) -> None:
@@ -152,7 +150,7 @@ class Session(Playback):
 
     def _apply(self, study: Study) -> None:
         self._held = None
-        if self._dragging and self._drag_recorded:
+        if self.is_dragging and self._drag_recorded:
             self.document.adopt(study)
             self._follow_document(keep_previous=True)
         else:

@@ -1,10 +1,16 @@
 """What the status bar says."""
 
-from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.snapshot import is_complete
 from iadmm_gui.window.session import Session
+from solver.lab.verdict import headline, verdict
 
 _PREPARING = "Preparing the solver… The first time, it is compiled for this computer."
+
+
+def details(session: Session) -> str:
+    """The whole verdict, once there is one."""
+    is_due = session.is_watched and not (session.running or session.is_dragging)
+    return verdict(session.record, "\n\n") if is_due else ""
 
 
 def describe(session: Session) -> str:
@@ -18,12 +24,15 @@ def describe(session: Session) -> str:
     if snapshot.trouble:
         return snapshot.trouble
     if session.running:
+        running = [slot for slot, state in snapshot.runs.items() if not state.reason]
+        if running and all(snapshot.runs[slot].is_waiting for slot in running):
+            return f"Waiting for {study.labels().get(running[0], 'your code')}. Esc stops it."
         return "" if not in_detail else "Running…" if snapshot.longest else _PREPARING
     if session.request.paused and not snapshot.finished:
         return "Paused."
     state = snapshot.runs.get(study.selected)
     if in_detail:
-        text = verdict(session.record) or "Stopped."
+        text = headline(session.record) or "Stopped."
     elif state is not None and is_complete(state):
         text = "Restored. Hold Space to see the original."
     else:

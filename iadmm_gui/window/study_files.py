@@ -11,7 +11,6 @@ from iadmm_gui.window.dialogs import IMAGE_FILTER, Dialogs
 from iadmm_gui.window.loading import Loader
 from iadmm_gui.worker.interruption import explain
 from solver import InputError
-from solver.methods import load_method
 
 
 class StudyReader:
@@ -33,7 +32,7 @@ class StudyReader:
         self._load(path.name, lambda: read_study(path), fetch_images)
 
     def _with_methods(self, study: Study, then: Callable[[], None]) -> None:
-        if not (names := study.unloaded_methods):
+        if not (names := study.unloaded_code):
             then()
             return
         question = (
@@ -44,9 +43,9 @@ class StudyReader:
 
         def load() -> list[str]:
             troubles = []
-            for name in names:
+            for name, load_code in names.items():
                 try:
-                    load_method(name)
+                    load_code(name)
                 except InputError as error:
                     troubles.append(explain(error))
             return troubles

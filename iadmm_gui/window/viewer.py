@@ -1,6 +1,6 @@
 """The images, plots and banners, which both workspaces share, kept in step with the session."""
 
-from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
+from PySide6.QtCore import QByteArray, QCoreApplication, QEvent, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
@@ -28,7 +28,7 @@ class Viewer(QWidget):
         self._session = session
         self.comparison = comparison = Comparison()
         self.banner, self.advice, self.strip, self.welcome = Banner(), Banner(), Strip(), Welcome()
-        self.plots = plots = PlotArea(session)
+        self.plots = plots = PlotArea(session, comparison)
         self._tab_row = row(plots.bar, comparison.scrub_bar, plots.options)
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
         self.splitter.addWidget(
@@ -36,7 +36,7 @@ class Viewer(QWidget):
         )
         self.splitter.addWidget(plots)
         self.splitter.setChildrenCollapsible(False)
-        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setStretchFactor(1, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._pages.addWidget(self.welcome)
@@ -47,10 +47,17 @@ class Viewer(QWidget):
         self.door = Banner()
         emphasise(self.door.button)
         self.door.dock_in(self._column)
+        self.advice.dock_in(self._column, -1)
 
         self._document: object = None
         self._trouble: str | None = None
         self._usual_sizes: list[int] = []
+        self._is_arranged = False
+        self._layout_timer = QTimer(self, singleShot=True)
+        self._layout_timer.timeout.connect(self._lay_out)
+        self.splitter.splitterMoved.connect(self._keep_layout)
+        for signal in (comparison.gallery.moved, plots.rearranged):
+            signal.connect(self._layout_timer.start)
         self._view_timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._view_timer.timeout.connect(lambda: session.set_view(comparison.current_view()))
         session.shown.connect(self._show_new_image)
@@ -64,34 +71,58 @@ class Viewer(QWidget):
 
     @property
     def up_to_date(self) -> bool:
-        return self.plots.up_to_date and not self._view_timer.isActive()
+        timers = self._view_timer, self._layout_timer
+        return self.plots.up_to_date and not any(each.isActive() for each in timers)
 
     def present(self, presentation: Presentation) -> None:
-        """Lay out for a workspace. Its busier banner floats, so that the images seldom move."""
-        floating, standing, margins = self.advice, self.banner, (4, 4, 6, 0)
+        """Lay out for a workspace. Over a photograph the banner floats, so that it never moves."""
         if presentation.is_full_bleed:
-            floating, standing, margins = self.banner, self.advice, (0, 0, 0, 0)
-        self._column.setContentsMargins(*margins)
-        floating.float_over(self._pages, self.comparison.gallery)
-        standing.dock_in(self._column)
+            self._column.setContentsMargins(0, 0, 0, 0)
+            self.banner.float_over(self._pages, self.comparison.gallery)
+        else:
+            self._column.setContentsMargins(4, 4, 6, 0)
+            self.banner.dock_in(self._column)
+        self.plots.show_tab(self.plots.paper, not presentation.is_full_bleed)
+        self._layout_timer.start()
         self.comparison.present(presentation)
 
     def show_welcome(self, shown: bool) -> None:
         self._pages.setCurrentWidget(self.welcome if shown else self.splitter)
 
     def reset_layout(self) -> None:
-        height = self.window().height() - 100
-        below = min(max(270, 0.33 * height), 0.45 * height)
-        self.splitter.setSizes([round(height - below), round(below)])
+        """The pictures take what they can fill, and the plots the rest, until the user says."""
+        self._is_arranged = False
+        self._layout_timer.start()
+
+    def chosen_layout(self) -> QByteArray:
+        return self.splitter.saveState() if self._is_arranged else QByteArray()
+
+    def restore_layout(self, state: QByteArray) -> None:
+        self._is_arranged = self.splitter.restoreState(state)
+
+    def _keep_layout(self) -> None:
+        self._is_arranged = True
+
+    def _lay_out(self) -> None:
+        if self._is_arranged or self._usual_sizes or not self.plots.is_open:
+            return
+        gallery, total = self.comparison.gallery, sum(self.splitter.sizes())
+        others = self.splitter.sizes()[0] - gallery.height()
+        room = total - others - round(min(max(300, 0.36 * total), 0.47 * total))
+        above = others + (
+            room if self.comparison.presentation.is_full_bleed else gallery.height_for(room)
+        )
+        self.splitter.setSizes([above, total - above])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._layout_timer.start()
         font = self.fontMetrics()
         is_wide = self.width() > _DIGITS_FOR_LABEL * font.horizontalAdvance("0")
         self.comparison.scrub_name.setVisible(is_wide)
         self.plots.set_table_apart(self.height() < _LINES_FOR_TABLE * font.height())
 
     def _resize_plots(self, is_enlarged: bool) -> None:
-        sizes, self._usual_sizes = self._usual_sizes, self.splitter.sizes()
+        sizes, self._usual_sizes = self._usual_sizes, self.splitter.sizes() * is_enlarged
         self.splitter.setSizes([1, 10_000] if is_enlarged else sizes)
 
     def _show_new_image(self) -> None:
@@ -111,24 +142,30 @@ class Viewer(QWidget):
                 _MAPS.get(self.comparison.view),
                 self.comparison.picked("against", session.study, session.snapshot),
                 frozenset(run.slot for run in session.study.runs if run.hidden),
+                session.study.selected if self.comparison.view == "inside" else None,
             )
         )
         if session.is_watched == self._tab_row.isHidden():
             self._tab_row.setVisible(session.is_watched)
             self.plots.set_open(session.is_watched)
+            if not session.is_watched:
+                self.comparison.show_inset(False)
         self._show_images()
         if session.is_current:  # otherwise the first iterate should not have to wait for plots
             self.plots.refresh_soon()
 
     def _show_progress(self) -> None:
         self._show_images()
+        if self._session.is_dragging:  # the next value is about to replace this one
+            self.plots.refresh()
         # Painted now, before anything slower gets its turn.
         QCoreApplication.sendPostedEvents(self.window(), QEvent.Type.UpdateRequest)
         if (trouble := self._session.snapshot.trouble) != self._trouble:
             if trouble or self.banner.label.text() == self._trouble:
                 self.banner.say(trouble or "")
             self._trouble = trouble
-        self.plots.refresh_soon()
+        if not self._session.is_dragging:
+            self.plots.refresh_soon()
 
     def _show_images(self) -> None:
         session = self._session

@@ -12,12 +12,15 @@ from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import Look, Snapshot
 from iadmm_gui.worker.interruption import Cancelled, explain
 
+_LONGEST_SILENCE = 0.3  # seconds, during a drag
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
     """Everything that the window wants of the solver. A new request replaces the last.
 
-    `steps` counts the single steps asked for in this job. `pace` is in iterations a second.
+    `steps` counts the single steps asked for in this job. `pace` is in iterations a second. While
+    a slider `is_dragged` there is no pace, and only whole curves are reported, if they come soon.
     """
 
     job: Job
@@ -26,6 +29,7 @@ class Request:
     steps: int = 0
     stopped: bool = False
     pace: float | None = None
+    is_dragged: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,7 @@ class SolverThread(QThread):
         self._completed: Request | None = None
         self._drawn: Look | None = None
         self._steps_taken = 0
-        self._due = 0.0
+        self._due = self._reported_at = 0.0
 
     def post(self, request: Request) -> None:
         self._request = request
@@ -104,25 +108,27 @@ class SolverThread(QThread):
         if request.stopped:
             race.stop()
         if race.finished or (request.paused and self._steps_taken >= request.steps):
-            if draw():
+            if draw() and not request.is_dragged:
                 self._report(request, race)
             race.cache_results()
-            race.score(checkpoint)
+            if not request.is_dragged:
+                race.score(checkpoint)
             self._report(request, race, at_rest=True)
             return None
         now = time.perf_counter()
-        waiting = (
-            not request.paused and request.pace is not None and now < self._due + 1 / request.pace
-        )
+        pace = None if request.is_dragged or request.paused else request.pace
+        waiting = pace is not None and now < self._due + 1 / pace
         if not waiting:
             checkpoint()
             race.advance()
             self._due, self._drawn = now, None
             self._steps_taken = min(self._steps_taken + 1, request.steps)
+        if request.is_dragged and (race.finished or now < self._reported_at + _LONGEST_SILENCE):
+            return 0
         # The last iterate is always drawn, so that a finished run never shows an earlier one.
         if ((self._frame_wanted or race.finished) and draw()) or not waiting:
             self._report(request, race)
-        return self._due + 1 / request.pace - now if waiting and request.pace else 0
+        return self._due + 1 / pace - now if waiting and pace else 0
 
     def _race_for(self, request: Request) -> Race:
         job, race = request.job, self._race
@@ -136,9 +142,11 @@ class SolverThread(QThread):
             race.take(job)
         race.start_runs()
         self._drawn, self._frame_wanted, self._steps_taken, self._due = None, True, 0, -1e9
+        self._reported_at = time.perf_counter()
         return race
 
     def _report(self, request: Request, race: Race, *, at_rest: bool = False) -> None:
         if at_rest:
             self._completed = request
+        self._reported_at = time.perf_counter()
         self.reported.emit(Report(request, race.snapshot(), at_rest))

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from solver.admm.automatic import Scales, automatic_delta, automatic_mu
+from solver.admm.automatic import Scales, automatic_delta, automatic_mu, denoiser_delta
 from solver.admm.buffers import Buffers
 from solver.admm.data_terms.masked import MaskedTerm
 from solver.admm.data_terms.periodic import PeriodicTerm
@@ -13,11 +13,12 @@ from solver.admm.data_terms.split import SplitTerm
 from solver.admm.data_terms.varying import VaryingTerm
 from solver.admm.forward_model import ForwardModel
 from solver.admm.loop import Coefficients, DataTerm, DeltaSchedule, Loop
+from solver.admm.plug_and_play import PlugAndPlay
 from solver.admm.safeguard import Safeguard
 from solver.admm.total_variation import TotalVariation
 from solver.arrays import Array
 from solver.penalties import parse_penalty
-from solver.settings import Auto, Settings
+from solver.settings import Auto, Denoiser, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,7 @@ class AdmmOptions:
     mu_factor: float = 1.0
     relaxation: float = 1.0
     inertia: Literal["dual", "full"] = "dual"
+    residual: Literal["inertial", "plain"] = "inertial"
     halos: float = 1.0
     beta: float | None = None
 
@@ -49,21 +51,36 @@ class AdmmOptions:
             delta=settings.delta,
             relaxation=float(settings.relaxation),
             inertia=settings.inertia,
+            residual=settings.residual,
             halos=settings.halos,
             beta=settings.beta if settings.model == "split" else None,
         )
 
 
-def make_loop(model: ForwardModel, options: AdmmOptions, scales: Scales, buffers: Buffers) -> Loop:
-    prior = TotalVariation(model, parse_penalty(options.penalty), scales.sigma)
-    if options.delta == "auto":
+def make_loop(
+    model: ForwardModel,
+    options: AdmmOptions,
+    scales: Scales,
+    buffers: Buffers,
+    denoise: Denoiser | None = None,
+) -> Loop:
+    prior: TotalVariation | PlugAndPlay
+    if denoise is None:
+        prior = TotalVariation(model, parse_penalty(options.penalty), scales.sigma)
+    else:
+        prior = PlugAndPlay(model, denoise, scales.sigma)
+    if options.delta != "auto":
+        deltas = DeltaSchedule(options.delta, options.delta)
+    elif isinstance(prior, TotalVariation):
         deltas = automatic_delta(model, scales, prior.penalty, options.delta_factor)
     else:
-        deltas = DeltaSchedule(options.delta, options.delta)
-    numbers = Coefficients(deltas, options.alpha, options.relaxation, options.inertia == "full")
+        deltas = denoiser_delta(scales)
+    switches = options.inertia == "full", options.residual == "plain"
+    numbers = Coefficients(deltas, options.alpha, options.relaxation, *switches)
 
     data_term: DataTerm
     if options.beta is not None:
+        assert isinstance(prior, TotalVariation)
         data_term = SplitTerm(model, prior, options.beta, options.alpha)
     elif model.masked:
         kind = MaskedTerm if model.blur.is_uniform else VaryingTerm

@@ -87,6 +87,17 @@ def automatic_delta(
     return DeltaSchedule(8.5 * share**-0.2 / scale, max(30 * share**1.6, 0.3) / scale, 0.1)
 
 
+def denoiser_sigma(signal: Signal) -> float:
+    """The noise's variance, with which a denoiser's prior is weighed as Bayes' rule would."""
+    return max(signal.noise, _LEAST_NOISE * signal.levels.contrast) ** 2
+
+
+def denoiser_delta(scales: Scales) -> DeltaSchedule:
+    """The δ at which a denoiser is asked to remove noise of 5% of the contrast."""
+    delta = (0.05 * scales.contrast) ** -2
+    return DeltaSchedule(delta, delta)
+
+
 def automatic_mu(model: ForwardModel, scales: Scales) -> float:
     """The penalty that ties the masked data term's w to Ku.
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 from solver.admm.buffers import Buffers
 from solver.arrays import Array
+from solver.results import Metrics
 
 
 class Variables(NamedTuple):
@@ -29,10 +30,12 @@ class Sums(NamedTuple):
     size: float  # ‖(û, p̂)‖²
     plain_moved: float  # ‖(u⁺, p⁺) − (u, p)‖²
     plain_size: float  # ‖(u, p)‖²
+    p_moved: float = 0.0  # ‖p⁺ − p̂‖², which is δ²‖∇u⁺ − v‖²
+    gradient_moved: float = 0.0  # ‖∇(u⁺ − u)‖²
 
 
 class Prior(Protocol):
-    """σ Σ φ(Du). D is ∇ for total variation, and would be the identity for a denoiser."""
+    """σ Σ φ(Du). D is ∇ for total variation, and the identity for a denoiser."""
 
     components: int
     """How many values Du has for each one of u."""
@@ -85,6 +88,7 @@ class Coefficients:
     alpha: float = 0.0
     relaxation: float = 1.0
     full_inertia: bool = False
+    plain_residual: bool = False
 
 
 class Step(NamedTuple):
@@ -97,6 +101,15 @@ class Step(NamedTuple):
     size: float
     delta: float
     auxiliary: float | None
+    primal_residual: float
+    dual_residual: float
+
+    def metrics(self, iteration: int, seconds: float, values: int) -> Metrics:
+        """The figures as they are reported, for an f of this many `values`."""
+        misfit = math.sqrt(max(self.misfit, 0) / values)
+        figures = self.objective, None, None, self.residual, self.plain_residual, misfit, self.delta
+        extras = self.auxiliary, self.primal_residual, self.dual_residual
+        return Metrics(iteration, *figures, seconds, *extras)
 
 
 class Loop:
@@ -144,18 +157,27 @@ class Loop:
         # res = ‖(u⁺, p⁺) − (û, p̂)‖ / (1 + ‖(û, p̂)‖), from the û and p̂ that this step began with
         residual = math.sqrt(sums.moved) / (1 + math.sqrt(sums.size))
         plain_residual = math.sqrt(sums.plain_moved) / (1 + math.sqrt(sums.plain_size))
+        residual = plain_residual if given.plain_residual else residual
+        primal, dual = math.sqrt(sums.p_moved) / delta, delta * math.sqrt(sums.gradient_moved)
 
         objective, size = misfit / 2 + sums.penalty, math.sqrt(sums.size + sums.moved)
         if not math.isfinite(objective + size):
             return None
         self._u, self._count = u_new, self._count + 1
-        return Step(objective, misfit, residual, plain_residual, size, delta, auxiliary)
+        return Step(
+            objective, misfit, residual, plain_residual, size, delta, auxiliary, primal, dual
+        )
 
     @property
     def planes(self) -> Array:
         """The newest iterate u. Its array stays unchanged for one more step."""
         planes: Array = self._u[0]
         return planes
+
+    @property
+    def copies(self) -> Array:
+        """As `planes`, with both of the split model's copies."""
+        return self._u
 
     def hold(self) -> Array:
         """The newest iterate, whose array now stays unchanged until another is held."""

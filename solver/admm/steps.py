@@ -126,24 +126,25 @@ def p_step_and_inertia(
     alpha: float,
     start: int,
     stop: int,
-) -> tuple[float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float]:
     """p⁺ = p̂ − δ(∇u⁺ − v), then the inertial step to the next û and p̂.
 
-    Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², and the
-    same two from (u, p).
+    Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², the
+    same two from (u, p), ‖p⁺ − p̂‖² and ‖∇(u⁺ − u)‖².
     """
     u_hat, p, p_hat, pull = state
     code, q, weights, slopes, _ = terms
     real, width = u.dtype.type, u.shape[3]
     step, inertia, zero = real(delta), real(alpha), real(0)
     rows = np.empty((u.shape[1] + 1, 2, width), u.dtype)
-    rows, spare = rows[:-1], rows[-1, 0]
-    variation = moved = size = plain_moved = plain_size = 0.0
+    rows, before, spare = rows[:-1], rows[-1], rows[-1, 0]
+    variation = moved = size = plain_moved = plain_size = p_moved = gradient_moved = 0.0
     for i in range(start, stop):
         for channel in range(u.shape[1]):
             gradient = rows[channel]
             _gradient_row(u_new, channel, i, gradient[0], gradient[1])
-            sums = (zero, zero, zero, zero)
+            _gradient_row(u, channel, i, before[0], before[1])
+            sums, change = (zero, zero, zero, zero), zero
             for axis in range(2):
                 row = axis, channel, i
                 pulled, slope, old, hat = pull[row], gradient[axis], p[row], p_hat[row]
@@ -151,6 +152,10 @@ def p_step_and_inertia(
                     new = pulled[j] - step * slope[j]
                     sums = _tally(sums, new, old[j], hat[j])
                     old[j], hat[j] = new, new + inertia * (new - old[j])
+                last = before[axis]
+                for j in range(width):
+                    change += (slope[j] - last[j]) * (slope[j] - last[j])
+            p_moved, gradient_moved = p_moved + float(sums[0]), gradient_moved + float(change)
             for copy in range(len(u)):
                 row = copy, channel, i
                 fresh, old, hat = u_new[row], u[row], u_hat[row]
@@ -161,7 +166,7 @@ def p_step_and_inertia(
             plain_moved, plain_size = plain_moved + float(sums[2]), plain_size + float(sums[3])
         _rescale(rows, slopes, i, False)
         variation += channels_value(code, q, weights, rows, spare)
-    return variation, moved, size, plain_moved, plain_size
+    return variation, moved, size, plain_moved, plain_size, p_moved, gradient_moved
 
 
 @compiled

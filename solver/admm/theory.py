@@ -28,6 +28,10 @@ class Guarantee:
         spread = (self.theta * self.squared_norm) ** 2
         return max(1, (6 + 7 * alpha**2) * spread / self.nu, spread) / sigma
 
+    def margin(self, alpha: float, delta: float) -> float:
+        """The descent lemma's ĥ, for a δ in the equations' scaling."""
+        return self.nu / 2 - (3 + 3.5 * alpha**2) * (self.theta * self.squared_norm) ** 2 / delta
+
 
 def guarantee(
     kernel: Array,

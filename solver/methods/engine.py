@@ -1,6 +1,5 @@
 """The product's loop as a method's author sees it: with figures, a history and a stopping rule."""
 
-import math
 import time
 from collections.abc import Iterator
 
@@ -34,10 +33,8 @@ class Engine:
         began = time.perf_counter() - (self.history[-1].seconds if self.history else 0)
         if (step := self._guarded.step()) is None:
             return None
-        misfit = math.sqrt(max(step.misfit, 0) / self.planes[self._model.frame].size)
-        figures = step.objective, None, None, step.residual, step.plain_residual, misfit, step.delta
-        seconds = time.perf_counter() - began
-        self.history.append(Metrics(len(self.history) + 1, *figures, seconds, step.auxiliary))
+        seconds, values = time.perf_counter() - began, self.planes[self._model.frame].size
+        self.history.append(step.metrics(len(self.history) + 1, seconds, values))
         return self.history[-1]
 
     def __iter__(self) -> Iterator[Metrics]:

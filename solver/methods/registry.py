@@ -1,22 +1,20 @@
 """The methods by name: ours, and a user's. A user's code runs only once it is loaded explicitly."""
 
-import sys
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from traceback import extract_tb
-from types import ModuleType
 from typing import Any
 
 from solver.errors import InputError
 from solver.methods.accelerated import DELTA, Anderson, FastAdmm, Variant
 from solver.methods.baselines import RichardsonLucy, Wiener
+from solver.methods.denoisers import load_denoiser
 from solver.methods.first_order import Fista, PrimalDual
 from solver.methods.protocol import Method, Parameter
+from solver.methods.user_code import failures_explained, run_file
 from solver.settings import Settings
 
 ENTRY_POINTS = "iadmm.methods"
@@ -42,16 +40,20 @@ class Entrant:
     parameters: Mapping[str, Parameter]
     is_baseline: bool
 
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {name: each.default for name, each in self.parameters.items()}
+
     def settings(self, base: Settings, values: Mapping[str, float] | None = None) -> Settings:
         """`base`, changed to run this method. Missing values take their defaults, except δ."""
-        usual = {name: each.default for name, each in self.parameters.items() if name != "delta"}
+        usual = {name: x for name, x in self.defaults.items() if name != "delta"}
         values = {**usual, **(values or {})}
-        fields: dict[str, Any] = {name: values.pop(name) for name in _FIELDS if name in values}
+        own: dict[str, Any] = {name: values.pop(name) for name in _FIELDS if name in values}
         if isinstance(self.method, Variant):
-            fields = {"method": "iadmm", **self.method.changes(fields)}
+            own = {"method": "iadmm", **self.method.changes(own)}
         else:
-            fields = {"method": self.name, "alpha": 0.0, "relaxation": 1.0, **fields}
-        return replace(base, **fields, parameters=tuple(values.items()))
+            own = {"method": self.name, "alpha": 0.0, "relaxation": 1.0, **own}
+        return replace(base, **own, parameters=tuple(values.items()))
 
     def values(self, settings: Settings) -> dict[str, float]:
         """The values that these settings give to the method's parameters."""
@@ -105,46 +107,55 @@ def load_method(spec: str) -> Entrant:
 
 def methods_in(path: Path, name: str | None = None) -> dict[str, Entrant]:
     """Run a Python file, and load the method of this name, or all that it defines."""
-    path = path.absolute()
-    with _loading, failures_explained(f"cannot load {path.name}: "):
-        if not path.is_file():
-            raise InputError("there is no such file")
-        module = ModuleType(key := f"_iadmm_method_{len(sys.modules)}")
-        module.__file__, sys.modules[key] = str(path), module
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-        names = [
-            each
-            for each, thing in vars(module).items()
-            if hasattr(thing, "iterates") and getattr(thing, "__module__", None) == key
-        ]
-        if not hasattr(module, name) if name is not None else not names:
-            others = f"; it has {', '.join(names)}" if names else ""
-            raise InputError(f"it defines no {name or 'class with an `iterates` method'}{others}")
-        specs = {f"{path}:{each}": getattr(module, each) for each in ([name] if name else names)}
-        found = {spec: _entrant(spec, thing) for spec, thing in specs.items()}
+    things = run_file(
+        path, name, lambda each: hasattr(each, "iterates"), "class with an `iterates` method"
+    )
+    with failures_explained(f"cannot load {path.name}: "):
+        found = {spec: _entrant(spec, thing) for spec, thing in things.items()}
     _loaded.update(found)
     return found
 
 
-@contextmanager
-def failures_explained(opening: str = "") -> Iterator[None]:
-    """Turn whatever someone else's code raises into one line, which says where."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{opening}{error}") from None
-    except (Exception, SystemExit) as error:  # noqa: BLE001
-        frames = [
-            each
-            for each in extract_tb(error.__traceback__)
-            if any(name.startswith(f"{each.filename}:") for name in _loaded)
-            or each.name == "<module>"
-        ]
-        where = f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""
-        text = " ".join(str(error).split())[:200]
-        raise InputError(
-            f"{opening}{type(error).__name__}{where}{': ' * bool(text)}{text}"
-        ) from None
+def as_entrant(method: object) -> Entrant:
+    """The method of a name, which is loaded if it has not been; or a class or object itself."""
+    if isinstance(method, str):
+        return _loaded.get(method) or load_method(method)
+    if isinstance(method, Entrant):
+        return method
+    name = f"{id(method):x}:{getattr(method, '__name__', type(method).__name__)}"
+    with failures_explained(f"cannot use the method {method!r}: "):
+        _loaded[name] = _entrant(name, method)
+    return _loaded[name]
+
+
+def resolved(settings: Settings) -> Settings:
+    """Settings in which `admm`, `full` or `relaxed` is spelt out as `iadmm` with its own numbers.
+
+    An α or ρ that is still at its default takes the method's own.
+    """
+    if settings.method == "iadmm" or settings.method not in _VARIANTS:
+        return settings
+    entrant, usual = BUILT_IN[settings.method], Settings()
+    values = {name: getattr(settings, name) for name in entrant.parameters}
+    return entrant.settings(settings, {k: x for k, x in values.items() if x != getattr(usual, k)})
+
+
+def with_changes(base: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Apply a call's keywords or a command's flags. A `method` first brings its usual numbers."""
+    given, known = dict(changes), [field.name for field in fields(Settings)]
+    for name in given.keys() - known:
+        close = "".join(f"; did you mean {each!r}?" for each in get_close_matches(name, known, 1))
+        raise InputError(f"there is no setting {name!r}{close}")
+    if "method" in given or "parameters" in given:
+        values = dict(replace(base, parameters=given.pop("parameters", ())).parameters)
+        entrant = as_entrant(given.pop("method", base.method))
+        for name in values.keys() - entrant.parameters.keys():
+            own = ", ".join(entrant.parameters) or "none"
+            raise InputError(f"{entrant.label} has no parameter {name!r}: it has {own}")
+        base = entrant.settings(base, values)
+    if isinstance(given.get("denoiser"), str):
+        given["denoiser"] = load_denoiser(given["denoiser"])
+    return replace(resolved(base), **given)
 
 
 def _entrant(name: str, thing: Any) -> Entrant:
@@ -169,4 +180,4 @@ _RIVALS = {
     "richardson-lucy": RichardsonLucy,
 }
 BUILT_IN = {name: _entrant(name, each) for name, each in (_VARIANTS | _RIVALS).items()}
-_loaded, _loading = dict(BUILT_IN), threading.Lock()
+_loaded = dict(BUILT_IN)

@@ -10,6 +10,7 @@ from solver.finder.propose.protocol import BLUR_KINDS
 from solver.finder.scene import LEAST_SIDE
 from solver.finder.select.refining import blur_from_trails, refine_blur
 from solver.learned.blur_map import SHARP, BlurMap, blur_map
+from solver.methods.denoisers import denoiser_name, denoisers_in, loaded_denoisers
 from solver.methods.registry import (
     BUILT_IN,
     Entrant,
@@ -17,6 +18,7 @@ from solver.methods.registry import (
     method_labels,
     method_name,
     methods_in,
+    with_changes,
 )
 from solver.pipeline.finish import GuardMap, finished
 from solver.pipeline.plan import Plan, make_plan
@@ -55,6 +57,8 @@ __all__ = [
     "blur_from_trails",
     "blur_map",
     "check_reference",
+    "denoiser_name",
+    "denoisers_in",
     "evidence",
     "find_in",
     "find_in_each",
@@ -63,6 +67,7 @@ __all__ = [
     "head_start",
     "is_automatic",
     "kind_to_find",
+    "loaded_denoisers",
     "loaded_methods",
     "make_plan",
     "method_labels",
@@ -73,4 +78,5 @@ __all__ = [
     "render",
     "restored_area",
     "split_progress",
+    "with_changes",
 ]

@@ -169,6 +169,8 @@ class _LayersSolver(_BlendSolver):
             if run.failure:
                 self.halt, self.failure = StopReason.FAILED, run.failure
                 return None
+        if any(not run.history or run.solver.caller.is_waiting for run in self._runs):
+            return None
         return replace(self._live.metrics, seconds=time.perf_counter() - began)
 
     @property

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from solver.admm.automatic import Scales, signal_sigma
+from solver.admm import plug_and_play
+from solver.admm.automatic import Scales, denoiser_sigma, signal_sigma
 from solver.admm.forward_model import ModelOptions
 from solver.camera import stars
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Response
+from solver.methods.registry import resolved
 from solver.penalties import parse_penalty
 from solver.pipeline.policy import choose_recipe, choose_step, layer_settings
 from solver.pipeline.problem import Problem
@@ -76,6 +78,7 @@ class Plan:
 
 def make_plan(problem: Problem, settings: Settings) -> Plan:
     """Measure the picture, and choose σ and the scale. Later plans reuse the measurements."""
+    settings = resolved(settings)
     if (known := problem.known_tone) and settings.tone == "auto" and not settings.linear_light:
         settings = replace(settings, tone=known)
     problem = problem.preprocessed() if models_camera(settings) else problem
@@ -91,6 +94,8 @@ def make_plan(problem: Problem, settings: Settings) -> Plan:
     kernel = resize_kernel(problem.blur.typical, 1 / step)
     scale = LUMA_PER_GREY ** (2 - penalty.q) if response.mixes_colours else 1
     automatic = scale * signal_sigma(kernel, response.main, penalty)
+    if settings.denoiser is not None:
+        automatic, notes = denoiser_sigma(response.main), (*notes, plug_and_play.NOTE)
     sigma = settings.smoothing * automatic if settings.sigma == "auto" else float(settings.sigma)
 
     notes += problem.overlay_notes if options.camera else ()

@@ -157,6 +157,7 @@ class _AdmmStages:
             stop=self._stop(response, epsilon),
             initial=initial if models_camera(self.settings) else None,
             reproducible=effort.reproducible,
+            denoiser=self.settings.denoiser,
         )
 
     def at_half_size(self, step: int, response: Response) -> AdmmStage:
@@ -267,7 +268,7 @@ def _allows_shortcuts(problem: Problem, settings: Settings) -> bool:
         settings.shortcuts
         and models_camera(settings)
         and settings.penalty in ("tv-iso", "learned")
-        and settings.method == "iadmm"
+        and (settings.method, settings.denoiser) == ("iadmm", None)
         and settings.sigma == settings.delta == "auto"
         and not problem.is_simulated
     )

@@ -12,6 +12,8 @@ from solver.admm.assembly import AdmmOptions
 from solver.admm.richardson_lucy import InitialSteps
 from solver.learned.map_network import View
 from solver.learned.restoring_network import Network
+from solver.methods.denoisers import denoiser_name
+from solver.settings import Denoiser
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class AdmmStage:
         channels: `luminance` starts from the stage before, and keeps that one's colour.
         initial: The steps of the initial estimate, or None to start from the blurred picture.
         reproducible: Whether to keep to FFTW's estimated plans, and spend no time on measuring.
+        denoiser: What takes the place of the penalty, if anything does.
         if_saturated: The stage that replaces a `luminance` one where many highlights saturate.
     """
 
@@ -57,6 +60,7 @@ class AdmmStage:
     channels: Literal["all", "luminance"] = "all"
     initial: InitialSteps | None = None
     reproducible: bool = False
+    denoiser: Denoiser | str | None = None
     if_saturated: "AdmmStage | None" = None
 
     cost = 1.0
@@ -75,7 +79,7 @@ class AdmmStage:
         return _described(
             f"ADMM on {'the luminance' if is_grey else 'all channels'}, {_size(self.step)}",
             start="the stage before" if is_grey else _start(self.initial),
-            prior=options.penalty,
+            prior=f"{denoiser_name(self.denoiser)}()" if self.denoiser else options.penalty,
             numbers=", ".join(text for text, applies in numbers.items() if applies),
             stop=self.stop,
             **{"where highlights saturate": self.if_saturated} if self.if_saturated else {},

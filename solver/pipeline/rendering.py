@@ -283,6 +283,7 @@ def _tile_worker(seen: Observation, plan: Plan, rule: TileRule) -> Worker:
 
 
 def _to_the_end(run: Run, progress: Progress) -> Result:
-    for _ in run:
+    while run.stop_reason is None:
+        run.step()
         progress(run.progress)
     return run.result()

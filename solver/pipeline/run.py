@@ -56,10 +56,14 @@ class Run:
         # The figures of the iterate that the current stage started from, and then of its own.
         self._stage_history: list[Metrics] = []
         # The learned prior has no objective, so its runs plot none for their ADMM stage either.
-        self._has_objective = not any(isinstance(each, UnrolledStage) for each in self._stages)
+        is_learned = any(isinstance(each, UnrolledStage) for each in self._stages)
+        self._has_objective = not is_learned and plan.settings.denoiser is None
 
     def step(self) -> Metrics | None:
-        """Take one iteration. Returns its figures, or None if it gave no iterate."""
+        """Take one iteration. Returns its figures, or None if it gave no iterate.
+
+        With no `stop_reason`, None means that a user's code is still at work on this one.
+        """
         if self.solver.stop_reason and self.stop_reason is None:
             self._stage_history, self._index = [self.metrics], self._index + 1
             stage, buffers = self._stages[self._index], self.buffers.part(self._index)
@@ -93,7 +97,7 @@ class Run:
 
     @property
     def failure(self) -> str:
-        """Why a rival method could not begin or go on, or an empty string."""
+        """Why a rival method or a denoiser could not begin or go on, or an empty string."""
         return self.solver.failure
 
     @property
@@ -118,6 +122,8 @@ class Run:
         """Run to the end, and report."""
         while (reason := self.stop_reason) is None:
             self.step()
+        if self.failure and self.settings.denoiser is not None:
+            raise InputError(self.failure.partition(": ")[2])
         if not self.history:
             raise InputError(f"{self.settings.method}: {self.failure[0].lower()}{self.failure[1:]}")
         image, metrics = self.image(), self.metrics
@@ -133,8 +139,10 @@ class Run:
         That holds only for a lone ADMM stage, since any later stage starts where that one stops.
         """
         old = self.settings
+        if self.failure:  # its code may have been loaded again
+            return False
         if len(self._stages) > 1 or uses_network(new) or not isinstance(self.solver, AdmmSolver):
-            return new == old and not self.failure  # a failed method may have been reloaded
+            return new == old
         return (
             new.epsilon <= old.epsilon
             and new.max_iterations >= old.max_iterations

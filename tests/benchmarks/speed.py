@@ -15,9 +15,9 @@ from PIL import Image
 
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.tuning import Rules, tune
 from iadmm_gui.study.source import open_source
 from solver import PAPER, DiscBlur, GaussianBlur, Settings, deblur, degrade
+from solver.lab.tuning import Rules, tune
 from solver.pipeline import Measurements, Problem, blur_map
 from solver.runtime import bands, wisdom
 from tests.benchmarks.camera import aligned_psnr, hand_path, rolled_photograph

@@ -9,17 +9,17 @@ import sys
 import imageio.v3 as iio
 import numpy as np
 import pytest
+from iadmm_gui.exports.figures import comparison_figure, curves_figure
 
 from iadmm_gui.cli import main
-from iadmm_gui.exports.figures import comparison_figure, curves_figure
 from iadmm_gui.exports.latex import as_latex
-from iadmm_gui.exports.page import Page, Subfigure
 from iadmm_gui.exports.text import as_csv, as_markdown
 from iadmm_gui.study.experiment import Experiment
-from iadmm_gui.study.lab.chart import STYLES, Chart, Series
 from iadmm_gui.study.source import open_source
 from iadmm_gui.study.storage import write_study
 from solver import Settings, deblur
+from solver.lab.chart import STYLES, Chart, Series
+from solver.lab.page import Page, Subfigure
 from tests.data import ROOT
 from tests.pictures import sample, save
 

@@ -13,15 +13,14 @@ from iadmm_gui.cli import main
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.chart import Chart
-from iadmm_gui.study.lab.record import Entry, Record
 from iadmm_gui.study.lab.remedy import remedy
-from iadmm_gui.study.lab.sweep import best_run, plan, recommendation, sweep, without_rise
-from iadmm_gui.study.lab.tables import result_rows
-from iadmm_gui.study.lab.verdict import verdict
-from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.source import open_source
 from solver import PAPER, Metrics, StopReason
+from solver.lab.chart import Chart
+from solver.lab.record import Entry, Record, RunState
+from solver.lab.sweep import best_run, plan, recommendation, sweep, without_rise
+from solver.lab.tables import result_rows
+from solver.lab.verdict import verdict
 from tests.pictures import rms, sample, save
 from tests.study.test_race import carry_on, finish
 

@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 
 from iadmm_gui.study.experiment import Experiment
-from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
-from iadmm_gui.study.lab.optimum import optimum_of
-from iadmm_gui.study.lab.timing import Timing
 from iadmm_gui.study.lab.tournament import Tournament, Trial
-from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
-from iadmm_gui.study.lab.tuning import Rules
-from iadmm_gui.study.lab.verdict import verdict
 from iadmm_gui.study.source import open_source
 from solver import GaussianBlur, Metrics, deblur
+from solver.lab.goal import Goal
+from solver.lab.optimum import optimum_of
+from solver.lab.race import MethodResult, method_results, tuned_race
+from solver.lab.timing import Timing
+from solver.lab.tuning import Rules
+from solver.lab.verdict import verdict
 from tests.pictures import blocks, sample, save
 from tests.solver import oracle
 

@@ -4,10 +4,10 @@ import threading
 import pytest
 
 from iadmm_gui.study import batch
-from iadmm_gui.study.lab import timing
 from iadmm_gui.window import saving
 from iadmm_gui.window.photo import finding, tools
 from solver import DiscBlur, Finding, degrade
+from solver.lab import timing
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, keep_user_files_in
 

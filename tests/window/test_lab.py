@@ -9,8 +9,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from iadmm_gui.exports.page import Page
 from iadmm_gui.study.state import Study
+from solver.lab.page import Page
 from tests.window.driver import spin
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("experiment")]

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from PySide6.QtCore import QPoint
 
-from iadmm_gui.exports.page import Page
 from iadmm_gui.files.exporting import Export
 from iadmm_gui.study.experiment import PRESETS
 from iadmm_gui.study.photo_edit import BEST, QUICK
 from iadmm_gui.window.export_dialog import ExportChoice
 from solver import DiscBlur, GaussianBlur, MotionBlur, TiltBlur, degrade
+from solver.lab.page import Page
 from solver.pipeline import BUILT_IN
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, keep_user_files_in, spin, wait_for

@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from iadmm_gui.study.goal import Goal
-from iadmm_gui.study.lab.evaluator import Evaluator, for_exactly
-from iadmm_gui.study.lab.record import Entry, Record
-from iadmm_gui.study.lab.search import Search, Values
-from iadmm_gui.study.lab.standings import EQUAL_DECIBELS, fault
-from iadmm_gui.study.lab.verdict import names
 from iadmm_gui.study.state import Study
 from solver import StopReason
+from solver.lab.evaluator import Evaluator, for_exactly
+from solver.lab.record import Entry, Record
+from solver.lab.search import Search, Values
+from solver.lab.standings import fault
+from solver.lab.verdict import names
 from solver.pipeline import BUILT_IN
 
 _SAFE_ALPHA = 0.5
@@ -21,6 +20,11 @@ _AT_ONCE = 4  # iterations
 _SUSPECT, _HOPELESS = 10, 300
 _SLIDE_DECIBELS = 3
 _PROBE, _MUCH_BETTER = 8, 1.0  # iterations, and dB
+
+DELTA_ADVICE = (
+    "With a convex penalty the best δ is about 3 to 30. With a nonconvex one it is about 100 for "
+    "a few iterations, and up to 1,000 for a long run."
+)
 
 
 @dataclass(frozen=True)
@@ -110,12 +114,12 @@ def mistuning(record: Record, evaluator: Evaluator) -> str:
     if not record.has_reference or not record.has_objectives or not 0 < len(deltas) == len(entries):
         return ""
     best = max(entries, key=lambda entry: entry.kept.snr or 0)
-    admm, histories = BUILT_IN["admm"], {}
+    admm = BUILT_IN["admm"]
     base = for_exactly(best.settings, min(best.kept.iteration, _PROBE))
 
     def cost(values: Values, _: float) -> float:
-        history = histories[values["delta"]] = list(evaluator.steps(admm.settings(base, values)))
-        return -(history[-1].snr or 0)
+        *_earlier, last = evaluator.steps(admm.settings(base, values))
+        return -(last.snr or 0)
 
     search = Search(admm.parameters, cost, {"delta": 10.0})
     search.scan_decades()
@@ -123,8 +127,7 @@ def mistuning(record: Record, evaluator: Evaluator) -> str:
     is_far = all(abs(math.log10(delta / each)) >= 1 for each in deltas)
     if not is_far or decibels < (best.kept.snr or 0) + _MUCH_BETTER:
         return ""
-    count = Goal.snr(decibels - EQUAL_DECIBELS).reached(histories[delta])
     return (
-        f"δ = {best.settings.delta:g} is far from its best: at δ = {delta:g}, plain ADMM has "
-        f"{decibels:.1f} dB after {count} iterations, against {best.kept.snr:.1f} dB here."
+        f"At δ = {delta:g}, {base.max_iterations} iterations of ADMM give {decibels:.1f} dB, "
+        f"against {best.kept.snr:.1f} here. {DELTA_ADVICE}"
     )

@@ -2,26 +2,33 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from iadmm_gui.study.lab.chart import PROFILES, STYLES, Chart, Series
-from iadmm_gui.study.lab.tables import Row
-from iadmm_gui.study.lab.tournament import Tournament
-from iadmm_gui.study.lab.tuned_race import MethodResult
+from iadmm_gui.study.lab.tournament import Tournament, Trial
 from solver.basics import Array
+from solver.lab.budgets import budget_sheet, mean_curve
+from solver.lab.chart import Chart, Series, style_of
+from solver.lab.goal import Ratio, figure
+from solver.lab.labels import prior_name
+from solver.lab.race import MethodResult
+from solver.lab.sheet import Sheet
+from solver.lab.tables import NEARBY, Row
 
 _RESAMPLES, _CONFIDENCE = 4000, 0.95
 _WIDEST_FACTOR = 10
+_PROFILES = {"by_iterations": "Profile by iterations", "by_time": "Profile by time"}
 _COSTS: dict[str, Callable[[MethodResult], float]] = {
     "by_iterations": lambda result: result.iterations or math.inf,
     "by_time": lambda result: result.timing.median if result.timing else math.inf,
 }
 
 
-class Ratio(NamedTuple):
+class Median(NamedTuple):
     """A median, with its confidence interval if there is enough to resample."""
 
     median: float
@@ -36,21 +43,19 @@ class Score(NamedTuple):
     wins: int
     ties: int
     losses: int
-    iterations: Ratio | None
-    seconds: Ratio | None
+    iterations: Median | None
+    seconds: Median | None
+    nearby: Ratio | None
 
     def record(self) -> dict[str, object]:
         """The score for JSON, with None in place of infinity."""
-
-        def finite(value: float) -> float | None:
-            return value if math.isfinite(value) else None
 
         record: dict[str, object] = {"finished": self.reached, "wins": self.wins}
         record |= {"ties": self.ties, "losses": self.losses}
         for name, ratio in (("iterations", self.iterations), ("seconds", self.seconds)):
             record[f"{name}_ratio"] = ratio and finite(ratio.median)
             record[f"{name}_interval"] = ratio and ratio.interval and [*map(finite, ratio.interval)]
-        return record
+        return record | {"iterations_range": ratio_range(self.nearby)}
 
 
 class _Step(NamedTuple):
@@ -59,10 +64,19 @@ class _Step(NamedTuple):
     by_time: float = math.nan
 
 
+def finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def ratio_range(ratio: Ratio | None) -> list[float | None] | None:
+    """Over nearby goals, for JSON."""
+    return ratio and [finite(ratio.low), finite(ratio.high)]
+
+
 def scores(tournament: Tournament) -> list[Score]:
     if not (trials := tournament.raced):
         return []
-    counts, seconds = (_costs(tournament, measure) for measure in PROFILES)
+    counts, seconds = (_costs(tournament, measure) for measure in _PROFILES)
     images = [trial.image for trial in trials]
     # Seeds of one image are nearly the same race, and would narrow the interval for nothing.
     clusters = list(map(images.index, images)) if len(set(images)) > 1 else range(len(trials))
@@ -75,12 +89,21 @@ def scores(tournament: Tournament) -> list[Score]:
             int(np.sum(own > counts[0])),
             median_ratio(own, counts[0], clusters),
             median_ratio(own_seconds, seconds[0], clusters),
+            _median_ratio(trials, place),
         )
-        for result, own, own_seconds in zip(trials[0].results, counts, seconds, strict=True)
+        for place, (result, own, own_seconds) in enumerate(
+            zip(trials[0].results, counts, seconds, strict=True)
+        )
     ]
 
 
-def median_ratio(costs: Array, baseline: Array, clusters: Sequence[int]) -> Ratio | None:
+def _median_ratio(trials: Sequence[Trial], place: int) -> Ratio | None:
+    """A method's median ratio to the first, and the median ends of its range over nearby goals."""
+    ratios = [ratio for trial in trials if (ratio := trial.results[place].ratio)]
+    return Ratio(*map(median, zip(*ratios, strict=True))) if ratios else None
+
+
+def median_ratio(costs: Array, baseline: Array, clusters: Sequence[int]) -> Median | None:
     """The median of costs over baseline, with a percentile bootstrap over whole clusters."""
     known = np.isfinite(costs) | np.isfinite(baseline)
     if not np.isfinite(costs).any() or not np.isfinite(baseline).any():
@@ -88,11 +111,11 @@ def median_ratio(costs: Array, baseline: Array, clusters: Sequence[int]) -> Rati
     ratios, owners = costs[known] / baseline[known], np.array(clusters)[known]
     groups = [ratios[owners == each] for each in np.unique(owners)]
     if len(groups) < 2:
-        return Ratio(float(np.median(ratios)), None)
+        return Median(float(np.median(ratios)), None)
     draws = np.random.default_rng(0).integers(len(groups), size=(_RESAMPLES, len(groups)))
     medians = np.sort([np.median(np.concatenate([groups[n] for n in draw])) for draw in draws])
     tail = round(_RESAMPLES * (1 - _CONFIDENCE) / 2)
-    return Ratio(float(np.median(ratios)), (float(medians[tail]), float(medians[-1 - tail])))
+    return Median(float(np.median(ratios)), (float(medians[tail]), float(medians[-1 - tail])))
 
 
 def score_rows(tournament: Tournament) -> list[Row]:
@@ -102,10 +125,49 @@ def score_rows(tournament: Tournament) -> list[Row]:
         versus = {"Wins": str(score.wins), "Ties": str(score.ties), "Losses": str(score.losses)}
         for name, ratio in (("Iterations", score.iterations), ("Time", score.seconds)):
             ends = ratio.interval if ratio and ratio.interval else ()
-            versus[f"{name} ratio"] = _figure(ratio.median) if ratio else ""
-            versus[f"{name}, 95%"] = "–".join(map(_figure, ends))
+            versus[f"{name} ratio"] = figure(ratio.median) if ratio else ""
+            versus[f"{name}, 95%"] = "–".join(map(figure, ends))
+        versus[NEARBY] = score.nearby.span if score.nearby else ""
         rows.append(row | (versus if place else dict.fromkeys(versus, "")))
     return rows
+
+
+def image_rows(tournament: Tournament) -> list[Row]:
+    """Each method's iterations on each image, as medians over its seeds, and their ratios."""
+    rows = []
+    for image in dict.fromkeys(trial.image for trial in tournament.raced):
+        trials = [trial for trial in tournament.raced if trial.image == image]
+        row = {"Image": image.name, "Goal": trials[0].goal.title if trials[0].goal else ""}
+        for place, result in enumerate(trials[0].results):
+            count = median(trial.results[place].iterations or math.inf for trial in trials)
+            row[result.label] = f"{count:g}" * math.isfinite(count)
+            if place:
+                ratio = _median_ratio(trials, place)
+                row[f"{result.label} ratio"] = f"{ratio.value:.2f} ({ratio.span})" if ratio else ""
+        rows.append(row)
+    return rows
+
+
+def sheets(tournament: Tournament) -> dict[str, Sheet]:
+    """The views of the races that have ended, by their titles. There must be at least one."""
+    study, results = tournament.study, [trial.results for trial in tournament.raced]
+    settings, chart = study.current.settings, profiles(tournament)
+    shared = (
+        f"Blur {study.blur.spec}, noise {study.noise:g}, {settings.boundary} borders, "
+        f"{prior_name(settings)}, σ = {settings.sigma}."
+    )
+    key = "Iterations to the goal, with ratios to the first method (range over nearby goals)."
+    found = {
+        "Each image": Sheet("images", f"{key} {shared}", image_rows(tournament)),
+        "Statistics": Sheet(
+            "statistics", f"{_summary(tournament)} {shared}", score_rows(tournament), chart
+        ),
+    }
+    curves = [mean_curve([x.budgets for x in method]) for method in zip(*results, strict=True)]
+    if (budgets := budget_sheet([each.label for each in results[0]], curves)).rows:
+        caption = f"The mean of {len(results)} races. {budgets.caption} {shared}"
+        found["Each budget"] = replace(budgets, caption=caption)
+    return found
 
 
 def trial_rows(tournament: Tournament) -> list[Row]:
@@ -127,10 +189,9 @@ def trial_rows(tournament: Tournament) -> list[Row]:
     ]
 
 
-def summary(tournament: Tournament) -> str:
+def _summary(tournament: Tournament) -> str:
     """A caption that says what the statistics table compares."""
-    if not (trials := tournament.raced):
-        return ""
+    trials = tournament.raced
     images, goals = len({trial.image for trial in trials}), {trial.goal for trial in trials}
     goal = trials[0].goal.title if len(goals) == 1 and trials[0].goal else "each image's own SNR"
     return (
@@ -143,10 +204,9 @@ def summary(tournament: Tournament) -> str:
 
 def profiles(tournament: Tournament) -> Chart:
     """The share of races each method ends within a factor of the best (Dolan and Moré)."""
-    if not (trials := tournament.raced):
-        return Chart((), tuple(PROFILES), {}, "factor")
+    trials = tournament.raced
     steps: list[list[_Step]] = [[] for _ in trials[0].results]
-    for measure in PROFILES:
+    for measure in _PROFILES:
         costs = _costs(tournament, measure)
         factors = costs / np.minimum(costs.min(axis=0), 1e300)
         widest = min(1.05 * factors[np.isfinite(factors)].max(initial=1.1), _WIDEST_FACTOR)
@@ -156,10 +216,11 @@ def profiles(tournament: Tournament) -> Chart:
                 share = {measure: float(np.mean(own <= left))}
                 line += [_Step(left, **share), _Step(right, **share)]
     series = tuple(
-        Series(result.label, STYLES[place % len(STYLES)], steps[place])
+        Series(result.label, style_of(place), steps[place])
         for place, result in enumerate(trials[0].results)
     )
-    return Chart(series, tuple(PROFILES), {}, "factor")
+    titles = _PROFILES | {"factor": "Within this factor of the best"}
+    return Chart(series, tuple(_PROFILES), {}, "factor", titles=titles, scale="linear")
 
 
 def _costs(tournament: Tournament, measure: str) -> Array:
@@ -167,7 +228,3 @@ def _costs(tournament: Tournament, measure: str) -> Array:
     return np.array(
         [list(map(_COSTS[measure], trial.results)) for trial in tournament.raced], float
     ).T
-
-
-def _figure(ratio: float) -> str:
-    return f"{ratio:.2f}" if math.isfinite(ratio) else "∞"

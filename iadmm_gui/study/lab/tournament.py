@@ -11,13 +11,12 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from iadmm_gui.study.experiment import Experiment
-from iadmm_gui.study.goal import Goal
-from iadmm_gui.study.job import Job
-from iadmm_gui.study.lab.tuned_race import MethodResult, method_results, tuned_race
-from iadmm_gui.study.lab.tuning import Rules
-from iadmm_gui.study.source import open_source
+from iadmm_gui.study.source import open_picture
 from solver import InputError
 from solver.basics import CORES, keep_to_one_core, require_integer
+from solver.lab.goal import Goal
+from solver.lab.race import MethodResult, tuned_race
+from solver.lab.tuning import Rules
 
 MOST_SEEDS = 1000
 
@@ -58,6 +57,8 @@ def tournament(
     """Yield each trial as it ends, with all so far. The seeds count up from the experiment's."""
     require_integer("the number of seeds", seeds, 1, MOST_SEEDS)
     rules.kind_for(study.current.settings, has_reference=True)
+    if unloaded := study.unloaded_code:
+        raise InputError(f"the code of {', '.join(unloaded)} has not been loaded")
     trials = [
         (image, replace(study, seed=study.seed + n)) for image in images for n in range(seeds)
     ]
@@ -99,8 +100,11 @@ def _end_with_parent(lifeline: "Connection[None, None]") -> None:
 
 def _run_trial(image: Path, page: int, study: Experiment, rules: Rules) -> Trial:
     try:
-        tuned, record = tuned_race(Job(open_source(image, page), study), rules, lambda _: None)
+        for name, load in study.unloaded_code.items():  # which the parent process has run
+            load(name)
+        evaluator = study.simulation(open_picture(image, page)).evaluator(lambda: None)
+        tuned, _, results = tuned_race(evaluator, study.current.settings, rules)
     except InputError as error:
         named = str(error) if image.name in str(error) else f"{image.name}: {error}"
         return Trial(image, study.seed, trouble=named)
-    return Trial(image, study.seed, tuned.goal, method_results(record, rules.methods))
+    return Trial(image, study.seed, tuned.goal, results)

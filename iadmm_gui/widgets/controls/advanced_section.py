@@ -1,11 +1,8 @@
 """The controls that are seldom needed."""
 
-from dataclasses import replace
-
 from PySide6.QtWidgets import QCheckBox
 
 from iadmm_gui.study.lab.guarantee import SCOPE, Assessment
-from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.study.state import ALWAYS_SHARED, Study
 from iadmm_gui.widgets.basic import (
     Choice,
@@ -17,16 +14,25 @@ from iadmm_gui.widgets.basic import (
 )
 from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
+from solver.lab.record import RunState
 
 
 class AdvancedSection(Section):
     def __init__(self) -> None:
         super().__init__()
         self.controls: dict[str, Choice | Number | QCheckBox] = {}
-        self._assessment: Assessment | None = None
         self.add_control(
             "max_iterations",
             Number("Iteration cap", "The most iterations that a run may take.", whole=True),
+        )
+        self.add_control(
+            "residual",
+            Choice(
+                "Stop on",
+                "The paper measures an inertial run's step from its extrapolated point, so that it "
+                "stops sooner. The plain residual is the same for every method.",
+                {"plain": "Plain residual", "inertial": "The paper's residual"},
+            ),
         )
         self.add(quiet_label("This run only"))
         self.add_control(
@@ -51,9 +57,10 @@ class AdvancedSection(Section):
             Number("Tie β", "Raising it holds the two copies closer together.", Span(0.1, 100)),
         )
         self.theory = self.add(plain_label(wrap=True))
-        self.meet = small_button("Set δ above the bound", "Watch the guarantee hold, slowly.")
-        self.meet.clicked.connect(self._meet_bound)
-        self._meet_row = self.add(row(None, self.meet))
+        self.buttons = {
+            "descent": small_button("Show the theorem", "Plot its inequality, for two values of δ.")
+        }
+        self.add(row(None, *self.buttons.values()))
         self.add(quiet_label("Shared by all runs"))
         self.add_control(
             "boundary",
@@ -106,7 +113,7 @@ class AdvancedSection(Section):
     def show_study(
         self, study: Study, state: RunState | None, assessment: Assessment | None
     ) -> None:
-        run, self._assessment = study.current, assessment
+        run = study.current
         for name, control in self.controls.items():
             control.setEnabled(name in ALWAYS_SHARED or not run.pinned)
             if isinstance(control, QCheckBox):
@@ -118,19 +125,8 @@ class AdvancedSection(Section):
         self.tone.show_value(run.settings.tone, state.gamma if state else None)
         split = run.settings.model == "split"
         self.controls["beta"].setVisible(split)
-        self._meet_row.setVisible(assessment is not None)
-        self.meet.setEnabled(not run.pinned)
         waiting = "Working out the theorem's constants… " if split and study.blur else ""
         self.theory.setText(assessment.describe() if assessment else waiting + SCOPE)
 
     def add_control(self, name: str, control: Choice | Number | QCheckBox) -> None:
         self.controls[name] = self.add_setting(name, control)
-
-    def _meet_bound(self) -> None:
-        if self._assessment:
-            delta = float(f"{1.1 * self._assessment.delta_bound:.2g}")
-            self.edited.emit(
-                lambda study: replace(study, linked=False).with_settings(
-                    delta=delta, inertia="dual", relaxation=1.0
-                )
-            )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QSizePolicy
 
 from iadmm_gui.study.experiment import PRESETS, Experiment
-from iadmm_gui.widgets.basic import Field, column, plain_label, quiet_label, row, small_button
+from iadmm_gui.widgets.basic import column, plain_label, quiet_label, row, small_button
 from iadmm_gui.widgets.controls.blur_section import KINDS, BlurSection
 from iadmm_gui.widgets.controls.fold import Group
 from iadmm_gui.widgets.controls.look_section import SmoothingSection
@@ -38,7 +38,7 @@ class ExperimentPanel(Panel):
         self.look = self.runs.add(SmoothingSection())
         blur_heading = row(plain_label("Blur", bold=True), quiet_label("shared by all runs"), None)
         for widget in (
-            Field("Preset", "A set-up to start from.", row(*self.presets.values())),
+            row(quiet_label("Preset"), *self.presets.values(), spacing=4),
             Group(blur_heading, self.blur),
             Group(plain_label("Runs", bold=True), column(self.runs, self.folds["advanced"])),
         ):

@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
 
 from iadmm_gui.study.document import Document
 from iadmm_gui.study.lab.guarantee import Assessment
-from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.widgets.basic import row, small_button
 from iadmm_gui.widgets.controls.advanced_section import AdvancedSection
 from iadmm_gui.widgets.controls.blur_section import BlurSection
 from iadmm_gui.widgets.controls.fold import Fold
 from iadmm_gui.widgets.controls.run_section import RunSection
 from iadmm_gui.widgets.controls.section import Section
+from solver.lab.record import RunState
 
 MARGIN, _SCROLL_BAR = 11, 9
 

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from iadmm_gui.study.snapshot import RunState
+from PySide6.QtCore import Signal
+
+from iadmm_gui.study.lab.remedy import DELTA_ADVICE
 from iadmm_gui.study.state import MAX_RUNS, Study
 from iadmm_gui.widgets.basic import Choice, check_box, plain_label, row, small_button
 from iadmm_gui.widgets.controls.method_section import MethodSection
@@ -10,7 +12,8 @@ from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.theme import swatch
 from solver.basics import parse_penalty
-from solver.pipeline import loaded_methods
+from solver.lab.record import RunState
+from solver.pipeline import denoiser_name, loaded_denoisers, loaded_methods
 
 _OTHER_POWER = "tv-q:0.7"
 _PENALTIES: dict[object, str] = {
@@ -23,6 +26,8 @@ _PENALTIES: dict[object, str] = {
 
 
 class RunSection(Section):
+    denoiser_wanted = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.run = self.add(
@@ -45,15 +50,15 @@ class RunSection(Section):
         )
         self.method = self.add(MethodSection())
         self.alpha = self.method.alpha
-        self.penalty = self.add_setting(
-            "penalty",
+        self.penalty = self.add(
             Choice(
                 "Penalty",
-                "What an edge costs. A lower power favours fewer, sharper edges. "
-                "The learned prior follows isotropic TV with a trained network.",
-                _PENALTIES,
-            ),
+                "What an edge costs. A lower power favours fewer, sharper edges. The learned prior "
+                "follows isotropic TV with a trained network. A denoiser of your own replaces TV.",
+                {},
+            )
         )
+        self.penalty.edited.connect(self._choose_prior)
         self.power = self.add(
             Number("Power q", "Raising it towards 1 gives TV1.", Span(0.05, 0.95, 0.01)),
             lambda study, q: study.with_settings(penalty=f"tv-q:{q:g}"),
@@ -70,8 +75,9 @@ class RunSection(Section):
             Number(
                 "Coupling δ",
                 "How tightly the gradient is tied to its auxiliary copy v. Raising it takes larger "
-                "steps, until it is so stiff that it slows down again. About 10 is often best.",
-                Span(1e-4, 1e3),
+                f"steps, until it is so stiff that it slows down again. {DELTA_ADVICE} A denoiser "
+                "is asked to remove noise of 1/√δ.",
+                Span(1e-4, 1e4),
                 auto=True,
             ),
         )
@@ -115,13 +121,18 @@ class RunSection(Section):
         for control in (*numbers, self.penalty, self.linked, self.stop_on_rise):
             control.setEnabled(not run.pinned)
 
-        any_power = settings.penalty.startswith("tv-q")
+        any_power = settings.penalty.startswith("tv-q") and settings.denoiser is None
         self.method.show_study(study)
         entrant = loaded_methods().get(settings.method)
         self.delta.setEnabled(
             not run.pinned and entrant is not None and "delta" in entrant.parameters
         )
-        self.penalty.show_value(_OTHER_POWER if any_power else settings.penalty)
+        denoisers = filter(None, (*loaded_denoisers(), settings.denoiser))
+        own = {each: f"Denoiser: {denoiser_name(each)}" for each in denoisers}
+        self.penalty.set_options({**_PENALTIES, **own, None: "Load a denoiser…"})
+        self.penalty.show_value(
+            settings.denoiser or (_OTHER_POWER if any_power else settings.penalty)
+        )
         self.power.setVisible(any_power)
         self.power.show_value(parse_penalty(settings.penalty).q)
         self.linked.setVisible(len(study.runs) > 1)
@@ -130,3 +141,9 @@ class RunSection(Section):
         self.epsilon.show_value(settings.epsilon)
         self.stop_on_rise.setChecked(settings.stop_on_rise)
         self.sigma.show_value(settings.sigma, state.sigma if state else None)
+
+    def _choose_prior(self, name: str | None) -> None:
+        """Even with no name there is an edit, which puts the box back as it was."""
+        self.edited.emit(lambda study: study.with_prior(name) if name else study)
+        if name is None:
+            self.denoiser_wanted.emit()

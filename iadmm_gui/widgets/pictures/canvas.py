@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QTransform
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QTransform
 from PySide6.QtWidgets import QWidget
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.widgets.pictures.hatching import draw_hatching
-from iadmm_gui.widgets.pictures.marks import Marks, draw_box
+from iadmm_gui.widgets.pictures.marks import YELLOW, Marks, draw_box
 from iadmm_gui.widgets.pictures.pixels import chequers, layer_image
 from iadmm_gui.widgets.pictures.viewport import Viewport
+from solver.lab.chart import Style
 
 GRIP = 12
 _SMALLEST_TYPE = 0.65
+_INSET_SHARE = 0.46  # of the picture's shorter side
 _Align = Qt.AlignmentFlag
 _BADGE_SIDES = _Align.AlignLeft, _Align.AlignRight
 
@@ -27,7 +29,7 @@ class Exhibit:
     title: str
     detail: str
     layers: tuple[Layer, ...]
-    colour: QColor | None = None
+    style: Style | None = None
 
 
 class Canvas(QWidget):
@@ -38,11 +40,12 @@ class Canvas(QWidget):
         self._viewport = viewport
         self.exhibits: tuple[Exhibit, ...] = ()
         self.wipe = 0.5
-        self.badges = False
+        self.badges, self.title_lines = False, 1
         self.marks = Marks()
         self.box: QRectF | None = None
         viewport.changed.connect(self.update)
         viewport.pointed.connect(self.update)
+        viewport.marked.connect(self.update)
 
     def show_exhibits(self, exhibits: tuple[Exhibit, ...]) -> None:
         if exhibits != self.exhibits:
@@ -52,7 +55,7 @@ class Canvas(QWidget):
 
     @property
     def caption_height(self) -> int:
-        return 0 if self.badges else 2 * self.fontMetrics().height() + 6
+        return 0 if self.badges else (1 + self.title_lines) * self.fontMetrics().height() + 6
 
     @property
     def area(self) -> QRectF:
@@ -105,6 +108,9 @@ class Canvas(QWidget):
                 draw_layer(painter, layer, to_pane, part)
             if self.marks.hatches and exhibit.layers and (held := exhibit.layers[-1].guard_map):
                 draw_hatching(painter, held, to_pane, shown.intersected(part))
+            if self._viewport.inset is not None:
+                is_left = index < count - 1
+                draw_inset(painter, exhibit, self._viewport.inset, to_pane, shown, is_left=is_left)
             painter.restore()
             if not self.badges:
                 # The caption sits on the image, wherever that is in the pane.
@@ -123,35 +129,48 @@ class Canvas(QWidget):
         painter.setClipRect(area)
         self.marks.draw_legend(painter, shown)
         self._draw_gesture(painter, to_pane)
+        self._draw_probes(painter, to_pane)
         painter.setClipping(False)
 
     def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
         if self.box is not None:
             draw_box(painter, to_pane.mapRect(self.box), is_edited=True)
 
+    def _draw_probes(self, painter: QPainter, to_pane: QTransform) -> None:
+        """The profile's line, and a ring round the pixel that another pane's pointer is over."""
+        line, pointer = self._viewport.line, self._viewport.pointer
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for pen in (QPen(QColor(0, 0, 0, 140), 3), QPen(YELLOW, 1.5)):
+            painter.setPen(pen)
+            if line is not None:
+                painter.drawLine(to_pane.map(line))
+                painter.drawEllipse(to_pane.map(line.p1()), 2, 2)
+            if pointer is not None and self.readout and not (self.badges or self.underMouse()):
+                painter.drawEllipse(to_pane.map(pointer), 5, 5)
+
     def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:
-        line = self.fontMetrics().height()
+        line, top = self.fontMetrics().height(), box.top()
         roles = (
-            (exhibit.title, True, self.palette().text()),
-            (exhibit.detail, False, self.palette().placeholderText()),
+            (exhibit.title, self.title_lines, True, self.palette().text()),
+            (exhibit.detail, 1, False, self.palette().placeholderText()),
         )
-        for index, (text, bold, brush) in enumerate(roles):
-            font = self.font()
+        for text, lines, bold, brush in roles:
+            font, room = self.font(), (box.width() - 2) * (1 if lines == 1 else 1.7)
             font.setBold(bold)
             if not bold and QFontMetricsF(font).horizontalAdvance(text) > 1.2 * box.width():
-                text = text.partition(" · ")[0]
+                text = text.replace("iteration ", "")
             # Smaller type is easier to read than a gap in the middle.
-            fitting = (box.width() - 2) / max(QFontMetricsF(font).horizontalAdvance(text), 1)
-            font.setPointSizeF(font.pointSizeF() * min(1, max(fitting, _SMALLEST_TYPE)))
+            fitting = room / max(QFontMetricsF(font).horizontalAdvance(text), 1)
+            font.setPointSizeF(font.pointSizeF() * min(1, max(0.96 * fitting, _SMALLEST_TYPE)))
             painter.setFont(font)
             painter.setPen(brush.color())
-            text = painter.fontMetrics().elidedText(
-                text, Qt.TextElideMode.ElideMiddle, int(box.width())
-            )
-            place = QRectF(box.left(), box.top() + index * line, box.width(), line)
-            painter.drawText(place, _Align.AlignCenter, text)
-        if exhibit.colour is not None:
-            painter.fillRect(QRectF(box.left(), box.bottom() - 4, box.width(), 3), exhibit.colour)
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(room))
+            place, top = QRectF(box.left(), top, box.width(), lines * line), top + lines * line
+            wrapping = Qt.TextFlag.TextWordWrap if lines > 1 else Qt.TextFlag.TextSingleLine
+            painter.drawText(place, _Align.AlignHCenter | _Align.AlignBottom | wrapping, text)
+        if exhibit.style is not None:
+            bar = QRectF(box.left(), box.bottom() - 4, box.width(), 3)
+            painter.fillRect(bar, QColor(exhibit.style.colour))
 
     def _draw_badge(self, painter: QPainter, text: str, room: QRectF, corner: _Align) -> None:
         if not text:
@@ -181,6 +200,35 @@ class Canvas(QWidget):
             tip, base = x + 8 * side, x + 3 * side
             painter.drawPolygon([QPointF(tip, y), QPointF(base, y - 4), QPointF(base, y + 4)])
         painter.restore()
+
+
+def draw_inset(
+    painter: QPainter,
+    exhibit: Exhibit,
+    box: QRectF,
+    to_pane: QTransform,
+    shown: QRectF,
+    *,
+    is_left: bool = False,
+) -> None:
+    """Outline a `box` of the picture, and magnify it in a corner of what is `shown`."""
+    side, outline = round(_INSET_SHARE * min(shown.width(), shown.height())), to_pane.mapRect(box)
+    place = QRectF(
+        shown.left() if is_left else shown.right() - side, shown.bottom() - side, side, side
+    )
+    if place.intersects(outline):
+        place.moveTop(shown.top())
+    zoom = max(side, 1) / box.width()
+    shift = place.topLeft() - box.topLeft() * zoom
+    magnified = QTransform(zoom, 0, 0, zoom, shift.x(), shift.y())
+    painter.save()
+    painter.setClipRect(place, Qt.ClipOperation.IntersectClip)
+    for layer in exhibit.layers:
+        draw_layer(painter, layer, magnified, place)
+    painter.restore()
+    width = max(1, side // 100)
+    painter.setPen(QPen(YELLOW, width, j=Qt.PenJoinStyle.MiterJoin))
+    painter.drawRects([outline, place.adjusted(width // 2, width // 2, -width, -width)])
 
 
 def draw_layer(painter: QPainter, layer: Layer, from_picture: QTransform, part: QRectF) -> None:

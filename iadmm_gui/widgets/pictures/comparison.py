@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QObject, QSizeF, Signal
+from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtWidgets import QSizePolicy
 
 from iadmm_gui.study.display import Layer
@@ -14,11 +14,19 @@ from iadmm_gui.widgets.basic import Choice, plain_label, row, tooltip
 from iadmm_gui.widgets.number import Slider
 from iadmm_gui.widgets.pictures.canvas import Exhibit
 from iadmm_gui.widgets.pictures.gallery import Gallery
-from iadmm_gui.widgets.theme import run_colour
 from solver import StopReason
+from solver.lab.chart import style_of
+from solver.lab.colours import ColourScale
 
-VIEWS = {"side": "Side by side", "wipe": "Wipe", "difference": "Difference", "gradient": "Gradient"}
+VIEWS = {
+    "side": "Side by side",
+    "wipe": "Wipe",
+    "difference": "Difference",
+    "gradient": "Gradient",
+    "inside": "Inside",
+}
 _RESULT = "Result"
+_MEANINGS = {"|v|": "the split variable", "|p|": "the multiplier", "Ku − f": "the misfit"}
 
 _MISHAPS = (StopReason.DIVERGED, StopReason.FAILED)
 
@@ -98,6 +106,26 @@ class Comparison(QObject):
             viewport.changed.emit()
         else:
             viewport.reset(size)
+            self.show_inset(False)
+            viewport.set_line(None)
+
+    def show_inset(self, shown: bool) -> None:
+        """It begins a little above the middle of what is in view, where subjects tend to be."""
+        part = self._part_in_view()
+        side = min(part.width(), part.height()) / 7
+        corner = part.center() - QPointF(side / 2, side / 2 + part.height() / 5)
+        self.gallery.viewport.set_inset(QRectF(corner, QSizeF(side, side)) if shown else None)
+
+    def show_line(self, shown: bool) -> None:
+        if shown == (self.gallery.viewport.line is None):
+            part = self._part_in_view()
+            middle = QLineF(part.left(), part.center().y(), part.right(), part.center().y())
+            self.gallery.viewport.set_line(middle if shown else None)
+
+    def _part_in_view(self) -> QRectF:
+        viewport = self.gallery.viewport
+        whole = QRectF(QPointF(), viewport.size)
+        return viewport.visible(self.gallery.panes[0].area) & whole if viewport.zoom else whole
 
     def fit(self) -> None:
         self.gallery.viewport.reset(self.gallery.viewport.size)
@@ -160,16 +188,18 @@ class Comparison(QObject):
             names[study.selected] = (
                 "Restoring…" if running else "Restored" if is_done else "Unfinished"
             )
-        self.gallery.show_exhibits(
-            [
-                tuple(
-                    _exhibit(key, names[key], snapshot, mapped, in_detail)
-                    for key in dict.fromkeys(group)
-                )
-                for group in groups
-            ],
-            frame.scale if mapped else None,
-        )
+        exhibits = [
+            tuple(_exhibit(x, names[x], snapshot, mapped, in_detail) for x in dict.fromkeys(group))
+            for group in groups
+        ]
+        if self.view == "inside" and study.selected in names:
+            title = f"u of {names[study.selected]}"
+            exhibits = [(_exhibit(study.selected, title, snapshot, False, in_detail),)]
+            exhibits += [
+                (Exhibit(f"{name}: {_MEANINGS[name]}", _range(scale), (layer,)),)
+                for name, (layer, scale) in frame.inside.items()
+            ]
+        self.gallery.show_exhibits(exhibits, frame.scale if mapped else None)
 
         longest = snapshot.longest
         if not self.scrubber.isSliderDown():
@@ -195,14 +225,14 @@ class Comparison(QObject):
 
 
 def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: bool) -> Exhibit:
-    frame, parts, colour = snapshot.frame, [], None
+    frame, parts, style = snapshot.frame, [], None
     layers = [(frame.maps if mapped else frame.layers).get(key)]
     if isinstance(key, str):
         height, width = snapshot.job.source.picture.pixels.shape[:2]
         scored = key == BLURRED and snapshot.blurred_snr is not None
         parts = [f"{snapshot.blurred_snr:.1f} dB" if scored else f"{width}×{height}"]
     else:
-        colour = run_colour(key)
+        style = style_of(key)
         if metrics := frame.shown.get(key):
             parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
             parts.append(f"iteration {metrics.iteration}")
@@ -211,4 +241,10 @@ def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: 
         if not mapped and (layers[0] is None or layers[0].box != snapshot.job.source.layer.box):
             layers = [frame.layers.get(BLURRED), frame.overview.get(key), *layers]
     shown = tuple(dict.fromkeys(filter(None, layers)))
-    return Exhibit(title, " · ".join(parts) if in_detail else "", shown, colour)
+    return Exhibit(title, " · ".join(parts) if in_detail else "", shown, style)
+
+
+def _range(scale: ColourScale) -> str:
+    if scale.low < 0:
+        return f"blue −{scale.high:g} to red {scale.high:g}"
+    return f"dark 0 to bright {scale.high:g}"

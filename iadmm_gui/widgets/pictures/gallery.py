@@ -1,21 +1,34 @@
 """A grid of linked panes, with a colour bar when they show maps."""
 
 import math
+from typing import NamedTuple
 
-from PySide6.QtCore import QPointF, QRect, QRectF, Signal
-from PySide6.QtGui import QPalette, QResizeEvent
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QFontMetrics, QPalette, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from iadmm_gui.study.display import ColourScale, Layer
+from iadmm_gui.study.display import Layer
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.colour_bar import ColourBar
 from iadmm_gui.widgets.pictures.canvas import Exhibit
 from iadmm_gui.widgets.pictures.marks import Marks
 from iadmm_gui.widgets.pictures.pane import Pane, Tool
 from iadmm_gui.widgets.pictures.viewport import Viewport
+from solver.lab.colours import ColourScale
 
 _GAP = 6
 _CAPTION_WIDTH = 130
+_ROW_COST = 0.9
+
+
+class _Grid(NamedTuple):
+    rows: int
+    columns: int
+    across: int
+    down: int
+    title_lines: int
+    caption: int
+    scale: float
 
 
 class Gallery(QWidget):
@@ -73,31 +86,50 @@ class Gallery(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
+    def height_for(self, room: int) -> int:
+        """As much of the `room` as the pictures can fill."""
+        grid = self._best_grid(room)
+        picture = math.ceil(grid.scale * self.viewport.size.height())
+        return min(room, grid.rows * (picture + grid.caption + _GAP) - _GAP + self._edge)
+
+    @property
+    def _edge(self) -> int:
+        return 0 if self.panes[0].badges else _GAP
+
+    def _best_grid(self, height: int) -> _Grid:
+        """Rows are as even as they can be. One more must make the pictures clearly larger."""
+        image, count, bold = self.viewport.size, self.count, self.font()
+        bold.setBold(True)
+        titles = [each.title for pane in self.panes for each in pane.exhibits]
+        widest = max(map(QFontMetrics(bold).horizontalAdvance, titles), default=0)
+        width = (
+            self.width() + _GAP - 2 * self._edge - (not self._bar.isHidden()) * self._bar.width()
+        )
+        grids = []
+        for columns in range(count, 0, -1):
+            rows = math.ceil(count / columns)
+            if columns == math.ceil(count / rows):
+                across = width // columns - _GAP
+                down = (height + _GAP - self._edge) // rows - _GAP
+                lines = 1 + (0.9 * widest > across)
+                caption = bool(self._edge) * ((1 + lines) * self.fontMetrics().height() + 6)
+                scale = min(across / image.width(), (down - caption) / image.height())
+                grids.append(_Grid(rows, columns, across, down, lines, caption, scale))
+        return max(
+            grids, key=lambda x: x.scale * min(1, x.across / _CAPTION_WIDTH) * _ROW_COST**x.rows
+        )
+
     def _arrange(self) -> None:
-        """Use the number of columns that shows the images largest."""
-        image, count = self.viewport.size, self.count
-        caption = self.panes[0].caption_height
-        edge = _GAP if caption else 0
-        width = self.width() + _GAP - 2 * edge - (0 if self._bar.isHidden() else self._bar.width())
-        height = self.height() + _GAP - 2 * edge
-        if self._arrangement == (arrangement := (count, width, height, image, caption)):
+        grid, edge = self._best_grid(self.height()), self._edge
+        if self._arrangement == (arrangement := (grid, self.count)):
             return
         self._arrangement = arrangement
-
-        def cell(columns: int) -> tuple[int, int]:
-            return width // columns - _GAP, height // math.ceil(count / columns) - _GAP
-
-        def scale(columns: int) -> float:
-            across, down = cell(columns)
-            fitting = min(across / image.width(), (down - caption) / image.height())
-            return fitting * min(1, across / _CAPTION_WIDTH)
-
-        columns = max(range(count, 0, -1), key=scale)
-        across, down = cell(columns)
-        for index, pane in enumerate(self.panes[:count]):
-            line, column = divmod(index, columns)
-            pane.setGeometry(
-                QRect(edge + column * (across + _GAP), edge + line * (down + _GAP), across, down)
-            )
-        self._bar.setGeometry(width + edge, caption, self._bar.width(), height - caption)
+        for index, pane in enumerate(self.panes[: self.count]):
+            line, column = divmod(index, grid.columns)
+            gaps = max(0, (line + 1) * grid.columns - self.count)  # a short last row is centred
+            left = edge + round((column + gaps / 2) * (grid.across + _GAP))
+            pane.title_lines = grid.title_lines
+            pane.setGeometry(left, edge + line * (grid.down + _GAP), grid.across, grid.down)
+        right, bar = self.width() - self._bar.width(), self._bar
+        bar.setGeometry(right, grid.caption, bar.width(), self.height() - grid.caption)
         self.moved.emit()

@@ -9,10 +9,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen, QTransform
 
-from iadmm_gui.study.display import SEQUENTIAL, colour_table
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from solver import Region
 from solver.basics import Array, VaryingBlur
+from solver.lab.colours import SEQUENTIAL, colour_table
 from solver.pipeline import BlurMap
 
 YELLOW = QColor("#FFD24A")

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform, QWheelEvent
 
 from iadmm_gui.widgets.pictures.canvas import GRIP, Canvas
@@ -38,7 +38,7 @@ class Pane(Canvas):
         self.tool: Tool | None = None
         self._gesture: str | None = None
         self._from = self._pressed = QPointF()
-        self.brush = 48.0
+        self.brush, self._inset = 48.0, QRectF()
         self._stroke: list[QPointF] = []
         self._held: tuple[bool, ...] = (False,) * 4
         self.setMouseTracking(True)
@@ -72,6 +72,14 @@ class Pane(Canvas):
     def _gesture_at(self, point: QPointF) -> str:
         if self.tool:
             return self.tool
+        if (inset := self._viewport.inset) is not None:
+            place = self._viewport.transform(self.area).mapRect(inset)
+            if (point - place.bottomRight()).manhattanLength() <= _EDGE_SLACK:
+                return "inset size"
+            if place.contains(point):
+                return "inset"
+        if self._viewport.line is not None:
+            return "line"
         if any(self._edges_at(point)):
             return "reshape"
         on_line = abs(point.x() - self.wipe_x) <= GRIP or self._viewport.zoom is None
@@ -89,7 +97,8 @@ class Pane(Canvas):
                 return shapes.SizeFDiagCursor if left == top else shapes.SizeBDiagCursor
             return shapes.SizeHorCursor if left or right else shapes.SizeVerCursor
         panning = shapes.OpenHandCursor if self._viewport.zoom else shapes.ArrowCursor
-        return {"wipe": shapes.SplitHCursor, "pan": panning}.get(gesture, shapes.CrossCursor)
+        cursors = {"wipe": shapes.SplitHCursor, "pan": panning, "inset": shapes.SizeAllCursor}
+        return (cursors | {"inset size": shapes.SizeFDiagCursor}).get(gesture, shapes.CrossCursor)
 
     def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
         super()._draw_gesture(painter, to_pane)
@@ -108,6 +117,7 @@ class Pane(Canvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._gesture, self._from = self._gesture_at(event.position()), event.position()
+        self._inset = self._viewport.inset or QRectF()
         self._pressed, self._held, self._stroke = self._from, self._edges_at(self._from), []
         self.mouseMoveEvent(event)
 
@@ -119,6 +129,12 @@ class Pane(Canvas):
             self._from = point
         elif self._gesture == "wipe":
             self._wipe_to(point)
+        elif self._gesture == "inset":
+            self._viewport.set_inset(self._inset.translated(pixel - start))
+        elif self._gesture == "inset size":
+            self._viewport.set_inset(self._inset.adjusted(0, 0, (pixel - start).x(), 0))
+        elif self._gesture == "line" and (point - self._from).manhattanLength() > _CLICK_SLACK:
+            self._viewport.set_line(QLineF(start, pixel))
         elif self._gesture == "region":
             self.box = QRectF(start, pixel).normalized()
         elif self._gesture == "reshape" and (box := self.marks.box) is not None:

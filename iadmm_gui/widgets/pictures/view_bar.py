@@ -28,14 +28,22 @@ class ViewBar(QWidget):
         actual = small_button("1:1", "One image pixel to one screen pixel (Ctrl+9).")
         fit.clicked.connect(comparison.fit)
         actual.clicked.connect(comparison.actual_size)
+        self.inset = small_button(
+            "Inset", "Magnify a box in every pane (Ctrl+I). Drag it, or its corner.", checkable=True
+        )
+        self.inset.clicked.connect(comparison.show_inset)
+        line.addWidget(self.inset)
+        self.inset.setVisible(len(views) == len(VIEWS))
         line.addStretch()
         for widget in (self._zoom, fit, actual):
             line.addWidget(widget)
         comparison.view_changed.connect(self._refresh)
         comparison.gallery.moved.connect(self._refresh)
+        comparison.gallery.viewport.marked.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
         for view, button in self.buttons.items():
             button.setChecked(view == self._comparison.view)
+        self.inset.setChecked(self._comparison.gallery.viewport.inset is not None)
         self._zoom.setText(f"{self._comparison.current_view().scale:.0%}")

@@ -1,16 +1,20 @@
-"""The zoom, pan and pointer that all panes share."""
+"""The zoom, pan, pointer, inset and line that all panes share."""
 
-from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal
+from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QTransform
 
 _MOST_ZOOM = 64.0
 
 
 class Viewport(QObject):
-    """`zoom` is in screen points per image pixel; None fits the image to the pane."""
+    """`zoom` is in screen points per image pixel; None fits the image to the pane.
+
+    `inset` is the box to magnify in a corner, and `line` that of the profile, in image pixels.
+    """
 
     changed = Signal()
     pointed = Signal()
+    marked = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -18,6 +22,8 @@ class Viewport(QObject):
         self.zoom: float | None = None
         self.centre = QPointF()
         self.pointer: QPointF | None = None
+        self.inset: QRectF | None = None
+        self.line: QLineF | None = None
 
     def reset(self, size: QSizeF, zoom: float | None = None) -> None:
         self.size, self.zoom = size, zoom
@@ -45,6 +51,25 @@ class Viewport(QObject):
     def point_at(self, point: QPointF | None) -> None:
         self.pointer = point
         self.pointed.emit()
+
+    def set_inset(self, box: QRectF | None) -> None:
+        """It becomes a square of whole pixels, inside the image."""
+        if box is not None:
+            side = round(min(max(box.width(), 4), self.size.width(), self.size.height()))
+            corner = self._inside(box.topLeft(), side).toPoint()
+            box = QRectF(corner, QSizeF(side, side))
+        self.inset = box
+        self.marked.emit()
+
+    def set_line(self, line: QLineF | None) -> None:
+        if line is not None:
+            line = QLineF(self._inside(line.p1(), 0.5), self._inside(line.p2(), 0.5))
+        self.line = line
+        self.marked.emit()
+
+    def _inside(self, point: QPointF, margin: float) -> QPointF:
+        right, bottom = self.size.width() - margin, self.size.height() - margin
+        return QPointF(min(max(point.x(), 0), right), min(max(point.y(), 0), bottom))
 
     def pan(self, by: QPointF) -> None:
         if self.zoom:

@@ -15,6 +15,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         if self.blank:
             return []
         count = max(3, min(6, int(size // (16 if self.orientation == "left" else 36))))
+        count += 2 * (size > 400)
         if not self.logarithmic:
             return [(1, _round_values(low, high, count, whole=self.whole))]
         if high - low > count / 2:

@@ -4,8 +4,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from iadmm_gui.study.lab.chart import Chart, Style
 from iadmm_gui.widgets.theme import line_pen, marker_path, warning_colour
+from solver.lab.chart import Chart, Style
 
 _SAMPLE, _GAP, _MARGIN = 34, 14, 6
 _MOST_LETTERS = 40
@@ -26,8 +26,8 @@ class Legend(QWidget):
             for each in chart.series
             if each.label
         ]
-        faint = ["faint: before"] * (0 < len(entries) < len(chart.series))
-        reason = "objectives not comparable" if chart.has_objectives else "learned: no objective"
+        faint = [f"faint: {chart.faint}"] * (0 < len(entries) < len(chart.series))
+        reason = "objectives not comparable" if chart.has_objectives else "no objective"
         self._warning = reason if chart.warning else ""
         self.setToolTip(chart.warning)
         entries += [(None, text) for text in filter(None, [*faint, self._warning])]

@@ -1,16 +1,19 @@
 """One plot of one quantity, for any number of runs."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainterPath, QPalette
 
-from iadmm_gui.study.lab.chart import ACROSS, LIMIT, Chart, Style
 from iadmm_gui.widgets.plots.axis import Axis
 from iadmm_gui.widgets.theme import faded, line_pen, marker_path
 from solver.basics import Array
+from solver.lab.chart import LIMIT, Chart, Style
+
+_MOST_ZOOM = 1000
 
 
 class Plot(pg.PlotItem):  # type: ignore[misc]
@@ -39,6 +42,8 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         self._palette = QPalette()
         self._texts: tuple[str, str] | None = None
         self._framed: tuple[object, list[tuple[Array, Array]]] = None, []
+        self.zoom: QRectF | None = None
+        self._fitting = QRectF()
 
     def set_palette(self, palette: QPalette) -> None:
         self._palette, self._texts = palette, None
@@ -50,12 +55,30 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         self.level.label.setColor(text)
         self.cursor_line.setPen(pg.mkPen(faded(text, 0.6)))
 
+    def magnify(self, factor: float, about: QPointF) -> None:
+        """Zoom in about a point of the data, or out as far as the whole curves."""
+        view = self.vb.viewRect()
+        zoom = QRectF(about + (view.topLeft() - about) / factor, view.size() / factor)
+        if zoom.width() > self._fitting.width() / _MOST_ZOOM:
+            self.show_part(zoom if zoom.width() < 0.99 * self._fitting.width() else None)
+
+    def show_part(self, zoom: QRectF | None) -> None:
+        self.zoom = zoom
+        self.setRange(zoom or self._fitting, padding=0)
+        left, view = self.getAxis("left"), self.vb.viewRect()
+        [(_, ticks)] = left.tickValues(view.top(), view.bottom(), self.vb.height()) or [(1, [])]
+        labels = ["0.001", *left.tickStrings(ticks, 1, 1)]
+        width = max(map(QFontMetrics(self.font()).horizontalAdvance, labels)) + 10
+        if left.fixedWidth != width:  # seldom, since it lays the plots out again
+            left.setWidth(width)
+
     def show_quantity(self, chart: Chart, quantity: str, iteration: int | None) -> None:
-        self._name(chart.title(quantity), ACROSS[chart.across])
+        self._name(chart.title(quantity), chart.title(chart.across))
         logarithmic, dots = chart.is_logarithmic(quantity), self.getViewWidget().devicePixelRatioF()
 
         def placed(points: tuple[Array, Array]) -> tuple[Array, Array]:
             x, y = points
+            x = np.log10(x) if chart.is_log_across else x
             return x, np.log10(y.clip(1 / LIMIT)) if logarithmic else y
 
         while len(self.lines) < len(chart.series):
@@ -65,7 +88,7 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
             line.clear()
         spots, present = [], []
         for line, each in zip(self.lines, chart.series, strict=False):
-            x, y = placed(chart.points(each.history, quantity))
+            x, y = placed(chart.points(each, quantity))
             line.setData(
                 x,
                 y,
@@ -77,7 +100,8 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
                 continue  # a faint curve has no marks, and no say in the axes
             present.append((x, y))
             scrubbed = each.history[iteration - 1 : iteration] if iteration else []
-            for marked, fill in (([each.end], each.style.colour), (scrubbed, self._palette.base())):
+            hollow = replace(each, history=scrubbed), self._palette.base()
+            for marked, fill in ((each.marked, each.style.colour), hollow):
                 look = {
                     "size": 8,
                     "symbol": _symbol(each.style),
@@ -90,53 +114,42 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
                 ]
         self._marks.setData(spots)
         self.cursor_line.setVisible(iteration is not None and chart.across == "iteration")
-        self.cursor_line.setValue(iteration or 0)
+        self.cursor_line.setValue(
+            np.log10(iteration or 1) if chart.is_log_across else iteration or 0
+        )
         self.getAxis("left").logarithmic = logarithmic
+        self.getAxis("bottom").logarithmic = chart.is_log_across
         self.getAxis("bottom").whole = chart.across == "iteration"
         name, level = chart.levels.get(quantity, ("", 0))
         level = float(np.log10(level)) if name and logarithmic else level
-        self._frame(self._held(chart, (quantity, logarithmic), present), name, level, chart.origin)
-
-    def _held(
-        self, chart: Chart, scale: object, curves: list[tuple[Array, Array]]
-    ) -> list[tuple[Array, Array]]:
-        """The corners that the axes must take in."""
-        if chart.is_held and self._framed[0] == (scale, chart.across):
-            curves = curves + self._framed[1]
-        if curves:
-            x, y = (np.concatenate(each) for each in zip(*curves, strict=True))
-            curves = [(np.array([x.max()]), np.array([y.min(), y.max()]))]
-        self._framed = (scale, chart.across), curves
-        return curves
+        scale = quantity, logarithmic, chart.across, chart.is_log_across
+        if scale != self._framed[0]:
+            self.zoom = None
+        elif chart.is_held:
+            present += self._framed[1]
+        if present:  # only the corners
+            x, y = (np.concatenate(each) for each in zip(*present, strict=True))
+            present = [(np.array([x.min(), x.max()]), np.array([y.min(), y.max()]))]
+        self._framed = scale, present
+        self._frame(present, name, level, from_zero=chart.starts_at_zero)
 
     def _frame(
-        self, curves: list[tuple[Array, Array]], level_name: str, level: float, origin: float
+        self, corners: list[tuple[Array, Array]], level_name: str, level: float, *, from_zero: bool
     ) -> None:
-        """Fit the axes round the curves and the level, and give their labels room."""
-        left = self.getAxis("left")
-        left.blank = self.getAxis("bottom").blank = not curves
-        heights = np.concatenate([[level] * bool(level_name), *(y for _, y in curves)])
-        low, high = (heights.min(), heights.max()) if curves else (0, 1)
+        """Fit the axes round the curves and the level."""
+        self.getAxis("left").blank = self.getAxis("bottom").blank = not corners
+        (first, last), ends = corners[0] if corners else ((0, 1), (0, 1))
+        heights = [*ends, *[level] * bool(level_name and corners)]
+        low, high = min(heights), max(heights)
         room = max(0.08 * (high - low), 1e-3 * max(abs(high), 1))
-        right = max((x[-1] for x, _ in curves), default=1)
-        self.setRange(
-            xRange=(origin, origin + 1.05 * (right - origin)),
-            yRange=(low - room, high + room),
-            padding=0,
-        )
-        self.level.setVisible(bool(level_name and curves))
+        margin = 0.04 * (last - first * (not from_zero)) or 0.5
+        first = 0 if from_zero else first - margin
+        self._fitting = QRectF(QPointF(first, low - room), QPointF(last + margin, high + room))
+        self.show_part(self.zoom)
+        self.level.setVisible(bool(level_name and corners))
         self.level.setValue(level)
         self.level.label.anchors = [(0, 0 if level > (low + high) / 2 else 1)] * 2
         self.level.label.setFormat(level_name)
-        [(_, ticks)] = left.tickValues(low - room, high + room, self.vb.height()) or [(1, [])]
-        widest = max(
-            map(
-                QFontMetrics(self.font()).horizontalAdvance,
-                ["0.001", *left.tickStrings(ticks, 1, 1)],
-            )
-        )
-        if left.fixedWidth != widest + 10:  # seldom, since it lays the plots out again
-            left.setWidth(widest + 10)
 
     def _name(self, title: str, across: str) -> None:
         if self._texts != (title, across):  # laying text out again is slow

@@ -1,21 +1,21 @@
 """A row of plots under one legend."""
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from iadmm_gui.study.lab.chart import Chart
 from iadmm_gui.widgets.basic import tooltip
 from iadmm_gui.widgets.plots.legend import Legend
 from iadmm_gui.widgets.plots.plot import Plot
+from solver.lab.chart import Chart
 
 
 class Plots(QWidget):
     """`chart` has every quantity, of which only the `enlarged` one is drawn, if there is one.
 
     Dragging in a plot against iterations emits `scrubbed`. A double click emits `zoomed`, with the
-    quantity to enlarge or None.
+    quantity to enlarge or None. The wheel zooms one plot, and dragging then pans it.
     """
 
     scrubbed = Signal(int)
@@ -25,7 +25,9 @@ class Plots(QWidget):
         super().__init__()
         self.legend, self.view = Legend(), pg.GraphicsLayoutWidget()
         self.view.setAccessibleName("Plots")
-        self.view.setToolTip(tooltip("Double-click a plot to enlarge it, and again to go back."))
+        self.view.setToolTip(
+            tooltip("The wheel zooms. A double click enlarges a plot, or goes back.")
+        )
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setMinimumHeight(135)
         self.view.ci.setContentsMargins(4, 0, 10, 0)
@@ -34,7 +36,7 @@ class Plots(QWidget):
         self.plots: list[Plot] = []
         self.chart = Chart((), (), {})
         self.enlarged: str | None = None
-        self._count = 0
+        self._count, self._pointer = 0, QPointF()
         self._iteration: int | None = None
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -63,27 +65,38 @@ class Plots(QWidget):
         self.enlarged = quantity
         self.show_chart(self.chart, self._iteration)
 
+    def unzoom(self) -> None:
+        for plot in self.plots:
+            plot.show_part(None)
+
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self._restyle()
 
     def eventFilter(self, watched: object, event: QEvent) -> bool:
-        if not isinstance(event, QMouseEvent):
+        if not isinstance(event, QMouseEvent | QWheelEvent):
             return False
         point, kinds = self.view.mapToScene(event.position().toPoint()), QEvent.Type
+        last, self._pointer = self._pointer, point
         shown = zip(self.plots, self.chart.only(self.enlarged).quantities, strict=False)
         for plot, quantity in shown:
             if not plot.sceneBoundingRect().contains(point):
                 continue
-            if event.type() == kinds.MouseButtonDblClick:
-                self.zoomed.emit(None if self._count == 1 else quantity)
-            # Only a drag, or the first click of a double one would move the runs back.
-            elif (
-                event.type() == kinds.MouseMove
-                and event.buttons()
-                and self.chart.across == "iteration"
-            ):
-                self.scrubbed.emit(max(1, round(plot.vb.mapSceneToView(point).x())))
+            at = plot.vb.mapSceneToView(point)
+            # Only a drag scrubs, or the first click of a double one would move the runs back.
+            is_drag = event.type() == kinds.MouseMove and event.buttons()
+            if isinstance(event, QWheelEvent):
+                plot.magnify(1.25 ** (event.angleDelta().y() / 120), at)
+            elif event.type() == kinds.MouseButtonDblClick and plot.zoom:
+                plot.show_part(None)
+            elif event.type() == kinds.MouseButtonDblClick:
+                self.zoomed.emit(None if self.enlarged == quantity else quantity)
+            elif is_drag and plot.zoom:
+                plot.show_part(plot.zoom.translated(plot.vb.mapSceneToView(last) - at))
+            elif is_drag and self.chart.across == "iteration":
+                self.scrubbed.emit(
+                    max(1, round(10 ** at.x() if self.chart.is_log_across else at.x()))
+                )
         return True
 
     def _restyle(self) -> None:

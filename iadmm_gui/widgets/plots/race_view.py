@@ -1,46 +1,39 @@
-"""Who races and to what, and the statistics of a folder's races."""
+"""Who races and to what; then the tuner's trials, the budgets, or a folder's statistics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import cast
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QMenu,
-    QSpinBox,
-    QTableWidget,
-    QTableWidgetItem,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QMenu, QSpinBox
 
-from iadmm_gui.study.goal import GoalKind
 from iadmm_gui.study.lab import statistics
-from iadmm_gui.study.lab.optimum import USUAL_GAP
 from iadmm_gui.study.lab.tournament import MOST_SEEDS, Tournament
-from iadmm_gui.study.lab.tuning import USUAL_METHODS, Rules
-from iadmm_gui.widgets.basic import Choice, Field, plain_label, row, small_button
+from iadmm_gui.widgets.basic import Choice, Field, menu_button, row, small_button
 from iadmm_gui.widgets.number import Number
-from iadmm_gui.widgets.plots.plot_row import Plots
+from iadmm_gui.widgets.plots.sheet_view import Scaling, SheetView
+from solver.lab.goal import USUAL_GAP, GoalKind
+from solver.lab.sheet import Sheet
+from solver.lab.tuning import USUAL_METHODS, Rules
 from solver.pipeline import method_labels
 
 _INVITATION = (
     "Tune and race finds each method's best δ, and α or its equivalent, for the edited run's "
-    "problem, and then runs the winners side by side. Race a folder does that for each of its "
-    "images with each noise seed, and shows the statistics here."
+    "problem. It plots the best quality for each budget of iterations, and runs the winners side "
+    "by side. Race a folder does that for each of its images with each noise seed."
 )
-_GOALS = {None: "Automatic", "gap": "A gap to the optimum", "snr": "An SNR, reached and kept"}
+_GOALS = {None: "Each budget", "gap": "A gap", "snr": "An SNR"}
+_TRIAL_MILLISECONDS = 150
 
 
-class RaceView(QWidget):
-    """`buttons` are by the name of their command. `tournament` is None before the first."""
+class RaceView(SheetView):
+    """`buttons` are by the name of their command. `tournament` is the one shown, if any."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, scaled: Scaling) -> None:
+        super().__init__(scaled, _INVITATION)
         self.tournament: Tournament | None = None
+        self._sheets: Mapping[str, Sheet] = {}
         self._ticked = set(USUAL_METHODS)
         self._levels: dict[object, float | str] = {"gap": USUAL_GAP, "snr": "auto"}
         self.buttons = {
@@ -48,16 +41,14 @@ class RaceView(QWidget):
             "tournament": small_button("Race a folder…", "Tune and race on every image in it."),
             "method": small_button("Load…", "Run a Python file, and add its methods."),
         }
-        self._methods = small_button("", "Choose the methods that race.")
-        self._methods.setAccessibleName("Methods")
-        self._methods.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._list_methods)
         self.menu.triggered.connect(self._toggle)
-        self._methods.setMenu(self.menu)
+        self._methods = menu_button("Methods", "Choose the methods that race.", self.menu)
         self.goal = Choice(
-            "Goal",
-            "Automatic takes a gap if the penalty is convex, and else an SNR.",
+            "Tune for",
+            "The best SNR after each number of iterations; or only the fewest iterations to a "
+            "gap from the optimum, or to an SNR that is then kept.",
             _GOALS,
             aligned=False,
         )
@@ -71,36 +62,20 @@ class RaceView(QWidget):
         self.level.entry.setFixedWidth(self.fontMetrics().horizontalAdvance("8.88e-08") + 12)
         self.goal.edited.connect(self._show_rules)
         self.level.edited.connect(self._set_level)
-        self.seeds = QSpinBox(minimum=1, maximum=MOST_SEEDS, value=3)
+        self.seeds = QSpinBox(minimum=1, maximum=MOST_SEEDS, value=1)
         seeds = Field(
             "Seeds", "The races on each image, each with other noise.", self.seeds, aligned=False
         )
-
-        self.table, self.plots, self.summary = QTableWidget(), Plots(), plain_label(wrap=True)
-        self.table.setAccessibleName("Statistics")
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setTabKeyNavigation(False)
-        self.table.setWordWrap(False)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setMinimumSectionSize(8)
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.horizontalHeader().setStretchLastSection(True)
-        self.table.setMinimumHeight(50)
-        self.plots.view.setMinimumHeight(100)
-        self.plots.zoomed.connect(self.plots.enlarge)
-        left, body, column = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        left.addWidget(self.table, 1)
-        left.addWidget(self.summary, 0, Qt.AlignmentFlag.AlignTop)
-        body.addLayout(left, 6)
-        body.addWidget(self.plots, 5)
-        column.setContentsMargins(4, 4, 4, 4)
-        column.setSpacing(3)
+        self.page = Choice("", "What to show of a folder's races.", {}, aligned=False)
+        self.page.box.setAccessibleName("Show")
+        self.page.edited.connect(self._show_page)
         tune, folder, load = self.buttons.values()
-        column.addWidget(row(tune, self._methods, load, self.goal, self.level, None, seeds, folder))
-        column.addLayout(body, 1)
+        controls = tune, self._methods, load, self.goal, self.level, None, self.page, seeds, folder
+        self.column.insertWidget(0, row(*controls))
+        self._timer = QTimer(self, singleShot=True, interval=_TRIAL_MILLISECONDS)
+        self._timer.timeout.connect(self._show_page)
         self._show_rules()
-        self.show_tournament(None)
+        self.show_one(None)
 
     def rules(self) -> Rules:
         level = self._levels.get(self.goal.value, "auto")
@@ -112,31 +87,37 @@ class RaceView(QWidget):
         self._ticked.update(methods)
         self._show_rules()
 
-    def show_tournament(self, tournament: Tournament | None) -> None:
-        self.tournament = tournament
-        rows = statistics.score_rows(tournament) if tournament else []
-        for widget in (self.table, self.plots):
-            widget.setVisible(bool(rows))
-        self.summary.setText(self._describe(tournament) if tournament else _INVITATION)
-        if tournament is None or not rows:
-            return
-        self.plots.show_chart(statistics.profiles(tournament))
-        self.table.setRowCount(len(rows))
-        self.table.setColumnCount(len(rows[0]))
-        self.table.setHorizontalHeaderLabels([each.replace(" ", "\n") for each in rows[0]])
-        for line, cells in enumerate(rows):
-            for column, text in enumerate(cells.values()):
-                self.table.setItem(line, column, item := QTableWidgetItem(text or "–"))
-                if column:
-                    item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+    def show_one(self, sheet: Sheet | None) -> None:
+        self.tournament, self._sheets = None, {"": sheet} if sheet else {}
+        self._show_page()
 
-    def _describe(self, tournament: Tournament) -> str:
-        done, parts = len(tournament.trials), [statistics.summary(tournament)]
+    def show_trial(self, sheet: Sheet) -> None:
+        """Trials can come faster than they can be drawn."""
+        self.tournament, self._sheets = None, {"": sheet}
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def show_tournament(self, tournament: Tournament) -> None:
+        done, parts = len(tournament.trials), []
         if not done or done < tournament.expected:
             parts.append(f"{done} of {tournament.expected} done." if done else "No race has ended.")
         if troubles := list(dict.fromkeys(h.trouble for h in tournament.trials if h.trouble)):
             parts.append(f"{len(troubles)} left out; the first: {troubles[0]}.")
-        return " ".join(parts).strip()
+        sheets = statistics.sheets(tournament) if tournament.raced else {"": Sheet("", "")}
+        self.tournament, self._sheets = (
+            tournament,
+            {
+                title: replace(each, caption=" ".join([each.caption, *parts]).strip())
+                for title, each in sheets.items()
+            },
+        )
+        self._show_page()
+
+    def _show_page(self) -> None:
+        self._timer.stop()
+        self.page.set_options({title: title for title in self._sheets})
+        self.page.setVisible(len(self._sheets) > 1)
+        self.show_sheet(self._sheets.get(str(self.page.value)))
 
     def _list_methods(self) -> None:
         self.menu.clear()

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from iadmm_gui.study.lab.chart import STYLES, Chart, Series
-from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.snapshot import RunState
 from iadmm_gui.widgets.plots.plot_row import Plots
 from iadmm_gui.widgets.plots.run_table import RunTable
+from solver.lab.chart import STYLES, Chart, Series
+from solver.lab.record import Record, RunState
 
 
 class Results(QWidget):
@@ -31,16 +30,16 @@ class Results(QWidget):
             self.table.set_fills_page(apart)
             self._keep_plots_readable()
 
-    def show_record(
+    def show_chart(
         self, record: Record, chart: Chart, previous: Mapping[int, RunState], iteration: int | None
     ) -> None:
+        """A run that was solved again has its `previous` curves drawn faint."""
         faint = [
-            Series("", STYLES[run.slot], previous[run.slot].history)
-            for run in record.study.visible
-            if run.slot in previous
+            Series("", STYLES[each.style], before.history, is_baseline=each.is_baseline)
+            for each in record.everyone
+            if (before := previous.get(each.style)) and before.log is not each.state.log
         ]
         self.plots.show_chart(replace(chart, series=(*faint, *chart.series)), iteration)
-        self.table.show_record(record)
 
     def _keep_plots_readable(self) -> None:
         """More runs take their room from the images, unless the window is low already."""

@@ -12,18 +12,20 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.tables import RUN, STOP, result_rows
+from iadmm_gui.study.state import Study
 from iadmm_gui.widgets.basic import tooltip
 from iadmm_gui.widgets.theme import faded, swatch
+from solver.lab.record import Record
+from solver.lab.tables import RUN, STOP, result_rows
 
 SHOW, PIN = "Show", "Pin"
 _TIPS = {
     RUN: "Click a run to edit it. Double-click or press F2 to rename it.",
     "Time": "Time spent iterating, without waiting or painting. With a ±, it is a median.",
     "±": "Half the interquartile range of 6 to 9 repeats, taken in turn with the other runs'.",
-    "Ratio": "The paper's efficiency ratio, among the runs that reached ε: iterations over those "
-    "of the most inertial one.",
+    "Ratio": "Iterations over those of the run whose ratio is 1. Runs that end over 1 dB apart in "
+    "a race to ε have none.",
+    "Nearby": "The ratio's range when the goal is moved: by 0.25 dB, or by a factor of two.",
     "To": "The iteration at which a run closed this gap, or from which it kept this quality.",
     PIN: "A pinned run keeps its settings while you move the sliders.",
 }
@@ -59,9 +61,9 @@ class RunTable(QTableWidget):
         self.itemChanged.connect(self._item_changed)
         self.currentCellChanged.connect(self._select)
 
-    def show_record(self, record: Record) -> None:
-        """A line for every run of its study, though those that are hidden have no figures."""
-        study, slots = record.study, [run.slot for run in record.study.runs]
+    def show_record(self, study: Study, record: Record) -> None:
+        """A line for every run of the study, though those that are hidden have no figures."""
+        slots = [run.slot for run in study.runs]
         rows = {e.style: row for e, row in zip(record.everyone, result_rows(record), strict=True)}
         headings = [*next(iter(rows.values()), self.headings[:-2] or [RUN]), SHOW, PIN]
         self.blockSignals(True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from iadmm_gui.study.lab.record import Record
 from iadmm_gui.study.lab.remedy import Remedy, remedy
 from iadmm_gui.study.lab.review import Review
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.window.session import Session
+from solver.lab.record import Record
 
 
 class Advisor:
@@ -19,7 +19,7 @@ class Advisor:
         self._offer(remedy(record) or review.mistuning)
 
     def _withdraw_if_outdated(self) -> None:
-        if not self._session.is_current:
+        if not (self._session.is_current or self._session.is_dragging):
             self._offer("")
 
     def _offer(self, advice: Remedy | str) -> None:

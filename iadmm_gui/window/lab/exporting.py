@@ -1,20 +1,18 @@
-"""The commands that export whatever is in view: the runs, a sweep, the map or a tournament."""
+"""The commands that export whatever is in view: the runs, a sweep or a sheet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from iadmm_gui.exports.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
 from iadmm_gui.exports.text import (
     TABLE_SUFFIXES,
     curves_file,
+    sheet_file,
     table_file,
-    tournament_table_file,
     trials_file,
 )
 from iadmm_gui.files.atomic import write_atomically
-from iadmm_gui.study.lab.statistics import profiles
 from iadmm_gui.widgets.pictures.gallery import Gallery
 from iadmm_gui.widgets.pictures.subfigures import subfigures_in_view
 from iadmm_gui.window.dialogs import Dialogs
@@ -24,9 +22,10 @@ from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Progress
+from solver.lab.page import ANIMATION_SUFFIXES, FIGURE_SUFFIXES, Page
+from solver.lab.record import Record
 
 _NAMES = {".md": "Markdown", ".tex": "LaTeX", ".webp": "WebP"}
-_SUBJECTS = {None: "", "alpha": "alpha-sweep-", "delta": "delta-sweep-", "map": "map-"}
 
 
 class Exporter:
@@ -47,33 +46,42 @@ class Exporter:
             self._export("races", [".csv"], lambda _: trials_file(tournament))
             return
         record = self._plots.record_in_view()
-        self._export(f"{_SUBJECTS[record.sweep]}curves", [".csv"], lambda _: curves_file(record))
+        self._export(f"{_subject(record)}curves", [".csv"], lambda _: curves_file(record))
 
     def export_table(self) -> None:
-        if tournament := self._plots.tournament_in_view():
-            self._export("statistics", TABLE_SUFFIXES, partial(tournament_table_file, tournament))
+        if (sheet := self._plots.sheet_in_view()) and sheet.rows:
+            self._export(sheet.name, TABLE_SUFFIXES, partial(sheet_file, sheet))
             return
         record = self._plots.record_in_view()
-        self._export(f"{_SUBJECTS[record.sweep]}table", TABLE_SUFFIXES, partial(table_file, record))
+        self._export(f"{_subject(record)}table", TABLE_SUFFIXES, partial(table_file, record))
 
     def export_plots(self) -> None:
         record, measure = self._plots.record_in_view(), self._plots.sweeps.chosen_measure
-        chart, is_map = self._plots.options.chart(record), record.sweep == "map"
-        what = "map" if is_map else f"{_SUBJECTS[record.sweep]}plots"
-        if tournament := self._plots.tournament_in_view():
-            chart, what = profiles(tournament), "performance-profiles"
-        if (answer := self.ask_page(() if is_map else chart.quantities)) is None:
+        chart, sheet = self._plots.chart_in_view(), self._plots.sheet_in_view()
+        what = (
+            sheet.name
+            if sheet and sheet.chart
+            else f"{_subject(record)}{'plots' if chart else 'map'}"
+        )
+        titles = {each: chart.title(each) for each in chart.quantities} if chart else {}
+        if (answer := self.ask_page(titles)) is None:
             return
         page, quantity = answer
 
         def render(suffix: str) -> bytes:
-            from iadmm_gui.exports import figures
+            from solver.lab.figures import as_file, curves_figure, map_figure
 
-            if is_map:
-                return figures.map_figure(page, suffix, record, measure)
-            return figures.curves_figure(page, suffix, chart.only(quantity))
+            if chart is None:
+                return as_file(map_figure(page, record, measure), suffix)
+            return as_file(curves_figure(page, chart.only(quantity)), suffix)
 
         self._export(what, FIGURE_SUFFIXES, render)
+
+    def export_sheet(self) -> None:
+        """The paper's table or figure that is in view. One figure is the pictures themselves."""
+        if sheet := self._plots.sheet_in_view():
+            kinds = {self.export_table: sheet.rows, self.export_plots: sheet.chart}
+            next((each for each in kinds if kinds[each]), self.export_comparison)()
 
     def export_animation(self) -> None:
         job, record = self._session.work, self._session.record
@@ -91,17 +99,17 @@ class Exporter:
 
     def export_comparison(self) -> None:
         subfigures, scale = subfigures_in_view(self._gallery), self._gallery.scale
-        if (answer := self.ask_page(())) is None:
+        if (answer := self.ask_page({})) is None:
             return
 
         def render(suffix: str) -> bytes:
-            from iadmm_gui.exports import figures
+            from solver.lab.figures import as_file, comparison_figure
 
-            return figures.comparison_figure(answer[0], suffix, subfigures, scale)
+            return as_file(comparison_figure(answer[0], subfigures, scale), suffix)
 
         self._export("comparison", FIGURE_SUFFIXES, render)
 
-    def ask_page(self, quantities: Sequence[str]) -> tuple[Page, str | None] | None:
+    def ask_page(self, quantities: Mapping[str, str]) -> tuple[Page, str | None] | None:
         """The page and the plot, starting from the last page and the plot that is enlarged."""
         preferences, page = self._preferences, Page()
         with suppress(ValueError, TypeError):
@@ -129,3 +137,7 @@ class Exporter:
                     path, render(path.suffix.lower()), overwrite=overwrite
                 ),
             )
+
+
+def _subject(record: Record) -> str:
+    return "".join(f"{name}-" for name in record.sweep) + "sweep-" * bool(record.sweep)

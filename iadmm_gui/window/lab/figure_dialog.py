@@ -1,6 +1,6 @@
 """The question that comes before exporting a figure: how is it to sit on the page?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from PySide6.QtWidgets import (
     QComboBox,
@@ -11,16 +11,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from iadmm_gui.exports.page import COLUMN_WIDTHS, Page
-from iadmm_gui.study.lab.chart import PROFILES, TITLES
 from iadmm_gui.widgets.basic import row, small_button
+from solver.lab.page import COLUMN_WIDTHS, Page
 
 
 class FigureDialog(QDialog):
-    """`quantities` are the plots to choose from, if it is a figure of curves."""
+    """`quantities` are the plots to choose from, with their titles, if it is a figure of curves."""
 
     def __init__(
-        self, parent: QWidget, page: Page, quantities: Sequence[str], chosen: str | None
+        self, parent: QWidget, page: Page, quantities: Mapping[str, str], chosen: str | None
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export a figure")
@@ -38,10 +37,8 @@ class FigureDialog(QDialog):
             )
             shortcuts[-1].clicked.connect(lambda _=False, width=width: self._width.setValue(width))
         self._plot = QComboBox()
-        for quantity in (None, *quantities):
-            self._plot.addItem(
-                (TITLES | PROFILES)[quantity] if quantity else "All of them", quantity
-            )
+        for quantity, title in ((None, "All of them"), *quantities.items()):
+            self._plot.addItem(title, quantity)
         self._plot.setCurrentIndex(max(0, self._plot.findData(chosen)))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)

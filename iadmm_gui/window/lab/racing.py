@@ -7,8 +7,8 @@ from pathlib import Path
 from iadmm_gui.study.folders import list_images
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab.optimum import optimum_key
+from iadmm_gui.study.lab.review import goal_key
 from iadmm_gui.study.lab.tournament import Tournament, tournament
-from iadmm_gui.study.lab.tuning import Rules, Tuned, tune
 from iadmm_gui.study.state import MAX_RUNS
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.window.dialogs import Dialogs
@@ -17,8 +17,10 @@ from iadmm_gui.window.plot_area import PlotArea
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Progress, Tasks
 from solver import InputError
+from solver.lab.budgets import budget_sheet
+from solver.lab.tuning import Rules, Tuned, tune
 from solver.methods import load_method
-from solver.pipeline import Entrant, loaded_methods, methods_in
+from solver.pipeline import Entrant, denoiser_name, denoisers_in, loaded_methods, methods_in
 
 
 class Racer:
@@ -46,18 +48,24 @@ class Racer:
             return
 
         def work(progress: Progress) -> Tuned:
-            return tune(job, rules, progress)
+            return tune(job.evaluator(progress), job.study.current.settings, rules, progress)
 
         def load_winners(tuned: Tuned) -> None:
-            study = tuned.applied_to(self._session.study)
+            study = self._session.study.with_winners(tuned)
+            self._session.reviews.retuned = goal_key(replace(job, study=study)), tuned.retuned
             if tuned.optimum is not None:
                 key = optimum_key(replace(job, study=study))
                 self._session.reviews.optimum = key, tuned.optimum
             self._session.edit(lambda _: study)
-            self._plots.reveal(self._plots.results)
+            budgets = budget_sheet(tuned.labels, tuned.budgets)
+            self._view.show_one(budgets if budgets.rows else None)
+            if not budgets.rows:
+                self._plots.reveal(self._plots.results)
 
         self._basis = self._current_basis()
-        self._tasks.start("tune", work, load_winners, title="Tuning")
+        self._view.show_one(None)
+        self._plots.reveal(self._view)
+        self._tasks.start("tune", work, load_winners, partial=self._view.show_trial, title="Tuning")
 
     def race_folder(self) -> None:
         experiment, seeds = self._experiments.current.study, self._view.seeds.value()
@@ -93,6 +101,17 @@ class Racer:
                 title=f"Loading {path.name}",
             )
 
+    def load_denoiser(self) -> None:
+        """Load a user's denoisers, and give the first to the edited run."""
+        title = "Load a denoiser (this runs the file's code)"
+        if path := self._dialogs.file_to_open(title, "method", {"Python": [".py"]}):
+            self._tasks.start(
+                "method",
+                lambda _: denoisers_in(path),
+                self._use_denoisers,
+                title=f"Loading {path.name}",
+            )
+
     def use_method(self, name: str) -> None:
         """Give the edited run a method, first loading it if another package provides it."""
 
@@ -114,6 +133,15 @@ class Racer:
         self._session.changed.emit()
         if any(run.settings.method in found for run in self._session.study.runs):
             self._session.restart()
+
+    def _use_denoisers(self, found: list[str]) -> None:
+        if any(run.settings.denoiser in found for run in self._session.study.runs):
+            self._session.restart()
+        else:
+            self._session.edit(lambda study: study.with_prior(found[0]))
+        if len(found) > 1:
+            names = ", ".join(map(denoiser_name, found))
+            self._banner.say(f"Loaded {names}. Choose one as a run's Penalty.", briefly=True)
 
     def _rules(self, job: Job) -> Rules | None:
         try:

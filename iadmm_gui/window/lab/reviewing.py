@@ -1,6 +1,5 @@
 """Finds the optimum, and reviews finished runs, in the background."""
 
-from iadmm_gui.study.goal import Goal
 from iadmm_gui.study.lab.optimum import optimum_key, optimum_of, shares_optimum
 from iadmm_gui.study.lab.review import Review, review, review_key
 from iadmm_gui.widgets.banner import Banner
@@ -8,33 +7,24 @@ from iadmm_gui.window.plot_area import PlotArea
 from iadmm_gui.window.session import Session
 from iadmm_gui.worker.tasks import Tasks
 
-_DISTURB_TIMINGS = ("tune", "tournament", "sweep", "optimum")
+_DISTURB_TIMINGS = ("tune", "tournament", "sweep", "optimum", "paper")
 
 
 class Reviewer:
     def __init__(self, session: Session, tasks: Tasks, plots: PlotArea, banner: Banner) -> None:
         self._session, self._tasks, self._banner = session, tasks, banner
-        self._gap = plots.options.gap
-        self._goal: Goal | None = None
+        self._options = plots.options
         self._asked: dict[str, object] = {}
         for signal in (session.advanced, session.changed, tasks.changed, plots.options.changed):
             signal.connect(self._follow)
 
     def _follow(self) -> None:
-        session = self._session
-        if session.study.goal != self._goal:
-            self._goal = session.study.goal
-            self._gap.setChecked(self._is_gap_race)
         self._follow_optimum()
         self._follow_review()
 
-    @property
-    def _is_gap_race(self) -> bool:
-        return self._goal is not None and self._goal.kind == "gap"
-
     def _follow_optimum(self) -> None:
         job, reviews = self._session.work, self._session.reviews
-        is_wanted = self._is_gap_race or self._gap.isChecked()
+        is_wanted = self._options.wants_gap or bool((goal := job.study.goal) and goal.kind == "gap")
         is_wanted &= self._session.is_watched and job.study.blur is not None
         key = optimum_key(job) if is_wanted and shares_optimum(job.study) else None
 

@@ -14,6 +14,8 @@ from solver.admm.forward_model import ForwardModel, ModelOptions
 from solver.admm.safeguard import Safeguard
 from solver.arrays import Array
 from solver.blur.operator import uniform
+from solver.errors import InputError
+from solver.methods.denoisers import guarded
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
 from solver.pipeline.recipe import AdmmStage
@@ -35,17 +37,24 @@ class AdmmSolver(PlanesSolver):
         super().__init__(seen, stage.stop)
         self.model = model or seen.model(model_options(stage, plan), plan.response, stage.initial)
         self._levels = plan.response.main.levels
-        self._loop = make_loop(self.model, stage.options, plan.scales, buffers)
+        self._denoise = None if stage.denoiser is None else guarded(stage.denoiser, self.caller)
+        self.loop = make_loop(self.model, stage.options, plan.scales, buffers, self._denoise)
         _load_routines(self.model.masked, self.model.options.double, stage.options.beta is not None)
         self._safeguard = Safeguard(
-            self._loop, self._levels.contrast, stop_on_rise=stage.stop.on_rise
+            self.loop, self._levels.contrast, stop_on_rise=stage.stop.on_rise
         )
         self.planes, self.delta = self._safeguard.planes, 0.0
         self._last_sample = self._sample() if stage.stop.least_change else None
 
     def advance(self) -> Metrics | None:
         began, safeguard = time.perf_counter(), self._safeguard
-        step = safeguard.step()
+        try:
+            step = safeguard.step()
+        except InputError as error:
+            if self._denoise is None:
+                raise
+            self.fail(error)
+            return None
         seconds = time.perf_counter() - began
         self.planes, self.halt = safeguard.planes, safeguard.halt
         self.discarded = self.count + (step is not None) - safeguard.kept
@@ -55,21 +64,11 @@ class AdmmSolver(PlanesSolver):
             self._last_sample = sample = self._sample()
             self.change = math.sqrt(np.mean((sample - before) ** 2)) / self._levels.contrast
         self.delta = step.delta
-        return Metrics(
-            iteration=0,
-            objective=step.objective,
-            error=None,
-            snr=None,
-            residual=step.residual,
-            plain_residual=step.plain_residual,
-            misfit=self.root_mean_misfit(step.misfit),
-            delta=step.delta,
-            seconds=seconds,
-            auxiliary=step.auxiliary,
-        )
+        seconds += self.caller.unseen_seconds
+        return step.metrics(0, seconds, self.planes[self.model.frame].size)
 
     def score(self) -> tuple[float | None, float | None]:
-        return self.seen.score(self.model, self._loop.planes)
+        return self.seen.score(self.model, self.loop.planes)
 
     def _sample(self) -> Array:
         """Some of the picture's pixels as they would show, away from the slow edges."""

@@ -9,9 +9,12 @@ from solver.admm.flux import with_flux
 from solver.admm.forward_model import ForwardModel
 from solver.arrays import Array
 from solver.camera.response import Response
+from solver.errors import InputError
+from solver.methods.protocol import NotApplicable
 from solver.pipeline.observation import Observation
 from solver.pipeline.recipe import StoppingRule
 from solver.results import Metrics, StopReason
+from solver.runtime.caller import Caller, StillWorking
 
 
 class StageSolver(ABC):
@@ -23,6 +26,7 @@ class StageSolver(ABC):
         halt: A reason of its own to end, beside the stopping rule.
         change: By how much the last iteration changed the picture, if the rule asks for that.
         failure: A sentence that goes with `StopReason.FAILED`.
+        caller: What it calls a user's code through.
     """
 
     def __init__(self, seen: Observation, stop: StoppingRule) -> None:
@@ -30,6 +34,7 @@ class StageSolver(ABC):
         self.count = self.discarded = 0
         self.halt: StopReason | None = None
         self.change, self.failure, self.progress = math.inf, "", 0.0
+        self.caller = Caller()
         self._first_residual = self._residual = math.inf
 
     @abstractmethod
@@ -48,12 +53,20 @@ class StageSolver(ABC):
         return self.seen.score_image(self.image())
 
     def step(self) -> Metrics | None:
-        if (metrics := self.advance()) is not None:
+        try:
+            metrics = self.advance()
+        except StillWorking:
+            return None
+        if metrics is not None:
             self.count, self._residual = self.count + 1, metrics.residual
             if self.count == 1:
                 self._first_residual = metrics.residual
             self.progress = max(self.progress, self._share_done())
         return metrics
+
+    def fail(self, error: InputError) -> None:
+        verb = "Does not apply" if isinstance(error, NotApplicable) else "Failed"
+        self.halt, self.failure = StopReason.FAILED, f"{verb}: {error}"
 
     @property
     def stop_reason(self) -> StopReason | None:

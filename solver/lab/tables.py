@@ -1,16 +1,14 @@
 """A record's figures as rows of text. Unknown figures are empty."""
 
-from iadmm_gui.study.lab.record import Entry, Record
-from iadmm_gui.study.lab.standings import Standings
-from iadmm_gui.study.labels import method_title
-from iadmm_gui.study.state import Study
-from solver import Settings
-from solver.basics import models_camera
-from solver.pipeline import loaded_methods, method_name
+from solver.lab.labels import method_title, prior_name
+from solver.lab.record import Entry, Record
+from solver.lab.standings import Standings
+from solver.methods.registry import loaded_methods, method_name
+from solver.settings import models_camera
 
 Row = dict[str, str]
 
-RUN, STOP, SPREAD = "Run", "Stop reason", "± (s)"
+RUN, STOP, SPREAD, NEARBY = "Run", "Stop reason", "± (s)", "Nearby goals"
 
 
 def result_rows(record: Record) -> list[Row]:
@@ -23,7 +21,7 @@ def result_rows(record: Record) -> list[Row]:
 
 def condition_rows(record: Record) -> list[Row]:
     """The settings needed to repeat each row. An automatic σ is given as its value."""
-    rows = [conditions(record.study, e.settings, e.state.sigma) for e in record.everyone]
+    rows = [_conditions(entry, record) for entry in record.everyone]
     if any(method_name(entry.settings) not in ("admm", "iadmm") for entry in record.everyone):
         for row, entry in zip(rows, record.everyone, strict=True):
             row["Method"] = method_title(entry.settings)
@@ -32,18 +30,18 @@ def condition_rows(record: Record) -> list[Row]:
 
 def _results(entry: Entry, record: Record, standings: Standings) -> Row:
     kept, state, timing = entry.kept, entry.state, record.timings.get(entry.style)
-    goal, is_race = record.study.goal, len(record.entries) > 1
+    goal, is_race = record.goal, len(record.entries) > 1
     clock = timing.style if timing else ".3f"
-    figures: dict[str, tuple[float | None, str]] = {}
+    figures: dict[str, tuple[float | str | None, str]] = {}
     if goal and standings.has_set_goal:
-        count = standings.to_goal.get(entry)
+        count = standings.to_goal.iterations.get(entry)
         figures[f"To {goal.title}"] = count, "d"
         once = state.history[count - 1].seconds if count else None
         figures["Time to it (s)"] = timing.median if timing else once, clock
     else:
         figures["Iterations"] = kept.iteration, "d"
         figures["Time (s)"] = timing.median if timing else kept.seconds, clock
-    if record.sweep is None and (is_race or timing):
+    if not record.sweep and (is_race or timing):
         figures[SPREAD] = timing.spread if timing else None, clock
     figures["Iterations"] = kept.iteration, "d"
     if record.has_reference:
@@ -55,9 +53,12 @@ def _results(entry: Entry, record: Record, standings: Standings) -> Row:
         }
     if not standings.has_set_goal:
         figures["Residual"] = kept.residual, ".2e"
-        if record.sweep is None and is_race:
-            figures["Ratio"] = standings.ratios.get(entry), ".2f"
-            figures[f"To {standings.goal or 'equal quality'}"] = standings.to_goal.get(entry), "d"
+    if not record.sweep and is_race:
+        ratio, race = standings.ratios.get(entry), standings.to_goal
+        figures["Ratio"] = ratio.value if ratio else None, ".2f"
+        figures[NEARBY] = ratio.span if ratio else None, ""
+        if not standings.has_set_goal:
+            figures[f"To {race.goal or 'equal quality'}"] = race.iterations.get(entry), "d"
     cells = {
         name: "" if value is None else format(value, style)
         for name, (value, style) in figures.items()
@@ -65,14 +66,17 @@ def _results(entry: Entry, record: Record, standings: Standings) -> Row:
     return {RUN: entry.label, **cells, STOP: state.outcome}
 
 
-def conditions(study: Study, settings: Settings, sigma: float) -> Row:
-    row = study.conditions()
-    row |= {"Borders": settings.boundary, "Penalty": settings.penalty, "α": f"{settings.alpha:g}"}
+def _conditions(entry: Entry, record: Record) -> Row:
+    settings, sigma = entry.settings, entry.state.sigma
+    row = {**record.conditions, **entry.point.conditions}
+    penalty = settings.penalty if settings.denoiser is None else prior_name(settings)
+    row |= {"Borders": settings.boundary, "Penalty": penalty, "α": f"{settings.alpha:g}"}
     row["δ"] = settings.delta if settings.delta == "auto" else f"{settings.delta:g}"
     if (entrant := loaded_methods().get(settings.method)) and "delta" not in entrant.parameters:
         row["δ"] = ""
     row |= {
         "ε": f"{settings.epsilon:g}",
+        "Stop on": f"{settings.residual} residual",
         "σ": f"{sigma:.3g}" if settings.sigma == "auto" else f"{sigma:g}",
     }
     if models_camera(settings):

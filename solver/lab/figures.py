@@ -19,15 +19,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from iadmm_gui.exports.page import Page, Subfigure
-from iadmm_gui.study.display import ColourScale, colour_table
-from iadmm_gui.study.lab.chart import ACROSS, Chart, Style
-from iadmm_gui.study.lab.record import Record
-from iadmm_gui.study.lab.sweep import STAR, Measure, map_cells, marks_key, recommendation
+from solver.lab.chart import Chart, Style
+from solver.lab.colours import ColourScale, colour_table
+from solver.lab.page import Page, Subfigure
+from solver.lab.record import Record
+from solver.lab.sweep import AXES, STAR, Measure, best_runs, map_cells, marks_key, recommendation
 
 Arguments = ParamSpec("Arguments")
 
-_PNG_DPI = 600
+_PNG_DPI, _SCREEN_DPI = 600, 130
 _PLOT_EMS, _SUBFIGURE_EMS = 12.5, 9  # the least width of each, in the font's size
 _UNRANKED = "#D9D9D9"
 _STYLE: dict[Any, Any] = {
@@ -59,25 +59,38 @@ def styled(font_size: float) -> Iterator[None]:
         yield
 
 
-def _as_file(
+class _ShownFigure(Figure):
+    """A notebook shows this without pyplot, which might start a window toolkit."""
+
+    font_size: float
+
+    def _repr_png_(self) -> bytes:
+        return as_file(self, ".png", _SCREEN_DPI)
+
+
+def as_file(figure: Figure, suffix: str, dpi: int = _PNG_DPI) -> bytes:
+    with styled(figure.font_size):  # type: ignore[attr-defined]
+        figure.savefig(file := io.BytesIO(), format=suffix[1:], dpi=dpi)
+    return file.getvalue()
+
+
+def on_page(
     draw: Callable[Concatenate[Figure, Arguments], None],
-) -> Callable[Concatenate[Page, str, Arguments], bytes]:
-    """Turn a function that fills a figure into one from a page and a suffix to a file."""
+) -> Callable[Concatenate[Page, Arguments], Figure]:
+    """Turn a function that fills a figure into one that makes it, to fit a page."""
 
     @wraps(draw)
-    def render(
-        page: Page, suffix: str, /, *given: Arguments.args, **named: Arguments.kwargs
-    ) -> bytes:
+    def make(page: Page, /, *given: Arguments.args, **named: Arguments.kwargs) -> Figure:
         with styled(page.font_size):
-            figure, file = Figure((page.width / 2.54, 1), layout="constrained"), io.BytesIO()
+            figure = _ShownFigure((page.width / 2.54, 1), layout="constrained")
+            figure.font_size = page.font_size
             draw(figure, *given, **named)
-            figure.savefig(file, format=suffix[1:], dpi=_PNG_DPI)
-        return file.getvalue()
+        return figure
 
-    return render
+    return make
 
 
-@_as_file
+@on_page
 def curves_figure(figure: Figure, chart: Chart) -> None:
     series, count, ems = (
         [each for each in chart.series if each.label],
@@ -96,7 +109,7 @@ def curves_figure(figure: Figure, chart: Chart) -> None:
         axes = figure.add_subplot(math.ceil(count / columns), columns, index + 1)
         plot(axes, chart, quantity)
         if count > 1:
-            axes.set_title(f"({'abcd'[index]}) {chart.title(quantity)}")
+            axes.set_title(f"({chr(ord('a') + index)}) {chart.title(quantity)}")
         else:
             axes.set_ylabel(chart.title(quantity))
     legend = figure.legend(
@@ -113,37 +126,30 @@ def curves_figure(figure: Figure, chart: Chart) -> None:
         figure.supxlabel(note, fontsize="small")
 
 
-@_as_file
+@on_page
 def map_figure(figure: Figure, record: Record, measure: Measure) -> None:
     cells, scale, marks = map_cells(record, measure)
-    alphas, deltas = (
-        sorted({getattr(cell.entry.settings, name) for cell in cells})
-        for name in ("alpha", "delta")
-    )
+    (down, rows), (across, columns) = record.sweep.items()
     ems, axes = _ems(figure), figure.add_subplot()
     grey = "no gain or diverged" if measure == "snr" else "failed or did not reach ε"
-    key = f"{STAR} {recommendation(record)} {marks_key(record)}; grey: {grey}."
-    note = _wrapped(key, ems)
-    _set_height(figure, 1.9 * len(alphas) + 4.5 + 1.2 * len(note.splitlines()))
-    size = mpl.rcParams["font.size"] * min(0.9, (ems - 8) / len(deltas) / 2.9)
-    shades = np.full((len(alphas), len(deltas)), np.nan)
+    star = f"{STAR} " * bool(best_runs(record))
+    note = _wrapped(f"{star}{recommendation(record)} {marks_key(record)}; grey: {grey}.", ems)
+    _set_height(figure, 1.9 * max(len(rows), 4) + 4.5 + 1.2 * len(note.splitlines()))
+    size = mpl.rcParams["font.size"] * min(0.9, (ems - 8) / len(columns) / 2.9)
+    shades = np.full((len(rows), len(columns)), np.nan)
     for cell in cells:
-        line, column = (
-            alphas.index(cell.entry.settings.alpha),
-            deltas.index(cell.entry.settings.delta),
-        )
-        shades[line, column] = np.nan if cell.shade is None else cell.shade
-        ink = "white" if shades[line, column] < 0.55 else "black"
-        axes.text(column, line, cell.text, color=ink, size=size, ha="center", va="center")
+        shades[cell.row, cell.column] = shade = np.nan if cell.shade is None else cell.shade
+        ink = "white" if shade < 0.55 else "black"
+        axes.text(cell.column, cell.row, cell.text, color=ink, size=size, ha="center", va="center")
     colours = _colour_map(scale).with_extremes(bad=_UNRANKED)
-    edges = (np.arange(len(values) + 1) - 0.5 for values in (deltas, alphas))
+    edges = (np.arange(len(values) + 1) - 0.5 for values in (columns, rows))
     mesh = axes.pcolormesh(
         *edges, shades, cmap=colours, vmin=0, vmax=1, edgecolors="white", linewidth=0.4
     )
     axes.invert_yaxis()
-    axes.set_xticks(range(len(deltas)), [f"{delta:g}" for delta in deltas], size=size)
-    axes.set_yticks(range(len(alphas)), [f"{alpha:g}" for alpha in alphas], size=size)
-    axes.set(xlabel=r"Coupling $\delta$", ylabel=r"Inertia $\alpha$")
+    axes.set_xticks(range(len(columns)), [f"{value:g}" for value in columns], size=size)
+    axes.set_yticks(range(len(rows)), [f"{value:g}" for value in rows], size=size)
+    axes.set(xlabel=AXES[across], ylabel=AXES[down])
     if scale.high > scale.low:
         bar = figure.colorbar(
             mesh, label="Final SNR (dB)" if measure == "snr" else "Iterations", pad=0.015
@@ -152,7 +158,7 @@ def map_figure(figure: Figure, record: Record, measure: Measure) -> None:
     figure.supxlabel(note, fontsize="small")
 
 
-@_as_file
+@on_page
 def comparison_figure(
     figure: Figure, subfigures: Sequence[Subfigure], scale: ColourScale | None
 ) -> None:
@@ -176,9 +182,9 @@ def plot(axes: Axes, chart: Chart, quantity: str) -> None:
     """Draw one quantity. For each labelled series, the axes get its curve and then its end mark."""
     for each in chart.series:
         if each.label:
-            axes.plot(*chart.points(each.history, quantity), **_line(each.style))
-            end = chart.points([each.end], quantity)
-            [mark] = axes.plot(*end, color=each.style.colour, marker=each.style.marker, zorder=3)
+            axes.plot(*chart.points(each, quantity), **_line(each.style))
+            end = chart.points(each.marked, quantity)
+            [mark] = axes.plot(*end, each.style.marker, color=each.style.colour, zorder=3)
             # An unfinished run has no mark, and the layout would make room for it at the origin.
             mark.set(clip_on=False, in_layout=False)
     if quantity in chart.levels:
@@ -190,22 +196,31 @@ def plot(axes: Axes, chart: Chart, quantity: str) -> None:
         axes.annotate(
             name, (across, level), shift, xycoords=place, textcoords="offset points", ha=side
         )
-    axes.set_xlabel(ACROSS[chart.across])
+    axes.set_xlabel(chart.title(chart.across))
     axes.margins(y=0.1)
     axes.xaxis.set_major_locator(
         MaxNLocator(5, integer=chart.across == "iteration", steps=[1, 2, 5, 10], min_n_ticks=3)
     )
-    if chart.is_logarithmic(quantity) and axes.dataLim.y1 > 10 * axes.dataLim.y0:
+    if chart.is_log_across:
+        axes.set_xscale("log")
+        is_narrow = axes.dataLim.x1 < 200 * axes.dataLim.x0
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,), numticks=7))
+        axes.xaxis.set_major_formatter(_power_of_ten)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    is_wide = chart.scale == "log" or axes.dataLim.y1 > 10 * axes.dataLim.y0
+    if chart.is_logarithmic(quantity) and is_wide:
         axes.set_yscale("log")
         if axes.dataLim.y1 < 50 * axes.dataLim.y0:
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_locator(
+                LogLocator(subs=(1, 3) if chart.scale == "auto" else (1, 2, 5))
+            )
             axes.yaxis.set_major_formatter(_power_of_ten)
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         if not 0.01 < abs(axes.dataLim.y1) < 1e4:
             axes.yaxis.set_major_formatter(_power_of_ten)
-    axes.set_xlim(left=chart.origin)
+    axes.set_xlim(left=0 if chart.starts_at_zero else None)
     axes.grid()
 
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from solver.basics import Array, require_number
+from solver.arrays import Array
+from solver.errors import require_number
 
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 ANIMATION_SUFFIXES = (".gif", ".webp")

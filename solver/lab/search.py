@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
-from solver.methods import Parameter
+from solver.methods.protocol import Parameter
 
 Values = dict[str, float]
 Cost = Callable[[Values, float], float]

@@ -31,12 +31,13 @@ class Preset:
 
 _ALIKE = replace(RECOMMENDED, residual="plain")
 _FAIR = replace(_ALIKE, delta=20.0, epsilon=0.005)
+_PAPERS_FOUR = tuple(replace(PAPER, **each) for each in PAPER_METHODS.values())
 PRESETS = {
     "fair": Preset(
         "Fair δ",
         "A noisy Gaussian blur and isotropic TV, at a δ that is near the best for both methods.",
         (replace(_FAIR, alpha=0.0), _FAIR),
-        (GaussianBlur(2), 0.03),
+        (GaussianBlur(2), 0.02),
     ),
     "inertia": Preset(
         "α only",
@@ -100,13 +101,23 @@ class Experiment(Study):
     @property
     def preset(self) -> str | None:
         """The preset that this is, if any. The paper's four methods count as its preset."""
-        forms = [(name, self.with_preset(name)) for name in PRESETS]
-        forms.append(("paper", self.with_preset("paper").with_paper_methods()))
-        return next((name for name, form in forms if self.solves_as(form)), None)
+        runs = tuple(run.settings for run in self.runs)
+        problem = self.blur, self.noise
+        if runs == _PAPERS_FOUR and problem == PRESETS["paper"].problem:
+            return "paper"
+        for name, preset in PRESETS.items():
+            if preset.problem in (None, problem) and runs == self._runs_of(preset):
+                return name
+        return None
 
     def with_preset(self, name: str) -> Self:
         """ADMM against IADMM. Most presets bring their own blur and noise."""
-        study = replace(self, runs=numbered(PRESETS[name].runs), selected=1, linked=True, goal=None)
-        if problem := PRESETS[name].problem:
-            return replace(study, blur=problem[0], noise=problem[1])
-        return study.with_settings(boundary=self.current.settings.boundary)
+        preset = PRESETS[name]
+        runs, (blur, noise) = self._runs_of(preset), preset.problem or (self.blur, self.noise)
+        study = replace(self, runs=numbered(runs), selected=1, linked=True, goal=None)
+        return replace(study, blur=blur, noise=noise)
+
+    def _runs_of(self, preset: Preset) -> tuple[Settings, ...]:
+        if preset.problem or (boundary := self.current.settings.boundary) == "periodic":
+            return preset.runs
+        return tuple(replace(each, boundary=boundary) for each in preset.runs)

@@ -149,7 +149,7 @@ class Race:
         return all(live.reason for live in self._runs.values())
 
     def advance(self) -> None:
-        """One iteration of each run that is not ahead of the others, or held up by a user's code."""
+        """One iteration of each run that is not ahead of the others, or held up by its code."""
         running = [live for live in self._runs.values() if not live.reason]
         running = [live for live in running if not live.is_waiting] or running[:1]
         last = min((live.length for live in running), default=0)

@@ -31,8 +31,9 @@ LINKED = frozenset(
     {"delta", "epsilon", "sigma", "smoothing", "halos", "max_iterations", "stop_on_rise"}
     | {"residual"}
 )
-# What suits TV does not suit a denoiser, whose residual seldom falls steadily.
+# What suits TV does not suit a denoiser, which is slow, and whose residual may never settle.
 FOR_DENOISER: dict[str, Any] = {"delta": "auto", "sigma": "auto", "stop_on_rise": False}
+FOR_DENOISER |= {"epsilon": 0.001, "max_iterations": 50}
 # The methods of the paper's figures, by slot, each as the settings that tell it apart.
 PAPER_METHODS: dict[int, dict[str, Any]] = {
     0: {"penalty": "tv1", "alpha": 0.0},

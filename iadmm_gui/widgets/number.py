@@ -139,7 +139,7 @@ class Number(Field):
 
     def _show_text(self, value: float | str) -> None:
         if not isinstance(value, str):
-            value = str(value) if self._whole else f"{value:.6g}"
+            value = str(round(value)) if self._whole else f"{value:.6g}"
         text = value.replace(".", self.locale().decimalPoint())
         self._text = text
         if not self.entry.isModified() and text != self.entry.text():  # not while the user types

@@ -182,7 +182,8 @@ class MainWindow(QMainWindow):
         choosing = self.chooser.source is not None
         self._pages.setCurrentIndex(int(choosing))
         self.viewer.show_welcome(workspace.is_empty)
-        self.menus.refresh(choosing=choosing)
+        if not (session.is_dragging and session.is_watched):  # the next curve comes first
+            self.menus.refresh(choosing=choosing)
         self._show_progress()
         text = "" if choosing or workspace.is_idle else describe(session)
         self.status.say(text, text and details(session))

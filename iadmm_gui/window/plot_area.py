@@ -150,6 +150,8 @@ class PlotArea(Tabs):
             is_held = session.is_dragging or (session.running and bool(session.previous))
             chart = replace(self.options.chart(record), is_held=is_held)
             self.results.show_chart(record, chart, session.previous, session.request.look.iteration)
+            if session.is_dragging:  # the curves come before all else
+                self.results.plots.paint_now()
             self.results.table.show_record(session.study, record)
         if not session.is_dragging:
             self.refreshed.emit(record, review)

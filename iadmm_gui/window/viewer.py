@@ -108,7 +108,7 @@ class Viewer(QWidget):
             return
         gallery, total = self.comparison.gallery, sum(self.splitter.sizes())
         others = self.splitter.sizes()[0] - gallery.height()
-        room = total - others - round(min(max(300, 0.36 * total), 0.47 * total))
+        room = total - others - round(min(max(315, 0.36 * total), 0.53 * total))
         above = others + (
             room if self.comparison.presentation.is_full_bleed else gallery.height_for(room)
         )

@@ -67,5 +67,5 @@ def _describe(settings: Settings, differing: list[tuple[str, str]]) -> str:
         words.append("split")
     for field, symbol in differing:
         value = getattr(settings, field)
-        words.append(f"{symbol}={value if value == 'auto' else format(value, '.3g')}")
+        words.append(f"{symbol}={value if value == 'auto' else format(float(f'{value:.3g}'), 'g')}")
     return " ".join(words)

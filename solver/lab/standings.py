@@ -128,6 +128,7 @@ class Standings:
             entry
             for entry in arrived
             if abs((entry.kept.snr or 0) - (base.kept.snr or 0)) <= CONTENDING_DECIBELS
+            and entry.settings.denoiser == base.settings.denoiser
         ]
         self.ratios = {each: self.to_epsilon.ratio(each, base) for each in alike if len(alike) > 1}
 

@@ -17,8 +17,8 @@ def headline(record: Record) -> str:
     # A race to ε is fair only on one residual, and between results of about one quality.
     is_fair = standings.shares_residual and len(standings.ratios) == len(standings.valid) > 1
     race = standings.to_epsilon if is_fair and not standings.has_set_goal else standings.to_goal
-    if not race.counts:
-        best = [] if standings.has_set_goal else _ended_best(record, standings)
+    best = [] if standings.has_set_goal else _ended_best(record, standings)
+    if best or not race.counts:
         return f"{(best or _sentences(record, standings))[0]}."
     (winners, rival), counts = _podium(race), race.iterations
     text = f"{names(winners)} reached {race.goal} in {_iterations(counts[winners[0]])}"

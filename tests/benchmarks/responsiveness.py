@@ -18,6 +18,7 @@ from iadmm_gui.app.application import create_application
 from iadmm_gui.app.safety import MainThreadCollector
 from iadmm_gui.study.photo_edit import BEST, QUICK
 from solver import DiscBlur
+from solver.pipeline import Viewport, make_plan
 from solver.runtime import wisdom
 from solver.simulation import random_trail
 from tests.benchmarks import camera
@@ -126,6 +127,50 @@ def live(user, folder, side):
     if side == 1024:
         throughput(user, path, painted)
     session.advanced.disconnect(note)
+
+
+def drag(user, folder):
+    """From moving α, with the slider held, to the new run's whole curve being painted.
+
+    The solver's own time is that of the 30 iterations and their SNRs, with nothing to set up.
+    """
+    session, slider, painted = user.session, user.panel.runs.alpha.slider, []
+    user.open(save(folder / "drag.png", scene(512, 512)))
+    session.edit(lambda x: x.with_preset("fair").with_settings(epsilon=0, max_iterations=30))
+    run_until(lambda: user.idle)
+    wisdom.wait()
+    problem = session.job.whole_problem()
+
+    view = user.plots.results.plots.view
+    paint = view.paintEvent
+
+    def paint_and_note(event):
+        paint(event)
+        if session.has_begun and len(user.curves()[0][-1]) == session.state.length == 30:
+            painted.append(time.perf_counter())
+
+    view.paintEvent = paint_and_note
+    slider.setSliderDown(True)
+    ratios, bares, run = [], [], None
+    for move in range(21):
+        painted.clear()
+        began = time.perf_counter()
+        slider.setValue(20 + move)
+        run_until(lambda: painted)
+        shown = painted[0] - began
+        run_for(0.15)
+        run = Viewport().start(make_plan(problem, session.study.current.settings), run)
+        began = time.perf_counter()
+        run.result()
+        bares.append(time.perf_counter() - began)
+        ratios.append(shown / bares[-1])
+    slider.setSliderDown(False)
+    view.paintEvent = paint
+    report(
+        "Dragging α at 512²: a 30-iteration curve on screen / the solver's own time",
+        statistics.median(ratios),
+        f"{1000 * statistics.median(bares):.0f} ms",
+    )
 
 
 def throughput(user, path, painted):
@@ -249,6 +294,8 @@ def main():
         user = Driver()
         user.window.dialogs.ask = lambda *_, **__: "&Don't Save"
         MainThreadCollector(application)
+        drag(user, folder)
+        user.session.edit(lambda study: study.with_preset("inertia"))
         live(user, folder, 512)
         live(user, folder, 1024)
         finding(user, folder)

@@ -23,7 +23,7 @@ _PROBE, _MUCH_BETTER = 8, 1.0  # iterations, and dB
 
 DELTA_ADVICE = (
     "With a convex penalty the best δ is about 3 to 30. With a nonconvex one it is about 100 for "
-    "a few iterations, and up to 1,000 for a long run."
+    "a few iterations, and 1,000 for a long run."
 )
 
 

@@ -112,8 +112,8 @@ class Comparison(QObject):
     def show_inset(self, shown: bool) -> None:
         """It begins a little above the middle of what is in view, where subjects tend to be."""
         part = self._part_in_view()
-        side = min(part.width(), part.height()) / 7
-        corner = part.center() - QPointF(side / 2, side / 2 + part.height() / 5)
+        side = min(part.width(), part.height()) / 5
+        corner = part.center() - QPointF(side / 8, side / 2 + part.height() / 6)
         self.gallery.viewport.set_inset(QRectF(corner, QSizeF(side, side)) if shown else None)
 
     def show_line(self, shown: bool) -> None:
@@ -236,7 +236,7 @@ def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: 
         if metrics := frame.shown.get(key):
             parts = [] if metrics.snr is None else [f"{metrics.snr:.1f} dB"]
             parts.append(f"iteration {metrics.iteration}")
-        if (state := snapshot.runs.get(key)) and state.reason in _MISHAPS:
+        if (state := snapshot.runs.get(key)) and (state.reason in _MISHAPS or not metrics):
             parts.append(state.outcome.partition(":")[0].lower())
         if not mapped and (layers[0] is None or layers[0].box != snapshot.job.source.layer.box):
             layers = [frame.layers.get(BLURRED), frame.overview.get(key), *layers]

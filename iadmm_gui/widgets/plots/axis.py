@@ -14,7 +14,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         if self.blank:
             return []
-        count = max(3, min(6, int(size // (16 if self.orientation == "left" else 36))))
+        count = max(3, min(6, int(size // (16 if self.orientation == "left" else 32))))
         count += 2 * (size > 400)
         if not self.logarithmic:
             return [(1, _round_values(low, high, count, whole=self.whole))]

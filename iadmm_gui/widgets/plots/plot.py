@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QFontMetrics, QPainterPath, QPalette
+from PySide6.QtGui import QFontMetrics, QPalette
 
 from iadmm_gui.widgets.plots.axis import Axis
 from iadmm_gui.widgets.theme import faded, line_pen, marker_path
@@ -24,7 +24,8 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         self.setMouseEnabled(x=False, y=False)
         self.hideButtons()
         self.disableAutoRange()
-        self.getAxis("left").setStyle(hideOverlappingLabels=False)
+        for side in ("left", "bottom"):
+            self.getAxis(side).setStyle(hideOverlappingLabels=False)
         self.showGrid(y=True, alpha=0.15)
         self.getAxis("bottom").setHeight(32)
         self.layout.setContentsMargins(0, 0, 0, 3)
@@ -64,7 +65,8 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
 
     def show_part(self, zoom: QRectF | None) -> None:
         self.zoom = zoom
-        self.setRange(zoom or self._fitting, padding=0)
+        if (wanted := zoom or self._fitting) != self.vb.targetRect():
+            self.setRange(wanted, padding=0)
         left, view = self.getAxis("left"), self.vb.viewRect()
         [(_, ticks)] = left.tickValues(view.top(), view.bottom(), self.vb.height()) or [(1, [])]
         labels = ["0.001", *left.tickStrings(ticks, 1, 1)]
@@ -89,29 +91,18 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
         spots, present = [], []
         for line, each in zip(self.lines, chart.series, strict=False):
             x, y = placed(chart.points(each, quantity))
-            line.setData(
-                x,
-                y,
-                pen=line_pen(
-                    each.style, 1.6 * dots if len(x) < 200 else 1, 1 if each.label else 0.3
-                ),
-            )
+            pen = _pen(each.style, 1.6 * dots if len(x) < 200 else 1, 1 if each.label else 0.3)
+            is_same = np.array_equal(x, line.xData) and np.array_equal(y, line.yData)
+            if not is_same or line.opts["pen"] != pen:
+                line.setData(x, y, pen=pen)
             if not each.label or not len(x):
                 continue  # a faint curve has no marks, and no say in the axes
             present.append((x, y))
             scrubbed = each.history[iteration - 1 : iteration] if iteration else []
-            hollow = replace(each, history=scrubbed), self._palette.base()
+            hollow = replace(each, history=scrubbed), self._palette.base().color().name()
             for marked, fill in ((each.marked, each.style.colour), hollow):
-                look = {
-                    "size": 8,
-                    "symbol": _symbol(each.style),
-                    "pen": each.style.colour,
-                    "brush": fill,
-                }
-                spots += [
-                    {"pos": pos, **look}
-                    for pos in zip(*placed(chart.points(marked, quantity)), strict=True)
-                ]
+                places = zip(*placed(chart.points(marked, quantity)), strict=True)
+                spots += [{"pos": pos, **_marker(each.style, fill)} for pos in places]
         self._marks.setData(spots)
         self.cursor_line.setVisible(iteration is not None and chart.across == "iteration")
         self.cursor_line.setValue(
@@ -162,6 +153,11 @@ class Plot(pg.PlotItem):  # type: ignore[misc]
             self.setLabel("bottom", across, color=self._palette.placeholderText().color().name())
 
 
+_pen = cache(line_pen)
+
+
 @cache
-def _symbol(style: Style) -> QPainterPath:
-    return marker_path(style, 1)
+def _marker(style: Style, fill: str) -> dict[str, object]:
+    """pyqtgraph draws a marker afresh unless it is given the very same pen and brush."""
+    pen, brush = pg.mkPen(style.colour), pg.mkBrush(fill)
+    return {"size": 8, "symbol": marker_path(style, 1), "pen": pen, "brush": brush}

@@ -32,6 +32,7 @@ _TIPS = {
 # So that the columns keep still while the figures change.
 _USUAL = {STOP: "Residual rose", "Residual": "8.88e-08", "Error": "0.08888", "SSIM": "0.8888"}
 _MOST_ROWS_SHOWN = 4
+_DISPENSABLE = ("Error", "PSNR (dB)")
 
 
 class RunTable(QTableWidget):
@@ -104,7 +105,7 @@ class RunTable(QTableWidget):
         self._fit_height()
 
     def _fit_columns(self) -> None:
-        """Give up the padding, and then scroll sideways. No text is ever cut."""
+        """Give up the padding, then columns that repeat the SNR, and then scroll sideways."""
         measure, lines = self.fontMetrics().horizontalAdvance, range(self.rowCount())
         needs = [
             max(
@@ -119,8 +120,14 @@ class RunTable(QTableWidget):
         if not needs:
             return
         needs[0] = min(needs[0] + 24, self.width() // 2)
+        for heading in _DISPENSABLE:
+            if heading in self.headings:
+                column = self.headings.index(heading)
+                is_out = sum(needs) > self.viewport().width() and not self.fills_page
+                self.setColumnHidden(column, is_out)
+                needs[column] *= not is_out
         padding = min(14, max(0, self.viewport().width() - sum(needs)) // len(needs))
-        widths = [need + padding for need in needs]
+        widths = [need and need + padding for need in needs]
         widths[0] += max(0, self.viewport().width() - sum(widths))
         for column, width in enumerate(widths):
             if width != self.columnWidth(column):
@@ -165,6 +172,7 @@ class RunTable(QTableWidget):
     def _name_columns(self, headings: list[str]) -> None:
         self.headings = headings
         for column, heading in enumerate(headings):
+            self.setColumnHidden(column, False)
             item, tip = QTableWidgetItem(heading), _TIPS.get(heading.split()[0])
             item.setToolTip(tooltip(tip) if tip else "")
             item.setTextAlignment(self._alignment(column))

@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QHeaderView,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -83,8 +82,8 @@ class SheetView(QWidget):
 
     def _fit_table(self) -> None:
         """Beside a chart it is as narrow as it can be. Alone, it shares out the spare room."""
-        table, header, modes = self.table, self.table.horizontalHeader(), QHeaderView.ResizeMode
-        header.setSectionResizeMode(modes.Interactive)
+        table, header = self.table, self.table.horizontalHeader()
+        header.setStretchLastSection(False)
         table.resizeColumnsToContents()
         needed = header.length() + table.verticalScrollBar().sizeHint().width() + 4
         room = self.width() - 8

@@ -8,7 +8,7 @@ import pytest
 
 from iadmm_gui.app.platform import DEBIAN_PACKAGES
 from iadmm_gui.cli import main
-from solver import PAPER, RECOMMENDED, Settings, api, degrade
+from solver import PAPER, RECOMMENDED, Settings, api, degrade, notebook
 from solver.pipeline import restoration
 from tests.data import ROOT
 from tests.pictures import sample, save
@@ -57,7 +57,7 @@ def test_python_examples(pictures):
     assert names["each"].stop_reason == "epsilon"
 
 
-@pytest.mark.parametrize("module", [api, restoration])
+@pytest.mark.parametrize("module", [api, notebook, restoration])
 @pytest.mark.slow
 def test_docstring_example(module):
     failed, attempted = doctest.testmod(module)

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, fields
+from itertools import repeat
 
 from iadmm_gui.exports.latex import as_latex
 from iadmm_gui.study.lab.statistics import trial_rows
@@ -45,9 +46,12 @@ def table_file(record: Record, suffix: str) -> bytes:
 
 
 def sheet_file(sheet: Sheet, suffix: str) -> bytes:
-    """A sheet's table as a file. CSV has its caption in a last column."""
+    """A sheet's table as a file. CSV has its parameters and caption in further columns."""
     if suffix == ".csv":
-        rows = [row | {"Caption": sheet.caption} for row in sheet.rows]
+        rows = [
+            row | {f"{name} parameters": x for name, x in own.items()} | {"Caption": sheet.caption}
+            for row, own in zip(sheet.rows, sheet.parameters or repeat({}), strict=False)
+        ]
         return _spreadsheet(as_csv(_with_headings(rows)))
     return _PAGE_FORMATS[suffix](_with_headings(sheet.rows), sheet.caption).encode()
 

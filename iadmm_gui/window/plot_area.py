@@ -97,6 +97,7 @@ class PlotArea(Tabs):
             self.enlarged.emit(quantity is not None)
         for plots in self._rows:
             plots.enlarge(quantity)
+        self.results.share_room()
         self.set_open(self.is_open or quantity is not None)
 
     @property
@@ -151,7 +152,7 @@ class PlotArea(Tabs):
             chart = replace(self.options.chart(record), is_held=is_held)
             self.results.show_chart(record, chart, session.previous, session.request.look.iteration)
             if session.is_dragging:  # the curves come before all else
-                self.results.plots.paint_now()
+                self.results.plots.view.viewport().repaint()
             self.results.table.show_record(session.study, record)
         if not session.is_dragging:
             self.refreshed.emit(record, review)

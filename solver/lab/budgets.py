@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.lab.chart import Chart, Series, style_of
+from solver.lab.labels import values_text
 from solver.lab.search import Search, Values
 from solver.lab.sheet import Sheet
+from solver.lab.tables import Row
 from solver.methods.registry import Entrant
 
 USUAL_BUDGETS = (2, 3, 5, 10, 20, 50, 100)
@@ -78,14 +80,14 @@ def mean_curve(curves: Sequence[Sequence[Best]]) -> list[Best]:
 def budget_sheet(labels: Sequence[str], curves: Sequence[Sequence[Best]]) -> Sheet:
     """A curve and a column for each method."""
     snrs = [{each.iteration: each.snr for each in curve} for curve in curves]
-    rows = [
-        {"Iterations": str(budget)}
-        | {
-            x: f"{own[budget]:.2f}" if budget in own else ""
-            for x, own in zip(labels, snrs, strict=True)
-        }
-        for budget in sorted(set().union(*snrs))
-    ]
+    rows: list[Row] = []
+    parameters: list[Row] = []
+    for budget in sorted(set().union(*snrs)):
+        bests = (next((x for x in curve if x.iteration == budget), None) for curve in curves)
+        found = dict(zip(labels, bests, strict=True))
+        cells = {label: f"{x.snr:.2f}" if x else "" for label, x in found.items()}
+        rows.append({"Iterations": str(budget)} | cells)
+        parameters.append({k: values_text(x.parameters) if x else "" for k, x in found.items()})
     series = tuple(
         Series(label, style_of(place), curve, is_marked=True)
         for place, (label, curve) in enumerate(zip(labels, curves, strict=True))
@@ -99,4 +101,4 @@ def budget_sheet(labels: Sequence[str], curves: Sequence[Sequence[Best]]) -> She
             sentences.append(f"{label} against {labels[0]}: {span.replace('-', '−')}.")
     titles = {"snr": "Best SNR (dB)", "iteration": "Budget of iterations"}
     chart = Chart(series, ("snr",), {}, titles=titles, is_log_across=True)
-    return Sheet("budgets", " ".join(sentences), rows, chart)
+    return Sheet("budgets", " ".join(sentences), rows, chart, parameters)

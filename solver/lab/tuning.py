@@ -165,6 +165,8 @@ class _Tuner:
         """The best parameters, and their iterations. A slow method gets longer runs."""
 
         def cost(length: int, values: Values, least: float) -> float:
+            if least <= 1:  # nothing is quicker
+                return math.inf
             margins = []
             for metrics in self._trial(entrant, values, length):
                 margins.append(goal.margin(metrics, self._optimum))

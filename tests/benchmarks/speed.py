@@ -279,11 +279,18 @@ def tuning():
     """At 256², for a convex problem and for the paper's."""
     with tempfile.TemporaryDirectory() as folder:
         source = open_source(save(Path(folder, "scene.png"), sample(side=256)))
-    paper, rules = Experiment(), Rules(("admm", "iadmm"))
+    paper, rules = Experiment(), Rules(("admm", "iadmm"), budgets=())
     convex = replace(paper, blur=GaussianBlur(2, 13), noise=0.01)
     studies = {"TV1": convex.with_settings(penalty="tv1", sigma=5e-4), "TV½": paper}
     jobs = {
-        k: partial(tune, Job(source, each), rules, lambda _: None) for k, each in studies.items()
+        k: partial(
+            tune,
+            Job(source, each).evaluator(lambda: None),
+            each.current.settings,
+            rules,
+            lambda *_: None,
+        )
+        for k, each in studies.items()
     }
     t = medians(jobs | {"floor": floor(256, 256)}, 3)
     for name in studies:

@@ -55,11 +55,17 @@ def test_a_race_is_saved_as_a_study_a_table_and_animations(iadmm, sharp, monkeyp
     monkeypatch.setattr("iadmm_gui.exports.animation._MOST_FRAMES", 5)
     paths = [sharp.with_name(f"race.{suffix}") for suffix in ("json", "md", "gif", "webp")]
     targets = [f"-o{path}" for path in paths]
-    status, output, said = iadmm("race", sharp, "--methods", "admm,iadmm", "--json", *targets)
+    status, output, said = iadmm(
+        "race", sharp, "--methods", "admm,iadmm", "--json", *targets, "--max-iterations", 20
+    )
     assert status == 0
     assert "reach and keep" in said
     again = lines(iadmm("run", paths[0], "--json")[1])
     assert [each["snr"] for each in again] == [each["snr"] for each in lines(output)]
+    best = lines(output)[1]["budgets"][2]
+    flags = [f"--{name}={value}" for name, value in best["parameters"].items()]
+    flags += ["--epsilon=0", "--no-stop-on-rise", "--max-iterations=5", "--json"]
+    assert lines(iadmm("simulate", sharp, *flags)[1])[0]["snr"] == best["snr"]
     assert "Time to it" in paths[1].read_text("utf-8")
     for path in paths[2:]:
         with Image.open(path) as film:
@@ -89,6 +95,18 @@ def test_a_folder_is_raced_with_each_seed_and_a_bad_file_is_passed_over(iadmm, t
     assert f"{np.median(ratios):.2f}" in table.read_text("utf-8-sig")
     alone = lines(iadmm("race", tmp_path / "text.png", "--seed", 1, *flags)[1])[0]
     assert alone["iterations"] == counts[alone["image"], 1, "admm"]
+
+
+def test_a_denoiser_comes_from_a_file_and_a_study_of_it_needs_trust(iadmm, sharp, tmp_path):
+    (tmp_path / "d.py").write_text("def keep(image, noise):\n return image / (1 + noise**2)")
+    flags, study = ("--denoiser", f"{tmp_path}/d.py:keep", "--noise", 0.01), tmp_path / "s.json"
+    status, output, said = iadmm("simulate", sharp, *flags)
+    assert (status, "IADMM keep" in output, "no theorem" in said) == (0, True, True)
+    goal = "--methods", "admm", "--snr", 5, "--max-iterations", 3
+    [raced] = lines(iadmm("race", sharp, *flags, *goal, "--json", "-o", study)[1])
+    assert lines(iadmm("run", study, "--json")[1])[0]["snr"] == raced["snr"]
+    study.write_text(study.read_text().replace("d.py", "e.py"))
+    assert "--trust" in iadmm("run", study)[2]
 
 
 def test_a_study_runs_no_code_without_trust(iadmm, sharp, tmp_path):

@@ -9,7 +9,6 @@ import sys
 import imageio.v3 as iio
 import numpy as np
 import pytest
-from iadmm_gui.exports.figures import comparison_figure, curves_figure
 
 from iadmm_gui.cli import main
 from iadmm_gui.exports.latex import as_latex
@@ -19,6 +18,7 @@ from iadmm_gui.study.source import open_source
 from iadmm_gui.study.storage import write_study
 from solver import Settings, deblur
 from solver.lab.chart import STYLES, Chart, Series
+from solver.lab.figures import as_file, comparison_figure, curves_figure
 from solver.lab.page import Page, Subfigure
 from tests.data import ROOT
 from tests.pictures import sample, save
@@ -52,14 +52,14 @@ def test_the_released_study_gives_its_iterations(capsys):
 @pytest.mark.filterwarnings("error:constrained_layout")
 def test_many_flat_subfigures_have_room():
     subfigures = [Subfigure("a", "SNR 3 dB", np.zeros((1, 40), np.uint8))] * 9
-    assert comparison_figure(Page(), ".pdf", subfigures, None).startswith(b"%PDF")
+    assert as_file(comparison_figure(Page(), subfigures, None), ".pdf").startswith(b"%PDF")
 
 
 @pytest.mark.filterwarnings("error:constrained_layout")
 def test_the_plots_of_a_run_that_has_not_ended_have_room():
     history = deblur(sample(side=32), "disc:2", Settings(max_iterations=3)).history
     chart = Chart((Series("a", STYLES[0], history),), ("objective", "misfit", "residual"), {})
-    assert curves_figure(Page(), ".svg", chart).startswith(b"<?xml")
+    assert as_file(curves_figure(Page(), chart), ".svg").startswith(b"<?xml")
 
 
 def test_a_moved_image_can_be_named(results, tmp_path, capsys):
@@ -141,3 +141,12 @@ def test_matplotlib_is_not_imported_until_a_figure_is_wanted():
         "sys.exit('matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
+def test_any_two_numbers_can_be_swept(results, tmp_path, capsys):
+    command = ["sweep", str(results.parent / "a.png"), "--preset", "recommended"]
+    assert main([*command, "--noises", "0.001,0.02", "--blur-widths", "1,3"]) == 0
+    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+    snrs = {(row["Noise"], row["Blur"]): float(row["SNR (dB)"]) for row in rows}
+    ranked = sorted(snrs, key=snrs.get)
+    assert (ranked[0], ranked[3]) == (("0.02", "gaussian:3,17"), ("0.001", "gaussian:1,17"))

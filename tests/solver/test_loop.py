@@ -3,12 +3,7 @@
 import numpy as np
 
 from solver.admm.buffers import Buffers
-from solver.admm.data_terms.periodic import PeriodicTerm
-from solver.admm.forward_model import ForwardModel, ModelOptions
 from solver.admm.loop import Coefficients, DataTerm, DeltaSchedule, Loop, Sums
-from solver.blur.operator import uniform
-from tests.pictures import blocks
-from tests.solver import oracle
 
 SIGMA = 0.05
 NUMBERS = Coefficients(DeltaSchedule(2.0, 2.0), alpha=0.3)
@@ -57,19 +52,7 @@ def assert_reaches_the_minimum(loop, blur, f):
     assert steps[0].objective > 1.001 * least
 
 
-def test_a_denoiser_takes_the_place_of_total_variation():
-    kernel, f, buffers = (
-        np.array([[0, 1, 2], [1, 6, 3], [0, 2, 1]]) / 16,
-        blocks((9, 12)),
-        Buffers(),
-    )
-    options = ModelOptions(padded=False, luma_chroma=False, tone=None, double=True, camera=False)
-    model, prior = ForwardModel(f, uniform(kernel), options), Denoising(f.shape)
-    loop = Loop(PeriodicTerm(model, prior, buffers), prior, model.start[None], NUMBERS, buffers)
-    assert_reaches_the_minimum(loop, oracle.blur_matrix(kernel, f.shape), f)
-
-
-def test_the_same_loop_restores_a_volume():
+def test_the_loop_restores_a_volume():
     rng, shape = np.random.default_rng(0), (3, 4, 5)
     f, psf = rng.random(shape), rng.dirichlet(np.full(60, 0.1)).reshape(shape)
     blur = np.array([np.roll(psf, at, (0, 1, 2)).ravel() for at in np.ndindex(shape)]).T

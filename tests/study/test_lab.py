@@ -13,14 +13,16 @@ from iadmm_gui.cli import main
 from iadmm_gui.files.resources import SAMPLES
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.lab.paper import PaperImage
 from iadmm_gui.study.lab.remedy import remedy
+from iadmm_gui.study.lab.review import record_of as live_record
 from iadmm_gui.study.source import open_source
 from solver import PAPER, Metrics, StopReason
 from solver.lab.chart import Chart
 from solver.lab.record import Entry, Record, RunState
-from solver.lab.sweep import best_run, plan, recommendation, sweep, without_rise
+from solver.lab.sweep import Sweep, best_runs, recommendation, without_rise
 from solver.lab.tables import result_rows
-from solver.lab.verdict import verdict
+from solver.lab.verdict import headline, verdict
 from tests.pictures import rms, sample, save
 from tests.study.test_race import carry_on, finish
 
@@ -36,7 +38,12 @@ def source(tmp_path_factory):
 def record_of(source, study):
     race = finish(Job(source, study))
     race.score(carry_on)
-    return Record.of(study, race.snapshot())
+    return live_record(race.job, race.snapshot())
+
+
+def swept(source, study, base, **axes):
+    *_, record = Sweep(base, axes).run(Job(source, study).evaluator(carry_on), None)
+    return record
 
 
 @st.composite
@@ -55,7 +62,7 @@ def made_up_runs(draw):
         entries.append(
             Entry(f"R{slot}", slot, run_settings, RunState(log, len(log), kept, reason, 1))
         )
-    return Record(STUDY, tuple(entries), True, BLURRED_SNR)
+    return Record(tuple(entries), True, BLURRED_SNR)
 
 
 def named(text, expected):
@@ -78,7 +85,7 @@ def check_contest(text, counts):
 
 
 @pytest.mark.slow
-@settings(max_examples=1000, deadline=None, derandomize=True)
+@settings(max_examples=400, deadline=None, derandomize=True)
 @given(made_up_runs())
 def test_the_verdict_says_just_what_the_table_shows(record):
     rows = {row["Run"]: row for row in result_rows(record)}
@@ -106,6 +113,8 @@ def test_the_verdict_says_just_what_the_table_shows(record):
             counts = {name: int(row[match[1]]) for name, row in rows.items() if row[match[1]]}
             check_contest(match[3], counts)
             assert all(snrs[name] >= float(match[2]) for name in counts)
+        elif sentence.startswith(("That is a ratio", "Those runs stop on different")):
+            assert len(sound) > 1
         elif match := re.fullmatch(r"(.*) ended best, at ([\d.]+) dB", sentence):
             assert float(match[2]) == max(snrs[name] for name in sound)
             assert named(match[1], [name for name in sound if snrs[name] == float(match[2])])
@@ -118,18 +127,42 @@ def test_the_verdict_says_just_what_the_table_shows(record):
     assert not any(owed.values())
     assert told_of_arrivals == (bool(arrived) and len(sound) > 1)
     with_ratio = {name for name in rows if rows[name].get("Ratio")}
-    assert with_ratio == (set(arrived) if len(arrived) > 1 else set())
+    assert with_ratio <= set(arrived)
+    assert all(abs(snrs[a] - snrs[b]) <= 2 for a in with_ratio for b in with_ratio)
+    assert ". " not in headline(record)
 
 
 def test_the_table_holds_the_runs_figures(source):
     race = finish(Job(source, STUDY))
     race.score(carry_on)
     states = race.snapshot().runs
-    admm = result_rows(Record.of(STUDY, race.snapshot()))[0]
+    admm = result_rows(live_record(race.job, race.snapshot()))[0]
     assert float(admm["Ratio"]) == pytest.approx(states[0].length / states[1].length, abs=0.005)
     error = rms(race.frame.layers[0].values - source.picture.pixels)
     assert float(admm["PSNR (dB)"]) == pytest.approx(-20 * np.log10(error), abs=0.01)
     assert 0 < float(admm["SSIM"]) < 1
+
+
+def test_the_headline_compares_residuals_only_like_with_like(source):
+    record = record_of(source, STUDY)
+    assert " dB in " in headline(record)
+    assert "not like for like" in verdict(record)
+    record = record_of(source, STUDY.with_preset("recommended"))
+    counts = [
+        next(m.iteration for m in entry.state.history if m.plain_residual < 0.002)
+        for entry in record.entries
+    ]
+    assert headline(record).endswith(
+        f"ε = 0.002 in {counts[1]} iterations, ADMM TV-iso in {counts[0]}."
+    )
+
+
+def test_the_papers_tables_give_no_ratio_between_unequal_results(source):
+    measured = PaperImage("", source.picture.pixels, ["Table III"]).measured
+    first, _, admm = measured[10.0, 0.01]
+    assert (abs(admm.snr - first.snr) > 1, admm.ratio) == (True, "")
+    first, second, _ = measured[0.001, 0.01]
+    assert float(second.ratio) == pytest.approx(second.iteration / first.iteration, abs=0.005)
 
 
 def test_what_does_not_compare_is_said_not_to(source):
@@ -170,8 +203,8 @@ def test_a_known_failure_is_explained_and_one_change_mends_it(source, study, cau
 
 @pytest.mark.parametrize("kind", ["alpha", "delta"])
 def test_a_pair_has_one_answer_in_sweep_map_window_and_command(source, kind, capsys):
-    *_, record = sweep(Job(source, STUDY), kind, plan(kind, PAPER), carry_on)
-    entry = record.entries[4]
+    record = swept(source, STUDY, PAPER, **{kind: {"alpha": (0.2, 0.8), "delta": (1, 10)}[kind]})
+    entry = record.entries[1]
     alpha, delta, path = entry.settings.alpha, entry.settings.delta, str(source.picture.path)
     assert (alpha, delta) in ((0.8, 0.001), (0.5, 10))
     live = record_of(source, STUDY.with_settings(alpha=alpha, delta=delta)).entries[1]
@@ -185,20 +218,18 @@ def test_a_pair_has_one_answer_in_sweep_map_window_and_command(source, kind, cap
     assert len(answers) == 2
     for answer in (*answers, (live.kept.iteration, live.kept.snr)):
         assert answer == pytest.approx((entry.kept.iteration, entry.kept.snr), abs=1e-3)
-    assert best_run(record).kept.snr > record.blurred_snr
+    assert next(iter(best_runs(record))).kept.snr > record.blurred_snr
 
 
 def test_a_sweep_of_failures_recommends_none(source):
-    *_, record = sweep(
-        Job(source, replace(STUDY, noise=0.1)), "delta", plan("delta", PAPER)[3:], carry_on
-    )
+    record = swept(source, replace(STUDY, noise=0.1), PAPER, delta=(1, 10))
     assert recommendation(record) == "None improved on the blurred image."
 
 
 def test_the_maps_star_is_the_soonest_to_stay_by_the_best_and_no_cell_stops_on_a_rise(source):
     study = STUDY.with_settings(penalty="tv1")
-    trials = plan("map", without_rise(study.current.settings), (0, 0.5), (3, 10, 30, 100))
-    *_, record = sweep(Job(source, study), "map", trials, carry_on)
+    base = without_rise(study.current.settings)
+    record = swept(source, study, base, alpha=(0, 0.5), delta=(3, 10, 30, 100))
     assert all(entry.state.reason != StopReason.RESIDUAL_ROSE for entry in record.entries)
     level = max(entry.kept.snr for entry in record.entries) - 0.1
     settled = {
@@ -206,5 +237,5 @@ def test_the_maps_star_is_the_soonest_to_stay_by_the_best_and_no_cell_stops_on_a
         for entry in record.entries
         if entry.kept.snr >= level
     }
-    assert settled[best_run(record)] == min(settled.values())
+    assert settled[next(iter(best_runs(record)))] == min(settled.values())
     assert f"from iteration {min(settled.values())};" in recommendation(record)

@@ -53,13 +53,13 @@ def test_runs_advance_in_step_and_match_the_library(source):
         np.testing.assert_allclose(frame.layers[run.slot].values, expected, atol=1e-4)
 
 
-def test_lowering_epsilon_carries_on_and_other_changes_start_again(source):
+def test_lowering_epsilon_carries_on_and_only_a_changed_run_starts_again(source):
     race = finish(Job(source, STUDY))
     lengths = [run.length for run in race.snapshot().runs.values()]
     start(Job(source, STUDY.with_settings(epsilon=9e-4)), race)
     assert [run.length for run in race.snapshot().runs.values()] == lengths
     assert not race.finished
-    start(Job(source, race.job.study.with_run(0, pinned=True).with_settings(alpha=0.2)), race)
+    start(Job(source, race.job.study.with_settings(alpha=0.2)), race)
     assert [run.length for run in race.snapshot().runs.values()] == [lengths[0], 0]
 
 

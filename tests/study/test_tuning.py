@@ -10,12 +10,12 @@ import pytest
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.lab import statistics
+from iadmm_gui.study.lab.optimum import optimum_of
 from iadmm_gui.study.lab.tournament import Tournament, Trial
 from iadmm_gui.study.source import open_source
 from solver import GaussianBlur, Metrics, deblur
 from solver.lab.goal import Goal
-from solver.lab.optimum import optimum_of
-from solver.lab.race import MethodResult, method_results, tuned_race
+from solver.lab.race import MethodResult, tuned_race
 from solver.lab.timing import Timing
 from solver.lab.tuning import Rules
 from solver.lab.verdict import verdict
@@ -55,14 +55,13 @@ def test_the_optimum_is_that_of_a_dense_solve(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("study", [CONVEX, Experiment()], ids=["gap", "snr"])
 def test_the_search_does_as_well_as_a_grid(source, study):
-    job, rules = Job(source, study), Rules(("admm", "iadmm"))
-    tuned, record = tuned_race(job, rules, quietly)
+    job, rules = Job(source, study), Rules(("admm", "iadmm"), budgets=())
+    tuned, record, (admm, iadmm) = tuned_race(job.evaluator(quietly), study.current.settings, rules)
     problem, counts = job.whole_problem(), {}
     for alpha, delta in product((0, 0.2, 0.4, 0.6, 0.8), np.geomspace(1, 1000, 13)):
         settings = replace(tuned.winners[0], alpha=alpha, delta=float(delta))
         history = deblur(problem.image, study.blur, settings, reference=problem.reference).history
         counts.setdefault(alpha > 0, []).append(tuned.goal.reached(history, tuned.optimum) or 999)
-    admm, iadmm = method_results(record, rules.methods)
     assert admm.iterations <= 1.1 * min(counts[False])
     assert iadmm.iterations <= 1.1 * min(counts[True]) + 1
     assert f" {min(admm.iterations, iadmm.iterations)} iteration" in verdict(record)
@@ -80,7 +79,8 @@ def test_only_a_steady_and_wide_difference_in_time_is_measurable():
 
 def made_up(counts, images):
     def finish(name, count):
-        return MethodResult(name, name, {}, count, count and Timing((count / 100,) * 6), None, "")
+        counts, timing = [count] * bool(count), count and Timing((count / 100,) * 6)
+        return MethodResult(name, name, {}, counts, timing, None, "")
 
     trials = [
         Trial(Path(image), seed, Goal("gap", 1e-3), (finish("A", a), finish("B", b)))
@@ -96,7 +96,7 @@ def test_statistics_of_races_that_can_be_counted_by_eye():
     assert score.iterations.median == score.seconds.median == 1
     chart = statistics.profiles(races)
     for series, expected in zip(chart.series, ([3, 4, 5, 5], [3, 3, 3, 4]), strict=True):
-        shares = np.interp([1.01, 1.3, 2.1, 3.1], *chart.points(series.history, "by_iterations"))
+        shares = np.interp([1.01, 1.3, 2.1, 3.1], *chart.points(series, "by_iterations"))
         assert 6 * shares == pytest.approx(expected)
 
 

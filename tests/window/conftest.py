@@ -7,14 +7,14 @@ from iadmm_gui.study import batch
 from iadmm_gui.window import saving
 from iadmm_gui.window.photo import finding, tools
 from solver import DiscBlur, Finding, degrade
-from solver.lab import timing
+from solver.lab import race
 from tests.pictures import blocks, sample, save
 from tests.window.driver import Driver, keep_user_files_in
 
 
 @pytest.fixture(autouse=True)
 def _own_preferences_and_collector(qapp, tmp_path, monkeypatch):
-    monkeypatch.setattr(timing, "_MOST", 2)  # every run that ends is timed again
+    monkeypatch.setattr(race, "_MOST", 2)  # every run that ends is timed again
     keep_user_files_in(tmp_path / "config")
     gc.collect()
     gc.freeze()

@@ -11,6 +11,8 @@ from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF,
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 
+from iadmm_gui.study.document import ExperimentDocument
+from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.job import restore_picture
 from iadmm_gui.study.photo_edit import QUICK
 from iadmm_gui.study.source import open_source
@@ -112,7 +114,9 @@ class Driver:
         wait_for(lambda: not self.window.tasks.running("open"))
 
     def experiment_on(self, path):
-        self.window.commands.simulate.begin(open_source(path))
+        """The paper's experiment, whose runs differ only in α."""
+        source, documents = open_source(path), self.window.commands.simulate.documents
+        documents.open(ExperimentDocument.of(source, Experiment()), source)
 
     def restore_by_hand(self, path, quality=QUICK):
         """Set a disc of radius 4, which cancels the search. With no `quality`, keep the default."""
@@ -177,6 +181,10 @@ class Driver:
     def choose(self, choice, value):
         choice.show_value(value)
         choice.box.activated.emit(choice.box.currentIndex())
+
+    def pick(self, menu, text):
+        menu.aboutToShow.emit()
+        next(each for each in menu.actions() if each.text() == text).trigger()
 
     def shown_image(self):
         """The edited run's image, as its pane holds it."""

@@ -1,5 +1,7 @@
 """Small screens, and keys that must always work."""
 
+from collections import Counter
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -75,3 +77,20 @@ def test_a_long_note_moves_no_control(user, blurry):
     assert places() == before
     assert bar.isVisible()
     assert panel.body.width() <= panel.scroll_area.viewport().width()
+
+
+@pytest.mark.usefixtures("experiment")
+@pytest.mark.parametrize("size", [(1366, 740), (1920, 1050)])
+def test_pictures_fill_their_rows_evenly_and_leave_the_plots_room(user, size):
+    user.window.resize(*size)
+    user.click(user.panel.presets["fair"])
+    gallery = user.comparison.gallery
+    for _ in range(4):
+        user.settle()
+        spin(0.05)
+        panes = gallery.panes[: gallery.count]
+        rows = Counter(pane.y() for pane in panes).values()
+        assert max(rows) - min(rows) <= 1
+        assert all(pane.shown.height() > pane.area.height() - 4 for pane in panes)
+        assert user.plots.results.plots.plots[0].vb.height() > 140
+        user.session.edit(Study.with_new_run)

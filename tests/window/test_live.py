@@ -36,7 +36,7 @@ def test_each_slider_changes_the_image_and_the_curves(user, name):
     for before, after in zip(curves, user.curves(), strict=True):
         assert not np.array_equal(after[-1], before[-1])
     assert user.comparison.gallery.viewport.zoom is not None
-    assert len(user.curves()[0]) == 4  # with the faint ones
+    assert len(user.curves()[0]) == {"alpha": 3, "epsilon": 2}.get(name, 4)  # with faint ones
     while user.window.menus.actions["undo"].isEnabled():
         user.do("undo")
     assert user.session.study == study
@@ -160,6 +160,7 @@ def test_wipe_shows_each_image_on_its_side(user):
     user.comparison.gallery.viewport.zoom_to(pane.area, 3)
     to_pane = user.comparison.gallery.viewport.transform(pane.area)
     user.drag(pane, to_pane.map(QPoint(48, 48)), to_pane.map(QPoint(30, 48)))
+    user.comparison.gallery.viewport.point_at(None)
     screen = pane.grab().toImage()
     for column, key in ((20, "original"), (40, "blurred")):
         seen = [
@@ -206,11 +207,15 @@ def test_the_split_model_shows_its_theorem_and_f(user):
     user.session.edit(
         lambda study: study.with_settings(epsilon=0, stop_on_rise=False, max_iterations=12)
     )
-    advanced.meet.click()
-    user.plots.options.auxiliary.click()
+    bound = float(advanced.theory.text().split("δ > ")[1].split(":")[0])
+    user.type(user.panel.runs.delta, f"{1.1 * bound:.2g}")
+    user.pick(user.plots.options.plots, "F (split model)")
     user.settle()
     assert ": met." in advanced.theory.text()
-    assert np.all(np.diff(user.curves()[0][-1]) <= 0)
+    assert np.all(np.diff(user.curves()[1][-1]) <= 0)
+    advanced.buttons["descent"].click()
+    user.settle()
+    assert "F rose in 0 of" in user.plots.paper.caption.text()
 
 
 @pytest.mark.slow

@@ -5,12 +5,11 @@ import re
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtTest import QTest
 
 from iadmm_gui.study.experiment import Experiment
+from iadmm_gui.study.lab.remedy import DELTA_ADVICE
 from tests.pictures import sample, save
-from tests.window.driver import spin, wait_for
+from tests.window.driver import wait_for
 from tests.window.test_lab import rows_in
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("experiment")]
@@ -33,17 +32,22 @@ def column(user, heading):
     return [table.cell(line, heading).text() for line in range(table.rowCount())]
 
 
-def test_the_first_screen_owns_up_to_its_delta_and_offers_the_tuned_race(user):
-    advice, status = user.viewer.advice, user.window.status.label
-    assert re.search(r"± [\d.]+ s.*medians of 2", status.text())
-    assert "δ = 0.001 is far from its best" in advice.label.text()
+def test_the_papers_delta_is_owned_up_to_and_the_tuned_race_shows_trials_and_budgets(user):
+    advice, status, races = user.viewer.advice, user.window.status, user.plots.races
+    assert re.search(r"± [\d.]+ s.*medians of 2", status.details.text())
+    assert DELTA_ADVICE in advice.label.text()
+    assert not advice.geometry().intersects(user.viewer.splitter.parentWidget().geometry())
     before = user.session.snapshot.runs[1].kept.snr
+    user.pick(races.menu, "Relaxed")
     user.click(advice.button)
+    wait_for(lambda: "Trial" in races.caption.text())
+    assert any(not each.label for each in races.plots.chart.series)
     user.settle()
     assert not advice.isVisible()
-    assert "To reach and keep" in status.text()
+    assert [each.label for each in races.plots.chart.series] == ["ADMM", "IADMM"]
+    assert "over nearby goals" in status.details.text()
     assert min(map(float, column(user, "SNR"))) > before + 5
-    assert f" {min(map(int, column(user, 'To ')))} iteration" in status.text()
+    assert f" {min(map(int, column(user, 'To ')))} iteration" in status.label.text()
     user.do("undo")
     assert user.session.study == Experiment()
 
@@ -53,13 +57,15 @@ def test_a_convex_race_plots_the_gap_which_follows_the_problem(user, tmp_path, m
     user.click(user.panel.presets["recommended"])
     user.type(user.panel.noise, "0.01")
     user.plots.races.tick(["full", "wiener"])
+    user.choose(user.plots.races.goal, "gap")
     user.do("tune")
     user.settle()
     plot = user.plots.results.plots.plots[0]
     assert (plot.titleLabel.text, plot.getAxis("left").logarithmic) == ("Gap to optimum", True)
     count = int(column(user, "To gap")[0])
     assert user.curves()[0][-5][count - 1] <= -3 < user.curves()[0][-5][count - 2]
-    assert "No gap applies to Wiener" in user.window.status.label.text()
+    assert "No gap applies to Wiener" in user.window.status.details.text()
+    assert not len(user.curves()[0][-1])
     user.do("animation", tmp_path / "race.webp")
     user.settle()
     with Image.open(tmp_path / "race.webp") as film:
@@ -128,6 +134,8 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
     user.do("tournament", folder)
     user.settle()
     assert races.table.isVisible()
+    assert [races.table.item(n, 0).text() for n in (0, 1)] == ["=a.png", "b.png"]
+    user.choose(races.page, "Statistics")
     assert sum(int(races.table.item(1, n).text()) for n in (2, 3, 4)) == 2
     user.do("table", tmp_path / "table.csv")
     user.do("curves", tmp_path / "races.csv")
@@ -148,16 +156,42 @@ def test_a_folders_statistics_are_shown_and_exported(user, tmp_path):
     assert len(races.tournament.trials) < 100
 
 
-def test_the_axes_do_not_shrink_while_a_slider_is_held(user):
+def test_a_drag_shows_whole_curves_of_only_the_changed_run_over_its_ghost(user, monkeypatch):
+    monkeypatch.setattr("iadmm_gui.worker.solver_thread._LONGEST_SILENCE", 100)
     slider, plot = user.panel.runs.alpha.slider, user.plots.results.plots.plots[2]
     (_, right), (low, high) = plot.vb.viewRange()
-    user.session.set_pace(5)
-    QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width() // 4, 5))
-    for share in (0.22, 0.2, 0.15):
-        QTest.mouseMove(slider, QPoint(round(share * slider.width()), 5))
+    before, shown = user.session.snapshot.runs, []
+    user.session.set_pace(0.01)
+    user.session.advanced.connect(lambda: shown.append(user.session.snapshot.finished))
+    slider.setSliderDown(True)
+    for value in (40, 30, 60):
+        slider.setValue(value)
         wait_for(lambda: user.session.has_begun)
-        spin(0.3)
-        assert user.session.snapshot.longest < right / 3
+        ghost, _, new = user.curves()[2]
+        assert (len(ghost), len(new)) == (before[1].length, user.session.state.length)
+        assert user.session.snapshot.runs[0].log is before[0].log
         (_, now_right), (now_low, now_high) = plot.vb.viewRange()
         assert (now_right >= right, now_low <= low, now_high >= high) == (True, True, True)
-    QTest.mouseRelease(slider, Qt.MouseButton.LeftButton)
+    slider.setSliderDown(False)
+    assert set(shown) == {True}
+
+
+def test_a_denoiser_that_never_returns_holds_up_nothing_and_can_be_stopped(user, tmp_path):
+    (tmp_path / "d.py").write_text(
+        "import threading\n"
+        "def stuck(image, noise): threading.Event().wait(60)\n"
+        "def shrink(image, noise): return image / (1 + noise**2)\n"
+    )
+    user.answers.append(tmp_path / "d.py")
+    user.choose(user.panel.runs.penalty, None)
+    wait_for(lambda: user.session.study.current.settings.denoiser)
+    user.type(user.panel.noise, "1e-4")
+    wait_for(lambda: user.session.has_begun and user.session.snapshot.runs[0].reason)
+    wait_for(lambda: "Waiting for IADMM stuck" in user.window.status.label.text())
+    user.do("stop")
+    user.settle()
+    assert column(user, "Stop")[1] == "Stopped"
+    user.choose(user.panel.runs.penalty, f"{tmp_path / 'd.py'}:shrink")
+    user.settle()
+    np.testing.assert_allclose(user.shown_image(), user.fresh_image(), atol=1e-4)
+    assert "no theorem" in user.viewer.banner.label.text()

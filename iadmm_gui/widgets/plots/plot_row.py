@@ -1,7 +1,7 @@
 """A row of plots under one legend."""
 
 import pyqtgraph as pg
-from PySide6.QtCore import QCoreApplication, QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -64,11 +64,6 @@ class Plots(QWidget):
     def enlarge(self, quantity: str | None) -> None:
         self.enlarged = quantity
         self.show_chart(self.chart, self._iteration)
-
-    def paint_now(self) -> None:
-        """The scene first hands over what has changed, or that would be painted again later."""
-        QCoreApplication.sendPostedEvents(self.view.scene(), QEvent.Type.MetaCall)
-        self.view.viewport().repaint()
 
     def unzoom(self) -> None:
         for plot in self.plots:

@@ -21,14 +21,14 @@ class Results(QWidget):
             column.setSpacing(0)
         self._here.addWidget(self.plots, 1)
         self._here.addWidget(self.table)
-        self._keep_plots_readable()
+        self.share_room()
 
     def set_table_apart(self, apart: bool) -> None:
         """Put the table on `table_page`, or back under the plots."""
         if apart != self.table.fills_page:
             (self._apart if apart else self._here).addWidget(self.table)
             self.table.set_fills_page(apart)
-            self._keep_plots_readable()
+            self.share_room()
 
     def show_chart(
         self, record: Record, chart: Chart, previous: Mapping[int, RunState], iteration: int | None
@@ -41,6 +41,7 @@ class Results(QWidget):
         ]
         self.plots.show_chart(replace(chart, series=(*faint, *chart.series)), iteration)
 
-    def _keep_plots_readable(self) -> None:
+    def share_room(self) -> None:
         """More runs take their room from the images, unless the window is low already."""
+        self.table.setVisible(self.table.fills_page or self.plots.enlarged is None)
         self.plots.view.setMinimumHeight(135 if self.table.fills_page else 185)

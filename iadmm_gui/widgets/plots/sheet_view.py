@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from iadmm_gui.widgets.basic import plain_label
+from iadmm_gui.widgets.basic import plain_label, tooltip
 from iadmm_gui.widgets.plots.plot_row import Plots
 from solver.lab.chart import Chart
 from solver.lab.sheet import Sheet
@@ -57,7 +57,7 @@ class SheetView(QWidget):
         self.table.setVisible(bool(sheet and sheet.rows))
         self.plots.setVisible(bool(sheet and sheet.chart))
         if sheet and sheet.rows:
-            self._fill(sheet.rows)
+            self._fill(sheet.rows, sheet.parameters)
         self.refresh()
 
     def refresh(self) -> None:
@@ -68,15 +68,17 @@ class SheetView(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_table()
 
-    def _fill(self, rows: Sequence[Row]) -> None:
+    def _fill(self, rows: Sequence[Row], tips: Sequence[Row]) -> None:
         table = self.table
         table.setRowCount(len(rows))
         table.setColumnCount(len(rows[0]))
         is_tight = len(rows[0]) > 6 and not self.plots.isHidden()
         table.setHorizontalHeaderLabels([x.replace(" ", "\n", is_tight) for x in rows[0]])
         for line, cells in enumerate(rows):
-            for column, text in enumerate(cells.values()):
+            for column, (heading, text) in enumerate(cells.items()):
                 table.setItem(line, column, item := QTableWidgetItem(text or "–"))
+                if tips and (tip := tips[line].get(heading)):
+                    item.setToolTip(tooltip(tip))
                 if column:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
 

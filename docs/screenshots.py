@@ -5,13 +5,15 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QLineF, QPointF
 
 import solver
 from iadmm_gui.app.application import create_application
 from iadmm_gui.study.photo_edit import BEST, QUICK
-from iadmm_gui.study.state import Study
 from solver import DiscBlur
+from solver.basics import PAPER_BLUR, PAPER_NOISE
+from solver.lab.figures import curves_figure
+from solver.lab.page import Page
 from solver.simulation import random_trail
 from tests.benchmarks.camera import (
     hand_path,
@@ -36,42 +38,51 @@ def shoot(user, name, theme="light"):
 
 def main(user, folder):
     user.window.resize(1366, 744)
+    laboratory(user, folder)
+    restore(user, folder)
+    blur_map(user, folder)
+
+
+def laboratory(user, folder):
     user.window.menus.toolbar.pace.show_value("25")
     shoot(user, "window")
     user.viewer.door.hide()
-    user.session.edit(Study.with_paper_methods)
+    user.do("inside")
+    user.settle()
+    user.comparison.scrubber.setValue(12)
+    user.plots.setCurrentWidget(user.plots.profile)
+    user.comparison.gallery.viewport.set_line(QLineF(150, 330, 420, 330))
+    shoot(user, "inside")
+
+    user.do("side")
+    user.open(save(folder / "camera.png", sample().reshape(256, 2, 256, 2).mean(axis=(1, 3))))
+    user.session.edit(lambda study: study.with_preset("paper").with_paper_methods())
     user.session.edit(
         lambda study: study.with_settings(delta=0.3, stop_on_rise=False, max_iterations=40)
     )
     user.do("difference")
     shoot(user, "difference", "dark")
 
-    user.session.edit(
-        lambda study: study.with_preset("paper").with_settings(
-            penalty="tv1", stop_on_rise=False, delta=10.0, epsilon=0.01, max_iterations=100
-        )
-    )
+    user.session.edit(lambda study: study.with_preset("fair").with_settings(max_iterations=60))
     user.do("wipe")
     user.choose(user.comparison.pickers["left"], "blurred")
     user.comparison.magnify(3.6)
-    user.comparison.gallery.viewport.look_at(QPointF(256, 150))
+    user.comparison.gallery.viewport.look_at(QPointF(128, 75))
     user.do("map")
     shoot(user, "sweep")
 
     user.do("side")
-    race(user, folder)
-    restore(user, folder)
-    blur_map(user, folder)
-
-
-def race(user, folder):
-    """The paper's problem, tuned, on a sample at half size."""
-    user.session.edit(lambda study: study.with_preset("inertia"))
-    user.open(save(folder / "camera.png", sample().reshape(256, 2, 256, 2).mean(axis=(1, 3))))
+    user.choose(user.plots.races.goal, "gap")
     user.do("tune")
     user.settle()
     user.do("animation", IMAGES / "race.webp")
+    user.do("descent")
     user.settle()
+    curves_figure(Page(), user.plots.paper.sheet.chart).savefig(IMAGES / "descent.png", dpi=130)
+    sharp = user.session.job.source.picture.pixels
+    figure = solver.race(sharp, PAPER_BLUR, solver.PAPER, noise=PAPER_NOISE).plot()
+    figure.set_figheight(2.8)
+    figure.savefig(IMAGES / "budgets.png", dpi=130)
 
 
 def restore(user, folder):

@@ -3,11 +3,13 @@ import json
 import re
 import shlex
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
 from iadmm_gui.app.platform import DEBIAN_PACKAGES
 from iadmm_gui.cli import main
+from iadmm_gui.study.lab.remedy import DELTA_ADVICE
 from solver import PAPER, RECOMMENDED, Settings, api, degrade, notebook
 from solver.pipeline import restoration
 from tests.data import ROOT
@@ -42,11 +44,12 @@ def test_command_line_examples(pictures, monkeypatch):
 @pytest.mark.slow
 def test_the_example_method_races_and_finishes(pictures, tmp_path, capsys):
     (tmp_path / "growing.py").write_text(examples("docs/methods.md", "python"), "utf-8")
-    race, simulate = examples("docs/methods.md", "sh").splitlines()
-    assert main([*shlex.split(race)[1:], "--json"]) == 0
+    (tmp_path / "patches.py").write_text(examples("docs/methods.md", "python"), "utf-8")
+    race, *simulations = examples("docs/methods.md", "sh").splitlines()
+    assert main([*shlex.split(race)[1:], "--json", "--gap", "1e-3"]) == 0
     admm, growing = map(json.loads, capsys.readouterr().out.splitlines())
     assert growing["iterations"] <= admm["iterations"] + 1  # with no growth, it is ADMM
-    assert main(shlex.split(simulate)[1:]) == 0
+    assert [main(shlex.split(each)[1:]) for each in simulations] == [0, 0]
 
 
 @pytest.mark.slow
@@ -55,6 +58,7 @@ def test_python_examples(pictures):
     exec(examples("docs/api.md", "python"), names)
     assert names["restored"].image.shape == (160, 160)
     assert names["each"].stop_reason == "epsilon"
+    assert Path("budgets.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("module", [api, notebook, restoration])
@@ -74,6 +78,11 @@ def test_the_settings_table_is_true():
         assert re.search(rf"^\| {field.name} \|.*\| {re.escape(values)} \|$", text, re.MULTILINE), (
             field.name
         )
+
+
+@pytest.mark.parametrize("page", ["docs/methods.md", "resources/help.md"])
+def test_there_is_one_account_of_delta(page):
+    assert DELTA_ADVICE in " ".join((ROOT / page).read_text("utf-8").split())
 
 
 def test_links_lead_somewhere():

@@ -22,8 +22,8 @@ _SLIDE_DECIBELS = 3
 _PROBE, _MUCH_BETTER = 8, 1.0  # iterations, and dB
 
 DELTA_ADVICE = (
-    "With a convex penalty the best δ is about 3 to 30. With a nonconvex one it is about 100 for "
-    "a few iterations, and 1,000 for a long run."
+    "With a convex penalty the best δ is about 3 to 30. With a nonconvex one it grows with the "
+    "iterations, from about 30 for two to 1,000 for a hundred."
 )
 
 

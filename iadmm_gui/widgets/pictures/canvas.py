@@ -108,6 +108,7 @@ class Canvas(QWidget):
                 draw_layer(painter, layer, to_pane, part)
             if self.marks.hatches and exhibit.layers and (held := exhibit.layers[-1].guard_map):
                 draw_hatching(painter, held, to_pane, shown.intersected(part))
+            self._draw_probes(painter, to_pane)
             if self._viewport.inset is not None:
                 is_left = index < count - 1
                 draw_inset(painter, exhibit, self._viewport.inset, to_pane, shown, is_left=is_left)
@@ -129,7 +130,6 @@ class Canvas(QWidget):
         painter.setClipRect(area)
         self.marks.draw_legend(painter, shown)
         self._draw_gesture(painter, to_pane)
-        self._draw_probes(painter, to_pane)
         painter.setClipping(False)
 
     def _draw_gesture(self, painter: QPainter, to_pane: QTransform) -> None:
@@ -139,6 +139,7 @@ class Canvas(QWidget):
     def _draw_probes(self, painter: QPainter, to_pane: QTransform) -> None:
         """The profile's line, and a ring round the pixel that another pane's pointer is over."""
         line, pointer = self._viewport.line, self._viewport.pointer
+        painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for pen in (QPen(QColor(0, 0, 0, 140), 3), QPen(YELLOW, 1.5)):
             painter.setPen(pen)
@@ -147,6 +148,7 @@ class Canvas(QWidget):
                 painter.drawEllipse(to_pane.map(line.p1()), 2, 2)
             if pointer is not None and self.readout and not (self.badges or self.underMouse()):
                 painter.drawEllipse(to_pane.map(pointer), 5, 5)
+        painter.restore()
 
     def _draw_caption(self, painter: QPainter, exhibit: Exhibit, box: QRectF) -> None:
         line, top = self.fontMetrics().height(), box.top()

@@ -158,7 +158,7 @@ def race(
     summary, plots = verdict(record), dict[str, Chart | Record](curves=Chart.of(record))
     if (sheet := budget_sheet(tuned.labels, tuned.budgets)).rows and sheet.chart:
         summary, plots = f"{sheet.caption} {summary}", {"budgets": sheet.chart, **plots}
-    return Table([keys | row for row in rows], summary, plots)
+    return Table([keys | row for row in rows], _with_notes(summary, record), plots)
 
 
 def sweep(
@@ -208,7 +208,11 @@ def sweep(
     plots: dict[str, Chart | Record] = {"snr": record, "iterations": record}
     if len(axes) == 1:
         plots = {"outcome": outcome_chart(record), "curves": Chart.of(record)}
-    return Table(rows, recommendation(record), plots)
+    return Table(rows, _with_notes(recommendation(record), record), plots)
+
+
+def _with_notes(summary: str, record: Record) -> str:
+    return " ".join(dict.fromkeys([summary, *(x for e in record.entries for x in e.state.notes)]))
 
 
 def _simulation(

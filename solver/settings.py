@@ -1,7 +1,7 @@
 """The solver's settings, checked once and then frozen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from solver.arrays import Array
@@ -77,7 +77,7 @@ class Settings:
     relaxation: float = 1.0
     method: str = "iadmm"
     parameters: tuple[tuple[str, float], ...] = ()
-    denoiser: Denoiser | str | None = None
+    denoiser: Denoiser | str | None = field(default=None, hash=False)
     guard: bool | Auto = "auto"
     amount: float = 1.0
     grain: float = 0.0

@@ -106,7 +106,6 @@ def settings_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     settings = with_changes(defaults, given)
     needs = {
         "halos": (models_camera(settings), "--data-term camera and --boundary unknown"),
-        "penalty": (settings.denoiser is None, "leaving out --denoiser"),
         "beta": (settings.model == "split", "--model split"),
         "smoothing": (settings.sigma == "auto", "--sigma auto"),
         "data_term": (

@@ -148,14 +148,18 @@ class Race:
     def finished(self) -> bool:
         return all(live.reason for live in self._runs.values())
 
-    def advance(self) -> None:
-        """One iteration of each run that is not ahead of the others, or held up by its code."""
+    def advance(self, *, in_step: bool = False) -> bool:
+        """One iteration of each run that is not ahead of the others. Returns whether all took it.
+
+        Unless they must keep `in_step`, none waits for another's slow code.
+        """
         running = [live for live in self._runs.values() if not live.reason]
-        running = [live for live in running if not live.is_waiting] or running[:1]
+        running = [live for live in running if in_step or not live.is_waiting] or running[:1]
         last = min((live.length for live in running), default=0)
         for live in running:
             if live.length == last:
                 live.run.step()
+        return all(live.reason or live.length > last for live in running)
 
     def stop(self) -> None:
         for live in self._runs.values():

@@ -120,9 +120,9 @@ class SolverThread(QThread):
         waiting = pace is not None and now < self._due + 1 / pace
         if not waiting:
             checkpoint()
-            race.advance()
+            is_taken = race.advance(in_step=request.paused)
             self._due, self._drawn = now, None
-            self._steps_taken = min(self._steps_taken + 1, request.steps)
+            self._steps_taken = min(self._steps_taken + is_taken, request.steps)
         if request.is_dragged and (race.finished or now < self._reported_at + _LONGEST_SILENCE):
             return 0
         # The last iterate is always drawn, so that a finished run never shows an earlier one.

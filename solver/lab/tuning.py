@@ -202,6 +202,9 @@ class _Tuner:
             self._steps += 1
             self._report(self._fraction, None)
             yield metrics
+        run = self._evaluator.run
+        if run.failure and settings.denoiser and settings.method == "iadmm" and not self._count:
+            raise InputError(run.failure.partition(": ")[2])  # every method would fail alike
 
     def _next_stage(self) -> None:
         self._stage, self._steps = self._stage + 1, 0

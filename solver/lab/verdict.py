@@ -19,7 +19,7 @@ def headline(record: Record) -> str:
     race = standings.to_epsilon if is_fair and not standings.has_set_goal else standings.to_goal
     best = [] if standings.has_set_goal else _ended_best(record, standings)
     if best or not race.counts:
-        return f"{(best or _sentences(record, standings))[0]}."
+        return f"{[*best, *_sentences(record, standings), 'The runs have ended'][0]}."
     (winners, rival), counts = _podium(race), race.iterations
     text = f"{names(winners)} reached {race.goal} in {_iterations(counts[winners[0]])}"
     if rival is None:

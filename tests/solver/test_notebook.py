@@ -45,6 +45,7 @@ def test_a_methods_name_means_what_it_does_in_the_command(name, meaning):
         (deblur, {"method": "nesterov"}, "no method 'nesterov'"),
         (solver.race, {"gapp": 0.1}, "no setting 'gapp'"),
         (solver.race, {"gap": 0.1, "snr": 20}, "one goal"),
+        (solver.race, {"snr": 9, "denoiser": lambda x, _: x[1:]}, "denoiser: it returned shape"),
         (solver.race, {"delta": 3}, "sets delta itself"),
         (solver.race, {"methods": [3]}, "cannot use the method 3"),
         (solver.race, {"budgets": [2.5]}, "a budget"),

@@ -1,5 +1,6 @@
 """The values of every pane along one line."""
 
+from itertools import cycle
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,14 +20,14 @@ def profile_sheet(gallery: Gallery) -> Sheet | None:
         return None
     shares = np.linspace(0, 1, min(round(line.length()) + 1, _MOST_SAMPLES))
     columns, rows = (line.x1() + shares * line.dx()) // 1, (line.y1() + shares * line.dy()) // 1
-    series, others = [], list(_OTHERS)
+    series, others = [], cycle(_OTHERS)
     for exhibit in (each for pane in gallery.panes for each in pane.exhibits if each.layers):
         values = exhibit.layers[-1].values_at(rows.astype(int), columns.astype(int))
         points = [
             SimpleNamespace(position=share * line.length(), value=value)
             for share, value in zip(shares.tolist(), values.tolist(), strict=True)
         ]
-        series.append(Series(exhibit.title, exhibit.style or others.pop(0), points))
+        series.append(Series(exhibit.title, exhibit.style or next(others), points))
     ends = f"({columns[0]:.0f}, {rows[0]:.0f}) to ({columns[-1]:.0f}, {rows[-1]:.0f})"
     titles = {"value": f"From {ends}", "position": "Pixels along the line"}
     chart = Chart(tuple(series), ("value",), {}, "position", titles=titles, scale="linear")

@@ -36,7 +36,7 @@ class Racer:
         self._session, self._experiments, self._tasks = session, experiments, tasks
         self._dialogs, self._plots, self._view, self._banner = dialogs, plots, plots.races, banner
         self._basis: object = None
-        session.shown.connect(lambda: tasks.cancel("tune"))
+        session.shown.connect(self._forget)
         session.changed.connect(self._drop_if_outdated)
 
     def tune(self) -> None:
@@ -142,6 +142,12 @@ class Racer:
         if len(found) > 1:
             names = ", ".join(map(denoiser_name, found))
             self._banner.say(f"Loaded {names}. Choose one as a run's Penalty.", briefly=True)
+
+    def _forget(self) -> None:
+        """Another picture is shown. A folder's races do not depend on that."""
+        self._tasks.cancel("tune")
+        if self._view.tournament is None:
+            self._view.show_one(None)
 
     def _rules(self, job: Job) -> Rules | None:
         try:

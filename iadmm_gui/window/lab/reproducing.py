@@ -31,6 +31,7 @@ class Reproducer:
         self._plots, self._view = plots, plots.paper
         self._view.item.edited.connect(self.make)
         experiments.opened.connect(self._forget)
+        self._show(None)
 
     def make(self, item: str | None = None) -> None:
         """Make an item, by default the chosen one, from the experiment's picture."""
@@ -59,13 +60,17 @@ class Reproducer:
     def _start(self, name: str, work: Callable[[Progress], Sheet]) -> None:
         self._experiments.show()
         self._view.item.show_value(name)
-        self._view.show_sheet(None)
+        self._show(None)
         self._plots.reveal(self._view)
-        self._tasks.start("paper", work, self._view.show_sheet, title=f"Making {name}")
+        self._tasks.start("paper", work, self._show, title=f"Making {name}")
+
+    def _show(self, sheet: Sheet | None) -> None:
+        self._view.show_sheet(sheet)
+        self._view.export.setEnabled(sheet is not None)
 
     def _forget(self) -> None:
         self._tasks.cancel("paper")
-        self._view.show_sheet(None)
+        self._show(None)
 
 
 def _table_of(name: str, folder: Path, progress: Progress) -> Sheet:

@@ -41,7 +41,8 @@ def assert_accepts_the_old_calls(old, new):
     positional = [each for each in old if each["kind"] != "KEYWORD_ONLY"]
     assert new[: len(positional)] == positional
     assert all(each in new for each in old)
-    assert not [each for each in new if each["required"] and each not in old]
+    added = [each for each in new if each not in old and each["kind"] != "VAR_KEYWORD"]
+    assert not [each for each in added if each["required"]]
 
 
 @pytest.mark.parametrize(("release", "name"), each_in("api"))

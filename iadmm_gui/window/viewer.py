@@ -16,7 +16,7 @@ from iadmm_gui.window.session import Session
 
 _SETTLE_MILLISECONDS = 150
 _LINES_FOR_TABLE = 41  # of text; in a lower window the table has a tab of its own
-_DIGITS_FOR_LABEL = 92  # in a narrower viewer the iteration slider has no label
+_DIGITS_FOR_LABEL = 104  # in a narrower viewer the iteration slider has no labels
 _MAPS: dict[str, Maps] = {"difference": "difference", "gradient": "gradient"}
 
 
@@ -118,7 +118,8 @@ class Viewer(QWidget):
         self._layout_timer.start()
         font = self.fontMetrics()
         is_wide = self.width() > _DIGITS_FOR_LABEL * font.horizontalAdvance("0")
-        self.comparison.scrub_name.setVisible(is_wide)
+        for label in (self.comparison.scrub_name, self.comparison.position):
+            label.setVisible(is_wide)
         self.plots.set_table_apart(self.height() < _LINES_FOR_TABLE * font.height())
 
     def _resize_plots(self, is_enlarged: bool) -> None:

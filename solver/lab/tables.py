@@ -56,7 +56,7 @@ def _results(entry: Entry, record: Record, standings: Standings) -> Row:
     if not record.sweep and is_race:
         ratio, race = standings.ratios.get(entry), standings.to_goal
         figures["Ratio"] = ratio.value if ratio else None, ".2f"
-        figures[NEARBY] = ratio.span if ratio and ratio != (1, 1, 1) else None, ""
+        figures[NEARBY] = ratio.span if ratio else None, ""
         if not standings.has_set_goal:
             figures[f"To {race.goal or 'equal quality'}"] = race.iterations.get(entry), "d"
     cells = {

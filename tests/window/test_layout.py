@@ -27,6 +27,8 @@ def test_both_workspaces_are_usable_at_960_by_540(user, blurry, sharp, workspace
     assert user.comparison.gallery.panes[0].shown.height() >= 90
     toolbar = user.window.menus.toolbar
     assert toolbar.sizeHint().width() <= toolbar.width()
+    assert user.plots.bar.width() == user.plots.bar.sizeHint().width()
+    assert user.plots.bar.geometry().right() < user.comparison.scrub_bar.x()
     user.plots.setCurrentWidget(user.plots.results.table_page)
     spin(0.1)
     table = user.plots.results.table

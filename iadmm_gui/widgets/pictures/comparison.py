@@ -73,12 +73,12 @@ class Comparison(QObject):
         self.scrubber.setToolTip(tooltip("Drag to see every run at an earlier iteration."))
         self.scrubber.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.scrubber.valueChanged.connect(self.scrubbed)
-        self._position = plain_label()
-        self._position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
+        self.position = plain_label()
+        self.position.setMinimumWidth(self.gallery.fontMetrics().horizontalAdvance("888 of 888"))
 
         self.scrub_name = plain_label("Iteration")
         self.picker_bar = row(None, *self.pickers.values(), None)
-        self.scrub_bar = row(self.scrub_name, self.scrubber, self._position, margin=8)
+        self.scrub_bar = row(self.scrub_name, self.scrubber, self.position, margin=8)
 
     @property
     def view(self) -> str:
@@ -207,7 +207,7 @@ class Comparison(QObject):
             self.scrubber.setRange(min(1, longest), longest)
             self.scrubber.setValue(iteration or longest)
             self.scrubber.blockSignals(False)
-        self._position.setText(f"{iteration or longest} of {longest}")
+        self.position.setText(f"{iteration or longest} of {longest}")
 
     def _pick(self, role: str, key: Key) -> None:
         self._chosen[role] = key

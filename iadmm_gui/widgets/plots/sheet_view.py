@@ -42,11 +42,12 @@ class SheetView(QWidget):
         table.setMinimumHeight(50)
         self.plots.view.setMinimumHeight(100)
         self.column, body = QVBoxLayout(self), QHBoxLayout()
+        self._body = body
         body.addWidget(table, 1)
         body.addWidget(self.plots, 1)
         self.column.setContentsMargins(4, 4, 4, 4)
         self.column.setSpacing(3)
-        self.column.addLayout(body, 100)
+        self.column.addLayout(body)
         self.column.addWidget(self.caption, 1, Qt.AlignmentFlag.AlignTop)
         self.show_sheet(None)
 
@@ -56,6 +57,7 @@ class SheetView(QWidget):
         self.caption.setVisible(bool(self.caption.text()))
         self.table.setVisible(bool(sheet and sheet.rows))
         self.plots.setVisible(bool(sheet and sheet.chart))
+        self.column.setStretchFactor(self._body, 100 * bool(sheet and (sheet.rows or sheet.chart)))
         if sheet and sheet.rows:
             self._fill(sheet.rows, sheet.parameters)
         self.refresh()

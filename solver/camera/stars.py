@@ -18,6 +18,7 @@ _EVEN = 0.25  # the most that the background varies, over the height of the brig
 _SPARSE = 0.12  # the most of a tile that a small source covers
 _SMALL = 0.25  # the least share of the sources that must be small
 _FAINTER = 0.7  # the largest ratio of usual to bright sources' heights. In text they are equal
+_ALIKE = 0.8  # the least ratio of equally bright sources' areas. Letters differ, and beads do not
 
 
 def is_star_field(image: Array) -> bool:
@@ -34,13 +35,16 @@ def is_star_field(image: Array) -> bool:
     if is_lit.sum() < _LEAST_LIT:
         return False
     usual, bright = np.quantile(heights[is_lit], (0.3, 0.95))
-    are_small = np.mean(list(map(_has_small_peak, tiles[is_lit]))) > _SMALL
+    areas = list(filter(None, map(_small_peak_area, tiles[is_lit])))
+    if len(areas) <= _SMALL * is_lit.sum():
+        return False
     is_even = np.ptp(np.quantile(grounds, (0.02, 0.98))) < _EVEN * bright
-    return bool(is_even and are_small and usual < _FAINTER * bright)
+    return bool(is_even and (usual < _FAINTER * bright or min(areas) > _ALIKE * max(areas)))
 
 
-def _has_small_peak(tile: Array) -> bool:
-    """Whether a tile's brightest source ends inside the tile, unlike a line or an area."""
+def _small_peak_area(tile: Array) -> int:
+    """The pixels in a tile's brightest source, or 0 if that is large or leaves it, as lines do."""
     labels, _ = ndimage.label(tile > tile.max() / 3, EIGHT_CONNECTED)
     source = labels == labels.flat[tile.argmax()]
-    return bool(source.sum() == source[1:-1, 1:-1].sum() < _SPARSE * tile.size)
+    area = int(source.sum())
+    return area if area == source[1:-1, 1:-1].sum() < _SPARSE * tile.size else 0

@@ -95,6 +95,13 @@ def test_stars_keep_their_light(settings):
     assert psnr(result.image, sharp) > psnr(recorded, sharp) + 6
 
 
+def test_equally_bright_beads_keep_their_light():
+    beads = np.zeros((96, 96))
+    beads[18::30, 18::30] = 12
+    recorded = 0.01 + degrade(beads, "gaussian:1.8", noise=0.0005)
+    assert np.sum(deblur(recorded, "gaussian:1.8").image - 0.01) == pytest.approx(9 * 12, rel=0.02)
+
+
 def test_highlights_lines_and_photographs_are_not_stars():
     lines = ndimage.gaussian_filter(
         np.diag(np.linspace(0.1, 1, 200)) @ (np.indices((200, 200)) % 23 == 0).any(axis=0), 1

@@ -1,6 +1,7 @@
 """Spread work on an image over the cores, in bands of rows or columns."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +11,15 @@ from typing import Any, TypeVar
 
 Outcome = TypeVar("Outcome")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_MOST_ON_WINDOWS = 61  # a process pool there refuses more workers
+
+
+def usable_cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(count or 1, _MOST_ON_WINDOWS) if sys.platform == "win32" else count or 1
+
+
+CORES = usable_cores()
 # Below this, handing a band to another thread costs more than it saves.
 _MIN_BAND_PIXELS = 100_000
 # Keeps every band aligned for SIMD.

@@ -1,7 +1,9 @@
 """What Windows and other kinds of Linux need, and mistakes that are caught early."""
 
+import os
 import platform
 import sys
+from concurrent.futures import process
 from dataclasses import replace
 
 import pytest
@@ -12,6 +14,7 @@ from iadmm_gui.study.command import command_line
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source
 from solver import MotionBlur
+from solver.runtime.bands import usable_cores
 from tests.pictures import sample, save
 
 
@@ -24,6 +27,13 @@ def test_the_command_expands_wildcards_itself(tmp_path, capsys):
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["a.png", "b.png"]
     assert main(["deblur", str(folder / "*.jpg"), *flags]) == 1
     assert "no file matches" in capsys.readouterr().err
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert usable_cores() == process._MAX_WINDOWS_WORKERS
 
 
 def test_a_copied_command_is_quoted_for_windows(tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def to_picture(stored: Stored) -> Picture:
         from iadmm_gui.files.cmyk import Separation, to_rgb  # its library is slow to import
 
         own = Separation(colour, full_scale, icc if profile_space(icc or b"") == b"CMYK" else None)
-        metadata = metadata.with_extras(Extra(SEPARATION, "TIFF", own))
+        metadata = metadata.with_extras(Extra(SEPARATION, "TIFF", own, has_coordinates=True))
         colour, icc, note = to_rgb(colour, full_scale, icc)
         full_scale = 1.0
         picture = replace(picture, pixels=colour)

@@ -1,15 +1,17 @@
 """The options of an export, which the window's dialog and the command's flags both set."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 import numpy as np
 
-from iadmm_gui.files.picture import Extra, Metadata, Picture
+from iadmm_gui.files.picture import FITS_HEADER, FITS_OTHERS, Extra, Metadata, Picture
 from solver.basics import Array
 
-# These describe the picture in pixels, or place it on a map or the sky.
-_FORMATS_WITH_COORDINATES = ("TIFF", "FITS")
+_UNSEARCHED = ("Photoshop data", FITS_OTHERS)  # these can hold a copy of the location
+_FITS_SITE = re.compile(r"SITE|OBSGEO|OBSERVAT|(OBS|GEO)?[-_]?(LAT|LONG?)(ITUDE?|[-_]OBS)? *=")
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,13 @@ class Export:
     keeps_location: bool = True
     as_floats: bool = False
 
+    def size_of(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """The height and width that a picture of this shape is written at."""
+        zoom = min(1, self.long_edge / max(shape[:2])) if self.long_edge else 1
+        return max(1, round(zoom * shape[0])), max(1, round(zoom * shape[1]))
+
     def reduces(self, picture: Picture) -> bool:
-        return self.long_edge is not None and self.long_edge < max(picture.pixels.shape[:2])
+        return self.size_of(picture.pixels.shape) != picture.pixels.shape[:2]
 
     def changes(self, picture: Picture) -> bool:
         """Whether a copy of the picture's file would not do, even if it needs no restoring."""
@@ -41,15 +48,15 @@ class Export:
             like = replace(like, metadata=_without_location(like.metadata))
         if self.as_floats and not like.is_float:
             like = replace(like, is_float=True, is_signed=False, bits=32, scale=like.full_scale)
-        if self.long_edge and self.reduces(like):
-            return _reduced(pixels, like, self.long_edge / max(pixels.shape[:2]))
+        if self.reduces(like):
+            return _reduced(pixels, like, *self.size_of(pixels.shape))
         return pixels, like
 
 
-def _reduced(pixels: Array, like: Picture, zoom: float) -> tuple[Array, Picture]:
+def _reduced(pixels: Array, like: Picture, height: int, width: int) -> tuple[Array, Picture]:
     from PIL import Image  # slow to import
 
-    height, width = (max(1, round(zoom * side)) for side in pixels.shape[:2])
+    zoom = max(height, width) / max(pixels.shape[:2])
 
     def resized(plane: Array) -> Array:
         image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
@@ -65,9 +72,7 @@ def _reduced(pixels: Array, like: Picture, zoom: float) -> tuple[Array, Picture]
     if scale := metadata.calibration:
         scale = replace(scale, across=zoom * scale.across, down=zoom * scale.down)
         metadata = replace(metadata, calibration=scale, dpi=metadata.dpi and scale.dpi)
-    extras = (
-        Extra(x.name) if x.format in _FORMATS_WITH_COORDINATES else x for x in metadata.extras
-    )
+    extras = (Extra(x.name) if x.has_coordinates else x for x in metadata.extras)
     rows, columns = ((np.arange(side) / zoom).astype(int) for side in (height, width))
     return small if pixels.ndim == 3 else small[..., 0], replace(
         like,
@@ -89,5 +94,12 @@ def _without_location(metadata: Metadata) -> Metadata:
         exif=exif,
         xmp=metadata.xmp and xmp.without_location(metadata.xmp),
         iptc=metadata.iptc and iptc.without_location(metadata.iptc),
-        extras=tuple(each for each in metadata.extras if each.name != "georeferencing"),
+        extras=tuple(_unplaced(each) for each in metadata.extras if each.name != "georeferencing"),
     )
+
+
+def _unplaced(extra: Extra) -> Extra:
+    if extra.name != FITS_HEADER:
+        return Extra(extra.name) if extra.name in _UNSEARCHED else extra
+    headers = (re.findall(".{80}", text) for text in extra.content)
+    return replace(extra, content=["".join(filterfalse(_FITS_SITE.match, x)) for x in headers])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from iadmm_gui.files.development import SENSOR_GAMMA, Development
-from solver.basics import Array, missing_as_nan, sparse_sample
+from solver.basics import Array, Box, missing_as_nan, sparse_sample
 from solver.pipeline import Measurements
 
 _DISPLAY_SAMPLES = 100_000
@@ -48,17 +48,19 @@ class Extra:
     """Metadata or an attachment that only one `format` can store, or none can.
 
     `name` is used in the note that reports its loss. `in_stack` means that it is kept anyway when
-    all pages are saved together in the source's format.
+    all pages are saved together in the source's format. One that `has_coordinates` is wrong at any
+    other size.
     """
 
     name: str
     format: str | None = None
     content: Any = field(default=None, repr=False, compare=False)
     in_stack: bool = False
+    has_coordinates: bool = False
 
 
 CREDENTIALS, TIMING = Extra("record of content credentials"), Extra("animation's timing")
-SEPARATION = "CMYK separation"
+SEPARATION, FITS_HEADER, FITS_OTHERS = "CMYK separation", "FITS header", "rest of the FITS file"
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Metadata:
     `exif` starts at its TIFF header. `dpi` is (across, down). `colour_tags` are the PNG chunks
     that describe a colour space without a profile, as (name, content). `iptc` is unwrapped.
     A RAW file has a `development`, and its ICC profile describes the developed picture.
+    `crop` is the picture's box in its sensor's frame, and that frame's size, if the two differ.
     """
 
     icc: bytes | None = field(default=None, repr=False)
@@ -79,6 +82,7 @@ class Metadata:
     calibration: Calibration | None = None
     min_is_white: bool = False
     development: Development | None = None
+    crop: tuple[Box, tuple[int, int]] | None = None
     extras: tuple[Extra, ...] = ()
 
     def extra(self, name: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from iadmm_gui.files.atomic import atomic_file
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.formats.catalogue import FORMATS
 from iadmm_gui.files.picture import Picture
@@ -42,6 +43,7 @@ def write_stack(
     path: Path,
     pages: Pages,
     restored: Callable[[int], tuple[Array, Picture]],
+    export: Export = Export(),  # noqa: B008  # it is frozen
     *,
     overwrite: bool = False,
 ) -> tuple[str, ...]:
@@ -52,7 +54,9 @@ def write_stack(
     name, lost = stack_format(pages, path), list[str]()
 
     def stored(page: int) -> Stored:
-        samples, losses = as_stored(*restored(page), FORMATS[name], all_pages=True)
+        samples, losses = as_stored(
+            *export.applied_to(*restored(page)), FORMATS[name], all_pages=True
+        )
         lost.extend(losses)
         return samples
 
@@ -60,10 +64,12 @@ def write_stack(
         if name == "FITS":
             from iadmm_gui.files.formats import fits
 
-            fits.write_planes(file, pages.file, map(stored, range(pages.count)))
+            as_it_was = export.keeps_location and not export.reduces(pages.read(0))
+            planes = map(stored, range(pages.count))
+            fits.write_planes(file, pages.file, planes, copies_others=as_it_was)
         else:
             from iadmm_gui.files.formats import tiff_stack
 
-            lost.extend(tiff_stack.write_planes(file, pages.tiff, pages.count, stored))
+            lost.extend(tiff_stack.write_planes(file, pages.tiff, pages.count, stored, export))
         pages.close()  # the file may be about to be replaced
     return tuple(dict.fromkeys(lost))

@@ -265,6 +265,14 @@ class PhotoEdit(Study):
         edit = self.editing(len(self.others) - 1) if self.others else self.editing_whole()
         return edit._changed(others=edit.others[:-1])
 
+    def after_cropping(self, crop: Box) -> Self:
+        """The edit of a photograph that is cropped to this box. Selections outside it go."""
+        region = self.region and self.region.after_cropping(crop)
+        if self.region and region is None:
+            return self.without_selection().after_cropping(crop)
+        moved = ((each.region.after_cropping(crop), each.blur) for each in self.others)
+        return self._changed(region=region, others=tuple(Subject(x, b) for x, b in moved if x))
+
     @property
     def elsewhere(self) -> Elsewhere:
         """What becomes of all that is not selected."""

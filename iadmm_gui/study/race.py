@@ -63,11 +63,11 @@ class Race:
         if BLURRED not in self._stills:
             self._whole = job.whole_problem()
             self._stills[BLURRED] = job.source.layer_of(self._whole.image)
-        if self._whole is None and (solution := self._saved_solution()):
+        if self._whole is None and self._cache and self._saved_solution():
             # To look at while the picture is measured, which takes a second or so.
-            shown = self._shown
-            layer = job.source.layer_of(self._in_view(solution), shown.box[:2], shown.step)
-            self._overview = {job.study.selected: layer}
+            picture = job.source.picture
+            layer = self._cache.solutions.preview(picture.path, picture.page, job.study)
+            self._overview = {job.study.selected: layer} if layer else {}
         self.frame = Frame(dict(self._stills), overview=self._overview)
 
     def _change_preview(self, last: Preview | None) -> None:
@@ -128,7 +128,7 @@ class Race:
         ended: EndedRun | None = cache.find(job.source, (job.solve_key, job.preview))
         if ended or (solution := self._saved_solution()) is None:
             return ended
-        result, image = solution.result, self._in_view(solution)
+        result, image = solution.result, self._shown.sampled(solution.result.image, job.area).copy()
         figures = list(result.history), result.metrics, result.stop_reason
         settings = without_finish(job.study.current.settings)
         return EndedRun(settings, *figures, Iterate(image, result.metrics), solution.guard_map, 0)
@@ -136,9 +136,6 @@ class Race:
     def _saved_solution(self) -> Solution | None:
         cache = self._usable_cache
         return cache.solutions.find(self.job) if cache else None
-
-    def _in_view(self, solution: Solution) -> Array:
-        return self._shown.sampled(solution.result.image, self.job.area).copy()
 
     @property
     def _usable_cache(self) -> ResultCache | None:

@@ -11,7 +11,7 @@ from iadmm_gui.files.reading import Pages, decode_picture
 from iadmm_gui.files.resources import SAMPLES, Sample
 from iadmm_gui.files.stacks import STACK_SUFFIXES, holds_measurements
 from iadmm_gui.study.display import Layer, make_layer
-from solver.basics import Array
+from solver.basics import Array, cut
 
 PASTED = "Pasted image"
 
@@ -38,9 +38,18 @@ class Source:
     def sample(self) -> Sample | None:
         return next((sample for sample in SAMPLES if sample.path == self.picture.path), None)
 
+    def as_reference_for(self, source: "Source") -> "Source":
+        """Itself, but cropped as a RAW `source` is, if it shows that sensor's whole frame."""
+        picture, crop = self.picture, source.picture.metadata.crop
+        if crop is None or picture.pixels.shape[:2] != crop[1]:
+            return self
+        alpha = None if picture.alpha is None else cut(picture.alpha, crop[0])
+        picture = replace(picture, pixels=cut(picture.pixels, crop[0]), alpha=alpha)
+        return _source(picture, self.digest, self.pasted)
+
     def layer_of(self, values: Array, corner: tuple[int, int] = (0, 0), step: int = 1) -> Layer:
         """A part of the picture with new values, to be painted as the picture is."""
-        return _layer(self.picture, self.limits, values, corner, step)
+        return picture_layer(self.picture, self.limits, values, corner, step)
 
 
 def open_picture(
@@ -72,12 +81,12 @@ def paste_source(data: bytes) -> Source:
 
 def _source(picture: Picture, digest: str, pasted: bytes | None) -> Source:
     limits = picture.display_range()
-    layer = _layer(picture, limits, picture.pixels, (0, 0), 1)
+    layer = picture_layer(picture, limits, picture.pixels, (0, 0), 1)
     is_measured = picture.is_float or (picture.path and holds_measurements(picture.path))
     return Source(picture, digest, limits, layer, not is_measured, pasted)
 
 
-def _layer(
+def picture_layer(
     picture: Picture, limits: tuple[float, float], values: Array, corner: tuple[int, int], step: int
 ) -> Layer:
     (top, left), opacity = corner, picture.alpha

@@ -59,23 +59,19 @@ def restore_stack(
     overwrite: bool,
 ) -> tuple[Result | None, tuple[str, ...]]:
     """Restore and write every plane. Returns the slowest plane's result, and notes on losses."""
-    if export.long_edge or not export.keeps_location:
-        raise InputError(f"{target.name} is a stack, which keeps its size and its metadata")
-    if export.as_floats and pages.tiff and pages.tiff.directories[0].is_ome:
-        raise InputError(f"{target.name} is an OME stack, whose description fixes its pixel type")
     slowest: list[Result] = []
     counter = iter(range(pages.count))
 
     def restored(page: int) -> tuple[Array, Picture]:
         progress((done := next(counter)) / pages.count)
         if (own := edit.on_channel(pages.channel_of(page))).blur is None:
-            return export.applied_to((picture := pages.read(page)).pixels, picture)
+            return (picture := pages.read(page)).pixels, picture
         picture = pages.read_to_restore(page)
         result = restore_picture(picture, own, lambda x: progress((done + x) / pages.count))
         slowest[:] = [max([*slowest, result], key=lambda each: each.metrics.iteration)]
-        return export.applied_to(result.image, picture)
+        return result.image, picture
 
-    lost = write_stack(target, pages, restored, overwrite=overwrite)
+    lost = write_stack(target, pages, restored, export, overwrite=overwrite)
     untouched = (
         f"Channel {number} has no blur, and was left as it is."
         for number, blur in enumerate(edit.channels, 1)

@@ -38,6 +38,7 @@ _ADDED_SETTINGS: dict[int, dict[str, object]] = {
 }
 # Version 6 files may lack these too.
 _OPTIONAL_SETTINGS = {"residual": "inertial", "denoiser": None}
+_CROPS_RAW_SINCE = 6
 _LARGEST_FILE = 512 * 2**20  # room for a pasted image
 
 
@@ -166,6 +167,16 @@ class SavedStudy:
     image: ImageLink
     reference: ImageLink | None
     record: Record
+    version: int
+
+    def fitted_to(
+        self, source: Source, reference: Source | None
+    ) -> tuple[PhotoEdit | Experiment, Source | None]:
+        """The study and its reference. Older formats know a RAW file only without its crop."""
+        study, crop = self.study, source.picture.metadata.crop
+        if crop and self.version < _CROPS_RAW_SINCE and isinstance(study, PhotoEdit):
+            study = study.after_cropping(crop[0])
+        return study, reference and reference.as_reference_for(source)
 
 
 def write_study(
@@ -267,7 +278,7 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
         study = Experiment(**common, noise=file.noise, seed=file.seed)
     reference = _decode_link(file.reference, folder) if file.reference else None
     record = _decode_record(file.record) if isinstance(file.record, _Record) else Record()
-    return SavedStudy(study, _decode_link(file.image, folder), reference, record)
+    return SavedStudy(study, _decode_link(file.image, folder), reference, record, file.version)
 
 
 def _decode_record(record: _Record) -> Record:

@@ -52,7 +52,7 @@ class Commands:
         banner, gallery, source = viewer.banner, viewer.comparison.gallery, session.job.source
         photos = OpenDocuments(session, PhotoDocument.empty(), source)
         experiments = OpenDocuments(session, ExperimentDocument.of(source), source)
-        loader, theorem = Loader(tasks, viewer.raw_preview), TheoremChecker(session, tasks)
+        loader, theorem = Loader(tasks, viewer.preview), TheoremChecker(session, tasks)
         self.saver = saver = Saver(session, tasks, dialogs, preferences, banner, self.documents)
         self.restore = RestoreWorkspace(
             photos, session, dialogs, theorem, saver, tasks, loader, viewer, preferences

@@ -181,7 +181,7 @@ class Opener:
     def _resume(
         self, path: Path, saved: SavedStudy, source: Source, reference: Source | None
     ) -> None:
-        study = saved.study
+        study, reference = saved.fitted_to(source, reference)
         opened: tuple[Workspace[Any], Document[Any]] = (
             (self._restore, PhotoDocument.of(source, study))
             if isinstance(study, PhotoEdit)

@@ -8,7 +8,7 @@ from iadmm_gui.study.snapshot import Look, Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, emphasise, row
 from iadmm_gui.widgets.pictures.comparison import Comparison, Presentation
-from iadmm_gui.widgets.pictures.raw_preview import RawPreview
+from iadmm_gui.widgets.pictures.opening_preview import OpeningPreview
 from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.welcome import Welcome
 from iadmm_gui.window.plot_area import PlotArea
@@ -40,7 +40,7 @@ class Viewer(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._pages.addWidget(self.welcome)
-        self.raw_preview = RawPreview(self._pages, comparison.gallery)
+        self.preview = OpeningPreview(self._pages, comparison.gallery)
         self._column = QVBoxLayout(self)
         self._column.setSpacing(4)
         self._column.addWidget(self._pages, 1)

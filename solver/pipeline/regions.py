@@ -1,7 +1,7 @@
 """The part of a photograph that its blur is found in, and usually restored in too."""
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -126,6 +126,21 @@ class Region:
                 f"{shape[1]}×{shape[0]} pixels"
             )
         return self.top, self.left, self.height, self.width
+
+    def after_cropping(self, crop: Box) -> "Region | None":
+        """The same pixels, in a picture that is cropped to this box. None if too few are left."""
+        top, left = max(self.top, crop[0]), max(self.left, crop[1])
+        height = min(self.top + self.height, crop[0] + crop[2]) - top
+        width = min(self.left + self.width, crop[1] + crop[3]) - left
+        if min(height, width) < SMALLEST_SIDE:
+            return None
+        if (mask := self.mask) and (height, width) != (self.height, self.width):
+            size = -(-mask.rows * height // self.height), -(-mask.columns * width // self.width)
+            if (values := self.cover((top, left, height, width), size)).max() < _FAINTEST:
+                return None
+            mask = Mask.of(values)
+        top, left = top - crop[0], left - crop[1]
+        return replace(self, left=left, top=top, width=width, height=height, mask=mask)
 
     def cover(self, box: Box, size: tuple[int, ...]) -> Array:
         """The selection, from 0 to 1, in an image of this `size` that shows a `box`."""

@@ -151,3 +151,53 @@ def test_the_planes_are_not_all_held_at_once(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 25 * plane.nbytes
+
+
+@pytest.mark.parametrize("kind", ["imagej", "ome", "shaped"])
+def test_a_reduced_stack_keeps_its_axes_and_gets_larger_pixels(kind, tmp_path):
+    region = {"ROI": b"Iout" + bytes(60), "xorigin": 7}
+    options = {
+        "imagej": {"imagej": True, "metadata": IMAGEJ | region, "resolution": (10, 10)},
+        "ome": {"ome": True, "metadata": OME},
+        "shaped": {"metadata": {"axes": "ZCYX"}},
+    }
+    tifffile.imwrite(tmp_path / "a.tif", LEVELS, **options[kind])
+    assert restore_all(tmp_path / "a.tif", tmp_path / "b.tif", "--long-edge", "24", "--float") == 0
+    with tifffile.TiffFile(tmp_path / "b.tif") as file:
+        series, planes = file.series[0], np.float32(1000 * SHARP).reshape(6, 40, 48)
+        small = np.array([Image.fromarray(x).resize((24, 20), Image.LANCZOS) for x in planes])
+        assert (series.kind, series.axes, series.dtype) == (kind, "ZCYX", "f4")
+        assert rms(series.asarray().reshape(small.shape) - small) < 0.02 * small.mean()
+        if kind == "imagej":
+            assert file.pages[0].resolution == (5, 5)
+            assert file.imagej_metadata["Labels"] == IMAGEJ["Labels"]
+            assert not region.keys() & file.imagej_metadata.keys()
+        if kind == "ome":
+            pixels = tifffile.xml2dict(file.ome_metadata)["OME"]["Image"]["Pixels"]
+            expected = {"SizeX": 24, "PhysicalSizeX": 0.2, "PhysicalSizeZ": 0.4, "Type": "float"}
+            assert expected.items() <= pixels.items()
+
+
+def test_a_stack_can_lose_its_location(tmp_path):
+    tags = [
+        (33723, "B", 16, b"\x1c\2\x5a\0\4Oslo\x1c\2\x78\0\2ox", True),
+        (34377, "B", 4, b"Oslo", True),
+        (34737, "s", 0, "Oslo datum", True),
+    ]
+    tifffile.imwrite(source := tmp_path / "a.tif", LEVELS[0], extratags=tags)
+    assert restore_all(source, kept := tmp_path / "b.tif") == 0
+    assert restore_all(source, hidden := tmp_path / "c.tif", "--no-location") == 0
+    assert [each.read_bytes().count(b"Oslo") for each in (kept, hidden)] == [3, 0]
+    assert b"\x1c\2\x78\0\2ox" in hidden.read_bytes()
+
+
+def test_a_fits_cube_can_lose_its_site_or_be_reduced(tmp_path):
+    site = fits.Header({"SITELAT": 59.9, "LONG-OBS": 10.7, "LATPOLE": 90.0})
+    parts = fits.PrimaryHDU(header=site), fits.ImageHDU(LEVELS[0], site), fits.ImageHDU(header=site)
+    fits.HDUList(list(parts)).writeto(source := tmp_path / "a.fits")
+    assert restore_all(source, tmp_path / "b.fits", "--no-location") == 0
+    with fits.open(tmp_path / "b.fits") as hdus:
+        assert [set(site) & set(each.header) for each in hdus] == [{"LATPOLE"}] * 2
+        assert hdus[1].data.shape == (2, 40, 48)
+    assert restore_all(source, tmp_path / "c.fits", "--long-edge", "24") == 0
+    assert fits.getdata(tmp_path / "c.fits").shape == (2, 20, 24)

@@ -11,7 +11,9 @@ from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import open_source, paste_source
 from iadmm_gui.study.storage import Mismatch, decode_study, read_study, write_study
-from solver import InputError, KernelBlur, PathBlur, Region, deblur, degrade
+from solver import DiscBlur, InputError, KernelBlur, PathBlur, Region, deblur, degrade
+from solver.pipeline import Subject
+from tests import raws
 from tests.data import ROOT
 from tests.pictures import blocks, save
 
@@ -159,3 +161,35 @@ def test_a_cameras_path_is_stored_and_a_damaged_mask_is_named(tmp_path):
     stored["region"]["mask"]["rows"] = 41
     with pytest.raises(InputError, match="mask is empty or damaged"):
         decode_study(json.dumps(stored).encode(), tmp_path)
+
+
+@pytest.mark.parametrize("orientation", [1, 6, 8])
+def test_an_old_studys_selections_stay_on_the_same_pixels_of_a_cropped_raw(tmp_path, orientation):
+    """Up to format 5 a RAW file was read as one without a crop is now."""
+    counts = np.uint16(raws.BLACK + np.random.default_rng(0).uniform(99, 7000, (72, 96, 3)))
+    crop = (50719, "H", 2, (10, 6)), (50720, "H", 2, (72, 64))
+    before, now = (
+        open_source(raws.write_dng(tmp_path / name, counts, *tags, orientation=orientation))
+        for name, tags in (("whole.dng", ()), ("a.dng", crop))
+    )
+    shape, path = before.picture.pixels.shape, tmp_path / "s.json"
+    painted = Region.of_mask(np.hypot(*np.indices(shape[:2]) - 20) < 20, shape)
+    box = Subject(Region(30, 40, 20, 24), DiscBlur(1))
+    edit = PhotoEdit(blur=DiscBlur(2), region=painted, others=(box,), selections_only=True)
+    write_study(path, edit, now, before)
+    assert read_study(path).fitted_to(now, None)[0] == edit
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 5}))
+    moved, reference = read_study(path).fitted_to(now, before)
+    np.testing.assert_array_equal(reference.picture.pixels, now.picture.pixels)
+    visible = set(map(bytes, now.picture.pixels.reshape(-1, 3)))
+    for old, new in zip(edit.selections, moved.selections, strict=True):
+        were = set(map(bytes, before.picture.pixels[old.chosen(shape)]))
+        are = set(map(bytes, now.picture.pixels[new.chosen(now.picture.pixels.shape)]))
+        assert are == were & visible
+
+
+def test_a_selection_that_the_crop_leaves_out_is_dropped():
+    inside = Subject(Region(40, 40, 20, 20), DiscBlur(1))
+    edit = PhotoEdit(blur=DiscBlur(2), region=Region(0, 0, 20, 20), others=(inside,))
+    moved = edit.after_cropping((10, 8, 80, 80))
+    assert (moved.selections, moved.blur) == ([Region(32, 30, 20, 20)], DiscBlur(1))

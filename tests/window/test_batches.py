@@ -99,7 +99,7 @@ def test_a_raw_files_preview_shows_until_it_is_decoded(user, tmp_path, monkeypat
     monkeypatch.setattr(reading.Pages, "read", read)
     user.enter("restore")
     user.do("open", path)
-    wait_for((raw_preview := user.viewer.raw_preview).isVisible)
+    wait_for((raw_preview := user.viewer.preview).isVisible)
     colour = raw_preview.grab().toImage().pixelColor(raw_preview.rect().center())
     may_decode.set()
     user.settle()

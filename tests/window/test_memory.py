@@ -129,7 +129,10 @@ def test_what_save_all_made_is_shown_unsolved(
     steps = []
     monkeypatch.setattr(Run, "step", lambda self, step=Run.step: steps.append(1) or step(self))
     user.do("next")
+    at_once = user.viewer.preview.layer.levels[0] / 255
+    assert rms(at_once - load(tmp_path / "z-restored.png")) < 0.1 / 255
     user.settle()
+    assert user.viewer.preview.isHidden()
     assert bool(user.session.job.preview) == is_large
     wait_for(lambda: user.session.shows_full_render or not is_large)
     assert rms(user.shown_image().clip(0, 1) - load(tmp_path / "z-restored.png")) < 0.5 / 255

@@ -10,7 +10,7 @@ import numpy as np
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.limits import require_readable_size
 from iadmm_gui.files.optional import optional_library
-from iadmm_gui.files.picture import Extra, Metadata
+from iadmm_gui.files.picture import FITS_HEADER, FITS_OTHERS, Extra, Metadata
 from iadmm_gui.files.stored import Stored, require_page
 from solver import InputError
 from solver.basics import Array
@@ -18,7 +18,6 @@ from solver.basics import Array
 _BLOCK = 2880
 # These describe the stored numbers, which change.
 _STALE_CARDS = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
-_HEADER, _OTHERS = "FITS header", "rest of the FITS file"
 _MAX_COPIED_BYTES = 2**28
 
 
@@ -33,11 +32,12 @@ def decode(file: BinaryIO, page: int) -> Stored:
     if not is_compressed and image.fileinfo()["datLoc"] + image.size > size:
         raise InputError(TRUNCATED)
     headers = [hdu.header.tostring() for hdu in dict.fromkeys([hdus[0], image])]
-    extras, (start, end) = [Extra(_HEADER, "FITS", headers)], _span(image)
+    extras, (start, end) = [Extra(FITS_HEADER, "FITS", headers, has_coordinates=True)], _span(image)
     if len(hdus) > len(headers) or (image is not hdus[0] and hdus[0].size):
         is_copied = count == 1 and size - (end - start) < _MAX_COPIED_BYTES
         others = is_copied and (_read(file, 0, start), _read(file, end, _span(hdus[-1])[1]))
-        extras.append(Extra(_OTHERS, "FITS" if others else None, others, in_stack=True))
+        holder = "FITS" if others else None
+        extras.append(Extra(FITS_OTHERS, holder, others, in_stack=True, has_coordinates=True))
     place = () if is_colour else tuple(map(int, np.unravel_index(page, outer)))
     planes = np.array(image.section[(*place, ...)], ndmin=3, copy=None)
     samples = np.moveaxis(planes, 0, 2).astype(planes.dtype.newbyteorder("="))
@@ -50,24 +50,26 @@ def encode(stored: Stored, name: str) -> bytes:
     """Write one image. Colour becomes three planes."""
     planes, file = np.moveaxis(stored.samples, 2, 0), io.BytesIO()
     primary, own = _headers(stored, planes.shape[1:] if len(planes) == 1 else planes.shape)
-    before, after = stored.metadata.extra(_OTHERS) or (primary, b"")
+    before, after = stored.metadata.extra(FITS_OTHERS) or (primary, b"")
     file.write(before + own)
     _write_data(file, planes)
     return file.getvalue() + after
 
 
-def write_planes(file: BinaryIO, source: BinaryIO, pages: Iterable[Stored]) -> None:
-    """Write `pages` in place of the `source`'s first image, and copy its other HDUs unchanged."""
+def write_planes(
+    file: BinaryIO, source: BinaryIO, pages: Iterable[Stored], *, copies_others: bool
+) -> None:
+    """Write `pages` in place of the `source`'s first image. Its other HDUs may be copied."""
 
     def planes() -> Iterable[Array]:
         for index, stored in enumerate(pages):
             if index == 0:
-                file.write(_headers(stored, None)[1])
+                primary, own = _headers(stored, (*image.shape[:-2], *stored.samples.shape[:2]))
+                file.write((_read(source, 0, start) if copies_others else primary) + own)
             yield stored.samples[..., 0]
 
     hdus, image = _first_image(source)
-    (start, end), last = _span(image), _span(hdus[-1])[1]
-    file.write(_read(source, 0, start))
+    (start, end), last = _span(image), _span(hdus[-1] if copies_others else image)[1]
     _write_data(file, planes())
     for position in range(end, last, _MAX_COPIED_BYTES):
         file.write(_read(source, position, min(position + _MAX_COPIED_BYTES, last)))
@@ -106,17 +108,17 @@ def _read(file: BinaryIO, start: int, end: int) -> bytes:
     return data + bytes(-len(data) % _BLOCK)
 
 
-def _headers(stored: Stored, shape: tuple[int, ...] | None) -> tuple[bytes, bytes]:
-    """Two headers based on the source's, for data of this `shape`, or else the source's shape.
+def _headers(stored: Stored, shape: tuple[int, ...]) -> tuple[bytes, bytes]:
+    """Two headers based on the source's, for data of this `shape`.
 
     The second is the image's. The first is a primary HDU without data, or empty if the image is
     itself the primary.
     """
     library = _library()
     *leading, header = [
-        library.Header.fromstring(text) for text in stored.metadata.extra(_HEADER) or ()
+        library.Header.fromstring(text) for text in stored.metadata.extra(FITS_HEADER) or ()
     ] or [library.Header()]
-    if shape is None or math.prod(shape) == _size(header):
+    if math.prod(shape) == _size(header):
         shape = tuple(header[f"NAXIS{axis}"] for axis in range(header["NAXIS"], 0, -1))
     for each in (*leading, header):
         for card in _STALE_CARDS:

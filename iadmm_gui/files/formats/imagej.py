@@ -11,7 +11,8 @@ from iadmm_gui.files.exif import ASCII, BYTE, LONG, SHORT, ByteOrder, Tag, Tags
 from iadmm_gui.files.picture import Extra
 
 _CALIBRATION = ("cf", *(f"c{index}" for index in range(8)), "vunit", "zeroclip")
-_SETTINGS = ("xorigin", "yorigin", "yunit", "min", "max")
+_PLACED = ("xorigin", "yorigin", "ROI", "Overlays")
+_SETTINGS = ("yunit", "min", "max", "Info", "Labels", "Properties")
 _BINARY = ("Info", "Labels", "ROI", "Overlays", "Properties")
 
 
@@ -20,7 +21,9 @@ def extras(page: TiffPage, index: int, channel: int) -> Iterator[Extra]:
     fields: dict[str, Any] = page.parent.imagej_metadata or {}
     if calibration := {key: fields[key] for key in _CALIBRATION if key in fields}:
         yield Extra("intensity calibration", "TIFF", calibration)
-    own = {key: fields[key] for key in (*_SETTINGS, *_BINARY) if key in fields}
+    if placed := {key: fields[key] for key in _PLACED if key in fields}:
+        yield Extra("ImageJ selection, overlay or origin", "TIFF", placed, has_coordinates=True)
+    own = {key: fields[key] for key in _SETTINGS if key in fields}
     if limits := fields.get("Ranges", ())[2 * channel : 2 * channel + 2]:
         own |= dict(zip(("min", "max"), limits, strict=False))
     if label := _nth(own.pop("Labels", None), index):
@@ -47,6 +50,15 @@ def as_tags(fields: dict[str, Any], byte_order: ByteOrder) -> Tags:
             counts_code: (LONG, np.frombuffer(counts, f"{byte_order}u4").tolist()),
         }
     return tags
+
+
+def without_coordinates(page: TiffPage) -> tuple[str, tuple[Any, ...]]:
+    """A stack's description, and its binary tags for tifffile, to suit planes of another size."""
+    lines = page.description.splitlines(keepends=True)
+    text = "".join(x for x in lines if not x.startswith(("xorigin=", "yorigin=", "overlays=")))
+    fields: dict[str, Any] = page.parent.imagej_metadata or {}
+    kept = {key: x for key, x in fields.items() if key not in _PLACED}
+    return text, tifffile.imagej_metadata_tag(kept, page.parent.byteorder)
 
 
 def _lookup_table(page: TiffPage, channel_table: Any) -> Tags:

@@ -7,12 +7,15 @@ from contextlib import suppress
 from tifffile import TiffPage
 
 from iadmm_gui.files.exif import Tag
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.files.picture import Calibration
 
 OME = "OME description"
 
 _OME_PIXELS = re.compile(r"<(?:\w+:)?Pixels\b[^>]*>")
 _FILE_LINK = re.compile(r"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
+_REGIONS = re.compile(r"<(?:\w+:)?ROIRef\b[^>]*/>|<(?:\w+:)?ROI\b.*?</(?:\w+:)?ROI>", re.DOTALL)
+_ATTRIBUTE = re.compile(r"""(\w+)\s*=\s*(["'])(.*?)\2""")
 
 
 def calibration(page: TiffPage, series: int) -> Calibration | None:
@@ -47,6 +50,23 @@ def standalone_ome(xml: str) -> str | None:
         return None
     xml = re.sub(r"""\sUUID=["'][^"']*["']""", "", _FILE_LINK.sub("", xml), count=1)
     return xml.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def exported_ome(xml: str, export: Export, *, is_reduced: bool) -> str:
+    """The description with each series' new size, pixel size and type. Reducing drops its ROIs."""
+
+    def corrected(pixels: re.Match[str]) -> str:
+        old = {name: value for name, _, value in _ATTRIBUTE.findall(pixels[0])}
+        new, size = dict[str, object](), (int(old["SizeY"]), int(old["SizeX"]))
+        for axis, before, after in zip("YX", size, export.size_of(size), strict=True):
+            new[f"Size{axis}"] = after
+            if after != before and (name := f"PhysicalSize{axis}") in old:
+                new[name] = float(old[name]) * (before / after)
+        if export.as_floats and old["Type"] != "double":
+            new |= {"Type": "float", "SignificantBits": 32}
+        return _ATTRIBUTE.sub(lambda x: f"{x[1]}={x[2]}{new.get(x[1], x[3])}{x[2]}", pixels[0])
+
+    return _OME_PIXELS.sub(corrected, _REGIONS.sub("", xml) if is_reduced else xml)
 
 
 def _unescaped(unit: str) -> str:

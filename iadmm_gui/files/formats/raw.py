@@ -15,9 +15,10 @@ from iadmm_gui.files.development import SENSOR_GAMMA, Development
 from iadmm_gui.files.failures import TRUNCATED
 from iadmm_gui.files.formats import dng, raw_metadata
 from iadmm_gui.files.limits import require_readable_size
+from iadmm_gui.files.orientation import TRANSPOSED, upright_box
 from iadmm_gui.files.stored import Stored, bands, require_page
 from solver import InputError
-from solver.basics import MIN_SIDE, Array
+from solver.basics import MIN_SIDE, Array, Box, cut, whole_box
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # for each of LibRaw's flips
 _XYZ_FROM_SRGB = np.array(
@@ -46,7 +47,7 @@ def decode(file: BinaryIO, page: int) -> Stored:
             require_readable_size(raw.sizes.width, raw.sizes.height, 3, 48)
             orientation = _ORIENTATIONS[raw.sizes.flip % 8]
             white, stops = _white_level(raw)
-            samples, matrix = _demosaiced(raw, white, described.balance)
+            samples, matrix, crop = _demosaiced(raw, white, described.balance)
             if raw.num_colors > 1 and not (described.balance or raw.camera_whitebalance[0] > 0):
                 notes.append("It states no white balance, so one was guessed from its colours.")
     except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawNotImplementedError):
@@ -69,6 +70,13 @@ def decode(file: BinaryIO, page: int) -> Stored:
         development = replace(development, matrix=tuple(matrix.ravel().tolist()))
     srgb = imagecodecs.cms_profile("srgb")
     metadata = replace(described.metadata, icc=srgb, development=development)
+    if crop[2:] != (frame := samples.shape[:2]):
+        frame = frame[::-1] if orientation in TRANSPOSED else frame
+        left, top, width, height = map(
+            int, upright_box((crop[1], crop[0], crop[3], crop[2]), orientation, frame[::-1])
+        )
+        samples = cut(samples, crop)
+        metadata = replace(metadata, crop=((top, left, height, width), frame))
     return Stored(samples, 16, metadata=metadata, orientation=orientation, notes=tuple(notes))
 
 
@@ -87,8 +95,8 @@ def preview(file: BinaryIO) -> Stored | None:
 
 def _demosaiced(
     raw: rawpy.RawPy, white: int, balance: dng.Balance | None
-) -> tuple[Array, Array | None]:
-    """The samples, and their matrix to sRGB if it is known.
+) -> tuple[Array, Array | None, Box]:
+    """The samples, their matrix to sRGB if it is known, and the box to crop them to.
 
     They are white-balanced, as the solver's priors expect, and clipped at the level where the
     first colour saturates.
@@ -108,19 +116,21 @@ def _demosaiced(
         output_bps=16,
         user_flip=0,
     )
-    samples = np.atleast_3d(_cropped(light, sizes))
+    samples = np.atleast_3d(light)
     table = np.rint(_WHITE * np.linspace(0, 1, _WHITE + 1) ** (1 / SENSOR_GAMMA)).astype(np.uint16)
     for rows in bands(*samples.shape[:2]):
         samples[rows] = table[samples[rows]]
-    return samples, matrix
+    return samples, matrix, _crop(light, sizes)
 
 
-def _cropped(light: Array, sizes: rawpy.ImageSizes) -> Array:
+def _crop(light: Array, sizes: rawpy.ImageSizes) -> Box:
     """The maker's own crop, which leaves out borders that may be black. LibRaw only reports it."""
     top, left = sizes.crop_top_margin - sizes.top_margin, sizes.crop_left_margin - sizes.left_margin
-    crop = light[max(top, 0) :, max(left, 0) :][: sizes.crop_height, : sizes.crop_width]
+    top, left = max(top, 0), max(left, 0)
+    height, width = light[top:, left:][: sizes.crop_height, : sizes.crop_width].shape[:2]
     is_resampled = light.shape[:2] != (sizes.height, sizes.width)  # for oblong or diagonal pixels
-    return light if is_resampled or min(crop.shape[:2]) < MIN_SIDE else crop
+    is_usable = not is_resampled and min(height, width) >= MIN_SIDE
+    return (top, left, height, width) if is_usable else whole_box(light.shape)
 
 
 def _white_level(raw: rawpy.RawPy) -> tuple[int, float]:

@@ -84,7 +84,8 @@ class TiffPlanes:
             extras += imagej.lookup_table(chosen, channel)
         if self._tiff.is_ome:
             xml = self.count == 1 and microscopy.standalone_ome(chosen.description)
-            extras.append(Extra(microscopy.OME, "TIFF" if xml else None, xml, in_stack=True))
+            own = Extra(microscopy.OME, "TIFF" if xml else None, xml, in_stack=True)
+            extras.append(replace(own, has_coordinates=bool(xml)))  # a stack's is corrected
         metadata = Metadata(
             icc if isinstance(icc, bytes) else None,
             exif,

@@ -1,5 +1,6 @@
 """Writing many planes as one TIFF, through tifffile. They are not compressed, as ImageJ needs."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -9,8 +10,10 @@ import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC, TiffPage
 
-from iadmm_gui.files.exif import BYTE, Tag
-from iadmm_gui.files.formats.microscopy import standalone_ome
+from iadmm_gui.files.exif import BYTE, UNDEFINED, Tag
+from iadmm_gui.files.exporting import Export
+from iadmm_gui.files.formats import imagej
+from iadmm_gui.files.formats.microscopy import exported_ome, standalone_ome
 from iadmm_gui.files.formats.tiff import TiffPlanes
 from iadmm_gui.files.formats.tiff_samples import is_measurement, orientation, separate_channels
 from iadmm_gui.files.formats.tiff_tags import PORTABLE_TAGS, raw_tag
@@ -18,13 +21,18 @@ from iadmm_gui.files.stored import Stored
 from solver.basics import Array
 
 _IMAGEJ_TAGS = (50838, 50839)  # its channel names, colours, ranges and regions
-_COPIED_TAGS = (*_IMAGEJ_TAGS, Tag.MAKE, Tag.MODEL, Tag.ARTIST, Tag.COPYRIGHT, Tag.IPTC)
+_COPIED_TAGS = (Tag.MAKE, Tag.MODEL, Tag.ARTIST, Tag.COPYRIGHT)
 _LARGEST_CLASSIC = 2**32 - 2**26
 _NO_EXIF, _NO_AXES = "EXIF data is not kept in a stack.", "The description of its axes is not kept."
+_NO_REGIONS = "Its regions of interest are not kept."
 
 
 def write_planes(
-    file: BinaryIO, source: TiffPlanes | None, count: int, stored: Callable[[int], Stored]
+    file: BinaryIO,
+    source: TiffPlanes | None,
+    count: int,
+    stored: Callable[[int], Stored],
+    export: Export,
 ) -> list[str]:
     """Write `count` planes, laid out as in a TIFF `source`. Return notes on what was not kept."""
     runs = source.runs() if source else [(None, [[page]]) for page in range(count)]
@@ -46,12 +54,11 @@ def write_planes(
             if {Tag.EXIF, Tag.GPS} & set(head.tags.keys()) if head else first.metadata.exif:
                 lost.append(_NO_EXIF)
             if head is not None:
-                text = standalone_ome(head.description) if head.is_ome else head.description
-                is_reshaped = sample.shape != head.shape and not is_measurement(head)
-                if text is None or (text and is_reshaped):
+                if (text := _description(first, head, export)) is None:
                     lost.append(_NO_AXES)
                 elif text:
                     options["description"] = text.encode()
+                    lost += [_NO_REGIONS] * ("ROI>" in head.description and "ROI>" not in text)
             writer.write(
                 _arrays(sample, images, len(run), head),
                 shape=(len(run), *sample.shape),
@@ -60,6 +67,35 @@ def write_planes(
                 **options,
             )
     return lost
+
+
+def _is_reduced(stored: Stored, head: TiffPage) -> bool:
+    return max(stored.samples.shape[:2]) < max(head.imagelength, head.imagewidth)
+
+
+def _description(stored: Stored, head: TiffPage, export: Export) -> str | None:
+    """The source's description, corrected for the new planes. None if it cannot be."""
+    text, shape, is_reduced = (
+        head.description,
+        _laid_out(stored, head).shape,
+        _is_reduced(stored, head),
+    )
+    size = head.imagelength, head.imagewidth
+    fits = stored.samples.shape == (*export.size_of(size), head.samplesperpixel)
+    if text and not (fits or is_measurement(head)):
+        return None
+    try:
+        if head.is_ome:
+            xml = standalone_ome(text)
+            return xml and exported_ome(xml, export, is_reduced=is_reduced)
+        if is_reduced and head.is_shaped:
+            fields = json.loads(text)
+            outer, inner = fields["shape"][: -len(shape)], fields["shape"][-len(shape) :]
+            fields["shape"] = [*outer, *shape]
+            return json.dumps(fields) if tuple(inner) == head.shape else None
+    except (KeyError, TypeError, ValueError):
+        return None
+    return imagej.without_coordinates(head)[0] if is_reduced and head.is_imagej else text
 
 
 def _arrays(
@@ -90,14 +126,14 @@ def _laid_out(stored: Stored, head: TiffPage | None) -> Array:
 def _options(stored: Stored, head: TiffPage | None) -> dict[str, Any]:
     metadata, channels = stored.metadata, stored.samples.shape[2]
     is_grey = channels < 3 or (head is not None and separate_channels(head) > 1)
-    xmp_tags = [(Tag.XMP, BYTE, len(metadata.xmp), metadata.xmp, True)] if metadata.xmp else []
+    blocks = (Tag.XMP, BYTE, metadata.xmp), (Tag.IPTC, UNDEFINED, metadata.iptc)
     colour = "minisblack" if is_grey else "separated" if stored.is_cmyk else "rgb"
     options: dict[str, Any] = {
         "photometric": "miniswhite" if stored.min_is_white else colour,
         "iccprofile": metadata.icc,
         "metadata": None,
         "software": False,
-        "extratags": xmp_tags,
+        "extratags": [(tag, kind, len(data), data, True) for tag, kind, data in blocks if data],
     }
     if stored.bits < 8 * stored.samples.itemsize:
         options["bitspersample"] = stored.bits
@@ -109,6 +145,7 @@ def _options(stored: Stored, head: TiffPage | None) -> dict[str, Any]:
         options |= {"resolution": metadata.dpi, "resolutionunit": "inch"}
     if head is None:
         return options
+    is_reduced = _is_reduced(stored, head)
     if is_measurement(head) and head.photometric == PHOTOMETRIC.MINISWHITE:
         options["photometric"] = head.photometric
     if head.is_imagej and head.colormap is not None:
@@ -118,10 +155,16 @@ def _options(stored: Stored, head: TiffPage | None) -> dict[str, Any]:
             head.tags.valueof(tag, (1, 1)) for tag in (Tag.X_RESOLUTION, Tag.Y_RESOLUTION)
         )
         if all((*across, *down)):
+            if is_reduced and metadata.calibration:
+                across = across[0] / across[1] * stored.samples.shape[1] / head.imagewidth
+                down = down[0] / down[1] * stored.samples.shape[0] / head.imagelength
             options |= {"resolution": (across, down), "resolutionunit": head.resolutionunit}
+    copied = [*_COPIED_TAGS, *(x for x, name in PORTABLE_TAGS.items() if metadata.extra(name))]
+    if is_reduced:
+        options["extratags"] += imagej.without_coordinates(head)[1] if head.is_imagej else ()
     options["extratags"] += [
         (code, head.tags[code].dtype, head.tags[code].count, value, True)
-        for code in (*_COPIED_TAGS, *(PORTABLE_TAGS if orientation(head) == 1 else ()))
+        for code in (*copied, *(() if is_reduced else _IMAGEJ_TAGS))
         if (value := raw_tag(head, code))
     ]
     return options

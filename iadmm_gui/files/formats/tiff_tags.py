@@ -55,7 +55,7 @@ def extras(page: TiffPage) -> Iterator[Extra]:
             kind = int(page.tags[code].dtype)
             if orientation(page) == 1 and kind in PACKING:
                 numbers = np.frombuffer(data, page.parent.byteorder + PACKING[kind]).tolist()
-                yield Extra(name, "TIFF", {code: (kind, numbers)})
+                yield Extra(name, "TIFF", {code: (kind, numbers)}, has_coordinates=True)
             else:
                 yield Extra(name)
     private = (tag for tag in page.tags if tag.code >= _FIRST_PRIVATE and tag.code not in _KNOWN)

@@ -75,8 +75,10 @@ class Album:
             self._refresh()
 
         self._wanted = document
-        reopen = partial(self._session.solver.cache.open, original, document.page)
-        self._loader.load_with_preview(document.name, reopen, show, failed)
+        cache = self._session.solver.cache
+        reopen = partial(cache.open, original, document.page)
+        saved = cache.solutions.preview(original.location, document.page, document.study)
+        self._loader.load_with_preview(document.name, reopen, show, failed, saved)
 
     def step(self, by: int) -> None:
         documents = [each for each in self._photos.all if not each.error or each is self._current]

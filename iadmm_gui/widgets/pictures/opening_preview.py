@@ -1,4 +1,4 @@
-"""A RAW file's embedded preview, which covers the last photograph while the file is decoded."""
+"""A preview, which covers the last photograph while the next one's file is decoded."""
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -8,7 +8,7 @@ from iadmm_gui.study.display import Layer
 from iadmm_gui.widgets.pictures.pixels import thumbnail
 
 
-class RawPreview(QWidget):
+class OpeningPreview(QWidget):
     def __init__(self, parent: QWidget, backdrop: QWidget) -> None:
         """The preview covers `backdrop`, or all of `parent` while that is hidden."""
         super().__init__(parent)
@@ -18,8 +18,8 @@ class RawPreview(QWidget):
             each.installEventFilter(self)
         self.hide()
 
-    def show_layer(self, layer: Layer | None, name: str = "") -> None:
-        self.layer, self._caption = layer, f"The camera's preview of {name}"
+    def show_layer(self, layer: Layer | None, caption: str = "") -> None:
+        self.layer, self._caption = layer, caption
         self._place()
         self.setVisible(layer is not None)
         self.update()

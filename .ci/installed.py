@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from PySide6.QtCore import QSettings
+
 import solver
 from iadmm_gui.app.application import create_application
 from iadmm_gui.files.resources import resource
@@ -21,6 +23,7 @@ for path in (shipped.parent / "solver").rglob("*.onnx"):
 best = deblur([[0.5] * 9] * 9, [[1]], Settings(penalty="learned"))
 assert best.stop_reason == "passes_done"
 
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(Path.cwd()))
 application = create_application()
 window = MainWindow()
 window.session.advanced.connect(lambda: window.session.at_rest and window.close())

@@ -23,7 +23,8 @@ sys.addaudithook(watch)
 from iadmm_gui.cli import main
 
 assert main() == 0 and "onnxruntime" in sys.modules
-for file in Path("/proc/self/fd").glob("*"):  # compiled code raises no audit event
+# Compiled code raises no audit event.
+for file in Path("/proc/self/fd").glob("*") if sys.platform == "linux" else ():
     if file.is_socket():
         print("socket")
 """

@@ -3,6 +3,8 @@
 import os
 import shutil
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +12,8 @@ from typing import BinaryIO
 
 from iadmm_gui.files.failures import explained
 from solver import InputError
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 class FileExists(InputError):  # noqa: N818
@@ -63,7 +67,7 @@ def atomic_file(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
                 file.flush()
                 os.fsync(file.fileno())
             if overwrite:
-                temporary.replace(target)
+                _replace(temporary, target)
             else:
                 _publish_new(temporary, target)
         finally:
@@ -89,6 +93,19 @@ def _writable_target(path: Path, overwrite: bool) -> Path:
     return target
 
 
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows cannot replace an open file, and scanners and viewers open new ones for a moment."""
+    if sys.platform != "win32":
+        temporary.replace(target)
+        return
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+    raise InputError("another program has it open, or permission is denied")
+
+
 def _publish_new(temporary: Path, target: Path) -> None:
     """Move by a hard link, which unlike a rename cannot replace a file created in the meantime."""
     try:
@@ -96,4 +113,4 @@ def _publish_new(temporary: Path, target: Path) -> None:
     except OSError:
         if target.exists():
             raise FileExists("it already exists") from None
-        temporary.replace(target)  # memory cards and some network drives have no links
+        _replace(temporary, target)  # memory cards and some network drives have no links

@@ -3,6 +3,7 @@
 import errno
 import io
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def album(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="Windows's symbolic links need a privilege")
 def test_recursive_keeps_the_tree_and_passes_over_its_own_results(iadmm, album):
     (album / "day2/circle").symlink_to(album)
     status, _, said = iadmm("deblur", album, "-o", album / "out", *QUICKLY)
@@ -142,7 +144,8 @@ def test_no_result_is_written_if_one_would_replace_another_input(victim, iadmm, 
         folder.mkdir()
     for seed, path in enumerate((x1 / "0.png", x1 / "a.png", x2 / "a.png")):
         save(path, blocks((24, 24), seed))
-    (link := tmp_path / "link.png").symlink_to(x2 / "a.png")
+    link = tmp_path / "link.png"
+    (link.hardlink_to if os.name == "nt" else link.symlink_to)(x2 / "a.png")
     more = {
         "image": [x2, *QUICKLY],
         "linked image": [link, *QUICKLY],

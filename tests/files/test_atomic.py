@@ -2,6 +2,7 @@ import errno
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -87,6 +88,18 @@ def test_a_failed_save_leaves_only_the_old_file(old, error, expected, cause, mon
     with pytest.raises(expected, match=cause):
         write_atomically(old, b"new", overwrite=True)
     assert contents(old.parent) == {"old.png": b"old"}
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="other systems replace a file that is open")
+def test_a_file_that_is_open_elsewhere_is_waited_for_and_then_named(old, monkeypatch):
+    with old.open("rb") as held:
+        monkeypatch.setattr(time, "sleep", lambda _: None)
+        with pytest.raises(InputError, match="another program has it open"):
+            write_atomically(old, b"new", overwrite=True)
+        assert contents(old.parent) == {"old.png": b"old"}
+        monkeypatch.setattr(time, "sleep", lambda pause: pause > 0.1 and held.close())
+        write_atomically(old, b"new", overwrite=True)
+    assert contents(old.parent) == {"old.png": b"new"}
 
 
 def test_unusable_places_are_found_before_any_work(old, monkeypatch):

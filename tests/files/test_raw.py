@@ -86,7 +86,7 @@ def test_the_picture_and_its_preview_are_upright(orientation, tmp_path):
 
 def test_the_raw_file_is_never_written(dng, tmp_path):
     picture, before = read_picture(dng), dng.read_bytes()
-    (tmp_path / "link.tif").symlink_to(dng)
+    (tmp_path / "link.tif").hardlink_to(dng)
     for target in (dng, tmp_path / "link.tif"):
         with pytest.raises(InputError, match="never written"):
             write_picture(target, picture.pixels, picture, overwrite=True)

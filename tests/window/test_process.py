@@ -11,8 +11,8 @@ from tests.data import ROOT
 pytestmark = pytest.mark.slow
 
 LAUNCH = """
-import sys, threading
-from PySide6.QtCore import QTimer
+import os, sys, threading
+from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QMessageBox
 from iadmm_gui.app import main
 from iadmm_gui.window.main_window import MainWindow
@@ -22,6 +22,7 @@ def show(window):
     QTimer.singleShot(0, lambda: act(window))
 
 MainWindow.show = show
+QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, os.environ["XDG_CONFIG_HOME"])
 {}
 sys.exit(main())
 """

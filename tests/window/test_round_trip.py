@@ -121,9 +121,10 @@ def test_a_file_that_the_other_program_changed_is_not_replaced(user, tiny, searc
 def test_a_file_that_cannot_be_saved_back_is_refused_first(
     name, cause, tmp_path, monkeypatch, capsys
 ):
+    monkeypatch.setattr("iadmm_gui.app.report_failure", print)  # on Windows it waits for a click
     monkeypatch.setattr("sys.argv", ["iadmm-gui", "--edit", str(tmp_path / name)])
     assert main() == 1
-    assert cause in capsys.readouterr().err
+    assert cause in capsys.readouterr().out
 
 
 def test_the_desktop_entry_starts_this_program_for_pictures(tmp_path, monkeypatch):

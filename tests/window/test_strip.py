@@ -1,5 +1,7 @@
 """Several photographs at once."""
 
+import os
+
 import pytest
 
 from iadmm_gui.window.export_dialog import ExportChoice
@@ -18,7 +20,7 @@ def folder(tmp_path):
     for name, radius in RADII.items():
         blurred = degrade(sample(side=160), f"disc:{radius}", noise=0.004, boundary="unknown")
         save(folder / f"{name}.png", blurred)
-    (folder / "<b>.png").write_bytes(b"")
+    (folder / ("&amp;.png" if os.name == "nt" else "<b>.png")).write_bytes(b"")
     return folder
 
 

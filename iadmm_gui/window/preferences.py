@@ -1,9 +1,10 @@
 """What the program remembers between launches."""
 
+import sysconfig
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, QStandardPaths
 
 Value = TypeVar("Value")
 
@@ -31,8 +32,13 @@ class Preferences:
         self._store.clear()
         self.set(keep, kept)
 
-    def folder(self, purpose: str, default: Path | None = None) -> Path:
-        return Path(self.get(f"folders/{purpose}", str(default or Path.cwd())))
+    def folder(self, purpose: str) -> Path:
+        first = str(Path.cwd())
+        if Path.cwd() == Path(sysconfig.get_path("scripts")):  # where a Windows shortcut starts it
+            first = QStandardPaths.writableLocation(
+                QStandardPaths.StandardLocation.PicturesLocation
+            )
+        return Path(self.get(f"folders/{purpose}", first))
 
     def recent(self) -> list[Path]:
         paths = (self.get(f"recent/{n}", "") for n in range(_RECENT_FILES))

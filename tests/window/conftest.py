@@ -14,6 +14,8 @@ from tests.window.driver import Driver, keep_user_files_in
 
 @pytest.fixture(autouse=True)
 def _own_preferences_and_collector(qapp, tmp_path, monkeypatch):
+    if qapp.style().name() != "fusion":  # the application's, and not the default on Windows
+        qapp.setStyle("Fusion")
     monkeypatch.setattr(race, "_MOST", 2)  # every run that ends is timed again
     keep_user_files_in(tmp_path / "config")
     gc.collect()

@@ -99,10 +99,11 @@ def test_drop_paste_and_pages(user, sharp, tmp_path):
         user.window.chooser,
         [blocks((40, 40), seed) for seed in range(3)],
     )
-    tifffile.imwrite(tmp_path / "<i>.tif", np.array(pages, "f4"), photometric="minisblack")
-    user.drop(tmp_path / "<i>.tif")
+    name = "&amp;.tif" if os.name == "nt" else "<i>.tif"
+    tifffile.imwrite(tmp_path / name, np.array(pages, "f4"), photometric="minisblack")
+    user.drop(tmp_path / name)
     user.settle()
-    assert (chooser.name.text(), chooser.name.textFormat()) == ("<i>.tif", Qt.TextFormat.PlainText)
+    assert (chooser.name.text(), chooser.name.textFormat()) == (name, Qt.TextFormat.PlainText)
     chooser.page.setValue(3)
     user.settle()
     user.click(chooser.buttons["simulate"])

@@ -47,6 +47,11 @@ class Pane(Canvas):
     def wipe_through(self, pixel: QPointF) -> None:
         self._wipe_to(self._viewport.transform(self.area).map(pixel))
 
+    def uncover(self, pixel: QPointF) -> None:
+        """Move the wipe left, if the right-hand image does not reach this pixel."""
+        if self._viewport.transform(self.area).map(pixel).x() < self.wipe_x:
+            self.wipe_through(pixel)
+
     def _wipe_to(self, point: QPointF) -> None:
         self._move_wipe((point.x() - self.shown.left()) / max(self.shown.width(), 1))
 

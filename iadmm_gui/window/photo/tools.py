@@ -45,6 +45,7 @@ class Tools:
         self._panel, self._gallery, self._banner = panel, gallery, banner
         self.tool: Tool | None = None
         self._is_selecting = self._begins_anew = False
+        self._uncovered: str | None = None
         self._brush, self._trails = 48, tuple[tuple[int, int], ...]()
         self._gallery.box_drawn.connect(lambda box: self._use_box(box, is_new=True))
         self._gallery.box_changed.connect(lambda box: self._use_box(box, is_new=False))
@@ -208,6 +209,11 @@ class Tools:
         if not self._photos.is_shown:
             self._gallery.set_tool(None, Marks(), self._brush)
             return
+        region = self._edit.region
+        if region and region.spec != self._uncovered:  # or only its original might be in sight
+            middle = QRectF(region.left, region.top, region.width, region.height).center()
+            self._gallery.panes[0].uncover(middle)
+        self._uncovered = region.spec if region else None
         trails = tuple((column, row) for row, column in self._trails)
         selections = tuple(self._edit.selections if self._edit.region else ())
         shown = self._panel.look.outlines.isChecked(), self._panel.selection.shows_mask.isChecked()

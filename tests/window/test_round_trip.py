@@ -72,6 +72,13 @@ def test_one_or_all_are_exported_small_and_without_the_location(user, tiny, tmp_
             assert (image.size, 34853 in image.getexif()) == ((24, 20), False)
 
 
+def test_save_all_names_the_files_that_a_note_is_about(user, tiny, tmp_path, searches):
+    user.drop(tiny, save(tmp_path / "z.jpg", blocks((40, 48, 3))))
+    user.do("save-all", ExportChoice("all", format=FORMATS["JPEG"]))
+    user.settle()
+    assert ". tiny.png: JPEG compression loses" in user.viewer.banner.label.text()
+
+
 def test_the_result_is_copied_and_dragged_out_as_it_is_shown(user, tiny, monkeypatch):
     dragged = []
     monkeypatch.setattr(

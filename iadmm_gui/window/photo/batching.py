@@ -204,7 +204,10 @@ def _summary(outcomes: dict[PhotoDocument, Outcome]) -> str:
     for heading, members in groups.items():
         if members:
             sentences.append(f"{heading}: {listing([each.source.name for each in members])}.")
-    return " ".join([*sentences, *dict.fromkeys(note for each in saved for note in each.losses)])
+    for note in dict.fromkeys(note for each in saved for note in each.losses):
+        names = [each.source.name for each in saved if note in each.losses]
+        sentences.append(note if len(names) == len(saved) else f"{listing(names)}: {note}")
+    return " ".join(sentences)
 
 
 def _count(number: int) -> str:

@@ -61,7 +61,8 @@ def run(options: argparse.Namespace) -> int:
         if options.image
         else _fetch(saved.image, "; name it with --image")
     )
-    job = Job(source, *saved.fitted_to(source, saved.reference and _fetch(saved.reference)))
+    reference = _fetch(saved.reference) if saved.reference else None
+    job = Job(source, *saved.fitted_to(source, reference))
     study, picture, problem = job.study, source.picture, job.whole_problem()
     blurred_snr = None if problem.reference is None else snr(problem.image, problem.reference)
     noise = make_plan(problem, study.current.settings).noise

@@ -124,6 +124,6 @@ def test_f1_explains_the_workspace_that_is_shown(user):
 
 def test_the_wipe_moves_to_show_a_painted_selections_result(user, blurry, searches):
     user.restore_by_hand(blurry)
-    user.select("brush", (30, 40), (30, 150))
+    user.select("brush", (20, 40), (40, 150))
     pane = user.comparison.gallery.panes[0]
     assert pane.wipe_x == pytest.approx(user.on_picture(30, 0).x(), abs=8)

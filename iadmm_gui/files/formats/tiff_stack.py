@@ -70,7 +70,7 @@ def write_planes(
 
 
 def _is_reduced(stored: Stored, head: TiffPage) -> bool:
-    return max(stored.samples.shape[:2]) < max(head.imagelength, head.imagewidth)
+    return bool(max(stored.samples.shape[:2]) < max(head.imagelength, head.imagewidth))
 
 
 def _description(stored: Stored, head: TiffPage, export: Export) -> str | None:

@@ -34,7 +34,8 @@ class Metrics:
         delta: The δ that this iteration used.
         seconds: Time spent iterating so far, without set-up or pauses.
         auxiliary: The theorem's F for the split model, else None.
-        primal_residual, dual_residual: ‖∇u⁺ − v‖ and δ‖∇(u⁺ − u)‖, or None for a rival.
+        primal_residual, dual_residual: ‖∇u⁺ − v‖ and δ‖∇(u⁺ − u)‖, or None for a rival. With TV,
+            the dual one needs a reference, as the error does.
     """
 
     iteration: int

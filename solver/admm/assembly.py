@@ -29,6 +29,7 @@ class AdmmOptions:
         delta_factor: Multiplies the automatic δ, with unknown borders and a convex penalty.
         mu_factor: Multiplies the automatic μ, the penalty that ties the masked data term's w to Ku.
         beta: The split model's β, or None for the single model.
+        measures_dual: Whether to measure the dual residual, which takes up to a tenth more time.
     """
 
     penalty: str = "tv-iso"
@@ -41,6 +42,7 @@ class AdmmOptions:
     residual: Literal["inertial", "plain"] = "inertial"
     halos: float = 1.0
     beta: float | None = None
+    measures_dual: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -66,7 +68,8 @@ def make_loop(
 ) -> Loop:
     prior: TotalVariation | PlugAndPlay
     if denoise is None:
-        prior = TotalVariation(model, parse_penalty(options.penalty), scales.sigma)
+        penalty = parse_penalty(options.penalty)
+        prior = TotalVariation(model, penalty, scales.sigma, measures_dual=options.measures_dual)
     else:
         prior = PlugAndPlay(model, denoise, scales.sigma)
     if options.delta != "auto":

@@ -31,7 +31,7 @@ class Sums(NamedTuple):
     plain_moved: float  # ‖(u⁺, p⁺) − (u, p)‖²
     plain_size: float  # ‖(u, p)‖²
     p_moved: float = 0.0  # ‖p⁺ − p̂‖², which is δ²‖∇u⁺ − v‖²
-    gradient_moved: float = 0.0  # ‖∇(u⁺ − u)‖²
+    gradient_moved: float | None = None  # ‖∇(u⁺ − u)‖², if it was measured
 
 
 class Prior(Protocol):
@@ -102,7 +102,7 @@ class Step(NamedTuple):
     delta: float
     auxiliary: float | None
     primal_residual: float
-    dual_residual: float
+    dual_residual: float | None
 
     def metrics(self, iteration: int, seconds: float, values: int) -> Metrics:
         """The figures as they are reported, for an f of this many `values`."""
@@ -158,7 +158,8 @@ class Loop:
         residual = math.sqrt(sums.moved) / (1 + math.sqrt(sums.size))
         plain_residual = math.sqrt(sums.plain_moved) / (1 + math.sqrt(sums.plain_size))
         residual = plain_residual if given.plain_residual else residual
-        primal, dual = math.sqrt(sums.p_moved) / delta, delta * math.sqrt(sums.gradient_moved)
+        primal = math.sqrt(sums.p_moved) / delta
+        dual = sums.gradient_moved and delta * math.sqrt(sums.gradient_moved)
 
         objective, size = misfit / 2 + sums.penalty, math.sqrt(sums.size + sums.moved)
         if not math.isfinite(objective + size):

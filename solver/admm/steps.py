@@ -116,6 +116,16 @@ def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
     )
 
 
+@helper
+def _squared_change(rows: Array, before: Array) -> float:
+    total = rows.dtype.type(0)
+    for axis in range(2):
+        new, old = rows[axis], before[axis]
+        for j in range(len(new)):
+            total += (new[j] - old[j]) * (new[j] - old[j])
+    return float(total)
+
+
 @compiled
 def p_step_and_inertia(
     u_new: Array,
@@ -124,13 +134,14 @@ def p_step_and_inertia(
     terms: PenaltyTerms,
     delta: float,
     alpha: float,
+    measures_dual: bool,
     start: int,
     stop: int,
 ) -> tuple[float, float, float, float, float, float, float]:
     """p⁺ = p̂ − δ(∇u⁺ − v), then the inertial step to the next û and p̂.
 
     Returns Σφ(∇u⁺ / slopes) with each channel's weight, ‖(u⁺, p⁺) − (û, p̂)‖², ‖(û, p̂)‖², the
-    same two from (u, p), ‖p⁺ − p̂‖² and ‖∇(u⁺ − u)‖².
+    same two from (u, p), ‖p⁺ − p̂‖² and, if it `measures_dual`, ‖∇(u⁺ − u)‖².
     """
     u_hat, p, p_hat, pull = state
     code, q, weights, slopes, _ = terms
@@ -143,8 +154,10 @@ def p_step_and_inertia(
         for channel in range(u.shape[1]):
             gradient = rows[channel]
             _gradient_row(u_new, channel, i, gradient[0], gradient[1])
-            _gradient_row(u, channel, i, before[0], before[1])
-            sums, change = (zero, zero, zero, zero), zero
+            if measures_dual:
+                _gradient_row(u, channel, i, before[0], before[1])
+                gradient_moved += _squared_change(gradient, before)
+            sums = (zero, zero, zero, zero)
             for axis in range(2):
                 row = axis, channel, i
                 pulled, slope, old, hat = pull[row], gradient[axis], p[row], p_hat[row]
@@ -152,10 +165,7 @@ def p_step_and_inertia(
                     new = pulled[j] - step * slope[j]
                     sums = _tally(sums, new, old[j], hat[j])
                     old[j], hat[j] = new, new + inertia * (new - old[j])
-                last = before[axis]
-                for j in range(width):
-                    change += (slope[j] - last[j]) * (slope[j] - last[j])
-            p_moved, gradient_moved = p_moved + float(sums[0]), gradient_moved + float(change)
+            p_moved += float(sums[0])
             for copy in range(len(u)):
                 row = copy, channel, i
                 fresh, old, hat = u_new[row], u[row], u_hat[row]

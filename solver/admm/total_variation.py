@@ -15,7 +15,10 @@ class TotalVariation(Prior):
 
     components = 2
 
-    def __init__(self, model: ForwardModel, penalty: Penalty, sigma: float) -> None:
+    def __init__(
+        self, model: ForwardModel, penalty: Penalty, sigma: float, *, measures_dual: bool = False
+    ) -> None:
+        self._measures_dual = measures_dual
         self.penalty, self._sigma = model.adapt(penalty), sigma
         weights = model.channel_weights
         # A joint penalty has the channels' weights inside its norm, so the u-step has them squared.
@@ -30,9 +33,10 @@ class TotalVariation(Prior):
         over_rows(steps.v_step, u, state, self._terms, delta, relaxation)
 
     def p_step(self, u_new: Array, u: Array, state: Variables, delta: float, alpha: float) -> Sums:
-        bands = over_rows(steps.p_step_and_inertia, u_new, u, state, self._terms, delta, alpha)
+        numbers = delta, alpha, self._measures_dual
+        bands = over_rows(steps.p_step_and_inertia, u_new, u, state, self._terms, *numbers)
         variation, *norms = np.sum(bands, axis=0).tolist()
-        return Sums(self._sigma * variation, *norms)
+        return Sums(self._sigma * variation, *(norms if self._measures_dual else norms[:-1]))
 
     def prox(self, field: Array, weight: float) -> None:
         """Replace a gradient-like array by the v that minimises weight × Σφ(v) + ½‖v − field‖²."""

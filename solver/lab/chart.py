@@ -88,7 +88,8 @@ def quantities_of(runs: Sequence[Settings], *, has_reference: bool) -> list[str]
         **dict.fromkeys(("objective", "gap"), not all(map(has_objective, runs))),
         "auxiliary": all(each.model != "split" for each in runs),
         **dict.fromkeys(("error", "snr"), not has_reference),
-        **dict.fromkeys(("primal_residual", "dual_residual"), not is_ours),
+        "primal_residual": not is_ours,
+        "dual_residual": not (is_ours and has_reference),
     }
     return [each for each in TITLES if not wanting.get(each)]
 

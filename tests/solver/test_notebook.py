@@ -105,7 +105,9 @@ def test_the_insides_and_residuals_are_those_of_the_equations():
         last_p, p = p, p_hat - delta * (grad @ u - v)
         p_hat = p + alpha * (p - last_p)
     numbers = {"delta": delta, "alpha": alpha, "sigma": sigma, "residual": "plain"}
-    run = start(Problem(f, kernel), Settings(penalty="tv1", boundary="periodic", **numbers))
+    run = start(
+        Problem(f, kernel, reference=f), Settings(penalty="tv1", boundary="periodic", **numbers)
+    )
     found, metrics, norm = look_inside(run, 3, lambda: None), run.metrics, np.linalg.norm
     for name, field in (("|v|", v), ("|p|", p)):
         np.testing.assert_allclose(found[name], np.hypot(*field.reshape(2, *shape)), atol=1e-4)

@@ -85,7 +85,7 @@ def check_contest(text, counts):
 
 
 @pytest.mark.slow
-@settings(max_examples=400, deadline=None, derandomize=True)
+@settings(max_examples=1000, deadline=None, derandomize=True)
 @given(made_up_runs())
 def test_the_verdict_says_just_what_the_table_shows(record):
     rows = {row["Run"]: row for row in result_rows(record)}

@@ -38,7 +38,8 @@ class AdmmSolver(PlanesSolver):
         self.model = model or seen.model(model_options(stage, plan), plan.response, stage.initial)
         self._levels = plan.response.main.levels
         self._denoise = None if stage.denoiser is None else guarded(stage.denoiser, self.caller)
-        self.loop = make_loop(self.model, stage.options, plan.scales, buffers, self._denoise)
+        options = replace(stage.options, measures_dual=seen.reference is not None)
+        self.loop = make_loop(self.model, options, plan.scales, buffers, self._denoise)
         _load_routines(self.model.masked, self.model.options.double, stage.options.beta is not None)
         self._safeguard = Safeguard(
             self.loop, self._levels.contrast, stop_on_rise=stage.stop.on_rise

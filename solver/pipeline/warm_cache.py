@@ -42,7 +42,7 @@ def _later_steps() -> None:
     field[:] = 0
     Transform((1, 8, 8), np.float32).forward(field[0])
     terms = PenaltyTerms(0, 1.0, np.ones(1), field[0], field[0])
-    over_rows(p_step_and_inertia, field, field, Variables(*[field] * 4), terms, 1.0, 0.0)
+    over_rows(p_step_and_inertia, field, field, Variables(*[field] * 4), terms, 1.0, 0.0, False)
     over_rows(squared_distance, field[0], field[1])
 
 

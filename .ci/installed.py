@@ -30,5 +30,5 @@ window.session.advanced.connect(lambda: window.session.at_rest and window.close(
 window.show()
 application.exec()
 assert window.wait_for_threads(10)
-print(verdict := window.status.label.text())
+print(ascii(verdict := window.status.label.text()))  # a pipe on Windows takes no Greek
 assert "IADMM TV-iso α=0.5 reached" in verdict

@@ -2,6 +2,7 @@ import gc
 import threading
 
 import pytest
+from PySide6.QtGui import QFont, QFontDatabase
 
 from iadmm_gui.study import batch
 from iadmm_gui.window import saving
@@ -14,8 +15,11 @@ from tests.window.driver import Driver, keep_user_files_in
 
 @pytest.fixture(autouse=True)
 def _own_preferences_and_collector(qapp, tmp_path, monkeypatch):
-    if qapp.style().name() != "fusion":  # the application's, and not the default on Windows
-        qapp.setStyle("Fusion")
+    if not QFontDatabase.families():  # off the screen on Windows, Qt finds none
+        import matplotlib
+
+        QFontDatabase.addApplicationFont(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf")
+        qapp.setFont(QFont("DejaVu Sans", 9))
     monkeypatch.setattr(race, "_MOST", 2)  # every run that ends is timed again
     keep_user_files_in(tmp_path / "config")
     gc.collect()

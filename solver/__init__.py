@@ -3,7 +3,14 @@
 from solver.api import deblur, iterate, recipe_for
 from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
 from solver.blur.operator import BlurOperator
-from solver.blur.varying_kinds import ColourBlur, MappedBlur, PathBlur, RollBlur, TiltBlur
+from solver.blur.varying_kinds import (
+    ColourBlur,
+    MappedBlur,
+    PathBlur,
+    RadialBlur,
+    RollBlur,
+    TiltBlur,
+)
 from solver.errors import InputError
 from solver.finder.finding import Finding
 from solver.finder.search import find_blur
@@ -33,6 +40,7 @@ __all__ = [
     "Metrics",
     "MotionBlur",
     "PathBlur",
+    "RadialBlur",
     "Region",
     "Restoration",
     "Result",

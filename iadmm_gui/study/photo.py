@@ -18,6 +18,7 @@ from solver import (
     MappedBlur,
     MotionBlur,
     PathBlur,
+    RadialBlur,
     RollBlur,
     TiltBlur,
 )
@@ -53,6 +54,10 @@ def blur_name(blur: Blur, *, short: bool = False) -> str:
             return f"Roll, {blur.roll:g} px"
         case PathBlur():
             return f"{'Roll' if short else 'Shake with roll'}, {np.ptp(blur.path[:, 0]):.0f} px"
+        case RadialBlur(zoom=zoom) if zoom:
+            return f"Zoom, {zoom:.0f} px"
+        case RadialBlur():
+            return f"{'Corners' if short else 'Soft corners'}, {blur.along:.1f} px"
         case TiltBlur():
             return f"Tilt, {blur.near:g} to {blur.far:g} px"
         case ColourBlur():

@@ -1,11 +1,12 @@
 """The text that names a blur."""
 
 from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
-from solver.blur.varying_kinds import ColourBlur, MappedBlur, RollBlur, TiltBlur
+from solver.blur.varying_kinds import ColourBlur, MappedBlur, RadialBlur, RollBlur, TiltBlur
 from solver.errors import InputError, parse_number
 
 _FORMULAS = (
-    "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE, roll:PIXELS, tilt:NEAR,FAR",
+    "gaussian:WIDTH[,SIZE], disc:RADIUS, motion:LENGTH,ANGLE, roll:PIXELS, tilt:NEAR,FAR, "
+    "radial:ALONG,ACROSS[,ZOOM]",
     "discs:RED,GREEN,BLUE",
 )
 SPECS = f"{', '.join(_FORMULAS)} or file:PATH"
@@ -33,6 +34,8 @@ def parse_blur(spec: str, offered: str = " or ".join(_FORMULAS)) -> Blur:
             return RollBlur(parse_number("the roll", roll))
         case "tilt", [_, _] as radii:
             return TiltBlur(*(parse_number("the disc's radius", each) for each in radii))
+        case "radial", [_, _, *more] as numbers if len(more) <= 5:
+            return RadialBlur(*(parse_number("a radial blur's size", each) for each in numbers))
         case "discs", [_, _, _] as radii:
             return ColourBlur(*(parse_number("the disc's radius", each) for each in radii))
         case "depth", ["" | "nearest" as part]:

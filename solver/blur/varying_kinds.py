@@ -2,12 +2,13 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Array
+from solver.blur.kernels import trimmed
 from solver.blur.kinds import Blur, DiscBlur, VaryingBlur
 from solver.errors import InputError, require_choice, require_number
 
@@ -65,6 +66,67 @@ class ColourBlur(VaryingBlur):
     @property
     def spec(self) -> str:
         return f"discs:{self.red:.12g},{self.green:.12g},{self.blue:.12g}"
+
+
+@dataclass(frozen=True)
+class RadialBlur(VaryingBlur):
+    """A blur that grows with the distance from a centre: a lens's soft corners, or a zoom.
+
+    Attributes:
+        along, across: A Gaussian's widths in a corner, along the radius and across it.
+        zoom: The length of a streak along the radius, in a corner.
+        middle: The width of a round Gaussian that is added everywhere.
+        growth: The power of the distance by which `along` and `across` grow.
+        down, right: The centre, as fractions of the picture's height and width.
+    """
+
+    along: float
+    across: float
+    zoom: float = 0.0
+    middle: float = 0.0
+    growth: float = 2.0
+    down: float = 0.5
+    right: float = 0.5
+
+    def __post_init__(self) -> None:
+        for width in (self.along, self.across, self.middle):
+            require_number("the Gaussian's width", width, 0, 100)
+        require_number("the zoom", self.zoom, 0, _MOST_MOVE / 2)
+        require_number("the growth", self.growth, 1, 3)
+        for share in (self.down, self.right):
+            require_number("the centre", share, 0.25, 0.75)
+
+    def transfers(self, places: Array, shape: tuple[int, ...], down: Array, right: Array) -> Array:
+        """The transfer function at each (row, column), for these frequencies."""
+        sides = np.subtract(shape[:2], 1)
+        away = (places - sides * (self.down, self.right)) * 2 / math.hypot(*sides) + 1e-9
+        y, x = away.T.astype(np.float32)[..., None, None]
+        distance, squares = np.hypot(y, x), down[:, None] ** 2 + right**2
+        outward = ((y * down[:, None] + x * right) / distance) ** 2
+        spread = self.along**2 * outward + self.across**2 * (squares - outward)
+        spread = spread * distance ** (2 * self.growth) + self.middle**2 * squares
+        transfers: Array = np.exp(-np.minimum(2 * math.pi**2 * spread, 30))
+        return transfers * np.sinc(self.zoom * distance * outward**0.5) if self.zoom else transfers
+
+    def kernel_at(self, down: float, across: float, shape: tuple[int, ...]) -> Array:
+        width = math.hypot(max(self.along, self.across), self.middle)
+        side = 2 * math.ceil(4.5 * width + 0.75 * self.zoom + 2) + 1
+        place, frequencies = np.subtract([shape[:2]], 1) * (down, across), np.fft.fftfreq(side)
+        [transfer] = self.transfers(place, shape, frequencies, frequencies)
+        kernel = np.fft.fftshift(np.fft.ifft2(transfer).real)
+        kernel[abs(kernel) < 0.004 * kernel.max()] = 0
+        return trimmed(kernel / kernel.sum())
+
+    def grid_size(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """Odd, so that the middle has a kernel of its own."""
+        sides = np.array(shape[:2]) / math.hypot(*shape[:2])
+        steps = sides * (self.zoom + 4 * max(self.along, self.across)) / _ROLL_STEP
+        rows, columns = 2 * np.clip(np.ceil(steps), 1, _MOST_ROWS - 1).astype(int) + 1
+        return int(rows), int(columns)
+
+    @property
+    def spec(self) -> str:
+        return "radial:" + ",".join(f"{each:.12g}" for each in astuple(self))
 
 
 class _Rolling(VaryingBlur):

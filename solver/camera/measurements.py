@@ -18,6 +18,7 @@ from solver.arrays import (
 )
 from solver.blur.kernels import trimmed
 from solver.camera.colour import luma
+from solver.camera.dust import find_dust, leaves_marks
 from solver.camera.jpeg import compression_noise
 from solver.camera.noise import estimate_activity, noise_variances
 from solver.camera.overlays import Kind, Overlays, Suspect, find_suspects
@@ -128,6 +129,10 @@ class Measurements:
         left = [
             each for each in self._suspects if kernel is None or not each.is_explained_by(kernel)
         ]
+        # Stars and light trails look like dust, and the finder needs them.
+        if kernel is not None and not leaves_marks(kernel):
+            dust = self._sought.get("dust", lambda: find_dust(luma(self.image)))
+            left += [] if dust is None else [Suspect(Kind.DUST, np.s_[:, :], dust, leaves_marks)]
         return Overlays.of(left, self.image.shape)
 
     def noise_variances(self, kernel: Array) -> Array:

@@ -25,13 +25,14 @@ from solver.runtime.bands import together
 class Kind(IntEnum):
     """Why a pixel is left out. Kinds from `STAMP` on are kept, and the others are filled in."""
 
-    FRINGE, SPECK, STAMP, BAR, TRANSPARENT, UNCHOSEN = range(1, 7)
+    FRINGE, SPECK, STAMP, DUST, BAR, TRANSPARENT, UNCHOSEN = range(1, 8)
 
 
 _NAMES = {
     Kind.TRANSPARENT: "transparent areas",
     Kind.BAR: "a border or mask",
     Kind.STAMP: "a stamp or caption",
+    Kind.DUST: "dust or scratches",
 }
 
 

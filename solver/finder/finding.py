@@ -6,7 +6,7 @@ from typing import Literal
 from solver.arrays import Box
 from solver.blur import kernels
 from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlur
-from solver.blur.varying_kinds import ColourBlur, PathBlur
+from solver.blur.varying_kinds import ColourBlur, PathBlur, RadialBlur
 from solver.camera.recordings.protocol import Recording
 from solver.settings import Settings, for_found_blur, models_camera
 
@@ -93,6 +93,10 @@ def describe(blur: Blur) -> str:
             return (
                 f"defocus of radius {red:g} pixels in red, {green:g} in green and {blue:g} in blue"
             )
+        case RadialBlur(zoom=zoom) if zoom:
+            return f"a zoom during the exposure, of {zoom:g} pixels at the corners"
+        case RadialBlur(along):
+            return f"softness that grows to a width of {along:g} pixels at the corners"
         case PathBlur():
             roll = blur.path[:, 0].max() - blur.path[:, 0].min()
             return f"camera shake with a roll of {roll:.0f} pixels at the corners"

@@ -9,11 +9,11 @@ from solver.blur.kinds import UNBLURRED, Blur
 from solver.camera.measurements import Measurements, measured
 from solver.errors import InputError, require_choice
 from solver.finder.finding import Finding, for_recording
-from solver.finder.propose import roll
 from solver.finder.propose.estimators import estimators_for
 from solver.finder.propose.protocol import BLUR_KINDS, Frame
 from solver.finder.propose.trails import repeated_trail
 from solver.finder.scene import LEAST_SIDE, Scene
+from solver.finder.score import local_spectra
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.flatness import is_flat
 from solver.finder.score.scorer import Scorer
@@ -71,19 +71,17 @@ def _why_unreadable(scene: Scene) -> Conclusion | None:
 
 
 def _search(scene: Scene, asked: str | None, workers: Workers) -> Conclusion:
-    if asked == "roll" and scene.side < roll.LEAST_SIDE:
-        raise InputError(f"finding a roll takes a picture of {roll.LEAST_SIDE} pixels a side")
+    if asked == "roll" and scene.side < (least := local_spectra.LEAST_SIDE):
+        raise InputError(f"finding a roll takes a picture of {least} pixels a side")
     overview = _overview(scene, workers)
     kind = "depth" if asked is None and overview.composition.is_slanted else asked
     if kind != "depth" and overview.is_partly_blurred and (kind or scene.has_highlights):
         found = overview.blur_map
         scene.edge_map.favour(found.smoothed(found.radius, 3) > SHARP)
-    if not _is_worth_searching(scene, kind, overview):
-        return conclude([], [], kind, overview)
-
     scorer = Scorer(scene, workers)
     workers.begin_stage(_ONE_KERNEL_SHARE if kind in (None, "roll") else 1)
-    kernel, runners_up = (None, []) if kind == "depth" else _best_kernel(scorer, kind, overview)
+    is_sought = _may_have_one_kernel(scene, kind, overview)
+    kernel, runners_up = _best_kernel(scorer, kind, overview) if is_sought else (None, [])
     proposals = _proposals(Frame(scorer, kind, overview, kernel))
     return conclude(proposals, runners_up, kind, overview)
 
@@ -94,10 +92,10 @@ def _overview(scene: Scene, workers: Workers) -> Overview:
     return Overview(found, Composition.of(found), trail)
 
 
-def _is_worth_searching(scene: Scene, kind: str | None, overview: Overview) -> bool:
-    """Whether the blur map leaves room for a blur that should be removed."""
+def _may_have_one_kernel(scene: Scene, kind: str | None, overview: Overview) -> bool:
+    """Whether the blur map leaves room for one kernel that should be removed."""
     if kind == "depth":
-        return overview.composition.has_any_blur
+        return False
     # The map takes the sharp edges of saturated highlights for a sharp picture.
     if kind == "roll" or scene.has_highlights:
         return True

@@ -26,6 +26,9 @@ BORROWED_SLOPE = 0.25
 BRIGHTEST_SHOWN = 1.3
 """Times white. A saturated highlight's true brightness would make a network ring."""
 
+FAINTEST_NOISE = 1e-4
+"""The networks never saw cleaner data, and TV restores them better, so their effect fades out."""
+
 
 class ChannelGroup(NamedTuple):
     """Channels that go through a network together: one, or three.
@@ -33,7 +36,6 @@ class ChannelGroup(NamedTuple):
     Attributes:
         noise: That of the channels' mean, in the file's values.
         kernel_error: The kernel's measured relative error.
-        is_night: Whether they are all the channels of a photograph that is mostly dark.
         strength: Under 1, a network's result stays that much closer to where it began.
     """
 
@@ -42,12 +44,16 @@ class ChannelGroup(NamedTuple):
     noise: float
     kernel_error: float = 0.0
     ceiling: float = math.inf
-    is_night: bool = False
     strength: float = 1.0
 
     @property
     def relative_noise(self) -> float:
         return self.noise / self.levels.contrast
+
+    @property
+    def share(self) -> float:
+        """How much of a network's change is applied."""
+        return min(self.strength, self.relative_noise / FAINTEST_NOISE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +83,12 @@ class Estimate:
     """It begins as the planes of light in `start`, which are ADMM's result.
 
     Attributes:
-        frame: Where the picture lies in the planes.
         values, light: The estimate u, and light(u).
         residual: y − K light(u). For a saturated pixel, it is 0 unless the estimate is too dark.
     """
 
-    def __init__(self, data: ObservedData, start: Array, frame: tuple[slice, ...] = ()) -> None:
-        self.data, self.start, self.frame = data, start, frame
+    def __init__(self, data: ObservedData, start: Array) -> None:
+        self.data, self.start = data, start
         self._spread, self.residual = data.spread(), data.blur.empty()
         self.values = np.array(data.tone.to_values(start), np.float32)
         self.update()

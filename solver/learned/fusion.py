@@ -1,4 +1,4 @@
-"""The fusion network, for a kernel that may be wrong. It weighs five changes, and adds its own.
+"""The fusion network, which ends Best. It weighs five changes to an estimate, and adds its own.
 
 The five lead from the estimate to the picture itself, to two Wiener filters of the picture
 (in its values, and in light), and along two steps towards the data. The network also sees the
@@ -6,30 +6,46 @@ residual and the data weights, so it can tell where the kernel or the tone curve
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Array
-from solver.learned.estimate import ChannelGroup, Estimate
-from solver.learned.restoring_network import Cut, Network, as_rgb
+from solver.learned.estimate import FAINTEST_NOISE, ChannelGroup, Estimate
+from solver.learned.restoring_network import Cut, Network, Schedule, as_rgb
 from solver.runtime.fourier import power
 
 FUSION = Network("fusion", 1, grid=16)
 
-WIENER_GAMMA = 2.0
-"""The tone curve of the second Wiener filter, whichever the solver assumed."""
-
 COARSE = 4
 """The pixels to a side of each value of the network's `levels`."""
 
-_LEAST_NOISE = 1e-4  # that it was trained with
+_WIENER_GAMMA = 2.0  # the tone curve of the second Wiener filter, whichever the solver assumed
+_STEPS = Schedule((0.128, 0.131, 0.003), (1.11, 0.99, 1.6))
+_WIENERS = Schedule((0.0165, 0.0418), (0.94, 0.78))
 
 
-def fuse(estimate: Estimate, group: ChannelGroup) -> None:
-    """Replace these channels' `values`. The network sees them from 0 at black to 1 at white."""
-    data, channels = estimate.data, group.channels
-    levels, noise = group.levels, max(group.relative_noise, _LEAST_NOISE)
-    black, span = levels.black, max(levels.contrast, levels.high - levels.black)
+class Origin(NamedTuple):
+    """Whether the estimate's kernel was found rather than given, and whether it had the prior."""
+
+    is_blind: bool
+    follows_prior: bool
+
+
+def fuse(estimate: Estimate, group: ChannelGroup, origin: Origin) -> None:
+    """Replace these channels' `values`."""
+    values, (black, span) = estimate.values[group.channels], _range(group)
+    fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group, origin))
+    values += group.share * (fused - values)
+
+
+def network_inputs(
+    estimate: Estimate, group: ChannelGroup, origin: Origin
+) -> Callable[[Cut], dict[str, Array]]:
+    """A function from a tile to its inputs, which run from 0 at black to 1 at white."""
+    data, channels, (black, span) = estimate.data, group.channels, _range(group)
+    noise = max(group.relative_noise, FAINTEST_NOISE)
     values, weights, residual = (
         x[channels] for x in (estimate.values, data.weights, estimate.residual)
     )
@@ -38,11 +54,13 @@ def fuse(estimate: Estimate, group: ChannelGroup) -> None:
     light = data.light[channels] - residual * (weights == 0)
     picture = ((data.tone.to_values(light) - black) / span).astype(np.float32, copy=False)
     np.clip(picture, 0, 1, out=picture, where=weights == 0)
-    in_values, in_light, _ = FUSION.penalties(1, noise)
+    in_values, in_light = _WIENERS.at(noise)
     filtered = _wiener(estimate, channels, picture, in_values)
-    filtered_light = _wiener(estimate, channels, picture.clip(0) ** WIENER_GAMMA, in_light)
-    steps, gain = estimate.steps(channels, FUSION.penalties(0, noise))
-    facts = data.tone.gamma - 1, math.sqrt(4 * group.kernel_error), 1  # 1: estimated
+    filtered_light = _wiener(estimate, channels, picture.clip(0) ** _WIENER_GAMMA, in_light)
+    steps, gain = estimate.steps(channels, _STEPS.at(noise))
+    # The logarithm of the number of pixels that the blur spreads a point over, scaled to about 1.
+    area = np.broadcast_to(data.blur.figure(lambda x: -math.log(power(x).mean()) / 4), gain.shape)
+    facts = data.tone.gamma - 1, math.sqrt(4 * group.kernel_error), origin.is_blind
 
     def inputs(cut: Cut) -> dict[str, Array]:
         own_steps, own_weights = cut(steps) / span, cut(weights)
@@ -51,16 +69,22 @@ def fuse(estimate: Estimate, group: ChannelGroup) -> None:
             *map(as_rgb, [(cut(values) - black) / span, cut(picture), own_steps[:-1]]),
             own_steps[-1:],
             as_rgb(cut(filtered)),
-            as_rgb((cut(filtered_light).clip(0) + 1e-4) ** (1 / WIENER_GAMMA)),
+            as_rgb((cut(filtered_light).clip(0) + 1e-4) ** (1 / _WIENER_GAMMA)),
             *(each.mean(axis=0, keepdims=True, dtype="f4") for each in (misfit, own_weights)),
         ]
-        step_noise = noise * cut(gain)[0, ::COARSE, ::COARSE]
+        own_gain, own_area = (cut(each)[0, ::COARSE, ::COARSE] for each in (gain, area))
+        levels = noise, noise * own_gain, *facts, not origin.follows_prior, own_area
         return {
             "planes": np.concatenate(planes, dtype=np.float32),
-            "levels": np.array(np.broadcast_arrays(noise, step_noise, *facts), np.float32),
+            "levels": np.array(np.broadcast_arrays(*levels), np.float32),
         }
 
-    values += group.strength * (black + span * FUSION.run(values.shape, inputs) - values)
+    return inputs
+
+
+def _range(group: ChannelGroup) -> tuple[float, float]:
+    levels = group.levels
+    return levels.black, max(levels.contrast, levels.high - levels.black)
 
 
 def _wiener(estimate: Estimate, channels: slice, planes: Array, penalty: float) -> Array:

@@ -2,11 +2,12 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,16 @@ Cut = Callable[[Array], Array]
 """Takes a tile, with its halo, from planes of the full size."""
 
 
+class Schedule(NamedTuple):
+    """Some ρ, each of which is its value at the usual noise, times a power of the noise."""
+
+    usual: Sequence[float]
+    powers: Sequence[float]
+
+    def at(self, noise: float) -> list[float]:
+        return [x * (noise / USUAL_NOISE) ** power for x, power in zip(*self, strict=True)]
+
+
 @dataclass(frozen=True)
 class Network:
     """A trained network, and how it is run. It is loaded on first use.
@@ -31,35 +42,33 @@ class Network:
         iterations: The number of unrolled iterations that it was trained for.
         tile: The most rows and columns that it takes at once.
         grid: Its coarsest pixel. Tiles keep to that, so that they agree where they meet.
-        skips_margin: Whether it leaves out the margin beyond the frame, to save time.
     """
 
     name: str
     iterations: int
     tile: tuple[int, int] = 480, 480
     grid: int = 8
-    skips_margin: bool = False
 
     @property
     def weights(self) -> Path:
         return Path(__file__).with_name(f"{self.name}.onnx")
 
-    def penalties(self, row: int, noise: float) -> list[float]:
-        """A row of its learned schedule of ρ. Each is a power of the noise."""
-        at_usual_noise, powers = self._schedule
-        return list(map(float, at_usual_noise[row] * (noise / USUAL_NOISE) ** powers[row]))
+    @cached_property
+    def schedules(self) -> list[Schedule]:
+        """The ρ that it learned for each iteration."""
+        metadata = open_session(self.weights).get_modelmeta().custom_metadata_map
+        return list(map(Schedule, *(json.loads(metadata[x]) for x in ("couplings", "powers"))))
 
     def run(self, shape: tuple[int, ...], inputs: Callable[[Cut], dict[str, Array]]) -> Array:
         """The first output, as planes of this shape. For one channel, it is the mean of three."""
         output, session = np.empty(shape, np.float32), self._session
 
         def work(tile: tuple[slice, ...]) -> None:
-            down, across = map(self._with_halo, tile, shape[1:])
+            down, across = (np.arange(span.start - _HALO, span.stop + _HALO) for span in tile)
             feed = inputs(lambda x: x.take(down, 1, mode="wrap").take(across, 2, mode="wrap"))
             [[answer], *_] = session.run({name: x[np.newaxis] for name, x in feed.items()})
             own = output[:, *tile]
-            answer = answer[:, tile[0].start - down[0] :, tile[1].start - across[0] :]
-            answer = answer[:, : own.shape[1], : own.shape[2]]
+            answer = answer[:, _HALO:, _HALO:][:, : own.shape[1], : own.shape[2]]
             own[:] = answer if len(own) == 3 else answer.mean(axis=0)
 
         for_each(list(product(*map(self._spans, shape[1:], self.tile))), work)
@@ -69,20 +78,9 @@ class Network:
     def _session(self) -> Accelerated:
         return Accelerated(self.weights)
 
-    @cached_property
-    def _schedule(self) -> list[Array]:
-        metadata = open_session(self.weights).get_modelmeta().custom_metadata_map
-        return [np.array(json.loads(metadata[name])) for name in ("couplings", "powers")]
-
     def _spans(self, side: int, most: int) -> list[slice]:
         length = self.grid * math.ceil(side / math.ceil(side / most) / self.grid)
         return [slice(start, start + length) for start in range(0, side, length)]
-
-    def _with_halo(self, span: slice, side: int) -> Array:
-        if self.skips_margin:
-            end = side + -side % self.grid + self.grid
-            return np.arange(max(span.start - _HALO, -self.grid), min(span.stop + _HALO, end))
-        return np.arange(span.start - _HALO, span.stop + _HALO)
 
 
 def as_rgb(planes: Array) -> Array:

@@ -22,6 +22,7 @@ from solver.camera.measurements import Measurements
 from solver.camera.noise import block_powers, measure_signal, noise_variances
 from solver.camera.response import Response, Signal
 from solver.camera.tone import SrgbCurve, ToneCurve
+from solver.learned.guard import judge
 from solver.penalties import parse_penalty
 from solver.runtime.fourier import difference_power, transfer_function
 from solver.scaling import resize_kernel, shrink
@@ -31,11 +32,11 @@ _TRIAL_OPTIONS, _TRIAL_ITERATIONS = ModelOptions.of(Settings()), 25
 _TRIAL_SIDE, _LEAST_SIDE = 256, 48
 _GAMMAS, _LEAST_GAMMA = (1.0, 1.6, 2.2), 1.8  # no camera has a gentler curve
 _OVERVIEW_KERNEL = 32  # pixels, after shrinking
-_VARIATION_WEIGHT, _ROUGH_WEIGHT = 0.8, 2.0
-# By how much a curve must beat the straight line. Colour is likelier to have one, and night most.
-_GREY_MARGIN, _COLOUR_MARGIN, _NIGHT_MARGIN = 0.006, 0.002, -0.002
+# The log-odds of a curve: a logistic regression on simulated photographs. Its terms are how far
+# the curve lowers the misfit and the variation, and raises the guard's predicted gain.
+_EVIDENCE_WEIGHTS = 32.0, 57.0, 0.9
+_ODDS, _ODDS_IF_SMALL, _ODDS_AT_NIGHT = -0.3, -1.0, 1.6
 _HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
-_SMALL_MARGIN = 0.014  # for a picture with so few edges that chance matters
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
 _NOISE_ROUNDS = 5
@@ -151,30 +152,33 @@ class _Trials:
         is_grainy = self.signal.noise > _HEAVY_NOISE * levels.contrast
         if not self._possible or levels.are_counts or is_grainy:
             return ToneCurve()
+        misfits, variations, gains = np.transpose([self._faults(each) for each in _GAMMAS])
         # A blur that varies is known only roughly, so its misfit says less.
-        costs, weight = [], _VARIATION_WEIGHT if self._blur.is_uniform else _ROUGH_WEIGHT
-        for gamma in _GAMMAS:
-            trial = self._overview(ToneCurve(gamma, levels.white))
-            inner = trial.model.inner
-            shown = np.clip(trial.model.picture(trial.planes)[inner], 0, levels.white)
-            steps = np.hypot(np.diff(shown, axis=0)[:, 1:], np.diff(shown, axis=1)[1:])
-            misfit = np.log1p(trial.model.residual(trial.planes)[0][inner] ** 2 / 2).mean()
-            variation = np.sqrt(steps / levels.contrast + 0.003).mean()
-            costs.append(float(misfit + weight * np.log(variation)))
-        # Under a smooth kernel, a wrong curve can pass for a change in the scene.
-        # Any wide kernel is smooth from pixel to pixel, so it is judged nearer the trials' scale.
-        zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
-        smoothness = _smoothness(resize_kernel(self._kernel, zoom))
-        has_highlights = levels.is_night and levels.ceiling < math.inf
-        margin = (
-            _GREY_MARGIN if not in_colour else _NIGHT_MARGIN if has_highlights else _COLOUR_MARGIN
+        misfits *= 1 if self._blur.is_uniform else 0.4
+        evidence = misfits[0] - misfits[1], variations[0] - variations[1], gains[2] - gains[0]
+        odds = (
+            _ODDS_AT_NIGHT if in_colour and levels.is_night and levels.ceiling < math.inf else _ODDS
         )
-        margin = margin if min(self._plane.shape) >= _TRIAL_SIDE else _SMALL_MARGIN
-        if costs[1] > costs[0] - margin * (1 + 5 * smoothness):
+        odds = odds if min(self._plane.shape) >= _TRIAL_SIDE else _ODDS_IF_SMALL
+        if odds + np.dot(_EVIDENCE_WEIGHTS, evidence) < 0:
             return ToneCurve()
+        costs = misfits + 0.8 * variations
         choices = np.linspace(_LEAST_GAMMA, _GAMMAS[-1], 5)
         best = choices[np.polyval(np.polyfit(_GAMMAS, costs, 2), choices).argmin()]
         return ToneCurve(round(float(best), 1))
+
+    def _faults(self, gamma: float) -> tuple[float, float, float]:
+        """A trial's misfit, the logarithm of its variation, and its predicted gain."""
+        levels = self.signal.levels
+        model, _, planes = self._overview(ToneCurve(gamma, levels.white))
+        shown = np.clip(model.picture(planes), 0, levels.white)
+        inner = shown[model.inner]
+        steps = np.hypot(np.diff(inner, axis=0)[:, 1:], np.diff(inner, axis=1)[1:])
+        return (
+            np.log1p(model.residual(planes)[0][model.inner] ** 2 / 2).mean(),
+            np.log(np.sqrt(steps / levels.contrast + 0.003).mean()),
+            judge(model.image / levels.white, shown / levels.white).gain,
+        )
 
     def errors(self, tone: ToneCurve, compression: float) -> tuple[float, float]:
         """The noise that the spectrum's floor and JPEG miss, and the kernel's relative error.

@@ -12,12 +12,10 @@ from solver.admm.assembly import AdmmOptions
 from solver.admm.automatic import kernel_uncertainty
 from solver.admm.forward_model import ModelOptions
 from solver.admm.richardson_lucy import InitialSteps
-from solver.blur.kernels import extent
 from solver.blur.varying_kinds import PathBlur
 from solver.camera.response import Response
 from solver.learned.defocus import BEST_VIEWS, PLAIN_VIEWS
-from solver.learned.prior import FULL_PRIOR, LIGHT_PRIOR
-from solver.learned.restoring_network import Network
+from solver.learned.prior import PRIOR
 from solver.pipeline.problem import Problem
 from solver.pipeline.recipe import (
     AdmmStage,
@@ -39,9 +37,6 @@ _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _WIDEST_KERNEL = 55  # pixels, for the reduced effort and for colour at half size
 _LEAST_DRAFTED = 700_000  # pixels, under which a stage at half size would cost what it saves
 _LUMINANCE_EPSILON = 1.5  # times ε. Further iterations would only add staircasing
-# The fusion network was trained on narrow kernels, and loses detail under wider ones.
-_FUSION_EXTENTS = 10, 18  # pixels
-_MOST_FUSED = 0.8  # under a good kernel, the prior's own result is the better one
 _DEPTH_ITERATIONS = 16  # more would only fit a kernel that is known roughly
 _STRIDE_SHARE = 0.45  # of the distance between the kernels of a varying blur's grid
 
@@ -57,7 +52,7 @@ class _Effort:
             `least_change`, and the ε of a stage at half size. Late iterations would fit its errors.
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
-        fuses: Whether the fusion network may follow the prior.
+        unrolls: Whether the prior's iterations come between ADMM and the fusion network.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
             since those magnify it.
     """
@@ -69,8 +64,7 @@ class _Effort:
     mu_factors: tuple[float, float] = 1.0, 3.0
     fewest_initial_steps: int = 10
     tolerable_error: float = 0.045
-    network: Network = FULL_PRIOR
-    fuses: bool = True
+    unrolls: bool = True
     tile_context: int = CONTEXT
     reproducible: bool = False
 
@@ -86,8 +80,7 @@ _REDUCED = _Effort(
     mu_factors=(3.0, 6.0),  # overlaps hide the edges, which a large μ slows
     fewest_initial_steps=3,
     tolerable_error=0.015,  # few iterations follow, to correct what the initial steps magnify
-    network=LIGHT_PRIOR,
-    fuses=False,
+    unrolls=False,
     tile_context=10,  # few iterations carry a cut's effects less far
     reproducible=True,  # measuring FFTW's plans would cost the tiles more time than it saves
 )
@@ -130,8 +123,9 @@ def choose_recipe(
         return Recipe((rival,), tiles)
     stages: tuple[Stage, ...] = (first,)
     if uses_network(settings):
-        share = _fusion_share(problem, settings, response, step) if effort.fuses else 0
-        stages = _followed_by_networks(first, effort.network, share)
+        # The fusion network knows photographs, and would spoil a measurement's counts.
+        fuses = models_camera(settings) and not problem.has_stars
+        stages = _followed_by_networks(first, unrolls=effort.unrolls or not fuses, fuses=fuses)
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)
     restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
@@ -198,25 +192,16 @@ def _effort(problem: Problem, settings: Settings, response: Response) -> _Effort
     return _REDUCED if _is_large_at(problem, step) and not is_slow else _STOP_EARLY
 
 
-def _followed_by_networks(
-    admm: AdmmStage, prior: Network, fusion_share: float
-) -> tuple[Stage, ...]:
+def _followed_by_networks(admm: AdmmStage, *, unrolls: bool, fuses: bool) -> tuple[Stage, ...]:
     """The stages share the cap on iterations, of which ADMM gets at least one."""
-    cap, later = admm.stop.max_iterations, list[Stage]()
-    if count := min(prior.iterations, cap - 1):
-        later.append(UnrolledStage(step=admm.step, network=prior, stop=StoppingRule(count)))
-    if fusion_share and count < cap - 1:
-        later.append(FusionStage(step=admm.step, share=fusion_share))
-        count += 1
-    return replace(admm, stop=replace(admm.stop, max_iterations=cap - count)), *later
-
-
-def _fusion_share(problem: Problem, settings: Settings, response: Response, step: int) -> float:
-    """The fusion network is for a photograph's kernel that may be wrong, as the guard is."""
-    if settings.guard is not True or not models_camera(settings) or problem.has_stars:
-        return 0.0
-    share = np.interp(extent(problem.blur.typical) / step, _FUSION_EXTENTS, (_MOST_FUSED, 0))
-    return float(share * kernel_uncertainty(response.main))
+    left, later = admm.stop.max_iterations, list[Stage]()
+    if count := min(PRIOR.iterations, left - 1) * unrolls:
+        later.append(UnrolledStage(step=admm.step, stop=StoppingRule(count)))
+        left -= count
+    if fuses and left > 1:
+        later.append(FusionStage(step=admm.step))
+        left -= 1
+    return replace(admm, stop=replace(admm.stop, max_iterations=left)), *later
 
 
 def _can_halve_colour(problem: Problem, settings: Settings, response: Response, step: int) -> bool:

@@ -19,7 +19,7 @@ from solver.camera.response import Response
 from solver.camera.tone import ToneCurve
 from solver.finder.scene import Patch
 from solver.finder.score.judge import Trial
-from solver.learned import map_network, prior
+from solver.learned import fusion, map_network, prior
 from solver.learned.estimate import ChannelGroup, Estimate
 from solver.learned.leftovers import leftovers
 from solver.penalties import parse_penalty
@@ -56,35 +56,51 @@ def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     return _deconvolution(scenes, rng, side, 0.25, is_short=False)[0]
 
 
-def light_prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    return _deconvolution(scenes, rng, side, 0.25, is_short=True)[0]
-
-
 def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """Its `start` is the shipped prior's result, or a large photograph's short run of IADMM."""
-    is_short = rng.random() < 0.3
-    example, model, planes = _deconvolution(scenes, rng, side, 0.8, is_short=is_short)
-    return example if is_short else example | _packed(start=_after_the_prior(model, planes))
+    """The network's inputs after the shipped prior, or a large photograph's short run of IADMM."""
+    is_short = rng.random() < 0.42
+    example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=is_short)
+    estimate = Estimate(model.observed_data(1), model.light(planes))
+    if not is_short:
+        _apply_the_prior(estimate, model)
+    *_, is_estimated, is_true = example["facts"].ravel()
+    origin = fusion.Origin(bool(is_estimated), follows_prior=not is_short)
+    group = _whole(model, model.response.main.noise)
+    inputs = fusion.network_inputs(estimate, group, origin)(lambda planes: planes)
+    return {
+        "planes": inputs["planes"].clip(-100, 100).astype("f2"),
+        "levels": inputs["levels"],
+        "truth": example["truth"],
+        "facts": np.array([is_true], "f4")[:, None, None],
+    }
 
 
 def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """The luminance of a picture, its truth, and the finder's trial, TV's or the prior's."""
-    example, model, planes = _deconvolution(scenes, rng, side, 1, is_short=rng.random() < 0.3)
-    grey, seen = example["picture"].mean(axis=0), example["weights"][0] != 0
-    result, choice = example["start"], rng.random()
-    if choice < 0.6:
-        trial = Trial(Patch(grey, seen, grey > 0.96))
-        result = trial.restored(model.blur.typical, 1.0 if model.tone.straight else 2.0)[np.newaxis]
-    elif choice > 0.8:
-        result = _after_the_prior(model, planes)
-    result = np.where(seen, result.clip(0, 1).mean(axis=0), grey)
-    planes_of = {
-        "picture": grey,
-        "result": result,
-        "truth": example["truth"].mean(axis=0),
-        "seen": seen,
+    """A picture's luminance, with IADMM's or the prior's result and three of the finder's trials."""
+    example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=rng.random() < 0.4)
+    estimate = Estimate(model.observed_data(1), model.light(planes))
+    if rng.random() < 0.3:
+        _apply_the_prior(estimate, model)
+    return _rivals(rng, example, estimate.values)
+
+
+def _rivals(rng: Rng, example: Example, result: Array) -> Example:
+    """The trials have the example's kernel, a neighbour of it, and what might be its rival."""
+    grey, truth = (example[x].mean(axis=0, dtype="f4") for x in ("picture", "truth"))
+    seen, kernel = example["weights"][0] != 0, kernels.trimmed(example["kernel"][0])
+    gamma = 1.0 if example["facts"][1] == 1 else 2.0
+    near = (kernel, 3 - gamma) if rng.random() < 0.4 else (mistakes.nearby(rng, kernel), gamma)
+    trial = Trial(Patch(grey, seen, grey > 0.96))
+    results = [result.clip(0, 1).mean(axis=0)]
+    for own, tone in (kernel, gamma), near, (mistakes.rival(rng, kernel), gamma):
+        fitting = own if max(own.shape) < len(grey) // 2 else kernels.reframed(own, len(grey) // 4)
+        results.append(trial.restored(fitting, tone).clip(0, 1))
+    return {
+        "picture": grey[np.newaxis].astype("f2"),
+        "results": np.where(seen, results, grey).astype("f2"),
+        "truth": truth[np.newaxis].astype("f2"),
+        "seen": seen[np.newaxis],
     }
-    return {name: each[np.newaxis].astype("f2") for name, each in planes_of.items()}
 
 
 def _deconvolution(
@@ -92,8 +108,7 @@ def _deconvolution(
 ) -> tuple[Example, CameraModel, Array]:
     """A shot, a kernel for it, and IADMM's result after the product's own calibration.
 
-    `facts` are the noise, γ, the kernel's measured error, whether the kernel was estimated, and
-    whether it is the true one.
+    `facts` are the noise, γ, whether the kernel was estimated, and whether it is the true one.
     """
     is_estimated = rng.random() < estimated_share
     is_true = not is_estimated and rng.random() < 0.75
@@ -116,7 +131,7 @@ def _deconvolution(
     model, planes = _solved(rng, image, kernel, response, is_short=is_short)
     data, signal = model.observed_data(halos=1), response.main
     start = to_planes(model.picture(planes))
-    facts = signal.noise, gamma, signal.kernel_error, is_estimated, is_true
+    facts = signal.noise, gamma, is_estimated, is_true
     example = _packed(truth=shot.truth, start=start, weights=data.weights, spread=data.spread()) | {
         "picture": np.broadcast_to(shot.picture, (3, side, side)),
         "kernel": np.pad(kernel, [(radius - n // 2,) * 2 for n in kernel.shape])[None].astype("f4"),
@@ -125,14 +140,18 @@ def _deconvolution(
     return example, model, planes
 
 
-def _after_the_prior(model: CameraModel, planes: Array) -> Array:
-    estimate, signal = Estimate(model.observed_data(1), model.light(planes)), model.response.main
-    noise = prior_noise(signal, in_colour=len(planes) == 3)
-    group = ChannelGroup(slice(None), replace(signal.levels, low=0, high=1), noise, ceiling=1)
-    for index in range(prior.FULL_PRIOR.iterations):
-        prior.iterate(estimate, group, prior.FULL_PRIOR, index)
+def _apply_the_prior(estimate: Estimate, model: CameraModel) -> None:
+    group = _whole(model, prior_noise(model.response.main, in_colour=len(estimate.values) == 3))
+    for index in range(prior.PRIOR.iterations):
+        prior.iterate(estimate, group, index)
         estimate.update()
-    return estimate.values
+
+
+def _whole(model: CameraModel, noise: float) -> ChannelGroup:
+    """All the channels, of a photograph that runs from black to white outside this crop."""
+    signal = model.response.main
+    levels = replace(signal.levels, low=0, high=1)
+    return ChannelGroup(slice(None), levels, noise, signal.kernel_error, ceiling=1)
 
 
 def _assumed_gamma(rng: Rng, shot: Shot, wrong_share: float) -> float:

@@ -9,12 +9,12 @@ import onnx
 import torch
 
 from solver.training.tasks import Task
-from solver.training.tasks.restoring import RestoringTask
+from solver.training.tasks.prior import PriorTask
 
 
 def export(task: Task, path: Path) -> None:
     graph = _in_half_precision(_traced(task))
-    if isinstance(task, RestoringTask):
+    if isinstance(task, PriorTask):
         schedule = {"couplings": task.log_penalties.exp(), "powers": task.powers}
         onnx.helper.set_model_props(graph, {k: json.dumps(x.tolist()) for k, x in schedule.items()})
     onnx.save(graph, path)
@@ -25,7 +25,7 @@ def load(task: Task, path: Path) -> None:
     arrays = {each.name: onnx.numpy_helper.to_array(each) for each in graph.graph.initializer}
     weights = {name.removesuffix(".half"): torch.tensor(x).float() for name, x in arrays.items()}
     task.network.load_state_dict(weights)
-    if isinstance(task, RestoringTask):
+    if isinstance(task, PriorTask):
         schedule = {each.key: torch.tensor(json.loads(each.value)) for each in graph.metadata_props}
         task.log_penalties.data, task.powers.data = schedule["couplings"].log(), schedule["powers"]
 

@@ -57,10 +57,12 @@ def aligned(truth: Tensor, image: Tensor, may_move: Tensor) -> Tensor:
     peak = fft.irfft2(cross, (side, side)).where(is_near, -math.inf).flatten(1).argmax(1)
     shifts = [lags[place][:, :, None] for place in (peak // side, peak % side)]
     cross = cross * (1 + (across > 0))  # the other half of the spectrum
-    for _ in range(2):  # Newton's method, on each axis in turn
-        for axis, pace in enumerate((down, across)):
-            moved = cross * torch.exp(1j * (down * shifts[0] + across * shifts[1]))
-            slope, bend = (x.sum((1, 2), True) for x in (-pace * moved.imag, pace**2 * moved.real))
-            shifts[axis] = shifts[axis] + (slope / bend.clamp(min=1e-6)).clamp(-0.5, 0.5)
-    ramp = torch.exp(-1j * (down * shifts[0] + across * shifts[1]))[:, None]
+    paces = down, across
+    for axis in (0, 1, 0, 1):  # Newton's method, on each axis in turn
+        pace, other = paces[axis], torch.exp(1j * paces[1 - axis] * shifts[1 - axis])
+        moved = cross @ other.mT if axis == 0 else other.mT @ cross
+        moved = moved * torch.exp(1j * pace * shifts[axis])
+        slope, bend = (x.sum((1, 2), True) for x in (-pace * moved.imag, pace**2 * moved.real))
+        shifts[axis] = shifts[axis] + (slope / bend.clamp(min=1e-6)).clamp(-0.5, 0.5)
+    ramp = (torch.exp(-1j * down * shifts[0]) * torch.exp(-1j * across * shifts[1]))[:, None]
     return torch.where(may_move, fft.irfft2(spectra * ramp, (side, side)).clamp(0, 1), truth)

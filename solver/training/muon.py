@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
+from solver.training.networks.layers import has_bfloat16
+
 _MOMENTUM, _DECAY = 0.95, 0.03
 _QUINTIC, _STEPS = (3.4445, -4.775, 2.0315), 5
 
@@ -41,8 +43,10 @@ def _orthogonalised(matrices: Tensor) -> Tensor:
     if matrices.shape[1] > matrices.shape[2]:
         return _orthogonalised(matrices.mT).mT
     (a, b, c), matrices = _QUINTIC, matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
+    if has_bfloat16(matrices):
+        matrices = matrices.bfloat16()
     for _ in range(_STEPS):
         gram = matrices @ matrices.mT
         polynomial = torch.baddbmm(gram, gram, gram, beta=b, alpha=c)
         matrices = torch.baddbmm(matrices, polynomial, matrices, beta=a)
-    return matrices
+    return matrices.float()

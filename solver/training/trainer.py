@@ -72,7 +72,8 @@ class Trainer:
         pool, rng = Pool(pool_size, self._device), np.random.default_rng(self.steps)
         while pool.added < min(pool_size, 25 * batch_size):
             pool.add(supply.take(batch_size, wait=1))
-        batch = {name: each.float() for name, each in pool.sample(batch_size).items()}
+        sample = self.task.varied(pool.sample(batch_size), rng)
+        batch = {name: each.float().contiguous() for name, each in sample.items()}
         step, first = self._prepared(batch), self.steps
         began, saved, log = monotonic() - self.seconds, self.seconds, []
         while self.seconds < total_seconds:

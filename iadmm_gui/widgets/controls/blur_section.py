@@ -23,6 +23,7 @@ from solver import (
     MappedBlur,
     MotionBlur,
     PathBlur,
+    RadialBlur,
     RollBlur,
     TiltBlur,
 )
@@ -34,6 +35,7 @@ KINDS: dict[object, str] = {
     MotionBlur: "Straight motion",
     RollBlur: "Camera roll",
     TiltBlur: "Tilted focal plane",
+    RadialBlur: "Soft corners or zoom",
 }
 # These are offered once one has been found or opened.
 _FOUND_KINDS: dict[object, str] = {
@@ -50,6 +52,7 @@ _FIRST_TRY: dict[object, Blur] = {
         MotionBlur(15.0),
         RollBlur(16.0),
         TiltBlur(1.0, 5.0),
+        RadialBlur(3.0, 1.5),
     )
 }
 _FROM_FILE = "file"
@@ -106,6 +109,14 @@ class BlurSection(Section):
             "length": Number("Length", "How far the picture moved, in pixels.", Span(1, 120)),
             "angle": Number("Angle", "Degrees anticlockwise from horizontal.", Span(0, 180, 0.5)),
             "roll": Number("Roll", "How far a corner of the frame moved, in pixels.", Span(1, 80)),
+            **{
+                field: Number(name, f"The Gaussian's width {way}, in a corner.", Span(0, 20, 0.1))
+                for field, name, way in (
+                    ("along", "Outwards", "along the radius"),
+                    ("across", "Sideways", "across the radius"),
+                )
+            },
+            "zoom": Number("Zoom", "The streaks' length in a corner, in pixels.", Span(0, 80, 0.5)),
             **{
                 field: Number(name, f"The disc's radius {where}, in pixels.", Span(0.5, 20))
                 for field, name, where in (

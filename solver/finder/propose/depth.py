@@ -13,8 +13,11 @@ class DepthMap(Estimator):
 
     def for_frame(self, frame: Frame) -> list[Assessment]:
         overview, nearest = frame.overview, frame.kind != "depth"
-        is_defocused = overview.is_soft_all_over and overview.composition.may_be_defocus
-        if nearest and not (is_defocused and frame.needs_varying_blur()):
+        composition = overview.composition
+        is_defocused = overview.is_soft_all_over and composition.may_be_defocus
+        # One kernel is the simpler account, unless the blur plainly differs from place to place.
+        is_needed = frame.kernel is None or composition.has_depth
+        if not composition.has_any_blur or (nearest and not (is_defocused and is_needed)):
             return []
         radius = overview.blur_map.quantile(NEAREST_SHARE if nearest else 0.5)
         return [frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)]

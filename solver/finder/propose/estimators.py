@@ -3,6 +3,7 @@
 from solver.finder.propose.colours import DiscPerColour
 from solver.finder.propose.depth import DepthMap
 from solver.finder.propose.l0 import L0Edges
+from solver.finder.propose.lens import RadialField, SlightSoftness
 from solver.finder.propose.marginal import MarginalLikelihood
 from solver.finder.propose.parametric import ParametricShapes
 from solver.finder.propose.protocol import Estimator
@@ -20,6 +21,8 @@ ESTIMATORS: list[Estimator] = [
     TwoTonePrint(),
     SingleKernel(),
     DiscPerColour(),
+    SlightSoftness(),
+    RadialField(),
     CameraPath(),
     DepthMap(),
 ]

@@ -55,12 +55,6 @@ class Frame:
     overview: Overview
     kernel: tuple[Blur, float] | None
 
-    def needs_varying_blur(self) -> bool:
-        """Whether the picture is blurred in a way that the best single kernel does not explain."""
-        if self.kernel is None:
-            return self.overview.is_soft_all_over
-        return not self.scorer.assess(*self.kernel).fits_everywhere
-
 
 class Estimator:
     """A way to propose blurs. A subclass overrides either method, or both.

@@ -16,7 +16,7 @@ _CRISP, _PLAINLY_BLURRED = 1.05, 2.2  # blur radii, in pixels
 _MOSTLY, _SOME, _A_TRACE = 0.5, 0.22, 0.02  # shares of the picture's detail
 _ROUND, _MOVED = 0.15, 0.35  # shares of the blur that has a direction
 _CENTRAL = 0.3
-_SLANTED, _FLAT = 0.25, 0.75
+_SLANTED, _DEEP, _FLAT = 0.25, 0.35, 0.75
 # A subject ends where it narrows to so many cells, or the radius's logarithm falls by so much.
 _NECK, _THICKNESS = 5, 0.17
 _IN_FOCUS = 0.75, 1.1  # the radii between which a place goes from untouched to fully restored
@@ -101,6 +101,10 @@ class Composition(NamedTuple):
     def may_be_defocus(self) -> bool:
         """A looser test than `is_defocus`, since twigs and wires can give defocus a direction."""
         return self.motion < _ROUND + _SOME
+
+    @property
+    def has_depth(self) -> bool:
+        return self.spread > _DEEP
 
     @property
     def is_slanted(self) -> bool:

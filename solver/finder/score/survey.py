@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Box
-from solver.blur.kinds import Blur
-from solver.blur.varying_kinds import MappedBlur, PathBlur
+from solver.blur.kinds import Blur, VaryingBlur
+from solver.blur.varying_kinds import MappedBlur
 from solver.finder.scene import Scene
 from solver.finder.score.composition import share_to_restore
 from solver.finder.score.judge import Trial
@@ -21,7 +21,6 @@ from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
 _CALIBRATION = -0.1, 3.2  # the log-odds of a real gain at a predicted 1 dB, and their slope
-_AMPLE_GAIN, _MOST_SAVED = 1.5, 0.1  # in dB; as a share of the gain
 
 
 class Assessment(NamedTuple):
@@ -47,18 +46,13 @@ class Assessment(NamedTuple):
         level, slope = _CALIBRATION
         return 1 / (1 + math.exp(-level - slope * math.log(max(self.gain, 0.01))))
 
-    @property
-    def fits_everywhere(self) -> bool:
-        """Whether the blur gains much, and hardly needs the guard anywhere."""
-        return self.gain > max(_AMPLE_GAIN, self.saved / _MOST_SAVED)
-
 
 def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessment:
     """Restore up to nine patches, at the scale that suits the blur, and judge them together."""
     kernel = blur.kernel()
     least = int(_KERNELS_ACROSS * max(kernel.shape) / _SIDE)
     step = max(least, judging_step(kernel, scene.shape))
-    across = 3 if scene.side > 2 * _SIDE * step or isinstance(blur, PathBlur) else 2
+    across = 3 if scene.side > 2 * _SIDE * step or isinstance(blur, VaryingBlur) else 2
     boxes = dict.fromkeys(scene.edge_map.spread_boxes(_SIDE * step, across))
 
     if isinstance(blur, MappedBlur):
@@ -75,13 +69,12 @@ def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessme
 
         def judged(box: Box) -> Judgement:
             workers.tick()
-            if isinstance(blur, PathBlur):
+            local = kernel
+            if isinstance(blur, VaryingBlur):
                 down, right = np.add(box[:2], np.divide(box[2:], 2)) / scene.shape
-                local = PathBlur(blur.path / step).kernel_at(down, right, scene.shape)
-            else:
-                local = resize_kernel(kernel, 1 / step)
+                local = blur.kernel_at(down, right, scene.shape)
             trial = Trial(scene.cut(box, 1 / step))
-            return trial.judged(trial.restored(local, gamma))
+            return trial.judged(trial.restored(resize_kernel(local, 1 / step), gamma))
 
     whole = Judgement.of(workers.run([partial(judged, box) for box in boxes], 0.97))
     return Assessment(blur, gamma, whole.guarded_gain, whole.guarded_gain - whole.gain)

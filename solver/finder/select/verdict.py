@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from solver.blur.kinds import Blur, KernelBlur
-from solver.blur.varying_kinds import MappedBlur, PathBlur
+from solver.blur.varying_kinds import MappedBlur
 from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
@@ -62,7 +62,9 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
             f"The picture is blurred, but it is unclear how. The best guess is {describe(blur)}"
             ", which may not help. Select a part with clear edges, or set the blur by hand."
         )
-    tone = best.gamma if best.gamma > 1 and not isinstance(blur, PathBlur) else None
+    # A free form was fitted under its curve. For the rest, the restoration's test is the better.
+    is_tied = isinstance(blur, KernelBlur) or best.is_print
+    tone = best.gamma if best.gamma > 1 and is_tied else None
     return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
 
 

@@ -39,13 +39,12 @@ class LearnedSolver(PlanesSolver):
         self.model, self.planes = model, planes = before.model, before.planes
         self.delta: float = before.delta
         self._stage, self._groups = stage, _channel_groups(stage, plan, model)
+        self._origin = fusion.Origin(plan.settings.guard is True, isinstance(before, LearnedSolver))
         self._is_last = stage is plan.recipe.stages[-1]
         self._estimate: Estimate | None = (
             before._estimate
             if isinstance(before, LearnedSolver)
-            else Estimate(
-                model.observed_data(plan.settings.halos), model.light(planes), model.frame
-            )
+            else Estimate(model.observed_data(plan.settings.halos), model.light(planes))
         )
 
     def advance(self) -> Metrics | None:
@@ -55,9 +54,9 @@ class LearnedSolver(PlanesSolver):
         stage = self._stage
         for group in self._groups:
             if isinstance(stage, FusionStage):
-                fusion.fuse(estimate, group._replace(strength=stage.share * group.strength))
+                fusion.fuse(estimate, group, self._origin)
             else:
-                prior.iterate(estimate, group, stage.network, self.count)
+                prior.iterate(estimate, group, self.count)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
@@ -65,7 +64,7 @@ class LearnedSolver(PlanesSolver):
         if not residual < _MOST_RESIDUAL:
             self.halt, self._estimate = StopReason.DIVERGED, None
             return None
-        if isinstance(stage, FusionStage) or self.count + 1 == stage.network.iterations:
+        if isinstance(stage, FusionStage) or self.count + 1 == prior.PRIOR.iterations:
             # A finished run may be kept for long, so it lets go of its working planes.
             self.halt, self._estimate = StopReason.PASSES_DONE, None if self._is_last else estimate
         self.planes = planes
@@ -87,8 +86,6 @@ def _channel_groups(
     if not model.options.camera:  # whose noise is that of one channel
         noise = plan.noise / (LUMA_PER_GREY if is_joint else 1)
         signals = (Signal(response.main.levels, noise),) * len(groups)
-    is_measurement = response.main.levels.are_counts or plan.recipe.restores_flux
-    is_photograph = model.options.camera and len(groups) == 1 and not is_measurement
 
     def noise_of(signal: Signal) -> float:
         is_fusion = isinstance(stage, FusionStage)
@@ -101,7 +98,6 @@ def _channel_groups(
             max(ratio, 1) * plan.noise_share * noise_of(signal),
             signal.kernel_error,
             max(response.ceilings[channels]) if model.options.camera else math.inf,
-            is_photograph and signal.levels.is_night,
             min(ratio, 1) * familiarity,
         )
         for channels, signal in zip(groups, signals, strict=True)

@@ -22,7 +22,7 @@ from solver.training.networks.layers import (
     zero_tail,
 )
 
-PLANES, LEVELS = 18, 5
+PLANES, LEVELS = 18, 7
 _WIDTHS = 48, 64, 96, 160
 
 
@@ -31,7 +31,7 @@ class FusionNetwork(nn.Module):
         super().__init__()
         fine, middle, coarse, coarsest = _WIDTHS
         self.head = nn.Conv2d(PLANES + 8, fine, 4, 2, 1)
-        self.cue_head = nn.Conv2d(16, middle, 1)
+        self.cue_head = nn.Conv2d(10 + 2 * (LEVELS - 2), middle, 1)
         self.encoders = nn.ModuleList(
             [
                 Block(fine, 32),

@@ -10,6 +10,7 @@ from solver.training.networks.layers import (
     FAINT,
     channels_last,
     enlarged,
+    in_bfloat16,
     local_mean,
     residual_blocks,
     smoothed,
@@ -52,9 +53,11 @@ class GuardNetwork(nn.Module):
             (each + 1e-3).log() / 3 + 0.5
             for each in (functional.avg_pool2d(fine**2, 2), energies / power)
         ]
-        middle = self.energy_head(torch.cat([*logarithms, power.log() / 4 + 1.5, 2 * means - 1], 1))
-        middle = self.middle(middle + self.to_middle(functional.relu(fine)))
-        coarse = self.coarse(self.down[0](middle))
-        coarse = self.out(coarse + enlarged(self.up(self.coarsest(self.down[1](coarse))), 2))
-        share, errors = self.tail(coarse).split([1, 3], dim=1)
+        cues = torch.cat([*logarithms, power.log() / 4 + 1.5, 2 * means - 1], 1)
+        with in_bfloat16(self, pair):
+            middle = self.energy_head(channels_last(cues))
+            middle = self.middle(middle + self.to_middle(functional.relu(fine)))
+            coarse = self.coarse(self.down[0](middle))
+            coarse = self.out(coarse + enlarged(self.up(self.coarsest(self.down[1](coarse))), 2))
+        share, errors = self.tail(coarse.float()).split([1, 3], dim=1)
         return torch.cat([share.sigmoid(), errors + functional.avg_pool2d(power, 2).log()], dim=1)

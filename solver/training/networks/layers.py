@@ -43,9 +43,14 @@ def zero_tail(inputs: int, outputs: int, side: int = 1) -> nn.Conv2d:
     return layer
 
 
+def has_bfloat16(like: Tensor) -> bool:
+    """Whether the hardware has it. Emulated, it is twenty times slower."""
+    return bool(like.is_cuda or torch.ops.mkldnn._is_mkldnn_bf16_supported())
+
+
 def in_bfloat16(network: nn.Module, like: Tensor) -> torch.autocast:
-    """For training, where the hardware has it. Emulated, it is twenty times slower."""
-    is_on = network.training and (like.is_cuda or torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    """For training only."""
+    is_on = network.training and has_bfloat16(like)
     device = "cuda" if like.is_cuda else "cpu"
     return torch.autocast(device, torch.bfloat16, is_on, cache_enabled=False)
 

@@ -31,6 +31,18 @@ def estimated(rng: Rng, shot: Shot) -> Array:
     return distorted(rng, found, 0.4 * rng.random()) if rng.random() < 0.15 else found
 
 
+def nearby(rng: Rng, kernel: Array) -> Array:
+    """A kernel that only a good judge can tell from this one."""
+    if rng.random() < 0.4:
+        return kernels.rescaled(kernel, rng.lognormal(0, 0.18))
+    return distorted(rng, kernel, rng.uniform(0.2, 1))
+
+
+def rival(rng: Rng, kernel: Array) -> Array:
+    """A kernel of another kind, which a search may have to rank against this one."""
+    return (_parametric if rng.random() < 0.5 else _unrelated)(rng, kernel)
+
+
 def distorted(rng: Rng, kernel: Array, strength: float) -> Array:
     """Bent, rescaled, lumpy, softened or thinned, and hazy. A `strength` of 1 is very rough."""
     kernel = np.pad(kernel, 2 + max(kernel.shape) // 8)

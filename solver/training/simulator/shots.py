@@ -18,7 +18,7 @@ from solver.training.simulator.sampling import Rng, log_uniform, softened
 from solver.training.simulator.scenes import Scenes, at_night, silhouette
 
 KINDS = ("shake", "motion", "defocus", "softness")
-_RADIUS_RANGES = (0.2, 0.7), (0.9, 2), (2, 11), (11, 24)
+_RADIUS_RANGES = (0.2, 0.7), (0.9, 2), (2, 11), (11, 30)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ EXACT_BLURS = Mix(
 )
 PHOTOGRAPHS = Mix(
     kinds=(0.66, 0.06, 0.14, 0.14),
-    radii=(0.06, 0.25, 0.58, 0.11),
+    radii=(0.05, 0.23, 0.54, 0.18),
     widest_lens=11,
     layered=0.12,
     drifting=0.7,
@@ -137,7 +137,7 @@ def shoot(scenes: Scenes, rng: Rng, side: int, mix: Mix) -> Shot:
 
     planes = camera.noisy(blurred, rng), camera.noiseless(blurred), camera.truth(sharp)
     noisy, noiseless, truth = (_binned(each, zoom) for each in planes)
-    if mix.drifting and rng.random() < 0.03:
+    if mix.drifting and rng.random() < 0.04:
         noisy = _dusty(rng, noisy)
     picture = camera.stored(noisy, rng)
     return Shot(kind, picture, noiseless, truth, camera, _shrunk(kernel, zoom), classes)

@@ -20,18 +20,25 @@ class GuardTask(Task):
         self.network = GuardNetwork()
 
     def forward(self, batch: Batch) -> tuple[Tensor, Figures]:
-        picture, result, truth, seen = (batch[x] for x in ("picture", "result", "truth", "seen"))
+        rivals, result = batch["results"].shape[1], batch["results"].flatten(0, 1)[:, None]
+        picture, truth, seen = (
+            batch[x].repeat_interleave(rivals, 0) for x in ("picture", "truth", "seen")
+        )
         share, predicted = self.network(torch.cat([picture, result], 1)).split([1, 3], 1)
         mixture = picture + enlarged(share, guard.CELL) * (result - picture)
         before, after, mixed = errors = [
-            cell_errors(each, aligned(truth, each, torch.ones_like(seen) > 0), seen, 2e-5)
+            cell_errors(each, aligned(truth, each, seen[..., :1, :1] >= 0), seen, 2e-5)
             for each in (picture, result, mixture)
         ]
         predicting, miss = prediction_loss(predicted, torch.cat(errors, 1))
-        gains = level(before) - level(mixed)
-        return picture_loss(mixed) + predicting, {
+        gains, expected = level(before) - level(mixed), level(predicted.clamp(max=1).exp())
+        # The finder ranks one picture's results, for which only the differences matter.
+        misses = (expected[:, :1] - expected[:, 2:] - gains.detach()).view(-1, rivals)
+        misranked = (misses - misses.mean(1, keepdim=True)).abs().mean()
+        return picture_loss(mixed) + predicting + 2 * misranked, {
             "dB": gains.mean(),
             "dB saved": (level(after) - level(mixed)).mean(),
             "share harmed": (gains < -0.3).float().mean(),
             "dB mispredicted": miss,
+            "dB misranked": misranked,
         }

@@ -38,7 +38,7 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
         target = classes[
             :, top : top + math.ceil(box[2] / CELL), left : left + math.ceil(box[3] / CELL)
         ]
-        logits = answers(_tile(image, box, white))[1][:, margin:, margin:]
+        logits = answers(_tile(image, box, white), in_colour=False)[1][:, margin:, margin:]
         for part in (np.s_[: len(CLASS_RADII)], np.s_[len(CLASS_RADII) :]):
             target[part] = special.softmax(logits[part, : target.shape[1], : target.shape[2]], 0)
 
@@ -86,11 +86,14 @@ def _tile(image: Array, box: Box, white: float) -> Array:
     return bridged(planes.clip(-0.1, 1.5), tuple(n + _BRIDGE for n in planes.shape[1:]))
 
 
-def answers(tile: Array) -> list[Array]:
-    """The change, the logits of the classes, and the features that the refiner takes."""
+def answers(tile: Array, *, in_colour: bool = True) -> list[Array]:
+    """The change, the logits of the classes, and the features that the refiner takes.
+
+    Only the change needs the Wiener filters `in_colour`.
+    """
     picture, bank = (
         np.broadcast_to(each, (*each.shape[:-3], 3, *each.shape[-2:]))
-        for each in (tile, wiener_bank(tile))
+        for each in (tile, wiener_bank(tile if in_colour else tile.mean(axis=0, keepdims=True)))
     )
     return _outputs(WEIGHTS, {"picture": picture, "bank": bank})
 

@@ -21,8 +21,8 @@ ESTIMATORS: list[Estimator] = [
     TwoTonePrint(),
     SingleKernel(),
     DiscPerColour(),
-    SlightSoftness(),
     RadialField(),
+    SlightSoftness(),
     CameraPath(),
     DepthMap(),
 ]

@@ -48,7 +48,11 @@ class SlightSoftness(Estimator):
         found, (least, most) = frame.overview.blur_map, _SLIGHT_RADII
         if not least < found.quantile(NEAREST_SHARE) < most:
             return []
-        return [frame.scorer.assess(GaussianBlur(round(found.quantile(0.2) / 2, 2)), 1)]
+        is_confirmed = frame.kernel is not None and isinstance(frame.kernel[0], GaussianBlur)
+        if not is_confirmed and frame.kernel and frame.scorer.assess(*frame.kernel).is_sure:
+            return []
+        best = frame.scorer.assess_any_curve(GaussianBlur(round(found.quantile(0.2) / 2, 2)))
+        return [best._replace(is_conclusive=is_confirmed)]
 
 
 class RadialField(Estimator):
@@ -61,7 +65,7 @@ class RadialField(Estimator):
         zoom = _USUAL_RADIUS / frame.overview.blur_map.quantile(0.5)
         zoom = min(1, max(zoom, LEAST_SIDE / scene.side))
         [blur] = scorer.workers.run([partial(_fitted, scene, zoom, scorer.workers.tick)], 0)
-        return [scorer.assess(blur, 1)._replace(is_conclusive=True)] if blur else []
+        return [scorer.assess_any_curve(blur)._replace(is_conclusive=True)] if blur else []
 
 
 def _fitted(scene: Scene, zoom: float, tick: Tick) -> Blur | None:

@@ -75,3 +75,6 @@ class Scorer:
         if (blur, gamma) not in self._assessed:
             self._assessed[blur, gamma] = survey(self.scene, blur, gamma, self.workers)
         return self._assessed[blur, gamma]
+
+    def assess_any_curve(self, blur: Blur) -> Assessment:
+        return max((self.assess(blur, x) for x in self.scene.gammas), key=lambda each: each.gain)

@@ -20,7 +20,8 @@ from solver.learned.map_network import View
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
-_CALIBRATION = -0.1, 3.2  # the log-odds of a real gain at a predicted 1 dB, and their slope
+_CALIBRATION = 0.6, 2.2  # the log-odds of a real gain at a predicted 1 dB, and their slope
+_SURE = 0.75
 
 
 class Assessment(NamedTuple):
@@ -45,6 +46,10 @@ class Assessment(NamedTuple):
         """The probability that the finished result is at least 0.5 dB better than the picture."""
         level, slope = _CALIBRATION
         return 1 / (1 + math.exp(-level - slope * math.log(max(self.gain, 0.01))))
+
+    @property
+    def is_sure(self) -> bool:
+        return self.confidence >= _SURE
 
 
 def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessment:

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from solver.blur.kinds import Blur, KernelBlur
-from solver.blur.varying_kinds import MappedBlur
+from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.survey import Assessment
 
-_SURE, _WORTH_APPLYING = 0.75, 0.3  # confidences
+_WORTH_APPLYING = 0.3  # a confidence
 _EVERYTHING = "Sharpening everything"
 
 
@@ -44,7 +44,7 @@ def conclude(
 
 def _found(best: Assessment, overview: Overview) -> Conclusion:
     blur, confidence = best.blur, min(round(best.confidence, 2), 0.99)
-    verdict: Verdict = "blurred" if confidence >= _SURE else "unsure"
+    verdict: Verdict = "blurred" if best.is_sure else "unsure"
     message, runners_up = f"Found {describe(blur)}.", tuple[Blur, ...]()
     advice: tuple[Advice, ...] = ()
     if isinstance(blur, MappedBlur):
@@ -62,9 +62,7 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
             f"The picture is blurred, but it is unclear how. The best guess is {describe(blur)}"
             ", which may not help. Select a part with clear edges, or set the blur by hand."
         )
-    # A free form was fitted under its curve. For the rest, the restoration's test is the better.
-    is_tied = isinstance(blur, KernelBlur) or best.is_print
-    tone = best.gamma if best.gamma > 1 and is_tied else None
+    tone = best.gamma if best.gamma > 1 and not isinstance(blur, PathBlur) else None
     return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
 
 

@@ -119,4 +119,4 @@ def _proposals(frame: Frame) -> list[Assessment]:
         found += estimator.for_frame(frame)
         if any(each.is_conclusive for each in found):
             break
-    return sorted(found, key=lambda each: (not each.is_conclusive, -each.gain))
+    return sorted(found, key=lambda each: (not each.is_conclusive, -each.gain * each.credit))

@@ -110,3 +110,35 @@ def aligned_psnr(image, truth, border=60):
             moved = (lowered + np.roll(lowered, right, axis=1))[inner]
             explained = max(explained, np.sum(moved * goal) ** 2 / np.sum(moved**2))
     return float(10 * np.log10(goal.size / (np.sum(goal**2) - explained)))
+
+
+def _averaged_along(scene, field, offsets, weights):
+    """The mean of copies of the scene, each pixel moved by a multiple of its own `field`."""
+    places, total = np.indices(scene.shape[:2], np.float32), 0
+    for offset, weight in zip(offsets, weights / weights.sum(), strict=True):
+        moved = places + offset * field
+        planes = np.moveaxis(np.atleast_3d(scene), 2, 0)
+        total += weight * np.dstack(
+            [ndimage.map_coordinates(x, moved, order=1, mode="mirror") for x in planes]
+        )
+    return total.reshape(scene.shape)
+
+
+def _outwards(shape, centre):
+    """Each pixel's offset from the centre, over half the diagonal."""
+    places = np.indices(shape[:2]) - np.multiply(centre, shape[:2])[:, None, None]
+    return 2 * places / np.hypot(*shape[:2])
+
+
+def zoomed(scene, length, centre=(0.5, 0.5)):
+    """The light of a lens that zoomed, by `length` pixels at a corner."""
+    offsets = length * (np.arange(17) - 8) / 17
+    return _averaged_along(scene, _outwards(scene.shape, centre), offsets, np.ones(17))
+
+
+def with_soft_corners(scene, along, across):
+    """The light of a lens whose Gaussian widths grow as the square of the distance."""
+    field, offsets = _outwards(scene.shape, (0.5, 0.5)), np.linspace(-2.8, 2.8, 13)
+    field, weights = field * np.hypot(*field), np.exp(-(offsets**2) / 2)
+    scene = _averaged_along(scene, field, along * offsets, weights)
+    return _averaged_along(scene, field[::-1] * [[[1]], [[-1]]], across * offsets, weights)

@@ -21,7 +21,7 @@ from solver import (
     recipe_for,
 )
 from solver.learned import fusion, prior, session
-from solver.pipeline import Problem, Viewport, make_plan, policy, tiles
+from solver.pipeline import Problem, Viewport, make_plan, tiles
 from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.scoring import capture, load, psnr
 from tests.data import DATA, needs_data
@@ -45,10 +45,11 @@ def test_it_beats_total_variation(name, base):
 
 
 def prior_and_fused(picture, blur):
-    """The results without and with the fusion network, before the guard acts."""
-    problem = Problem(picture, blur)
-    plans = (make_plan(problem, replace(LEARNED, guard=each, tone=2)) for each in (False, True))
-    return [Viewport().solve(plan, lambda _: None).image for plan in plans]
+    """The last two iterates under a kernel that may be wrong, before the guard acts."""
+    plan = make_plan(Problem(picture, blur), replace(LEARNED, guard=True, tone=2))
+    cut_short = replace(plan)
+    vars(cut_short)["recipe"] = replace(plan.recipe, stages=plan.recipe.stages[:-1])
+    return [Viewport().solve(each, lambda _: None).image for each in (cut_short, plan)]
 
 
 @pytest.mark.slow
@@ -72,22 +73,18 @@ def test_the_fusion_network_gains_on_a_real_shake_in_poor_light():
     assert fused > of_prior + 0.5
 
 
-@pytest.mark.parametrize(
-    ("blur", "guard", "fuses"),
-    [("disc:4", True, True), ("disc:4", "auto", False), ("motion:31,0", True, False)],
-)
-def test_the_fusion_network_follows_only_a_narrow_kernel_that_may_be_wrong(blur, guard, fuses):
-    recipe = recipe_for(
-        photograph("astronaut.png", 70, 0.004)[0], blur, replace(LEARNED, guard=guard)
-    )
-    assert ("fusion" in str(recipe)) == fuses
+@pytest.mark.parametrize(("data_term", "fuses"), [("camera", True), ("plain", False)])
+def test_the_fusion_network_ends_only_a_photographs_recipe(data_term, fuses):
+    settings = replace(LEARNED, data_term=data_term)
+    recipe = recipe_for(photograph("astronaut.png", 70, 0.004)[0], DISC, settings)
+    assert ("fusion" in str(recipe.stages[-1])) == fuses
 
 
 def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     blurred, truth = photograph(side=80)
     *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
     np.testing.assert_array_equal(
-        iterates[-prior.FULL_PRIOR.iterations].image, deblur(blurred, DISC).image
+        iterates[-prior.PRIOR.iterations - 1].image, deblur(blurred, DISC).image
     )
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}
@@ -118,8 +115,7 @@ def test_the_cap_holds(cap, reason):
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph("astronaut.png", 230)
     whole = deblur(blurred, DISC, LEARNED).image
-    small_tiles = replace(prior.FULL_PRIOR, tile=(96, 96))
-    monkeypatch.setattr(policy, "_FULL", replace(policy._FULL, network=small_tiles))
+    monkeypatch.setattr(prior, "PRIOR", replace(prior.PRIOR, tile=(96, 96)))
     assert np.abs(deblur(blurred, DISC, LEARNED).image - whole).max() < 2 / 255
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 100**2)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (150, 150))

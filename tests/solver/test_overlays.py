@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, deblur
 from solver.camera.specks import find_specks
@@ -140,3 +141,22 @@ def test_single_photons_are_not_hot_pixels():
     specks = find_specks(image)
     assert specks[40, 50]
     assert specks.sum() < 5
+
+
+@pytest.mark.slow
+def test_dust_and_scratches_stay_as_they_were_and_spoil_nothing():
+    kernel, rng = DiscBlur(3.6).kernel(), np.random.default_rng(4)
+    control, truth = capture(sample("astronaut.png", side=200), kernel, 0.004, rng)
+
+    def dust(pen, width, height):
+        for x, y, size in rng.uniform((0, 0, 1), (width, height, 4), (30, 3)):
+            pen.ellipse((x, y, x + size, y + size), 255)
+        pen.line((20, 10, 70, height - 10), 255)
+
+    marks = drawn(control.shape, dust) > 0
+    dusty = np.where(marks[..., None], 0.97, control)
+    result, away = deblur(dusty, kernel), ~ndimage.binary_dilation(marks, iterations=3)
+    assert "dust or scratches" in " ".join(result.notes)
+    scores = [psnr(x[away], truth[away]) for x in (result.image, deblur(control, kernel).image)]
+    assert scores[0] > scores[1] - 1.5
+    assert "dust" not in " ".join(deblur(control, kernel).notes)

@@ -109,7 +109,9 @@ def shipped(torch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("channels", "gamma"), [(3, 2.2), (1, 1.0)])
-def test_pytorchs_prior_and_fusion_equal_the_solvers(torch, shipped, channels, gamma, monkeypatch):
+def test_pytorchs_prior_and_fusion_network_equal_the_solvers(
+    torch, shipped, channels, gamma, monkeypatch
+):
     monkeypatch.setattr(restoring_network, "_HALO", 0)  # training pads with zeros
     side, rng, levels = 64, np.random.default_rng(0), Levels(0, 0.45, 1, 1)
     kernel = kernels.trimmed(optics.shake(rng, 3, 0)(0)[0])
@@ -129,7 +131,7 @@ def test_pytorchs_prior_and_fusion_equal_the_solvers(torch, shipped, channels, g
         stacks["picture"] = stacks["truth"] = data.tone.to_values(data.light)
         stacks = {name: np.broadcast_to(x, (3, side, side)) for name, x in stacks.items()}
         stacks["kernel"] = kernels.reframed(uniform(kernel).typical, 15)[None]
-        stacks["facts"] = np.reshape([0.007, gamma, 0.03, 1, 0], (5, 1, 1))
+        stacks["facts"] = np.reshape([0.007, gamma, 1, 0], (4, 1, 1))
         return {name: torch.tensor(each[None]).float() for name, each in stacks.items()}
 
     def assert_reaches(expected, improve, *arguments):
@@ -140,8 +142,11 @@ def test_pytorchs_prior_and_fusion_equal_the_solvers(torch, shipped, channels, g
 
     with torch.no_grad():
         for index, [theirs] in enumerate(shipped("prior").eval().iterates(batch())):
-            assert_reaches(theirs, prior.iterate, prior.FULL_PRIOR, index)
-        assert_reaches(shipped("fusion").eval().fused(batch())[0][0], fusion.fuse)
+            assert_reaches(theirs, prior.iterate, index)
+        origin = fusion.Origin(is_blind=True, follows_prior=True)
+        inputs = fusion.network_inputs(ours, group, origin)(lambda planes: planes).values()
+        [theirs], _ = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
+        assert_reaches(theirs if channels == 3 else theirs.mean(0), fusion.fuse, origin)
 
 
 @pytest.mark.slow
@@ -160,7 +165,7 @@ def test_an_exported_blur_map_is_the_network(torch, shipped, tmp_path, monkeypat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["light-prior", "fusion", "guard", "map", "refiner"])
+@pytest.mark.parametrize("name", ["prior", "fusion", "guard", "map", "refiner"])
 def test_a_task_learns_its_example_and_resumes(torch, shipped, scenes, name, tmp_path, monkeypatch):
     from solver.training import trainer
 

@@ -223,7 +223,7 @@ def test_several_light_trails_give_the_kernel_where_none_was_clicked():
 
 
 @pytest.mark.slow
-def test_the_refiner_improves_on_the_fusion_network_alone():
+def test_the_refiner_improves_on_the_defocus_network_alone():
     image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
     found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
     plain, refined = (

@@ -18,6 +18,8 @@ from solver.finder.score.local_spectra import LEAST_SIDE, LocalSpectra
 from solver.finder.score.survey import Assessment
 from solver.finder.workers import Tick
 
+# The guard predicts much the same gain for any smooth blur of about the right size.
+_CREDIT = 2.0
 _SLIGHT_RADII = 1.0, 2.6  # between what sharp photographs read as, and what a spectrum shows well
 _USUAL_RADIUS = 4.0  # in pixels, at the scale of the fit
 _OWN_WIDTH = 0.65  # pixels: the Gaussian width that a sharp photograph's tiles measure
@@ -52,7 +54,7 @@ class SlightSoftness(Estimator):
         if not is_confirmed and frame.kernel and frame.scorer.assess(*frame.kernel).is_sure:
             return []
         best = frame.scorer.assess_any_curve(GaussianBlur(round(found.quantile(0.2) / 2, 2)))
-        return [best._replace(is_conclusive=is_confirmed)]
+        return [best._replace(credit=_CREDIT if is_confirmed else _CREDIT**-0.5)]
 
 
 class RadialField(Estimator):
@@ -65,7 +67,7 @@ class RadialField(Estimator):
         zoom = _USUAL_RADIUS / frame.overview.blur_map.quantile(0.5)
         zoom = min(1, max(zoom, LEAST_SIDE / scene.side))
         [blur] = scorer.workers.run([partial(_fitted, scene, zoom, scorer.workers.tick)], 0)
-        return [scorer.assess_any_curve(blur)._replace(is_conclusive=True)] if blur else []
+        return [scorer.assess_any_curve(blur)._replace(credit=_CREDIT)] if blur else []
 
 
 def _fitted(scene: Scene, zoom: float, tick: Tick) -> Blur | None:

@@ -13,7 +13,8 @@ from solver.finder.score.survey import Assessment, survey
 from solver.finder.workers import Workers
 from solver.runtime.bands import together
 
-_LONGEST_GAP = 0.045  # of the shorter side; the fast part of a shake is too faint to be found
+# Shares of the shorter side. The fast part of a shake is too faint to be found, and leaves a gap.
+_LONGEST_GAP, _WIDEST = 0.045, 0.36
 
 
 class Scorer:
@@ -65,8 +66,9 @@ class Scorer:
     def free_form(self, kernel: Array, zoom: float, gamma: float) -> Candidate:
         """Score a free-form kernel that is given at `zoom`."""
         blur = KernelBlur(kernels.centred(kernel), estimated=True)
-        # A camera's path is continuous. A kernel with a wide gap comes from a scene that repeats.
-        if kernels.has_gap(blur.kernel(), _LONGEST_GAP * self.scene.side * zoom):
+        # A kernel with a wide gap, or that spans much of the picture, comes from a scene that repeats.
+        kernel, side = blur.kernel(), self.scene.side * zoom
+        if kernels.has_gap(kernel, _LONGEST_GAP * side) or kernels.extent(kernel) > _WIDEST * side:
             return Candidate(blur, zoom, gamma, Score(0))
         return self.candidate(blur, zoom, (gamma,))
 

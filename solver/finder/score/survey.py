@@ -30,6 +30,7 @@ class Assessment(NamedTuple):
     Attributes:
         gain: The predicted gain in dB, with the guard.
         saved: The part of that gain which the guard adds, by undoing harm.
+        credit: What the gain is multiplied by in ranking, for evidence that the guard cannot see.
         is_conclusive: Whether its estimator has other evidence that settles the search.
         is_print: Whether that evidence is a fit in two tones.
     """
@@ -38,6 +39,7 @@ class Assessment(NamedTuple):
     gamma: float
     gain: float
     saved: float
+    credit: float = 1.0
     is_conclusive: bool = False
     is_print: bool = False
 
@@ -50,6 +52,11 @@ class Assessment(NamedTuple):
     @property
     def is_sure(self) -> bool:
         return self.confidence >= _SURE
+
+    @property
+    def leaves_smears(self) -> bool:
+        """Whether the guard must keep so much of the original that the blur will still show."""
+        return self.saved > max(1, 0.6 * self.gain)
 
 
 def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessment:

@@ -9,11 +9,16 @@ _CLOSE_RACE = 1.5  # a difference in cost
 _SIMILAR, _SAME = 0.85, 0.92  # correlations of two kernels
 
 
-def winner_of(candidates: list[Candidate], strictness: float = 1) -> Candidate | None:
+def winner_of(candidates: list[Candidate]) -> Candidate | None:
     """The best candidate that explains more than the softness which any sharp picture has."""
     softness = min((each.score.spectrum for each in candidates if each.is_slight), default=0)
-    limit = min(max(softness, _MOST_SOFTNESS) + strictness * _OVER_SOFTNESS, _OVER_SOFTNESS)
+    limit = min(max(softness, _MOST_SOFTNESS) + _OVER_SOFTNESS, _OVER_SOFTNESS)
     return next((x for x in candidates if not x.is_slight and x.score.spectrum < limit), None)
+
+
+def best_guess(candidates: list[Candidate]) -> Candidate | None:
+    """For a picture that is known to be blurred, the best that was worth a trial."""
+    return next((x for x in candidates if not x.is_slight and x.score.gain > 0), None)
 
 
 def convincing(candidates: list[Candidate]) -> Candidate | None:

@@ -9,7 +9,7 @@ from solver.finder.propose.protocol import MAX_RADIUS, PATCH_SIDE, Job, Scale
 from solver.finder.score.candidate import WORTH_OFFERING, Candidate, ranked
 from solver.finder.score.composition import Overview
 from solver.finder.score.scorer import Scorer
-from solver.finder.select.choice import convincing, leaders, simplest_like, winner_of
+from solver.finder.select.choice import best_guess, convincing, leaders, simplest_like, winner_of
 from solver.finder.select.refining import refined, refitted
 
 _WIDE = 1.3 * MAX_RADIUS  # the extent of a kernel that nears the limit of one scale's search
@@ -32,7 +32,9 @@ class CoarseToFine:
     def run(self) -> tuple[Candidate | None, list[Candidate]]:
         """The refined winner, or None if no blur won, and the best candidate of each other kind."""
         candidates = self._search()
-        winner = winner_of(candidates, 0.5 if self._overview.is_surely_blurred else 1)
+        winner = winner_of(candidates)
+        if winner is None and self._overview.is_surely_blurred:
+            winner = best_guess(candidates)
         if winner is not None and winner.is_free_form:
             candidates = ranked(candidates + self._shapes_like(winner, candidates))
             winner = simplest_like(winner_of(candidates) or winner, candidates)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.blur.kinds import Blur, KernelBlur
+from solver.blur.kinds import Blur, KernelBlur, VaryingBlur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
@@ -50,7 +50,7 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
     if isinstance(blur, MappedBlur):
         advice = ("everything",) if blur.nearest else ()
         message, runners_up = _describe_depth(blur, overview.composition), (MappedBlur(),)
-    elif overview.has_sharp_parts or (best.saved > 1 and verdict == "unsure"):
+    elif (overview.has_sharp_parts and not isinstance(blur, VaryingBlur)) or best.leaves_smears:
         verdict, advice = "uneven", ("select",)
         message = (
             f"The blur differs across the picture. The best guess is {describe(blur)}, which "

@@ -25,6 +25,7 @@ from solver.finder.workers import Workers
 
 _USUAL_RADIUS = 6.5  # in pixels, at the scale of the search
 _STARTS, _BATCH, _PARENTS = 32, 8, 6
+_CREDIT = 1.3  # for the evidence of the spectra
 _FINAL_KNOTS, _POSES = 11, 96
 
 
@@ -68,7 +69,7 @@ class CameraPath(Estimator):
         if (poses := search.find(insists=frame.kind == "roll")) is None:
             return []
         assessments = [scorer.assess(PathBlur(x), scene.gammas[-1]) for x in (poses, -poses)]
-        return [max(assessments, key=lambda each: each.gain)]
+        return [max(assessments, key=lambda each: each.gain)._replace(credit=_CREDIT)]
 
 
 def path_through(

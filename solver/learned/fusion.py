@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from solver.arrays import Array
 from solver.learned.estimate import FAINTEST_NOISE, ChannelGroup, Estimate
@@ -22,6 +23,7 @@ COARSE = 4
 """The pixels to a side of each value of the network's `levels`."""
 
 _WIENER_GAMMA = 2.0  # the tone curve of the second Wiener filter, whichever the solver assumed
+_GRAIN_SHARE, _MOST_GRAIN = 0.6, 0.01
 _STEPS = Schedule((0.128, 0.131, 0.003), (1.11, 0.99, 1.6))
 _WIENERS = Schedule((0.0165, 0.0418), (0.94, 0.78))
 
@@ -37,6 +39,8 @@ def fuse(estimate: Estimate, group: ChannelGroup, origin: Origin) -> None:
     """Replace these channels' `values`."""
     values, (black, span) = estimate.values[group.channels], _range(group)
     fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group, origin))
+    if origin.is_blind:
+        fused += _grain(estimate, group.channels, span)
     values += group.share * (fused - values)
 
 
@@ -80,6 +84,15 @@ def network_inputs(
         }
 
     return inputs
+
+
+def _grain(estimate: Estimate, channels: slice, span: float) -> Array:
+    """The fine, faint part of what the estimate leaves unexplained. Without it, skin looks waxy."""
+    data = estimate.data
+    residual = estimate.residual[channels] * (data.weights[channels] > 0)
+    grey = (residual / data.tone.slope(data.light[channels])).mean(axis=0)
+    grey -= ndimage.uniform_filter(grey, 5)
+    return np.asarray(_GRAIN_SHARE * grey.clip(-_MOST_GRAIN * span, _MOST_GRAIN * span))
 
 
 def _range(group: ChannelGroup) -> tuple[float, float]:

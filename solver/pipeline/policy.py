@@ -122,13 +122,11 @@ def choose_recipe(
         rival = RivalStage(step=step, method=settings.method, stop=stop, initial=first.initial)
         return Recipe((rival,), tiles)
     stages: tuple[Stage, ...] = (first,)
-    if uses_network(settings):
-        # The fusion network knows photographs, and would spoil a measurement's counts.
-        fuses = models_camera(settings) and not problem.has_stars
-        stages = _followed_by_networks(first, unrolls=effort.unrolls or not fuses, fuses=fuses)
+    restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
+    if uses_network(settings) and not restores_flux:  # the networks would draw specks round stars
+        stages = _followed_by_networks(first, unrolls=effort.unrolls, fuses=models_camera(settings))
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)
-    restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
     return Recipe(stages, tiles, restores_flux)
 
 

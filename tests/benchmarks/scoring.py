@@ -17,6 +17,19 @@ def psnr(image, truth):
     return -10 * np.log10(max(np.mean((np.clip(image, 0, 1) - truth) ** 2), 1e-30))
 
 
+def texture_kept(image, picture, cell=16):
+    """The fine detail's strength over the input's, up to 1, in the mean of the plainer half of it."""
+
+    def cells(planes, widths):
+        grey = np.atleast_3d(planes).clip(0, 1).mean(axis=2)
+        band = np.subtract(*(ndimage.gaussian_filter(grey, each) for each in widths))
+        return np.sqrt(ndimage.uniform_filter(band**2, cell)[cell::cell, cell::cell].clip(0))
+
+    edges, had, has = cells(picture, (2, 6)), cells(picture, (0, 0.7)), cells(image, (0, 0.7))
+    is_plain = (edges < np.median(edges)) & (had > 0.001)
+    return float(np.minimum(has[is_plain] / had[is_plain], 1).mean()) if is_plain.any() else 1.0
+
+
 def capture(scene, kernel, noise, rng):
     """Blur as a camera does, with nothing wrapping round. Returns 8-bit levels and their truth."""
     spread = kernel if scene.ndim == 2 else kernel[..., None]

@@ -1,9 +1,13 @@
 """Defocus that varies with depth, as the learned blur map reads it."""
 
+from solver.blur.kinds import DiscBlur, GaussianBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.finder.propose.protocol import Estimator, Frame
 from solver.finder.score.composition import NEAREST_SHARE
 from solver.finder.score.survey import Assessment
+
+# The guard expects too much of one round kernel, on defocus that changes with depth.
+_CREDIT = 2.5
 
 
 class DepthMap(Estimator):
@@ -20,4 +24,6 @@ class DepthMap(Estimator):
         if not composition.has_any_blur or (nearest and not (is_defocused and is_needed)):
             return []
         radius = overview.blur_map.quantile(NEAREST_SHARE if nearest else 0.5)
-        return [frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)]
+        found = frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)
+        is_round = frame.kernel is not None and isinstance(frame.kernel[0], DiscBlur | GaussianBlur)
+        return [found._replace(credit=_CREDIT if is_round and composition.is_defocus else 1)]

@@ -21,8 +21,8 @@ from solver.results import Metrics, StopReason
 from solver.runtime.bands import over_rows
 
 _MOST_RESIDUAL = 2  # an iteration has diverged if it moves the picture by twice the picture's norm
-# The prior saw no kernel over about 40 pixels, and wipes out texture under a much wider one.
-_STRENGTH_BY_SIDE = (70, 120), (1, 0.8)
+# The networks lose texture under a kernel that is much wider than any that they were trained on.
+_WIDE_SIDES, _WIDE_STRENGTHS = (70, 120), {UnrolledStage: 0.8, FusionStage: 0.25}
 
 
 class LearnedSolver(PlanesSolver):
@@ -80,7 +80,9 @@ def _channel_groups(
     A σ below it weakens them instead. Told of too little noise, they would draw patterns.
     """
     ratio, response = plan.sigma_share ** (1 / NOISE_POWER), plan.response
-    familiarity = float(np.interp(max(model.blur.shape), *_STRENGTH_BY_SIDE))
+    familiarity = float(
+        np.interp(max(model.blur.shape), _WIDE_SIDES, (1, _WIDE_STRENGTHS[type(stage)]))
+    )
     is_joint, signals = model.basis is not None, response.signals
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(model.shape[0])]
     if not model.options.camera:  # whose noise is that of one channel

@@ -35,7 +35,7 @@ _OVERVIEW_KERNEL = 32  # pixels, after shrinking
 # The log-odds of a curve: a logistic regression on simulated photographs. Its terms are how far
 # the curve lowers the misfit and the variation, and raises the guard's predicted gain.
 _EVIDENCE_WEIGHTS = 32.0, 57.0, 0.9
-_ODDS, _ODDS_IF_SMALL, _ODDS_AT_NIGHT = -0.3, -1.0, 1.6
+_ODDS, _ODDS_IF_SMALL, _ODDS_AT_NIGHT, _ODDS_IF_SMOOTH = -0.3, -1.0, 1.6, -0.4
 _HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
@@ -160,6 +160,9 @@ class _Trials:
             _ODDS_AT_NIGHT if in_colour and levels.is_night and levels.ceiling < math.inf else _ODDS
         )
         odds = odds if min(self._plane.shape) >= _TRIAL_SIDE else _ODDS_IF_SMALL
+        # Under a smooth kernel the evidence is faint, and a false curve costs more than a missed one.
+        zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
+        odds += _ODDS_IF_SMOOTH * _smoothness(resize_kernel(self._kernel, zoom))
         if odds + np.dot(_EVIDENCE_WEIGHTS, evidence) < 0:
             return ToneCurve()
         costs = misfits + 0.8 * variations

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.blur.kinds import Blur, KernelBlur, VaryingBlur
+from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, VaryingBlur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
@@ -62,7 +62,9 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
             f"The picture is blurred, but it is unclear how. The best guess is {describe(blur)}"
             ", which may not help. Select a part with clear edges, or set the blur by hand."
         )
-    tone = best.gamma if best.gamma > 1 and not isinstance(blur, PathBlur) else None
+    # A path is tried under one curve only, and a wide Gaussian hardly tells the curves apart.
+    is_open = isinstance(blur, PathBlur) or (isinstance(blur, GaussianBlur) and blur.width > 1.5)
+    tone = best.gamma if best.gamma > 1 and (best.is_print or not is_open) else None
     return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
 
 

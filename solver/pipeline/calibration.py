@@ -160,7 +160,7 @@ class _Trials:
             _ODDS_AT_NIGHT if in_colour and levels.is_night and levels.ceiling < math.inf else _ODDS
         )
         odds = odds if min(self._plane.shape) >= _TRIAL_SIDE else _ODDS_IF_SMALL
-        # Under a smooth kernel the evidence is faint, and a false curve costs more than a missed one.
+        # A smooth kernel leaves faint evidence, and a false curve costs more than a missed one.
         zoom = min(1, 2 * _OVERVIEW_KERNEL / max(self._kernel.shape))
         odds += _ODDS_IF_SMOOTH * _smoothness(resize_kernel(self._kernel, zoom))
         if odds + np.dot(_EVIDENCE_WEIGHTS, evidence) < 0:

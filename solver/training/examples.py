@@ -76,7 +76,7 @@ def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
 
 
 def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """A picture's luminance, with IADMM's or the prior's result and three of the finder's trials."""
+    """A picture's luminance, with IADMM's or the prior's result and three trial restorations."""
     example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=rng.random() < 0.4)
     estimate = Estimate(model.observed_data(1), model.light(planes))
     if rng.random() < 0.3:

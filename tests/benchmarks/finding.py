@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy import fft
 
 from solver import DiscBlur, GaussianBlur, MotionBlur, Settings, deblur, find_blur
 from solver.blur.kernels import similarity
@@ -209,8 +210,24 @@ def speed(options):
         )
 
 
+def night(options):
+    """Processor time on real night photographs of half a megapixel, in SciPy's FFT pairs."""
+    images = [load(path).astype(np.float32) for path in sorted(DATA.glob("realblur/scene*"))]
+    bands.keep_to_one_core()
+    find_blur(images[0])  # loads the compiled kernels
+    pairs = []
+    for image in images:
+        start, grey = time.process_time(), image.mean(axis=2)
+        for _ in range(20):
+            fft.irfft2(fft.rfft2(grey), grey.shape)
+        between = time.process_time()
+        find_blur(image)
+        pairs.append(20 * (time.process_time() - between) / (between - start))
+    print(*np.round(pairs), f"median {np.median(pairs):.0f}")
+
+
 def main():
-    everything = simulated, shake, phones, real, sharp, speed
+    everything = simulated, shake, phones, real, sharp, speed, night
     parts = {part.__name__: part for part in everything}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

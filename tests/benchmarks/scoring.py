@@ -18,7 +18,7 @@ def psnr(image, truth):
 
 
 def texture_kept(image, picture, cell=16):
-    """The fine detail's strength over the input's, up to 1, in the mean of the plainer half of it."""
+    """The fine detail's strength over the input's, up to 1, averaged over its plainer half."""
 
     def cells(planes, widths):
         grey = np.atleast_3d(planes).clip(0, 1).mean(axis=2)

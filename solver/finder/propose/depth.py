@@ -19,11 +19,13 @@ class DepthMap(Estimator):
         overview, nearest = frame.overview, frame.kind != "depth"
         composition = overview.composition
         is_defocused = overview.is_soft_all_over and composition.may_be_defocus
-        # One kernel is the simpler account, unless the blur plainly differs from place to place.
-        is_needed = frame.kernel is None or composition.has_depth
+        # A kernel that is sure is the simpler account, unless the blur differs from place to place.
+        is_sure = frame.kernel is not None and frame.scorer.assess(*frame.kernel).is_sure
+        is_needed = composition.has_depth or not is_sure
         if not composition.has_any_blur or (nearest and not (is_defocused and is_needed)):
             return []
         radius = overview.blur_map.quantile(NEAREST_SHARE if nearest else 0.5)
         found = frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)
         is_round = frame.kernel is not None and isinstance(frame.kernel[0], DiscBlur | GaussianBlur)
-        return [found._replace(credit=_CREDIT if is_round and composition.is_defocus else 1)]
+        is_shown = is_round and composition.is_defocus and composition.has_depth
+        return [found._replace(credit=_CREDIT if is_shown else 1)]

@@ -41,7 +41,7 @@ _LIMITS = {"growth": (1, 3), "down": (0.3, 0.7), "right": (0.3, 0.7)}
 
 
 class SlightSoftness(Estimator):
-    """A Gaussian of about a pixel, which the blur map reads from edges better than a spectrum can."""
+    """A Gaussian of about a pixel, which the blur map reads better than a spectrum can."""
 
     kinds = ("gaussian", "uniform")
 

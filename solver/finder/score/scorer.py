@@ -66,7 +66,7 @@ class Scorer:
     def free_form(self, kernel: Array, zoom: float, gamma: float) -> Candidate:
         """Score a free-form kernel that is given at `zoom`."""
         blur = KernelBlur(kernels.centred(kernel), estimated=True)
-        # A kernel with a wide gap, or that spans much of the picture, comes from a scene that repeats.
+        # A wide gap, or a span of much of the picture, comes from a scene that repeats.
         kernel, side = blur.kernel(), self.scene.side * zoom
         if kernels.has_gap(kernel, _LONGEST_GAP * side) or kernels.extent(kernel) > _WIDEST * side:
             return Candidate(blur, zoom, gamma, Score(0))

@@ -52,7 +52,7 @@ class CameraModel(ForwardModel):
         initial: InitialSteps | Array = InitialSteps(),  # noqa: B008
         edge_discount: Array | None = None,
     ) -> None:
-        self.response, self.image, self._overlays = response, image, overlays
+        self.response, self._image, self._overlays = response, image, overlays
         self._initial = initial
         super().__init__(
             image if overlays is None else overlays.removed_from(image),
@@ -116,7 +116,7 @@ class CameraModel(ForwardModel):
         picture = super().picture(planes)
         self.response.cap(picture)
         if self._overlays is not None:
-            self._overlays.put_back(picture, self.image)
+            self._overlays.put_back(picture, self._image)
         return picture
 
     def residual(self, planes: Array) -> Array:

@@ -42,12 +42,14 @@ class Network:
         iterations: The number of unrolled iterations that it was trained for.
         tile: The most rows and columns that it takes at once.
         grid: Its coarsest pixel. Tiles keep to that, so that they agree where they meet.
+        skips_margin: Whether it leaves out the margin beyond the frame, to save time.
     """
 
     name: str
     iterations: int
     tile: tuple[int, int] = 480, 480
     grid: int = 8
+    skips_margin: bool = False
 
     @property
     def weights(self) -> Path:
@@ -64,11 +66,12 @@ class Network:
         output, session = np.empty(shape, np.float32), self._session
 
         def work(tile: tuple[slice, ...]) -> None:
-            down, across = (np.arange(span.start - _HALO, span.stop + _HALO) for span in tile)
+            down, across = map(self._with_halo, tile, shape[1:])
             feed = inputs(lambda x: x.take(down, 1, mode="wrap").take(across, 2, mode="wrap"))
             [[answer], *_] = session.run({name: x[np.newaxis] for name, x in feed.items()})
             own = output[:, *tile]
-            answer = answer[:, _HALO:, _HALO:][:, : own.shape[1], : own.shape[2]]
+            answer = answer[:, tile[0].start - down[0] :, tile[1].start - across[0] :]
+            answer = answer[:, : own.shape[1], : own.shape[2]]
             own[:] = answer if len(own) == 3 else answer.mean(axis=0)
 
         for_each(list(product(*map(self._spans, shape[1:], self.tile))), work)
@@ -81,6 +84,12 @@ class Network:
     def _spans(self, side: int, most: int) -> list[slice]:
         length = self.grid * math.ceil(side / math.ceil(side / most) / self.grid)
         return [slice(start, start + length) for start in range(0, side, length)]
+
+    def _with_halo(self, span: slice, side: int) -> Array:
+        if self.skips_margin:
+            end = side + -side % self.grid + self.grid
+            return np.arange(max(span.start - _HALO, -self.grid), min(span.stop + _HALO, end))
+        return np.arange(span.start - _HALO, span.stop + _HALO)
 
 
 def as_rgb(planes: Array) -> Array:

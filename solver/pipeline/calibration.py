@@ -22,7 +22,6 @@ from solver.camera.measurements import Measurements
 from solver.camera.noise import block_powers, measure_signal, noise_variances
 from solver.camera.response import Response, Signal
 from solver.camera.tone import SrgbCurve, ToneCurve
-from solver.learned.guard import judge
 from solver.penalties import parse_penalty
 from solver.runtime.fourier import difference_power, transfer_function
 from solver.scaling import resize_kernel, shrink
@@ -33,9 +32,9 @@ _TRIAL_SIDE, _LEAST_SIDE = 256, 48
 _GAMMAS, _LEAST_GAMMA = (1.0, 1.6, 2.2), 1.8  # no camera has a gentler curve
 _OVERVIEW_KERNEL = 32  # pixels, after shrinking
 # The log-odds of a curve: a logistic regression on simulated photographs. Its terms are how far
-# the curve lowers the misfit and the variation, and raises the guard's predicted gain.
-_EVIDENCE_WEIGHTS = 32.0, 57.0, 0.9
-_ODDS, _ODDS_IF_SMALL, _ODDS_AT_NIGHT, _ODDS_IF_SMOOTH = -0.3, -1.0, 1.6, -0.4
+# the curve lowers the misfit and the variation.
+_EVIDENCE_WEIGHTS = 38.0, 69.0
+_ODDS, _ODDS_IF_SMALL, _ODDS_AT_NIGHT, _ODDS_IF_SMOOTH = -0.6, -1.2, 1.9, -0.2
 _HEAVY_NOISE = 0.06  # of the contrast. Under more, even the true curve does harm
 # White noise leaves a residual of up to this many times its own size.
 _WHITE_RATIO = 1.12
@@ -152,10 +151,10 @@ class _Trials:
         is_grainy = self.signal.noise > _HEAVY_NOISE * levels.contrast
         if not self._possible or levels.are_counts or is_grainy:
             return ToneCurve()
-        misfits, variations, gains = np.transpose([self._faults(each) for each in _GAMMAS])
+        misfits, variations = np.transpose([self._faults(each) for each in _GAMMAS])
         # A blur that varies is known only roughly, so its misfit says less.
         misfits *= 1 if self._blur.is_uniform else 0.4
-        evidence = misfits[0] - misfits[1], variations[0] - variations[1], gains[2] - gains[0]
+        evidence = misfits[0] - misfits[1], variations[0] - variations[1]
         odds = (
             _ODDS_AT_NIGHT if in_colour and levels.is_night and levels.ceiling < math.inf else _ODDS
         )
@@ -170,17 +169,15 @@ class _Trials:
         best = choices[np.polyval(np.polyfit(_GAMMAS, costs, 2), choices).argmin()]
         return ToneCurve(round(float(best), 1))
 
-    def _faults(self, gamma: float) -> tuple[float, float, float]:
-        """A trial's misfit, the logarithm of its variation, and its predicted gain."""
+    def _faults(self, gamma: float) -> tuple[float, float]:
+        """A trial's misfit, and the logarithm of its variation."""
         levels = self.signal.levels
         model, _, planes = self._overview(ToneCurve(gamma, levels.white))
-        shown = np.clip(model.picture(planes), 0, levels.white)
-        inner = shown[model.inner]
+        inner = np.clip(model.picture(planes)[model.inner], 0, levels.white)
         steps = np.hypot(np.diff(inner, axis=0)[:, 1:], np.diff(inner, axis=1)[1:])
         return (
             np.log1p(model.residual(planes)[0][model.inner] ** 2 / 2).mean(),
             np.log(np.sqrt(steps / levels.contrast + 0.003).mean()),
-            judge(model.image / levels.white, shown / levels.white).gain,
         )
 
     def errors(self, tone: ToneCurve, compression: float) -> tuple[float, float]:

@@ -15,7 +15,8 @@ from solver.admm.richardson_lucy import InitialSteps
 from solver.blur.varying_kinds import PathBlur
 from solver.camera.response import Response
 from solver.learned.defocus import BEST_VIEWS, PLAIN_VIEWS
-from solver.learned.prior import PRIOR
+from solver.learned.prior import FULL_PRIOR, LIGHT_PRIOR
+from solver.learned.restoring_network import Network
 from solver.pipeline.problem import Problem
 from solver.pipeline.recipe import (
     AdmmStage,
@@ -52,7 +53,7 @@ class _Effort:
             `least_change`, and the ε of a stage at half size. Late iterations would fit its errors.
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
-        unrolls: Whether the prior's iterations come between ADMM and the fusion network.
+        fuses: Whether the fusion network follows the prior.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
             since those magnify it.
     """
@@ -64,7 +65,8 @@ class _Effort:
     mu_factors: tuple[float, float] = 1.0, 3.0
     fewest_initial_steps: int = 10
     tolerable_error: float = 0.045
-    unrolls: bool = True
+    network: Network = FULL_PRIOR
+    fuses: bool = True
     tile_context: int = CONTEXT
     reproducible: bool = False
 
@@ -80,7 +82,8 @@ _REDUCED = _Effort(
     mu_factors=(3.0, 6.0),  # overlaps hide the edges, which a large μ slows
     fewest_initial_steps=3,
     tolerable_error=0.015,  # few iterations follow, to correct what the initial steps magnify
-    unrolls=False,
+    network=LIGHT_PRIOR,
+    fuses=False,
     tile_context=10,  # few iterations carry a cut's effects less far
     reproducible=True,  # measuring FFTW's plans would cost the tiles more time than it saves
 )
@@ -124,7 +127,9 @@ def choose_recipe(
     stages: tuple[Stage, ...] = (first,)
     restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
     if uses_network(settings) and not restores_flux:  # the networks would draw specks round stars
-        stages = _followed_by_networks(first, unrolls=effort.unrolls, fuses=models_camera(settings))
+        stages = _followed_by_networks(
+            first, effort.network, fuses=effort.fuses and models_camera(settings)
+        )
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)
     return Recipe(stages, tiles, restores_flux)
@@ -190,11 +195,11 @@ def _effort(problem: Problem, settings: Settings, response: Response) -> _Effort
     return _REDUCED if _is_large_at(problem, step) and not is_slow else _STOP_EARLY
 
 
-def _followed_by_networks(admm: AdmmStage, *, unrolls: bool, fuses: bool) -> tuple[Stage, ...]:
+def _followed_by_networks(admm: AdmmStage, prior: Network, *, fuses: bool) -> tuple[Stage, ...]:
     """The stages share the cap on iterations, of which ADMM gets at least one."""
     left, later = admm.stop.max_iterations, list[Stage]()
-    if count := min(PRIOR.iterations, left - 1) * unrolls:
-        later.append(UnrolledStage(step=admm.step, stop=StoppingRule(count)))
+    if count := min(prior.iterations, left - 1):
+        later.append(UnrolledStage(step=admm.step, network=prior, stop=StoppingRule(count)))
         left -= count
     if fuses and left > 1:
         later.append(FusionStage(step=admm.step))

@@ -11,6 +11,7 @@ from typing import Literal
 from solver.admm.assembly import AdmmOptions
 from solver.admm.richardson_lucy import InitialSteps
 from solver.learned.map_network import View
+from solver.learned.restoring_network import Network
 from solver.methods.denoisers import denoiser_name
 from solver.settings import Denoiser
 
@@ -90,13 +91,14 @@ class UnrolledStage:
     """The learned prior's unrolled iterations, from the result of the ADMM stage before."""
 
     step: int
+    network: Network
     stop: StoppingRule
 
     cost = 1.5
 
     def __str__(self) -> str:
         title = f"Unrolled iterations on all channels, {_size(self.step)}"
-        return _described(title, prior="learned", stop=self.stop)
+        return _described(title, prior=f"the network {self.network.name}", stop=self.stop)
 
 
 @dataclass(frozen=True, kw_only=True)

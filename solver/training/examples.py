@@ -56,6 +56,10 @@ def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     return _deconvolution(scenes, rng, side, 0.25, is_short=False)[0]
 
 
+def light_prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
+    return _deconvolution(scenes, rng, side, 0.25, is_short=True)[0]
+
+
 def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     """The network's inputs after the shipped prior, or a large photograph's short run of IADMM."""
     is_short = rng.random() < 0.42
@@ -142,8 +146,8 @@ def _deconvolution(
 
 def _apply_the_prior(estimate: Estimate, model: CameraModel) -> None:
     group = _whole(model, prior_noise(model.response.main, in_colour=len(estimate.values) == 3))
-    for index in range(prior.PRIOR.iterations):
-        prior.iterate(estimate, group, index)
+    for index in range(prior.FULL_PRIOR.iterations):
+        prior.iterate(estimate, group, prior.FULL_PRIOR, index)
         estimate.update()
 
 

@@ -49,7 +49,7 @@ def prediction_loss(logarithms: Tensor, errors: Tensor) -> tuple[Tensor, Tensor]
 def aligned(truth: Tensor, image: Tensor, may_move: Tensor) -> Tensor:
     """The truth shifted onto the image, since an estimated kernel's centre is arbitrary."""
     side, spectra = truth.shape[-1], fft.rfft2(truth)
-    down = 2 * math.pi * fft.fftfreq(side, device=truth.device)[:, None]
+    down = 2 * math.pi * fft.fftfreq(side, dtype=truth.dtype, device=truth.device)[:, None]
     across = down[: side // 2 + 1, 0].abs()
     cross = fft.rfft2(image.clamp(0, 1).mean(1)) * spectra.mean(1).conj()
     lags = (down * side / (2 * math.pi)).round()

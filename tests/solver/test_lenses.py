@@ -16,7 +16,7 @@ INNER = np.s_[16:-16, 16:-16]
 
 def recorded(light):
     noise = 0.003 * np.random.default_rng(0).standard_normal(light.shape)
-    return np.round(255 * (light + noise).clip(0, 1)) / 255
+    return np.round(255 * (light.clip(0) ** (1 / 2.2) + noise).clip(0, 1)) / 255
 
 
 def gain(restored, picture):
@@ -45,7 +45,7 @@ def test_a_radial_blur_that_cannot_be_is_refused(spec):
 
 @pytest.mark.slow
 def test_a_zoom_is_found_with_its_centre():
-    picture = recorded(zoomed(SCENE, 13, (0.45, 0.55)))
+    picture = recorded(zoomed(SCENE**2.2, 13, (0.45, 0.55)))
     restored = restore(picture)
     found = restored.finding.blur
     assert found.zoom == pytest.approx(13, rel=0.12)
@@ -55,7 +55,7 @@ def test_a_zoom_is_found_with_its_centre():
 
 @pytest.mark.slow
 def test_soft_corners_are_restored_but_a_soft_background_is_not():
-    picture = recorded(with_soft_corners(SCENE, 4, 1.6))
+    picture = recorded(with_soft_corners(SCENE**2.2, 4, 1.6))
     restored = restore(picture)
     assert restored.finding.blur.along == pytest.approx(4, rel=0.25)
     assert gain(restored, picture) > 2
@@ -66,7 +66,7 @@ def test_soft_corners_are_restored_but_a_soft_background_is_not():
 
 @pytest.mark.slow
 def test_a_softness_of_under_a_pixel_is_removed():
-    picture = recorded(ndimage.gaussian_filter(SCENE, 0.8))
+    picture = recorded(ndimage.gaussian_filter(SCENE**2.2, 0.8))
     restored = restore(picture)
     assert isinstance(restored.finding.blur, GaussianBlur)
     assert gain(restored, picture) > 3

@@ -145,7 +145,7 @@ def test_single_photons_are_not_hot_pixels():
 
 @pytest.mark.slow
 def test_dust_and_scratches_stay_as_they_were_and_spoil_nothing():
-    kernel, rng = DiscBlur(3.6).kernel(), np.random.default_rng(4)
+    kernel, rng = DiscBlur(4.3).kernel(), np.random.default_rng(4)
     control, truth = capture(sample("astronaut.png", side=200), kernel, 0.004, rng)
 
     def dust(pen, width, height):

@@ -59,7 +59,7 @@ def test_a_run_takes_each_stage_to_its_stopping_rule(penalty):
         counts[run.solver] = counts.get(run.solver, 0) + 1
         assert metrics.iteration == sum(counts.values())
     assert list(counts.values()) == [stage.stop.max_iterations for stage in stages]
-    assert list(counts.values()) == ([4, 1] if penalty == "learned" else [5, 5])
+    assert list(counts.values()) == ([3, 2] if penalty == "learned" else [5, 5])
     assert run.progress == 1
 
 

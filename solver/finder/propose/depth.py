@@ -1,13 +1,9 @@
 """Defocus that varies with depth, as the learned blur map reads it."""
 
-from solver.blur.kinds import DiscBlur, GaussianBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.finder.propose.protocol import Estimator, Frame
 from solver.finder.score.composition import NEAREST_SHARE
 from solver.finder.score.survey import Assessment
-
-# The guard expects too much of one round kernel, on defocus that changes with depth.
-_CREDIT = 2.5
 
 
 class DepthMap(Estimator):
@@ -25,7 +21,4 @@ class DepthMap(Estimator):
         if not composition.has_any_blur or (nearest and not (is_defocused and is_needed)):
             return []
         radius = overview.blur_map.quantile(NEAREST_SHARE if nearest else 0.5)
-        found = frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)
-        is_round = frame.kernel is not None and isinstance(frame.kernel[0], DiscBlur | GaussianBlur)
-        is_shown = is_round and composition.is_defocus and composition.has_depth
-        return [found._replace(credit=_CREDIT if is_shown else 1)]
+        return [frame.scorer.assess(MappedBlur(nearest, round(radius, 1)), 1)]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from solver.arrays import Array
-from solver.blur.kinds import Blur, GaussianBlur
+from solver.blur.kinds import GaussianBlur
 from solver.blur.varying_kinds import RadialBlur
 from solver.finder.propose.protocol import Estimator, Frame
 from solver.finder.scene import Scene
@@ -20,6 +20,8 @@ from solver.finder.workers import Tick
 
 # The guard predicts much the same gain for any smooth blur of about the right size.
 _CREDIT = 2.0
+_UNDERRATED = 1.5  # dB. It saw few radial kernels, which gain far more than it predicts
+_LEAST_ZOOM, _LEAST_WIDTH = 5.0, 1.2  # pixels. Less is a uniform blur's chance unevenness
 _SLIGHT_RADII = 1.0, 2.6  # between what sharp photographs read as, and what a spectrum shows well
 _USUAL_RADIUS = 4.0  # in pixels, at the scale of the fit
 _OWN_WIDTH = 0.65  # pixels: the Gaussian width that a sharp photograph's tiles measure
@@ -67,10 +69,13 @@ class RadialField(Estimator):
         zoom = _USUAL_RADIUS / frame.overview.blur_map.quantile(0.5)
         zoom = min(1, max(zoom, LEAST_SIDE / scene.side))
         [blur] = scorer.workers.run([partial(_fitted, scene, zoom, scorer.workers.tick)], 0)
-        return [scorer.assess_any_curve(blur)._replace(credit=_CREDIT)] if blur else []
+        if blur is None or (blur.zoom < _LEAST_ZOOM and blur.along < _LEAST_WIDTH):
+            return []
+        found = scorer.assess_any_curve(blur)
+        return [found._replace(gain=found.gain + _UNDERRATED)]
 
 
-def _fitted(scene: Scene, zoom: float, tick: Tick) -> Blur | None:
+def _fitted(scene: Scene, zoom: float, tick: Tick) -> RadialBlur | None:
     """The likeliest radial blur, unless the picture is explained as well by a round one.
 
     That rival has a width of its own in every tile, as a sharp subject on a soft ground would need.

@@ -1,6 +1,5 @@
 """A kernel that was proposed at one scale, with its score."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +14,6 @@ WORTH_OFFERING = -0.7
 WORTH_TRYING = WORTH_OFFERING / 2
 TIE = 0.3  # costs that differ by less than this are a tie
 _GAIN_WEIGHT = 1.5
-_AMPLE = 7.0  # a spectral score beyond this may come from a pattern in the scene, and counts less
 # A free-form kernel can imitate any other, and some of the scene too, so it must win clearly.
 _FREE_FORM_CREDIT, _FREE_FORM_PENALTY = 0.9, 0.3
 _SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
@@ -49,8 +47,7 @@ class Candidate:
     @property
     def cost(self) -> float:
         """The one number that candidates are ranked by. Lower is better."""
-        spectrum = _AMPLE * math.asinh(self.score.spectrum / _AMPLE)
-        total = spectrum - _GAIN_WEIGHT * self.score.gain
+        total = self.score.spectrum - _GAIN_WEIGHT * self.score.gain
         if self.is_free_form:
             return max(total, _FREE_FORM_CREDIT * total) + _FREE_FORM_PENALTY
         return total

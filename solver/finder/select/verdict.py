@@ -9,7 +9,7 @@ from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.survey import Assessment
 
-_WORTH_APPLYING = 0.3  # a confidence
+_WORTH_APPLYING, _WORTH_RISKING = 0.3, 0.55  # confidences: the second if anything is sharp
 _EVERYTHING = "Sharpening everything"
 
 
@@ -30,7 +30,8 @@ def conclude(
     proposals: list[Assessment], others: list[Blur], kind: str | None, overview: Overview
 ) -> Conclusion:
     """Choose the first of the `proposals`, or no blur. `others` are further runners-up."""
-    if proposals and (kind is not None or proposals[0].confidence >= _WORTH_APPLYING):
+    least = _WORTH_RISKING if overview.has_sharp_parts else _WORTH_APPLYING
+    if proposals and (kind is not None or proposals[0].confidence >= least):
         conclusion = _found(proposals[0], overview)
     elif kind == "depth":
         conclusion = Conclusion("sharp", "The picture looks sharp all over.")

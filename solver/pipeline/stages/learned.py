@@ -44,7 +44,9 @@ class LearnedSolver(PlanesSolver):
         self._estimate: Estimate | None = (
             before._estimate
             if isinstance(before, LearnedSolver)
-            else Estimate(model.observed_data(plan.settings.halos), model.light(planes))
+            else Estimate(
+                model.observed_data(plan.settings.halos), model.light(planes), model.frame
+            )
         )
 
     def advance(self) -> Metrics | None:
@@ -56,7 +58,7 @@ class LearnedSolver(PlanesSolver):
             if isinstance(stage, FusionStage):
                 fusion.fuse(estimate, group, self._origin)
             else:
-                prior.iterate(estimate, group, self.count)
+                prior.iterate(estimate, group, stage.network, self.count)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
@@ -64,7 +66,7 @@ class LearnedSolver(PlanesSolver):
         if not residual < _MOST_RESIDUAL:
             self.halt, self._estimate = StopReason.DIVERGED, None
             return None
-        if isinstance(stage, FusionStage) or self.count + 1 == prior.PRIOR.iterations:
+        if isinstance(stage, FusionStage) or self.count + 1 == stage.network.iterations:
             # A finished run may be kept for long, so it lets go of its working planes.
             self.halt, self._estimate = StopReason.PASSES_DONE, None if self._is_last else estimate
         self.planes = planes
@@ -78,11 +80,13 @@ def _channel_groups(
     """What the networks are told. A σ above the automatic one stands for more noise.
 
     A σ below it weakens them instead. Told of too little noise, they would draw patterns.
+    The fusion network is weakened either way, since it would undo the smoothing.
     """
     ratio, response = plan.sigma_share ** (1 / NOISE_POWER), plan.response
     familiarity = float(
         np.interp(max(model.blur.shape), _WIDE_SIDES, (1, _WIDE_STRENGTHS[type(stage)]))
     )
+    is_fusion = isinstance(stage, FusionStage)
     is_joint, signals = model.basis is not None, response.signals
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(model.shape[0])]
     if not model.options.camera:  # whose noise is that of one channel
@@ -90,17 +94,18 @@ def _channel_groups(
         signals = (Signal(response.main.levels, noise),) * len(groups)
 
     def noise_of(signal: Signal) -> float:
-        is_fusion = isinstance(stage, FusionStage)
-        return signal.noise if is_fusion else prior_noise(signal, in_colour=is_joint)
+        if is_fusion:
+            return signal.noise
+        return max(ratio, 1) * prior_noise(signal, in_colour=is_joint)
 
     return [
         ChannelGroup(
             channels,
             signal.levels,
-            max(ratio, 1) * plan.noise_share * noise_of(signal),
+            plan.noise_share * noise_of(signal),
             signal.kernel_error,
             max(response.ceilings[channels]) if model.options.camera else math.inf,
-            min(ratio, 1) * familiarity,
+            min(ratio, 1 / ratio if is_fusion else 1) * familiarity,
         )
         for channels, signal in zip(groups, signals, strict=True)
     ]

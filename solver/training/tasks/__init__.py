@@ -4,12 +4,13 @@ from solver.training.tasks.base import Task
 from solver.training.tasks.depth import BlurMapTask, RefinerTask
 from solver.training.tasks.fusion import FusionTask
 from solver.training.tasks.guard import GuardTask
-from solver.training.tasks.prior import PriorTask
+from solver.training.tasks.prior import LightPriorTask, PriorTask
 
 __all__ = ["TASKS", "Task"]
 
 TASKS: dict[str, type[Task]] = {
     "prior": PriorTask,
+    "light-prior": LightPriorTask,
     "fusion": FusionTask,
     "guard": GuardTask,
     "map": BlurMapTask,

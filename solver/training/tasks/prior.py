@@ -8,12 +8,12 @@ from torch.nn import functional
 
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.estimate import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.learned.prior import PRIOR
-from solver.learned.restoring_network import USUAL_NOISE
+from solver.learned.prior import FULL_PRIOR, LIGHT_PRIOR
+from solver.learned.restoring_network import USUAL_NOISE, Network
 from solver.training import examples
 from solver.training.losses import aligned, cell_errors, level, picture_loss
 from solver.training.networks.layers import channels_last, in_bfloat16
-from solver.training.networks.prior import Denoiser
+from solver.training.networks.prior import THIN, WIDE, Denoiser, Widths
 from solver.training.tasks.base import Batch, Figures, Task
 
 
@@ -68,18 +68,15 @@ class _Data:
 class PriorTask(Task):
     """The loss reaches through all the unrolled iterations, and to their `Schedule`s of ρ."""
 
-    example, weights = staticmethod(examples.prior_example), PRIOR.weights
-    inputs = {
-        "picture": (3, 64, 64),
-        "corrections": (4, 64, 64),
-        "levels": (2 * PRIOR.iterations, 32, 32),
-    }
-    outputs = ("change",)
+    example, outputs = staticmethod(examples.prior_example), ("change",)
 
-    def __init__(self) -> None:
+    def __init__(self, shipped: Network = FULL_PRIOR, widths: Widths = WIDE) -> None:
         super().__init__()
-        self.network = Denoiser(PRIOR.iterations)
-        rows = [[0.02 * 1.6**n * each for each in (1, 3, 0.15)] for n in range(PRIOR.iterations)]
+        count, self.weights = shipped.iterations, shipped.weights
+        self.network = Denoiser(count, widths)
+        self.inputs = {"picture": (3, 64, 64), "corrections": (4, 64, 64)}
+        self.inputs["levels"] = 2 * count, 32, 32
+        rows = [[0.02 * 1.6**n * each for each in (1, 3, 0.15)] for n in range(count)]
         self.log_penalties = nn.Parameter(torch.tensor(rows).log())
         self.powers = nn.Parameter(torch.full_like(self.log_penalties, 1.3))
 
@@ -106,3 +103,10 @@ class PriorTask(Task):
                 change = self.network(*map(channels_last, inputs))
             estimate = data.as_given(estimate + steps[:, :3] + change)
             yield estimate
+
+
+class LightPriorTask(PriorTask):
+    example = staticmethod(examples.light_prior_example)
+
+    def __init__(self) -> None:
+        super().__init__(LIGHT_PRIOR, THIN)

@@ -61,11 +61,12 @@ class LocalSpectra:
         # Half of the band, with a rim from which power leaks into it.
         top = int(_HIGHEST * side) + 1
         rows, columns = np.arange(-top, top + 1), np.arange(-1, top + 1)
-        self.down, self.right = (np.float32(each / side) for each in (rows, columns))
+        self.down, self.right = ((each / side).astype("f4") for each in (rows, columns))
         part = np.ix_(rows, columns)
         band = (band & (right >= 0))[part].ravel()
         self._white = np.where(band, white[part].ravel(), 1).astype("f4")
-        self._powers = np.where(band, powers[best][:, *part].reshape(len(best), -1) + 1e-6, 1)
+        chosen = np.array([powers[each][part].ravel() for each in best])
+        self._powers = np.where(band, chosen + 1e-6, 1)
         self._count, self._leaks = int(band.sum()), [_leak(len(x)) for x in (rows, columns)]
         turn = np.arctan2(down, right)[part].ravel() / np.pi * _DIRECTIONS
         turn = (turn - np.arange(_DIRECTIONS)[:, None] + _DIRECTIONS / 2) % _DIRECTIONS

@@ -92,12 +92,12 @@ def psf_image(blur: Blur) -> Array:
     if not isinstance(blur, VaryingBlur):
         return blur.kernel()
     grid = blur.grid((1000, 1000), (1, 1) if isinstance(blur, ColourBlur) else (3, 3))
-    side = max(len(each) for line in grid for each in line) + 2
+    side = max(max(each.shape[:2]) for line in grid for each in line) + 2
 
     def framed(kernel: Array) -> Array:
         return np.pad(
             kernel / kernel.max(),
-            [((side - len(kernel)) // 2,) * 2] * 2 + [(0, 0)] * (kernel.ndim - 2),
+            [((side - n) // 2,) * 2 for n in kernel.shape[:2]] + [(0, 0)] * (kernel.ndim - 2),
         )
 
     return np.vstack([np.hstack(list(map(framed, line))) for line in grid])

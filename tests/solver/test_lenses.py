@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from iadmm_gui.study.photo import psf_image
 from solver import DiscBlur, GaussianBlur, InputError, RadialBlur, degrade, find_blur, restore
 from solver.blur.specs import parse_blur
 from tests.benchmarks.camera import layered, oval, with_soft_corners, zoomed
@@ -35,6 +36,13 @@ def test_a_radial_blurs_kernels_blur_as_moving_the_scene_does(blur, moved):
     ours, theirs = degrade(scene, blur, noise=0, boundary="unknown")[INNER], moved(scene)[INNER]
     assert rms(ours - theirs) < 0.25 * rms(scene[INNER] - theirs)
     assert parse_blur(blur.spec) == blur
+
+
+def test_a_zooms_streaks_are_pictured_pointing_away_from_the_middle():
+    cells = [np.hsplit(row, 3) for row in np.vsplit(psf_image(RadialBlur(0, 0, 20)), 3)]
+    above, beside = (np.ptp(np.argwhere(x > 0.5), axis=0) for x in (cells[0][1], cells[1][0]))
+    assert above[0] > 10 > above[1]
+    assert beside[1] > 10 > beside[0]
 
 
 @pytest.mark.parametrize("spec", ["radial:3", "radial:-1,2", "radial:1,2,3,0,9", "radial:1,x"])

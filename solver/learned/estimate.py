@@ -36,6 +36,7 @@ class ChannelGroup(NamedTuple):
     Attributes:
         noise: That of the channels' mean, in the file's values.
         kernel_error: The kernel's measured relative error.
+        is_night: Whether they are all the channels of a photograph that is mostly dark.
         strength: Under 1, a network's result stays that much closer to where it began.
     """
 
@@ -44,6 +45,7 @@ class ChannelGroup(NamedTuple):
     noise: float
     kernel_error: float = 0.0
     ceiling: float = math.inf
+    is_night: bool = False
     strength: float = 1.0
 
     @property

@@ -21,7 +21,7 @@ _HALO = 48
 _USUAL_SPREAD, _LEAST_SIDE = 4.5, 200
 # The best share is never quite 0 or 1, but a result that is plainly good or bad is taken as that.
 _SHARES = 0.25, 0.8
-_SHARES_IF_FUSED = 0.1, 0.45  # a last network has allowed for its own uncertainty
+_SHARES_IF_FUSED = 0.1, 0.45  # the fusion network has allowed for its own uncertainty
 
 
 @dataclass(frozen=True, eq=False)

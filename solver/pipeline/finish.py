@@ -11,7 +11,6 @@ from solver.learned.guard import CELL, judge, judging_step, kept_share
 from solver.learned.map_network import white_of
 from solver.learned.tiling import Tick, for_each
 from solver.pipeline.plan import Plan
-from solver.pipeline.recipe import DefocusStage, FusionStage
 from solver.runtime.bands import together
 from solver.scaling import shrink_image, stretched
 
@@ -70,9 +69,7 @@ def guard_map_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
 
     pair = together(grey, 2)
     judged = judge(pair[0], pair[1], tick)
-    kept = kept_share(
-        judged, is_fused=isinstance(plan.recipe.stages[-1], FusionStage | DefocusStage)
-    )
+    kept = kept_share(judged, is_fused=problem.mapped is not None)
     harm = np.sqrt((judged.after - judged.before).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     # Outside a selection there is no change to hold back, whatever the network says.

@@ -53,7 +53,7 @@ class _Effort:
             `least_change`, and the ε of a stage at half size. Late iterations would fit its errors.
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
-        fuses: Whether the fusion network follows the prior.
+        fuses: Whether the fusion network follows the prior, for a kernel that may be wrong.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
             since those magnify it.
     """
@@ -128,7 +128,9 @@ def choose_recipe(
     restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
     if uses_network(settings) and not restores_flux:  # the networks would draw specks round stars
         stages = _followed_by_networks(
-            first, effort.network, fuses=effort.fuses and models_camera(settings)
+            first,
+            effort.network,
+            fuses=effort.fuses and models_camera(settings) and settings.guard is True,
         )
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)

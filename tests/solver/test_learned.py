@@ -73,9 +73,9 @@ def test_the_fusion_network_gains_on_a_real_shake_in_poor_light():
     assert fused > of_prior + 0.5
 
 
-@pytest.mark.parametrize(("data_term", "fuses"), [("camera", True), ("plain", False)])
-def test_the_fusion_network_ends_only_a_photographs_recipe(data_term, fuses):
-    settings = replace(LEARNED, data_term=data_term)
+@pytest.mark.parametrize(("guard", "fuses"), [(True, True), ("auto", False)])
+def test_the_fusion_network_follows_only_a_kernel_that_may_be_wrong(guard, fuses):
+    settings = replace(LEARNED, guard=guard)
     recipe = recipe_for(photograph("astronaut.png", 70, 0.004)[0], DISC, settings)
     assert ("fusion" in str(recipe.stages[-1])) == fuses
 
@@ -84,7 +84,7 @@ def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     blurred, truth = photograph(side=80)
     *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
     np.testing.assert_array_equal(
-        iterates[-prior.FULL_PRIOR.iterations - 1].image, deblur(blurred, DISC).image
+        iterates[-prior.FULL_PRIOR.iterations].image, deblur(blurred, DISC).image
     )
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}

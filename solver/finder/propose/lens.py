@@ -71,6 +71,8 @@ class RadialField(Estimator):
         [blur] = scorer.workers.run([partial(_fitted, scene, zoom, scorer.workers.tick)], 0)
         if blur is None or (blur.zoom < _LEAST_ZOOM and blur.along < _LEAST_WIDTH):
             return []
+        if blur.zoom and frame.overview.composition.is_defocus:  # streaks have a direction
+            return []
         found = scorer.assess_any_curve(blur)
         return [found._replace(gain=found.gain + _UNDERRATED)]
 

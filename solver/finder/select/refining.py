@@ -30,7 +30,7 @@ from solver.finder.workers import Progress, Workers
 # A kernel is refined at the scale where it is this wide, on a patch this large.
 _FINAL_EXTENT, _FINAL_SIDE = 80, 520
 _MARGINAL_EXTENT, _MARGINAL_SIDE = 40, 380
-_CREDIT_BY_EXTENT = (10, 18), (1.7, 0.9)
+_CREDIT_BY_EXTENT = (14, 18), (0.72, 0.88)
 _POOLED_ACROSS, _POOLED_PATCHES = 3.5, 6  # a picture so many patches wide has so many averaged
 _STILL_THE_TRAIL = 0.6  # the least correlation of a refined trail with the one that was clicked
 _POLISHED_EXTENT = 16
@@ -142,11 +142,10 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     best = ranked(found[len(marginals) :] + [winner] * will_pool)[0]
     if best.cost > winner.cost + TIE:
         best = winner
-    if marginals:
-        # The marginal likelihood allows for the scene's own softness. The other fits take that for
-        # blur and oversharpen, which the guard hardly sees.
-        gain, rival = (scorer.assess(each.at(1), each.gamma).gain for each in (found[0], best))
-        best = found[0] if np.interp(best.extent(1), *_CREDIT_BY_EXTENT) * gain > rival else best
+    # The marginal likelihood allows for the scene's own softness, and so scores worse than fits
+    # that take it for blur. Those oversharpen, especially with a small kernel, so it gets a credit.
+    credit = np.interp(best.extent(1), *_CREDIT_BY_EXTENT)
+    best = found[0] if marginals and found[0].cost < credit * best.cost + TIE else best
     return _pooled(scorer, best, side) if scene.side * best.zoom > _POOLED_ACROSS * side else best
 
 

@@ -10,7 +10,7 @@ from solver.admm.forward_model import ForwardModel
 from solver.admm.steps import squared_distance
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Signal
-from solver.learned import fusion, prior
+from solver.learned import fusion, night, prior
 from solver.learned.estimate import ChannelGroup, Estimate
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
@@ -21,8 +21,12 @@ from solver.results import Metrics, StopReason
 from solver.runtime.bands import over_rows
 
 _MOST_RESIDUAL = 2  # an iteration has diverged if it moves the picture by twice the picture's norm
-# The networks lose texture under a kernel that is much wider than any that they were trained on.
-_WIDE_SIDES, _WIDE_STRENGTHS = (70, 120), {UnrolledStage: 0.8, FusionStage: 0.25}
+# The share of a network's change that is applied, by the kernel's side. Both lose texture under a
+# wider kernel than they were trained on, and the fusion network is too wary of a good wide one.
+_STRENGTHS = {
+    UnrolledStage: ((70, 120), (1, 0.8)),
+    FusionStage: ((11, 19, 70, 120), (0.6, 0.45, 0.45, 0.25)),
+}
 
 
 class LearnedSolver(PlanesSolver):
@@ -39,7 +43,6 @@ class LearnedSolver(PlanesSolver):
         self.model, self.planes = model, planes = before.model, before.planes
         self.delta: float = before.delta
         self._stage, self._groups = stage, _channel_groups(stage, plan, model)
-        self._origin = fusion.Origin(plan.settings.guard is True, isinstance(before, LearnedSolver))
         self._is_last = stage is plan.recipe.stages[-1]
         self._estimate: Estimate | None = (
             before._estimate
@@ -54,11 +57,14 @@ class LearnedSolver(PlanesSolver):
         if (estimate := self._estimate) is None:
             return None
         stage = self._stage
+        ends = isinstance(stage, FusionStage) or self.count + 1 == stage.network.iterations
         for group in self._groups:
             if isinstance(stage, FusionStage):
-                fusion.fuse(estimate, group, self._origin)
+                fusion.fuse(estimate, group, fusion.Origin(is_blind=True, follows_prior=True))
             else:
                 prior.iterate(estimate, group, stage.network, self.count)
+                if group.is_night and ends and self._is_last:  # or the fusion network sees to it
+                    night.hold(estimate, group)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
@@ -66,7 +72,7 @@ class LearnedSolver(PlanesSolver):
         if not residual < _MOST_RESIDUAL:
             self.halt, self._estimate = StopReason.DIVERGED, None
             return None
-        if isinstance(stage, FusionStage) or self.count + 1 == stage.network.iterations:
+        if ends:
             # A finished run may be kept for long, so it lets go of its working planes.
             self.halt, self._estimate = StopReason.PASSES_DONE, None if self._is_last else estimate
         self.planes = planes
@@ -83,15 +89,15 @@ def _channel_groups(
     The fusion network is weakened either way, since it would undo the smoothing.
     """
     ratio, response = plan.sigma_share ** (1 / NOISE_POWER), plan.response
-    familiarity = float(
-        np.interp(max(model.blur.shape), _WIDE_SIDES, (1, _WIDE_STRENGTHS[type(stage)]))
-    )
+    familiarity = float(np.interp(max(model.blur.shape), *_STRENGTHS[type(stage)]))
     is_fusion = isinstance(stage, FusionStage)
     is_joint, signals = model.basis is not None, response.signals
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(model.shape[0])]
     if not model.options.camera:  # whose noise is that of one channel
         noise = plan.noise / (LUMA_PER_GREY if is_joint else 1)
         signals = (Signal(response.main.levels, noise),) * len(groups)
+    is_measurement = response.main.levels.are_counts or plan.recipe.restores_flux
+    is_photograph = model.options.camera and len(groups) == 1 and not is_measurement
 
     def noise_of(signal: Signal) -> float:
         if is_fusion:
@@ -105,6 +111,7 @@ def _channel_groups(
             plan.noise_share * noise_of(signal),
             signal.kernel_error,
             max(response.ceilings[channels]) if model.options.camera else math.inf,
+            is_photograph and signal.levels.is_night,
             min(ratio, 1 / ratio if is_fusion else 1) * familiarity,
         )
         for channels, signal in zip(groups, signals, strict=True)

@@ -142,7 +142,7 @@ def for_found_blur(settings: Settings) -> Settings:
 
 def without_finish(settings: Settings) -> Settings:
     """Without the guard, Amount and Grain, which act on the result and need no new solve."""
-    guard = settings.guard if uses_network(settings) else "auto"  # the fusion network is told
+    guard = settings.guard if uses_network(settings) else "auto"  # it adds the fusion network
     return replace(settings, guard=guard, amount=1.0, grain=0.0)
 
 

@@ -29,7 +29,7 @@ def test_they_answer_without_solving_again_and_are_saved_as_shown(user, tmp_path
 
     user.click(look.guard)
     user.settle()
-    # At Best the guard changes the fusion network, so only what follows it needs no solving.
+    # At Best the guard adds the fusion network, so only what follows it needs no solving.
     guarded, log = user.shown_image(), user.session.snapshot.runs[1].log
     assert rms((guarded - image)[:, :130]) < 0.25 * rms((bare - image)[:, :130])
     assert "mostly at the left" in user.panel.photo.notes.text()

@@ -1,8 +1,18 @@
 """Total-variation deconvolution by inertial ADMM: arrays in, arrays out, with no Qt."""
 
 from solver.api import deblur, iterate, recipe_for
-from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, KernelBlur, MotionBlur
+from solver.blur.kinds import (
+    AiryBlur,
+    Blur,
+    DiscBlur,
+    EllipticalBlur,
+    GaussianBlur,
+    KernelBlur,
+    MoffatBlur,
+    MotionBlur,
+)
 from solver.blur.operator import BlurOperator
+from solver.blur.optics import Confocal, Widefield
 from solver.blur.varying_kinds import (
     ColourBlur,
     MappedBlur,
@@ -21,16 +31,22 @@ from solver.presets import PAPER, RECOMMENDED
 from solver.results import Iterate, Metrics, Result, StopReason
 from solver.settings import Settings
 from solver.simulation import degrade
+from solver.volume.api import deblur_volume, freeze_volume
+from solver.volume.plan import VOLUME
 
 __version__ = "0.1.0"
 
 __all__ = [
     "PAPER",
     "RECOMMENDED",
+    "VOLUME",
+    "AiryBlur",
     "Blur",
     "BlurOperator",
     "ColourBlur",
+    "Confocal",
     "DiscBlur",
+    "EllipticalBlur",
     "Finding",
     "GaussianBlur",
     "InputError",
@@ -38,6 +54,7 @@ __all__ = [
     "KernelBlur",
     "MappedBlur",
     "Metrics",
+    "MoffatBlur",
     "MotionBlur",
     "PathBlur",
     "RadialBlur",
@@ -50,9 +67,12 @@ __all__ = [
     "Subject",
     "Table",
     "TiltBlur",
+    "Widefield",
     "deblur",
+    "deblur_volume",
     "degrade",
     "find_blur",
+    "freeze_volume",
     "iterate",
     "race",
     "recipe_for",

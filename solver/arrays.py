@@ -129,14 +129,15 @@ def _box_around(gaps: Array) -> Slices:
 
 
 def bridged(planes: Array, size: tuple[int, ...], *, eased: bool = True) -> Array:
-    """The planes padded to `size`, with margins that fade from each edge to the opposite one."""
-    channels, height, width = planes.shape
-    padded = np.empty((channels, *size), planes.dtype)
-    padded[:, :height, :width] = planes
-    for view, used in ((padded[:, :height], width), (padded.swapaxes(1, 2), height)):
-        gap = view.shape[2] - used
+    """With their last axes padded to `size`, by margins that fade from each edge to the other."""
+    padded = np.empty((*planes.shape[: -len(size)], *size), planes.dtype)
+    known = tuple(map(slice, planes.shape))
+    padded[known] = planes
+    for axis in range(planes.ndim - 1, planes.ndim - 1 - len(size), -1):
+        view, used = np.moveaxis(padded[known[:axis]], axis, -1), planes.shape[axis]
+        gap = view.shape[-1] - used
         blend = np.arange(1, gap + 1) / (gap + 1)
         blend = np.sin(np.pi / 2 * blend) ** 2 if eased else blend
-        last, first = view[:, :, used - 1 : used], view[:, :, :1]
-        view[:, :, used:] = last + blend * (first - last)
+        last, first = view[..., used - 1 : used], view[..., :1]
+        view[..., used:] = last + blend * (first - last)
     return padded

@@ -105,7 +105,7 @@ def gradient_adjoint(out: Array, field: Array, start: int, stop: int) -> None:
 
 
 @helper
-def _tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
+def tally(sums: _Sums, new: float, old: float, hat: float) -> _Sums:
     """Add one value's terms to the numerators and denominators of the two residuals."""
     moved, size, plain_moved, plain_size = sums
     return (
@@ -163,14 +163,14 @@ def p_step_and_inertia(
                 pulled, slope, old, hat = pull[row], gradient[axis], p[row], p_hat[row]
                 for j in range(width):
                     new = pulled[j] - step * slope[j]
-                    sums = _tally(sums, new, old[j], hat[j])
+                    sums = tally(sums, new, old[j], hat[j])
                     old[j], hat[j] = new, new + inertia * (new - old[j])
             p_moved += float(sums[0])
             for copy in range(len(u)):
                 row = copy, channel, i
                 fresh, old, hat = u_new[row], u[row], u_hat[row]
                 for j in range(width):
-                    sums = _tally(sums, fresh[j], old[j], hat[j])
+                    sums = tally(sums, fresh[j], old[j], hat[j])
                     hat[j] = fresh[j] + inertia * (fresh[j] - old[j])
             moved, size = moved + float(sums[0]), size + float(sums[1])
             plain_moved, plain_size = plain_moved + float(sums[2]), plain_size + float(sums[3])

@@ -31,6 +31,7 @@ from solver.training.simulator.shots import DEPTHS, EXACT_BLURS, PHOTOGRAPHS, Sh
 
 _KERNEL_RADIUS = 47
 _WIDE_BLURS_FROM = 192  # the side of a crop that has room for the widest blurs
+_AFTER_THE_PRIOR = fusion.Origin(is_blind=True, follows_prior=True)
 
 Example = dict[str, Array]
 
@@ -80,11 +81,13 @@ def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
 
 
 def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """A picture's luminance, with IADMM's or the prior's result and three trial restorations."""
+    """A picture's luminance, with Quick's or Best's result and three trial restorations."""
     example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=rng.random() < 0.4)
     estimate = Estimate(model.observed_data(1), model.light(planes))
     if rng.random() < 0.3:
         _apply_the_prior(estimate, model)
+        if rng.random() < 0.7:
+            fusion.fuse(estimate, _whole(model, model.response.main.noise), _AFTER_THE_PRIOR)
     return _rivals(rng, example, estimate.values)
 
 

@@ -77,7 +77,7 @@ class MaskedTerm(DataTerm):
     def _w_step(self, *, moves_image: bool) -> float:
         alpha = self._coefficients.alpha
         misfit = over_rows(
-            _w_step,
+            w_step,
             self._target,
             self._blurred,
             self._last_blurred,
@@ -136,7 +136,7 @@ def _mix_row(out: Array, weights: Array, planes: Array, i: int) -> None:
 
 
 @compiled
-def _w_step(
+def w_step(
     target: Array,
     blurred: Array,
     last_blurred: Array,

@@ -17,8 +17,8 @@ from solver.results import Metrics, StopReason
 from solver.runtime.caller import Caller, StillWorking
 
 
-class StageSolver(ABC):
-    """Carries out one stage on an observation.
+class Stepper(ABC):
+    """Iterates until a stopping rule is met.
 
     Attributes:
         count: The number of iterates so far.
@@ -26,15 +26,13 @@ class StageSolver(ABC):
         halt: A reason of its own to end, beside the stopping rule.
         change: By how much the last iteration changed the picture, if the rule asks for that.
         failure: A sentence that goes with `StopReason.FAILED`.
-        caller: What it calls a user's code through.
     """
 
-    def __init__(self, seen: Observation, stop: StoppingRule) -> None:
-        self.seen, self.stop = seen, stop
+    def __init__(self, stop: StoppingRule) -> None:
+        self.stop = stop
         self.count = self.discarded = 0
         self.halt: StopReason | None = None
         self.change, self.failure, self.progress = math.inf, "", 0.0
-        self.caller = Caller()
         self._first_residual = self._residual = math.inf
 
     @abstractmethod
@@ -43,14 +41,6 @@ class StageSolver(ABC):
 
         The runner fills in the iteration's number, error and SNR.
         """
-
-    @abstractmethod
-    def image(self) -> Array:
-        """The iterate that is kept, as a new picture."""
-
-    def score(self) -> tuple[float | None, float | None]:
-        """The error and SNR of the newest iterate."""
-        return self.seen.score_image(self.image())
 
     def step(self) -> Metrics | None:
         try:
@@ -89,6 +79,22 @@ class StageSolver(ABC):
             return done
         # The residual falls ever more slowly, so squaring makes the pace about even.
         return max(done, (math.log(first / last) / math.log(first / epsilon)) ** 2)
+
+
+class StageSolver(Stepper):
+    """Carries out one stage on an observation. It calls a user's code through `caller`."""
+
+    def __init__(self, seen: Observation, stop: StoppingRule) -> None:
+        super().__init__(stop)
+        self.seen, self.caller = seen, Caller()
+
+    @abstractmethod
+    def image(self) -> Array:
+        """The iterate that is kept, as a new picture."""
+
+    def score(self) -> tuple[float | None, float | None]:
+        """The error and SNR of the newest iterate."""
+        return self.seen.score_image(self.image())
 
 
 class PlanesSolver(StageSolver):

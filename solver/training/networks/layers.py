@@ -7,6 +7,8 @@ from torch.nn import functional
 FAINT = 0.008
 """The contrast under which detail is mostly noise."""
 
+_PROCESSOR_HAS_BFLOAT16 = torch.ops.mkldnn._is_mkldnn_bf16_supported()
+
 
 class Block(nn.Module):
     """A residual block. One that `wraps` round, as the crops do, cannot learn the crops' size."""
@@ -45,7 +47,7 @@ def zero_tail(inputs: int, outputs: int, side: int = 1) -> nn.Conv2d:
 
 def has_bfloat16(like: Tensor) -> bool:
     """Whether the hardware has it. Emulated, it is twenty times slower."""
-    return bool(like.is_cuda or torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    return bool(like.is_cuda or _PROCESSOR_HAS_BFLOAT16)
 
 
 def in_bfloat16(network: nn.Module, like: Tensor) -> torch.autocast:

@@ -121,7 +121,7 @@ def ideal_camera(rng: Rng) -> Camera:
     if rng.random() < 0.08:
         return replace(camera, added_noise=log_uniform(rng, 1e-4, 2e-3), levels=0)
     quality = int(rng.integers(55, 97)) * (rng.random() < 0.2)
-    return replace(camera, added_noise=log_uniform(rng, 0.001, 0.06), jpeg_quality=quality)
+    return replace(camera, added_noise=log_uniform(rng, 0.0007, 0.06), jpeg_quality=quality)
 
 
 def real_camera(rng: Rng, *, is_night: bool) -> Camera:

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from solver.arrays import Array, from_planes
 from solver.blur import kernels
-from solver.blur.kinds import DiscBlur, GaussianBlur
+from solver.blur.kinds import DiscBlur, GaussianBlur, MotionBlur
 from solver.camera.measurements import Measurements
 from solver.finder.propose import l0
 from solver.finder.propose.parametric import shapes_like
@@ -19,10 +19,13 @@ def estimated(rng: Rng, shot: Shot) -> Array:
     """A kernel that the finder might propose for this shot: right, rough or altogether wrong."""
     true, choice = shot.kernel, rng.random()
     is_round = shot.kind in ("defocus", "softness")
-    if choice < 0.12:
+    if choice < 0.1:
         return true
-    if choice < 0.19 or (kernels.spread(true) < 0.5 and choice < 0.6):
+    if choice < 0.19 or (kernels.spread(true) < 0.5 and choice < 0.85):
         return _unrelated(rng, true)
+    # The finder sees a whole picture, and not a crop. In linear light that leaves it little doubt.
+    if rng.random() < (0.4 if shot.camera.gamma == 1 else 0.08):
+        return distorted(rng, true, rng.uniform(0, 0.25))
     if choice < (0.72 if is_round else 0.25):
         return _parametric(rng, true)
     if choice < (0.78 if is_round else 0.55):
@@ -77,9 +80,9 @@ def _parametric(rng: Rng, true: Array) -> Array:
 
 
 def _unrelated(rng: Rng, true: Array) -> Array:
-    """None, the true kernel turned or with a long faint tail, or another shake."""
+    """None, the true kernel turned or with a long faint tail, or another blur."""
     other = optics.shake(rng, log_uniform(rng, 1, 14), 0)(0)[0]
-    match rng.integers(6):
+    match rng.integers(8):
         case 0:
             return GaussianBlur(rng.uniform(0.3, 1.6)).kernel()
         case 1:
@@ -89,6 +92,10 @@ def _unrelated(rng: Rng, true: Array) -> Array:
             radius, share = max(*true.shape, *other.shape) // 2, rng.uniform(0.1, 0.55)
             body, tail = (kernels.reframed(each, radius) for each in (true, other))
             return kernels.centred((1 - share) * body + share * tail)
+        case 4:
+            return MotionBlur(log_uniform(rng, 4, 25), rng.uniform(0, 180)).kernel()
+        case 5:
+            return DiscBlur(log_uniform(rng, 1.5, 8)).kernel()
     return kernels.centred(other)
 
 

@@ -29,6 +29,7 @@ class Mix:
         kinds, radii: The shares of `KINDS`, and of sharp, slight, usual and wide blurs.
         widest_lens: The largest radius of defocus and softness, in pixels.
         layered, drifting: The shares with nearer layers, and with a blur that drifts.
+        sharp_layers: The share of nearer layers that are sharp, and that a kernel can only harm.
         ideal_camera, grey, night, halved: The shares of such shots. A halved one is shrunk after
             it was taken, as a photograph for the web is.
     """
@@ -37,6 +38,7 @@ class Mix:
     radii: tuple[float, ...]
     widest_lens: float
     layered: float
+    sharp_layers: float
     drifting: float
     ideal_camera: float
     grey: float
@@ -53,6 +55,7 @@ EXACT_BLURS = Mix(
     radii=(0.01, 0.14, 0.72, 0.13),
     widest_lens=10,
     layered=0,
+    sharp_layers=0,
     drifting=0,
     ideal_camera=0.65,
     grey=0.4,
@@ -61,11 +64,12 @@ EXACT_BLURS = Mix(
 )
 PHOTOGRAPHS = Mix(
     kinds=(0.66, 0.06, 0.14, 0.14),
-    radii=(0.05, 0.23, 0.54, 0.18),
+    radii=(0.08, 0.21, 0.53, 0.18),
     widest_lens=11,
-    layered=0.12,
+    layered=0.2,
+    sharp_layers=0.45,
     drifting=0.7,
-    ideal_camera=0.07,
+    ideal_camera=0.15,
     grey=0.1,
     night=0.45,
     halved=0.22,
@@ -75,6 +79,7 @@ DEPTHS = Mix(
     radii=(0.17, 0.19, 0.59, 0.05),
     widest_lens=24,
     layered=0.58,
+    sharp_layers=0,
     drifting=0.5,
     ideal_camera=0.1,
     grey=0.12,
@@ -129,11 +134,13 @@ def shoot(scenes: Scenes, rng: Rng, side: int, mix: Mix) -> Shot:
         cover, front = silhouette(rng, zoom * side), sharp if rng.random() < 0.3 else scene()
         nearby = min(radius * rng.lognormal(0, 0.4), _RADIUS_RANGES[-1][1])
         radius = nearby if rng.random() < 0.45 else _radius(rng, mix, is_round)
+        if is_sharp := rng.random() < mix.sharp_layers:
+            radius = log_uniform(rng, *_RADIUS_RANGES[0])
         near, its_classes, its_kernel = layer(np.concatenate([cover * front, cover]), radius)
         blurred = near[:-1] + (1 - near[-1]) * blurred
         sharp = sharp + cover * (front - sharp)
         classes += _binned(cover, zoom * CELL) * (its_classes - classes)
-        kernel = its_kernel if cover.mean() > 0.5 else kernel
+        kernel = its_kernel if cover.mean() > 0.5 and not is_sharp else kernel
 
     planes = camera.noisy(blurred, rng), camera.noiseless(blurred), camera.truth(sharp)
     noisy, noiseless, truth = (_binned(each, zoom) for each in planes)

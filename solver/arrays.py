@@ -27,7 +27,8 @@ def as_image(image: ArrayLike, name: str = "the image") -> Array:
     pixels = np.asarray(image)
     pixels = pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
     if pixels.ndim != 2 and not (pixels.ndim == 3 and pixels.shape[2] == 3):
-        raise InputError(f"{name} must have shape (H, W) or (H, W, 3), not {pixels.shape}")
+        advice = "; `deblur_volume` takes a z-stack" * (pixels.ndim == 3 and pixels.shape[2] > 4)
+        raise InputError(f"{name} must have shape (H, W) or (H, W, 3), not {pixels.shape}{advice}")
     height, width = pixels.shape[:2]
     if min(height, width) < MIN_SIDE:
         raise InputError(

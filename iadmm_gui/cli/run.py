@@ -52,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     page, saved, folder = figure_flags.page_from(options), read_study(options.study), options.output
+    if saved.image.is_volume:
+        raise InputError("a volume's study opens in the window, where Edit has Copy as Command")
     for name, load in saved.study.unloaded_code.items():
         if not options.trust:
             raise InputError(f"this study would run the code of {name}; allow that with --trust")

@@ -29,6 +29,7 @@ from solver.basics import (
     require_memory,
     sharpness,
 )
+from solver.volume import Psf
 
 KERNEL_SUFFIXES = (*IMAGE_SUFFIXES, ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
 
@@ -87,7 +88,9 @@ def read_blur(spec: str, channel_count: int = 1) -> LoadedKernel:
     """Read any blur spec, `file:PATH` included."""
     kind, _, location = spec.partition(":")
     if kind.strip().lower() != "file":
-        return LoadedKernel(parse_blur(spec, SPECS))
+        if isinstance(blur := parse_blur(spec, SPECS), Psf):
+            raise InputError(f"{spec} is a PSF in three dimensions, for `deblur --volume`")
+        return LoadedKernel(blur)
     if not location:
         raise InputError("the blur file:PATH needs the path of a kernel file")
     file = KernelFile.parse(location)

@@ -11,6 +11,8 @@ from iadmm_gui.files.development import SENSOR_GAMMA, Development
 from solver.basics import Array, Box, missing_as_nan, sparse_sample
 from solver.pipeline import Measurements
 
+MICRONS_PER_INCH = 25_400
+
 _DISPLAY_SAMPLES = 100_000
 _DISPLAY_OUTLIERS = 0.0005  # at each end, so that a few hot pixels do not set the range
 _DIM = 0.25
@@ -21,7 +23,7 @@ _UNITS_PER_INCH = {
         0.0254: "m meter",
         2.54: "cm",
         25.4: "mm",
-        25_400: "µm μm um micron microns micrometer",
+        MICRONS_PER_INCH: "µm μm um micron microns micrometer",
         25.4e6: "nm nanometer",
         25.4e7: "å angstrom",
     }.items()

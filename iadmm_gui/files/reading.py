@@ -154,7 +154,7 @@ class Pages:
         """The series and channel of each page."""
         if self.tiff is None:
             return [(0, 0)] * self.count
-        return list(zip(self.tiff.series(), self.tiff.channels(), strict=True))
+        return [(each.series, each.channel) for each in self.tiff.places()]
 
     def _identified(self) -> str:
         if (name := identify(self.file.read(HEADER_SIZE))) != "TIFF":

@@ -33,5 +33,6 @@ SAMPLES = (
     Sample("Coffee", "coffee.png"),
     Sample("Handwriting", "text.png"),
     Sample("Cell", "cell.png"),
+    Sample("Specimen (a volume)", "specimen.ome.tif"),
     Sample("Clock (really blurred)", "clock_motion.png", blurry=True),
 )

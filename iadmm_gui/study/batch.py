@@ -12,12 +12,15 @@ from iadmm_gui.files.failures import explained
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.files.reading import Pages, page_note
 from iadmm_gui.files.stacks import stack_format
+from iadmm_gui.files.volumes import layout_of
 from iadmm_gui.files.writing import check_format, format_of, write_picture
 from iadmm_gui.study.folders import check_inputs_are_spared
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.solutions import SolutionStore
 from iadmm_gui.study.source import file_digest
 from iadmm_gui.study.stack import find_in_channels, restore_stack
+from iadmm_gui.study.volume.saving import VolumeOrder, restore_volumes
+from iadmm_gui.study.volume.state import VolumeStudy
 from solver import Blur, Finding, InputError, Metrics, Region, Result, StopReason, restore
 from solver.basics import UNBLURRED, Array
 from solver.pipeline import FINDING_SHARE, Progress, Subject, find_in, find_in_each, kind_to_find
@@ -40,6 +43,7 @@ class Order:
         makes_folder: Whether the target's folder is created if need be.
         blurs_for: Given the number of the file's channels, their blurs, or one for them all.
         store: Where the solution is kept, so that the window can show it without solving again.
+        volume: How to restore its z-stacks in three dimensions, with the edit's settings.
     """
 
     source: Path
@@ -55,6 +59,7 @@ class Order:
     makes_folder: bool = False
     blurs_for: Callable[[int], Sequence[Blur | None]] | None = None
     store: SolutionStore | None = None
+    volume: VolumeOrder | None = None
 
     @property
     def overwrite(self) -> bool:
@@ -147,6 +152,8 @@ def _restore_file(order: Order, progress: Progress) -> Outcome:
     with explained("open", source):
         pages = Pages(source)
     with pages:
+        if order.volume:
+            return _restore_volumes(pages, order.volume, order, progress)
         with explained("open", source):
             picture = pages.read_to_restore(
                 pages.representative_page() if order.page == "all" else order.page
@@ -157,6 +164,24 @@ def _restore_file(order: Order, progress: Progress) -> Outcome:
         if order.page == "all" and pages.count > 1:
             return _restore_pages(pages, picture, replace(order, edit=edit), outcome, progress)
     return _restore_page(picture, replace(order, edit=edit), outcome, progress)
+
+
+def _restore_volumes(pages: Pages, given: VolumeOrder, order: Order, progress: Progress) -> Outcome:
+    stack_format(pages, order.target)
+    with explained("restore", order.source):
+        layout = layout_of(pages)
+        psfs, notes = given.psfs_for(layout)
+        edit = VolumeStudy(
+            blur=psfs[0],
+            channels=tuple(psfs),
+            runs=order.edit.runs,
+            voxel=given.voxel,
+            offset=given.offset,
+        )
+    result, more = restore_volumes(
+        pages, edit, order.target, order.export, progress, overwrite=order.overwrite
+    )
+    return _concluded(Outcome(order.source, order.target, notes=notes + more), edit, result, ())
 
 
 def _edit_for(picture: Picture, order: Order) -> PhotoEdit:
@@ -267,7 +292,7 @@ def _noted(outcome: Outcome, *notes: str) -> Outcome:
 
 
 def _concluded(
-    outcome: Outcome, edit: PhotoEdit, result: Result | None, lost: tuple[str, ...]
+    outcome: Outcome, edit: PhotoEdit | VolumeStudy, result: Result | None, lost: tuple[str, ...]
 ) -> Outcome:
     outcome = replace(_noted(outcome, *lost), losses=lost)
     if result is None:

@@ -13,7 +13,8 @@ from iadmm_gui.study.folders import RESTORED
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source
 from iadmm_gui.study.state import FOR_DENOISER, Study
-from solver import Blur, InputError, KernelBlur, PathBlur, Settings
+from iadmm_gui.study.volume.state import VolumeStudy
+from solver import VOLUME, Blur, InputError, KernelBlur, PathBlur, Settings
 from solver.basics import PRESETS
 
 _TOO_MUCH = "this is more than a command line can hold; save a study, for `iadmm run`"
@@ -45,6 +46,9 @@ def command_words(source: Source, study: Study, *, all_pages: bool = False) -> l
         raise InputError("a pasted image has no file for a command to name; open it from a file")
     if study.blur is None:
         raise InputError("there is no blur to remove yet")
+    if isinstance(study, VolumeStudy):
+        target = restored_path(source, all_pages=True)
+        return ["iadmm", "deblur", str(picture.path), "-o", str(target), *_volume_flags(study)]
     page = ["--page", "all" if all_pages else str(picture.page + 1)]
     common = ["--blur", _spec(study.blur), *page * (all_pages or picture.page > 0)]
     if isinstance(study, Experiment):
@@ -72,6 +76,17 @@ def _spec(blur: Blur) -> str:
     if isinstance(blur, PathBlur):
         raise InputError(_TOO_MUCH)
     return blur.spec
+
+
+def _volume_flags(study: VolumeStudy) -> list[str]:
+    assert study.blur is not None
+    words = ["--volume", "--blur", study.blur.spec]
+    for number, psf in enumerate(study.channels, 1):
+        if psf != study.blur:
+            words += ["--channel-blur", f"{number}={psf.spec if psf else 'none'}"]
+    words += ["--voxel", ",".join(map(repr, study.voxel))] if study.voxel else []
+    words += [] if study.offset is None else ["--offset", repr(study.offset)]
+    return words + _flags(study.current.settings, VOLUME)
 
 
 def _simulate_flags(experiment: Experiment) -> list[str]:

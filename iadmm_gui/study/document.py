@@ -3,18 +3,26 @@
 from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, Self, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
+from iadmm_gui.files.exporting import Export
 from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.original import Original
 from iadmm_gui.study.source import PASTED, Source
-from iadmm_gui.study.stack import OpenStack
 from iadmm_gui.study.state import Study
 from solver import Blur
+from solver.pipeline import Progress
 
 AnyStudy = TypeVar("AnyStudy", bound=Study)
 
 _UNDO_DEPTH = 200
+
+
+class WholeFile(Protocol):
+    def save(
+        self, target: Path, export: Export, progress: Progress, *, overwrite: bool
+    ) -> tuple[str, ...]:
+        """Restore every page into `target`, and return notes on what was not done or kept."""
 
 
 @dataclass(eq=False)
@@ -89,7 +97,7 @@ class Document(Generic[AnyStudy]):
     def with_default_settings(self) -> AnyStudy:
         return self.default
 
-    def stack_to_save(self, source: Source) -> OpenStack | None:
+    def stack_to_save(self, source: Source) -> WholeFile | None:
         """All the pages of the image's file, if saving is to restore them all."""
         return None
 

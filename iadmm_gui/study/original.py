@@ -8,7 +8,8 @@ from pathlib import Path
 
 from iadmm_gui.files.failures import explained
 from iadmm_gui.files.reading import Pages
-from iadmm_gui.study.source import ShowPreview, Source, open_source
+from iadmm_gui.study.source import ShowPreview, Source, file_digest, open_source
+from solver import InputError
 
 
 class Original:
@@ -30,7 +31,10 @@ class Original:
         source = open_source(self.location, page, show_preview)
         return replace(source, picture=replace(source.picture, path=self.path))
 
-    def pages(self) -> Pages:
+    def pages(self, digest: str | None = None) -> Pages:
+        """Refuses a file that no longer has this SHA-256."""
+        if digest and file_digest(self.location) != digest:
+            raise InputError(f"{self.path.name} has changed since it was opened")
         with explained("open", self.path):
             return Pages(self.location)
 

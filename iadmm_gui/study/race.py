@@ -202,20 +202,9 @@ class Race:
         return Snapshot(self.job, self.frame, runs, self._blurred_snr, noise, self.trouble)
 
     def _maps(self, look: Look) -> tuple[dict[Key, Layer], ColourScale | None]:
-        if look.maps is None:
-            return {}, None
         images = dict(self._stills_in_view)
         images.update((slot, layer.values) for slot, (_, layer) in self._drawn.items())
-        wanted = [key for key in images if key not in look.hidden]
-        if look.maps == "gradient":
-            maps = {key: display.gradient_magnitude(images[key]) for key in wanted}
-        else:
-            against = look.against if look.against in images else BLURRED
-            keys = [key for key in wanted if key != against and isinstance(key, int)] or wanted
-            maps = {key: display.difference(images[key], images[against]) for key in keys}
-        scale = display.shared_scale(list(maps.values()), signed=look.maps == "difference")
-        limits, shown = (scale.low, scale.high), self._shown
-        layers = {k: display.make_layer(v, limits, colours=scale.colours) for k, v in maps.items()}
+        (layers, scale), shown = maps_of(images, look), self._shown
         place = partial(replace, top=shown.box[0], left=shown.box[1], step=shown.step)
         return {key: place(layer) for key, layer in layers.items()}, scale
 
@@ -233,3 +222,19 @@ class Race:
     @property
     def _shown(self) -> Preview:
         return self.job.preview or Preview(self.job.area)
+
+
+def maps_of(images: dict[Key, Array], look: Look) -> tuple[dict[Key, Layer], ColourScale | None]:
+    """The differences or gradients that the look asks for, on one scale."""
+    if look.maps is None:
+        return {}, None
+    wanted = [key for key in images if key not in look.hidden]
+    if look.maps == "gradient":
+        maps = {key: display.gradient_magnitude(images[key]) for key in wanted}
+    else:
+        against = look.against if look.against in images else BLURRED
+        keys = [key for key in wanted if key != against and isinstance(key, int)] or wanted
+        maps = {key: display.difference(images[key], images[against]) for key in keys}
+    scale = display.shared_scale(list(maps.values()), signed=look.maps == "difference")
+    limits = scale.low, scale.high
+    return {k: display.make_layer(v, limits, colours=scale.colours) for k, v in maps.items()}, scale

@@ -6,6 +6,7 @@ from typing import Literal
 
 from iadmm_gui.study.display import Layer
 from iadmm_gui.study.job import Job
+from iadmm_gui.study.slices import Cut
 from solver import Metrics, StopReason
 from solver.lab.colours import ColourScale
 from solver.lab.record import STOPPED, RunState
@@ -22,7 +23,7 @@ ORIGINAL, BLURRED = "original", "blurred"
 class Look:
     """Which images to make: of which `iteration` (None for the newest), and mapped how.
 
-    `inside` is the slot of a run whose other variables are wanted.
+    `inside` is the slot of a run whose other variables are wanted. `cut` is for a volume.
     """
 
     iteration: int | None = None
@@ -30,6 +31,7 @@ class Look:
     against: Key = ORIGINAL
     hidden: frozenset[int] = frozenset()
     inside: int | None = None
+    cut: Cut = field(default_factory=Cut)
 
 
 def is_complete(state: RunState) -> bool:

@@ -35,6 +35,16 @@ class Source:
         return self.picture.path.name if self.picture.path else PASTED
 
     @property
+    def size_text(self) -> str:
+        return "{1}×{0}".format(*self.picture.pixels.shape)
+
+    @property
+    def summary(self) -> str:
+        picture = self.picture
+        kind = "grey" if picture.pixels.ndim == 2 else "colour"
+        return f"{self.size_text}, {picture.bits}-bit {'float ' * picture.is_float}{kind}."
+
+    @property
     def sample(self) -> Sample | None:
         return next((sample for sample in SAMPLES if sample.path == self.picture.path), None)
 

@@ -10,8 +10,7 @@ from iadmm_gui.files.stacks import write_stack
 from iadmm_gui.study.job import restore_picture
 from iadmm_gui.study.original import Original
 from iadmm_gui.study.photo_edit import PhotoEdit
-from iadmm_gui.study.source import file_digest
-from solver import Finding, InputError, Region, Result
+from solver import Finding, Region, Result
 from solver.basics import Array
 from solver.pipeline import Progress, find_in
 
@@ -27,10 +26,7 @@ class OpenStack:
     def save(
         self, target: Path, export: Export, progress: Progress, *, overwrite: bool
     ) -> tuple[str, ...]:
-        """Restore every page into `target`, and return notes on what was not done or kept."""
-        if file_digest(self.original.location) != self.digest:
-            raise InputError(f"{self.original.path.name} has changed since it was opened")
-        with self.original.pages() as pages:
+        with self.original.pages(self.digest) as pages:
             return restore_stack(pages, self.edit, target, export, progress, overwrite=overwrite)[1]
 
 

@@ -115,6 +115,11 @@ class Study(ABC):
         return False
 
     @property
+    def allows_trials(self) -> bool:
+        """Whether it can be swept, tuned and timed by runs that are not shown."""
+        return True
+
+    @property
     def allows_caching(self) -> bool:
         """Whether a cached result may be shown in place of running the solver."""
         return False

@@ -17,10 +17,15 @@ from iadmm_gui.study.experiment import Experiment
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import Source, open_source, paste_source
 from iadmm_gui.study.state import RunSpec, Study
+from iadmm_gui.study.volume.source import open_volume
+from iadmm_gui.study.volume.state import VolumeStudy
 from solver import Blur, Finding, InputError, KernelBlur, PathBlur, Region, Settings
 from solver.basics import UNBLURRED, parse_blur, require_choice
 from solver.lab.goal import Goal
 from solver.pipeline import Subject
+from solver.volume import MeasuredPsf, Voxel
+
+AnyStudy = PhotoEdit | Experiment | VolumeStudy
 
 FORMAT, VERSION = "iadmm-study", 6
 # What each version added, with the values that keep older studies' numbers.
@@ -89,8 +94,23 @@ class _Record(Struct):
     all_pages: bool | None
 
 
+class _Psf(Struct):
+    values: list[Any]
+    voxel: Voxel | None
+    source: str | None
+
+
+class _Volume(Struct):
+    """`psfs` has each channel's spec, or its measured PSF."""
+
+    psfs: list[str | _Psf | None]
+    voxel: Voxel | None
+    offset: float | None
+    photons: float | None
+
+
 class _File(Struct, kw_only=True):
-    """Both kinds of study have every entry, which older releases need."""
+    """Every kind of study has every entry, which older releases need."""
 
     format: str
     version: int
@@ -111,6 +131,7 @@ class _File(Struct, kw_only=True):
     channels: list[_Blur] = []
     channel: int = 0
     record: _Record | UnsetType = UNSET
+    volume: _Volume | UnsetType = UNSET
 
 
 @dataclass(frozen=True)
@@ -133,6 +154,7 @@ class ImageLink:
     page: int
     digest: str
     pasted: bytes | None = None
+    is_volume: bool = False
 
     def leads_to(self, source: Source) -> bool:
         return source.digest == self.digest and source.picture.path in (*self.places, None)
@@ -144,7 +166,7 @@ class ImageLink:
         changed = None
         for place in filter(os.path.isfile, self.places):
             try:
-                source = open_source(place, self.page)
+                source = (open_volume if self.is_volume else open_source)(place, self.page)
             except InputError as error:
                 return Mismatch(f"The study's image has changed: {error}.", None)
             if source.digest == self.digest:
@@ -163,15 +185,13 @@ class Mismatch:
 
 @dataclass(frozen=True)
 class SavedStudy:
-    study: PhotoEdit | Experiment
+    study: AnyStudy
     image: ImageLink
     reference: ImageLink | None
     record: Record
     version: int
 
-    def fitted_to(
-        self, source: Source, reference: Source | None
-    ) -> tuple[PhotoEdit | Experiment, Source | None]:
+    def fitted_to(self, source: Source, reference: Source | None) -> tuple[AnyStudy, Source | None]:
         """The study and its reference. Older formats know a RAW file only without its crop."""
         study, crop = self.study, source.picture.metadata.crop
         if crop and self.version < _CROPS_RAW_SINCE and isinstance(study, PhotoEdit):
@@ -234,6 +254,12 @@ def _encode(
         selections_only=edit.selections_only,
         record=record,
     )
+    if isinstance(study, VolumeStudy):
+        volume = _Volume(
+            [*map(_encode_psf, study.channels)], study.voxel, study.offset, study.photons
+        )
+        changes = {"blur": None, "seed": study.seed, "channel": study.channel}
+        file = msgspec.structs.replace(file, mode="volume", volume=volume, **changes)
     text = json.dumps(msgspec.to_builtins(file, enc_hook=np.generic.item), indent=indent)
     return text.encode() + b"\n"
 
@@ -248,7 +274,7 @@ def read_study(path: Path) -> SavedStudy:
 def decode_study(data: bytes, folder: Path) -> SavedStudy:
     """Read a study whose relative paths start at `folder`."""
     file = _validate(_parse(data))
-    require_choice("the mode", file.mode, ("simulate", "restore"))
+    require_choice("the mode", file.mode, ("simulate", "restore", "volume"))
     common: dict[str, Any] = {
         "blur": _decode_blur(file.blur),
         "runs": tuple(_decode_run(run, file.version) for run in file.runs),
@@ -256,8 +282,22 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
         "linked": file.linked,
         "goal": file.goal,
     }
-    study: PhotoEdit | Experiment
-    if file.mode == "restore":
+    study: AnyStudy
+    if file.mode == "volume":
+        if (volume := file.volume) is UNSET or not 0 <= file.channel < len(volume.psfs):
+            raise InputError('the entry "volume" is missing, or has no PSF for its channel')
+        psfs = tuple(map(_decode_psf, volume.psfs))
+        common["blur"] = psfs[file.channel]
+        study = VolumeStudy(
+            **common,
+            channels=psfs,
+            channel=file.channel,
+            voxel=volume.voxel,
+            offset=volume.offset,
+            photons=volume.photons,
+            seed=file.seed,
+        )
+    elif file.mode == "restore":
         others = (
             Subject(_with_defaults(x.region), _decode_blur(x.blur) or UNBLURRED)
             for x in file.others
@@ -278,7 +318,8 @@ def decode_study(data: bytes, folder: Path) -> SavedStudy:
         study = Experiment(**common, noise=file.noise, seed=file.seed)
     reference = _decode_link(file.reference, folder) if file.reference else None
     record = _decode_record(file.record) if isinstance(file.record, _Record) else Record()
-    return SavedStudy(study, _decode_link(file.image, folder), reference, record, file.version)
+    image = replace(_decode_link(file.image, folder), is_volume=file.mode == "volume")
+    return SavedStudy(study, image, reference, record, file.version)
 
 
 def _decode_record(record: _Record) -> Record:
@@ -364,6 +405,18 @@ def _decode_blur(stored: _Blur) -> Blur | None:
         raise InputError('a blur lacks the entry "kernel"')
     # A study's kernel comes either from a file or from the search.
     return KernelBlur(stored.kernel, stored.source or None, estimated=not stored.source)
+
+
+def _encode_psf(psf: Blur | None) -> str | _Psf | None:
+    if isinstance(psf, MeasuredPsf):
+        return _Psf(np.asarray(psf.values).tolist(), psf.voxel, psf.source)
+    return psf.spec if psf else None
+
+
+def _decode_psf(stored: str | _Psf | None) -> Blur | None:
+    if isinstance(stored, _Psf):
+        return MeasuredPsf(stored.values, stored.voxel and Voxel.of(stored.voxel), stored.source)
+    return _decode_blur(stored)
 
 
 def _encode_link(source: Source, study_path: Path) -> _Link:

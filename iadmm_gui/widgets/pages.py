@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from iadmm_gui.files.picture import Picture
 from iadmm_gui.study.photo_document import PhotoDocument
-from iadmm_gui.widgets.basic import check_box, plain_label, row
+from iadmm_gui.widgets.basic import check_box, plain_label, row, small_button
 
 
 class PageBox(QSpinBox):
@@ -40,10 +40,15 @@ class PageSection(QWidget):
             "The blur below is this channel's alone. Turn to a page of another channel to see or "
             "set that one's. Untick this to give them all this blur.",
         )
+        self.as_volume = small_button(
+            "Restore as a volume",
+            "Take the pages for a z-stack, and restore it in three dimensions.",
+        )
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 4)
         column.addWidget(row(plain_label("Page"), self.page, self.all_pages, None))
         column.addWidget(self.own_blur)
+        column.addWidget(row(self.as_volume, None))
 
     def show_choices(self, picture: Picture, document: PhotoDocument) -> None:
         self.all_pages.setChecked(document.wants_all_pages)
@@ -52,3 +57,4 @@ class PageSection(QWidget):
         self.own_blur.setChecked(bool(document.study.channels))
         self.own_blur.setEnabled(not document.study.is_layered)
         self.own_blur.setVisible(count > 1)
+        self.as_volume.setVisible(picture.pixels.ndim == 2 and picture.page_count > 2 * count)

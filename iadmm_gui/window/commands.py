@@ -6,6 +6,7 @@ from typing import Any
 
 from iadmm_gui.study.document import Document, ExperimentDocument
 from iadmm_gui.study.photo_document import PhotoDocument
+from iadmm_gui.study.volume.document import VolumeDocument
 from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.plots.sweep_view import SWEEPS
 from iadmm_gui.window.dialogs import Dialogs
@@ -28,6 +29,7 @@ from iadmm_gui.window.session import Session
 from iadmm_gui.window.sharing import Sharer
 from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.window.viewer import Viewer
+from iadmm_gui.window.volume import VolumeWorkspace
 from iadmm_gui.window.workspace import Workspace
 from iadmm_gui.worker.tasks import Tasks
 from solver import MappedBlur
@@ -58,12 +60,21 @@ class Commands:
             photos, session, dialogs, theorem, saver, tasks, loader, viewer, preferences
         )
         self.simulate = SimulateWorkspace(experiments, session, dialogs, theorem, saver, banner)
+        self.volume = VolumeWorkspace(
+            OpenDocuments(session, VolumeDocument.empty(), source),
+            session,
+            dialogs,
+            saver,
+            loader,
+            viewer,
+        )
         self.workspaces: dict[str, Workspace[Any]] = {
             "restore": self.restore,
             "simulate": self.simulate,
+            "volume": self.volume,
         }
         self.opener = Opener(
-            self.restore, self.simulate, loader, dialogs, preferences, chooser, banner
+            self.restore, self.simulate, self.volume, loader, dialogs, preferences, chooser, banner
         )
         self.save = SaveCommand(session, tasks, saver, self.restore, banner, close).save
         self.sharer = Sharer(session, tasks, saver, banner, self.restore.panel.handle)
@@ -76,7 +87,8 @@ class Commands:
         self._advisor = Advisor(session, viewer.advice, self.racer.tune)
         plots.refreshed.connect(self._advisor.advise)
         self._kernel_openers = []
-        for each in self.workspaces.values():
+        plots.refreshed.connect(self.volume.refresh)
+        for each in (self.restore, self.simulate):
             self._kernel_openers.append(KernelOpener(session, tasks, dialogs, each.panel.blur))
             each.panel.runs.method.wanted.connect(self.racer.use_method)
             each.panel.runs.denoiser_wanted.connect(self.racer.load_denoiser)
@@ -86,11 +98,11 @@ class Commands:
     @property
     def workspace(self) -> Workspace[Any]:
         """The workspace that is shown."""
-        return self.restore if self.restore.documents.is_shown else self.simulate
+        return next((x for x in self.workspaces.values() if x.documents.is_shown), self.simulate)
 
     def documents(self) -> list[Document[Any]]:
-        """All the documents that are open, in either workspace."""
-        return [*self.restore.documents.all, *self.simulate.documents.all]
+        """All the documents that are open, in any workspace."""
+        return [document for each in self.workspaces.values() for document in each.documents.all]
 
     def edit_in_place(self, path: Path) -> None:
         """Open a file that another program has handed over, and is waiting for."""
@@ -156,4 +168,5 @@ class Commands:
             "curves": has_runs or bool(plots.tournament_in_view()),
             "table": has_runs or bool(sheet and sheet.rows),
             "plots": bool(sheet.chart.series) if sheet and sheet.chart else has_runs,
+            **self.volume.enabled(),
         }

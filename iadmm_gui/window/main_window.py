@@ -1,6 +1,8 @@
 """The main window: it puts the parts together, and takes them apart safely."""
 
 import time
+from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, QThread
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
@@ -53,7 +55,9 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self._workspace_name = ""
-        commands.workspaces.get(preferences.get("workspace", ""), commands.simulate).enter()
+        self.side_bar.buttons["volume"].hide()  # until one is opened
+        began_in_restore = preferences.get("workspace", "") == "restore"
+        (commands.restore if began_in_restore else commands.simulate).enter()
         self.menus = Menus(self, commands, session, self.viewer, preferences)
         ShortcutGuard(self, self.menus.actions.values())
         self._connect()
@@ -81,8 +85,10 @@ class MainWindow(QMainWindow):
             not self.tasks.writing or self.dialogs.ask(question, "Quit anyway", risky=True)
         ):
             shown = self.commands.workspace
-            [hidden] = (each for each in self.commands.workspaces.values() if each is not shown)
-            shown.when_safe(lambda: hidden.when_safe(self._allow_close))
+            then: Callable[[], None] = self._allow_close
+            for each in sorted(self.commands.workspaces.values(), key=lambda x: x is shown):
+                then = partial(each.when_safe, then)
+            then()
         event.setAccepted(self._may_close)
         if self._may_close and self._threads is None:
             self.preferences.set("geometry", self.saveGeometry())
@@ -172,7 +178,8 @@ class MainWindow(QMainWindow):
             self.preferences.set("workspace", name)
             if workspace is self.commands.restore:
                 self.preferences.set("restore", "seen")
-            text = "" if self.preferences.get("restore", "") else _INVITATION
+            is_new = workspace is self.commands.simulate and not self.preferences.get("restore", "")
+            text = _INVITATION if is_new else ""
             self.viewer.door.say(
                 text, offer="Fix your own photo…", accept=self.commands.fix_own_photo
             )

@@ -248,9 +248,10 @@ class Menus:
     def _bind_buttons(self) -> None:
         panel, viewer = self._commands.restore.panel, self._viewer
         self.actions["copy"].enabledChanged.connect(panel.handle.setEnabled)
-        advanced = [each.panel.advanced for each in self._commands.workspaces.values()]
+        advanced = panel.advanced, self._commands.simulate.panel.advanced
         pages = viewer.welcome, viewer.plots.races, viewer.plots.paper
         owners: list[Any] = [panel, panel.photo, panel.selection, *advanced, *pages]
+        owners.append(self._commands.volume.panel)
         for owner in owners:
             for name, button in owner.buttons.items():
                 button.clicked.connect(self.actions[name].trigger)

@@ -18,7 +18,10 @@ from iadmm_gui.study.folders import RESTORED, has_nested_images, list_images
 from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.photo_edit import PhotoEdit
 from iadmm_gui.study.source import ShowPreview, Source, open_source, paste_source
-from iadmm_gui.study.storage import SavedStudy
+from iadmm_gui.study.storage import AnyStudy, SavedStudy
+from iadmm_gui.study.volume.document import VolumeDocument
+from iadmm_gui.study.volume.source import VolumeSource, open_volume, open_z_stack
+from iadmm_gui.study.volume.state import VolumeStudy
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.pictures.chooser import Chooser
 from iadmm_gui.widgets.pictures.pixels import as_png
@@ -28,6 +31,7 @@ from iadmm_gui.window.loading import Loader
 from iadmm_gui.window.photo.workspace import RestoreWorkspace
 from iadmm_gui.window.preferences import Preferences
 from iadmm_gui.window.study_files import StudyReader
+from iadmm_gui.window.volume import VolumeWorkspace
 from iadmm_gui.window.workspace import Workspace
 from solver import InputError
 from solver.pipeline import check_reference
@@ -43,6 +47,7 @@ class Opener:
         self,
         restore: RestoreWorkspace,
         simulate: SimulateWorkspace,
+        volume: VolumeWorkspace,
         loader: Loader,
         dialogs: Dialogs,
         preferences: Preferences,
@@ -52,11 +57,14 @@ class Opener:
         self._restore, self._simulate, self._loader = restore, simulate, loader
         self._dialogs, self._preferences, self._banner = dialogs, preferences, banner
         self._chooser, self._studies = chooser, StudyReader(loader, dialogs)
+        self._volume = volume
+        restore.panel.pages.as_volume.clicked.connect(self._reopen_as_volume)
+        volume.panel.as_pages.clicked.connect(self._reopen_as_pages)
         chooser.chosen.connect(self._accept)
         chooser.page.chosen.connect(self._turn_page)
         chooser.cancelled.connect(self._withdraw)
         restore.documents.opened.connect(self.note_open_photographs)
-        for workspace in (restore, simulate):
+        for workspace in (restore, simulate, volume):
             workspace.documents.opened.connect(lambda: chooser.show_source(None))
 
     def browse(self) -> None:
@@ -81,8 +89,11 @@ class Opener:
             self._open_several(paths, recursive=False)
         else:
             page = None if self._restore.documents.is_shown else 0
-            read = partial(open_source, path, page)
-            self._loader.load_with_preview(path.name, read, self._receive)
+            self._loader.load_with_preview(
+                path.name,
+                lambda show: open_z_stack(path) or open_source(path, page, show),
+                self._receive,
+            )
 
     def reopen_last(self) -> None:
         """Open the photographs of the last launch that are still there, if it ended in Restore."""
@@ -100,8 +111,9 @@ class Opener:
         self._preferences.set(_LAST_OPEN, "\0".join(map(str, paths)) * is_kept)
 
     def open_sample(self, sample: Sample) -> None:
+        path = sample.path
         begin = partial(self._begin, self._restore if sample.blurry else self._simulate)
-        self._loader.load(sample.title, lambda: open_source(sample.path), begin)
+        self._loader.load(sample.title, lambda: open_z_stack(path) or open_source(path), begin)
 
     def take(self, data: QMimeData | None) -> None:
         """Open what was pasted or dropped."""
@@ -151,6 +163,16 @@ class Opener:
                 lambda strip: restore.when_safe(lambda: restore.documents.open(*strip)),
             )
 
+    def _reopen_as_volume(self) -> None:
+        if path := self._restore.documents.current.path:
+            begin = partial(self._begin, self._restore)
+            self._loader.load(path.name, lambda: open_volume(path), begin)
+
+    def _reopen_as_pages(self) -> None:
+        if path := self._volume.documents.current.path:
+            begin = partial(self._begin, self._restore)
+            self._loader.load(path.name, lambda: open_source(path, None), begin)
+
     def _receive(self, source: Source) -> None:
         if self._restore.documents.is_shown:
             self._begin(self._restore, source)
@@ -171,23 +193,32 @@ class Opener:
         self._chooser.show_source(None)
 
     def _begin(self, workspace: Workspace[Any], source: Source) -> None:
+        """A volume has a workspace of its own, for restoring and simulating alike."""
+        is_volume = isinstance(source, VolumeSource)
+
         def begin() -> None:
-            workspace.begin(source)
+            if isinstance(source, VolumeSource) and workspace is self._simulate:
+                self._volume.simulate(source)
+            else:
+                (self._volume if is_volume else workspace).begin(source)
             if source.picture.path and not source.sample:
                 self._preferences.add_recent(source.picture.path)
 
-        workspace.when_safe(begin)
+        (self._volume if is_volume else workspace).when_safe(begin)
+
+    def _home_of(self, study: AnyStudy, source: Source) -> tuple[Workspace[Any], Document[Any]]:
+        if isinstance(study, VolumeStudy):
+            assert isinstance(source, VolumeSource)
+            return self._volume, VolumeDocument.of(source, study)
+        if isinstance(study, PhotoEdit):
+            return self._restore, PhotoDocument.of(source, study)
+        return self._simulate, ExperimentDocument.of(source, study)
 
     def _resume(
         self, path: Path, saved: SavedStudy, source: Source, reference: Source | None
     ) -> None:
         study, reference = saved.fitted_to(source, reference)
-        opened: tuple[Workspace[Any], Document[Any]] = (
-            (self._restore, PhotoDocument.of(source, study))
-            if isinstance(study, PhotoEdit)
-            else (self._simulate, ExperimentDocument.of(source, study))
-        )
-        workspace, document = opened
+        workspace, document = self._home_of(study, source)
         document.study_path, document.reference = path, reference
         links = (saved.image, source), (saved.reference, reference)
         if any(link and image and not link.leads_to(image) for link, image in links):

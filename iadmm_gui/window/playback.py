@@ -7,10 +7,9 @@ from PySide6.QtCore import QObject, Signal
 
 from iadmm_gui.study.job import Job
 from iadmm_gui.study.preview import View, still_serves
-from iadmm_gui.study.race import Race
 from iadmm_gui.study.snapshot import Look, Snapshot
 from iadmm_gui.window.pacing import FramePacer
-from iadmm_gui.worker.solver_thread import Report, Request, SolverThread
+from iadmm_gui.worker.solver_thread import Report, Request, SolverThread, race_of
 from solver.basics import whole_box
 
 _USUAL_PANE = 900  # pixels, until a real one has been laid out
@@ -29,7 +28,7 @@ class Playback(QObject):
         self._pacer = FramePacer(self)
         self._pacer.due.connect(self._present)
         self.request = Request(job)
-        self.snapshot: Snapshot = Race(job).snapshot()
+        self.snapshot: Snapshot = race_of(job).snapshot()
         self._rested: Request | None = None
         self._view: View | None = None
         self._pace: float | None = None
@@ -128,7 +127,7 @@ class Playback(QObject):
             self._view = View(whole_box(shape), min(1, _USUAL_PANE / max(shape[:2])))
         job = replace(job, preview=job.preview_for(self._view))
         if not job.shows_same_picture(self.job):
-            self.snapshot = Race(job).snapshot()
+            self.snapshot = race_of(job).snapshot()
         self._pacer.forget()
         look = replace(self.request.look, iteration=None)
         if self.is_watched:

@@ -1,14 +1,17 @@
-"""The images, plots and banners, which both workspaces share, kept in step with the session."""
+"""The images, plots and banners, which the workspaces share, kept in step with the session."""
+
+from dataclasses import replace
 
 from PySide6.QtCore import QByteArray, QCoreApplication, QEvent, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from iadmm_gui.study.snapshot import Look, Maps
+from iadmm_gui.study.snapshot import Maps
 from iadmm_gui.widgets.banner import Banner
 from iadmm_gui.widgets.basic import column, emphasise, row
 from iadmm_gui.widgets.pictures.comparison import Comparison, Presentation
 from iadmm_gui.widgets.pictures.opening_preview import OpeningPreview
+from iadmm_gui.widgets.pictures.slice_bar import SliceBar
 from iadmm_gui.widgets.pictures.strip import Strip
 from iadmm_gui.widgets.pictures.welcome import Welcome
 from iadmm_gui.window.plot_area import PlotArea
@@ -31,8 +34,10 @@ class Viewer(QWidget):
         self.plots = plots = PlotArea(session, comparison)
         self._tab_row = row(plots.bar, comparison.scrub_bar, plots.options)
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
+        self.slice_bar = SliceBar()
+        below = self.strip, self.slice_bar, self._tab_row
         self.splitter.addWidget(
-            column(comparison.picker_bar, comparison.gallery, self.strip, self._tab_row, spacing=3)
+            column(comparison.picker_bar, comparison.gallery, *below, spacing=3)
         )
         self.splitter.addWidget(plots)
         self.splitter.setChildrenCollapsible(False)
@@ -82,7 +87,11 @@ class Viewer(QWidget):
         else:
             self._column.setContentsMargins(4, 4, 6, 0)
             self.banner.dock_in(self._column)
-        self.plots.show_tab(self.plots.paper, not presentation.is_full_bleed)
+        self.plots.show_tab(
+            self.plots.paper, not (presentation.is_full_bleed or presentation.is_volume)
+        )
+        for page in (self.plots.sweeps, self.plots.races):
+            self.plots.show_tab(page, not presentation.is_volume)
         self._layout_timer.start()
         self.comparison.present(presentation)
 
@@ -108,7 +117,8 @@ class Viewer(QWidget):
             return
         gallery, total = self.comparison.gallery, sum(self.splitter.sizes())
         others = self.splitter.sizes()[0] - gallery.height()
-        room = total - others - round(min(max(315, 0.36 * total), 0.53 * total))
+        least = 270 if self.comparison.presentation.is_volume else 315
+        room = total - others - round(min(max(least, 0.36 * total), 0.53 * total))
         above = others + (
             room if self.comparison.presentation.is_full_bleed else gallery.height_for(room)
         )
@@ -138,12 +148,12 @@ class Viewer(QWidget):
     def _show_session(self) -> None:
         session = self._session
         session.set_look(
-            Look(
-                session.request.look.iteration,
-                _MAPS.get(self.comparison.view),
-                self.comparison.picked("against", session.study, session.snapshot),
-                frozenset(run.slot for run in session.study.runs if run.hidden),
-                session.study.selected if self.comparison.view == "inside" else None,
+            replace(
+                session.request.look,
+                maps=_MAPS.get(self.comparison.view),
+                against=self.comparison.picked("against", session.study, session.snapshot),
+                hidden=frozenset(run.slot for run in session.study.runs if run.hidden),
+                inside=session.study.selected if self.comparison.view == "inside" else None,
             )
         )
         if session.is_watched == self._tab_row.isHidden():

@@ -1,11 +1,11 @@
-"""What the window asks of each of its workspaces, Restore and Simulate."""
+"""What the window asks of each of its workspaces, Restore, Simulate and Volume."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic
 
 from iadmm_gui.study.source import Source
-from iadmm_gui.widgets.controls.panel import Panel
+from iadmm_gui.widgets.controls.panel import Panel, PicturePanel
 from iadmm_gui.widgets.pictures.comparison import Presentation
 from iadmm_gui.window.dialogs import Dialogs
 from iadmm_gui.window.open_documents import AnyDocument, OpenDocuments
@@ -30,13 +30,11 @@ class Workspace(ABC, Generic[AnyDocument]):
         panel: Panel,
         session: Session,
         dialogs: Dialogs,
-        theorem: TheoremChecker,
     ) -> None:
         self.documents, self.panel = documents, panel
-        self._session, self._dialogs, self._theorem = session, dialogs, theorem
+        self._session, self._dialogs = session, dialogs
         panel.edited.connect(documents.edit)
         panel.dragging.connect(session.set_dragging)
-        documents.opened.connect(panel.blur.forget)
         session.changed.connect(self.refresh)
 
     @abstractmethod
@@ -80,9 +78,6 @@ class Workspace(ABC, Generic[AnyDocument]):
         if self.documents.is_shown:
             self._session.set_watched(self.shows_solver)
             self._show_own_controls()
-            self.panel.show_runs(
-                self.documents.current, self._session.state, self._theorem.assess()
-            )
 
     def when_safe(self, then: Then) -> None:
         """Go on once this workspace's unsaved work has been saved or given up."""
@@ -96,3 +91,27 @@ class Workspace(ABC, Generic[AnyDocument]):
         elif answer:
             self.documents.show()
             save(then)
+
+
+class PictureWorkspace(Workspace[AnyDocument]):
+    """Restore and Simulate, whose panels have the same sections for the blur and the runs."""
+
+    panel: PicturePanel
+
+    def __init__(
+        self,
+        documents: OpenDocuments[AnyDocument],
+        panel: PicturePanel,
+        session: Session,
+        dialogs: Dialogs,
+        theorem: TheoremChecker,
+    ) -> None:
+        super().__init__(documents, panel, session, dialogs)
+        self._theorem = theorem
+        documents.opened.connect(panel.blur.forget)
+
+    def refresh(self) -> None:
+        super().refresh()
+        if self.documents.is_shown:
+            state, assessment = self._session.state, self._theorem.assess()
+            self.panel.show_runs(self.documents.current, state, assessment)

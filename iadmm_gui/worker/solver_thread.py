@@ -10,9 +10,17 @@ from iadmm_gui.study.job import Job
 from iadmm_gui.study.race import Race
 from iadmm_gui.study.result_cache import ResultCache
 from iadmm_gui.study.snapshot import Look, Snapshot
+from iadmm_gui.study.volume.race import VolumeRace
+from iadmm_gui.study.volume.state import VolumeStudy
 from iadmm_gui.worker.interruption import Cancelled, explain
 
 _LONGEST_SILENCE = 0.3  # seconds, during a drag
+
+AnyRace = Race | VolumeRace
+
+
+def race_of(job: Job, cache: ResultCache | None = None) -> AnyRace:
+    return VolumeRace(job) if isinstance(job.study, VolumeStudy) else Race(job, cache)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +62,7 @@ class SolverThread(QThread):
         self._wake = threading.Event()
         self._frame_wanted = True
         # The rest belongs to the thread.
-        self._race: Race | None = None
+        self._race: AnyRace | None = None
         self._completed: Request | None = None
         self._drawn: Look | None = None
         self._steps_taken = 0
@@ -83,7 +91,7 @@ class SolverThread(QThread):
                 except Cancelled:
                     continue
                 except Exception as error:  # noqa: BLE001
-                    self._race = race = Race(request.job)
+                    self._race = race = race_of(request.job)
                     race.trouble = explain(error)
                     self._report(request, race, at_rest=True)
             if pause != 0 and not self._closing:
@@ -130,12 +138,12 @@ class SolverThread(QThread):
             self._report(request, race)
         return self._due + 1 / pace - now if waiting and pace else 0
 
-    def _race_for(self, request: Request) -> Race:
+    def _race_for(self, request: Request) -> AnyRace:
         job, race = request.job, self._race
         if race is not None and race.job is job:
             return race
         if race is None or race.trouble or not race.job.shows_same_picture(job):
-            self._race = race = Race(job, self.cache)
+            self._race = race = race_of(job, self.cache)
             race.take(job)
             self._report(request, race)  # something to look at, while the solver is prepared
         else:
@@ -145,7 +153,7 @@ class SolverThread(QThread):
         self._reported_at = time.perf_counter()
         return race
 
-    def _report(self, request: Request, race: Race, *, at_rest: bool = False) -> None:
+    def _report(self, request: Request, race: AnyRace, *, at_rest: bool = False) -> None:
         if at_rest:
             self._completed = request
         self._reported_at = time.perf_counter()

@@ -14,8 +14,9 @@ from solver.blur.kinds import Blur, DiscBlur, checked_weights
 from solver.errors import InputError, require_number
 from solver.runtime.memory import require_memory
 
-# Where a computed PSF is cut off, in λ/NA across, and in distances to the first axial zero.
+# The least extent of a computed PSF, in λ/NA across, and in distances to the first axial zero.
 _LATERAL_EXTENT, _AXIAL_EXTENT = 7.75, 5
+_DEEPEST, _WIDEST_CONE = 64, 0.8  # the most planes that a stack adds, and radius over depth
 _WIDEST = 255  # voxels either side
 _COARSE = 1.2  # times the Nyquist step, from which sampling is worth a warning
 _SAME = 0.02  # the relative difference in voxel size that is put down to rounding
@@ -46,8 +47,12 @@ class Psf(Blur):
     """A blur in three dimensions."""
 
     @abstractmethod
-    def sampled(self, voxel: ArrayLike | None) -> Array:
-        """The PSF on these voxels. It sums to 1, and has its centre at `size // 2`."""
+    def sampled(self, voxel: ArrayLike | None, planes: int = 0) -> Array:
+        """The PSF on these voxels. It sums to 1, and has its centre at `size // 2`.
+
+        A computed widefield PSF is about as deep as a stack of so many `planes`, since its light
+        does not fade along the axis.
+        """
 
     @abstractmethod
     def warnings(self, voxel: Voxel) -> list[str]:
@@ -85,7 +90,12 @@ class _Objective(Psf):
         ]
 
     def _fine_intensity(
-        self, sides: ArrayLike | None, wavelength: float, sample_index: float | None, depth: float
+        self,
+        sides: ArrayLike | None,
+        wavelength: float,
+        sample_index: float | None,
+        depth: float,
+        planes: int = 0,
     ) -> tuple[Array, int]:
         """The image of a point, and the number of its samples to a pixel's side."""
         if sides is None:
@@ -95,7 +105,9 @@ class _Objective(Psf):
         sample_index = sample_index or self.index
         aperture = min(self.aperture, sample_index)
         spread = abs(depth * (sample_index / self.index - 1)) * (aperture / sample_index) ** 2
-        reaches = _AXIAL_EXTENT * 2 * axial + spread, *[_LATERAL_EXTENT * 4 * lateral] * 2
+        reach = max(_AXIAL_EXTENT * 2 * axial + spread, min(planes - 1, _DEEPEST) // 2 * voxel.z)
+        cone = min(math.tan(math.asin(aperture / self.index)), _WIDEST_CONE) * reach
+        reaches = reach, *[max(_LATERAL_EXTENT * 4 * lateral, min(cone, _DEEPEST * voxel.x))] * 2
         radii = np.ceil(np.divide(reaches, voxel) - 0.01).astype(int)
         if radii.max() > _WIDEST:
             raise InputError(f"voxels of {voxel} are far too fine for {self.spec}")
@@ -138,8 +150,10 @@ class Widefield(_Objective):
         super().__post_init__()
         _require_specimen(self.sample_index, self.depth)
 
-    def sampled(self, voxel: ArrayLike | None) -> Array:
-        return _binned(*self._fine_intensity(voxel, self.wavelength, self.sample_index, self.depth))
+    def sampled(self, voxel: ArrayLike | None, planes: int = 0) -> Array:
+        return _binned(
+            *self._fine_intensity(voxel, self.wavelength, self.sample_index, self.depth, planes)
+        )
 
     @property
     def spec(self) -> str:
@@ -175,7 +189,7 @@ class Confocal(_Objective):
         axial, lateral = super().nyquist_steps
         return axial / math.sqrt(2), lateral / math.sqrt(2)
 
-    def sampled(self, voxel: ArrayLike | None) -> Array:
+    def sampled(self, voxel: ArrayLike | None, planes: int = 0) -> Array:
         from scipy.signal import fftconvolve  # slow to import
 
         excitation = self.excitation or _USUAL_STOKES_RATIO * self.wavelength
@@ -209,7 +223,7 @@ class MeasuredPsf(Psf):
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", checked_weights(self.values, ("Z", "H", "W")))
 
-    def sampled(self, voxel: ArrayLike | None) -> Array:
+    def sampled(self, voxel: ArrayLike | None, planes: int = 0) -> Array:
         values = np.asarray(self.values)
         if voxel is not None and (zooms := self._zooms(Voxel.of(voxel))) is not None:
             centre = np.array(values.shape) // 2
@@ -253,7 +267,8 @@ def prepare_psf(bead: Array) -> tuple[Array, list[str]]:
     # Out of focus, the bead's own light reaches the rim. So the darkest plane's rim is taken.
     rims = np.concatenate([values[:, 0], values[:, -1], values[:, :, 0], values[:, :, -1]], axis=1)
     background = float(ndimage.uniform_filter1d(rims.mean(axis=1), 5).min())
-    if min(values.shape[1:]) > 8 and 0.01 < background * values.size / values.sum() < 1:
+    is_pedestal = np.quantile(values, 0.01) > background / 2  # diffraction alone has dark rings
+    if min(values.shape[1:]) > 8 and is_pedestal and 0.01 < background / values.mean() < 1:
         values = values - background
         changes.append(f"freed of a background of {background:.4g}")
     peak = np.unravel_index(ndimage.uniform_filter(values, 3, mode="wrap").argmax(), values.shape)
@@ -263,7 +278,8 @@ def prepare_psf(bead: Array) -> tuple[Array, list[str]]:
     return values, changes
 
 
-class _Pupil(NamedTuple):
+@dataclass(frozen=True)
+class _Pupil:
     aperture: float
     wavelength: float  # µm
     index: float
@@ -279,8 +295,8 @@ class _Pupil(NamedTuple):
         paths = self.depth * (embedded - immersed) - focus[:, None] * immersed
         wavenumber = 2 * math.pi / self.wavelength
         bessels = sines[:, None] * special.j0(wavenumber * sines[:, None] * rings)
-        squared: Array = sum((f(wavenumber * paths) @ bessels) ** 2 for f in (np.cos, np.sin))
-        return squared
+        real, imaginary = (part(wavenumber * paths) @ bessels for part in (np.cos, np.sin))
+        return np.asarray(real**2 + imaginary**2)
 
     def best_focus(self, step: float) -> float:
         """How far the brightest plane lies from where it would with one index."""

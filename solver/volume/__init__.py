@@ -7,13 +7,13 @@ A `VolumePlan` holds all that is measured and chosen, a `VolumeRun` steps the lo
 from solver.blur.optics import Confocal, MeasuredPsf, Psf, Voxel, Widefield, prepare_psf
 from solver.blur.specs import PSF_SPECS
 from solver.volume.blocks import block_around, require_room, restore_volume
-from solver.volume.plan import VOLUME, VolumePlan, check_settings, plan_volume
+from solver.volume.plan import LEAST_SIDE, VolumePlan, check_settings, plan_volume
 from solver.volume.run import VolumeRun
 from solver.volume.simulation import record_volume
 
 __all__ = [
+    "LEAST_SIDE",
     "PSF_SPECS",
-    "VOLUME",
     "Confocal",
     "MeasuredPsf",
     "Psf",

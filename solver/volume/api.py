@@ -10,7 +10,7 @@ from solver.methods.registry import with_changes
 from solver.pipeline.restoration import as_settings
 from solver.results import Result
 from solver.settings import Settings
-from solver.volume.blocks import FrozenVolume, restore_volume, settled
+from solver.volume.blocks import FrozenVolume, require_room, restore_volume, settled
 from solver.volume.plan import VOLUME, PsfLike, as_floats, as_volume, plan_volume
 
 
@@ -59,6 +59,7 @@ def deblur_volume(
         True
     """
     volume = as_volume(stack)
+    require_room(volume.shape, 0)
     truth = None if reference is None else as_floats(as_volume(reference, "the reference"))
     if truth is not None and truth.shape != volume.shape:
         raise InputError(f"the reference {truth.shape} does not match the volume {volume.shape}")

@@ -41,13 +41,13 @@ class FrozenVolume:
     def __call__(self, block: ArrayLike) -> Array:
         if not (values := np.asanyarray(block)).size:  # a scheduler asks so for the result's type
             return np.empty(values.shape, np.float32)
-        restored = VolumeRun(as_volume(values, "a block"), self._plan, Buffers()).result().image
+        restored = VolumeRun(as_volume(values, "a block"), self._plan).result().image
         return restored.astype(np.float32, copy=False)
 
 
 def settled(volume: Array, plan: VolumePlan, progress: Progress) -> tuple[VolumePlan, Result]:
     """A plan that takes as many iterations in every block as its sample took, and that result."""
-    result = _to_the_end(VolumeRun(volume[plan.sample], plan, Buffers()), progress)
+    result = _to_the_end(VolumeRun(volume[plan.sample], plan), progress)
     count = result.metrics.iteration
     fixed = replace(plan.settings, epsilon=0.0, stop_on_rise=False, max_iterations=count)
     return plan.with_settings(fixed), result
@@ -64,10 +64,9 @@ def restore_volume(
     volume: Array, plan: VolumePlan, progress: Progress, reference: Array | None = None
 ) -> Result:
     """The figures of a stack that is cut into blocks are those of its plan's sample."""
-    require_room(volume.shape, 0)
     room = min(_BLOCK_MEMORY, 0.9 * (available_memory() - 4 * volume.size))
     if math.prod(counts := _counts(volume.shape, plan, room)) == 1:
-        return _to_the_end(VolumeRun(volume, plan, Buffers(), reference), progress)
+        return _to_the_end(VolumeRun(volume, plan, reference=reference), progress)
     share = volume[plan.sample].size / (volume[plan.sample].size + volume.size)
     plan, result = settled(volume, plan, lambda done: progress(share * done))
     restored, buffers = np.empty(volume.shape, np.float32), Buffers()

@@ -30,11 +30,14 @@ class Detector:
     ceiling: float = math.inf
 
     def variance(self, values: Array) -> Array:
-        return np.asarray(self.gain * (values - self.offset).clip(0) + self.dark_variance)
+        return np.asarray(
+            self.gain * np.subtract(values, self.offset, dtype=float).clip(0) + self.dark_variance
+        )
 
 
 def measure_detector(sample: Array, offset: float | None = None) -> Detector:
     """Fit the variance of the finest detail, which no objective passes, to the local mean."""
+    sample = sample.astype(float)
     peak = float(np.nanmax(sample))
     is_clipped = np.count_nonzero(sample == peak) >= _LEAST_CLIPPED and np.nanmin(sample) < peak
     ceiling = peak if is_clipped else math.inf

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Array
+from solver.blur.kinds import Blur
 from solver.blur.optics import MeasuredPsf, Psf, Voxel
 from solver.blur.specs import PSF_SPECS, parse_blur
 from solver.errors import InputError, require_number
@@ -18,18 +19,19 @@ from solver.settings import Settings, uses_network
 from solver.volume import grid
 from solver.volume.detector import Detector, measure_detector
 
-PsfLike = Psf | ArrayLike | str
+PsfLike = Blur | ArrayLike | str
 
-VOLUME = Settings(epsilon=0.02)
+VOLUME = Settings(epsilon=0.015)
 """The settings that suit a volume."""
 
 LEAST_SIDE = 3
 _SAMPLE = 48, 160, 160  # the block that is measured
 # Wiener's weight is the noise's variance over the gradient's. These multiply it, for the roughness,
 # and for φ with the roughness and without it.
-_ROUGHNESS, _SIGMA, _SIGMA_ALONE = 2.2, 0.15, 1.0
-_WIENER_WEIGHTS = 1e-5, 0.02  # no PSF is known well enough for less
+_ROUGHNESS, _SIGMA, _SIGMA_ALONE = 3.2, 0.15, 1.0
+_WIENER_WEIGHTS = 3e-5, 0.02  # no PSF is known well enough for less
 _COUPLING = 0.008  # σδ, over the square root of Wiener's weight
+_FINEST = 0.6  # of the highest |∇|² across a plane, from which there is only noise
 _USUAL_ELONGATION = 2.7  # of a PSF along the axis
 _UNUSED = "boundary", "colour", "data_term", "halos", "tone", "linear_light", "amount", "grain"
 
@@ -142,7 +144,7 @@ def plan_volume(
         require_number("the offset", offset, -1e30, 1e30)
     volume, blur = as_volume(stack), _as_psf(psf)
     sides = None if voxel is None else Voxel.of(voxel)
-    weights, notes = blur.sampled(sides), blur.warnings(sides) if sides else []
+    weights, notes = blur.sampled(sides, len(volume)), blur.warnings(sides) if sides else []
     if sides is None:
         sides = _guessed_voxel(weights)
         notes.append(
@@ -171,8 +173,8 @@ def _as_psf(psf: PsfLike) -> Psf:
     blur = parse_blur(psf, PSF_SPECS) if isinstance(psf, str) else psf
     if isinstance(blur, Psf):
         return blur
-    if spec := getattr(blur, "spec", None):
-        raise InputError(f"{spec} is a flat blur; a volume needs a PSF stack, or {PSF_SPECS}")
+    if isinstance(blur, Blur):
+        raise InputError(f"{blur.spec} is a flat blur; a volume needs a PSF stack, or {PSF_SPECS}")
     return MeasuredPsf(blur)
 
 
@@ -203,4 +205,11 @@ def _gradient_variance(light: Array, psf: Array, scales: tuple[float, ...], nois
     x, y, z = grid.gradient_powers(light.shape, scales)
     slopes = x + y[:, None] + z[:, None, None]
     weights = passed * slopes**2
-    return float(np.sum(weights * slopes * (seen - noise)) / (np.sum(weights * passed) + 1e-30))
+    # A camera's fixed pattern adds to the noise, at the frequencies that are constant along z.
+    floor = (
+        seen[:, x + y[:, None] >= _FINEST * (x.max() + y.max())].mean(axis=1).clip(noise, 2 * noise)
+    )
+    return float(
+        np.sum(weights * slopes * (seen - floor[:, None, None]))
+        / (np.sum(weights * passed) + 1e-30)
+    )

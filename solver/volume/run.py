@@ -23,6 +23,7 @@ from solver.volume.plan import VolumePlan, as_floats
 from solver.volume.prior import VolumePrior
 
 _ARRAYS = 28  # of the grid's size, with the transforms' own
+_NEWTON_STEPS = 6
 
 
 def working_memory(shape: grid.Shape, plan: VolumePlan) -> int:
@@ -34,16 +35,20 @@ class VolumeRun(Stepper):
     """`history` has every iterate's figures. The error and the misfit are in the stack's units."""
 
     def __init__(
-        self, block: Array, plan: VolumePlan, buffers: Buffers, reference: Array | None = None
+        self,
+        block: Array,
+        plan: VolumePlan,
+        buffers: Buffers | None = None,
+        reference: Array | None = None,
     ) -> None:
         settings, shape = plan.settings, grid.grid_for(block.shape, plan.margin)
         super().__init__(
             StoppingRule(settings.max_iterations, settings.epsilon, 0, settings.stop_on_rise)
         )
-        needed = working_memory(block.shape, plan)
+        needed, buffers = working_memory(block.shape, plan), buffers or Buffers()
         # Buffers that were last used for this shape hold most of that memory already.
         buffers.get("memory check", shape, lambda: require_memory(needed, "restoring this volume"))
-        self.plan, self.buffers, self.history = plan, buffers, list[Metrics]()
+        self.plan, self.history = plan, list[Metrics]()
         self._frame, self._size = tuple(map(slice, block.shape)), block.size
         self._reference = reference
         self._spread = 0.0 if reference is None else squared_spread(reference)
@@ -97,10 +102,19 @@ class VolumeRun(Stepper):
         return Result(self.volume(), self.metrics, reason, plan.sigma, (*self.history,), plan.notes)
 
     def _values(self, planes: Array) -> Array:
-        values: Array = np.maximum(planes[0][self._frame], 0)
+        values = _non_negative(planes[0][self._frame])
         values *= self.plan.unit
         values += self.plan.detector.offset
         return values
+
+
+def _non_negative(light: Array) -> Array:
+    """The nearest array with the same sum and no dips below 0, which u has until it converges."""
+    total, level = max(float(light.sum(dtype=float)), 0), 0.0
+    for _ in range(_NEWTON_STEPS):
+        kept: Array = np.maximum(light - level, 0)
+        level += (float(kept.sum(dtype=float)) - total) / max(np.count_nonzero(kept), 1)
+    return kept
 
 
 def _data(block: Array, plan: VolumePlan, shape: grid.Shape) -> tuple[Array, Array, Array]:

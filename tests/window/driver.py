@@ -209,7 +209,7 @@ class Driver:
 
     def close_window(self):
         if self.window.isVisible():
-            self.answers[:] = ["&Don't Save"] * 2
+            self.answers[:] = ["&Don't Save"] * 3
             self.window.close()
 
     def close(self):

@@ -1,9 +1,10 @@
 """A TIFF file as a list of planes, each with the metadata that applies to it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import tifffile
@@ -22,6 +23,15 @@ _NO_DATA = 42113  # GDAL's tag for the value that marks a missing pixel
 
 class CameraRawError(Exception):
     """The file is built on TIFF, but holds a sensor's data."""
+
+
+class Place(NamedTuple):
+    """Where a plane belongs. `stack` numbers the z-stacks of its channel, as a rule by time."""
+
+    series: int
+    channel: int = 0
+    stack: int = 0
+    depth: int = 0
 
 
 class TiffPlanes:
@@ -73,7 +83,7 @@ class TiffPlanes:
         except Exception:  # noqa: BLE001  # bad metadata must not cost the user the picture
             exif, stored = None, replace(stored, notes=(*stored.notes, DAMAGED_EXIF))
         icc = None if chosen.photometric in LAB else chosen.iccprofile
-        series, channel = self._series_and_channel[index]
+        series, channel, *_ = self._places[index]
         calibration = microscopy.calibration(chosen, series)
         extras = list(tiff_tags.extras(chosen))
         if self._has_others:
@@ -110,36 +120,51 @@ class TiffPlanes:
             runs[-1][1].append(list(range(index, self.count, self._depth)))
         return runs
 
-    def channels(self) -> list[int]:
-        """For each plane, the number of its channel. Each series has the same channels."""
+    def places(self) -> list[Place]:
+        """Each plane's. Every series, which is one acquisition, has the same channels."""
         return [
-            channel * self._samples + sample
+            each._replace(channel=each.channel * self._samples + sample)
             for sample in range(self._samples)
-            for _, channel in self._series_and_channel
+            for each in self._places
         ]
 
-    def series(self) -> list[int]:
-        """For each plane, a number that it shares with those of the same acquisition."""
-        return [series for series, _ in self._series_and_channel] * self._samples
+    @property
+    def axes(self) -> str:
+        """The first series' axes, in tifffile's letters. I and Q are those with no name."""
+        with suppress(Exception):
+            return str(self._tiff.series[0].axes)
+        return ""
 
     @cached_property
-    def _series_and_channel(self) -> list[tuple[int, int]]:
-        """The series and the channel of each directory."""
+    def _places(self) -> list[Place]:
+        """Each directory's."""
         if self._depth == 1 or not (self._is_uniform or self._tiff.is_ome or self._tiff.is_shaped):
-            return [(index, 0) for index in range(self._depth)]
-        found: dict[int, tuple[int, int]] = {}
+            return [Place(index) for index in range(self._depth)]
+        found: dict[int, Place] = {}
         with suppress(Exception):  # a description that does not fit the pages is ignored
             for number, series in enumerate(self._tiff.series):
                 outer = len(series.shape) - series.keyframe.ndim
-                shape, axis = series.shape[:outer], series.axes[:outer].find("C")
-                for at, place in enumerate(np.ndindex(shape)):
+                for at, place in enumerate(_places_in(series.shape[:outer], series.axes[:outer])):
                     # Only OME may list its directories out of order.
                     own = series[at] if self._tiff.is_ome else None
-                    index = len(found) if own is None else own.index
-                    found[index] = number, place[axis] if axis >= 0 else 0
+                    found[len(found) if own is None else own.index] = Place(number, *place)
         if len(found) != self._depth:
-            return [(0 if self._is_uniform else index, 0) for index in range(self._depth)]
+            return [Place(0, depth=n) if self._is_uniform else Place(n) for n in range(self._depth)]
         return [found[index] for index in sorted(found)]
+
+
+def _places_in(shape: tuple[int, ...], axes: str) -> Iterator[tuple[int, int, int]]:
+    """The channel, stack and depth of each plane. With no Z, the last other axis is the depth."""
+    others = [axis for axis, name in enumerate(axes) if name != "C"]
+    deep = axes.index("Z") if "Z" in axes else max(others, default=None)
+    stacks: dict[tuple[int, ...], int] = {}
+    for place in np.ndindex(shape):
+        stack = stacks.setdefault(tuple(place[x] for x in others if x != deep), len(stacks))
+        yield (
+            place[axes.index("C")] if "C" in axes else 0,
+            stack,
+            0 if deep is None else place[deep],
+        )
 
 
 def _kind(page: TiffPage) -> tuple[object, ...]:

@@ -33,7 +33,7 @@ def review_key(job: Job, record: Record) -> object:
     entries = record.entries
     if not record.is_finished or any(entry.state.reason == STOPPED for entry in entries):
         return None
-    if sum(entry.kept.seconds for entry in entries) > _LONGEST_SECONDS:
+    if not job.study.allows_trials or sum(x.kept.seconds for x in entries) > _LONGEST_SECONDS:
         return None
     timed = Standings(record).timed
     runs = [(each.style, each.settings, timed.get(each)) for each in entries]

@@ -15,12 +15,15 @@ from iadmm_gui.widgets.controls.section import Section
 from iadmm_gui.widgets.number import Number, Span
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from solver import (
+    AiryBlur,
     Blur,
     ColourBlur,
     DiscBlur,
+    EllipticalBlur,
     GaussianBlur,
     KernelBlur,
     MappedBlur,
+    MoffatBlur,
     MotionBlur,
     PathBlur,
     RadialBlur,
@@ -33,6 +36,9 @@ KINDS: dict[object, str] = {
     GaussianBlur: "Gaussian",
     DiscBlur: "Defocus (disc)",
     MotionBlur: "Straight motion",
+    EllipticalBlur: "Elliptical Gaussian",
+    MoffatBlur: "Seeing (Moffat)",
+    AiryBlur: "Diffraction (Airy)",
     RollBlur: "Camera roll",
     TiltBlur: "Tilted focal plane",
     RadialBlur: "Soft corners or zoom",
@@ -50,6 +56,9 @@ _FIRST_TRY: dict[object, Blur] = {
         GaussianBlur(2.0),
         DiscBlur(4.0),
         MotionBlur(15.0),
+        EllipticalBlur(3.0, 1.5),
+        MoffatBlur(4.0),
+        AiryBlur(4.0),
         RollBlur(16.0),
         TiltBlur(1.0, 5.0),
         RadialBlur(3.0, 1.5),
@@ -104,16 +113,23 @@ class BlurSection(Section):
                 auto=True,
             ),
             "radius": Number(
-                "Radius", "The disc's radius in pixels. More is blurrier.", Span(0.5, 60)
+                "Radius",
+                "The disc's or first dark ring's radius in pixels. More is blurrier.",
+                Span(0.5, 60),
             ),
             "length": Number("Length", "How far the picture moved, in pixels.", Span(1, 120)),
             "angle": Number("Angle", "Degrees anticlockwise from horizontal.", Span(0, 180, 0.5)),
+            "fwhm": Number("Width", "The full width at half maximum, in pixels.", Span(1, 30)),
+            "beta": Number("Tail β", "Raising it shortens the tail.", Span(1.5, 10)),
+            "obstruction": Number(
+                "Obstruction", "The secondary mirror's share of the diameter.", Span(0, 0.6, 0.01)
+            ),
             "roll": Number("Roll", "How far a corner of the frame moved, in pixels.", Span(1, 80)),
             **{
-                field: Number(name, f"The Gaussian's width {way}, in a corner.", Span(0, 20, 0.1))
+                field: Number(name, f"The Gaussian's width {way}.", Span(0, 20, 0.1))
                 for field, name, way in (
-                    ("along", "Outwards", "along the radius"),
-                    ("across", "Sideways", "across the radius"),
+                    ("along", "Along", "along the angle, or along the radius in a corner"),
+                    ("across", "Across", "across that"),
                 )
             },
             "zoom": Number("Zoom", "The streaks' length in a corner, in pixels.", Span(0, 80, 0.5)),

@@ -9,11 +9,11 @@ from iadmm_gui.widgets.basic import column, plain_label, quiet_label, row, small
 from iadmm_gui.widgets.controls.blur_section import KINDS, BlurSection
 from iadmm_gui.widgets.controls.fold import Group
 from iadmm_gui.widgets.controls.look_section import SmoothingSection
-from iadmm_gui.widgets.controls.panel import Panel
+from iadmm_gui.widgets.controls.panel import PicturePanel
 from iadmm_gui.widgets.number import Number, Span
 
 
-class ExperimentPanel(Panel):
+class ExperimentPanel(PicturePanel):
     title, tip = "Simulate", "Blur a sharp image on purpose, and measure how well it comes back."
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""What the two workspaces' panels share, and the side bar that switches between them."""
+"""What the workspaces' panels share, and the side bar that switches between them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -33,24 +33,20 @@ class _SlimBar(QScrollBar):
 
 
 class Panel(Section):
-    """A scrolling `body`, and the sections for the blur and the runs, which a subclass places.
-
-    `folds` are by the name under which their state is remembered.
-    """
+    """A scrolling `body`. `folds` are by the name under which their state is remembered."""
 
     title: str
     tip: str
 
-    def __init__(self, blur: BlurSection) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 43 + 2 * MARGIN)
         self.body = Section()
         # The scroll bar has the right margin to itself, so that nothing moves when it appears.
         self.body.setFixedWidth(self.width() - MARGIN)
         self.body.column.setContentsMargins(MARGIN, 2, 0, 2)
-        self.blur, self.runs, self.advanced = blur, RunSection(), AdvancedSection()
-        self.folds = {"advanced": Fold("Advanced", "Show the other settings.", self.advanced)}
-        self.forward(self.body, self.blur, self.runs, self.advanced)
+        self.folds: dict[str, Fold] = {}
+        self.forward(self.body)
         self.scroll_area = QScrollArea(widgetResizable=True)
         self.scroll_area.setFrameShape(QFrame.Shape.NoFrame)
         self.scroll_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -58,6 +54,16 @@ class Panel(Section):
         self.scroll_area.setVerticalScrollBar(_SlimBar())
         self.scroll_area.setWidget(self.body)
         self.column.addWidget(self.scroll_area, 1)
+
+
+class PicturePanel(Panel):
+    """With the sections for a picture's blur and runs, which a subclass places."""
+
+    def __init__(self, blur: BlurSection) -> None:
+        super().__init__()
+        self.blur, self.runs, self.advanced = blur, RunSection(), AdvancedSection()
+        self.folds["advanced"] = Fold("Advanced", "Show the other settings.", self.advanced)
+        self.forward(self.blur, self.runs, self.advanced)
 
     def show_runs(
         self, document: Document[Any], state: RunState | None, assessment: Assessment | None
@@ -91,4 +97,5 @@ class SideBar(QWidget):
 
     def show_panel(self, name: str) -> None:
         self.buttons[name].setChecked(True)
+        self.buttons[name].show()
         self._pages.setCurrentWidget(self._panels[name])

@@ -11,7 +11,7 @@ from iadmm_gui.widgets.basic import Choice, check_box, column, emphasise, row, t
 from iadmm_gui.widgets.controls.blur_section import KINDS, BlurSection
 from iadmm_gui.widgets.controls.fold import Fold
 from iadmm_gui.widgets.controls.look_section import LookSection
-from iadmm_gui.widgets.controls.panel import MARGIN, Panel
+from iadmm_gui.widgets.controls.panel import MARGIN, PicturePanel
 from iadmm_gui.widgets.controls.photo_section import PhotoSection
 from iadmm_gui.widgets.controls.selection_section import SelectionSection
 from iadmm_gui.widgets.controls.touch_up_section import TouchUpSection
@@ -36,7 +36,7 @@ _FOLDS = {
 }
 
 
-class PhotoPanel(Panel):
+class PhotoPanel(PicturePanel):
     """`buttons` are by the name of their command. `handle` is what the result is dragged out by.
 
     What most people need is always shown: the blur that was found, Amount, and Save.

@@ -21,15 +21,17 @@ _PENALTIES: dict[object, str] = {
     "tv-half": "TV½ (nonconvex)",
     _OTHER_POWER: "TV with any power q",
     "tv-iso": "Isotropic TV (convex)",
-    "learned": "Learned (TV, then a network)",
 }
 
 
 class RunSection(Section):
+    """One that `is_for_volumes` offers neither rivals nor networks."""
+
     denoiser_wanted = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_for_volumes: bool = False) -> None:
         super().__init__()
+        self._is_for_volumes = is_for_volumes
         self.run = self.add(
             Choice("Editing", "The run that the controls below change.", {}),
             lambda study, slot: replace(study, selected=slot),
@@ -49,6 +51,7 @@ class RunSection(Section):
             plain_label("This run is pinned. Unpin it in the table to edit it.", wrap=True)
         )
         self.method = self.add(MethodSection())
+        self.method.method.setHidden(is_for_volumes)
         self.alpha = self.method.alpha
         self.penalty = self.add(
             Choice(
@@ -128,8 +131,10 @@ class RunSection(Section):
             not run.pinned and entrant is not None and "delta" in entrant.parameters
         )
         denoisers = filter(None, (*loaded_denoisers(), settings.denoiser))
-        own = {each: f"Denoiser: {denoiser_name(each)}" for each in denoisers}
-        self.penalty.set_options({**_PENALTIES, **own, None: "Load a denoiser…"})
+        others: dict[object, str] = {"learned": "Learned (TV, then a network)"}
+        others.update((each, f"Denoiser: {denoiser_name(each)}") for each in denoisers)
+        others[None] = "Load a denoiser…"
+        self.penalty.set_options(_PENALTIES if self._is_for_volumes else {**_PENALTIES, **others})
         self.penalty.show_value(
             settings.denoiser or (_OTHER_POWER if any_power else settings.penalty)
         )

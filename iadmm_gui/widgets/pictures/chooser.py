@@ -77,9 +77,6 @@ class Chooser(QWidget):
             thumbnail(source.layer, QSize(side, side), self.devicePixelRatioF())
         )
         self.name.setText(source.name)
-        height, width = picture.pixels.shape[:2]
-        kind = f"{picture.bits}-bit {'float ' * picture.is_float}"
-        kind += "grey" if picture.pixels.ndim == 2 else "colour"
-        self._notes.setText(" ".join([f"{width}×{height}, {kind}.", *picture.notes]))
+        self._notes.setText(" ".join([source.summary, *picture.notes]))
         self._pages.setVisible(picture.page_count > 1)
         self.page.show_picture(picture)

@@ -39,11 +39,13 @@ class Presentation:
         view: The one of `VIEWS` that the user last chose there.
         titles: Those of the sharp and the blurred image.
         is_full_bleed: Whether the images fill their room, with badges on them and no captions.
+        is_volume: Whether they are slices, which have none of the laboratory's other studies.
     """
 
     view: str
     titles: Mapping[str, str]
     is_full_bleed: bool
+    is_volume: bool = False
 
 
 class Comparison(QObject):
@@ -228,9 +230,8 @@ def _exhibit(key: Key, title: str, snapshot: Snapshot, mapped: bool, in_detail: 
     frame, parts, style = snapshot.frame, [], None
     layers = [(frame.maps if mapped else frame.layers).get(key)]
     if isinstance(key, str):
-        height, width = snapshot.job.source.picture.pixels.shape[:2]
         scored = key == BLURRED and snapshot.blurred_snr is not None
-        parts = [f"{snapshot.blurred_snr:.1f} dB" if scored else f"{width}×{height}"]
+        parts = [f"{snapshot.blurred_snr:.1f} dB" if scored else snapshot.job.source.size_text]
     else:
         style = style_of(key)
         if metrics := frame.shown.get(key):

@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen, QTransform
 
+from iadmm_gui.study.slices import Cut, Sheet
 from iadmm_gui.widgets.pictures.pixels import kernel_picture
 from solver import Region
 from solver.basics import Array, VaryingBlur
@@ -26,7 +27,8 @@ _OUTLINE_SIDE, _TICK_GAP, _KERNEL_SIDE, _HANDLE = 600, 34, 54, 7
 class Marks:
     """The overlays. The first of `selections` is the edited one; `trails` are clicked (x, y).
 
-    `hatches` is whether to mark where the guard held back, and `tints` the selections.
+    `hatches` is whether to mark where the guard held back, and `tints` the selections. `slices`
+    are a volume's three views, and the place that they cut through.
     """
 
     selections: tuple[Region, ...] = ()
@@ -35,6 +37,7 @@ class Marks:
     trails: tuple[tuple[int, int], ...] = ()
     hatches: bool = True
     tints: bool = True
+    slices: tuple[Sheet, Cut] | None = None
 
     @property
     def box(self) -> QRectF | None:
@@ -58,6 +61,8 @@ class Marks:
             painter.drawImage(place, _mask_tint(region, is_edited=not index))
             if index and not region.mask:
                 draw_box(painter, place, is_edited=False)
+        if self.slices:
+            _draw_slices(painter, *self.slices, to_pane)
         painter.setPen(QPen(YELLOW, 1.5))
         for point in self.trails:
             painter.drawEllipse(to_pane.map(QPointF(*point)), 16, 16)
@@ -138,6 +143,22 @@ def draw_box(painter: QPainter, place: QRectF, *, is_edited: bool) -> None:
         painter.fillRect(
             QRectF(corner - QPointF(_HANDLE, _HANDLE) / 2, QSizeF(_HANDLE, _HANDLE)), colour
         )
+
+
+def _draw_slices(painter: QPainter, sheet: Sheet, cut: Cut, to_pane: QTransform) -> None:
+    """Each view's name and frame, and ticks at its edges where the other two cut it."""
+    for name, (top, left, height, width), (row, column) in sheet.views(cut.place):
+        frame = to_pane.mapRect(QRectF(left, top, width, height))
+        painter.setPen(_VEIL)
+        painter.drawRect(frame)
+        painter.setPen(YELLOW)
+        painter.drawText(frame.adjusted(4, 1, 0, 0), name)
+        if not cut.is_projected:
+            x, y = to_pane.map(QPointF(column, row)).toTuple()
+            for edge, length in ((frame.left(), _HANDLE), (frame.right(), -_HANDLE)):
+                painter.drawLine(QPointF(edge, y), QPointF(edge + length, y))
+            for edge, length in ((frame.top(), _HANDLE), (frame.bottom(), -_HANDLE)):
+                painter.drawLine(QPointF(x, edge), QPointF(x, edge + length))
 
 
 def _draw_grid(painter: QPainter, blur: VaryingBlur, to_pane: QTransform, size: QSizeF) -> None:

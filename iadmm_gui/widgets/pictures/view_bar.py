@@ -45,5 +45,6 @@ class ViewBar(QWidget):
     def _refresh(self) -> None:
         for view, button in self.buttons.items():
             button.setChecked(view == self._comparison.view)
+            button.setEnabled(view != "inside" or not self._comparison.presentation.is_volume)
         self.inset.setChecked(self._comparison.gallery.viewport.inset is not None)
         self._zoom.setText(f"{self._comparison.current_view().scale:.0%}")

@@ -13,10 +13,10 @@ from iadmm_gui.window.open_documents import OpenExperiments
 from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
 from iadmm_gui.window.theorem import TheoremChecker
-from iadmm_gui.window.workspace import Then, Workspace
+from iadmm_gui.window.workspace import PictureWorkspace, Then
 
 
-class SimulateWorkspace(Workspace[ExperimentDocument]):
+class SimulateWorkspace(PictureWorkspace[ExperimentDocument]):
     panel: ExperimentPanel
     help_page = "help.md"
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from iadmm_gui.study.photo_document import PhotoDocument
 from iadmm_gui.study.snapshot import BLURRED, ORIGINAL
 from iadmm_gui.study.source import Source
+from iadmm_gui.study.volume.source import VolumeSource
 from iadmm_gui.widgets.controls.photo_panel import PhotoPanel
 from iadmm_gui.widgets.pictures.comparison import Presentation
 from iadmm_gui.widgets.pictures.navigator import Navigator
@@ -25,7 +26,7 @@ from iadmm_gui.window.saving import Saver
 from iadmm_gui.window.session import Session
 from iadmm_gui.window.theorem import TheoremChecker
 from iadmm_gui.window.viewer import Viewer
-from iadmm_gui.window.workspace import Then, Workspace
+from iadmm_gui.window.workspace import PictureWorkspace, Then
 from iadmm_gui.worker.tasks import Status, Tasks
 from solver import MappedBlur
 from solver.basics import VaryingBlur
@@ -36,7 +37,7 @@ _FOR_ANY_PHOTOGRAPH = (
 )
 
 
-class RestoreWorkspace(Workspace[PhotoDocument]):
+class RestoreWorkspace(PictureWorkspace[PhotoDocument]):
     panel: PhotoPanel
     help_page = "help-restore.md"
 
@@ -101,7 +102,8 @@ class RestoreWorkspace(Workspace[PhotoDocument]):
 
     def enter(self) -> None:
         """While it is empty, it takes the user's own image from the other workspace."""
-        if self.is_empty and not (source := self._session.job.source).sample:
+        source = self._session.job.source
+        if self.is_empty and not (source.sample or isinstance(source, VolumeSource)):
             self.begin(source)
         else:
             super().enter()

@@ -1,0 +1,1 @@
+"""Z-stacks that are restored, or simulated, in three dimensions."""

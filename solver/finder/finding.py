@@ -5,7 +5,7 @@ from typing import Literal
 
 from solver.arrays import Box
 from solver.blur import kernels
-from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.kinds import UNBLURRED, Blur, DiscBlur, EllipticalBlur, GaussianBlur, MotionBlur
 from solver.blur.varying_kinds import ColourBlur, PathBlur, RadialBlur
 from solver.camera.recordings.protocol import Recording
 from solver.settings import Settings, for_found_blur, models_camera
@@ -89,6 +89,8 @@ def describe(blur: Blur) -> str:
             return f"defocus of radius {radius:g} pixels"
         case MotionBlur(length, angle):
             return f"straight motion of {length:g} pixels at {angle:g}°"
+        case EllipticalBlur(along, across, angle):
+            return f"astigmatism of {along:g} by {across:g} pixels at {angle:g}°"
         case ColourBlur(red, green, blue):
             return (
                 f"defocus of radius {red:g} pixels in red, {green:g} in green and {blue:g} in blue"

@@ -5,15 +5,18 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from solver.blur import kernels
 from solver.blur.kinds import UNBLURRED, Blur
 from solver.camera.measurements import Measurements, measured
 from solver.errors import InputError, require_choice
 from solver.finder.finding import Finding, for_recording
 from solver.finder.propose.estimators import estimators_for
 from solver.finder.propose.protocol import BLUR_KINDS, Frame
+from solver.finder.propose.stars import star_psf
 from solver.finder.propose.trails import repeated_trail
 from solver.finder.scene import LEAST_SIDE, Scene
 from solver.finder.score import local_spectra
+from solver.finder.score.candidate import SLIGHT_SPREAD
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.flatness import is_flat
 from solver.finder.score.scorer import Scorer
@@ -74,7 +77,7 @@ def _search(scene: Scene, asked: str | None, workers: Workers) -> Conclusion:
     if asked == "roll" and scene.side < (least := local_spectra.LEAST_SIDE):
         raise InputError(f"finding a roll takes a picture of {least} pixels a side")
     overview = _overview(scene, workers)
-    kind = "depth" if asked is None and overview.composition.is_slanted else asked
+    kind = asked or _evident_kind(scene, overview)
     if kind != "depth" and overview.is_partly_blurred and (kind or scene.has_highlights):
         found = overview.blur_map
         scene.edge_map.favour(found.smoothed(found.radius, 3) > SHARP)
@@ -86,6 +89,13 @@ def _search(scene: Scene, asked: str | None, workers: Workers) -> Conclusion:
     return conclude(proposals, runners_up, kind, overview)
 
 
+def _evident_kind(scene: Scene, overview: Overview) -> str | None:
+    if scene.picture.is_star_field:
+        psf = star_psf(scene)
+        return "stars" if psf is not None and kernels.spread(psf) > SLIGHT_SPREAD else None
+    return "depth" if overview.composition.is_slanted else None
+
+
 def _overview(scene: Scene, workers: Workers) -> Overview:
     [trail] = workers.run([partial(repeated_trail, scene)], 0.04)
     [found] = workers.run([partial(blur_map, scene.picture, lambda _: workers.tick())], 0.08)
@@ -94,7 +104,7 @@ def _overview(scene: Scene, workers: Workers) -> Overview:
 
 def _may_have_one_kernel(scene: Scene, kind: str | None, overview: Overview) -> bool:
     """Whether the blur map leaves room for one kernel that should be removed."""
-    if kind == "depth":
+    if kind in ("depth", "stars"):
         return False
     # The map takes the sharp edges of saturated highlights for a sharp picture.
     if kind == "roll" or scene.has_highlights:

@@ -1,6 +1,6 @@
 """Scaling and rounding the parametric blurs. Any other blur is returned as it is."""
 
-from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.kinds import Blur, DiscBlur, EllipticalBlur, GaussianBlur, MotionBlur
 
 
 def scaled(blur: Blur, zoom: float) -> Blur:
@@ -12,6 +12,8 @@ def scaled(blur: Blur, zoom: float) -> Blur:
             return DiscBlur(radius * zoom)
         case MotionBlur(length, angle):
             return MotionBlur(length * zoom, angle)
+        case EllipticalBlur(along, across, angle):
+            return EllipticalBlur(max(along * zoom, 0.1), max(across * zoom, 0.1), angle)
     return blur
 
 
@@ -23,4 +25,6 @@ def rounded(blur: Blur) -> Blur:
             return DiscBlur(round(radius, 2 if radius < 10 else 1))
         case MotionBlur(length, angle):
             return MotionBlur(round(length, 1), round(angle, 1) % 180)
+        case EllipticalBlur(along, across, angle):
+            return EllipticalBlur(round(along, 2), round(across, 2), round(angle) % 180)
     return blur

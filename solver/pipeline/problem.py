@@ -260,7 +260,11 @@ class Problem:
         if step > 1:
             picture = Measurements(seen.image, overlays=lambda _: seen.overlays)
         noise = self.known_noise and self.known_noise / step  # shrinking averages white noise
-        return calibrate(picture, seen.blur, options, noise, step, is_simulated=self.is_simulated)
+        found = calibrate(picture, seen.blur, options, noise, step, is_simulated=self.is_simulated)
+        if not self.has_stars:
+            return found
+        # A kernel's error lowers the data weights where it is bright, which is all of a star.
+        return replace(found, signals=tuple(replace(x, kernel_error=0.0) for x in found.signals))
 
     def _plain(self, options: ModelOptions) -> Response:
         """The response for the plain data term, which ignores offsets, clipping and overlays."""

@@ -73,8 +73,11 @@ class Viewport:
         return self._rescored(replace(solved, image=image, notes=solved.notes + notes), plan)
 
     def guard_map(self, image: Array, plan: Plan, progress: Progress) -> GuardMap | None:
-        """The guard's verdict on an image as `shown`, if the guard is on."""
-        if plan.settings.guard is not True:
+        """The guard's verdict on an image as `shown`, if the guard is on.
+
+        Stars have none: fading back in some places would change their flux.
+        """
+        if plan.settings.guard is not True or plan.recipe.restores_flux:
             return None
         return guard_map_of(image, self.bases(plan)[1], self.box(plan), plan, progress)
 

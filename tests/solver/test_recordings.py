@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 from solver import DiscBlur, MotionBlur, Settings, deblur, degrade, restore
+from solver.blur.kernels import similarity
 from solver.camera.grain import grain
 from solver.camera.recordings import RECORDINGS, Recording, detect_recording
 from solver.camera.stars import is_star_field
@@ -93,6 +94,31 @@ def test_stars_keep_their_light(settings):
     assert "stars" in result.notes[0]
     assert recordings.star_light(result.image, sharp) == pytest.approx(1, abs=0.03)
     assert psnr(result.image, sharp) > psnr(recorded, sharp) + 6
+
+
+@pytest.mark.slow
+def test_the_psf_is_measured_from_the_stars_themselves():
+    kernel = MotionBlur(9, 40).kernel()
+    recorded, sharp = recordings.star_field(256, kernel, count=40, seed=3)
+    restored = restore(recorded, "auto")
+    assert "own stars" in restored.finding.message
+    assert similarity(restored.finding.blur.kernel(), kernel) > 0.9
+    assert psnr(restored.image, sharp) > psnr(recorded, sharp) + 6
+
+
+@pytest.mark.slow
+def test_stars_whose_blur_grows_across_the_frame_keep_their_flux():
+    rng, (rows, columns) = np.random.default_rng(0), np.indices((260, 260))
+    centres = 30 + 50 * np.indices((5, 5)).reshape(2, -1).T + rng.uniform(-4, 4, (25, 2))
+    fluxes, light = 10 ** rng.uniform(4.8, 5.4, 25), np.full((260, 260), 300.0)
+    distances = [np.hypot(rows - row, columns - column) for row, column in centres]
+    for distance, flux, width in zip(distances, fluxes, 1.5 + centres[:, 1] / 120, strict=True):
+        light += flux / (2 * np.pi * width**2) * np.exp(-0.5 * (distance / width) ** 2)
+    recorded = rng.poisson(light).astype(np.uint16)
+    image = 65535 * restore(recorded, "auto", BEST).result.image
+    found = [np.sum(image[x < 15] - np.median(image[abs(x - 20) < 3])) for x in distances]
+    np.testing.assert_allclose(found, fluxes, rtol=0.03)
+    assert image.max() > 1.5 * recorded.max()
 
 
 def test_equally_bright_beads_keep_their_light():

@@ -24,6 +24,7 @@ _SEARCHES: dict[object, str] = {
     "motion": "Straight motion",
     "shake": "Camera shake",
     "roll": "Shake with roll",
+    "stars": "From stars or beads",
     "uniform": "Any uniform blur",
 }
 _FOLDS = {

@@ -9,6 +9,7 @@ from solver.finder.propose.parametric import ParametricShapes
 from solver.finder.propose.protocol import Estimator
 from solver.finder.propose.roll import CameraPath
 from solver.finder.propose.single_kernel import SingleKernel
+from solver.finder.propose.stars import StarStack
 from solver.finder.propose.trails import LightTrails
 from solver.finder.propose.two_tones import TwoTonePrint
 
@@ -18,6 +19,7 @@ ESTIMATORS: list[Estimator] = [
     MarginalLikelihood(),
     L0Edges(),
     LightTrails(),
+    StarStack(),
     TwoTonePrint(),
     SingleKernel(),
     DiscPerColour(),

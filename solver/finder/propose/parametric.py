@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from solver.arrays import Array
 from solver.blur.kernels import similarity
-from solver.blur.kinds import Blur, DiscBlur, GaussianBlur, MotionBlur
+from solver.blur.kinds import Blur, DiscBlur, EllipticalBlur, GaussianBlur, MotionBlur
 from solver.finder.propose.protocol import ANY_KERNEL, Estimator, Job, Scale
 from solver.finder.score.candidate import WORTH_OFFERING, Candidate
 from solver.finder.score.scorer import Scorer
@@ -19,6 +19,7 @@ from solver.finder.score.spectrum import Fit, Spectrum
 _MAX_WIDTH, _MAX_RADIUS, _MAX_LENGTH = 10.5, 42.0, 63.0
 _CEPSTRAL_DIPS = 10
 _SIMILAR = 0.75  # a correlation of two kernels
+_THINNEST, _ROUND = 0.8, 1.25  # an ellipse's least width in pixels, and least elongation
 _POLISHES = 3  # each moves a shape's size by up to a tenth
 
 
@@ -114,6 +115,8 @@ class ParametricSearch:
                 return DiscBlur(self._polish(DiscBlur, radius, 0.015))
             case MotionBlur():
                 return self._polish_motion(blur)
+            case EllipticalBlur():
+                return self._polish_ellipse(blur)
         return blur
 
     def _cost(self, blur: Blur, near: Blur | None = None) -> float:
@@ -153,6 +156,15 @@ class ParametricSearch:
                     break
         return best
 
+    def _polish_ellipse(self, best: EllipticalBlur) -> EllipticalBlur:
+        for step in (0.12, 0.05):
+            for name in ("along", "across", "angle"):
+                value, centre = getattr(best, name), best
+                more = 60 * step if name == "angle" else step * value
+                around = (replace(centre, **{name: max(value + x, 0.1)}) for x in (-more, more))
+                best = min(centre, *around, key=lambda blur: self._cost(blur, centre))
+        return best
+
     def _cepstral_motions(self) -> list[MotionBlur]:
         """Straight motion leaves a dip in the cepstrum at the lag between its two ends."""
         smooth = self.gaussian()
@@ -174,6 +186,9 @@ def shapes_like(kernel: Array) -> list[Blur]:
     length = math.sqrt(max(12 * (variances[1] - variances[0]), 1))
     motion = MotionBlur(length, math.degrees(math.atan2(-down, right)) % 180)
     shapes: list[Blur] = [GaussianBlur(width), DiscBlur(2 * width), motion]
+    across, along = np.sqrt(variances.clip(0.1)).tolist()
+    if across > _THINNEST and along > _ROUND * across:
+        shapes.append(EllipticalBlur(along, across, motion.angle))
     return [shape for shape in shapes if similarity(shape.kernel(), kernel) > _SIMILAR]
 
 

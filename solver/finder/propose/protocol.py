@@ -12,7 +12,7 @@ from solver.finder.score.survey import Assessment
 KERNEL_KINDS = ("gaussian", "disc", "motion", "shake")
 # These searches try every kind of kernel. A search for roll offers them as runners-up.
 ANY_KERNEL = ("uniform", "roll")
-BLUR_KINDS = (*KERNEL_KINDS, *ANY_KERNEL, "depth")
+BLUR_KINDS = (*KERNEL_KINDS, *ANY_KERNEL, "depth", "stars")
 
 PATCH_SIDE = 340  # of the patch that a free-form kernel is fitted on
 MAX_RADIUS = 22  # of a free-form kernel that is estimated from nothing, at any one scale

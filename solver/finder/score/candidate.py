@@ -16,7 +16,7 @@ TIE = 0.3  # costs that differ by less than this are a tie
 _GAIN_WEIGHT = 1.5
 # A free-form kernel can imitate any other, and some of the scene too, so it must win clearly.
 _FREE_FORM_CREDIT, _FREE_FORM_PENALTY = 0.9, 0.3
-_SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
+SLIGHT_SPREAD = 0.9  # pixels; sharp photographs measure up to about this
 
 
 class Score(NamedTuple):
@@ -59,7 +59,7 @@ class Candidate:
     @cached_property
     def is_slight(self) -> bool:
         """Whether the blur is too small, at its scale, to tell from a sharp picture's softness."""
-        return kernels.spread(self.kernel) < _SLIGHT_SPREAD
+        return kernels.spread(self.kernel) < SLIGHT_SPREAD
 
     def at(self, zoom: float) -> Blur:
         if self.is_free_form:

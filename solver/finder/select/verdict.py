@@ -31,7 +31,9 @@ def conclude(
 ) -> Conclusion:
     """Choose the first of the `proposals`, or no blur. `others` are further runners-up."""
     least = _WORTH_RISKING if overview.has_sharp_parts else _WORTH_APPLYING
-    if proposals and (kind is not None or proposals[0].confidence >= least):
+    if kind == "stars":
+        conclusion = _of_stars(proposals)
+    elif proposals and (kind is not None or proposals[0].confidence >= least):
         conclusion = _found(proposals[0], overview)
     elif kind == "depth":
         conclusion = Conclusion("sharp", "The picture looks sharp all over.")
@@ -67,6 +69,14 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
     is_open = isinstance(blur, PathBlur) or (isinstance(blur, GaussianBlur) and blur.width > 1.5)
     tone = best.gamma if best.gamma > 1 and (best.is_print or not is_open) else None
     return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
+
+
+def _of_stars(proposals: list[Assessment]) -> Conclusion:
+    if not proposals:
+        message = "Fewer than three stars or beads stand clear and unsaturated. Try any kind."
+        return Conclusion("unsure", message, advice=("any-kind",))
+    message = "The PSF was measured from the sharpest of the picture's own stars or beads."
+    return Conclusion("blurred", message, proposals[0].blur, (), round(proposals[0].confidence, 2))
 
 
 def _describe_depth(blur: MappedBlur, composition: Composition) -> str:

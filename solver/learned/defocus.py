@@ -10,9 +10,9 @@ from solver.learned.map_network import View, network_change
 from solver.learned.tiling import Tick
 from solver.scaling import enlarge, shrink_image
 
-PLAIN_VIEWS = (View(),)
-BEST_VIEWS = tuple(View(mirrors, refined=True) for mirrors in ((), (-1, -2), (-1,), (-2,)))
-"""The networks' errors differ between mirror images, so their mean is better."""
+PLAIN_VIEWS: tuple[View, ...] = ((),)
+BEST_VIEWS: tuple[View, ...] = (), (-1, -2), (-1,), (-2,)
+"""The network's errors differ between mirror images, so their mean is better."""
 
 # By the radius in a scale's own pixels: the share of low frequencies taken from the next coarser.
 _RADII, _COARSER_SHARES = (2, 4, 8), (0, 0.45, 0.65)

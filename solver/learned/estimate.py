@@ -85,13 +85,12 @@ class Estimate:
     """It begins as the planes of light in `start`, which are ADMM's result.
 
     Attributes:
-        frame: Where the picture lies in the planes.
         values, light: The estimate u, and light(u).
         residual: y − K light(u). For a saturated pixel, it is 0 unless the estimate is too dark.
     """
 
-    def __init__(self, data: ObservedData, start: Array, frame: tuple[slice, ...] = ()) -> None:
-        self.data, self.start, self.frame = data, start, frame
+    def __init__(self, data: ObservedData, start: Array) -> None:
+        self.data, self.start = data, start
         self._spread, self.residual = data.spread(), data.blur.empty()
         self.values = np.array(data.tone.to_values(start), np.float32)
         self.update()

@@ -7,7 +7,6 @@ residual and the data weights, so it can tell where the kernel or the tone curve
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -17,7 +16,7 @@ from solver.learned.estimate import FAINTEST_NOISE, ChannelGroup, Estimate
 from solver.learned.restoring_network import Cut, Network, Schedule, as_rgb
 from solver.runtime.fourier import power
 
-FUSION = Network("fusion", 1, grid=16)
+FUSION = Network("fusion", grid=16)
 
 COARSE = 4
 """The pixels to a side of each value of the network's `levels`."""
@@ -28,25 +27,14 @@ _STEPS = Schedule((0.128, 0.131, 0.003), (1.11, 0.99, 1.6))
 _WIENERS = Schedule((0.0165, 0.0418), (0.94, 0.78))
 
 
-class Origin(NamedTuple):
-    """Whether the estimate's kernel was found rather than given, and whether it had the prior."""
-
-    is_blind: bool
-    follows_prior: bool
-
-
-def fuse(estimate: Estimate, group: ChannelGroup, origin: Origin) -> None:
+def fuse(estimate: Estimate, group: ChannelGroup) -> None:
     """Replace these channels' `values`."""
     values, (black, span) = estimate.values[group.channels], _range(group)
-    fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group, origin))
-    if origin.is_blind:
-        fused += _grain(estimate, group.channels, span)
-    values += group.share * (fused - values)
+    fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group))
+    values += group.share * (fused + _grain(estimate, group.channels, span) - values)
 
 
-def network_inputs(
-    estimate: Estimate, group: ChannelGroup, origin: Origin
-) -> Callable[[Cut], dict[str, Array]]:
+def network_inputs(estimate: Estimate, group: ChannelGroup) -> Callable[[Cut], dict[str, Array]]:
     """A function from a tile to its inputs, which run from 0 at black to 1 at white."""
     data, channels, (black, span) = estimate.data, group.channels, _range(group)
     noise = max(group.relative_noise, FAINTEST_NOISE)
@@ -64,7 +52,7 @@ def network_inputs(
     steps, gain = estimate.steps(channels, _STEPS.at(noise))
     # The logarithm of the number of pixels that the blur spreads a point over, scaled to about 1.
     area = np.broadcast_to(data.blur.figure(lambda x: -math.log(power(x).mean()) / 4), gain.shape)
-    facts = data.tone.gamma - 1, math.sqrt(4 * group.kernel_error), origin.is_blind
+    facts = data.tone.gamma - 1, math.sqrt(4 * group.kernel_error)
 
     def inputs(cut: Cut) -> dict[str, Array]:
         own_steps, own_weights = cut(steps) / span, cut(weights)
@@ -77,7 +65,7 @@ def network_inputs(
             *(each.mean(axis=0, keepdims=True, dtype="f4") for each in (misfit, own_weights)),
         ]
         own_gain, own_area = (cut(each)[0, ::COARSE, ::COARSE] for each in (gain, area))
-        levels = noise, noise * own_gain, *facts, not origin.follows_prior, own_area
+        levels = noise, noise * own_gain, *facts, own_area
         return {
             "planes": np.concatenate(planes, dtype=np.float32),
             "levels": np.array(np.broadcast_arrays(*levels), np.float32),

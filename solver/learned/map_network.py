@@ -3,22 +3,22 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from solver.arrays import Array, Box, bridged, cut, fill_gaps, sparse_sample, to_planes
-from solver.learned.leftovers import leftovers
 from solver.learned.map_classes import CELL, CLASS_RADII, DIRECTIONS
 from solver.learned.session import open_session
 from solver.learned.tiling import Tick, for_each, tiles, with_halo
 from solver.learned.wiener_bank import wiener_bank
 
 WEIGHTS = Path(__file__).with_name("blur_map.onnx")
-REFINER_WEIGHTS = WEIGHTS.with_name("refiner.onnx")
 
 _HALO, _BRIDGE = 32, 16
+
+View = tuple[int, ...]
+"""The axes in which the network sees a picture mirrored."""
 
 
 def white_of(image: Array) -> float:
@@ -46,13 +46,6 @@ def read_classes(image: Array, white: float, tick: Tick) -> Array:
     return classes
 
 
-class View(NamedTuple):
-    """How the networks see a picture: mirrored in these axes, and with or without the refiner."""
-
-    mirrors: tuple[int, ...] = ()
-    refined: bool = False
-
-
 def network_change(
     image: Array,
     white: float,
@@ -64,13 +57,8 @@ def network_change(
     change = np.zeros(image.shape, np.float32)
 
     def restore(box: Box) -> None:
-        tile = np.flip(_tile(image, box, white), view.mirrors)
-        planes, logits, features = answers(tile)
-        if view.refined:
-            picture = np.broadcast_to(tile, planes.shape)
-            known = {"picture": picture, "change": planes, "features": features}
-            [planes] = _outputs(REFINER_WEIGHTS, known | leftovers(picture, planes, logits))
-        planes = np.flip(planes, view.mirrors)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
+        planes, _ = answers(np.flip(_tile(image, box, white), view))
+        planes = np.flip(planes, view)[:, _HALO:, _HALO:][:, : box[2], : box[3]]
         cut(change, box)[:] = white * (
             np.moveaxis(planes, 0, 2) if image.ndim == 3 else planes.mean(0)
         )
@@ -87,17 +75,11 @@ def _tile(image: Array, box: Box, white: float) -> Array:
 
 
 def answers(tile: Array, *, in_colour: bool = True) -> list[Array]:
-    """The change, the logits of the classes, and the features that the refiner takes.
-
-    Only the change needs the Wiener filters `in_colour`.
-    """
+    """The change, and the logits of the classes. Only the change needs the filters `in_colour`."""
     picture, bank = (
         np.broadcast_to(each, (*each.shape[:-3], 3, *each.shape[-2:]))
         for each in (tile, wiener_bank(tile if in_colour else tile.mean(axis=0, keepdims=True)))
     )
-    return _outputs(WEIGHTS, {"picture": picture, "bank": bank})
-
-
-def _outputs(weights: Path, inputs: dict[str, Array]) -> list[Array]:
+    inputs = {"picture": picture, "bank": bank}
     feed = {name: np.ascontiguousarray(each[np.newaxis]) for name, each in inputs.items()}
-    return [each[0] for each in open_session(weights).run(None, feed)]
+    return [each[0] for each in open_session(WEIGHTS).run(["change", "logits"], feed)]

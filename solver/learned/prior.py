@@ -9,21 +9,22 @@ from solver.arrays import Array
 from solver.learned.estimate import BRIGHTEST_SHOWN, FAINTEST_NOISE, ChannelGroup, Estimate
 from solver.learned.restoring_network import Cut, Network, as_rgb
 
-FULL_PRIOR = Network("denoiser", 4)
-LIGHT_PRIOR = Network("light_denoiser", 2, (440, 1000), skips_margin=True)
-"""Thinner, and trained to follow fewer TV iterations. Its tile spans one of a large picture's."""
+PRIOR = Network("denoiser")
+
+ALL_ITERATIONS, FEW_ITERATIONS = (0, 1, 2, 3), (0, 3)
+"""Each was trained for its place in the sequence. The first and the last do most of the work."""
 
 
-def iterate(estimate: Estimate, group: ChannelGroup, network: Network, index: int) -> None:
+def iterate(estimate: Estimate, group: ChannelGroup, index: int) -> None:
     """Take one of the iterations on these channels' `values`."""
     data, values, noise = estimate.data, estimate.values[group.channels], group.relative_noise
-    penalties = network.schedules[index].at(max(noise, FAINTEST_NOISE))
+    penalties = PRIOR.schedules[index].at(max(noise, FAINTEST_NOISE))
     steps, gain = estimate.steps(group.channels, penalties)
 
     # The network has no biases, so its answer scales with the picture, whatever the contrast.
     def inputs(cut: Cut) -> dict[str, Array]:
         own, halved = cut(steps), cut(gain)[0, ::2, ::2]
-        levels = np.zeros((2 * network.iterations, *halved.shape), np.float32)
+        levels = np.zeros((2 * len(ALL_ITERATIONS), *halved.shape), np.float32)
         levels[2 * index], levels[2 * index + 1] = group.noise * halved, group.noise
         return {
             "picture": as_rgb(np.minimum(cut(values), BRIGHTEST_SHOWN * group.ceiling)),
@@ -31,9 +32,7 @@ def iterate(estimate: Estimate, group: ChannelGroup, network: Network, index: in
             "levels": levels,
         }
 
-    frame = estimate.frame if network.skips_margin else ()
-    framed = values[frame]
-    framed += network.run(framed.shape, inputs)
-    framed += steps[:-1][frame]
+    values += PRIOR.run(values.shape, inputs)
+    values += steps[:-1]
     if (share := group.share) < 1:
         values += (1 - share) * (data.tone.to_values(estimate.start[group.channels]) - values)

@@ -39,17 +39,13 @@ class Network:
 
     Attributes:
         name: The name of its file of weights, without `.onnx`.
-        iterations: The number of unrolled iterations that it was trained for.
         tile: The most rows and columns that it takes at once.
         grid: Its coarsest pixel. Tiles keep to that, so that they agree where they meet.
-        skips_margin: Whether it leaves out the margin beyond the frame, to save time.
     """
 
     name: str
-    iterations: int
-    tile: tuple[int, int] = 480, 480
+    tile: int = 480
     grid: int = 8
-    skips_margin: bool = False
 
     @property
     def weights(self) -> Path:
@@ -66,30 +62,23 @@ class Network:
         output, session = np.empty(shape, np.float32), self._session
 
         def work(tile: tuple[slice, ...]) -> None:
-            down, across = map(self._with_halo, tile, shape[1:])
+            down, across = (np.arange(x.start - _HALO, x.stop + _HALO) for x in tile)
             feed = inputs(lambda x: x.take(down, 1, mode="wrap").take(across, 2, mode="wrap"))
             [[answer], *_] = session.run({name: x[np.newaxis] for name, x in feed.items()})
             own = output[:, *tile]
-            answer = answer[:, tile[0].start - down[0] :, tile[1].start - across[0] :]
-            answer = answer[:, : own.shape[1], : own.shape[2]]
+            answer = answer[:, _HALO:, _HALO:][:, : own.shape[1], : own.shape[2]]
             own[:] = answer if len(own) == 3 else answer.mean(axis=0)
 
-        for_each(list(product(*map(self._spans, shape[1:], self.tile))), work)
+        for_each(list(product(*map(self._spans, shape[1:]))), work)
         return output
 
     @cached_property
     def _session(self) -> Accelerated:
         return Accelerated(self.weights)
 
-    def _spans(self, side: int, most: int) -> list[slice]:
-        length = self.grid * math.ceil(side / math.ceil(side / most) / self.grid)
+    def _spans(self, side: int) -> list[slice]:
+        length = self.grid * math.ceil(side / math.ceil(side / self.tile) / self.grid)
         return [slice(start, start + length) for start in range(0, side, length)]
-
-    def _with_halo(self, span: slice, side: int) -> Array:
-        if self.skips_margin:
-            end = side + -side % self.grid + self.grid
-            return np.arange(max(span.start - _HALO, -self.grid), min(span.stop + _HALO, end))
-        return np.arange(span.start - _HALO, span.stop + _HALO)
 
 
 def as_rgb(planes: Array) -> Array:

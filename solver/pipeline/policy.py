@@ -4,6 +4,7 @@ A picture of ordinary size is solved as its settings say. A large photograph tak
 that docs/method.md lists.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,8 +16,7 @@ from solver.admm.richardson_lucy import InitialSteps
 from solver.blur.varying_kinds import PathBlur
 from solver.camera.response import Response
 from solver.learned.defocus import BEST_VIEWS, PLAIN_VIEWS
-from solver.learned.prior import FULL_PRIOR, LIGHT_PRIOR
-from solver.learned.restoring_network import Network
+from solver.learned.prior import ALL_ITERATIONS, FEW_ITERATIONS
 from solver.pipeline.problem import Problem
 from solver.pipeline.recipe import (
     AdmmStage,
@@ -37,6 +37,7 @@ from solver.settings import Settings, models_camera, uses_network
 _LEAST_SIDE = 128  # of a picture that takes shortcuts
 _WIDEST_KERNEL = 55  # pixels, for the reduced effort and for colour at half size
 _LEAST_DRAFTED = 700_000  # pixels, under which a stage at half size would cost what it saves
+_MOST_FUSED = 5_000_000  # pixels that are solved, with the reduced effort
 _LUMINANCE_EPSILON = 1.5  # times ε. Further iterations would only add staircasing
 _DEPTH_ITERATIONS = 16  # more would only fit a kernel that is known roughly
 _STRIDE_SHARE = 0.45  # of the distance between the kernels of a varying blur's grid
@@ -53,7 +54,7 @@ class _Effort:
             `least_change`, and the ε of a stage at half size. Late iterations would fit its errors.
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
-        fuses: Whether the fusion network follows the prior, for a kernel that may be wrong.
+        unrolled: Which of the prior's iterations are taken.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
             since those magnify it.
     """
@@ -65,8 +66,7 @@ class _Effort:
     mu_factors: tuple[float, float] = 1.0, 3.0
     fewest_initial_steps: int = 10
     tolerable_error: float = 0.045
-    network: Network = FULL_PRIOR
-    fuses: bool = True
+    unrolled: tuple[int, ...] = ALL_ITERATIONS
     tile_context: int = CONTEXT
     reproducible: bool = False
 
@@ -82,8 +82,7 @@ _REDUCED = _Effort(
     mu_factors=(3.0, 6.0),  # overlaps hide the edges, which a large μ slows
     fewest_initial_steps=3,
     tolerable_error=0.015,  # few iterations follow, to correct what the initial steps magnify
-    network=LIGHT_PRIOR,
-    fuses=False,
+    unrolled=FEW_ITERATIONS,
     tile_context=10,  # few iterations carry a cut's effects less far
     reproducible=True,  # measuring FFTW's plans would cost the tiles more time than it saves
 )
@@ -127,11 +126,9 @@ def choose_recipe(
     stages: tuple[Stage, ...] = (first,)
     restores_flux = models_camera(settings) and response.tone.straight and problem.has_stars
     if uses_network(settings) and not restores_flux:  # the networks would draw specks round stars
-        stages = _followed_by_networks(
-            first,
-            effort.network,
-            fuses=effort.fuses and models_camera(settings) and settings.guard is True,
-        )
+        has_time = effort is not _REDUCED or math.prod(problem.area[2:]) <= _MOST_FUSED * step**2
+        fuses = has_time and models_camera(settings) and settings.guard is True
+        stages = _followed_by_networks(first, effort.unrolled, fuses=fuses)
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)
     return Recipe(stages, tiles, restores_flux)
@@ -197,11 +194,13 @@ def _effort(problem: Problem, settings: Settings, response: Response) -> _Effort
     return _REDUCED if _is_large_at(problem, step) and not is_slow else _STOP_EARLY
 
 
-def _followed_by_networks(admm: AdmmStage, prior: Network, *, fuses: bool) -> tuple[Stage, ...]:
+def _followed_by_networks(
+    admm: AdmmStage, unrolled: tuple[int, ...], *, fuses: bool
+) -> tuple[Stage, ...]:
     """The stages share the cap on iterations, of which ADMM gets at least one."""
     left, later = admm.stop.max_iterations, list[Stage]()
-    if count := min(prior.iterations, left - 1):
-        later.append(UnrolledStage(step=admm.step, network=prior, stop=StoppingRule(count)))
+    if count := min(len(unrolled), left - 1):
+        later.append(UnrolledStage(step=admm.step, iterations=unrolled, stop=StoppingRule(count)))
         left -= count
     if fuses and left > 1:
         later.append(FusionStage(step=admm.step))

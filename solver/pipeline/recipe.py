@@ -11,7 +11,6 @@ from typing import Literal
 from solver.admm.assembly import AdmmOptions
 from solver.admm.richardson_lucy import InitialSteps
 from solver.learned.map_network import View
-from solver.learned.restoring_network import Network
 from solver.methods.denoisers import denoiser_name
 from solver.settings import Denoiser
 
@@ -91,14 +90,14 @@ class UnrolledStage:
     """The learned prior's unrolled iterations, from the result of the ADMM stage before."""
 
     step: int
-    network: Network
+    iterations: tuple[int, ...]
     stop: StoppingRule
 
     cost = 1.5
 
     def __str__(self) -> str:
         title = f"Unrolled iterations on all channels, {_size(self.step)}"
-        return _described(title, prior=f"the network {self.network.name}", stop=self.stop)
+        return _described(title, prior="the learned one", stop=self.stop)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,8 +156,7 @@ class DefocusStage:
         return StoppingRule(len(self.views))
 
     def __str__(self) -> str:
-        title = f"The defocus network{' and its refiner' * self.views[0].refined}"
-        return _described(title, stop=self.stop)
+        return _described("The defocus network", stop=self.stop)
 
 
 Stage = AdmmStage | UnrolledStage | FusionStage | RivalStage | LayersStage | DefocusStage

@@ -224,7 +224,7 @@ class Viewport:
         costs = [
             math.prod(part.box(layer)[2:]) / layer.step**2 * (1 + uses_network(layer.settings))
             for part, layer, _ in layers
-        ] + [math.prod(self.box(plan)[2:]) * (1 + view.refined) for view in views]
+        ] + [math.prod(self.box(plan)[2:])] * len(views)
         spans = pairwise(np.cumsum([0, *costs]) / (sum(costs) or 1))
 
         def report() -> Progress:

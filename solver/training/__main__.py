@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from solver.errors import InputError
-from solver.runtime import bands
+from solver.runtime import bands, heap
 from solver.training.supply import Supply
 
 # A crop's side, the crops in a batch, and the examples that are kept.
@@ -30,6 +30,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=max(1, bands.CORES - 1), help="for examples")
     arguments = parser.parse_args()
 
+    heap.reuse_freed_memory()  # fresh pages would take a third of the time
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     on_gpu, kind = torch.cuda.is_available(), TASKS[arguments.network]

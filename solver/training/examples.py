@@ -19,9 +19,8 @@ from solver.camera.response import Response
 from solver.camera.tone import ToneCurve
 from solver.finder.scene import Patch
 from solver.finder.score.judge import Trial
-from solver.learned import fusion, map_network, prior
+from solver.learned import fusion, prior
 from solver.learned.estimate import ChannelGroup, Estimate
-from solver.learned.leftovers import leftovers
 from solver.penalties import parse_penalty
 from solver.pipeline.calibration import calibrate
 from solver.training.simulator import mistakes
@@ -31,7 +30,6 @@ from solver.training.simulator.shots import DEPTHS, EXACT_BLURS, PHOTOGRAPHS, Sh
 
 _KERNEL_RADIUS = 47
 _WIDE_BLURS_FROM = 192  # the side of a crop that has room for the widest blurs
-_AFTER_THE_PRIOR = fusion.Origin(is_blind=True, follows_prior=True)
 
 Example = dict[str, Array]
 
@@ -43,40 +41,23 @@ def depth_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     return _packed(picture=shot.picture, truth=truth) | {"classes": shot.classes.astype("f2")}
 
 
-def refiner_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """A depth example, with what the shipped defocus network makes of it."""
-    example = depth_example(scenes, rng, side)
-    picture = example["picture"].astype("f4")
-    change, logits, features = map_network.answers(picture)
-    known = {"change": change, "features": features, **leftovers(picture, change, logits)}
-    return {"picture": picture, "truth": example["truth"], **known}
-
-
 def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     """Most kernels are exact, since the fusion network deals with wrong ones."""
-    return _deconvolution(scenes, rng, side, 0.25, is_short=False)[0]
-
-
-def light_prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    return _deconvolution(scenes, rng, side, 0.25, is_short=True)[0]
+    return _deconvolution(scenes, rng, side, 0.25, is_short=rng.random() < 0.3)[0]
 
 
 def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """The network's inputs after the shipped prior, or a large photograph's short run of IADMM."""
-    is_short = rng.random() < 0.42
-    example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=is_short)
+    """The network's inputs after the shipped prior."""
+    example, model, planes = _deconvolution(scenes, rng, side, 0.9, is_short=False)
     estimate = Estimate(model.observed_data(1), model.light(planes))
-    if not is_short:
-        _apply_the_prior(estimate, model)
-    *_, is_estimated, is_true = example["facts"].ravel()
-    origin = fusion.Origin(bool(is_estimated), follows_prior=not is_short)
+    _apply_the_prior(estimate, model)
     group = _whole(model, model.response.main.noise)
-    inputs = fusion.network_inputs(estimate, group, origin)(lambda planes: planes)
+    inputs = fusion.network_inputs(estimate, group)(lambda x: x)
     return {
         "planes": inputs["planes"].clip(-100, 100).astype("f2"),
         "levels": inputs["levels"],
         "truth": example["truth"],
-        "facts": np.array([is_true], "f4")[:, None, None],
+        "facts": example["facts"][-1:],
     }
 
 
@@ -87,7 +68,7 @@ def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     if rng.random() < 0.3:
         _apply_the_prior(estimate, model)
         if rng.random() < 0.7:
-            fusion.fuse(estimate, _whole(model, model.response.main.noise), _AFTER_THE_PRIOR)
+            fusion.fuse(estimate, _whole(model, model.response.main.noise))
     return _rivals(rng, example, estimate.values)
 
 
@@ -149,8 +130,8 @@ def _deconvolution(
 
 def _apply_the_prior(estimate: Estimate, model: CameraModel) -> None:
     group = _whole(model, prior_noise(model.response.main, in_colour=len(estimate.values) == 3))
-    for index in range(prior.FULL_PRIOR.iterations):
-        prior.iterate(estimate, group, prior.FULL_PRIOR, index)
+    for index in prior.ALL_ITERATIONS:
+        prior.iterate(estimate, group, index)
         estimate.update()
 
 

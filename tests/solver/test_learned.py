@@ -21,7 +21,7 @@ from solver import (
     recipe_for,
 )
 from solver.learned import fusion, prior, session
-from solver.pipeline import Problem, Viewport, make_plan, policy, tiles
+from solver.pipeline import Problem, Viewport, make_plan, tiles
 from tests.benchmarks.camera import aligned_psnr
 from tests.benchmarks.scoring import capture, load, psnr
 from tests.data import DATA, needs_data
@@ -84,7 +84,7 @@ def test_the_quick_result_comes_first_and_no_iterate_has_an_objective():
     blurred, truth = photograph(side=80)
     *iterates, result = iterate(blurred, DISC, LEARNED, reference=truth)
     np.testing.assert_array_equal(
-        iterates[-prior.FULL_PRIOR.iterations].image, deblur(blurred, DISC).image
+        iterates[-len(prior.ALL_ITERATIONS)].image, deblur(blurred, DISC).image
     )
     assert result.stop_reason is StopReason.PASSES_DONE
     assert {metrics.objective for metrics in result.history} == {None}
@@ -115,8 +115,7 @@ def test_the_cap_holds(cap, reason):
 def test_tiles_leave_no_seams(monkeypatch):
     blurred, truth = photograph("astronaut.png", 230)
     whole = deblur(blurred, DISC, LEARNED).image
-    small_tiles = replace(prior.FULL_PRIOR, tile=(96, 96))
-    monkeypatch.setattr(policy, "_FULL", replace(policy._FULL, network=small_tiles))
+    monkeypatch.setattr(prior, "PRIOR", replace(prior.PRIOR, tile=96))
     assert np.abs(deblur(blurred, DISC, LEARNED).image - whole).max() < 2 / 255
     monkeypatch.setattr(tiles, "LARGEST_WHOLE", 100**2)
     monkeypatch.setattr(tiles, "_TILE_SIDES", (150, 150))

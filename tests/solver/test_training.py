@@ -142,11 +142,11 @@ def test_pytorchs_prior_and_fusion_network_equal_the_solvers(
 
     with torch.no_grad():
         for index, [theirs] in enumerate(shipped("prior").eval().iterates(batch())):
-            assert_reaches(theirs, prior.iterate, prior.FULL_PRIOR, index)
-        origin = fusion.Origin(is_blind=False, follows_prior=True)
-        inputs = fusion.network_inputs(ours, group, origin)(lambda planes: planes).values()
-        [theirs], _ = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
-        assert_reaches(theirs if channels == 3 else theirs.mean(0), fusion.fuse, origin)
+            assert_reaches(theirs, prior.iterate, index)
+        monkeypatch.setattr(fusion, "_GRAIN_SHARE", 0)
+        inputs = fusion.network_inputs(ours, group)(lambda planes: planes).values()
+        [theirs] = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
+        assert_reaches(theirs if channels == 3 else theirs.mean(0), fusion.fuse)
 
 
 @pytest.mark.slow
@@ -165,7 +165,7 @@ def test_an_exported_blur_map_is_the_network(torch, shipped, tmp_path, monkeypat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["light-prior", "fusion", "guard", "map", "refiner"])
+@pytest.mark.parametrize("name", ["prior", "fusion", "guard", "map"])
 def test_a_task_learns_its_example_and_resumes(torch, shipped, scenes, name, tmp_path, monkeypatch):
     from solver.training import trainer
 

@@ -24,9 +24,6 @@ from solver import (
 from solver.blur.kernels import similarity
 from solver.blur.varying_kinds import lever
 from solver.learned import blur_map as mapping
-from solver.learned.defocus import defocus_change
-from solver.learned.leftovers import OFFSETS, leftovers
-from solver.learned.map_network import View
 from solver.pipeline import (
     Measurements,
     Problem,
@@ -220,31 +217,6 @@ def test_several_light_trails_give_the_kernel_where_none_was_clicked():
     found = blur_from_trails(Measurements(image), np.array(clicks, int).tolist(), lambda *_: None)
     drawn = (image[250:310, 50:110, 0] ** 2 - 0.004).clip(0)
     assert similarity(found.kernel_at(280 / 360, 80 / 480, image.shape), drawn) > 0.8
-
-
-@pytest.mark.slow
-def test_the_refiner_improves_on_the_defocus_network_alone():
-    image = layered(SCENE, SUBJECT, disc(2.5), disc(5)).astype(np.float32)
-    found, box = blur_map(Measurements(image)), (0, 0, *image.shape[:2])
-    plain, refined = (
-        gain(
-            image + defocus_change(image, box, found, 1, View(refined=each), lambda _: None), image
-        )
-        for each in (False, True)
-    )
-    assert refined > plain + 0.2 > 1.5
-
-
-def test_the_steps_vanish_for_the_disc_that_explains_the_picture():
-    sharp = np.moveaxis(SCENE[:96, :96], 2, 0).astype(np.float32)
-    radius = 1.1 * 1.12**11
-    blurred = np.sqrt(ndimage.convolve(sharp**2, disc(radius)[None], mode="wrap"))
-    # Between two classes, and read two steps too narrow.
-    place = np.log(radius / 1.12**2 / 0.6) / np.log(1.28)
-    chances = (1 - abs(np.arange(29) - place)).clip(1e-9)
-    logits = np.log(chances, dtype=np.float32)[:, None, None] + np.zeros((24, 24), np.float32)
-    sizes = [rms(each) for each in leftovers(blurred, sharp - blurred, logits)["steps"][:7]]
-    assert sizes.pop(OFFSETS.index(2)) < 0.02 * min(sizes)
 
 
 @pytest.mark.slow

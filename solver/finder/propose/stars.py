@@ -51,7 +51,8 @@ def _measured(scene: Scene) -> Array | None:
     if len(stars) < _LEAST:
         return None
     areas = sorted(area for area, _, _ in stars)
-    sharpest = [x for x in stars if x[0] <= max(_ALIKE * areas[len(areas) // 20], areas[_LEAST - 1])]
+    widest = max(_ALIKE * areas[len(areas) // 20], areas[_LEAST - 1])
+    sharpest = [each for each in stars if each[0] <= widest]
     radius = math.ceil(_EXTENT * np.median([length for _, length, _ in sharpest]))
     offsets = np.mgrid[-radius : radius + 1, -radius : radius + 1]
     is_rim, splines = np.hypot(*offsets) > radius - 1, ndimage.spline_filter(patch.grey)

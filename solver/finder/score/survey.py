@@ -16,7 +16,6 @@ from solver.finder.workers import Workers
 from solver.learned.blur_map import blur_map
 from solver.learned.defocus import defocus_change
 from solver.learned.guard import Judgement, judging_step
-from solver.learned.map_network import View
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
@@ -73,7 +72,7 @@ def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessme
 
         def judged(box: Box) -> Judgement:
             patch = scene.cut(box, 1 / step)
-            change = defocus_change(patch.grey, box, found, 1, View(), lambda _: workers.tick())
+            change = defocus_change(patch.grey, box, found, 1, (), lambda _: workers.tick())
             change *= found.over(shares, box, change.shape)
             return Trial(patch).judged(patch.grey + change)
 

@@ -25,7 +25,7 @@ _MOST_RESIDUAL = 2  # an iteration has diverged if it moves the picture by twice
 # wider kernel than they were trained on, and the fusion network is too wary of a good wide one.
 _STRENGTHS = {
     UnrolledStage: ((70, 120), (1, 0.8)),
-    FusionStage: ((11, 19, 70, 120), (0.6, 0.45, 0.45, 0.25)),
+    FusionStage: ((70, 120), (1, 0.25)),
 }
 
 
@@ -47,9 +47,7 @@ class LearnedSolver(PlanesSolver):
         self._estimate: Estimate | None = (
             before._estimate
             if isinstance(before, LearnedSolver)
-            else Estimate(
-                model.observed_data(plan.settings.halos), model.light(planes), model.frame
-            )
+            else Estimate(model.observed_data(plan.settings.halos), model.light(planes))
         )
 
     def advance(self) -> Metrics | None:
@@ -57,13 +55,13 @@ class LearnedSolver(PlanesSolver):
         if (estimate := self._estimate) is None:
             return None
         stage = self._stage
-        ends = isinstance(stage, FusionStage) or self.count + 1 == stage.network.iterations
+        ends = isinstance(stage, FusionStage) or self.count + 1 == len(stage.iterations)
         for group in self._groups:
             if isinstance(stage, FusionStage):
-                fusion.fuse(estimate, group, fusion.Origin(is_blind=True, follows_prior=True))
+                fusion.fuse(estimate, group)
             else:
-                prior.iterate(estimate, group, stage.network, self.count)
-                if group.is_night and ends and self._is_last:  # or the fusion network sees to it
+                prior.iterate(estimate, group, stage.iterations[self.count])
+                if group.is_night and ends and self._is_last:
                     night.hold(estimate, group)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)

@@ -21,8 +21,7 @@ from solver.training.networks.layers import (
     zero_tail,
 )
 
-FEATURES = 32
-_WIDTHS = (FEATURES, 48, 72, 96)
+_WIDTHS = (32, 48, 72, 96)
 _FILTERS, _RINGING = 32, 3.0
 
 
@@ -45,8 +44,8 @@ class MapNetwork(nn.Module):
         self.class_tail = nn.Conv2d(middle, len(CLASS_RADII) + 1 + DIRECTIONS, 1)
         self.share_tail, self.rest_tail = zero_tail(fine, len(RADII), 3), zero_tail(fine, 12, 3)
 
-    def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """What to add to the picture, each cell's logits, and the features behind that change.
+    def forward(self, picture: Tensor, bank: Tensor) -> tuple[Tensor, Tensor]:
+        """What to add to the picture, and each cell's logits.
 
         The logits are for the radii, and then the directions.
         """
@@ -79,7 +78,7 @@ class MapNetwork(nn.Module):
             )
         shares = damping * enlarged(0.15 * shares.float(), 2).contiguous()
         rest = 0.15 * scale * functional.pixel_shuffle(rest.float(), 2)
-        return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float(), fine.float()
+        return (shares[:, :, None] * bank).sum(dim=1) + rest, logits.float()
 
 
 def _sharpened(grey: Tensor) -> Tensor:

@@ -22,7 +22,7 @@ from solver.training.networks.layers import (
     zero_tail,
 )
 
-PLANES, LEVELS = 18, 7
+PLANES, LEVELS = 18, 5
 _WIDTHS = 48, 64, 96, 160
 
 
@@ -46,13 +46,10 @@ class FusionNetwork(nn.Module):
         pairs = list(pairwise(_WIDTHS))
         self.down = nn.ModuleList(nn.Conv2d(a, b, 2, 2, bias=False) for a, b in pairs)
         self.up = nn.ModuleList(nn.ConvTranspose2d(b, a, 2, 2, bias=False) for a, b in pairs)
-        self.tail, self.error_tail = zero_tail(fine, 12 + 9, 3), zero_tail(coarse, 2)
+        self.tail = zero_tail(fine, 12 + 9, 3)
 
-    def forward(self, planes: Tensor, levels: Tensor) -> tuple[Tensor, Tensor]:
-        """The final picture, and the logarithms of the squared errors to expect in 8×8 cells.
-
-        Those are the picture's and its own. `solver.learned.fusion` makes the inputs.
-        """
+    def forward(self, planes: Tensor, levels: Tensor) -> Tensor:
+        """The final picture. `solver.learned.fusion` makes the inputs."""
         estimate, picture, steps, wieners, residual, weight = planes.split([3, 3, 4, 6, 1, 1], 1)
         shown = estimate.clamp(-0.3, BRIGHTEST_SHOWN)
         detail = shown - local_mean(picture)
@@ -81,10 +78,9 @@ class FusionNetwork(nn.Module):
             coarse = self.decoders[2](coarse + self.up[2](coarsest))
             middle = self.decoders[1](middle + self.up[1](coarse))
             fine = self.decoders[0](fine + self.up[0](middle))
-            answers = self.tail(fine), self.error_tail(coarse)
-        tail, errors = (each.float().contiguous() for each in answers)
+            tail = self.tail(fine)
 
-        rest, gates = tail.split([12, 9], 1)
+        rest, gates = tail.float().contiguous().split([12, 9], 1)
         # Each candidate in colour has one weight for its luminance, and one for all its channels.
         gates = enlarged(0.2 * gates, 2)
         mild, bold = steps.split([3, 1], 1)
@@ -94,5 +90,4 @@ class FusionNetwork(nn.Module):
             result = result + both * change + luminance * change.mean(1, keepdim=True)
         result = result + 0.2 * scale * functional.pixel_shuffle(rest, 2)
         # What stays saturated keeps the light that IADMM gathered above white.
-        result = result + (estimate - shown).clamp(min=0) * (5 * result.detach() - 4.5).clamp(0, 1)
-        return result, errors + functional.avg_pool2d(contrast**2, 2).log() - 2
+        return result + (estimate - shown).clamp(min=0) * (5 * result.detach() - 4.5).clamp(0, 1)

@@ -9,11 +9,7 @@ from solver.training.networks.layers import (
     shuffled_up,
 )
 
-Widths = tuple[tuple[int, int], ...]
-"""At each size, the channels between the blocks and inside them."""
-
-WIDE: Widths = (48, 32), (64, 64), (96, 96)
-THIN: Widths = (32, 32), (48, 32), (64, 48)
+_WIDTHS = (48, 32), (64, 64), (96, 96)  # at each size: between the blocks, and inside them
 # Corrections and noise levels are this much fainter than a picture's detail.
 _INPUT_GAIN, _OUTPUT_GAIN = 6.0, 0.1
 
@@ -25,15 +21,15 @@ def _convolution(inputs: int, outputs: int, side: int = 3, stride: int = 1) -> n
 class Denoiser(nn.Module):
     """It works at ½, ¼ and ⅛ of the picture's size, so the sides must be multiples of 8."""
 
-    def __init__(self, iterations: int, widths: Widths) -> None:
+    def __init__(self, iterations: int) -> None:
         super().__init__()
-        fine, middle, coarse = (width for width, _ in widths)
+        fine, middle, coarse = (width for width, _ in _WIDTHS)
         self.picture_head = nn.Conv2d(3, fine, 6, 2, bias=False)
         self.correction_head = _convolution(4, fine, 4, 2)
         self.level_head = _convolution(2 * iterations, fine, 1)
-        self.fine_in, self.fine_out = (Block(*widths[0], bias=False) for _ in range(2))
-        self.middle_in, self.middle_out = (Block(*widths[1], bias=False) for _ in range(2))
-        self.coarse = nn.Sequential(*(Block(*widths[2], bias=False) for _ in range(2)))
+        self.fine_in, self.fine_out = (Block(*_WIDTHS[0], bias=False) for _ in range(2))
+        self.middle_in, self.middle_out = (Block(*_WIDTHS[1], bias=False) for _ in range(2))
+        self.coarse = nn.Sequential(*(Block(*_WIDTHS[2], bias=False) for _ in range(2)))
         self.to_middle = _convolution(fine, middle, 2, 2)
         self.to_coarse = _convolution(middle, coarse, 2, 2)
         self.from_coarse = _convolution(coarse, 4 * middle, 1)

@@ -1,11 +1,11 @@
-"""The fusion network's task: the final picture, and the errors to expect before and after."""
+"""The fusion network's task: the final picture."""
 
 import torch
 from torch import Tensor
 
 from solver.learned import fusion
 from solver.training import examples
-from solver.training.losses import aligned, cell_errors, level, picture_loss, prediction_loss
+from solver.training.losses import aligned, cell_errors, level, picture_loss
 from solver.training.networks.fusion import LEVELS, PLANES, FusionNetwork
 from solver.training.simulator.sampling import Rng
 from solver.training.tasks.base import Batch, Figures, Task
@@ -17,7 +17,7 @@ _REDS = 0, 3, 6, 10, 13  # the planes at which each picture in colour begins
 class FusionTask(Task):
     example, weights = staticmethod(examples.fusion_example), fusion.FUSION.weights
     inputs = {"planes": (PLANES, 64, 64), "levels": (LEVELS, 16, 16)}
-    outputs = "estimate", "errors"
+    outputs = ("estimate",)
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,18 +45,16 @@ class FusionTask(Task):
     def forward(self, batch: Batch) -> tuple[Tensor, Figures]:
         planes, truth, may_move = batch["planes"], batch["truth"], batch["facts"] < 0.5
         start, picture, seen = planes[:, :3], planes[:, 3:6], (planes[:, -1:] != 0).float()
-        fused, predicted = self.network(planes, batch["levels"])
+        fused = self.network(planes, batch["levels"])
         is_grey = picture.diff(dim=1).abs().amax((1, 2, 3), True) == 0
         fused = torch.where(is_grey, fused.mean(1, True), fused)
         before = cell_errors(picture, truth, seen, 2e-5)
         begun, after = (
             cell_errors(each, aligned(truth, each, may_move), seen, 2e-5) for each in (start, fused)
         )
-        predicting, miss = prediction_loss(predicted, torch.cat([before, after], 1))
         gains = level(before) - level(after)
-        return picture_loss(after) + 0.08 * predicting, {
+        return picture_loss(after), {
             "dB": gains.mean(),
             "dB over its start": (level(begun) - level(after)).mean(),
             "share harmed": (gains < -0.3).float().mean(),
-            "dB mispredicted": miss,
         }

@@ -8,12 +8,12 @@ from torch.nn import functional
 
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.estimate import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.learned.prior import FULL_PRIOR, LIGHT_PRIOR
-from solver.learned.restoring_network import USUAL_NOISE, Network
+from solver.learned.prior import ALL_ITERATIONS, PRIOR
+from solver.learned.restoring_network import USUAL_NOISE
 from solver.training import examples
 from solver.training.losses import aligned, cell_errors, level, picture_loss
 from solver.training.networks.layers import channels_last, in_bfloat16
-from solver.training.networks.prior import THIN, WIDE, Denoiser, Widths
+from solver.training.networks.prior import Denoiser
 from solver.training.tasks.base import Batch, Figures, Task
 
 
@@ -70,10 +70,10 @@ class PriorTask(Task):
 
     example, outputs = staticmethod(examples.prior_example), ("change",)
 
-    def __init__(self, shipped: Network = FULL_PRIOR, widths: Widths = WIDE) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        count, self.weights = shipped.iterations, shipped.weights
-        self.network = Denoiser(count, widths)
+        count, self.weights = len(ALL_ITERATIONS), PRIOR.weights
+        self.network = Denoiser(count)
         self.inputs = {"picture": (3, 64, 64), "corrections": (4, 64, 64)}
         self.inputs["levels"] = 2 * count, 32, 32
         rows = [[0.02 * 1.6**n * each for each in (1, 3, 0.15)] for n in range(count)]
@@ -103,10 +103,3 @@ class PriorTask(Task):
                 change = self.network(*map(channels_last, inputs))
             estimate = data.as_given(estimate + steps[:, :3] + change)
             yield estimate
-
-
-class LightPriorTask(PriorTask):
-    example = staticmethod(examples.light_prior_example)
-
-    def __init__(self) -> None:
-        super().__init__(LIGHT_PRIOR, THIN)

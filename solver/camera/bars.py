@@ -17,6 +17,7 @@ _MOST_AREAS = 16
 _LEAST_AREA, _LEAST_OUTLINE = 48, 24  # pixels
 # An edge is sharp if its rise over two pixels is at least this share of its rise over seven.
 _NEAR, _FAR, _LEAST_SHARPNESS = 2, 7, 0.8
+_MOST_LETTERING = 0.25  # of a bar
 _LEAST_STEP = 0.12  # of the contrast
 # JPEG rings in the blocks that hold the outline, so the flat area may end this far short of it.
 _RINGING_WIDTH = 17
@@ -34,7 +35,9 @@ def find_bars(
             continue
         level = np.median(grey[box][core])
         offset = _offset(grey[box], level)
-        area = ndimage.binary_propagation(core, EIGHT_CONNECTED, core | (offset == 0))
+        area = _with_lettering(
+            ndimage.binary_propagation(core, EIGHT_CONNECTED, core | (offset == 0))
+        )
         rectangular = _is_rectangle(area)
         if not (rectangular or _lines_the_frame(area, box, grey.shape)):
             continue
@@ -54,6 +57,16 @@ def find_bars(
                 area = _without_shadows(area, offset, least)
         found[box] |= area
         yield box, area, not exact, partial(_is_explained, votes)
+
+
+def _with_lettering(area: Array) -> Array:
+    """A data bar's area takes in what is written on it. A frame round the picture does not."""
+    labels, count = ndimage.label(~area)
+    is_hole = np.ones(count + 1, bool)
+    is_hole[labels[[0, -1]]] = is_hole[labels[:, [0, -1]]] = False
+    filled: Array = area | is_hole[labels]
+    is_lettered = area.sum() > (1 - _MOST_LETTERING) * filled.sum() and _is_rectangle(filled)
+    return filled if is_lettered else area
 
 
 def _offset(grey: Array, level: float) -> Array:

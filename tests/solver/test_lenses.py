@@ -78,3 +78,18 @@ def test_a_softness_of_under_a_pixel_is_removed():
     restored = restore(picture)
     assert isinstance(restored.finding.blur, GaussianBlur)
     assert gain(restored, picture) > 3
+
+
+@pytest.mark.slow
+def test_an_astigmatic_micrograph_is_restored_as_linear_and_keeps_its_data_bar():
+    rng, truth = np.random.default_rng(1), 0.1 + 0.8 * sample("camera.png")[60:340, 130:410]
+    image = degrade(truth, "ellipse:3,1.3,35", noise=0, boundary="unknown")
+    image = (rng.poisson(1500 * image) * (255 / 1500)).round() / 255
+    image[-40:] = truth[-40:] = 0
+    image[-30:-16, 20:200:5] = truth[-30:-16, 20:200:5] = 1
+    restored = restore(image)
+    found = restored.finding.blur
+    assert (found.along, found.across) == pytest.approx((3, 1.3), abs=0.45)
+    assert (found.angle, restored.finding.tone) == (pytest.approx(35, abs=8), 1)
+    np.testing.assert_allclose(restored.image[-40:], image[-40:], atol=1e-6)
+    assert psnr(restored.image, truth) > psnr(image, truth) + 1.5

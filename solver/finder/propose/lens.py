@@ -1,6 +1,5 @@
 """The everyday faults of a lens: slight softness, soft corners, and a zoom during the exposure."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, replace
 from functools import partial
@@ -12,6 +11,7 @@ from solver.arrays import Array
 from solver.blur.kinds import GaussianBlur
 from solver.blur.varying_kinds import RadialBlur
 from solver.finder.propose.protocol import Estimator, Frame
+from solver.finder.propose.width import without_own_softness
 from solver.finder.scene import Scene
 from solver.finder.score.composition import NEAREST_SHARE
 from solver.finder.score.local_spectra import LEAST_SIDE, LocalSpectra
@@ -24,7 +24,6 @@ _UNDERRATED = 1.5  # dB. It saw few radial kernels, which gain far more than it 
 _LEAST_ZOOM, _LEAST_WIDTH = 5.0, 1.2  # pixels. Less is a uniform blur's chance unevenness
 _SLIGHT_RADII = 1.0, 2.6  # between what sharp photographs read as, and what a spectrum shows well
 _USUAL_RADIUS = 4.0  # in pixels, at the scale of the fit
-_OWN_WIDTH = 0.65  # pixels: the Gaussian width that a sharp photograph's tiles measure
 _ROUND_WIDTHS = 0, 0.5, 0.75, 1, 1.3, 1.7, 2.2, 3, 4
 _LEAST_EVIDENCE, _HOPELESS = 0.04, -0.03  # leads in the log-likelihood of a frequency
 
@@ -99,7 +98,7 @@ def _fitted(scene: Scene, zoom: float, tick: Tick) -> RadialBlur | None:
             best, needed = (blur, score) if score > needed else (best, needed)
     if best is None:
         return None
-    best = replace(best, middle=math.sqrt(max(best.middle**2 - _OWN_WIDTH**2, 0)))
+    best = replace(best, middle=without_own_softness(best.middle))
     lengths, shape = astuple(best)[:4], astuple(best)[4:]
     return RadialBlur(*(round(x, 2) for x in (*(each / zoom for each in lengths), *shape)))
 

@@ -41,6 +41,8 @@ def _candidates(scale: Scale) -> list[Candidate]:
         "motion": search.motion,
     }
     blurs = [fits[scale.kind]()] if scale.kind in fits else [fit() for fit in fits.values()]
+    if scale.kind not in fits and scorer.scene.picture.image.ndim == 2:  # perhaps an instrument's
+        blurs += search.ellipses()
     # The spectrum tells shapes apart best, so only one that may win gets a trial deconvolution.
     scores = {blur: scorer.finest.spectral_score(blur.kernel(), zoom) for blur in blurs}
     found: list[Candidate] = []
@@ -104,6 +106,15 @@ class ParametricSearch:
             del finalists[1:]
         return min(map(self._polish_motion, finalists), key=self._cost)
 
+    def ellipses(self) -> list[EllipticalBlur]:
+        """The best one, unless it is as good as round or as good as a line."""
+        width = self.gaussian().width
+        starts = (EllipticalBlur(1.3 * width, 0.75 * width, angle) for angle in range(0, 180, 30))
+        best = min(starts, key=self._cost)
+        for _ in range(_POLISHES):
+            best = self._polish_ellipse(best)
+        return [best] * (best.across > _THINNEST and best.along > _ROUND * best.across)
+
     def polish(self, blur: Blur) -> Blur:
         """The best shape of the same kind and nearly the same size."""
         match blur:
@@ -161,7 +172,7 @@ class ParametricSearch:
             for name in ("along", "across", "angle"):
                 value, centre = getattr(best, name), best
                 more = 60 * step if name == "angle" else step * value
-                around = (replace(centre, **{name: max(value + x, 0.1)}) for x in (-more, more))
+                around = (replace(centre, **{name: value + x}) for x in (-more, more))
                 best = min(centre, *around, key=lambda blur: self._cost(blur, centre))
         return best
 
@@ -186,9 +197,6 @@ def shapes_like(kernel: Array) -> list[Blur]:
     length = math.sqrt(max(12 * (variances[1] - variances[0]), 1))
     motion = MotionBlur(length, math.degrees(math.atan2(-down, right)) % 180)
     shapes: list[Blur] = [GaussianBlur(width), DiscBlur(2 * width), motion]
-    across, along = np.sqrt(variances.clip(0.1)).tolist()
-    if across > _THINNEST and along > _ROUND * across:
-        shapes.append(EllipticalBlur(along, across, motion.angle))
     return [shape for shape in shapes if similarity(shape.kernel(), kernel) > _SIMILAR]
 
 

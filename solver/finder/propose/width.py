@@ -20,6 +20,11 @@ _WARM_UP, _ROUNDS = 8, 22
 _SPECTRUM_BIAS, _EDGE_BIAS, _EDGE_WEIGHT = 1.04, 0.9, 0.5
 _SIDE = 384
 _WIDEST = 4  # pixels; a wider blur is examined on a shrunken copy
+_OWN_WIDTH = 0.65  # pixels: the Gaussian width that a sharp photograph's spectrum measures
+
+
+def without_own_softness(width: float) -> float:
+    return math.sqrt(max(width**2 - _OWN_WIDTH**2, 0))
 
 
 def refine_width(scene: Scene, scale: float, width: float, tick: Callable[[], None]) -> float:

@@ -9,7 +9,14 @@ import numpy as np
 
 from solver.arrays import Array, Box
 from solver.blur import kernels
-from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, MotionBlur, VaryingBlur
+from solver.blur.kinds import (
+    Blur,
+    EllipticalBlur,
+    GaussianBlur,
+    KernelBlur,
+    MotionBlur,
+    VaryingBlur,
+)
 from solver.blur.varying_kinds import MappedBlur
 from solver.camera.measurements import Measurements
 from solver.errors import InputError
@@ -18,7 +25,7 @@ from solver.finder.propose.parametric import ParametricSearch, search_at_finest,
 from solver.finder.propose.protocol import PATCH_SIDE
 from solver.finder.propose.roll import path_through
 from solver.finder.propose.trails import trails_at
-from solver.finder.propose.width import refine_width
+from solver.finder.propose.width import refine_width, without_own_softness
 from solver.finder.scene import LEAST_SIDE, Scene
 from solver.finder.score.candidate import TIE, Candidate, ranked
 from solver.finder.score.scorer import Scorer
@@ -112,6 +119,11 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
     if isinstance(winner.blur, GaussianBlur):
         job = partial(refine_width, scene, winner.zoom, winner.blur.width, workers.tick)
         return replace(winner, blur=GaussianBlur(workers.run([job], 0.95)[0]))
+    if isinstance(ellipse := winner.blur, EllipticalBlur):
+        along, across = map(without_own_softness, (ellipse.along, ellipse.across))
+        return replace(
+            winner, blur=replace(ellipse, along=max(along, 0.1), across=max(across, 0.1))
+        )
     zoom = max(winner.zoom, min(1, _FINAL_EXTENT / winner.extent(1)))
     if not winner.is_free_form:
         if zoom == winner.zoom:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.blur.kinds import Blur, GaussianBlur, KernelBlur, VaryingBlur
+from solver.blur.kinds import Blur, EllipticalBlur, GaussianBlur, KernelBlur, VaryingBlur
 from solver.blur.varying_kinds import MappedBlur, PathBlur
 from solver.finder.finding import Advice, Verdict, describe
 from solver.finder.propose.protocol import KERNEL_KINDS
@@ -68,6 +68,8 @@ def _found(best: Assessment, overview: Overview) -> Conclusion:
     # A path is tried under one curve only, and a wide Gaussian hardly tells the curves apart.
     is_open = isinstance(blur, PathBlur) or (isinstance(blur, GaussianBlur) and blur.width > 1.5)
     tone = best.gamma if best.gamma > 1 and (best.is_print or not is_open) else None
+    if isinstance(blur, EllipticalBlur):  # an instrument's, whose values are linear
+        tone = 1.0
     return Conclusion(verdict, message, blur, runners_up, confidence, tone, best.is_print, advice)
 
 

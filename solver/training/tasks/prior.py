@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.estimate import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.learned.prior import ALL_ITERATIONS, PRIOR
+from solver.learned.prior import ALL_ITERATIONS, FEW_ITERATIONS, PRIOR
 from solver.learned.restoring_network import USUAL_NOISE
 from solver.training import examples
 from solver.training.losses import aligned, cell_errors, level, picture_loss
@@ -85,15 +85,25 @@ class PriorTask(Task):
         return (self.log_penalties[:, None, :, None, None] + logarithms).exp()
 
     def forward(self, batch: Batch) -> tuple[Tensor, Figures]:
-        data = _Data(batch)
-        *earlier, last = map(data.errors, self.iterates(batch))
-        gain = level(data.errors(batch["start"])) - level(last)
-        loss = picture_loss(last) + 0.1 * sum(map(picture_loss, earlier))
-        return loss, {"dB over TV": gain.mean()}
+        """A third of the batch takes the few iterations that a large picture gets."""
+        count = len(batch["start"]) // 3
+        loss, gain = self._loss({name: x[count:] for name, x in batch.items()}, ALL_ITERATIONS)
+        if count:
+            loss = (
+                loss + self._loss({k: x[:count] for k, x in batch.items()}, FEW_ITERATIONS)[0] / 2
+            )
+        return loss, {"dB over TV": gain}
 
-    def iterates(self, batch: Batch) -> Iterator[Tensor]:
+    def _loss(self, batch: Batch, indices: tuple[int, ...]) -> tuple[Tensor, Tensor]:
+        data = _Data(batch)
+        *earlier, last = map(data.errors, self.iterates(batch, indices))
+        gain = level(data.errors(batch["start"])) - level(last)
+        return picture_loss(last) + 0.1 * sum(map(picture_loss, earlier)), gain.mean()
+
+    def iterates(self, batch: Batch, indices: tuple[int, ...] = ALL_ITERATIONS) -> Iterator[Tensor]:
         data, estimate = _Data(batch), batch["start"]
-        for index, penalties in enumerate(self.penalties(data.noise)):
+        for index in indices:
+            penalties = self.penalties(data.noise)[index]
             light = data.to_light(estimate)
             steps, gain = data.steps(light, data.residual(light), penalties)
             levels = data.noise * torch.cat([gain, torch.ones_like(gain)], 1)[..., ::2, ::2]

@@ -41,6 +41,7 @@ def main(user, folder):
     laboratory(user, folder)
     restore(user, folder)
     blur_map(user, folder)
+    volume(user)
 
 
 def laboratory(user, folder):
@@ -106,6 +107,12 @@ def blur_map(user, folder):
     user.unfold("others")
     user.do("blur-map")
     shoot(user, "blur-map")
+
+
+def volume(user):
+    user.do("specimen.ome.tif")
+    user.settle()
+    shoot(user, "volume")
 
 
 def one_click():

@@ -12,6 +12,7 @@ from iadmm_gui.cli import main
 from iadmm_gui.study.lab.remedy import DELTA_ADVICE
 from solver import PAPER, RECOMMENDED, Settings, api, degrade, notebook
 from solver.pipeline import restoration
+from solver.volume import api as volume_api
 from tests.data import ROOT
 from tests.pictures import sample, save
 
@@ -61,7 +62,7 @@ def test_python_examples(pictures):
     assert Path("budgets.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize("module", [api, notebook, restoration])
+@pytest.mark.parametrize("module", [api, notebook, restoration, volume_api])
 @pytest.mark.slow
 def test_docstring_example(module):
     failed, attempted = doctest.testmod(module)

@@ -1,6 +1,7 @@
 """IADMM in three dimensions, against dense algebra and a general optimiser."""
 
 import pickle
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,11 +9,12 @@ import numpy as np
 import pytest
 from scipy import ndimage, optimize, signal
 
-from solver import VOLUME, InputError, deblur, deblur_volume, freeze_volume
+from solver import VOLUME, InputError, deblur, deblur_volume
 from solver.runtime import memory
 from solver.volume import VolumeRun, blocks, grid, plan_volume
 from solver.volume.detector import Detector, measure_detector
 from solver.volume.prior import FLOOR
+from tests.data import ROOT
 from tests.pictures import rms
 from tests.specimens import KINDS, OFFSET, VOXEL, pupil_psf, recorded, volume_psnr
 
@@ -150,18 +152,20 @@ def test_blocks_leave_no_seams(monkeypatch):
     assert done == sorted(done)
 
 
-def test_a_cluster_restores_a_zarr_volume_without_seams(tmp_path):
-    da, distributed = (pytest.importorskip(x) for x in ("dask.array", "dask.distributed"))
-    zarr = pytest.importorskip("zarr")
+def test_a_cluster_restores_a_zarr_volume_without_seams_by_the_manuals_recipe(
+    tmp_path, monkeypatch
+):
+    distributed, zarr = (pytest.importorskip(x) for x in ("dask.distributed", "zarr"))
     stack, truth = small("membranes", (12, 120, 100))
-    zarr.create_array(tmp_path / "in.zarr", data=stack, chunks=(12, 60, 50))
-    volume = da.from_zarr(tmp_path / "in.zarr")
-    frozen = pickle.loads(pickle.dumps(freeze_volume(volume[:, :80].compute(), PSF, voxel=VOXEL)))
+    monkeypatch.chdir(tmp_path)
+    zarr.create_array("stack.zarr", data=stack, chunks=(12, 60, 50))
+    *_, recipe = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/volumes.md").read_text("utf-8"), re.S
+    )
     with distributed.Client(n_workers=2, processes=False, dashboard_address=None):
-        depth = tuple(map(min, frozen.overlap, volume.shape))
-        lazy = volume.map_overlap(frozen, depth=depth, boundary="none", meta=np.float32([]))
-        lazy.rechunk(volume.chunks).to_zarr(tmp_path / "out.zarr")
-    assert abs(zarr.open(tmp_path / "out.zarr")[:] - frozen(stack)).max() < 0.02 * np.ptp(truth)
+        exec(recipe, names := {"optics": PSF, "voxel": VOXEL})
+    whole = pickle.loads(pickle.dumps(names["frozen"]))(stack)
+    assert abs(zarr.open("restored.zarr")[:] - whole).max() < 0.02 * np.ptp(truth)
 
 
 def test_three_planes_are_planes_and_a_picture_is_no_volume():

@@ -22,11 +22,13 @@ from solver.runtime.bands import over_rows
 
 _MOST_RESIDUAL = 2  # an iteration has diverged if it moves the picture by twice the picture's norm
 # The share of a network's change that is applied, by the kernel's side. Both lose texture under a
-# wider kernel than they were trained on, and the fusion network is too wary of a good wide one.
+# wider kernel than they were trained on. The fusion network saw wide kernels that were found from
+# small crops, and so doubts a good one too much. So it does in linear light, where most are good.
 _STRENGTHS = {
     UnrolledStage: ((70, 120), (1, 0.8)),
-    FusionStage: ((70, 120), (1, 0.25)),
+    FusionStage: ((17, 33, 70, 120), (1, 0.6, 0.6, 0.3)),
 }
+_FUSED_IF_LINEAR = 0.45
 
 
 class LearnedSolver(PlanesSolver):
@@ -89,6 +91,8 @@ def _channel_groups(
     ratio, response = plan.sigma_share ** (1 / NOISE_POWER), plan.response
     familiarity = float(np.interp(max(model.blur.shape), *_STRENGTHS[type(stage)]))
     is_fusion = isinstance(stage, FusionStage)
+    if is_fusion and response.tone.straight:
+        familiarity = min(familiarity, _FUSED_IF_LINEAR)
     is_joint, signals = model.basis is not None, response.signals
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(model.shape[0])]
     if not model.options.camera:  # whose noise is that of one channel

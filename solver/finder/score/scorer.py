@@ -15,6 +15,7 @@ from solver.runtime.bands import together
 
 # Shares of the shorter side. The fast part of a shake is too faint to be found, and leaves a gap.
 _LONGEST_GAP, _WIDEST = 0.045, 0.36
+_LINEAR_HANDICAP = 0.35  # dB. Nearly every colour photograph has a tone curve, so it wins a tie
 
 
 class Scorer:
@@ -26,6 +27,7 @@ class Scorer:
 
     def __init__(self, scene: Scene, workers: Workers) -> None:
         self.scene, self.workers = scene, workers
+        self._is_snapshot = scene.picture.image.ndim == 3 and len(scene.gammas) > 1
         self.judges: list[Judge] = []
         self._makers: dict[float, Callable[[], Judge]] = {}
         self._assessed: dict[tuple[Blur, float], Assessment] = {}
@@ -59,7 +61,8 @@ class Scorer:
         def under(gamma: float) -> Candidate:
             self.workers.tick()
             gains = together(lambda index: judges[index].gain(kernel, zoom, gamma), len(judges))
-            return Candidate(blur, zoom, gamma, Score(spectrum, sum(gains) / len(gains)))
+            gain = sum(gains) / len(gains) - _LINEAR_HANDICAP * (gamma == 1 and self._is_snapshot)
+            return Candidate(blur, zoom, gamma, Score(spectrum, gain))
 
         return ranked([under(gamma) for gamma in gammas])[0]
 

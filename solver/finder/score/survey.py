@@ -19,8 +19,8 @@ from solver.learned.guard import Judgement, judging_step
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
-_CALIBRATION = 0.6, 2.2  # the log-odds of a real gain at a predicted 1 dB, and their slope
-_SURE = 0.75
+_CALIBRATION = 0.5, 0.9  # the log-odds of a real gain at a predicted 1 dB, and their slope
+_SURE = 2 / 3
 
 
 class Assessment(NamedTuple):

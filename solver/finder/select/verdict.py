@@ -9,7 +9,7 @@ from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.survey import Assessment
 
-_WORTH_APPLYING, _WORTH_RISKING = 0.3, 0.55  # confidences: the second if anything is sharp
+_WORTH_APPLYING, _WORTH_RISKING = 0.42, 0.59  # confidences: the second if anything is sharp
 _EVERYTHING = "Sharpening everything"
 
 

@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-import pyfftw
 import scipy.fft
 from numpy.typing import DTypeLike
 
 from solver.arrays import Array
 from solver.runtime import bands, wisdom
 from solver.runtime.compiled import compiled, helper
+from solver.runtime.fftw import pyfftw
 
 Outcome = TypeVar("Outcome")
 

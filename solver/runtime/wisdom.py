@@ -10,9 +10,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import pyfftw
-
 from solver.runtime import bands, cache, child
+from solver.runtime.fftw import pyfftw
 
 # Measuring costs about this much, and saves a quarter of the transforms' time from then on.
 WORTHWHILE_SECONDS = 0.7

@@ -37,7 +37,7 @@ def one_click(seed, is_unseen):
     shot = shoot(_scenes(is_unseen), np.random.default_rng([seed, is_unseen]), 304, PHOTOGRAPHS)
     picture, truth = (from_planes(each[:, SEAM:, SEAM:]) for each in (shot.picture, shot.truth))
     if not is_unseen:  # the fit needs the doubtful ones too
-        verdict._WORTH_APPLYING = verdict._WORTH_RISKING = 0
+        verdict._WORTH_APPLYING = verdict._WORTH_RISKING = -1
     made = restore(picture, settings=Settings(penalty=("tv-iso", "learned")[seed % 2]))
     before, after = (
         aligned_psnr(*map(np.atleast_3d, (each, truth)), border=20)

@@ -47,7 +47,7 @@ def test_a_folder_without_pictures_is_refused(tmp_path):
 def test_an_exact_kernel_turns_the_truth_into_the_picture(scenes, kind, monkeypatch):
     monkeypatch.setattr(shots, "ideal_camera", lambda _: Camera())
     shares = tuple(np.eye(len(shots.KINDS))[kind])
-    mix = shots.Mix(shares, (0, 0, 1, 0), 6, 0, 0, 1, 0, 0, 0)
+    mix = shots.Mix(shares, (0, 0, 1, 0), 6, 0, 0, 0, 1, 0, 0, 0)
     shot = shots.shoot(scenes, np.random.default_rng(kind + 1), 96, mix)
     blurred = [signal.convolve2d(each, shot.kernel, "same", "wrap") for each in shot.truth]
     assert rms(blurred - shot.noiseless) < 1e-3 * rms(shot.truth - shot.noiseless)

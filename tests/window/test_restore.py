@@ -220,7 +220,7 @@ def test_a_stack_is_browsed_and_saved_whole(user, tmp_path):
         for peak in (40, 90, 9)
     ]
     tifffile.imwrite(
-        tmp_path / "z.tif", np.array(planes, "f4"), imagej=True, metadata={"axes": "ZYX"}
+        tmp_path / "z.tif", np.array(planes, "f4"), imagej=True, metadata={"axes": "TYX"}
     )
     user.restore_by_hand(tmp_path / "z.tif")
     user.panel.pages.page.setValue(3)

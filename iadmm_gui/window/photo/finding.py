@@ -22,7 +22,7 @@ from solver.pipeline import blur_from_trails, evidence, find_in, refine_blur
 Outcome = TypeVar("Outcome")
 
 FINDING, _FINDING_WHOLE = "Finding the blur", "Finding the whole photo's blur"
-_LEAST_TO_OVERRIDE = 0.5  # the confidence from which a selection's blur replaces the whole's
+_LEAST_TO_OVERRIDE = 0.52  # the confidence from which a selection's blur replaces the whole's
 
 
 class BlurFinder:

@@ -19,8 +19,8 @@ from solver.learned.guard import Judgement, judging_step
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
-_CALIBRATION = 0.5, 0.9  # the log-odds of a real gain at a predicted 1 dB, and their slope
-_SURE = 2 / 3
+_CALIBRATION = -0.47, 0.73  # the log-odds of a real gain if none is predicted, and for each dB
+_SURE = 0.6
 
 
 class Assessment(NamedTuple):
@@ -46,7 +46,7 @@ class Assessment(NamedTuple):
     def confidence(self) -> float:
         """The probability that the finished result is at least 0.5 dB better than the picture."""
         level, slope = _CALIBRATION
-        return 1 / (1 + math.exp(-level - slope * math.log(max(self.gain, 0.01))))
+        return 1 / (1 + math.exp(-level - slope * max(self.gain, -30)))
 
     @property
     def is_sure(self) -> bool:

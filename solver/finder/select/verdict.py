@@ -9,7 +9,7 @@ from solver.finder.propose.protocol import KERNEL_KINDS
 from solver.finder.score.composition import Composition, Overview
 from solver.finder.score.survey import Assessment
 
-_WORTH_APPLYING, _WORTH_RISKING = 0.42, 0.59  # confidences: the second if anything is sharp
+_WORTH_APPLYING, _WORTH_RISKING = 0.4, 0.85  # predicted dB: the second if anything is sharp
 _EVERYTHING = "Sharpening everything"
 
 
@@ -33,7 +33,7 @@ def conclude(
     least = _WORTH_RISKING if overview.has_sharp_parts else _WORTH_APPLYING
     if kind == "stars":
         conclusion = _of_stars(proposals)
-    elif proposals and (kind is not None or proposals[0].confidence >= least):
+    elif proposals and (kind is not None or proposals[0].gain >= least):
         conclusion = _found(proposals[0], overview)
     elif kind == "depth":
         conclusion = Conclusion("sharp", "The picture looks sharp all over.")

@@ -206,9 +206,8 @@ def _gradient_variance(light: Array, psf: Array, scales: tuple[float, ...], nois
     slopes = x + y[:, None] + z[:, None, None]
     weights = passed * slopes**2
     # A camera's fixed pattern adds to the noise, at the frequencies that are constant along z.
-    floor = (
-        seen[:, x + y[:, None] >= _FINEST * (x.max() + y.max())].mean(axis=1).clip(noise, 2 * noise)
-    )
+    finest = x + y[:, None] >= _FINEST * (x.max() + y.max())
+    floor = seen[:, finest].mean(axis=1).clip(max=2 * noise)
     return float(
         np.sum(weights * slopes * (seen - floor[:, None, None]))
         / (np.sum(weights * passed) + 1e-30)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
@@ -22,6 +23,7 @@ Progress = Callable[[float], object]
 
 _BLOCK_MEMORY = 1.9e9  # bytes, if that many are free
 _LEAST_CORE = 16  # voxels a side, between a block's overlaps
+_FADE = 0.7  # of the overlap, over which one block gives way to the next
 
 
 @dataclass(frozen=True)
@@ -69,16 +71,16 @@ def restore_volume(
         return _to_the_end(VolumeRun(volume, plan, reference=reference), progress)
     share = volume[plan.sample].size / (volume[plan.sample].size + volume.size)
     plan, result = settled(volume, plan, lambda done: progress(share * done))
-    restored, buffers = np.empty(volume.shape, np.float32), Buffers()
+    restored, buffers = np.zeros(volume.shape, np.float32), Buffers()
     blocks = list(product(*map(_spans, volume.shape, counts, plan.margin)))
     for index, spans in enumerate(blocks):
 
         def report(done: float, index: int = index) -> None:
             progress(share + (1 - share) * (index + done) / len(blocks))
 
-        read, inner, written = zip(*spans, strict=True)
+        read, fades = zip(*spans, strict=True)
         own = _to_the_end(VolumeRun(volume[read], plan, buffers), report)
-        restored[written] = own.image[inner]
+        restored[read] += own.image * reduce(np.multiply.outer, fades)
         if own.stop_reason is StopReason.DIVERGED:
             result = replace(result, stop_reason=own.stop_reason)
     if reference is not None:
@@ -117,14 +119,15 @@ def _length(side: int, count: int, overlap: int) -> int:
     return min(side, math.ceil((side + 2 * overlap * (count - 1)) / count))
 
 
-def _spans(side: int, count: int, overlap: int) -> list[tuple[slice, slice, slice]]:
-    """For blocks of one length: what each reads, the part that is kept, and where that goes."""
+def _spans(side: int, count: int, overlap: int) -> list[tuple[slice, Array]]:
+    """For blocks of one length: what each reads, and its share. The shares fade, and sum to 1."""
     length = _length(side, count, overlap)
     starts = sorted(set(np.linspace(0, side - length, count).round().astype(int).tolist()))
-    cuts = [0, *((one + length + other) // 2 for one, other in pairwise(starts)), side]
+    cuts = [-math.inf, *((one + length + other) / 2 for one, other in pairwise(starts)), math.inf]
+    past = [((np.arange(side) + 0.5 - cut) / (_FADE * overlap) + 0.5).clip(0, 1) for cut in cuts]
     return [
-        (slice(start, start + length), slice(low - start, high - start), slice(low, high))
-        for start, (low, high) in zip(starts, pairwise(cuts), strict=True)
+        (read := slice(start, start + length), (low - high)[read].astype(np.float32))
+        for start, (low, high) in zip(starts, pairwise(past), strict=True)
     ]
 
 

@@ -113,7 +113,7 @@ def _non_negative(light: Array) -> Array:
     total, level = max(float(light.sum(dtype=float)), 0), 0.0
     for _ in range(_NEWTON_STEPS):
         kept: Array = np.maximum(light - level, 0)
-        level += (float(kept.sum(dtype=float)) - total) / max(np.count_nonzero(kept), 1)
+        level += (float(kept.sum(dtype=float)) - total) / max(int(np.count_nonzero(kept)), 1)
     return kept
 
 

@@ -140,8 +140,9 @@ def large():
         report("64×1024×1024: peak memory, GB", peak, f"{time.perf_counter() - began:.0f} s")
         # The stack repeats every 256 pixels, and its blocks do not.
         restored = tifffile.imread(paths[2])[:, 128:896, 128:896].astype("f4")
-    step = abs(restored[:, 256:, 256:] - restored[:, :-256, :-256]).max() / np.ptp(restored)
-    report("largest difference between its repeats, % of the range", 100 * step)
+    apart = 100 * abs(restored[:, 256:, 256:] - restored[:, :-256, :-256]) / np.ptp(restored)
+    detail = f"root mean square {np.sqrt(np.mean(apart**2)):.2f}"
+    report("largest difference between its repeats, % of the range", apart.max(), detail)
 
 
 if __name__ == "__main__":

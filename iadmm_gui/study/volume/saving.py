@@ -118,8 +118,7 @@ def _spooled(
         peak, figures = max(peak, float(result.image.max())), replace(result, image=np.empty(0))
         notes += result.notes
         if study.offset is None and not stack.time:
-            notes.append(
-                f"Channel {stack.channel + 1}'s offset is about {plan.detector.offset:.4g}."
-            )
+            offset = round(plan.detector.offset / plan.unit, 6) * plan.unit
+            notes.append(f"Channel {stack.channel + 1}'s offset is about {offset:z.4g}.")
         del volume, result  # or two would be held at once
     return places, peak, figures, notes

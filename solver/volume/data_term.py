@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.admm.buffers import Buffers
-from solver.admm.data_terms.masked import w_step
+from solver.admm.data_terms.masked import solve_row, w_step
 from solver.admm.loop import Coefficients, DataTerm, Prior
 from solver.arrays import Array
 from solver.runtime.bands import over_rows
@@ -66,10 +66,4 @@ def _solve_spectra(
     for z in range(len(pull)):
         for i in range(start, stop):
             r, w, k, others = pull[z, i], target[z, i], transfer[z, i], deep[z] + down[i]
-            for j in range(len(across)):
-                k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
-                inverse = real(1) / (k_re * k_re + k_im * k_im + coupling * (others + across[j]))
-                u_re = (k_re * w_re + k_im * w_im + weight * r[2 * j]) * inverse
-                u_im = (k_re * w_im - k_im * w_re + weight * r[2 * j + 1]) * inverse
-                r[2 * j], r[2 * j + 1] = u_re, u_im
-                w[2 * j], w[2 * j + 1] = k_re * u_re - k_im * u_im, k_re * u_im + k_im * u_re
+            solve_row(r, w, k, across, others, weight, coupling, real(1))

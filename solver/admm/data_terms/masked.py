@@ -114,14 +114,28 @@ def _solve_spectra(
         sigma, coupling = real(sigmas[first + channel]), real(sigmas[first + channel] * delta)
         for i in range(start, stop):
             r, w = pull[channel, i], target[channel, i]
-            k, horizontal = transfer[i], across[i]
-            for j in range(len(down)):
-                k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
-                inverse = scale / (k_re * k_re + k_im * k_im + coupling * (horizontal + down[j]))
-                u_re = (k_re * w_re + k_im * w_im + sigma * r[2 * j]) * inverse
-                u_im = (k_re * w_im - k_im * w_re + sigma * r[2 * j + 1]) * inverse
-                r[2 * j], r[2 * j + 1] = u_re, u_im
-                w[2 * j], w[2 * j + 1] = k_re * u_re - k_im * u_im, k_re * u_im + k_im * u_re
+            solve_row(r, w, transfer[i], down, across[i], sigma, coupling, scale)
+
+
+@helper
+def solve_row(
+    r: Array,
+    w: Array,
+    k: Array,
+    along: Array,
+    others: float,
+    sigma: float,
+    coupling: float,
+    scale: float,
+) -> None:
+    """One row of those spectra, as pairs. The prior's Gram spectrum there is `others` + `along`."""
+    for j in range(len(along)):
+        k_re, k_im, w_re, w_im = k[2 * j], k[2 * j + 1], w[2 * j], w[2 * j + 1]
+        inverse = scale / (k_re * k_re + k_im * k_im + coupling * (others + along[j]))
+        u_re = (k_re * w_re + k_im * w_im + sigma * r[2 * j]) * inverse
+        u_im = (k_re * w_im - k_im * w_re + sigma * r[2 * j + 1]) * inverse
+        r[2 * j], r[2 * j + 1] = u_re, u_im
+        w[2 * j], w[2 * j + 1] = k_re * u_re - k_im * u_im, k_re * u_im + k_im * u_re
 
 
 @helper

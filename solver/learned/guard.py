@@ -52,6 +52,9 @@ class Judgement:
         rows = (np.hstack([getattr(x, each.name).ravel() for x in parts]) for each in fields(cls))
         return cls(*rows)
 
+    def where(self, mask: Array) -> "Judgement":
+        return Judgement(*(getattr(self, each.name)[mask] for each in fields(self)))
+
     @property
     def gain(self) -> float:
         """In dB, for the result as it is."""

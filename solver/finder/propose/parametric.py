@@ -12,7 +12,7 @@ from solver.arrays import Array
 from solver.blur.kernels import similarity
 from solver.blur.kinds import Blur, DiscBlur, EllipticalBlur, GaussianBlur, MotionBlur
 from solver.finder.propose.protocol import ANY_KERNEL, Estimator, Job, Scale
-from solver.finder.score.candidate import WORTH_OFFERING, Candidate
+from solver.finder.score.candidate import Candidate
 from solver.finder.score.scorer import Scorer
 from solver.finder.score.spectrum import Fit, Spectrum
 
@@ -44,16 +44,14 @@ def _candidates(scale: Scale) -> list[Candidate]:
     if scale.kind not in fits and scorer.scene.picture.image.ndim == 2:  # perhaps an instrument's
         blurs += search.ellipses()
     # The spectrum tells shapes apart best, so only one that may win gets a trial deconvolution.
-    scores = {blur: scorer.finest.spectral_score(blur.kernel(), zoom) for blur in blurs}
-    found: list[Candidate] = []
-    for blur in sorted(blurs, key=scores.__getitem__):
-        if not found or (found[-1].is_slight and scores[blur] < WORTH_OFFERING):
-            found.append(scorer.candidate(blur, zoom, scorer.scene.gammas))
-        elif not found[-1].is_slight:
-            last = found[-1]
-            behind = last.score.spectrum + scores[blur] - scores[last.blur]
-            found.append(replace(last, blur=blur, score=last.score._replace(spectrum=behind)))
-    return found
+    found = sorted((scorer.untried(x, zoom) for x in blurs), key=lambda each: each.score.spectrum)
+    if not (serious := [each for each in found if not each.is_slight]):
+        return found
+    best = scorer.candidate(serious[0].blur, zoom, scorer.scene.gammas)
+    return [each for each in found if each.is_slight] + [
+        replace(best, blur=each.blur, score=each.score._replace(gain=best.score.gain))
+        for each in serious
+    ]
 
 
 def search_at_finest(scorer: Scorer) -> "ParametricSearch":

@@ -1,6 +1,7 @@
 """The one scorer of every estimator's proposals."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from solver.arrays import Array
@@ -47,16 +48,21 @@ class Scorer:
         coarser = [judge for judge in self.judges if judge.zoom < zooms[0]]
         self.judges = coarser + self.workers.run([self.prepare(zoom) for zoom in zooms], 0)
 
-    def candidate(self, blur: Blur, zoom: float, gammas: tuple[float, ...]) -> Candidate:
-        """Score a blur that is given at `zoom`, under the best of these tone curves.
+    def untried(self, blur: Blur, zoom: float) -> Candidate:
+        """Score a blur that is given at `zoom` by its spectrum alone.
 
         Scores add up over the scales, since a blur shows best where it is a few pixels wide.
         """
         kernel, share = blur.kernel(), 1 / min(2, len(self.scene.zooms))
         spectrum = share * sum(judge.spectral_score(kernel, zoom) for judge in self.judges)
+        return Candidate(blur, zoom, self.scene.gammas[0], Score(spectrum))
+
+    def candidate(self, blur: Blur, zoom: float, gammas: tuple[float, ...]) -> Candidate:
+        """Score it by a trial too, under the best of these tone curves."""
+        untried, judges = self.untried(blur, zoom), self.judges[-2:]
+        kernel, spectrum = untried.kernel, untried.score.spectrum
         if spectrum > WORTH_TRYING:  # it cannot win, so a deconvolution would be wasted
-            return Candidate(blur, zoom, gammas[0], Score(spectrum))
-        judges = self.judges[-2:]
+            return replace(untried, gamma=gammas[0])
 
         def under(gamma: float) -> Candidate:
             self.workers.tick()

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Box
+from solver.arrays import Array, Box
+from solver.blur import kernels
 from solver.blur.kinds import Blur, VaryingBlur
 from solver.blur.varying_kinds import MappedBlur
 from solver.finder.scene import Scene
@@ -15,7 +16,7 @@ from solver.finder.score.judge import Trial
 from solver.finder.workers import Workers
 from solver.learned.blur_map import blur_map
 from solver.learned.defocus import defocus_change
-from solver.learned.guard import Judgement, judging_step
+from solver.learned.guard import CELL, Judgement, judging_step
 from solver.scaling import resize_kernel
 
 _SIDE, _KERNELS_ACROSS = 176, 2.5  # a patch's side, and the least number of kernels that span it
@@ -87,5 +88,25 @@ def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessme
             trial = Trial(scene.cut(box, 1 / step))
             return trial.judged(trial.restored(resize_kernel(local, 1 / step), gamma))
 
-    whole = Judgement.of(workers.run([partial(judged, box) for box in boxes], 0.97))
-    return Assessment(blur, gamma, whole.guarded_gain, whole.guarded_gain - whole.gain)
+    parts = workers.run([partial(judged, box) for box in boxes], 0.97)
+    places = np.hstack([_places(*each) for each in zip(boxes, parts, strict=True)])
+    # One lit window is explained as well by a blurred line, so the gain must show elsewhere too.
+    reach = min(kernels.extent(kernel) + CELL * step, scene.side / 5)
+    whole = Judgement.of(parts)
+    rest = whole.where(_beyond_the_best(places, whole, reach))
+    return Assessment(blur, gamma, rest.guarded_gain, rest.guarded_gain - rest.gain)
+
+
+def _places(box: Box, judged: Judgement) -> Array:
+    """The row and the column of each of its cells, in the picture."""
+    size = judged.share.shape
+    cells = np.indices(size).reshape(2, -1).T + 0.5
+    places: Array = (box[:2] + cells * np.divide(box[2:], size)).T
+    return places
+
+
+def _beyond_the_best(places: Array, judged: Judgement, reach: float) -> Array:
+    """The mask of the cells that are out of reach of the one which gains most."""
+    best = places[:, [np.argmax(judged.before - judged.guarded)]]
+    beyond: Array = np.abs(places - best).max(axis=0) > reach
+    return beyond

@@ -36,6 +36,8 @@ class Metrics:
         auxiliary: The theorem's F for the split model, else None.
         primal_residual, dual_residual: ‖∇u⁺ − v‖ and δ‖∇(u⁺ − u)‖, or None for a rival. With TV,
             the dual one needs a reference, as the error does.
+        expected_gain: The gain in PSNR, in dB, that the fusion network predicts for its own
+            iterate. It is None for any other.
     """
 
     iteration: int
@@ -50,6 +52,7 @@ class Metrics:
     auxiliary: float | None = None
     primal_residual: float | None = None
     dual_residual: float | None = None
+    expected_gain: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from solver.runtime.fourier import power
 
 _SIDE, _LEAST_TILES = 32, 25
 _SCENE_RING, _RINGS = 2, range(3, 12)  # in cycles across a tile
-_SCENE_SLOPE = 1.5  # no scene's power falls more slowly than this power of the frequency
+_SCENE_SLOPE = 1.75  # a scene's power falls about as the frequency squared, and seldom more slowly
 _OVER_SCENE = 1.8
 _UNEVEN = 2.2  # the largest spread of the tiles' powers, relative to that expected by chance
 _PEAKED = 2.0  # the largest ratio of a ring's mean power to that of its median frequency

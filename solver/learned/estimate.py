@@ -36,7 +36,6 @@ class ChannelGroup(NamedTuple):
     Attributes:
         noise: That of the channels' mean, in the file's values.
         kernel_error: The kernel's measured relative error.
-        is_night: Whether they are all the channels of a photograph that is mostly dark.
         strength: Under 1, a network's result stays that much closer to where it began.
     """
 
@@ -45,12 +44,16 @@ class ChannelGroup(NamedTuple):
     noise: float
     kernel_error: float = 0.0
     ceiling: float = math.inf
-    is_night: bool = False
     strength: float = 1.0
 
     @property
     def relative_noise(self) -> float:
         return self.noise / self.levels.contrast
+
+    @property
+    def black_and_span(self) -> tuple[float, float]:
+        levels = self.levels
+        return levels.black, max(levels.contrast, levels.high - levels.black)
 
     @property
     def share(self) -> float:

@@ -3,6 +3,7 @@
 The five lead from the estimate to the picture itself, to two Wiener filters of the picture
 (in its values, and in light), and along two steps towards the data. The network also sees the
 residual and the data weights, so it can tell where the kernel or the tone curve is wrong.
+It predicts the errors of the picture and of its result, and so its own gain.
 """
 
 import math
@@ -13,6 +14,7 @@ from scipy import ndimage
 
 from solver.arrays import Array
 from solver.learned.estimate import FAINTEST_NOISE, ChannelGroup, Estimate
+from solver.learned.guard import CELL
 from solver.learned.restoring_network import Cut, Network, Schedule, as_rgb
 from solver.runtime.fourier import power
 
@@ -27,16 +29,21 @@ _STEPS = Schedule((0.128, 0.131, 0.003), (1.11, 0.99, 1.6))
 _WIENERS = Schedule((0.0165, 0.0418), (0.94, 0.78))
 
 
-def fuse(estimate: Estimate, group: ChannelGroup) -> None:
-    """Replace these channels' `values`."""
-    values, (black, span) = estimate.values[group.channels], _range(group)
-    fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group))
-    values += group.share * (fused + _grain(estimate, group.channels, span) - values)
+def fuse(estimate: Estimate, group: ChannelGroup, *, with_grain: bool = False) -> Array:
+    """Replace these channels' `values`. Returns the squared errors to expect: before, and now."""
+    values, (black, span) = estimate.values[group.channels], group.black_and_span
+    is_seen = estimate.data.weights[group.channels][0, ::CELL, ::CELL] != 0
+    errors = np.empty((2, *is_seen.shape), np.float32)
+    fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group), errors)
+    if with_grain:
+        fused += _grain(estimate, group.channels, span)
+    values += group.share * (fused - values)
+    return np.asarray(span**2 * np.exp(errors[:, is_seen].clip(max=0), dtype=float).sum(axis=1))
 
 
 def network_inputs(estimate: Estimate, group: ChannelGroup) -> Callable[[Cut], dict[str, Array]]:
     """A function from a tile to its inputs, which run from 0 at black to 1 at white."""
-    data, channels, (black, span) = estimate.data, group.channels, _range(group)
+    data, channels, (black, span) = estimate.data, group.channels, group.black_and_span
     noise = max(group.relative_noise, FAINTEST_NOISE)
     values, weights, residual = (
         x[channels] for x in (estimate.values, data.weights, estimate.residual)
@@ -81,11 +88,6 @@ def _grain(estimate: Estimate, channels: slice, span: float) -> Array:
     grey = (residual / data.tone.slope(data.light[channels])).mean(axis=0)
     grey -= ndimage.uniform_filter(grey, 5)
     return np.asarray(_GRAIN_SHARE * grey.clip(-_MOST_GRAIN * span, _MOST_GRAIN * span))
-
-
-def _range(group: ChannelGroup) -> tuple[float, float]:
-    levels = group.levels
-    return levels.black, max(levels.contrast, levels.high - levels.black)
 
 
 def _wiener(estimate: Estimate, channels: slice, planes: Array, penalty: float) -> Array:

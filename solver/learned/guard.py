@@ -58,11 +58,11 @@ class Judgement:
     @property
     def gain(self) -> float:
         """In dB, for the result as it is."""
-        return _decibels(self.before, self.after)
+        return decibels(self.before, self.after)
 
     @property
     def guarded_gain(self) -> float:
-        return _decibels(self.before, self.guarded)
+        return decibels(self.before, self.guarded)
 
 
 def judge(picture: Array, result: Array, tick: Tick = lambda _: None) -> Judgement:
@@ -97,5 +97,5 @@ def kept_share(judged: Judgement, made_by: Literal["tv", "prior", "defocus"]) ->
     return np.asarray(np.interp(pooled, limits, (0, 1)), np.float32)
 
 
-def _decibels(before: Array, after: Array) -> float:
+def decibels(before: Array, after: Array) -> float:
     return 10 * math.log10((before.sum() + 1e-12) / (after.sum() + 1e-12))

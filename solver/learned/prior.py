@@ -3,6 +3,8 @@
 u⁺ = u + c + network(u, c, the noise in c)
 """
 
+import math
+
 import numpy as np
 
 from solver.arrays import Array
@@ -14,6 +16,9 @@ PRIOR = Network("denoiser")
 ALL_ITERATIONS, FEW_ITERATIONS = (0, 1, 2, 3), (0, 3)
 """Each was trained for its place in the sequence. The first and the last do most of the work."""
 
+CUES, DOUBT_PER_ERROR = 3, 30
+"""The network is told each place's brightness, its lack of data weight, and the kernel's error."""
+
 
 def iterate(estimate: Estimate, group: ChannelGroup, index: int) -> None:
     """Take one of the iterations on these channels' `values`."""
@@ -21,15 +26,24 @@ def iterate(estimate: Estimate, group: ChannelGroup, index: int) -> None:
     penalties = PRIOR.schedules[index].at(max(noise, FAINTEST_NOISE))
     steps, gain = estimate.steps(group.channels, penalties)
 
+    black, span = group.black_and_span
+    doubt = math.sqrt(DOUBT_PER_ERROR * group.kernel_error)
+
     # The network has no biases, so its answer scales with the picture, whatever the contrast.
     def inputs(cut: Cut) -> dict[str, Array]:
-        own, halved = cut(steps), cut(gain)[0, ::2, ::2]
-        levels = np.zeros((2 * len(ALL_ITERATIONS), *halved.shape), np.float32)
-        levels[2 * index], levels[2 * index + 1] = group.noise * halved, group.noise
+        own, shown = cut(steps), np.minimum(cut(values), BRIGHTEST_SHOWN * group.ceiling)
+        brightness, weights, halved = (
+            x[:, ::2, ::2].mean(axis=0)
+            for x in (shown, cut(data.weights[group.channels]), cut(gain))
+        )
+        brightness = np.minimum((brightness - black) / span, BRIGHTEST_SHOWN)
+        levels = np.zeros((2 * len(ALL_ITERATIONS) + CUES, *halved.shape), np.float32)
+        levels[2 * index], levels[2 * index + 1] = halved, 1
+        levels[-3], levels[-2], levels[-1] = 2 * brightness - 1, 2 - 2 * weights, doubt
         return {
-            "picture": as_rgb(np.minimum(cut(values), BRIGHTEST_SHOWN * group.ceiling)),
+            "picture": as_rgb(shown),
             "corrections": own if len(values) == 3 else own[[0, 0, 0, 1]],
-            "levels": levels,
+            "levels": np.multiply(levels, group.noise, out=levels),
         }
 
     values += PRIOR.run(values.shape, inputs)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array
+from solver.learned.guard import CELL
 from solver.learned.session import Accelerated, open_session
 from solver.learned.tiling import for_each
 
@@ -57,17 +58,32 @@ class Network:
         metadata = open_session(self.weights).get_modelmeta().custom_metadata_map
         return list(map(Schedule, *(json.loads(metadata[x]) for x in ("couplings", "powers"))))
 
-    def run(self, shape: tuple[int, ...], inputs: Callable[[Cut], dict[str, Array]]) -> Array:
-        """The first output, as planes of this shape. For one channel, it is the mean of three."""
+    def run(
+        self,
+        shape: tuple[int, ...],
+        inputs: Callable[[Cut], dict[str, Array]],
+        cells: Array | None = None,
+    ) -> Array:
+        """The first output, as planes of this shape. For one channel, it is the mean of three.
+
+        The second output, which has a value for each `CELL`, is written into `cells`.
+        """
         output, session = np.empty(shape, np.float32), self._session
+
+        def part(answer: Array, like: Array, step: int) -> Array:
+            return answer[0, :, _HALO // step :, _HALO // step :][
+                :, : like.shape[1], : like.shape[2]
+            ]
 
         def work(tile: tuple[slice, ...]) -> None:
             down, across = (np.arange(x.start - _HALO, x.stop + _HALO) for x in tile)
             feed = inputs(lambda x: x.take(down, 1, mode="wrap").take(across, 2, mode="wrap"))
-            [[answer], *_] = session.run({name: x[np.newaxis] for name, x in feed.items()})
-            own = output[:, *tile]
-            answer = answer[:, _HALO:, _HALO:][:, : own.shape[1], : own.shape[2]]
+            answers = session.run({name: x[np.newaxis] for name, x in feed.items()})
+            answer = part(answers[0], own := output[:, *tile], 1)
             own[:] = answer if len(own) == 3 else answer.mean(axis=0)
+            if cells is not None:
+                own = cells[:, *(slice(x.start // CELL, x.stop // CELL) for x in tile)]
+                own[:] = part(answers[1], own, CELL)
 
         for_each(list(product(*map(self._spans, shape[1:]))), work)
         return output

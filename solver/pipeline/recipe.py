@@ -102,14 +102,15 @@ class UnrolledStage:
 
 @dataclass(frozen=True, kw_only=True)
 class FusionStage:
-    """The fusion network, which corrects the stage before."""
+    """The fusion network, which corrects the stage before, and then its own result."""
 
     step: int
+    stop: StoppingRule
 
-    cost, stop = 0.6, StoppingRule(1)
+    cost = 1.0
 
     def __str__(self) -> str:
-        return f"The fusion network on all channels, {_size(self.step)}"
+        return _described(f"The fusion network on all channels, {_size(self.step)}", stop=self.stop)
 
 
 @dataclass(frozen=True, kw_only=True)

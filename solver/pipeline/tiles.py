@@ -182,8 +182,10 @@ def _combine(results: list[Result]) -> Result:
         results, key=lambda tile: (tile.stop_reason is StopReason.DIVERGED, tile.metrics.iteration)
     )
     objective = sum(tile.metrics.objective or 0 for tile in results)
+    gains = [x.metrics.expected_gain for x in results if x.metrics.expected_gain is not None]
     metrics = replace(
         worst.metrics,
+        expected_gain=sum(gains) / len(gains) if gains else None,
         objective=None if worst.metrics.objective is None else objective,
         misfit=math.sqrt(np.mean([tile.metrics.misfit**2 for tile in results])),
         seconds=sum(tile.history[-1].seconds for tile in results if tile.history),

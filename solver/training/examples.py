@@ -1,5 +1,6 @@
 """Training examples: simulated photographs, and what the product's own solver makes of them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +30,11 @@ from solver.training.simulator.scenes import Scenes
 from solver.training.simulator.shots import DEPTHS, EXACT_BLURS, PHOTOGRAPHS, Shot, shoot
 
 _KERNEL_RADIUS = 47
-_WIDE_BLURS_FROM = 192  # the side of a crop that has room for the widest blurs
+# The sides of crops that have room for the widest blurs, and for estimating them.
+_WIDE_BLURS_FROM, _WIDE_GUESSES_FROM = 128, 192
 
 Example = dict[str, Array]
+Guess = Callable[[Rng, Shot], Array]
 
 
 def depth_example(scenes: Scenes, rng: Rng, side: int) -> Example:
@@ -42,17 +45,19 @@ def depth_example(scenes: Scenes, rng: Rng, side: int) -> Example:
 
 
 def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """Most kernels are exact, since the fusion network deals with wrong ones."""
-    return _deconvolution(scenes, rng, side, 0.25, is_short=rng.random() < 0.3)[0]
+    """Most kernels are exact, and none is of another blur. Those are left to the fusion network."""
+    guess = mistakes.rough if rng.random() < 0.08 else None
+    return _deconvolution(scenes, rng, side, guess, is_short=rng.random() < 0.3)[0]
 
 
 def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """The network's inputs after the shipped prior."""
-    example, model, planes = _deconvolution(scenes, rng, side, 0.9, is_short=False)
+    """The network's inputs after the shipped prior, and for some after a pass of its own."""
+    guess = mistakes.estimated if rng.random() < 0.88 else None
+    is_short = rng.random() < 0.15
+    example, model, planes = _deconvolution(scenes, rng, side, guess, is_short=is_short)
     estimate = Estimate(model.observed_data(1), model.light(planes))
-    _apply_the_prior(estimate, model)
-    group = _whole(model, model.response.main.noise)
-    inputs = fusion.network_inputs(estimate, group)(lambda x: x)
+    _apply_networks(estimate, model, is_short=is_short, fusions=int(rng.random() < 0.4))
+    inputs = fusion.network_inputs(estimate, _whole(model))(lambda x: x)
     return {
         "planes": inputs["planes"].clip(-100, 100).astype("f2"),
         "levels": inputs["levels"],
@@ -63,12 +68,11 @@ def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
 
 def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     """A picture's luminance, with Quick's or Best's result and three trial restorations."""
-    example, model, planes = _deconvolution(scenes, rng, side, 0.7, is_short=rng.random() < 0.4)
+    guess = mistakes.estimated if rng.random() < 0.7 else None
+    example, model, planes = _deconvolution(scenes, rng, side, guess, is_short=rng.random() < 0.4)
     estimate = Estimate(model.observed_data(1), model.light(planes))
     if rng.random() < 0.3:
-        _apply_the_prior(estimate, model)
-        if rng.random() < 0.7:
-            fusion.fuse(estimate, _whole(model, model.response.main.noise))
+        _apply_networks(estimate, model, is_short=False, fusions=int(rng.integers(3)))
     return _rivals(rng, example, estimate.values)
 
 
@@ -92,25 +96,26 @@ def _rivals(rng: Rng, example: Example, result: Array) -> Example:
 
 
 def _deconvolution(
-    scenes: Scenes, rng: Rng, side: int, estimated_share: float, *, is_short: bool
+    scenes: Scenes, rng: Rng, side: int, guess: Guess | None, *, is_short: bool
 ) -> tuple[Example, CameraModel, Array]:
     """A shot, a kernel for it, and IADMM's result after the product's own calibration.
 
-    `facts` are the noise, γ, whether the kernel was estimated, and whether it is the true one.
+    The kernel is the `guess`'s, or else one that a user gave, which is mostly the true one.
+    `facts` are the noise, γ, the kernel's measured error, and whether it is the true one.
     """
-    is_estimated = rng.random() < estimated_share
-    is_true = not is_estimated and rng.random() < 0.75
+    is_true = not guess and rng.random() < 0.8
     mix = EXACT_BLURS if is_true else PHOTOGRAPHS
-    shot = shoot(scenes, rng, side, mix if side >= _WIDE_BLURS_FROM else mix.without_wide_blurs())
+    has_room = side >= (_WIDE_GUESSES_FROM if guess else _WIDE_BLURS_FROM)
+    shot = shoot(scenes, rng, side, mix if has_room else mix.without_wide_blurs())
     kernel = shot.kernel
-    if is_estimated:
-        kernel = mistakes.estimated(rng, shot)
+    if guess:
+        kernel = guess(rng, shot)
     elif not is_true and rng.random() < 0.7:
         kernel = mistakes.distorted(rng, kernel, 0.5 * rng.random())
     radius = min(_KERNEL_RADIUS, side // 2 - 1)
     if max(kernel.shape) > 2 * radius + 1:
         kernel = kernels.reframed(kernel, radius)
-    gamma = _assumed_gamma(rng, shot, 0.07 if is_true else 0.2)
+    gamma = _assumed_gamma(rng, shot, 0.06 if is_true else 0.14)
     image = from_planes(shot.picture.copy())
     response = _calibrated(rng, shot, image, kernel, gamma, is_true)
 
@@ -119,7 +124,7 @@ def _deconvolution(
     model, planes = _solved(rng, image, kernel, response, is_short=is_short)
     data, signal = model.observed_data(halos=1), response.main
     start = to_planes(model.picture(planes))
-    facts = signal.noise, gamma, is_estimated, is_true
+    facts = signal.noise, gamma, signal.kernel_error, is_true
     example = _packed(truth=shot.truth, start=start, weights=data.weights, spread=data.spread()) | {
         "picture": np.broadcast_to(shot.picture, (3, side, side)),
         "kernel": np.pad(kernel, [(radius - n // 2,) * 2 for n in kernel.shape])[None].astype("f4"),
@@ -128,18 +133,24 @@ def _deconvolution(
     return example, model, planes
 
 
-def _apply_the_prior(estimate: Estimate, model: CameraModel) -> None:
-    group = _whole(model, prior_noise(model.response.main, in_colour=len(estimate.values) == 3))
-    for index in prior.ALL_ITERATIONS:
-        prior.iterate(estimate, group, index)
+def _apply_networks(
+    estimate: Estimate, model: CameraModel, *, is_short: bool, fusions: int
+) -> None:
+    group = _whole(model)
+    noise = prior_noise(model.response.main, in_colour=len(estimate.values) == 3)
+    for index in prior.FEW_ITERATIONS if is_short else prior.ALL_ITERATIONS:
+        prior.iterate(estimate, group._replace(noise=noise), index)
+        estimate.update()
+    for _ in range(fusions):
+        fusion.fuse(estimate, group)
         estimate.update()
 
 
-def _whole(model: CameraModel, noise: float) -> ChannelGroup:
+def _whole(model: CameraModel) -> ChannelGroup:
     """All the channels, of a photograph that runs from black to white outside this crop."""
     signal = model.response.main
     levels = replace(signal.levels, low=0, high=1)
-    return ChannelGroup(slice(None), levels, noise, signal.kernel_error, ceiling=1)
+    return ChannelGroup(slice(None), levels, signal.noise, signal.kernel_error, ceiling=1)
 
 
 def _assumed_gamma(rng: Rng, shot: Shot, wrong_share: float) -> float:

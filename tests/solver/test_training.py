@@ -131,7 +131,7 @@ def test_pytorchs_prior_and_fusion_network_equal_the_solvers(
         stacks["picture"] = stacks["truth"] = data.tone.to_values(data.light)
         stacks = {name: np.broadcast_to(x, (3, side, side)) for name, x in stacks.items()}
         stacks["kernel"] = kernels.reframed(uniform(kernel).typical, 15)[None]
-        stacks["facts"] = np.reshape([0.007, gamma, 1, 0], (4, 1, 1))
+        stacks["facts"] = np.reshape([0.007, gamma, 0.03, 0], (4, 1, 1))
         return {name: torch.tensor(each[None]).float() for name, each in stacks.items()}
 
     def assert_reaches(expected, improve, *arguments):
@@ -143,7 +143,6 @@ def test_pytorchs_prior_and_fusion_network_equal_the_solvers(
     with torch.no_grad():
         for index, [theirs] in enumerate(shipped("prior").eval().iterates(batch())):
             assert_reaches(theirs, prior.iterate, index)
-        monkeypatch.setattr(fusion, "_GRAIN_SHARE", 0)
         inputs = fusion.network_inputs(ours, group)(lambda planes: planes).values()
         [theirs] = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
         assert_reaches(theirs if channels == 3 else theirs.mean(0), fusion.fuse)

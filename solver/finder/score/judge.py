@@ -25,7 +25,7 @@ from solver.scaling import resize_kernel
 from solver.settings import Settings
 
 _TILE_SIDE, _TILES = 257, 6
-_VIEW_SIDE = 320
+_VIEW_SIDE = 256
 _ITERATIONS, _INITIAL = 10, InitialSteps(most=10)
 _OPTIONS = replace(ModelOptions.of(Settings()), reproducible=True)
 _SPECTRUM_WEIGHT = 60.0

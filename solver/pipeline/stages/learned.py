@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from solver.admm.forward_model import ForwardModel
 from solver.admm.steps import squared_distance
 from solver.camera.colour import LUMA_PER_GREY
 from solver.camera.response import Signal
-from solver.learned import fusion, night, prior
+from solver.learned import fusion, prior
 from solver.learned.estimate import ChannelGroup, Estimate
+from solver.learned.guard import decibels
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
 from solver.pipeline.recipe import FusionStage, UnrolledStage
@@ -22,13 +24,11 @@ from solver.runtime.bands import over_rows
 
 _MOST_RESIDUAL = 2  # an iteration has diverged if it moves the picture by twice the picture's norm
 # The share of a network's change that is applied, by the kernel's side. Both lose texture under a
-# wider kernel than they were trained on. The fusion network saw wide kernels that were found from
-# small crops, and so doubts a good one too much. So it does in linear light, where most are good.
+# wide kernel, of which a crop that they trained on holds too little to show how good it is.
 _STRENGTHS = {
     UnrolledStage: ((70, 120), (1, 0.8)),
     FusionStage: ((17, 33, 70, 120), (1, 0.6, 0.6, 0.3)),
 }
-_FUSED_IF_LINEAR = 0.45
 
 
 class LearnedSolver(PlanesSolver):
@@ -56,15 +56,15 @@ class LearnedSolver(PlanesSolver):
         began, model, before = time.perf_counter(), self.model, self.planes
         if (estimate := self._estimate) is None:
             return None
-        stage = self._stage
-        ends = isinstance(stage, FusionStage) or self.count + 1 == len(stage.iterations)
-        for group in self._groups:
-            if isinstance(stage, FusionStage):
-                fusion.fuse(estimate, group)
-            else:
+        stage, gain = self._stage, None
+        if isinstance(stage, FusionStage):
+            ends = self.count + 1 == stage.stop.max_iterations
+            errors = [fusion.fuse(estimate, each, with_grain=ends) for each in self._groups]
+            gain = decibels(*np.transpose(errors))
+        else:
+            ends = self.count + 1 == len(stage.iterations)
+            for group in self._groups:
                 prior.iterate(estimate, group, stage.iterations[self.count])
-                if group.is_night and ends and self._is_last:
-                    night.hold(estimate, group)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))
@@ -77,7 +77,8 @@ class LearnedSolver(PlanesSolver):
             self.halt, self._estimate = StopReason.PASSES_DONE, None if self._is_last else estimate
         self.planes = planes
         misfit = self.root_mean_misfit(estimate.squared_misfit() @ model.gains.ravel() ** 2)
-        return figures(residual, time.perf_counter() - began, None, misfit, self.delta)
+        metrics = figures(residual, time.perf_counter() - began, None, misfit, self.delta)
+        return replace(metrics, expected_gain=gain)
 
 
 def _channel_groups(
@@ -91,15 +92,11 @@ def _channel_groups(
     ratio, response = plan.sigma_share ** (1 / NOISE_POWER), plan.response
     familiarity = float(np.interp(max(model.blur.shape), *_STRENGTHS[type(stage)]))
     is_fusion = isinstance(stage, FusionStage)
-    if is_fusion and response.tone.straight:
-        familiarity = min(familiarity, _FUSED_IF_LINEAR)
     is_joint, signals = model.basis is not None, response.signals
     groups = [slice(None)] if is_joint else [slice(n, n + 1) for n in range(model.shape[0])]
     if not model.options.camera:  # whose noise is that of one channel
         noise = plan.noise / (LUMA_PER_GREY if is_joint else 1)
         signals = (Signal(response.main.levels, noise),) * len(groups)
-    is_measurement = response.main.levels.are_counts or plan.recipe.restores_flux
-    is_photograph = model.options.camera and len(groups) == 1 and not is_measurement
 
     def noise_of(signal: Signal) -> float:
         if is_fusion:
@@ -113,7 +110,6 @@ def _channel_groups(
             plan.noise_share * noise_of(signal),
             signal.kernel_error,
             max(response.ceilings[channels]) if model.options.camera else math.inf,
-            is_photograph and signal.levels.is_night,
             min(ratio, 1 / ratio if is_fusion else 1) * familiarity,
         )
         for channels, signal in zip(groups, signals, strict=True)

@@ -47,9 +47,15 @@ class FusionNetwork(nn.Module):
         self.down = nn.ModuleList(nn.Conv2d(a, b, 2, 2, bias=False) for a, b in pairs)
         self.up = nn.ModuleList(nn.ConvTranspose2d(b, a, 2, 2, bias=False) for a, b in pairs)
         self.tail = zero_tail(fine, 12 + 9, 3)
+        self.error_tail = nn.Sequential(
+            nn.Conv2d(middle + 5, 48, 3, 1, 1), nn.ReLU(), zero_tail(48, 2)
+        )
 
-    def forward(self, planes: Tensor, levels: Tensor) -> Tensor:
-        """The final picture. `solver.learned.fusion` makes the inputs."""
+    def forward(self, planes: Tensor, levels: Tensor) -> tuple[Tensor, Tensor]:
+        """The final picture, and for each 8×8 cell the log squared errors before and after.
+
+        `solver.learned.fusion` makes the inputs.
+        """
         estimate, picture, steps, wieners, residual, weight = planes.split([3, 3, 4, 6, 1, 1], 1)
         shown = estimate.clamp(-0.3, BRIGHTEST_SHOWN)
         detail = shown - local_mean(picture)
@@ -89,5 +95,17 @@ class FusionNetwork(nn.Module):
             luminance, both = gates[:, 2 * index : 2 * index + 2].split(1, 1)
             result = result + both * change + luminance * change.mean(1, keepdim=True)
         result = result + 0.2 * scale * functional.pixel_shuffle(rest, 2)
+        moved = [
+            _cell_energy(result.detach().clamp(0, 1) - x.clamp(0, 1)) for x in (picture, shown)
+        ]
+        known = torch.cat([*moved, functional.avg_pool2d(ratios[:, [0, 2, 3]] ** 2, 2)], 1)
+        known = (known + 2e-5).log()
+        features = functional.avg_pool2d(middle.float(), 2)
+        errors = known[:, :1] + self.error_tail(torch.cat([features / 4, known / 3 + 2], 1))
         # What stays saturated keeps the light that IADMM gathered above white.
-        return result + (estimate - shown).clamp(min=0) * (5 * result.detach() - 4.5).clamp(0, 1)
+        above = (estimate - shown).clamp(min=0) * (5 * result.detach() - 4.5).clamp(0, 1)
+        return result + above, errors
+
+
+def _cell_energy(planes: Tensor) -> Tensor:
+    return functional.avg_pool2d(planes.square().mean(1, keepdim=True), 8)

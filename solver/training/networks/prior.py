@@ -4,10 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from solver.training.networks.layers import (
-    Block,
-    shuffled_up,
-)
+from solver.learned.prior import CUES
+from solver.training.networks.layers import Block, shuffled_up
 
 _WIDTHS = (48, 32), (64, 64), (96, 96)  # at each size: between the blocks, and inside them
 # Corrections and noise levels are this much fainter than a picture's detail.
@@ -26,7 +24,7 @@ class Denoiser(nn.Module):
         fine, middle, coarse = (width for width, _ in _WIDTHS)
         self.picture_head = nn.Conv2d(3, fine, 6, 2, bias=False)
         self.correction_head = _convolution(4, fine, 4, 2)
-        self.level_head = _convolution(2 * iterations, fine, 1)
+        self.level_head = _convolution(2 * iterations + CUES, fine, 1)
         self.fine_in, self.fine_out = (Block(*_WIDTHS[0], bias=False) for _ in range(2))
         self.middle_in, self.middle_out = (Block(*_WIDTHS[1], bias=False) for _ in range(2))
         self.coarse = nn.Sequential(*(Block(*_WIDTHS[2], bias=False) for _ in range(2)))
@@ -42,7 +40,7 @@ class Denoiser(nn.Module):
 
         `corrections` are the three channels', and a bolder one for their mean. `levels`, at half
         size, has two planes for each iteration: the correction's noise and the sensor's. Only the
-        present iteration's are not zero.
+        present iteration's are not zero. Its last planes are the cues that `learned.prior` lists.
         """
         # Filters that sum to zero ignore the brightness. 16 bits could not hold the picture.
         with torch.autocast(picture.device.type, enabled=False):

@@ -128,7 +128,7 @@ def real_camera(rng: Rng, *, is_night: bool) -> Camera:
     def sometimes(chance: float, low: float, high: float) -> float:
         return rng.uniform(low, high) if rng.random() < chance else 0.0
 
-    photons = log_uniform(rng, *((100, 1500) if rng.random() < 0.12 else (1500, 100_000)))
+    photons = log_uniform(rng, *((100, 1500) if rng.random() < 0.2 else (1500, 100_000)))
     camera = Camera(
         crosstalk=sometimes(0.6, 0, 0.45),
         photons=photons,

@@ -14,23 +14,31 @@ from solver.training.simulator import optics
 from solver.training.simulator.sampling import Rng, log_uniform
 from solver.training.simulator.shots import Shot
 
+_WIDE = 25  # pixels
+
 
 def estimated(rng: Rng, shot: Shot) -> Array:
     """A kernel that the finder might propose for this shot: right, rough or altogether wrong."""
+    is_sharp = kernels.spread(shot.kernel) < 0.5
+    if rng.random() < (0.75 if is_sharp else 0.08):
+        return _unrelated(rng, shot.kernel)
+    return rough(rng, shot)
+
+
+def rough(rng: Rng, shot: Shot) -> Array:
+    """An estimate of the right blur."""
     true, choice = shot.kernel, rng.random()
     is_round = shot.kind in ("defocus", "softness")
-    if choice < 0.1:
-        return true
-    if choice < 0.19 or (kernels.spread(true) < 0.5 and choice < 0.85):
-        return _unrelated(rng, true)
-    # The finder sees a whole picture, and not a crop. In linear light that leaves it little doubt.
-    if rng.random() < (0.4 if shot.camera.gamma == 1 else 0.08):
-        return distorted(rng, true, rng.uniform(0, 0.25))
-    if choice < (0.72 if is_round else 0.25):
+    # The finder sees a whole picture, and not a crop. That matters most for a wide blur, and in
+    # linear light it leaves little doubt.
+    is_easy = shot.camera.gamma == 1 or kernels.extent(true) > _WIDE
+    if rng.random() < (0.55 if is_easy else 0.25):
+        return true if choice < 0.35 else distorted(rng, true, rng.uniform(0, 0.3))
+    if choice < (0.65 if is_round else 0.07):
         return _parametric(rng, true)
-    if choice < (0.78 if is_round else 0.55):
+    if choice < (0.73 if is_round else 0.45):
         return distorted(rng, true, rng.uniform(0.1, 1))
-    found = _by_the_finder(rng, shot, from_nothing=rng.random() < 0.45)
+    found = _by_the_finder(rng, shot, from_nothing=rng.random() < 0.4)
     return distorted(rng, found, 0.4 * rng.random()) if rng.random() < 0.15 else found
 
 

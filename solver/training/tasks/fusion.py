@@ -5,19 +5,20 @@ from torch import Tensor
 
 from solver.learned import fusion
 from solver.training import examples
-from solver.training.losses import aligned, cell_errors, level, picture_loss
+from solver.training.losses import aligned, cell_errors, level, picture_loss, prediction_loss
 from solver.training.networks.fusion import LEVELS, PLANES, FusionNetwork
 from solver.training.simulator.sampling import Rng
 from solver.training.tasks.base import Batch, Figures, Task
 
 _SIDE = 128  # of the part of an example that is learned from at a time
 _REDS = 0, 3, 6, 10, 13  # the planes at which each picture in colour begins
+_PREDICTION_WEIGHT = 0.1  # the picture comes first
 
 
 class FusionTask(Task):
     example, weights = staticmethod(examples.fusion_example), fusion.FUSION.weights
     inputs = {"planes": (PLANES, 64, 64), "levels": (LEVELS, 16, 16)}
-    outputs = ("estimate",)
+    outputs = "estimate", "errors"
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,7 +46,7 @@ class FusionTask(Task):
     def forward(self, batch: Batch) -> tuple[Tensor, Figures]:
         planes, truth, may_move = batch["planes"], batch["truth"], batch["facts"] < 0.5
         start, picture, seen = planes[:, :3], planes[:, 3:6], (planes[:, -1:] != 0).float()
-        fused = self.network(planes, batch["levels"])
+        fused, predicted = self.network(planes, batch["levels"])
         is_grey = picture.diff(dim=1).abs().amax((1, 2, 3), True) == 0
         fused = torch.where(is_grey, fused.mean(1, True), fused)
         before = cell_errors(picture, truth, seen, 2e-5)
@@ -53,8 +54,10 @@ class FusionTask(Task):
             cell_errors(each, aligned(truth, each, may_move), seen, 2e-5) for each in (start, fused)
         )
         gains = level(before) - level(after)
-        return picture_loss(after), {
+        predicting, miss = prediction_loss(predicted, torch.cat([before, after], 1))
+        return picture_loss(after) + _PREDICTION_WEIGHT * predicting, {
             "dB": gains.mean(),
             "dB over its start": (level(begun) - level(after)).mean(),
             "share harmed": (gains < -0.3).float().mean(),
+            "dB mispredicted": miss,
         }

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from solver.camera.tone import SHADOW_FLOOR
 from solver.learned.estimate import BORROWED_SLOPE, BRIGHTEST_SHOWN
-from solver.learned.prior import ALL_ITERATIONS, FEW_ITERATIONS, PRIOR
+from solver.learned.prior import ALL_ITERATIONS, CUES, DOUBT_PER_ERROR, FEW_ITERATIONS, PRIOR
 from solver.learned.restoring_network import USUAL_NOISE
 from solver.training import examples
 from solver.training.losses import aligned, cell_errors, level, picture_loss
@@ -24,7 +24,7 @@ class _Data:
         self.picture, self.weights, self._spread = (
             batch[x] for x in ("picture", "weights", "spread")
         )
-        self.noise, self.gamma, _, is_true = batch["facts"].split(1, 1)
+        self.noise, self.gamma, self._kernel_error, is_true = batch["facts"].split(1, 1)
         self._truth, self._may_move = batch["truth"], is_true < 0.5
         self._is_grey = batch["start"].diff(dim=1).abs().amax((1, 2, 3), True) == 0
         self._size, side = self.picture.shape[2:], batch["kernel"].shape[-1]
@@ -56,6 +56,13 @@ class _Data:
         gain = (self.passed * luma.detach() ** 2).mean((2, 3), True).sqrt()
         return steps, gain * (self._spread / slope).mean(1, True)
 
+    def cues(self, shown: Tensor) -> Tensor:
+        brightness, weights = (
+            x.detach()[..., ::2, ::2].mean(1, True) for x in (shown, self.weights)
+        )
+        doubt = (DOUBT_PER_ERROR * self._kernel_error).sqrt().expand_as(weights)
+        return self.noise * torch.cat([2 * brightness - 1, 2 - 2 * weights, doubt], 1)
+
     def as_given(self, estimate: Tensor) -> Tensor:
         """Grey again, if the picture is."""
         return torch.where(self._is_grey, estimate.mean(1, True), estimate)
@@ -75,7 +82,7 @@ class PriorTask(Task):
         count, self.weights = len(ALL_ITERATIONS), PRIOR.weights
         self.network = Denoiser(count)
         self.inputs = {"picture": (3, 64, 64), "corrections": (4, 64, 64)}
-        self.inputs["levels"] = 2 * count, 32, 32
+        self.inputs["levels"] = 2 * count + CUES, 32, 32
         rows = [[0.02 * 1.6**n * each for each in (1, 3, 0.15)] for n in range(count)]
         self.log_penalties = nn.Parameter(torch.tensor(rows).log())
         self.powers = nn.Parameter(torch.full_like(self.log_penalties, 1.3))
@@ -108,7 +115,8 @@ class PriorTask(Task):
             steps, gain = data.steps(light, data.residual(light), penalties)
             levels = data.noise * torch.cat([gain, torch.ones_like(gain)], 1)[..., ::2, ::2]
             slots = [0, 0, 0, 0, 2 * index, 2 * (len(self.powers) - 1 - index)]
-            inputs = estimate.clamp(max=BRIGHTEST_SHOWN), steps, functional.pad(levels, slots)
+            shown = estimate.clamp(max=BRIGHTEST_SHOWN)
+            inputs = shown, steps, torch.cat([functional.pad(levels, slots), data.cues(shown)], 1)
             with in_bfloat16(self, estimate):
                 change = self.network(*map(channels_last, inputs))
             estimate = data.as_given(estimate + steps[:, :3] + change)

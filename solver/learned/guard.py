@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
-from scipy import ndimage
 
 from solver.arrays import Array, Box, fill_gaps
 from solver.blur import kernels
@@ -22,13 +20,8 @@ CELL = 8
 _HALO = 64
 _USUAL_SPREAD, _LEAST_SIDE = 4.5, 200
 # The best share is never quite 0 or 1, but a result that is plainly good or bad is taken as that.
-# The networks have allowed for their own uncertainty. TV's ringing is local, but their errors are
-# those of a kernel that is wrong for a whole area, so its cells are pooled.
-_SHARES_AND_POOLING = {
-    "tv": ((0.28, 0.8), 0),
-    "prior": ((0.42, 0.72), 3),
-    "defocus": ((0.1, 0.45), 0),
-}
+# The defocus network has allowed for its own uncertainty, so more of its result is kept.
+_SHARES, _DEFOCUS_SHARES = (0.28, 0.8), (0.1, 0.45)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +84,9 @@ def judging_step(kernel: Array, shape: tuple[int, ...]) -> int:
     return max(1, min(step, round(min(shape[:2]) / _LEAST_SIDE + 0.01)))
 
 
-def kept_share(judged: Judgement, made_by: Literal["tv", "prior", "defocus"]) -> Array:
-    limits, pooling = _SHARES_AND_POOLING[made_by]
-    pooled = ndimage.gaussian_filter(judged.share, pooling)
-    return np.asarray(np.interp(pooled, limits, (0, 1)), np.float32)
+def kept_share(judged: Judgement, *, of_defocus: bool) -> Array:
+    limits = _DEFOCUS_SHARES if of_defocus else _SHARES
+    return np.asarray(np.interp(judged.share, limits, (0, 1)), np.float32)
 
 
 def decibels(before: Array, after: Array) -> float:

@@ -26,7 +26,7 @@ from solver.runtime.fourier import as_pairs, power
 _FIRST_RADIUS = 2.5
 # A shrunken picture looks sharp whatever its blur, which would keep the kernel a single point.
 _SOFTENING = 0.8
-_ROUNDS, _KERNEL_STEPS = 4, 20
+_ROUNDS, _KERNEL_STEPS = 6, 20
 _SOLVED = 1e-8  # a squared relative residual
 _COUPLING_GROWTH, _LAST_COUPLING, _PREDICTING_STEP = 3, 3, 4
 

@@ -143,17 +143,19 @@ def refined(scorer: Scorer, winner: Candidate, rivals: Sequence[Candidate] = ())
         for each, gamma in starts
     ]
 
-    def marginalised() -> Candidate:
-        patch = scene.view(zoom, _MARGINAL_SIDE, winner.gamma)
-        kernel = marginal.polish(patch, winner.at(zoom).kernel(), workers.tick)
+    def marginalised(start: Candidate) -> Candidate:
+        patch = scene.view(zoom, _MARGINAL_SIDE, start.gamma)
+        kernel = marginal.polish(patch, start.at(zoom).kernel(), workers.tick)
         return ranked([scorer.free_form(kernel, zoom, gamma) for gamma in scene.gammas])[0]
 
     is_narrow = winner.extent(1) <= _MARGINAL_EXTENT
-    marginals = [partial(marginalised)] if is_narrow and not will_pool else []
+    marginals = [partial(marginalised, winner)] if is_narrow and not will_pool else []
     found = workers.run([*marginals, *jobs], 0.95)
     best = ranked(found[len(marginals) :] + [winner] * will_pool)[0]
     if best.cost > winner.cost + TIE:
         best = winner
+    if marginals and found[0].gamma == best.gamma != winner.gamma:  # it had the wrong tone curve
+        found = ranked([found[0], *workers.run([partial(marginalised, best)], 0.95)])
     # The marginal likelihood allows for the scene's own softness, and so scores worse than fits
     # that take it for blur. Those oversharpen, especially with a small kernel, so it gets a credit.
     credit = np.interp(best.extent(1), *_CREDIT_BY_EXTENT)

@@ -29,14 +29,13 @@ _STEPS = Schedule((0.128, 0.131, 0.003), (1.11, 0.99, 1.6))
 _WIENERS = Schedule((0.0165, 0.0418), (0.94, 0.78))
 
 
-def fuse(estimate: Estimate, group: ChannelGroup, *, with_grain: bool = False) -> Array:
+def fuse(estimate: Estimate, group: ChannelGroup) -> Array:
     """Replace these channels' `values`. Returns the squared errors to expect: before, and now."""
     values, (black, span) = estimate.values[group.channels], group.black_and_span
     is_seen = estimate.data.weights[group.channels][0, ::CELL, ::CELL] != 0
     errors = np.empty((2, *is_seen.shape), np.float32)
     fused = black + span * FUSION.run(values.shape, network_inputs(estimate, group), errors)
-    if with_grain:
-        fused += _grain(estimate, group.channels, span)
+    fused += _grain(estimate, group.channels, span)
     values += group.share * (fused - values)
     return np.asarray(span**2 * np.exp(errors[:, is_seen].clip(max=0), dtype=float).sum(axis=1))
 

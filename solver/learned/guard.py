@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from scipy import ndimage
 
 from solver.arrays import Array, Box, fill_gaps
 from solver.blur import kernels
@@ -21,7 +23,10 @@ _HALO = 64
 _USUAL_SPREAD, _LEAST_SIDE = 4.5, 200
 # The best share is never quite 0 or 1, but a result that is plainly good or bad is taken as that.
 # The defocus network has allowed for its own uncertainty, so more of its result is kept.
-_SHARES, _DEFOCUS_SHARES = (0.28, 0.8), (0.1, 0.45)
+_SHARES, _DEFOCUS_SHARES = (0.4, 0.8), (0.1, 0.45)
+# TV's ringing is local and plain to see. The networks make a wrong kernel's errors look plausible,
+# so their cells are pooled, and the more of the picture is plainly harmed, the less is trusted.
+_POOLING, _SUSPICION, _MOST_SUSPICION = 3, 2.0, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +89,13 @@ def judging_step(kernel: Array, shape: tuple[int, ...]) -> int:
     return max(1, min(step, round(min(shape[:2]) / _LEAST_SIDE + 0.01)))
 
 
-def kept_share(judged: Judgement, *, of_defocus: bool) -> Array:
-    limits = _DEFOCUS_SHARES if of_defocus else _SHARES
-    return np.asarray(np.interp(judged.share, limits, (0, 1)), np.float32)
+def kept_share(judged: Judgement, made_by: Literal["tv", "prior", "defocus"]) -> Array:
+    share, (low, high) = judged.share, _DEFOCUS_SHARES if made_by == "defocus" else _SHARES
+    if made_by == "prior":
+        share = ndimage.gaussian_filter(share, _POOLING)
+        doubt = min(_SUSPICION * float(np.mean(share < low)), _MOST_SUSPICION)
+        low, high = low + doubt, high + 0.8 * doubt
+    return np.asarray(np.interp(share, (low, high), (0, 1)), np.float32)
 
 
 def decibels(before: Array, after: Array) -> float:

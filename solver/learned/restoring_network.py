@@ -18,7 +18,7 @@ from solver.learned.tiling import for_each
 
 USUAL_NOISE = 0.01
 
-_HALO = 24
+_HALO = 32
 
 Cut = Callable[[Array], Array]
 """Takes a tile, with its halo, from planes of the full size."""
@@ -45,7 +45,7 @@ class Network:
     """
 
     name: str
-    tile: int = 480
+    tile: int = 512
     grid: int = 8
 
     @property

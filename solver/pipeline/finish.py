@@ -13,6 +13,7 @@ from solver.learned.tiling import Tick, for_each
 from solver.pipeline.plan import Plan
 from solver.runtime.bands import together
 from solver.scaling import shrink_image, stretched
+from solver.settings import uses_network
 
 _VISIBLE = 0.02  # the error, as a share of white, from which harm shows
 _WORTH_A_WORD = 0.02  # of the picture
@@ -69,7 +70,9 @@ def guard_map_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
 
     pair = together(grey, 2)
     judged = judge(pair[0], pair[1], tick)
-    kept = kept_share(judged, of_defocus=bool(problem.mapped))
+    kept = kept_share(
+        judged, "defocus" if problem.mapped else "prior" if uses_network(plan.settings) else "tv"
+    )
     harm = np.sqrt((judged.after - judged.guarded).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     # Outside a selection there is no change to hold back, whatever the network says.

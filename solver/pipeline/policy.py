@@ -55,7 +55,6 @@ class _Effort:
         delta_factors, mu_factors: For a stage on all channels, and for one on the luminance, which
             starts from a result whose edges have converged.
         unrolled: Which of the prior's iterations are taken.
-        fusions: How many times the fusion network follows.
         tolerable_error: The kernel error above which saturated highlights get fewer initial steps,
             since those magnify it.
     """
@@ -68,7 +67,6 @@ class _Effort:
     fewest_initial_steps: int = 10
     tolerable_error: float = 0.045
     unrolled: tuple[int, ...] = ALL_ITERATIONS
-    fusions: int = 2
     tile_context: int = CONTEXT
     reproducible: bool = False
 
@@ -85,7 +83,6 @@ _REDUCED = _Effort(
     fewest_initial_steps=3,
     tolerable_error=0.015,  # few iterations follow, to correct what the initial steps magnify
     unrolled=FEW_ITERATIONS,
-    fusions=1,
     tile_context=10,  # few iterations carry a cut's effects less far
     reproducible=True,  # measuring FFTW's plans would cost the tiles more time than it saves
 )
@@ -131,7 +128,7 @@ def choose_recipe(
     if uses_network(settings) and not restores_flux:  # the networks would draw specks round stars
         has_time = effort is not _REDUCED or math.prod(problem.area[2:]) <= _MOST_FUSED * step**2
         fuses = has_time and models_camera(settings) and settings.guard is True
-        stages = _followed_by_networks(first, effort.unrolled, fuses * effort.fusions)
+        stages = _followed_by_networks(first, effort.unrolled, fuses=fuses)
     elif _can_halve_colour(problem, settings, response, step):
         stages = admm.at_half_size(step, response), admm.on_luminance(first, response)
     return Recipe(stages, tiles, restores_flux)
@@ -198,16 +195,16 @@ def _effort(problem: Problem, settings: Settings, response: Response) -> _Effort
 
 
 def _followed_by_networks(
-    admm: AdmmStage, unrolled: tuple[int, ...], fusions: int
+    admm: AdmmStage, unrolled: tuple[int, ...], *, fuses: bool
 ) -> tuple[Stage, ...]:
     """The stages share the cap on iterations, of which ADMM gets at least one."""
     left, later = admm.stop.max_iterations, list[Stage]()
     if count := min(len(unrolled), left - 1):
         later.append(UnrolledStage(step=admm.step, iterations=unrolled, stop=StoppingRule(count)))
         left -= count
-    if count := min(fusions, left - 1):
-        later.append(FusionStage(step=admm.step, stop=StoppingRule(count)))
-        left -= count
+    if fuses and left > 1:
+        later.append(FusionStage(step=admm.step))
+        left -= 1
     return replace(admm, stop=replace(admm.stop, max_iterations=left)), *later
 
 

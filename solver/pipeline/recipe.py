@@ -102,15 +102,14 @@ class UnrolledStage:
 
 @dataclass(frozen=True, kw_only=True)
 class FusionStage:
-    """The fusion network, which corrects the stage before, and then its own result."""
+    """The fusion network, which corrects the stage before."""
 
     step: int
-    stop: StoppingRule
 
-    cost = 1.0
+    cost, stop = 0.6, StoppingRule(1)
 
     def __str__(self) -> str:
-        return _described(f"The fusion network on all channels, {_size(self.step)}", stop=self.stop)
+        return f"The fusion network on all channels, {_size(self.step)}"
 
 
 @dataclass(frozen=True, kw_only=True)

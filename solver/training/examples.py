@@ -51,12 +51,12 @@ def prior_example(scenes: Scenes, rng: Rng, side: int) -> Example:
 
 
 def fusion_example(scenes: Scenes, rng: Rng, side: int) -> Example:
-    """The network's inputs after the shipped prior, and for some after a pass of its own."""
+    """The network's inputs after the shipped prior."""
     guess = mistakes.estimated if rng.random() < 0.88 else None
     is_short = rng.random() < 0.15
     example, model, planes = _deconvolution(scenes, rng, side, guess, is_short=is_short)
     estimate = Estimate(model.observed_data(1), model.light(planes))
-    _apply_networks(estimate, model, is_short=is_short, fusions=int(rng.random() < 0.4))
+    _apply_the_prior(estimate, model, is_short=is_short)
     inputs = fusion.network_inputs(estimate, _whole(model))(lambda x: x)
     return {
         "planes": inputs["planes"].clip(-100, 100).astype("f2"),
@@ -72,7 +72,9 @@ def guard_example(scenes: Scenes, rng: Rng, side: int) -> Example:
     example, model, planes = _deconvolution(scenes, rng, side, guess, is_short=rng.random() < 0.4)
     estimate = Estimate(model.observed_data(1), model.light(planes))
     if rng.random() < 0.3:
-        _apply_networks(estimate, model, is_short=False, fusions=int(rng.integers(3)))
+        _apply_the_prior(estimate, model, is_short=False)
+        if rng.random() < 0.7:
+            fusion.fuse(estimate, _whole(model))
     return _rivals(rng, example, estimate.values)
 
 
@@ -133,16 +135,11 @@ def _deconvolution(
     return example, model, planes
 
 
-def _apply_networks(
-    estimate: Estimate, model: CameraModel, *, is_short: bool, fusions: int
-) -> None:
+def _apply_the_prior(estimate: Estimate, model: CameraModel, *, is_short: bool) -> None:
     group = _whole(model)
     noise = prior_noise(model.response.main, in_colour=len(estimate.values) == 3)
     for index in prior.FEW_ITERATIONS if is_short else prior.ALL_ITERATIONS:
         prior.iterate(estimate, group._replace(noise=noise), index)
-        estimate.update()
-    for _ in range(fusions):
-        fusion.fuse(estimate, group)
         estimate.update()
 
 

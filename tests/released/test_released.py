@@ -115,9 +115,13 @@ def test_later_studies_give_their_numbers_and_pictures(repeat, release, name):
         assert then.keys() <= now.keys()
         for key in ("name", "blur", "stop_reason", "iterations"):
             assert now[key] == then[key]
+        # A retrained prior cannot give the same pixels, but must give much the same picture.
+        is_learned = "learned" in then["name"]
+        shares = {"snr": 0.01, "misfit": 0.05} if is_learned else {}
         for key in ("sigma", "objective", "snr", "misfit"):
-            assert now[key] == (then[key] and pytest.approx(then[key], rel=2e-3))
-        assert np.abs(np.subtract(now["pixels"], then["pixels"])).max() <= 1
+            assert now[key] == (then[key] and pytest.approx(then[key], rel=shares.get(key, 2e-3)))
+        gaps = np.abs(np.subtract(now["pixels"], then["pixels"]))
+        assert (gaps.mean() if is_learned else gaps.max()) <= 1
 
 
 @pytest.mark.slow

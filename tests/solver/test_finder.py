@@ -101,6 +101,16 @@ def test_finds_wide_defocus_in_a_large_picture():
 
 
 @pytest.mark.slow
+def test_a_lone_lit_window_is_not_confidently_taken_for_a_blurred_line():
+    night = np.full((280, 280, 3), 0.02)
+    night[120:150, 130:142] = 0.95, 0.85, 0.6
+    noise = 0.004 * np.random.default_rng(0).standard_normal(night.shape)
+    finding = find_blur(ndimage.gaussian_filter(night, (0.8, 0.8, 0)) + noise)
+    assert finding.verdict != "blurred"
+    assert finding.confidence < 0.8
+
+
+@pytest.mark.slow
 def test_finds_the_shake_of_a_night_scene():
     trail = random_trail(19, np.random.default_rng(2))
     image, _ = shoot(load(SAMPLES / "astronaut.png")[200:, 200:], trail, night=True)

@@ -65,6 +65,17 @@ def test_the_fusion_network_lessens_a_wrong_kernels_harm_and_keeps_a_right_ones_
 
 
 @pytest.mark.slow
+def test_the_fusion_network_expects_about_the_gain_that_it_makes():
+    truth, settings = sample("coffee.png")[60:260, 130:450], replace(LEARNED, guard=True, tone=2)
+    for blur in ("gaussian:0.7", "disc:3", "motion:11,30"):
+        picture = degrade(truth**2, blur, noise=0.002, boundary="unknown") ** 0.5
+        result = deblur(picture, blur, settings)
+        gain = psnr(result.image, truth) - psnr(picture, truth)
+        assert result.metrics.expected_gain == pytest.approx(gain, rel=0.5)
+        assert {each.expected_gain for each in result.history[:-1]} == {None}
+
+
+@pytest.mark.slow
 @needs_data
 def test_the_fusion_network_gains_on_a_real_shake_in_poor_light():
     picture, truth = (load(DATA / "realblur" / f"sheet14{x}.png")[..., :3] for x in ("", "_truth"))

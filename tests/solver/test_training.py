@@ -143,8 +143,9 @@ def test_pytorchs_prior_and_fusion_network_equal_the_solvers(
     with torch.no_grad():
         for index, [theirs] in enumerate(shipped("prior").eval().iterates(batch())):
             assert_reaches(theirs, prior.iterate, index)
+        monkeypatch.setattr(fusion, "_GRAIN_SHARE", 0)
         inputs = fusion.network_inputs(ours, group)(lambda planes: planes).values()
-        [theirs] = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
+        [theirs], _ = shipped("fusion").network.eval()(*(torch.tensor(x[None]) for x in inputs))
         assert_reaches(theirs if channels == 3 else theirs.mean(0), fusion.fuse)
 
 

@@ -36,11 +36,7 @@ def _candidates(scale: Scale) -> list[Candidate]:
     if not trails or min(scores) > -WORTH_OFFERING:
         return []
     trail = trails[int(np.argmin(scores))]
-    fitted = l0.improved(scorer, trail, zoom, gamma)
-    # Saturation can mislead the fit. Otherwise it explains more, and saves the trail its trial.
-    if scorer.finest.spectral_score(fitted.kernel, zoom) < min(scores) and fitted.score.gain > 0:
-        return [fitted]
-    return [scorer.free_form(trail, zoom, gamma), fitted]
+    return [scorer.free_form(trail, zoom, gamma), l0.improved(scorer, trail, zoom, gamma)]
 
 
 def find_trails(light: Patch, longest: int, brightness: float = _LEAST_BRIGHTNESS) -> list[Array]:

@@ -14,6 +14,7 @@ from solver.camera.response import Signal
 from solver.learned import fusion, prior
 from solver.learned.estimate import ChannelGroup, Estimate
 from solver.learned.guard import decibels
+from solver.learned.highlights import remove_tails
 from solver.pipeline.observation import Observation
 from solver.pipeline.plan import Plan
 from solver.pipeline.recipe import FusionStage, UnrolledStage
@@ -46,6 +47,8 @@ class LearnedSolver(PlanesSolver):
         self.delta: float = before.delta
         self._stage, self._groups = stage, _channel_groups(stage, plan, model)
         self._is_last = stage is plan.recipe.stages[-1]
+        is_whole = model.options.camera and len(self._groups) == 1
+        self._is_night = is_whole and plan.response.main.levels.is_night
         self._estimate: Estimate | None = (
             before._estimate
             if isinstance(before, LearnedSolver)
@@ -56,15 +59,16 @@ class LearnedSolver(PlanesSolver):
         began, model, before = time.perf_counter(), self.model, self.planes
         if (estimate := self._estimate) is None:
             return None
-        stage, gain = self._stage, None
+        stage, gain, levels = self._stage, None, self._groups[0].levels
         if isinstance(stage, FusionStage):
-            ends = self.count + 1 == stage.stop.max_iterations
-            errors = [fusion.fuse(estimate, each, with_grain=ends) for each in self._groups]
+            ends, errors = True, [fusion.fuse(estimate, each) for each in self._groups]
             gain = decibels(*np.transpose(errors))
         else:
             ends = self.count + 1 == len(stage.iterations)
             for group in self._groups:
                 prior.iterate(estimate, group, stage.iterations[self.count])
+            if ends and self._is_last and self._is_night:
+                remove_tails(estimate, levels.white)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))

@@ -93,7 +93,8 @@ def kept_share(judged: Judgement, made_by: Literal["tv", "prior", "defocus"]) ->
     share, (low, high) = judged.share, _DEFOCUS_SHARES if made_by == "defocus" else _SHARES
     if made_by == "prior":
         share = ndimage.gaussian_filter(share, _POOLING)
-        doubt = min(_SUSPICION * float(np.mean(share < low)), _MOST_SUSPICION)
+        weights = np.sqrt(judged.before) + 1e-12  # a blank place is no evidence
+        doubt = min(_SUSPICION * np.average(share < low, weights=weights), _MOST_SUSPICION)
         low, high = low + doubt, high + 0.8 * doubt
     return np.asarray(np.interp(share, (low, high), (0, 1)), np.float32)
 

@@ -56,7 +56,7 @@ class Assessment(NamedTuple):
     @property
     def leaves_smears(self) -> bool:
         """Whether the guard must keep so much of the original that the blur will still show."""
-        return self.saved > max(0.75, 0.6 * self.gain)
+        return self.saved > max(0.75, 0.5 * self.gain)
 
 
 def survey(scene: Scene, blur: Blur, gamma: float, workers: Workers) -> Assessment:

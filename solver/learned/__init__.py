@@ -1,1 +1,1 @@
-"""The trained networks: the learned prior, the blur map with its fusion network, and the guard."""
+"""The trained networks: the learned prior, the fusion network, the guard and the blur map."""

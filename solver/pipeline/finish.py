@@ -16,6 +16,7 @@ from solver.scaling import shrink_image, stretched
 from solver.settings import uses_network
 
 _VISIBLE = 0.02  # the error, as a share of white, from which harm shows
+_HEAVY_NOISE = 0.025  # of the contrast
 _WORTH_A_WORD = 0.02  # of the picture
 _GRAIN_WIDTH, _GRAIN_SIZE = 1.0, 3.0  # in pixels, and in deviations of the noise
 _BAND, _OVERLAP = 64, 4  # rows
@@ -56,7 +57,10 @@ def guard_map_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
     """The guard's verdict on a result and its picture, which show this box at any scale."""
     problem, step = plan.problem, round(box[2] / len(image))
     kernel = (plan.layers[0] if plan.layers else plan).problem.blur.typical
-    finest = 1 if problem.original is problem else 2  # a mosaic's pattern would pass for harm
+    # A mosaic's pattern or heavy noise would pass for detail, and its removal for harm.
+    signal = plan.response.main
+    is_noisy = signal.noise > _HEAVY_NOISE * signal.levels.contrast
+    finest = 2 if is_noisy or problem.original is not problem else 1
     further = max(1, round(max(finest, judging_step(kernel, problem.area[2:])) / step))
     further = min(further, max(1, min(image.shape[:2]) // CELL))
     white = white_of(problem.image)

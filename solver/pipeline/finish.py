@@ -80,7 +80,7 @@ def guard_map_of(image: Array, given: Array, box: Box, plan: Plan, tick: Tick) -
     harm = np.sqrt((judged.after - judged.guarded).clip(0)) / _VISIBLE
     held = ndimage.gaussian_filter((1 - kept) * harm.clip(0, 1), 1.5)
     # Outside a selection there is no change to hold back, whatever the network says.
-    held *= stretched((pair[0] != pair[1]).astype("f4"), (0, 0, *pair[0].shape), held.shape) > 0
+    held *= stretched((pair[0] != pair[1]).astype("f4"), (0, 0, *pair[0].shape), held.shape) > 0.5
     return GuardMap(box[:2], CELL * further * step, kept, held)
 
 

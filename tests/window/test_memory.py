@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from iadmm_gui.study import memory, preview
 from iadmm_gui.study.photo_edit import QUICK
@@ -121,7 +122,8 @@ def test_what_save_all_made_is_shown_unsolved(
     if is_large:
         monkeypatch.setattr(preview, "LARGEST_LIVE", 1000)
     monkeypatch.setattr(user.restore.album, "_draw_a_thumbnail", lambda: None)
-    user.drop(tiny, save(tmp_path / "z.png", blocks((50, 64), seed=2)))
+    soft = ndimage.gaussian_filter(blocks((50, 64), seed=2), 1.3)  # or the guard would keep it all
+    user.drop(tiny, save(tmp_path / "z.png", soft))
     user.session.edit(lambda edit: edit.with_settings(penalty=QUICK))
     user.do("share", "&Settings only")
     user.do("save-all", ExportChoice())

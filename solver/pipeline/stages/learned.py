@@ -47,8 +47,9 @@ class LearnedSolver(PlanesSolver):
         self.delta: float = before.delta
         self._stage, self._groups = stage, _channel_groups(stage, plan, model)
         self._is_last = stage is plan.recipe.stages[-1]
-        is_whole = model.options.camera and len(self._groups) == 1
-        self._is_night = is_whole and plan.response.main.levels.is_night
+        levels = plan.response.main.levels
+        is_photograph = model.options.camera and len(self._groups) == 1 and not levels.are_counts
+        self._removes_tails = self._is_last and is_photograph and levels.is_night
         self._estimate: Estimate | None = (
             before._estimate
             if isinstance(before, LearnedSolver)
@@ -59,7 +60,7 @@ class LearnedSolver(PlanesSolver):
         began, model, before = time.perf_counter(), self.model, self.planes
         if (estimate := self._estimate) is None:
             return None
-        stage, gain, levels = self._stage, None, self._groups[0].levels
+        stage, gain = self._stage, None
         if isinstance(stage, FusionStage):
             ends, errors = True, [fusion.fuse(estimate, each) for each in self._groups]
             gain = decibels(*np.transpose(errors))
@@ -67,8 +68,8 @@ class LearnedSolver(PlanesSolver):
             ends = self.count + 1 == len(stage.iterations)
             for group in self._groups:
                 prior.iterate(estimate, group, stage.iterations[self.count])
-            if ends and self._is_last and self._is_night:
-                remove_tails(estimate, levels.white)
+            if ends and self._removes_tails:
+                remove_tails(estimate, self._groups[0].levels.white)
         estimate.update()
         planes = model.planes_of(estimate.light).astype(model.dtype, copy=False)
         moved = math.sqrt(sum(over_rows(squared_distance, planes, before)))

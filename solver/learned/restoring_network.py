@@ -71,9 +71,8 @@ class Network:
         output, session = np.empty(shape, np.float32), self._session
 
         def part(answer: Array, like: Array, step: int) -> Array:
-            return answer[0, :, _HALO // step :, _HALO // step :][
-                :, : like.shape[1], : like.shape[2]
-            ]
+            halo, (rows, columns) = _HALO // step, like.shape[1:]
+            return answer[0, :, halo : halo + rows, halo : halo + columns]
 
         def work(tile: tuple[slice, ...]) -> None:
             down, across = (np.arange(x.start - _HALO, x.stop + _HALO) for x in tile)
